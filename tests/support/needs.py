@@ -1,0 +1,21 @@
+"""What tests need from outside the repository. Without it they skip; in CI a skip fails."""
+
+import shutil
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[2]
+
+
+def shared(relative):
+    """A file of the reference material that lies beside the checkout."""
+    path = ROOT.parent / "shared" / relative
+    if not path.exists():
+        pytest.skip(f"../shared/{relative} is absent")
+    return path
+
+
+def program(name):
+    """The path of a system program."""
+    return shutil.which(name) or pytest.skip(f"{name} is not installed")

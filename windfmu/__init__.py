@@ -1,0 +1,1 @@
+"""Co-simulation of wind energy systems with storage."""
