@@ -1,0 +1,145 @@
+"""Units as people write them in headers, and their conversion to SI.
+
+The common ones are listed here, because headers spell them in ways that pint does not know
+("kph", "Metres/Second", "KW") and pint is slow to load.
+"""
+
+import math
+import re
+import unicodedata
+from dataclasses import dataclass, replace
+
+from windfmu import units
+
+
+@dataclass(frozen=True)
+class HeaderUnit:
+    """SI value = gain * value + offset."""
+
+    si: str
+    gain: float = 1.0
+    offset: float = 0.0
+    text: str = ""
+
+    def same_as(self, other: "HeaderUnit") -> bool:
+        return self.si == other.si and math.isclose(self.gain, other.gain)
+
+
+_PER_SECOND = r"(/|p|per)?(s|secs?|seconds?)(-1)?"
+_PER_HOUR = r"(/|p|per)?(h|hrs?|hours?|u|t|std)(-1)?"
+# Patterns for lower-case text with no spaces, dots or underscores.
+_UNITS = {
+    rf"(m|meters?|metres?){_PER_SECOND}|м/с": HeaderUnit("m/s"),
+    rf"(km|kilometers?|kilometres?){_PER_HOUR}|kph|км/ч": HeaderUnit("m/s", 1 / 3.6),
+    rf"mph|mp/h|(mi|miles?){_PER_HOUR}": HeaderUnit("m/s", 0.44704),
+    r"kn|kts?|knts?|knots?|knoten|noeuds|nœuds|nudos": HeaderUnit("m/s", 1852 / 3600),
+    rf"(ft|feet){_PER_SECOND}|fps": HeaderUnit("m/s", 0.3048),
+    r"ft/min|fpm": HeaderUnit("m/s", 0.00508),
+    r"cm/s": HeaderUnit("m/s", 0.01),
+    r"w|watts?|вт": HeaderUnit("W"),
+    r"kw(e|el|ac|dc)?|kilowatts?|квт": HeaderUnit("W", 1e3),
+    r"mw(e|el|ac|dc)?|megawatts?|мвт": HeaderUnit("W", 1e6),
+    r"gw": HeaderUnit("W", 1e9),
+    r"wh": HeaderUnit("J", 3.6e3),
+    r"kwh": HeaderUnit("J", 3.6e6),
+    r"mwh": HeaderUnit("J", 3.6e9),
+    r"°|deg|degs|degrees?": HeaderUnit("rad", math.pi / 180),
+    r"rad": HeaderUnit("rad"),
+    r"rad/s": HeaderUnit("rad/s"),
+    r"rpm|1/min": HeaderUnit("rad/s", math.pi / 30),
+    r"(°|deg|degrees?)?(c|celsius|celcius)": HeaderUnit("K", 1, 273.15),
+    r"(°|deg|degrees?)f|fahrenheit": HeaderUnit("K", 5 / 9, 459.67 * 5 / 9),
+    r"hpa|mbar|mb|millibars?": HeaderUnit("Pa", 100),
+    r"pa": HeaderUnit("Pa"),
+    r"kpa": HeaderUnit("Pa", 1e3),
+    r"atm": HeaderUnit("Pa", 101325),
+    r"v|volts?": HeaderUnit("V"),
+    r"a|amps?|amperes?": HeaderUnit("A"),
+    r"%|percent": HeaderUnit("1", 0.01),
+}
+_OTHER_SI = ("W", "J", "V", "A", "K", "Pa", "m", "m/s", "N", "Ohm", "Hz", "W/m2", "kg/m3", "kg/s")
+_TIME_UNITS = {
+    r"ms|msecs?|millis|milliseconds?": 1e-3,
+    r"s|secs?|seconds?": 1.0,
+    r"mins?|minutes?": 60.0,
+    r"h|hrs?|hours?": 3600.0,
+    r"d|days?": 86400.0,
+}
+BRACKETS = re.compile(r"[\[({]([^\])}]*)[\])}]")
+_LETTERS = r"[^\W\d_]"
+
+
+def listed_unit(text: str) -> HeaderUnit | None:
+    """A common unit, perhaps with a scale as in "0.1 m/s"."""
+    text = text.strip(" []()")
+    if text in ("mW", "kN"):  # the letter case matters in these
+        return HeaderUnit("W", 1e-3, text=text) if text == "mW" else None
+    key = unicodedata.normalize("NFKC", text.replace("º", "°")).lower().replace("−", "-")
+    scale = re.match(r"(0[.,]0?1|1/10|tenths of) ?", key)
+    key = re.sub(r"[\s._·*^]", "", key[scale.end() :] if scale else key)
+    for pattern, found in _UNITS.items():
+        if re.fullmatch(pattern, key):
+            factor = 1 if not scale else 0.01 if scale[1].endswith("01") else 0.1
+            return replace(found, gain=found.gain * factor, text=text)
+    return None
+
+
+def any_unit(text: str) -> HeaderUnit | None:
+    """A common unit, or else one that pint knows."""
+    if found := listed_unit(text):
+        return found
+    try:
+        given = units.unit(text)
+    except units.UnitError:
+        return None
+    for si in ("N.m",) if re.fullmatch(r"[kM]?N[.·* ]?m", text) else _OTHER_SI:
+        if given.exponents == units.unit(si).exponents:
+            return HeaderUnit(si, *given.to(units.unit(si)), text=text)
+    return None
+
+
+def seconds_per(text: str) -> float | None:
+    """The length of a unit of time."""
+    key = text.strip(" []().").lower()
+    return next((size for pattern, size in _TIME_UNITS.items() if re.fullmatch(pattern, key)), None)
+
+
+def split_unit(name: str) -> tuple[str, HeaderUnit | None]:
+    """A column's name without its unit, and the unit: "Load (kW)", "speed_kmh", "P / W"."""
+    for bracket in reversed(list(BRACKETS.finditer(name))):
+        if found := listed_unit(bracket[1]):
+            return (name[: bracket.start()] + name[bracket.end() :]).strip(), found
+    words = list(re.finditer(rf"{_LETTERS}+(?:\^?-1)?", name))
+    for length in (3, 2, 1):
+        for first, last in reversed(list(zip(words, words[length - 1 :], strict=False))):
+            before, after = name[: first.start()], name[last.end() :]
+            found = listed_unit(name[first.start() : last.end()])
+            if found and _stands_as_unit(found, before, after):
+                return f"{before.rstrip(' _-/,')} {after}".strip(), found
+    if glued := re.search(r"(?i:km/?h|kph|mph|knots|kts)$|(?<=[a-z])(?:[kK][wW]|MW)h?$", name):
+        return name[: glued.start()], listed_unit(glued[0])
+    return name, None
+
+
+def _stands_as_unit(found: HeaderUnit, before: str, after: str) -> bool:
+    """Whether a word of a name, outside brackets, is its unit and not a label or a rating."""
+    if found.si not in ("m/s", "W", "J", "rad", "rad/s") or re.match(r" ?/ ?\w", after):
+        return False
+    if found.si == "m/s":  # in Spd80mS, m is the height's unit and S the boom
+        return not (before[-1:].isdigit() and re.fullmatch(r"m[ _]?[sS]", found.text))
+    if re.search(r"\d ?$", before):
+        return False
+    if found.text.lower() == "w":  # also west, and the vertical wind
+        return bool(re.search(r"(?i)pow|load|demand|output|leistung|^p[\W_]|\bin $|/ ?$", before))
+    return found.text.lower() != "rad"
+
+
+def unit_in_prose(lines: list[str], dimensions: tuple[str, ...]) -> HeaderUnit | None:
+    """The one unit that the text above a table states, as in "Wind speeds in knots"."""
+    stated = []
+    for line in lines:
+        for match in re.finditer(r"(?i)(?:\bin |\bunits?\W+|[\[(])(?=(\S+(?: per \w+)?))", line):
+            found = listed_unit(match[1].rstrip(".,;:"))
+            if found and found.si in dimensions:
+                stated.append(found)
+    return stated[0] if stated and all(stated[0].same_as(other) for other in stated) else None

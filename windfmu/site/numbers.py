@@ -1,0 +1,114 @@
+"""A column of text as numbers, whatever its decimal and thousands marks."""
+
+import re
+from collections.abc import Iterable
+
+import numpy as np
+
+from windfmu.site.cells import NUMBER, Kind, is_missing, plain
+from windfmu.site.table import Column, Floats, Table, Texts
+
+_OTHER = {".": ",", ",": "."}
+_EITHER = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")  # 1,234: a thousand, or one and a bit
+_WRITTEN_WITH = {
+    mark: re.compile(
+        rf"[-+]?(\d*|[1-9]\d{{0,2}}([ '’{other}]\d{{3}})+)([{mark}]\d*)?([eE][-+]?\d+)?"
+    )
+    for mark, other in _OTHER.items()
+}
+
+
+def read_numbers(table: Table, column: Column, small: bool = False) -> tuple[Floats, str]:
+    """The values, with NaN for the missing ones, and the unit that the cells carry, if any.
+
+    `small` says that the quantity never reaches a thousand, which settles 1,234.
+    """
+    text = table.text(column)
+    values, unit = _plain_numbers(table, text, small), ""
+    if values is None:
+        values, unit = _messy_numbers(table, column, text.tolist(), small)
+    values[~np.isfinite(values)] = np.nan
+    for marker in table.source.options.missing:
+        if isinstance(marker, float) or _WRITTEN_WITH["."].fullmatch(marker):
+            values[values == _to_float(str(marker))] = np.nan
+    return values, unit
+
+
+def _to_float(text: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        return np.nan
+
+
+def _plain_numbers(table: Table, text: Texts, small: bool) -> Floats | None:
+    """The quick way, for a column whose points are surely decimal."""
+    try:
+        values = np.where(text == "", "nan", text).astype(np.float64)
+    except ValueError:
+        return None
+    pointed = text[np.strings.find(text, ".") >= 0]
+    settled = small or not len(pointed) or "." in _marks_shown(pointed[:200].tolist())
+    return values if settled else None
+
+
+def _marks_shown(cells: Iterable[str]) -> set[str]:
+    """The decimal marks of those cells that can be read in one way only."""
+    shown = set()
+    for cell in cells:
+        fits = [mark for mark, pattern in _WRITTEN_WITH.items() if pattern.fullmatch(cell)]
+        if len(fits) == 1:
+            shown.add(fits[0])
+    return shown
+
+
+def _messy_numbers(
+    table: Table, column: Column, cells: list[str], small: bool
+) -> tuple[Floats, str]:
+    markers = {str(marker).casefold() for marker in table.source.options.missing}
+    numbers: dict[str, str] = {}
+    suffixes: set[str] = set()
+    for cell in dict.fromkeys(cells):
+        text = plain(cell)
+        if is_missing(text) or cell.casefold() in markers:
+            continue
+        match = NUMBER.fullmatch("0" if small and text.lower() == "calm" else text)
+        if not match or not any(p.fullmatch(match["number"]) for p in _WRITTEN_WITH.values()):
+            remedy = "mend it, or list it in the read option missing"
+            raise table.error(cells.index(cell), column, f"{cell[:40]!r} is not a number; {remedy}")
+        numbers[cell] = match["number"]
+        suffixes |= {match["unit"]} - {None}
+        if len(suffixes) > 1:
+            cause = f"the cells mix {' and '.join(sorted(suffixes))}; convert them to one unit"
+            raise table.error(cells.index(cell), column, cause)
+    doubtful = next((cell for cell, text in numbers.items() if _EITHER.fullmatch(text)), None)
+    mark = None
+    if doubtful and not small:
+        mark = table.source.options.decimal or _decimal_mark(table, list(numbers.values()))
+        if mark is None:
+            cause = f"the mark in {doubtful} may be decimal or for thousands"
+            remedy = 'set the read option decimal to "." or ","'
+            raise table.error(cells.index(doubtful), column, f"{cause}; {remedy}")
+    values = {cell: _value(text, mark) for cell, text in numbers.items()}
+    return np.array([values.get(cell, np.nan) for cell in cells]), "".join(suffixes)
+
+
+def _decimal_mark(table: Table, numbers: list[str]) -> str | None:
+    """The column's decimal mark: by its own cells, else by the other columns', else by custom."""
+    shown = _marks_shown(numbers)
+    if not shown and table.source.separator:
+        numeric = [column.index for column in table.columns if column.kind is Kind.NUMBER]
+        shown = _marks_shown(map(plain, table.cells[:300, numeric].ravel().tolist()))
+    if shown:
+        return shown.pop() if len(shown) == 1 else None
+    has_comma = any("," in number for number in numbers)
+    hundreds = any(re.fullmatch(r"[1-9]\d\d", number) for number in numbers)  # 987 beside 1.012
+    return None if has_comma or hundreds or table.source.separator == ";" else "."
+
+
+def _value(text: str, mark: str | None) -> float:
+    if either := _EITHER.fullmatch(text):
+        mark = mark or either[1]
+    else:
+        mark = "." if _WRITTEN_WITH["."].fullmatch(text) else ","
+    return float(re.sub(f"[ '’{_OTHER[mark]}]", "", text).replace(",", "."))

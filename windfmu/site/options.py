@@ -1,0 +1,122 @@
+"""The user's answers to what a data file leaves open."""
+
+import codecs
+from collections.abc import Iterable
+from typing import Any, Literal, Self
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
+
+from windfmu.errors import InputError, suggest
+from windfmu.units import seconds
+
+_LISTS = ("missing", "keep")
+
+
+class ReadOptions(BaseModel):
+    """How to read a data file: `read = {...}` in a scenario, `--read KEY=VALUE` in a command."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    unit: str | None = Field(
+        default=None, description="Unit of the columns whose header states none, such as km/h or kW"
+    )
+    time_column: str | None = Field(
+        default=None, description='The column that holds the time; join several with "+"'
+    )
+    time_unit: Literal["ms", "s", "min", "h", "d"] | None = Field(
+        default=None, description="Unit of a time that is a plain number"
+    )
+    date_order: Literal["dmy", "mdy", "ymd"] | None = Field(
+        default=None, description="Order of day, month and year in a date such as 01/02/2024"
+    )
+    timezone: str | None = Field(
+        default=None,
+        description="Zone of stamps with no offset, such as Europe/Paris; UTC if the clock is "
+        "never changed",
+    )
+    interval: float | str | None = Field(
+        default=None,
+        description='Time between rows, in s or such as "10 min"; time stamps are then ignored',
+    )
+    gaps: Literal["interpolate", "hold", "zero", "skip"] | None = Field(
+        default=None,
+        description="What to do with long gaps: draw a straight line, hold the last value, "
+        "fill with zero, or cut them out",
+    )
+    short_gap: float | str | None = Field(
+        default=None,
+        description='The longest gap that is interpolated without asking, in s or such as "6 h"',
+    )
+    missing: tuple[float | str, ...] = Field(
+        default=(), description="More numbers or words that mark a missing value"
+    )
+    keep: tuple[float, ...] = Field(
+        default=(), description="Numbers such as 9999 that are real values here, not markers"
+    )
+    decimal: Literal[".", ","] | None = Field(
+        default=None, description="The decimal mark, for numbers such as 1,234"
+    )
+    encoding: str | None = Field(
+        default=None, description="Code page of a text file that is not Unicode, such as cp1251"
+    )
+    sheet: str | None = Field(default=None, description="Name of the workbook's sheet")
+    power_column: str | None = Field(
+        default=None, description="The column to use from a power curve that has several"
+    )
+
+    @field_validator(*_LISTS, mode="before")
+    @classmethod
+    def _one_or_many(cls, value: Any) -> Any:
+        return (value,) if isinstance(value, str | int | float) else value
+
+    @field_validator("interval", "short_gap")
+    @classmethod
+    def _duration(cls, value: float | str | None, info: Any) -> float | str | None:
+        if value is not None:
+            length = seconds(value)
+            if length < 0 or (length == 0 and info.field_name == "interval"):
+                raise ValueError('must be a positive time, such as 600 or "10 min"')
+        return value
+
+    @field_validator("encoding")
+    @classmethod
+    def _known_encoding(cls, value: str | None) -> str | None:
+        try:
+            if value is not None:
+                "".encode(codecs.lookup(value).name)
+        except (LookupError, UnicodeError):
+            raise ValueError(f"{value!r} is not an encoding; write one such as cp1252") from None
+        return value
+
+    @field_validator("timezone")
+    @classmethod
+    def _known_zone(cls, value: str | None) -> str | None:
+        from zoneinfo import ZoneInfo, available_timezones
+
+        try:
+            if value is not None:
+                ZoneInfo(value)
+        except (KeyError, ValueError, OSError):
+            remedy = suggest(str(value), sorted(available_timezones()))
+            raise ValueError(f"{value!r} is not a time zone; {remedy}") from None
+        return value
+
+    @classmethod
+    def from_pairs(cls, pairs: Iterable[str]) -> Self:
+        """Options from KEY=VALUE words. `missing` and `keep` may be repeated."""
+        given: dict[str, Any] = {}
+        for pair in pairs:
+            key, equals, value = (part.strip() for part in pair.partition("="))
+            key = key.replace("-", "_")
+            if not equals:
+                raise InputError(f"--read {pair}", "write KEY=VALUE, such as unit=km/h")
+            if key not in cls.model_fields:
+                remedy = suggest(key, cls.model_fields)
+                raise InputError(f"--read {key}", f"there is no such option; {remedy}")
+            given[key] = [*given.get(key, []), value] if key in _LISTS else value
+        try:
+            return cls(**given)
+        except ValidationError as error:
+            first = error.errors()[0]
+            cause = first["msg"].removeprefix("Value error, ").replace("Input should", "it should")
+            raise InputError(f"--read {first['loc'][0]}", cause) from None
