@@ -5,6 +5,8 @@ from hypothesis import HealthCheck, settings
 
 from support.needs import ROOT
 
+pytest_plugins = ["support.validation"]
+
 os.environ.setdefault("WINDFMU_CACHE", str(ROOT / ".cache"))
 
 settings.register_profile(

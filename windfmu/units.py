@@ -22,7 +22,7 @@ _NUMBER = r"(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,3})?"
 _QUANTITY = re.compile(rf"\s*([-+]?{_NUMBER})(?:\s*/\s*({_NUMBER}))?\s*(.*?)\s*")
 _FACTOR = r"\(*(?:(?:[^\W\d]|[%°])+(?:(?:\^|\*\*)?-?\d)?|1)\)*"
 _UNIT = re.compile(rf"{_FACTOR}(?:\s*[./*·\s]\s*{_FACTOR}){{0,8}}")
-_SPELLINGS = {"Ohm": "ohm", "Nm": "N*m", "°": "deg", "y": "year"}
+_SPELLINGS = {"Nm": "N*m", "kNm": "kN*m", "°": "deg", "y": "year"}
 
 
 class UnitError(ValueError):
@@ -61,7 +61,9 @@ def unit(name: str) -> Unit:
     if len(name) > 60 or not _UNIT.fullmatch(name):
         raise UnitError(f"{name!r} is not a unit; write one such as m/s, N.m, kW or rpm")
     spelled = re.sub(r"(?:[^\W\d]|°)+", lambda word: _SPELLINGS.get(word[0], word[0]), name)
-    spelled = re.sub(r"(?<=[^\W\d])(-?\d)", r"**\1", spelled).replace(".", "*")
+    spelled = (
+        re.sub(r"(?<=[^\W\d])(-?\d)", r"**\1", spelled).replace(".", "*").replace("Ohm", "ohm")
+    )
     try:
         parsed = _registry().parse_units(spelled)
         zero, one = (_registry().Quantity(x, parsed).to_base_units() for x in (0.0, 1.0))

@@ -1,0 +1,65 @@
+"""The kit for writing models. It needs only the standard library, since python FMUs embed it.
+
+Equations take their functions from `windfmu.component.maths`.
+"""
+
+from .declarations import (
+    BooleanInput,
+    BooleanParameter,
+    Choice,
+    Curve,
+    Discrete,
+    DiscreteVector,
+    Input,
+    Parameter,
+    Port,
+    Preset,
+    State,
+    Total,
+    Vector,
+)
+from .equations import (
+    boolean_output,
+    delivery,
+    derived,
+    feeds,
+    loss,
+    output,
+    rate_of,
+    requires,
+    store,
+    supply,
+    update_of,
+)
+from .maths import Real
+from .model import Component, Part
+
+__all__ = [
+    "BooleanInput",
+    "BooleanParameter",
+    "Choice",
+    "Component",
+    "Curve",
+    "Discrete",
+    "DiscreteVector",
+    "Input",
+    "Parameter",
+    "Part",
+    "Port",
+    "Preset",
+    "Real",
+    "State",
+    "Total",
+    "Vector",
+    "boolean_output",
+    "delivery",
+    "derived",
+    "feeds",
+    "loss",
+    "output",
+    "rate_of",
+    "requires",
+    "store",
+    "supply",
+    "update_of",
+]

@@ -1,0 +1,264 @@
+"""A model, with its parts, laid out flat: each number that it holds gets a slot in one list."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, TypeAlias
+
+from .declarations import Curve, Member, Memory, Port, Setting, State, Total, evaluate
+from .equations import Equation, Role
+from .maths import Real
+from .model import Component, Part
+from .variable import ModelError, Value, Variable, spread
+
+# The slots that every model has. A call of doStep runs from BEGIN for LENGTH; DONE is how far.
+TIME, ORIGIN, BEGIN, LENGTH, DONE, NEXT_STEP, STIFF, ATTEMPTS, STUCK = range(9)
+
+Formula: TypeAlias = Callable[[Component], Any]
+
+
+@dataclass(eq=False)
+class Scope:
+    """The model itself, or one of its parts."""
+
+    model: type[Component]
+    path: tuple[str, ...]
+    since: int
+    ticks: int
+    readers: dict[str, Formula] = field(default_factory=dict)
+    slots: dict[str, int] = field(default_factory=dict)
+    updates: list[tuple[Equation[Any], list[Memory[Any]]]] = field(default_factory=list)
+
+    def name(self, local: str) -> str:
+        return ".".join((*self.path, local))
+
+    def overrides(self, method: str) -> bool:
+        return getattr(self.model, method) is not getattr(Component, method)
+
+    def view(
+        self, values: Sequence[Real], data: Sequence[Real], parent: Component | None = None
+    ) -> Component:
+        model = object.__new__(self.model)
+        vars(model).update(_readers=self.readers, _values=values, _data=data, _parent=parent)
+        return model
+
+    def within(self, root: Component) -> Component:
+        for part in self.path:
+            root = getattr(root, part)
+        return root
+
+    def formula(self, source: Any) -> Formula:
+        """A number, member or function of this scope, as a function of the whole model."""
+        return lambda root: evaluate(source, self.within(root))
+
+
+@dataclass(frozen=True)
+class Integrated:
+    slot: int
+    rate: Formula
+    lowest: Formula | None = None
+    highest: Formula | None = None
+    nominal: float = 1.0
+
+
+@dataclass(frozen=True)
+class Flow:
+    """An output that the energy audit reads."""
+
+    variable: str
+    role: Role | str
+    through: str = ""
+    across: str = ""
+
+
+def members(model: type[Component]) -> dict[str, Member[Any]]:
+    """What a class declares or inherits, in order."""
+    found = {name: None for base in reversed(model.__mro__) for name in vars(base)}
+    return {
+        name: member
+        for name in found
+        if isinstance(member := getattr(model, name, None), Member) and type(member) is not Member
+    }
+
+
+class Layout:
+    def __init__(self, model: type[Component], defaults: Mapping[str, Value] | None = None) -> None:
+        self.model = model
+        self.size = STUCK + 1
+        self.variables: dict[str, Variable] = {}
+        self.scopes: list[Scope] = []
+        self.starts: list[tuple[int, int | None, Formula]] = []
+        self.states: list[Integrated] = []
+        self.totals: list[Integrated] = []
+        self.computed: dict[int, Formula] = {}
+        self.requirements: list[tuple[str, Formula]] = []
+        self.flows: list[Flow] = []
+        self._stores: list[Formula] = []
+        self.root = self._add_scope(model, (), {})
+        self._add_balance()
+        self._set_defaults(defaults or {})
+        for preset in model.presets.values():
+            self.numbers(preset.values)
+        references = {variable.reference: variable.name for variable in self.variables.values()}
+        if clashes := self.variables.keys() - references.values():
+            raise ModelError(f"the value reference of {min(clashes)} is taken; rename it")
+
+    def numbers(self, values: Mapping[str, Value]) -> dict[str, float]:
+        """Values for parameters and inputs, checked and split into scalars."""
+        numbers = {}
+        for name, value in values.items():
+            for key, scalar in spread(name, value, self.variables).items():
+                if key not in self.variables or self.variables[key].causality == "output":
+                    raise ModelError(f"{self.model.__name__} has no parameter or input {key}")
+                numbers[key] = self.variables[key].number(scalar)
+        return numbers
+
+    def defaults(self) -> list[float]:
+        values = [0.0] * self.size
+        for variable in self.variables.values():
+            values[variable.slot] = variable.start
+        return values
+
+    def _set_defaults(self, values: Mapping[str, Value]) -> None:
+        for name, number in self.numbers(values).items():
+            self.variables[name] = replace(self.variables[name], start=number)
+
+    def _allocate(self, count: int = 1) -> int:
+        self.size += count
+        return self.size - count
+
+    def _show(self, variable: Variable, name: str, slot: int) -> None:
+        if name in self.variables:
+            raise ModelError(f"{name} is declared twice; stored_energy, lost_energy and the "
+                             "NAME_energy of each port and loss are made for you")  # fmt: skip
+        if not name.isascii():
+            raise ModelError(f"{name}: FMI allows only ASCII in a variable's name")
+        self.variables[name] = replace(variable, name=name, slot=slot)
+
+    def _add_scope(
+        self, model: type[Component], path: tuple[str, ...], fed: Mapping[str, str]
+    ) -> Scope:
+        scope = Scope(model, path, since=self._allocate(), ticks=self._allocate())
+        self.scopes.append(scope)
+        scope.readers["time"] = lambda view: view._values[TIME]
+        scope.readers["since_update"] = lambda view: view._values[scope.since]
+        declared = members(model)
+        equations = [member for member in declared.values() if isinstance(member, Equation)]
+        for name, member in declared.items():
+            if hasattr(Component, name):
+                raise ModelError(f"{model.__name__}.{name}: that name is reserved; choose another")
+            if name in fed:
+                scope.readers[name] = lambda view, feed=fed[name]: getattr(view._parent, feed)  # type: ignore[misc]
+            elif isinstance(member, Setting):
+                self._add_setting(scope, member)
+            elif isinstance(member, Memory):
+                self._add_memory(scope, member, equations)
+            elif isinstance(member, Part):
+                self._add_part(scope, member, equations)
+            elif isinstance(member, Port):
+                scope.readers[name] = member.power
+            elif isinstance(member, Equation):
+                self._add_equation(scope, member)
+        for member in declared.values():
+            if isinstance(member, Port) and not path:  # a part's ports lie inside the model
+                self._add_port(scope, member)
+        return scope
+
+    def _add_setting(self, scope: Scope, setting: Setting[Any]) -> None:
+        name, first = scope.name(setting.name), self.size
+        for variable in setting.scalars(name):
+            self._show(variable, variable.name, self._allocate())
+        self._set_defaults({name: setting.default})
+        scope.readers[setting.name] = lambda view: setting.read(view._values, first)
+        if isinstance(setting, Curve):
+            rising = scope.formula(lambda view: getattr(view, setting.name).rising)
+            self.requirements.append((f"{name} needs two points or more, with rising x", rising))
+
+    def _add_memory(
+        self, scope: Scope, memory: Memory[Any], equations: list[Equation[Any]]
+    ) -> None:
+        name, size = scope.name(memory.name), memory.size
+        slot = scope.slots[memory.name] = self._allocate(size or 1)
+        place = slot if size is None else slice(slot, slot + size)
+        scope.readers[memory.name] = lambda view: view._values[place]
+        self.starts.append((slot, size, scope.formula(memory.start)))
+        if memory.shown:
+            self._show(memory.variable, name, slot)
+        rates = [each for each in equations if each.rate_of and each.rate_of.name == memory.name]
+        if len(rates) != isinstance(memory, State | Total):
+            raise ModelError(
+                f"{name} has {len(rates)} @rate_of methods; a State or a Total needs one, "
+                "and a Discrete takes @update_of"
+            )
+        if isinstance(memory, State):
+            bounds = (memory.at_least, memory.at_most)
+            lowest, highest = (None if each is None else scope.formula(each) for each in bounds)
+            rate = scope.formula(rates[0])
+            self.states.append(Integrated(slot, rate, lowest, highest, memory.nominal))
+        elif isinstance(memory, Total):
+            self.totals.append(Integrated(slot, scope.formula(rates[0])))
+
+    def _add_part(self, scope: Scope, part: Part[Any], equations: list[Equation[Any]]) -> None:
+        fed = {
+            each.feeds[1].name: each.name
+            for each in equations
+            if each.feeds and each.feeds[0].name == part.name
+        }
+        if unknown := fed.keys() - members(part.model).keys():
+            raise ModelError(f"@feeds: the part {part.name} has no variable {min(unknown)}")
+        inner = self._add_scope(part.model, (*scope.path, part.name), fed)
+        self._set_defaults({inner.name(name): value for name, value in part.defaults.items()})
+        scope.readers[part.name] = lambda view: inner.view(view._values, view._data, view)
+
+    def _add_equation(self, scope: Scope, equation: Equation[Any]) -> None:
+        name, formula = scope.name(equation.name), scope.formula(equation)
+        scope.readers[equation.name] = equation.method
+        if equation.variable:
+            self._add_output(equation.variable, name, formula)
+        if equation.update_of:
+            scope.updates.append((equation, list(equation.update_of)))
+        if equation.requirement:
+            prefix = f"{'.'.join(scope.path)}: " if scope.path else ""
+            self.requirements.append((prefix + equation.requirement, formula))
+        if equation.role == "stored":
+            self._stores.append(formula)
+        elif equation.role:
+            self._add_flow(Flow(f"{name}_energy", equation.role), equation.description, formula)
+
+    def _add_port(self, scope: Scope, port: Port) -> None:
+        through, across = port.through.name, port.across.name if port.across else ""
+        for name in filter(None, (through, across)):
+            if name not in self.variables:
+                raise ModelError(f"port {port.name}: {name} must be an input or an output")
+        flow = Flow(f"{port.name}_energy", port.flows, through, across)
+        self._add_flow(flow, port.description, scope.formula(port))
+
+    def _add_flow(self, flow: Flow, description: str, power: Formula) -> None:
+        slot = self._allocate()
+        self._show(_energy(f"{description}, accumulated"), flow.variable, slot)
+        self.totals.append(Integrated(slot, power))
+        self.flows.append(flow)
+
+    def _add_output(self, variable: Variable, name: str, formula: Formula) -> None:
+        slot = self._allocate()
+        self._show(variable, name, slot)
+        self.computed[slot] = formula
+
+    def _add_balance(self) -> None:
+        if not self.flows and not self._stores:
+            return
+        losses = [self.variables[flow.variable].slot for flow in self.flows if flow.role == "lost"]
+        self._add_output(
+            _energy("Energy held"),
+            "stored_energy",
+            lambda root: sum(stored(root) for stored in self._stores),
+        )
+        self._add_output(
+            _energy("All losses, accumulated"),
+            "lost_energy",
+            lambda root: sum(root._values[slot] for slot in losses),
+        )
+        self.flows.append(Flow("stored_energy", "stored"))
+
+
+def _energy(description: str) -> Variable:
+    return Variable(causality="output", description=description, unit="J", display="kWh")
