@@ -42,16 +42,20 @@ _DATE = (
 )
 _ZONE = r" ?(?P<zone>[a-z]{1,5})? ?(?:(?P<sign>[-+])(?P<zh>\d\d?):?(?P<zm>\d\d)?)?"
 _SECONDS = r"(?P<second>\d\d?)(?:[.,](?P<fraction>\d{1,9}))?"
+_UNTIL = r"(?: (?:-|to) \d.*)?"  # a period is known by its start
 _HALF = r"(?: ?(?P<half>[ap])\.? ?m\.?)?"
 _DATE_AND_TIME = re.compile(
     rf"{_DATE}(?:(?:,? +|[t_:]| - | at )(?P<hour>\d\d?)"
-    rf"(?:[:.h]?(?P<minute>\d\d)(?:[:.]?{_SECONDS})?)?{_HALF}{_ZONE})?"
+    rf"(?:[:.h]?(?P<minute>\d\d)(?:[:.]?{_SECONDS})?)?{_HALF}{_ZONE}{_UNTIL})?"
 )
 _COMPACT = re.compile(
     r"(?P<a>\d{4})(?P<b>\d\d)(?P<c>\d\d)(?:[t_: -]?(?P<hour>\d\d)"
     rf"(?::?(?P<minute>\d\d)(?::?{_SECONDS})?)?{_ZONE})?"
 )
-_CLOCK = re.compile(rf"(?P<hour>\d{{1,5}}):(?P<minute>\d\d)(?::{_SECONDS})?{_HALF}{_ZONE}")
+_CLOCK = re.compile(
+    r"(?:(?P<days>\d{1,5}) days?,? )?"
+    rf"(?P<hour>\d{{1,5}}):(?P<minute>\d\d)(?::{_SECONDS})?{_HALF}{_ZONE}{_UNTIL}"
+)
 
 
 def plain(cell: str) -> str:

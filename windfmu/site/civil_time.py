@@ -43,11 +43,13 @@ def join_typical_year(source: Source, date: Floats) -> Floats:
     present = date[:, np.isfinite(date[0])]
     if np.any((np.diff(present[0]) != 0) & (present[1, 1:] != 1)):
         steps = np.diff(midnights(one_year(present)))
-        if np.all((steps[:-1] == 0) | (steps[:-1] == DAY)) and steps[-1] <= DAY:
-            source.note("The months come from different years; read as one typical year.")
+        wraps = int(steps[-1] <= -364 * DAY)  # the last stamp is midnight of New Year's Day
+        steps = steps[: len(steps) - wraps]
+        if np.all((steps == 0) | (steps == DAY)) and np.any(steps == DAY):
             joined = one_year(date)
-            if steps[-1] < 0:  # the last stamp is midnight of New Year's Day
-                joined[0, -1] += 1
+            joined[0, -1] += wraps
+            what = f"read as one typical year, dated {joined[0, 0]:.0f}"
+            source.note(f"The months come from different years; {what}.")
             return joined
     return date
 

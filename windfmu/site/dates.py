@@ -15,8 +15,19 @@ _ZONES = {
     **dict.fromkeys(["z", "utc", "gmt", "ut", "wet"], 0),
     **dict.fromkeys(["cet", "mez", "bst", "west"], 1),
     **dict.fromkeys(["cest", "mesz", "eet"], 2),
-    "eest": 3, "aest": 10, "aedt": 11, "nzst": 12, "nzdt": 13,
-    "edt": -4, "est": -5, "cdt": -5, "cst": -6, "mdt": -6, "mst": -7, "pdt": -7, "pst": -8,
+    "eest": 3,
+    "aest": 10,
+    "aedt": 11,
+    "nzst": 12,
+    "nzdt": 13,
+    "edt": -4,
+    "est": -5,
+    "cdt": -5,
+    "cst": -6,
+    "mdt": -6,
+    "mst": -7,
+    "pdt": -7,
+    "pst": -8,
 }
 _ORDERS = {"dmy": (2, 1, 0), "mdy": (2, 0, 1), "ymd": (0, 1, 2)}  # places of year, month, day
 
@@ -56,6 +67,11 @@ def read_fields(table: Table, column: Column, text: Texts | None = None) -> Fiel
         if len(bad):
             cause = f"{text[bad[0]][:40]!r} is not a date or a time; write it as 2024-01-31 13:30"
             raise table.error(int(bad[0]), column, cause)
+    offsets = fields.offset[np.isfinite(fields.offset)]
+    if np.any(np.diff(offsets)) and np.isnan(fields.date).all():
+        ends = (-fields.offset - fields.clock) % DAY
+        if np.all(ends == ends[0]):  # 13:00-14:00 is a period, not an offset from UTC
+            fields.offset[:] = np.nan
     return fields
 
 
@@ -90,7 +106,7 @@ def _fill(
     if "half" in parts:
         hour = np.where(hour > 12, hour, hour % 12 + 12 * (parts["half"] == "p"))
     fraction = number("fraction") / 10 ** len(parts.get("fraction", ""))
-    fields.clock[rows] = 3600 * hour + 60 * minute + second + fraction
+    fields.clock[rows] = DAY * number("days") + 3600 * hour + 60 * minute + second + fraction
     if "sign" in parts:
         offset = 3600 * number("zh") + 60 * number("zm")
         fields.offset[rows] = -offset if parts["sign"] == "-" else offset

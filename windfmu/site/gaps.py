@@ -14,7 +14,7 @@ _SHORT_TIME = 3 * 3600.0
 _SHORT_SAMPLES = 100
 _MOST_FILLED = 20_000_000
 _DONE = {
-    "interpolate": "bridged by straight lines",
+    "interpolate": "interpolated",
     "hold": "filled with the last value",
     "zero": "filled with zero",
     "skip": "cut out, so that later rows come earlier",

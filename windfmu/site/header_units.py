@@ -32,7 +32,7 @@ _UNITS = {
     rf"(m|meters?|metres?){_PER_SECOND}|м/с": HeaderUnit("m/s"),
     rf"(km|kilometers?|kilometres?){_PER_HOUR}|kph|км/ч": HeaderUnit("m/s", 1 / 3.6),
     rf"mph|mp/h|(mi|miles?){_PER_HOUR}": HeaderUnit("m/s", 0.44704),
-    r"kn|kts?|knts?|knots?|knoten|noeuds|nœuds|nudos": HeaderUnit("m/s", 1852 / 3600),
+    r"kn|kts?|s?knts?|knots?|knoten|noeuds|nœuds|nudos": HeaderUnit("m/s", 1852 / 3600),
     rf"(ft|feet){_PER_SECOND}|fps": HeaderUnit("m/s", 0.3048),
     r"ft/min|fpm": HeaderUnit("m/s", 0.00508),
     r"cm/s": HeaderUnit("m/s", 0.01),
@@ -66,6 +66,7 @@ _TIME_UNITS = {
     r"d|days?": 86400.0,
 }
 BRACKETS = re.compile(r"[\[({]([^\])}]*)[\])}]")
+_GLUED = re.compile(r"(?i)(km/?h|kph|mph|knots|kts|(?<=[a-z])kwh?|(?<=load|ower|mand)mwh?)$")
 _LETTERS = r"[^\W\d_]"
 
 
@@ -116,7 +117,7 @@ def split_unit(name: str) -> tuple[str, HeaderUnit | None]:
             found = listed_unit(name[first.start() : last.end()])
             if found and _stands_as_unit(found, before, after):
                 return f"{before.rstrip(' _-/,')} {after}".strip(), found
-    if glued := re.search(r"(?i:km/?h|kph|mph|knots|kts)$|(?<=[a-z])(?:[kK][wW]|MW)h?$", name):
+    if glued := _GLUED.search(name):
         return name[: glued.start()], listed_unit(glued[0])
     return name, None
 
@@ -134,12 +135,8 @@ def _stands_as_unit(found: HeaderUnit, before: str, after: str) -> bool:
     return found.text.lower() != "rad"
 
 
-def unit_in_prose(lines: list[str], dimensions: tuple[str, ...]) -> HeaderUnit | None:
-    """The one unit that the text above a table states, as in "Wind speeds in knots"."""
-    stated = []
-    for line in lines:
-        for match in re.finditer(r"(?i)(?:\bin |\bunits?\W+|[\[(])(?=(\S+(?: per \w+)?))", line):
-            found = listed_unit(match[1].rstrip(".,;:"))
-            if found and found.si in dimensions:
-                stated.append(found)
-    return stated[0] if stated and all(stated[0].same_as(other) for other in stated) else None
+def units_in_prose(lines: list[str], stated: bool) -> list[HeaderUnit]:
+    """The units that text states ("Speeds in knots", "Unit: kW"), or else merely mentions."""
+    before = r"\bin |[\[(]|[:=] ?|\bunits? " if stated else r"(?<![a-z/])"
+    words = re.findall(rf"(?i)(?:{before})(?=([a-z][\w/]+(?: per \w+)?))", "\n".join(lines))
+    return [found for found in map(listed_unit, words) if found and found.text not in ("MS", "KT")]

@@ -57,7 +57,7 @@ def _epw(rows: Rows) -> Layout | None:
 def _srw(rows: Rows) -> Layout | None:
     """SAM's wind resource: rows of quantities, units and heights, then a year with no stamps."""
     quantities = {"temperature", "pressure", "direction", "speed", ""}
-    for index, row in enumerate(rows[: min(6, len(rows) - 3)]):
+    for index, row in enumerate(rows[:-3][:6]):
         words = {cell.lower() for cell in row}
         units, heights = rows[index + 1], rows[index + 2]
         if index >= 2 and "speed" in words and words <= quantities and _is_unit_row(units):
@@ -77,8 +77,12 @@ def _table(source: Source, rows: Rows) -> Layout:
         model.index(wanted) for wanted in (Kind.DATE, Kind.CLOCK, Kind.NUMBER) if wanted in model
     )
     like = [index for index, shape in enumerate(shapes) if shape == model]
-    inside = next((i for i in like if shapes[i : i + 3] == [model] * 3), like[-1])
+    # One row of plain numbers above the header may be the site's coordinates.
+    dated = model[anchor] is not Kind.NUMBER
+    inside = next((i for i in like if dated or shapes[i : i + 2] == [model] * 2), like[-1])
     is_header = [_is_header(shape, model, anchor) for shape in shapes[:inside]]
+    for i in range(1, inside):
+        is_header[i] |= is_header[i - 1] and shapes[i] == (Kind.WORD,) and _is_unit_row(rows[i])
     last = next((i for i in reversed(range(inside)) if is_header[i]), None)
     if last is None:
         start = next(i for i, shape in enumerate(shapes) if model[anchor] in shape[anchor:][:1])
@@ -89,6 +93,8 @@ def _table(source: Source, rows: Rows) -> Layout:
     last = rows.index(rows[last])  # joined files repeat their header
     layout = _header(rows, is_header, last)
     layout.anchor = anchor
+    if like[0] < last:
+        source.note("Numbers above the header are left out.")
     if source.separator == " ":
         _align_words(source, layout, model)
     return layout
@@ -120,6 +126,8 @@ def _is_header(shape: tuple[Kind, ...], model: tuple[Kind, ...], anchor: int) ->
 
 def _is_unit_row(row: list[str]) -> bool:
     cells = [cell for cell in row if cell.strip("-")]
+    if any(re.fullmatch(r"(?i)t|time|timestamp|date|date.?time", cell) for cell in cells):
+        return False  # names, of which some are only a unit
     known = [found.si for cell in cells if (found := listed_unit(cell))]
     others = sum(
         bool(seconds_per(cell) or BRACKETS.fullmatch(cell) or _UNIT_ROW_WORD.fullmatch(cell))

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 
 import numpy as np
 
@@ -9,6 +10,8 @@ from windfmu.site.cells import NUMBER, Kind, is_missing, plain
 from windfmu.site.table import Column, Floats, Table, Texts
 
 _OTHER = {".": ",", ",": "."}
+_CALM = {"calm": "0"}
+_SWITCH = {"true": "1", "on": "1", "false": "0", "off": "0"}
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")  # 1,234: a thousand, or one and a bit
 _WRITTEN_WITH = {
     mark: re.compile(
@@ -24,24 +27,23 @@ def read_numbers(table: Table, column: Column, small: bool = False) -> tuple[Flo
     `small` says that the quantity never reaches a thousand, which settles 1,234.
     """
     text = table.text(column)
-    values, unit = _plain_numbers(table, text, small), ""
+    values, unit = _plain_numbers(text, small), ""
     if values is None:
         values, unit = _messy_numbers(table, column, text.tolist(), small)
     values[~np.isfinite(values)] = np.nan
-    for marker in table.source.options.missing:
-        if isinstance(marker, float) or _WRITTEN_WITH["."].fullmatch(marker):
-            values[values == _to_float(str(marker))] = np.nan
     return values, unit
 
 
-def _to_float(text: str) -> float:
-    try:
-        return float(text)
-    except ValueError:
-        return np.nan
+def read_measurements(table: Table, column: Column, small: bool) -> tuple[Floats, str]:
+    """As `read_numbers`, less the numbers that the user lists as missing. Not for times."""
+    values, unit = read_numbers(table, column, small)
+    for marker in table.source.options.missing:
+        with suppress(ValueError):  # a word
+            values[values == float(str(marker).replace(",", "."))] = np.nan
+    return values, unit
 
 
-def _plain_numbers(table: Table, text: Texts, small: bool) -> Floats | None:
+def _plain_numbers(text: Texts, small: bool) -> Floats | None:
     """The quick way, for a column whose points are surely decimal."""
     try:
         values = np.where(text == "", "nan", text).astype(np.float64)
@@ -65,14 +67,15 @@ def _marks_shown(cells: Iterable[str]) -> set[str]:
 def _messy_numbers(
     table: Table, column: Column, cells: list[str], small: bool
 ) -> tuple[Floats, str]:
-    markers = {str(marker).casefold() for marker in table.source.options.missing}
+    listed = [str(marker).casefold() for marker in table.source.options.missing]
+    markers = {marker for marker in listed if not NUMBER.fullmatch(marker)}
     numbers: dict[str, str] = {}
     suffixes: set[str] = set()
     for cell in dict.fromkeys(cells):
         text = plain(cell)
         if is_missing(text) or cell.casefold() in markers:
             continue
-        match = NUMBER.fullmatch("0" if small and text.lower() == "calm" else text)
+        match = NUMBER.fullmatch((_CALM if small else _SWITCH).get(text.lower(), text))
         if not match or not any(p.fullmatch(match["number"]) for p in _WRITTEN_WITH.values()):
             remedy = "mend it, or list it in the read option missing"
             raise table.error(cells.index(cell), column, f"{cell[:40]!r} is not a number; {remedy}")
@@ -101,9 +104,11 @@ def _decimal_mark(table: Table, numbers: list[str]) -> str | None:
         shown = _marks_shown(map(plain, table.cells[:300, numeric].ravel().tolist()))
     if shown:
         return shown.pop() if len(shown) == 1 else None
-    has_comma = any("," in number for number in numbers)
+    separator = table.source.separator
+    if separator == ";" or any("," in number for number in numbers):
+        return None
     hundreds = any(re.fullmatch(r"[1-9]\d\d", number) for number in numbers)  # 987 beside 1.012
-    return None if has_comma or hundreds or table.source.separator == ";" else "."
+    return None if hundreds and separator != "," else "."
 
 
 def _value(text: str, mark: str | None) -> float:

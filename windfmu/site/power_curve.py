@@ -70,6 +70,8 @@ def _columns(table: Table) -> tuple[Column, Column]:
     speeds = speeds or unnamed[: len(numeric) == 2]
     powers = powers or [column for column in unnamed if column not in speeds]
     names = ", ".join(column.name for column in table.columns[:40])
+    if len(numeric) > len(table.cells) and not any(column.named for column in numeric):
+        raise table.source.error(None, "the curve runs along a row; give each speed its own row")
     if len(powers) != 1:
         count = "several columns" if powers else "no column"
         cause = f"{count} of powers among {names}; set the read option power_column"
@@ -93,6 +95,7 @@ def _distinct(
             cause = f"{speed:g} m/s comes twice, with different powers; keep one curve to a file"
             raise table.error(row, column, cause)
         if known != power:
+            cuts_out = np.any(powers[speeds < speed] > 0)
             points[speed] = known or power
-            points[speed + (1e-9 if speed > speeds[np.nanargmax(powers)] - 1e-9 else -1e-9)] = 0.0
+            points[speed + (1e-9 if cuts_out else -1e-9)] = 0.0
     return {speed: points[speed] for speed in sorted(points) if speed >= 0}

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from windfmu.site.cells import Kind
-from windfmu.site.header_units import BRACKETS, HeaderUnit, any_unit, listed_unit, unit_in_prose
-from windfmu.site.numbers import read_numbers
+from windfmu.site.header_units import BRACKETS, HeaderUnit, any_unit, listed_unit, units_in_prose
+from windfmu.site.numbers import read_measurements
 from windfmu.site.roles import Role, role
 from windfmu.site.source import counted
 from windfmu.site.table import Column, Floats, Table, compact
@@ -28,13 +28,13 @@ class Quantity:
 def read_quantity(table: Table, column: Column, known: Role | None = None) -> Quantity:
     """Any column. One whose name or unit says wind is held to what a wind can be."""
     what = known or role(table, column)
-    raw, suffix = read_numbers(table, column, small=what in _WINDY)
+    raw, suffix = read_measurements(table, column, small=what in _WINDY)
     dimensions = {Role.POWER: ("W",)} | dict.fromkeys(_WINDY, ("m/s",))
     unit = stated_unit(table, column, suffix, dimensions.get(what, ()))
     # A bare "speed" may be a shaft's.
     usable = raw[np.isfinite(raw) & ~np.isin(raw, _MARKERS)]
-    too_fast = unit is None and 10 * np.sum(usable > FASTEST_WIND + 10) > len(usable)
-    if what in _WINDY and not too_fast and (unit is None or unit.si == "m/s"):
+    shaft = compact(column.name) == "speed" and 2 * np.sum(usable > FASTEST_WIND) > len(usable)
+    if what in _WINDY and not (shaft and unit is None) and (unit is None or unit.si == "m/s"):
         return Quantity(_wind(table, column, raw, unit, signed=what is Role.COMPONENT), unit)
     powerful = what is Role.POWER or (unit is not None and unit.si in ("W", "J"))
     markers = [m for m in _MARKERS if not (powerful and 0 < m < 1000)]
@@ -49,7 +49,7 @@ def read_quantity(table: Table, column: Column, known: Role | None = None) -> Qu
 
 def read_speed(table: Table, column: Column, like: HeaderUnit | None = None) -> Quantity:
     """A column that has to be a wind speed. With no unit, it is in that of `like`, or in m/s."""
-    raw, suffix = read_numbers(table, column, small=True)
+    raw, suffix = read_measurements(table, column, small=True)
     unit = stated_unit(table, column, suffix, ("m/s",), only=True) or like
     if unit and unit.si != "m/s":
         raise table.error(None, column, f"{unit.text} is not a unit of speed; name another column")
@@ -74,9 +74,21 @@ def stated_unit(
         return found
     if chosen and (not only or chosen.si in dimensions):
         return chosen
-    if found := _unit_column(table, dimensions) or unit_in_prose(table.layout.preamble, dimensions):
-        table.source.note(f"{column.name} is taken to be in {found.text}, as the file mentions.")
+    if found := _unit_column(table, dimensions) or _unit_above(table, column, dimensions):
+        table.source.note(f"{column.name} is taken to be in {found.text}, as the file states.")
     return found
+
+
+def _unit_above(table: Table, column: Column, dimensions: tuple[str, ...]) -> HeaderUnit | None:
+    lines = table.layout.preamble
+    stated = [unit for unit in units_in_prose(lines, stated=True) if unit.si in dimensions]
+    if stated and all(stated[0].same_as(other) for other in stated):
+        return stated[0]
+    for unit in units_in_prose(lines, stated=False):
+        if unit.si == "m/s" and unit.si in dimensions and unit.gain != 1:
+            cause = f"states no unit, and the text above mentions {unit.text}"
+            raise table.error(None, column, f"{cause}; set the read option unit")
+    return None
 
 
 def _chosen_unit(table: Table) -> HeaderUnit | None:

@@ -33,6 +33,8 @@ def in_order(table: Table, timeline: Timeline, columns: list[Floats]) -> Record:
         raise source.error(None, cause)
     if untimed := len(times) - len(rows):
         first = table.row_numbers[np.argmax(~np.isfinite(times))]
+        if untimed > len(rows):
+            raise source.error(f"row {first}", "most rows have no time; give each row its time")
         source.note(f"{counted(untimed, 'row')} with no time left out (first: row {first}).")
     if len(late := rows[1:][np.diff(times[rows]) < 0]):
         what = f"{counted(len(late), 'row')} out of order"

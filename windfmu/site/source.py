@@ -45,6 +45,8 @@ class Source:
     guessed_encoding: bool = False
 
     def error(self, place: str | None, cause: str) -> InputError:
+        if option := re.search(r"set the read option (\w+)", cause):
+            cause += f" (--read {option[1]}=..., or the read table of a scenario)"
         return InputError(self.path, place, cause)
 
     def note(self, text: str) -> None:
@@ -98,6 +100,8 @@ def _decode(source: Source, data: bytes) -> str:
 
 def _split(line: str, separator: str) -> list[str]:
     line = line.rstrip("\n")
+    if " # " in line and line[:1].isdigit() and '"' not in line:
+        line = line.partition(" # ")[0]
     if separator == " ":
         return [quoted or bare for quoted, bare in _WORD.findall(line)]
     if '"' not in line:
@@ -123,8 +127,10 @@ def _separator(lines: list[str]) -> str:
         if 2 * sum(len(row) > 1 for row in rows) >= len(rows) > 0:
             cells = [cell.strip() for row in rows for cell in row if re.search(r"\d", cell)]
             scores[separator] = sum(map(is_value, cells)) / len(cells)
-    if len(scores) > 1 and scores.get(" ", 1) < 0.9:
-        del scores[" "]
+    header = next((line for line in reversed(names) if not line.lstrip()[0].isdigit()), "")
+    others = scores.keys() - {" "}
+    if others and (scores.get(" ", 0) < 0.9 or any(other in header for other in others)):
+        scores.pop(" ", None)
     return max(scores, key=lambda separator: scores[separator], default=",")
 
 

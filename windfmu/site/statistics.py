@@ -163,7 +163,7 @@ def _levels(table: Table, wind: Wind) -> dict[Column, Floats]:
             try:
                 speeds = read_speed(quiet, column, like=wind.column.unit).values
             except InputError as error:
-                cause = str(error).removeprefix(f"{table.source.path}: ")
+                cause = str(error).removeprefix(f"{table.source.path}: ").partition(";")[0]
                 table.source.note(f"Left out of the shear: {cause}.")
                 continue
             if np.isfinite(speeds).any():

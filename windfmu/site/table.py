@@ -20,7 +20,7 @@ from windfmu.site.options import ReadOptions
 from windfmu.site.source import HEAD_ROWS, Row, Source, counted, read_rows
 
 Floats = NDArray[np.float64]
-Texts = np.ndarray[Any, np.dtypes.StringDType]
+Texts = NDArray[Any]  # of StringDType, which takes 16 bytes for a short cell
 _CHUNK = 2000  # rows held as Python strings at a time
 _SUMMARY = re.compile(r"(?i)(sub|grand )?(totals?|sum|summe|mean|average|avg|max|min|count)\b.*")
 
@@ -100,7 +100,21 @@ def read_table(path: str | PathLike[str], options: ReadOptions | None) -> Table:
     cells, numbers = body.read(chain(head[layout.start :], rows))
     if not len(numbers):
         raise source.error(None, "found no rows of numbers; give a table with a header and data")
-    return Table(source, layout, _columns(layout, cells), cells, numbers)
+    table = Table(source, layout, _columns(layout, cells), cells, numbers)
+    _note_doubts(table)
+    return table
+
+
+def _note_doubts(table: Table) -> None:
+    """Faults that leave a well-formed table, so that only the user can tell."""
+    named = [column for column in table.columns if column.named]
+    if len(table.columns) == 1 and np.any(np.diff(table.row_numbers) > 1):
+        table.source.note("Blank rows are left out; write NaN for a missing value.")
+    if table.source.separator == "," and named and named[-1] != table.columns[-1]:
+        pair = table.cells[:100, named[-1].index : named[-1].index + 2]
+        if np.strings.isdigit(pair).all():
+            doubt = f"The column after {named[-1].name} has no name"
+            table.source.note(f"{doubt}; if it holds decimals, separate columns with semicolons.")
 
 
 class _Body:

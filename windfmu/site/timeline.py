@@ -29,8 +29,11 @@ _PARTS = {
     "minute": r"minute|min|mn|mi",
     "second": r"second|sec|ss",
 }
-_TIME = re.compile(r"\b(time|timestamp|datetime|date|datum|zeit|temps|tiempo|elapsed|epoch|unix)")
+_TIME = re.compile(
+    r"\b(time|timestamp|datetime|date|datum|zeit|temps|tiempo|elapsed|epoch|unix|yyyymmdd)"
+)
 _CALENDAR = re.compile(r"date|datum|stamp")
+_LOGGING_STEPS = (1, 2, 3, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1200, 1800, 3600, 7200)  # s
 _SERIAL_1970 = 25569  # a spreadsheet's number for 1970-01-01
 
 
@@ -58,7 +61,7 @@ def find_timeline(table: Table) -> Timeline | None:
 def _search(table: Table, columns: list[Column]) -> Timeline | None:
     parts = _parts(columns)
     clocks = [column for column in columns if column.kind is Kind.CLOCK]
-    times = [c for c in columns if c.kind is Kind.NUMBER and _is_time_name(c)]
+    times = [c for c in columns if c.kind is Kind.NUMBER and _is_time(table, c)]
     dates = [column for column in columns if column.kind is Kind.DATE]
     dates = dates or [column for column in times if _is_compact_date(table, column)]
     if dates:
@@ -71,10 +74,12 @@ def _search(table: Table, columns: list[Column]) -> Timeline | None:
         return _dated(table, settle_order(table, column, fields), fields, used)
     if {"month", "day"} <= parts.keys() or {"year", "day of year"} <= parts.keys():
         return _from_parts(table, parts, clocks, times)
+    if "hour" in parts and not clocks and set(times) <= set(parts.values()):
+        return _counted_hours(table, parts)
     if times and (not clocks or _CALENDAR.search(words(times[0].name))):
         return _numeric(table, times[0], clocks)
     if clocks:
-        return _clock_only(table, clocks[0])
+        return _by_clock(table, read_fields(table, clocks[0]).clock, clocks[:1])
     for column in columns:  # a column named as the time, in a form that is not understood
         if column.kind is Kind.WORD and _TIME.search(words(column.name)):
             read_fields(table, column)
@@ -99,12 +104,15 @@ def _parts(columns: list[Column]) -> dict[str, Column]:
     return parts
 
 
-def _is_time_name(column: Column) -> bool:
+def _is_time(table: Table, column: Column) -> bool:
     name = words(BRACKETS.sub("", column.name))
     if column.unit and column.unit.si != "m/s":  # "ms" is milliseconds here; T (°C) is no time
         return False
     if re.fullmatch(r"t( \w+)?", name):
-        return column.name == "t" or _unit_of_time(column) is not None or column.index == 0
+        if column.name == "t" or _unit_of_time(column):
+            return True
+        # T may be a temperature.
+        return column.index == 0 and bool(np.all(np.diff(read_numbers(table, column)[0]) >= 0))
     counts = re.fullmatch(r"(hour|minute|second|day)s?( of year)?|secs?|s|h|hrs?", name)
     return bool(counts or (_TIME.search(name) and "zone" not in name))
 
@@ -138,6 +146,9 @@ def _add_time_of_day(
     if clocks:
         clock = read_fields(table, clocks[0])
         fields.clock, fields.offset = clock.clock, clock.offset
+        # A date may stand only on its day's first row, as merged cells leave it.
+        dated = np.maximum.accumulate(np.isfinite(fields.date[0]) * np.arange(len(clock.clock)))
+        fields.date, fields.open_order = fields.date[:, dated], fields.open_order[dated]
         fields.date[:, np.isnan(clock.clock)] = np.nan
         return clocks[:1]
     hours = parts.get("hour") or next((c for c in rest if c not in parts.values()), None)
@@ -148,7 +159,7 @@ def _add_time_of_day(
     if "hour" not in parts and (unit := _unit_of_time(hours)):
         fields.clock = unit * value
     elif 24 < largest <= 2400 and not np.any(value % 100 >= 60):
-        fields.clock = 3600 * (value // 100) + 60 * (value % 100)  # 1330 is half past one
+        fields.clock = _from_hhmm(value)
     elif largest <= 24:
         fraction_of_day = largest < 1 and "hour" not in parts
         fields.clock = np.round(value * (DAY if fraction_of_day else 3600))
@@ -160,6 +171,11 @@ def _add_time_of_day(
         fields.clock += read_numbers(table, parts[name], small=True)[0] * (seconds_per(name) or 0)
     fields.date[:, np.isnan(fields.clock)] = np.nan
     return [hours, *(parts[name] for name in finer)]
+
+
+def _from_hhmm(values: Floats) -> Floats:
+    """1330 is half past one."""
+    return 3600 * (values // 100) + 60 * (values % 100)
 
 
 def _from_parts(
@@ -203,15 +219,25 @@ def _dated(table: Table, date: Floats, fields: Fields, used: list[Column]) -> Ti
     return Timeline(close_leap_days(table.source, times + shift), tuple(used), dated=True)
 
 
-def _clock_only(table: Table, column: Column) -> Timeline:
-    clock = read_fields(table, column).clock
+def _counted_hours(table: Table, parts: dict[str, Column]) -> Timeline:
+    sizes = {"day": DAY, "day of year": DAY, "hour": 3600, "minute": 60, "second": 1}
+    used = {name: parts[name] for name in sizes if name in parts}
+    total = np.sum([sizes[name] * read_numbers(table, used[name])[0] for name in used], axis=0)
+    if np.any(total > DAY):
+        return Timeline(total, tuple(used.values()))
+    return _by_clock(table, total, list(used.values()))
+
+
+def _by_clock(table: Table, clock: Floats, used: list[Column]) -> Timeline:
+    """Times of day with no date: the next day starts where the clock falls back."""
     present = np.isfinite(clock)
-    clock[present] = np.unwrap(clock[present], period=DAY) if _wraps(clock) else clock[present]
-    return Timeline(clock, (column,))
-
-
-def _wraps(clock: Floats) -> bool:
-    return bool(np.any(np.diff(clock[np.isfinite(clock)]) <= -DAY / 2))
+    steps = np.diff(clock[present], prepend=0)
+    direction = -1 if np.sum(steps[1:] < 0) > max(1, np.sum(steps[1:] > 0)) else 1
+    new_day = (direction * steps <= -DAY / 2) | ((direction * steps < 0) & (clock[present] == 0))
+    clock[present] += direction * DAY * np.cumsum(new_day)
+    if new_day.any():
+        table.source.note("The rows have no date; a new day starts where the clock falls back.")
+    return Timeline(clock, tuple(used))
 
 
 def _numeric(table: Table, column: Column, clocks: list[Column]) -> Timeline:
@@ -221,6 +247,10 @@ def _numeric(table: Table, column: Column, clocks: list[Column]) -> Timeline:
     unit = seconds_per(chosen or suffix) or _unit_of_time(column)
     if unit:
         return Timeline(values * unit, (column,))
+    cells = table.text(column)[:500].tolist()
+    if all(re.fullmatch(r"[0-2]\d[0-5]\d", cell) for cell in cells) and min(cells)[0] == "0":
+        table.source.note(f"{column.name} is read as hours and minutes (read option time_unit).")
+        return _by_clock(table, _from_hhmm(values), [column])
     present = values[np.isfinite(values)]
     least, most = (present.min(), present.max()) if len(present) else (0, 0)
     if least > 15_000 and most < 80_000 and _is_serial(table, column, present, bool(clocks)):
@@ -245,7 +275,7 @@ def _is_serial(table: Table, column: Column, values: Floats, has_clock: bool) ->
         return True
     if step > 1:
         return False
-    if abs(step * 1000 - round(step * 1000)) > 1e-6 or step < 0.005:  # 1/144 is no round number
+    if any(abs(step * DAY / usual - 1) < 0.02 for usual in _LOGGING_STEPS):
         return True
     if "stamp" in name:
         cause = "the numbers may be seconds or spreadsheet dates"
