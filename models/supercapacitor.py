@@ -2,7 +2,6 @@
 
 from windfmu.component import (
     Component,
-    Input,
     Parameter,
     Port,
     Real,
@@ -12,18 +11,24 @@ from windfmu.component import (
     rate_of,
     store,
 )
+from windfmu.component.maths import maximum
+
+from ._dc import current_input
 
 
 class Supercapacitor(Component):
     """A capacitance behind its series resistance, with leakage.
 
         C du/dt = -(i + u / R_leak)
-        v = u - R i
+        v = max(u - R i, 0)
+
+    A current forced out of an empty one passes at zero volts, as if through a protective diode.
 
     The defaults are those reported for Maxwell's BMOD0165: 165 F, 48 V, 6.3 mOhm, and 5.2 mA of
     leakage at 48 V.
 
-    Leaves out voltage-dependent capacitance, temperature and ageing.
+    Leaves out voltage-dependent capacitance, temperature, ageing and the damage of overvoltage:
+    nothing here stops a charge at the rated voltage.
     """
 
     capacitance = Parameter(165.0, "F", "Rated capacitance", at_least=1e-3, at_most=1e5)
@@ -35,10 +40,10 @@ class Supercapacitor(Component):
         48.0, "V", "Open-circuit voltage at the start", at_least=0, at_most=2e3
     )
 
-    current = Input(
-        0.0, "A", "Terminal current, positive when discharging", at_least=-1e5, at_most=1e5
+    current = current_input("Terminal current, positive when discharging")
+    cell_voltage = State(
+        "V", "Voltage across the capacitance", start=initial_voltage, at_least=0, output=True
     )
-    cell_voltage = State("V", "Voltage across the capacitance", start=initial_voltage, output=True)
 
     @rate_of(cell_voltage)
     def discharge(self) -> Real:
@@ -48,7 +53,7 @@ class Supercapacitor(Component):
     @output("V")
     def voltage(self) -> Real:
         """Terminal voltage."""
-        return self.cell_voltage - self.resistance * self.current
+        return maximum(self.cell_voltage - self.resistance * self.current, 0.0)
 
     terminals = Port("Power out of the terminals", through=current, across=voltage, flows="out")
 
@@ -59,4 +64,5 @@ class Supercapacitor(Component):
     @loss
     def heat(self) -> Real:
         """Heat in the series and leakage resistances."""
-        return self.resistance * self.current**2 + self.cell_voltage**2 / self.leakage_resistance
+        series = (self.cell_voltage - self.voltage) * self.current
+        return series + self.cell_voltage**2 / self.leakage_resistance

@@ -1,0 +1,11 @@
+"""The inputs that the members of a DC bus share."""
+
+from windfmu.component import Input
+
+
+def voltage_input(description: str = "Voltage of the DC bus") -> Input:
+    return Input(0.0, "V", description, at_least=-100, at_most=5e3)
+
+
+def current_input(description: str) -> Input:
+    return Input(0.0, "A", description, at_least=-1e5, at_most=1e5)
