@@ -74,6 +74,13 @@ def test_the_unit_option_serves_only_columns_that_state_none(save):
     assert any("overrules" in note for note in series.notes)
 
 
+def test_a_unit_of_power_leaves_the_wind_beside_the_load_alone(save):
+    path, options = save("time,Load,Wind\n0,1,5\n1,2,6\n"), ReadOptions(unit="kW")
+    both = read_series(path, ["Load", "Wind"], options)
+    assert (both.values["Load"][0], both.values["Wind"][0]) == (1000, 5)
+    assert read_series(path, ["Wind"], options).units == {"Wind": "W"}
+
+
 def test_reading_common_units_loads_no_heavy_library(save):
     path = save("time,speed (km/h),load (kW)\n2024-01-01 00:00,1,2\n2024-01-01 00:10,1,2\n")
     script = (

@@ -29,7 +29,7 @@ def usual_step(times: Floats) -> float:
 
 
 def stamp_text(seconds: float) -> str:
-    return str(np.datetime64(round(seconds), "s")).replace("T", " ")
+    return str(np.datetime64(round(np.clip(seconds, -1e12, 1e12)), "s")).replace("T", " ")
 
 
 def one_year(date: Floats) -> Floats:

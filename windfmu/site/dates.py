@@ -43,30 +43,16 @@ class Fields:
     dotted: bool = False
 
 
-def read_fields(table: Table, column: Column, text: Texts | None = None) -> Fields:
-    """Parse each layout of digits once, and take the digits of all its rows together."""
-    text = table.text(column) if text is None else text
-    width = int(np.clip(np.strings.str_len(text).max(), 1, _LONGEST))
-    codes = text.astype(f"U{width}").view(np.uint32).reshape(len(text), width)
-    layouts = np.where(codes - ord("0") < 10, ord("0"), codes).view(f"U{width}").ravel()
-    size = len(text)
-    nothing = np.full((5, size), np.nan)
-    fields = Fields(nothing[:3], np.zeros(size, bool), nothing[3], nothing[4])
-    groups: dict[str, list[int]] = {str(layouts[0]): []}
-    if (layouts != layouts[0]).any():
-        for row, layout in enumerate(layouts.tolist()):
-            groups.setdefault(layout, []).append(row)
-    for layout, listed in groups.items():
-        rows = np.array(listed) if listed else np.arange(size)
-        if is_missing(layout):
-            continue
-        if plain(layout) != layout:
-            return read_fields(table, column, np.array([*map(plain, text.tolist())], text.dtype))
-        match = match_stamp(layout.lower())
-        bad = rows if match is None else _fill(fields, rows, codes[rows], match)
-        if len(bad):
-            cause = f"{text[bad[0]][:40]!r} is not a date or a time; write it as 2024-01-31 13:30"
-            raise table.error(int(bad[0]), column, cause)
+def read_fields(table: Table, column: Column) -> Fields:
+    nothing = np.full((5, len(table)), np.nan)
+    fields = Fields(nothing[:3], np.zeros(len(table), bool), nothing[3], nothing[4])
+    start = 0
+    for block in table.blocks:
+        text = np.strings.strip(block[:, column.index])
+        if (bad := _read_block(fields, start, text)) is not None:
+            cause = f"{text[bad][:40]!r} is not a date or a time; write it as 2024-01-31 13:30"
+            raise table.error(start + bad, column, cause)
+        start += len(block)
     offsets = fields.offset[np.isfinite(fields.offset)]
     if np.any(np.diff(offsets)) and np.isnan(fields.date).all():
         ends = (-fields.offset - fields.clock) % DAY
@@ -75,10 +61,26 @@ def read_fields(table: Table, column: Column, text: Texts | None = None) -> Fiel
     return fields
 
 
+def _read_block(fields: Fields, start: int, text: Texts) -> int | None:
+    """Parse each layout of digits once, for all its rows. Returns a row that is no stamp."""
+    width = int(np.clip(np.strings.str_len(text).max(), 1, _LONGEST))
+    codes = text.astype(f"U{width}").view(np.uint32).reshape(len(text), width)
+    layouts = np.where(codes - ord("0") < 10, ord("0"), codes).view(f"U{width}").ravel()
+    for layout in dict.fromkeys(layouts.tolist()):
+        if plain(layout) != layout:
+            return _read_block(fields, start, np.array([*map(plain, text.tolist())], text.dtype))
+        if not is_missing(layout):
+            rows, match = np.flatnonzero(layouts == layout), match_stamp(layout.lower())
+            bad = rows if match is None else rows[_fill(fields, start + rows, codes[rows], match)]
+            if len(bad):
+                return int(bad[0])
+    return None
+
+
 def _fill(
     fields: Fields, rows: NDArray[np.intp], codes: NDArray[np.uint32], match: re.Match[str]
-) -> NDArray[np.intp]:
-    """Enter the rows that share one layout; return those whose time of day cannot be."""
+) -> NDArray[np.bool_]:
+    """Enter the rows that share one layout; mark those whose time of day cannot be."""
     parts = {name: text for name, text in match.groupdict().items() if text}
 
     def number(name: str) -> Floats:
@@ -100,7 +102,7 @@ def _fill(
         fields.open_order[rows] = order is None
         fields.dotted |= parts.get("mark") == "."
     if "hour" not in parts:
-        return rows[:0]
+        return np.zeros(len(rows), bool)
     hour, minute, second = number("hour"), number("minute"), number("second")
     bad = (minute > 59) | (second > 60) | (hour > (24 if "a" in parts else np.inf))
     if "half" in parts:
@@ -112,7 +114,7 @@ def _fill(
         fields.offset[rows] = -offset if parts["sign"] == "-" else offset
     elif parts.get("zone") in _ZONES:
         fields.offset[rows] = 3600 * _ZONES[parts["zone"]]
-    return rows[bad]
+    return bad
 
 
 def midnights(date: Floats) -> Floats:

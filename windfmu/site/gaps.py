@@ -106,7 +106,7 @@ def _with_absent_rows(record: Record, skipped: list[Gaps]) -> tuple[Floats, NDAr
     times, steps = record.times, np.diff(record.times)
     if not record.sampled or not len(steps):
         return times, np.arange(len(times))
-    counts = np.maximum(np.floor(steps / record.interval + 0.5), 1).astype(np.int64)
+    counts = np.clip(np.floor(steps / record.interval + 0.5), 1, 1e12).astype(np.int64)
     places = np.concatenate([[0], np.cumsum(counts)])
     for gaps in skipped:
         counts[_inside(times[:-1] + steps / 2, gaps, record.interval)] = 1

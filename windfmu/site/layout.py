@@ -92,7 +92,9 @@ def _table(source: Source, rows: Rows) -> Layout:
         return Layout(start, names, anchor, preamble=titles)
     last = rows.index(rows[last])  # joined files repeat their header
     layout = _header(rows, is_header, last)
-    layout.anchor = anchor
+    if not source.separator:  # a workbook leaves out blank cells at the end of a row
+        layout.names += [""] * (len(model) - len(layout.names))
+    layout.anchor = min(anchor, len(layout.names) - 1) if source.separator != " " else anchor
     if like[0] < last:
         source.note("Numbers above the header are left out.")
     if source.separator == " ":

@@ -10,6 +10,7 @@ from windfmu.site.cells import NUMBER, Kind, is_missing, plain
 from windfmu.site.table import Column, Floats, Table, Texts
 
 _OTHER = {".": ",", ",": "."}
+_FILL = 1e20  # from here up, a number is the fill value of a logger or of NetCDF
 _CALM = {"calm": "0"}
 _SWITCH = {"true": "1", "on": "1", "false": "0", "off": "0"}
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")  # 1,234: a thousand, or one and a bit
@@ -30,7 +31,7 @@ def read_numbers(table: Table, column: Column, small: bool = False) -> tuple[Flo
     values, unit = _plain_numbers(text, small), ""
     if values is None:
         values, unit = _messy_numbers(table, column, text.tolist(), small)
-    values[~np.isfinite(values)] = np.nan
+    values[np.abs(values) >= _FILL] = np.nan
     return values, unit
 
 
@@ -45,13 +46,13 @@ def read_measurements(table: Table, column: Column, small: bool) -> tuple[Floats
 
 def _plain_numbers(text: Texts, small: bool) -> Floats | None:
     """The quick way, for a column whose points are surely decimal."""
+    text[text == ""] = "nan"
     try:
-        values = np.where(text == "", "nan", text).astype(np.float64)
+        values = text.astype(np.float64)
     except ValueError:
         return None
-    pointed = text[np.strings.find(text, ".") >= 0]
-    settled = small or not len(pointed) or "." in _marks_shown(pointed[:200].tolist())
-    return values if settled else None
+    pointed = [] if small else text[np.strings.find(text, ".") >= 0][:200].tolist()
+    return values if not pointed or "." in _marks_shown(pointed) else None
 
 
 def _marks_shown(cells: Iterable[str]) -> set[str]:
@@ -100,8 +101,8 @@ def _decimal_mark(table: Table, numbers: list[str]) -> str | None:
     """The column's decimal mark: by its own cells, else by the other columns', else by custom."""
     shown = _marks_shown(numbers)
     if not shown and table.source.separator:
-        numeric = [column.index for column in table.columns if column.kind is Kind.NUMBER]
-        shown = _marks_shown(map(plain, table.cells[:300, numeric].ravel().tolist()))
+        numeric = [column for column in table.columns if column.kind is Kind.NUMBER]
+        shown = _marks_shown(plain(cell) for c in numeric for cell in table.first_cells(c))
     if shown:
         return shown.pop() if len(shown) == 1 else None
     separator = table.source.separator

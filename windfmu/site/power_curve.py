@@ -70,7 +70,7 @@ def _columns(table: Table) -> tuple[Column, Column]:
     speeds = speeds or unnamed[: len(numeric) == 2]
     powers = powers or [column for column in unnamed if column not in speeds]
     names = ", ".join(column.name for column in table.columns[:40])
-    if len(numeric) > len(table.cells) and not any(column.named for column in numeric):
+    if len(numeric) > len(table) and not any(column.named for column in numeric):
         raise table.source.error(None, "the curve runs along a row; give each speed its own row")
     if len(powers) != 1:
         count = "several columns" if powers else "no column"

@@ -17,6 +17,7 @@ _NINES = (999, 999.9, 999.99, 9999, 9999.9, 9999.99, 99999, 999999, 9999999)
 _MARKERS = (*_NINES, *(-marker for marker in _NINES), -9900, -7999, 7999, -6999, 6999, -32768)
 _SMALL_MARKERS = (99, 99.9, 99.99, -99, -99.9, -99.99)
 _WINDY = (Role.SPEED, Role.DEVIATION, Role.EXTREME, Role.COMPONENT)
+_DIMENSIONS = {Role.POWER: ("W",), Role.DIRECTION: ("rad",), **dict.fromkeys(_WINDY, ("m/s",))}
 
 
 @dataclass(frozen=True)
@@ -25,12 +26,16 @@ class Quantity:
     unit: HeaderUnit | None
 
 
-def read_quantity(table: Table, column: Column, known: Role | None = None) -> Quantity:
-    """Any column. One whose name or unit says wind is held to what a wind can be."""
+def read_quantity(
+    table: Table, column: Column, known: Role | None = None, alone: bool = True
+) -> Quantity:
+    """Any column. One whose name or unit says wind is held to what a wind can be.
+
+    Unless the column is read `alone`, the user's unit applies only if it suits the name.
+    """
     what = known or role(table, column)
     raw, suffix = read_measurements(table, column, small=what in _WINDY)
-    dimensions = {Role.POWER: ("W",)} | dict.fromkeys(_WINDY, ("m/s",))
-    unit = stated_unit(table, column, suffix, dimensions.get(what, ()))
+    unit = stated_unit(table, column, suffix, _DIMENSIONS.get(what, ()), only=not alone)
     # A bare "speed" may be a shaft's.
     usable = raw[np.isfinite(raw) & ~np.isin(raw, _MARKERS)]
     shaft = compact(column.name) == "speed" and 2 * np.sum(usable > FASTEST_WIND) > len(usable)
@@ -40,7 +45,7 @@ def read_quantity(table: Table, column: Column, known: Role | None = None) -> Qu
     markers = [m for m in _MARKERS if not (powerful and 0 < m < 1000)]
     if unit and unit.si == "K":
         markers += _SMALL_MARKERS
-    _drop_markers(table, column, raw, markers, 2 if what is Role.DIRECTION or unit else 3)
+    _drop_markers(table, column, raw, markers, 2.5)  # a direction's 999 is 2.8 times 360
     if unit is None:
         table.source.note(f"{column.name} states no unit (read option unit).")
         return Quantity(raw, None)
@@ -72,7 +77,7 @@ def stated_unit(
         table.source.note(f"{column.name} states {found.text}, which overrules the option unit.")
     if found:
         return found
-    if chosen and (not only or chosen.si in dimensions):
+    if chosen and (not only or not dimensions or chosen.si in dimensions):
         return chosen
     if found := _unit_column(table, dimensions) or _unit_above(table, column, dimensions):
         table.source.note(f"{column.name} is taken to be in {found.text}, as the file states.")

@@ -42,11 +42,12 @@ def read_series(
     timeline = _timeline(table)
     values: dict[str, Floats] = {}
     units: dict[str, str | None] = {}
-    for name in [columns] if isinstance(columns, str) else columns:
+    wanted = [columns] if isinstance(columns, str) else list(dict.fromkeys(columns))
+    for name in wanted:
         if name and (wind := horizontal_speed(table, name)):
             values[name], units[name] = wind.speed, "m/s"
             continue
-        quantity = read_quantity(table, table.column(name))
+        quantity = read_quantity(table, table.column(name), alone=len(wanted) == 1)
         require_values(table, name, quantity.values)
         values[name], units[name] = quantity.values, quantity.unit.si if quantity.unit else None
     return _series(table, timeline, values, units, list(values))

@@ -70,11 +70,14 @@ def read_rows(source: Source) -> Iterator[Row]:
     for magic, what in _OTHER_FORMATS.items():
         if data.startswith(magic):
             raise source.error(None, f"the file is {what}; save the table as CSV or .xlsx")
+    if not data.isascii() or b"\0" in data[:400]:
+        data = _decode(source, data).encode(errors="replace")
     # Loggers leave NULs after a power cut, DOS a Ctrl-Z, and joined files their marks.
-    text = _decode(source, data).replace("\0", "").replace("\x1a", "").replace("\ufeff", "")
-    if re.search(r"[\x01-\x08\x0e-\x19]", text[:4096]):
+    for stray in (b"\0", b"\x1a", codecs.BOM_UTF8):
+        data = data.replace(stray, b"")
+    if re.search(rb"[\x01-\x08\x0e-\x19]", data[:4096]):
         raise source.error(None, "the file is not text; save the table as CSV or .xlsx")
-    lines = io.TextIOWrapper(io.BytesIO(text.encode(errors="replace")), encoding="utf-8")
+    lines = io.TextIOWrapper(io.BytesIO(data), encoding="utf-8")
     source.separator = _separator(list(islice(lines, HEAD_ROWS)))
     lines.seek(0)
     return _text_rows(source, lines)

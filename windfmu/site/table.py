@@ -1,6 +1,7 @@
 """A data file as named columns of text."""
 
 import re
+from array import array
 from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -21,7 +22,7 @@ from windfmu.site.source import HEAD_ROWS, Row, Source, counted, read_rows
 
 Floats = NDArray[np.float64]
 Texts = NDArray[Any]  # of StringDType, which takes 16 bytes for a short cell
-_CHUNK = 2000  # rows held as Python strings at a time
+_BLOCK_ROWS = 2000
 _SUMMARY = re.compile(r"(?i)(sub|grand )?(totals?|sum|summe|mean|average|avg|max|min|count)\b.*")
 
 
@@ -46,12 +47,18 @@ class Table:
     source: Source
     layout: Layout
     columns: list[Column]
-    cells: Texts  # rows by columns
+    blocks: list[Texts]  # each of rows by columns; only the columns in use are ever joined
     row_numbers: NDArray[np.int64]
 
+    def __len__(self) -> int:
+        return len(self.row_numbers)
+
     def text(self, column: Column) -> Texts:
-        stripped: Texts = np.strings.strip(self.cells[:, column.index])
-        return stripped
+        return np.concatenate([np.strings.strip(block[:, column.index]) for block in self.blocks])
+
+    def first_cells(self, column: Column) -> list[str]:
+        """Enough of a column to tell its form."""
+        return [cell.strip() for cell in self.blocks[0][:500, column.index].tolist()]
 
     def error(self, row: int | None, column: Column, cause: str) -> InputError:
         place = f"column {column.name}" if column.named else column.name
@@ -97,10 +104,10 @@ def read_table(path: str | PathLike[str], options: ReadOptions | None) -> Table:
         raise source.error(None, "the file is empty; export it again")
     layout = find_layout(source, [row for _, row in head])
     body = _Body(source, layout, [row for _, row in head[: layout.start]])
-    cells, numbers = body.read(chain(head[layout.start :], rows))
-    if not len(numbers):
+    blocks, numbers = body.read(chain(head[layout.start :], rows))
+    if not blocks:
         raise source.error(None, "found no rows of numbers; give a table with a header and data")
-    table = Table(source, layout, _columns(layout, cells), cells, numbers)
+    table = Table(source, layout, _columns(layout, blocks), blocks, numbers)
     _note_doubts(table)
     return table
 
@@ -111,7 +118,7 @@ def _note_doubts(table: Table) -> None:
     if len(table.columns) == 1 and np.any(np.diff(table.row_numbers) > 1):
         table.source.note("Blank rows are left out; write NaN for a missing value.")
     if table.source.separator == "," and named and named[-1] != table.columns[-1]:
-        pair = table.cells[:100, named[-1].index : named[-1].index + 2]
+        pair = table.blocks[0][:100, named[-1].index : named[-1].index + 2]
         if np.strings.isdigit(pair).all():
             doubt = f"The column after {named[-1].name} has no name"
             table.source.note(f"{doubt}; if it holds decimals, separate columns with semicolons.")
@@ -127,20 +134,23 @@ class _Body:
         self.skipped: list[int] = []
         self.short: list[int] = []
 
-    def read(self, rows: Iterator[Row]) -> tuple[Texts, NDArray[np.int64]]:
-        text = np.dtypes.StringDType()
-        cells, numbers = [np.empty((0, self.width), text)], [np.empty(0, np.int64)]
-        data = self._data(rows)
-        while chunk := list(islice(data, _CHUNK)):
-            numbers.append(np.array([number for number, _ in chunk]))
-            cells.append(np.array([row for _, row in chunk], dtype=text))
+    def read(self, rows: Iterator[Row]) -> tuple[list[Texts], NDArray[np.int64]]:
+        blocks, numbers, data = [], array("q"), self._data(rows)
+        while True:
+            cells: list[str] = []
+            for number, row in islice(data, _BLOCK_ROWS):
+                numbers.append(number)
+                cells += row
+            if not cells:
+                break
+            blocks.append(np.array(cells, np.dtypes.StringDType()).reshape(-1, self.width))
         for found, what in (
             (self.skipped, "of text or totals left out"),
             (self.short, "with fewer fields than the header, taken to lack the last ones"),
         ):
             if found:
                 self.source.note(f"{counted(len(found), 'row')} {what} (first: row {found[0]}).")
-        return np.concatenate(cells), np.concatenate(numbers)
+        return blocks, np.array(numbers, np.int64)
 
     def _data(self, rows: Iterator[Row]) -> Iterator[Row]:
         width, anchor = self.width, self.layout.anchor
@@ -192,13 +202,23 @@ class _Body:
         return (row + [""] * self.width)[: self.width]
 
 
-def _columns(layout: Layout, cells: Texts) -> list[Column]:
+def _usual_kind(blocks: list[Texts], index: int) -> Kind:
+    """By a sample of the first block in which the column holds anything."""
+    for block in blocks:
+        filled = [cell for cell in block[:, index].tolist() if cell]
+        for sample in (filled[:: len(filled) // 40 + 1], dict.fromkeys(filled)):
+            kinds = Counter(found for found in map(kind, sample) if found is not Kind.MISSING)
+            if kinds:
+                return kinds.most_common(1)[0][0]
+    return Kind.MISSING
+
+
+def _columns(layout: Layout, blocks: list[Texts]) -> list[Column]:
     width = len(layout.names)
     units, statistics, groups = (
         (row + [""] * width)[:width] for row in (layout.units, layout.statistics, layout.groups)
     )
     repeats = Counter(layout.names)
-    sample = cells[:: max(1, len(cells) // 40)]
     columns, group = [], ""
     for index, name in enumerate(layout.names):
         group = groups[index] or group  # a merged cell spans the columns to its right
@@ -208,13 +228,7 @@ def _columns(layout: Layout, cells: Texts) -> list[Column]:
             name = f"{group} {name}".strip() if len(set(groups)) > 1 else name
         label, unit = split_unit(name)
         unit = listed_unit(units[index]) or unit or split_unit(groups[index])[1]
-        kinds = Counter(map(kind, sample[:, index].tolist()))
-        if set(kinds) == {Kind.MISSING}:
-            filled = cells[np.strings.str_len(cells[:, index]) > 0, index]
-            kinds = Counter(map(kind, np.unique(filled)[:200].tolist()))
-        del kinds[Kind.MISSING]
-        usual = kinds.most_common(1)[0][0] if kinds else Kind.MISSING
-        name = name or f"column {index + 1}"
+        name, usual = name or f"column {index + 1}", _usual_kind(blocks, index)
         columns.append(
             Column(index, name, label, unit, units[index], statistics[index], group, usual)
         )

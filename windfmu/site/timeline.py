@@ -49,7 +49,7 @@ def find_timeline(table: Table) -> Timeline | None:
     interval = float(seconds(options.interval)) if options.interval else table.layout.interval
     if interval:
         timing = tuple(c for c in table.columns if _TIME.search(words(c.name)))
-        return Timeline(interval * np.arange(len(table.cells), dtype=np.float64), timing)
+        return Timeline(interval * np.arange(len(table), dtype=np.float64), timing)
     if not options.time_column:
         return _search(table, table.columns)
     whole = any(column.name == options.time_column for column in table.columns)
@@ -124,7 +124,7 @@ def _unit_of_time(column: Column) -> float | None:
 
 def _is_compact_date(table: Table, column: Column) -> bool:
     pattern = r"(19|20)\d\d(0[1-9]|1[0-2])[0-3]\d([0-2]\d([0-5]\d){0,2})?"
-    cells = table.text(column)[:50].tolist()
+    cells = table.first_cells(column)
     return not _unit_of_time(column) and all(re.fullmatch(pattern, c) for c in cells if c)
 
 
@@ -132,7 +132,7 @@ def _liveliest(table: Table, dates: list[Column]) -> Column:
     """Of several date columns, the one that changes most; UTC wins a tie, then the first."""
     best = max(
         dates,
-        key=lambda c: (len(set(table.cells[:500, c.index].tolist())), "utc" in c.name.lower()),
+        key=lambda c: (len(set(table.first_cells(c))), "utc" in c.name.lower()),
     )
     if len(dates) > 1:
         table.source.note(f"The time is taken from {best.name} (read option time_column).")
@@ -181,7 +181,7 @@ def _from_hhmm(values: Floats) -> Floats:
 def _from_parts(
     table: Table, parts: dict[str, Column], clocks: list[Column], times: list[Column]
 ) -> Timeline:
-    size = len(table.cells)
+    size = len(table)
     by_month = {"month", "day"} <= parts.keys()
     names = ("year", "month", "day") if by_month else ("year", "", "")
     date = np.array(
@@ -232,7 +232,7 @@ def _by_clock(table: Table, clock: Floats, used: list[Column]) -> Timeline:
     """Times of day with no date: the next day starts where the clock falls back."""
     present = np.isfinite(clock)
     steps = np.diff(clock[present], prepend=0)
-    direction = -1 if np.sum(steps[1:] < 0) > max(1, np.sum(steps[1:] > 0)) else 1
+    direction = -1 if np.sign(steps[1:]).sum() < -1 else 1
     new_day = (direction * steps <= -DAY / 2) | ((direction * steps < 0) & (clock[present] == 0))
     clock[present] += direction * DAY * np.cumsum(new_day)
     if new_day.any():
@@ -247,7 +247,7 @@ def _numeric(table: Table, column: Column, clocks: list[Column]) -> Timeline:
     unit = seconds_per(chosen or suffix) or _unit_of_time(column)
     if unit:
         return Timeline(values * unit, (column,))
-    cells = table.text(column)[:500].tolist()
+    cells = table.first_cells(column)
     if all(re.fullmatch(r"[0-2]\d[0-5]\d", cell) for cell in cells) and min(cells)[0] == "0":
         table.source.note(f"{column.name} is read as hours and minutes (read option time_unit).")
         return _by_clock(table, _from_hhmm(values), [column])
