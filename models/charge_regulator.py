@@ -8,6 +8,7 @@ from windfmu.component import (
     Port,
     Real,
     boolean_output,
+    derived,
     loss,
     output,
     requires,
@@ -19,10 +20,6 @@ from ._dc import current_input, voltage_input
 
 SAMPLE_PERIOD = 5.0  # s
 EXHAUSTED = 0.05  # the level of the available well just before the battery's voltage collapses
-
-
-def level_input(description: str) -> Input:
-    return Input(1.0, "1", description, at_least=-0.1, at_most=1.1)
 
 
 class ChargeRegulator(Component):
@@ -56,8 +53,8 @@ class ChargeRegulator(Component):
     source_current = current_input("Current of the sources")
     load_current = current_input("Current of the loads, without the dump load")
     charge_limit = current_input("Current that the battery can take")
-    soc = level_input("State of charge of the battery")
-    available_soc = level_input("Level of the battery's available well")
+    soc = Input(1.0, "1", "State of charge of the battery", at_least=-0.1, at_most=1.1)
+    available_soc = Input(1.0, "1", "Level of its available well", at_least=-0.1, at_most=1.1)
 
     shed = Discrete("1", "1 while the load is shed")
 
@@ -79,13 +76,18 @@ class ChargeRegulator(Component):
         """Whether the load may draw from the bus."""
         return (self.shed == 0) & (self.available_soc > 0)
 
+    @derived
+    def charging_current(self) -> Real:
+        """What would flow into the battery without the dump load."""
+        return self.source_current - self.load_current
+
     @output("A")
     def dump_current(self) -> Real:
         """Current into the dump load."""
-        surplus = self.source_current - self.load_current - self.charge_limit
-        return clip(surplus, 0.0, maximum(self.dc_voltage, 0.0) / self.dump_resistance)
+        highest = maximum(self.dc_voltage, 0.0) / self.dump_resistance
+        return clip(self.charging_current - self.charge_limit, 0.0, highest)
 
-    terminals = Port("Power from the bus", through=dump_current, across=dc_voltage, flows="in")
+    diversion = Port("Power to the dump load", through=dump_current, across=dc_voltage, flows="in")
 
     @loss
     def dump(self) -> Real:
