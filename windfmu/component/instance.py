@@ -64,7 +64,7 @@ class Instance:
         self._expect("fmi2DoStep", STEPPING)
         if not 0 < length < math.inf:
             raise ModelError(f"the step must be above 0 and finite, not {length}")
-        if not abs(time - self.values[TIME]) <= 1e-3 * length + 1e-9 * abs(time):
+        if not abs(time - self.values[TIME]) <= 1e-3 * length + 1e-9 * abs(self.values[TIME]):
             raise ModelError(f"a step starts at {time}, but the model is at {self.values[TIME]}")
         values = list(self.values)
         values[TIME] = values[BEGIN] = time

@@ -141,7 +141,8 @@ def pick(values: Sequence[Real], index: Real) -> Real:
 
 def locate(values: Sequence[Real], x: Real, first: Real, count: Real) -> Real:
     """The index that starts the interval holding x, among `count` rising values from `first`."""
-    if (symbol := _symbol_among(values, values[0], x, first, count)) is not None:
+    head = values if isinstance(values, Symbolic) else values[int(len(values) > 1)]
+    if (symbol := _symbol_among(head, x, first, count)) is not None:
         return cast(Real, symbol.apply("locate", values, x, first, count))
     last = min(int(first + count), len(values)) - 1
     return float(bisect_right(values, x, int(first) + 1, max(last, int(first) + 1)) - 1)

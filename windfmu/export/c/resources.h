@@ -1,0 +1,59 @@
+/* Reads resources/data.f64, a file of little-endian doubles, from the importer's URI. */
+
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#ifdef _WIN32
+#define WIN32_LEAN_AND_MEAN
+#include <windows.h>
+#endif
+
+static int hex_digit(char c) {
+    if (c >= '0' && c <= '9') return c - '0';
+    c |= 0x20;
+    return c >= 'a' && c <= 'f' ? c - 'a' + 10 : -1;
+}
+
+static FILE *open_path(const char *path) {
+#ifdef _WIN32
+    wchar_t wide[4096];
+    if (path[0] == '/' && path[1] && path[2] == ':') path++; /* "/C:/folder" */
+    return MultiByteToWideChar(CP_UTF8, 0, path, -1, wide, 4096) ? _wfopen(wide, L"rb") : NULL;
+#else
+    return fopen(path, "rb");
+#endif
+}
+
+static FILE *open_data(const char *uri, int decode) {
+    static const char name[] = "/data.f64";
+    if (!strncmp(uri, "file://localhost/", 17)) uri += 16;
+    else if (!strncmp(uri, "file:///", 8)) uri += 7;
+    else if (!strncmp(uri, "file://", 7) && uri[7] && uri[8] == ':') uri += 7;
+    else if (!strncmp(uri, "file:", 5)) uri += 5;
+    char *path = malloc(strlen(uri) + sizeof name), *end = path;
+    if (!path) return NULL;
+    for (; *uri; uri++) {
+        if (decode && *uri == '%' && hex_digit(uri[1]) >= 0 && hex_digit(uri[2]) >= 0) {
+            *end++ = (char)(16 * hex_digit(uri[1]) + hex_digit(uri[2]));
+            uri += 2;
+        } else {
+            *end++ = *uri;
+        }
+    }
+    memcpy(end, name, sizeof name);
+    FILE *file = open_path(path);
+    free(path);
+    return file;
+}
+
+static int read_data(const char *uri, size_t size, Data *data) {
+    if (!uri) return 0;
+    FILE *file = open_data(uri, 1);
+    if (!file) file = open_data(uri, 0); /* some importers do not encode the path */
+    if (!file) return 0;
+    data->values = malloc(size * sizeof(double));
+    data->size = data->values ? fread(data->values, sizeof(double), size, file) : 0;
+    const int whole = data->size == size && fgetc(file) == EOF;
+    fclose(file);
+    return whole;
+}

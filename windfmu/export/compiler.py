@@ -1,0 +1,63 @@
+"""Compiles C to a shared library with the compiler that the ziglang package carries."""
+
+import importlib.metadata
+import os
+import platform
+import subprocess
+import sys
+import tempfile
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+from windfmu.cache import cache_folder
+from windfmu.errors import RunError
+
+
+@dataclass(frozen=True)
+class Target:
+    folder: str  # under binaries/, as FMI 2.0 names it
+    triple: str
+    suffix: str
+
+
+LINUX = Target("linux64", "x86_64-linux-gnu.2.17", ".so")
+WINDOWS = Target("win64", "x86_64-windows-gnu", ".dll")
+MACOS = Target("darwin64", "aarch64-macos", ".dylib")
+
+
+def host() -> Target:
+    target = {"win32": WINDOWS, "darwin": MACOS}.get(sys.platform, LINUX)
+    processor = "aarch64" if platform.machine().lower() in ("arm64", "aarch64") else "x86_64"
+    return Target(target.folder, f"{processor}-{target.triple.partition('-')[2]}", target.suffix)
+
+
+def package_folder(name: str) -> Path:
+    """Where a package is installed. An import could find the copy inside a loaded FMU instead."""
+    return Path(str(importlib.metadata.distribution(name).locate_file(name)))
+
+
+def compile_library(sources: Mapping[str, bytes], main: str, target: Target) -> bytes:
+    """The library built from the file `main` among the sources. The FMI headers are FMPy's."""
+    library = Path(main).stem + target.suffix
+    command = [
+        *(sys.executable, "-m", "ziglang", "cc", "-target", target.triple),
+        *("-shared", "-fPIC", "-O2", "-s", "-g0", "-fvisibility=hidden", "-fno-math-errno"),
+        "-ffp-contract=off",  # fused multiply-add would round differently from Python
+        *(["-mcpu=x86_64_v2"] if target.triple.startswith("x86_64") else []),  # inlines floor
+        *("-DDISABLE_PREFIX", "-I", str(package_folder("fmpy") / "c-code")),
+        *(main, "-o", library, "-lm"),
+    ]
+    zig_cache = cache_folder() / "zig"
+    zig_cache.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(prefix="build-", dir=zig_cache) as folder:
+        for name, content in sources.items():
+            Path(folder, name).write_bytes(content)
+        caches = {"ZIG_GLOBAL_CACHE_DIR": str(zig_cache), "ZIG_LOCAL_CACHE_DIR": folder}
+        done = subprocess.run(
+            command, cwd=folder, env=os.environ | caches, capture_output=True, check=False
+        )
+        if done.returncode:
+            complaint = done.stderr.decode(errors="replace")[-2000:]
+            raise RunError(f"compiling {main} for {target.triple} failed:\n{complaint}")
+        return Path(folder, library).read_bytes()

@@ -1,0 +1,123 @@
+"""Builds FMUs, each at most once for the same source, values and exporter."""
+
+import json
+import os
+import uuid
+from collections.abc import Iterable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, field
+from functools import cache, cached_property
+from pathlib import Path
+from typing import Any, Literal, TypeAlias
+
+from windfmu.cache import cached, copy_if_changed, digest
+from windfmu.component.layout import Layout
+from windfmu.component.variable import Value
+from windfmu.errors import InputError, suggest
+
+from .archives import zipped
+from .compiler import LINUX, MACOS, WINDOWS, Target, host
+from .sources import ModelSource, blaming, builtin_models, find_models
+
+Flavour: TypeAlias = Literal["python", "native"]
+Platforms: TypeAlias = Literal["host", "all"]
+
+
+@cache
+def _exporter_digest() -> str:
+    package = Path(__file__).parents[1]
+    patterns = ("component/*.py", "export/*.py", "export/c/*", "export/templates/*", "[uv]*.py")
+    files = sorted(file for pattern in patterns for file in package.glob(pattern))
+    return digest(*(file.read_bytes() for file in files))
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """All that goes into one FMU, whatever its flavour."""
+
+    source: ModelSource
+    defaults: Mapping[str, Value] = field(default_factory=dict)
+    options: Any = None  # for a model whose variables depend on them; JSON
+    data: bytes = b""  # little-endian doubles, for such a model to read
+
+    @cached_property
+    def guid(self) -> str:
+        settings = json.dumps([self.source.name, self.defaults, self.options], sort_keys=True)
+        files = self.source.files
+        content = digest(_exporter_digest(), settings, self.data, *files, *files.values())
+        return f"{{{uuid.UUID(content[:32])}}}"
+
+    def layout(self) -> Layout:
+        with blaming(self.source.path):
+            return Layout(self.source.model._variant(self.options), self.defaults)
+
+
+def _targets(flavour: Flavour, platforms: Platforms) -> list[Target]:
+    if flavour == "python":
+        return []
+    return [LINUX, WINDOWS, MACOS] if platforms == "all" else [host()]
+
+
+def _files(recipe: Recipe, flavour: Flavour, platforms: Platforms) -> dict[str, bytes]:
+    # Imported here, since a run whose FMUs are cached needs none of them.
+    from .description import model_description
+    from .native_flavour import binaries, c_sources
+    from .python_flavour import python_files
+    from .tracing import trace
+
+    name, with_sources = recipe.source.name, flavour == "native" and platforms == "all"
+    with blaming(recipe.source.path):
+        traced = trace(recipe.layout())
+        description = model_description(traced, recipe.guid, [f"{name}.c"] * with_sources)
+    files = {"modelDescription.xml": description}
+    if recipe.data:
+        files["resources/data.f64"] = recipe.data
+    if flavour == "python":
+        settings = {"guid": recipe.guid, "defaults": recipe.defaults, "options": recipe.options}
+        return files | python_files(recipe.source, settings)
+    sources = c_sources(traced, recipe.guid, len(recipe.data) // 8)
+    if with_sources:
+        files |= {f"sources/{file}": content for file, content in sources.items()}
+    return files | binaries(name, sources, _targets(flavour, platforms))
+
+
+def built(recipe: Recipe, flavour: Flavour = "native", platforms: Platforms = "host") -> Path:
+    """The FMU's place in the cache."""
+    key = digest(recipe.guid, flavour, *(target.triple for target in _targets(flavour, platforms)))
+    name = f"{recipe.source.name}.fmu"
+    return cached(key, name, lambda: zipped(_files(recipe, flavour, platforms)))
+
+
+def built_together(
+    recipes: Iterable[Recipe], flavour: Flavour, platforms: Platforms = "host"
+) -> list[Path]:
+    with ThreadPoolExecutor(os.cpu_count()) as pool:
+        return list(pool.map(lambda recipe: built(recipe, flavour, platforms), recipes))
+
+
+def build(
+    models: str | Path | Sequence[str | Path] = (),
+    *,
+    flavour: Flavour | Literal["both"] = "both",
+    platforms: Platforms = "host",
+    out: str | Path = "fmus",
+) -> list[Path]:
+    """Build built-in models by name, and users' models by file; by default, every built-in one.
+
+    Python FMUs go to `out/NAME.fmu`, native ones to `out/native/NAME.fmu`.
+    """
+    flavours: dict[str, list[Flavour]]
+    flavours = {"python": ["python"], "native": ["native"], "both": ["python", "native"]}
+    for given, known in ((flavour, flavours), (platforms, ("host", "all"))):
+        if given not in known:
+            raise InputError(f"{given} is not an option; {suggest(given, known)}")
+    names = [models] if isinstance(models, str | Path) else models or list(builtin_models())
+    recipes = [Recipe(source) for name in names for source in find_models(str(name))]
+    copies = {
+        Path(out, "native" if each == "native" else "", fmu.name): fmu
+        for each in flavours[flavour]
+        for fmu in built_together(recipes, each, platforms)
+    }
+    for target, fmu in copies.items():
+        copy_if_changed(fmu, target)
+    return list(copies)

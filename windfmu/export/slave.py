@@ -1,0 +1,138 @@
+"""The pythonfmu slave around a model. Python FMUs embed it; windfmu itself never imports it."""
+
+import json
+import struct
+import traceback
+from array import array
+from collections.abc import Callable
+from functools import cache, wraps
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+from pythonfmu import Fmi2Slave
+
+from windfmu.component.instance import Instance, Snapshot
+from windfmu.component.kernel import Kernel
+from windfmu.component.layout import Layout
+from windfmu.component.variable import ModelError
+
+_PACKAGE = __name__.partition(".")[0]
+
+
+@cache
+def _load(resources: str) -> tuple[Kernel, bytes]:
+    recipe = json.loads(Path(resources, "model.json").read_text(encoding="utf-8"))
+    model = getattr(import_module(f"{_PACKAGE}.{recipe['module']}"), recipe["class"])
+    data = Path(resources, "data.f64")
+    layout = Layout(model._variant(recipe["options"]), recipe["defaults"])
+    values = array("d", data.read_bytes() if data.exists() else b"")
+    return Kernel(layout, values), recipe["guid"].encode()
+
+
+def _failure(error: Exception, *owned: object) -> Exception:
+    """An error as pythonfmu should log it, which it does with fmi2Fatal."""
+    import ctypes
+
+    # pythonfmu releases these on an error, and again if the importer then frees the instance.
+    for each in owned:
+        ctypes.pythonapi.Py_IncRef(ctypes.py_object(each))
+    message = str(error)
+    if not isinstance(error, ModelError):
+        frame = traceback.extract_tb(error.__traceback__)[-1]
+        message = f"{Path(frame.filename).name}:{frame.lineno}: {type(error).__name__}: {error}"
+    return ModelError(message.replace("%", "%%"))  # the logger reads it as a format
+
+
+def _reported(method: Callable[..., Any]) -> Callable[..., Any]:
+    @wraps(method)
+    def call(self: "Slave", *arguments: Any) -> Any:
+        try:
+            return method(self, *arguments)
+        except Exception as error:
+            raise _failure(error, self, type(self), self.log_queue) from None
+
+    return call
+
+
+class Slave(Fmi2Slave):  # type: ignore[misc]
+    guid_bytes = b""
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(**options)
+        kernel, Slave.guid_bytes = _load(self.resources)
+        self.model = Instance(kernel)
+
+    @_reported
+    def setup_experiment(self, start: float, stop: float | None, tolerance: float | None) -> None:
+        self.model.set_up(start)
+
+    @_reported
+    def enter_initialization_mode(self) -> None:
+        self.model.enter_initialisation()
+
+    @_reported
+    def exit_initialization_mode(self) -> None:
+        self.model.exit_initialisation()
+
+    @_reported
+    def do_step(self, time: float, length: float) -> bool:
+        self.model.step(time, length)
+        return True
+
+    @_reported
+    def terminate(self) -> None:
+        self.model.terminate()
+
+    @_reported
+    def get_real(self, references: list[int]) -> list[float]:
+        return self.model.get("Real", references)
+
+    @_reported
+    def get_integer(self, references: list[int]) -> list[int]:
+        return [int(value) for value in self.model.get("Integer", references)]
+
+    @_reported
+    def get_boolean(self, references: list[int]) -> list[bool]:
+        return [bool(value) for value in self.model.get("Boolean", references)]
+
+    @_reported
+    def get_string(self, references: list[int]) -> list[float]:
+        return self.model.get("String", references)
+
+    @_reported
+    def set_real(self, references: list[int], values: list[float]) -> None:
+        self.model.set("Real", references, values)
+
+    @_reported
+    def set_integer(self, references: list[int], values: list[int]) -> None:
+        self.model.set("Integer", references, values)
+
+    @_reported
+    def set_boolean(self, references: list[int], values: list[bool]) -> None:
+        self.model.set("Boolean", references, values)
+
+    @_reported
+    def set_string(self, references: list[int], values: list[Any]) -> None:
+        self.model.set("String", references, values)
+
+    def _get_fmu_state(self) -> Snapshot:
+        return self.model.snapshot()
+
+    @_reported
+    def _set_fmu_state(self, state: Snapshot | None) -> None:
+        if state is None:
+            raise ModelError("the state was saved by another FMU")
+        self.model.restore(state)
+
+    @staticmethod
+    def _fmu_state_to_bytes(state: Snapshot) -> bytes:
+        return Slave.guid_bytes + struct.pack(f"<{1 + len(state[1])}d", state[0], *state[1])
+
+    @staticmethod
+    def _fmu_state_from_bytes(content: bytes) -> Snapshot | None:
+        numbers = content.removeprefix(Slave.guid_bytes)
+        if numbers == content or not numbers or len(numbers) % 8:
+            return None  # refused when it is set: an error is safe only in a call on an instance
+        phase, *values = struct.unpack(f"<{len(numbers) // 8}d", numbers)
+        return int(phase), tuple(values)

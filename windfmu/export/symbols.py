@@ -1,0 +1,155 @@
+"""Symbols: stand-ins for numbers, which record the arithmetic done on them as a graph."""
+
+from collections.abc import Callable, Sequence
+from typing import Any, NoReturn, TypeAlias
+
+from windfmu.component.maths import Symbolic
+from windfmu.component.variable import ModelError
+
+Operand: TypeAlias = "Symbol | float"
+_CONDITIONS = {"<", "<=", "==", "!=", "and", "or"}
+_MATHS = "windfmu.component.maths"
+
+
+def _forward(operation: str) -> Callable[["Symbol", Any], Any]:
+    return lambda self, other: self.apply(operation, self, other)
+
+
+def _backward(operation: str) -> Callable[["Symbol", Any], Any]:
+    return lambda self, other: self.apply(operation, other, self)
+
+
+def _refuse(message: str) -> Callable[..., NoReturn]:
+    def refuse(*_: object) -> NoReturn:
+        raise ModelError(message)
+
+    return refuse
+
+
+class Symbol(Symbolic):
+    """One operation of the graph. `reads` has a bit for each slot that it depends on."""
+
+    __slots__ = ("graph", "id", "is_condition", "operands", "operation", "reads")
+
+    def __init__(self, graph: "Graph", operation: str, operands: tuple[Operand, ...]) -> None:
+        self.graph, self.operation, self.operands = graph, operation, operands
+        self.id = len(graph.known)
+        self.reads: int = 1 << int(operands[0]) if operation == "slot" else 0
+        for operand in self.children:
+            self.reads |= operand.reads
+        self.is_condition: bool = operation in _CONDITIONS or (
+            operation == "where" and all(map(_is_condition, operands[1:]))
+        )
+
+    @property
+    def children(self) -> list["Symbol"]:
+        return [operand for operand in self.operands if isinstance(operand, Symbol)]
+
+    def apply(self, operation: str, *operands: Any) -> Any:
+        return self.graph.apply(operation, operands)
+
+    __add__, __radd__ = _forward("+"), _backward("+")
+    __sub__, __rsub__ = _forward("-"), _backward("-")
+    __mul__, __rmul__ = _forward("*"), _backward("*")
+    __truediv__, __rtruediv__ = _forward("/"), _backward("/")
+    __mod__, __rmod__ = _forward("modulo"), _backward("modulo")
+    __floordiv__, __rfloordiv__ = _forward("quotient"), _backward("quotient")
+    __pow__, __rpow__ = _forward("pow"), _backward("pow")
+    __and__, __rand__ = _forward("and"), _backward("and")
+    __or__, __ror__ = _forward("or"), _backward("or")
+    __lt__, __gt__ = _forward("<"), _backward("<")
+    __le__, __ge__ = _forward("<="), _backward("<=")
+    __eq__, __ne__ = _forward("=="), _forward("!=")
+
+    def __neg__(self) -> Any:
+        return self.apply("negate", self)
+
+    def __pos__(self) -> Any:
+        return self
+
+    def __abs__(self) -> Any:
+        return self.apply("fabs", self)
+
+    __bool__ = _refuse(
+        "Python's if, and, or, not, min, max and a < b < c cannot be traced on a variable; "
+        f"use where(condition, a, b), &, |, not_, minimum and maximum from {_MATHS}"
+    )
+    __float__ = __int__ = __round__ = __trunc__ = _refuse(
+        "a variable cannot be turned into a Python number, as math.exp, float and round would; "
+        f"take exp, sqrt, floor and the like from {_MATHS}"
+    )
+    __index__ = _refuse(
+        "a variable cannot index a list or count a loop; "
+        f"use pick(values, index) from {_MATHS}, or a loop of fixed length"
+    )
+    __invert__ = _refuse(f"~ does not negate a condition in Python; use not_ from {_MATHS}")
+
+
+def _is_condition(operand: Operand) -> bool:
+    return operand.is_condition if isinstance(operand, Symbol) else operand in (0, 1)
+
+
+def _is(operand: Operand, number: float) -> bool:
+    return not isinstance(operand, Symbol) and operand == number
+
+
+def _key(operand: Operand) -> int | str:
+    return operand.id if isinstance(operand, Symbol) else operand.hex()
+
+
+class Graph:
+    """All the symbols of one trace. The same operation on the same operands is one symbol."""
+
+    def __init__(self) -> None:
+        self.known: dict[tuple[object, ...], Symbol] = {}
+
+    def symbol(self, operation: str, *operands: Operand) -> Symbol:
+        key = (operation, *map(_key, operands))
+        if key not in self.known:
+            self.known[key] = Symbol(self, operation, operands)
+        return self.known[key]
+
+    def operand(self, value: Any) -> Operand:
+        if isinstance(value, Symbol):
+            return value
+        if isinstance(value, str) or not hasattr(value, "__float__"):
+            hint = "is a return missing?" if value is None else "use branch for several values"
+            raise ModelError(f"a number is needed, not {type(value).__name__}; {hint}")
+        return float(value)
+
+    def apply(self, operation: str, values: Sequence[Any]) -> Operand:
+        if operation in ("pick", "locate") and not isinstance(values[0], Symbol):
+            values = [self.symbol("table", *map(self.operand, values[0])), *values[1:]]
+        operands = [self.operand(value) for value in values]
+        if operation in ("and", "or") and not all(map(_is_condition, operands)):
+            raise ModelError("& and | join conditions; bracket each one, as in (a > 0) & (b > 0)")
+        simpler = self._simplified(operation, *operands)
+        return self.symbol(operation, *operands) if simpler is None else simpler
+
+    def _simplified(self, operation: str, a: Operand, *rest: Operand) -> "Operand | None":
+        """Identities that hold exactly for finite numbers."""
+        b = rest[0] if rest else a
+        match operation:
+            case "+" | "or" if _is(a, 0):
+                return b
+            case "+" | "-" | "or" if _is(b, 0):
+                return a
+            case "*" | "and" if _is(a, 1):
+                return b
+            case "*" | "/" | "pow" | "and" if _is(b, 1):
+                return a
+            case "*" | "/" if _is(a, 0):
+                return 0.0
+            case "*" if _is(b, 0):
+                return 0.0
+            case "-" if a is b:
+                return 0.0
+            case "pow" if _is(b, 2):
+                return self.symbol("*", a, a)
+            case "pow" if _is(b, 3):  # may differ from pow in the last bit, at a tenth of its cost
+                return self.symbol("*", self.symbol("*", a, a), a)
+            case "where" if _key(b) == _key(rest[1]) and not _is_condition(b):
+                return b
+            case "where" if isinstance(b, Symbol) and b is rest[1]:
+                return b
+        return None
