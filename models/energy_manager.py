@@ -146,4 +146,4 @@ class EnergyManager(ChargeRegulator):
     @loss
     def charger_heat(self) -> Real:
         """Conversion loss, and any of the genset's minimum load that the charger cannot pass."""
-        return self.genset_power - self.direct - self.charger
+        return maximum(self.genset_power - self.direct - self.charger, 0.0)
