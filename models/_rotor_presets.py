@@ -1,0 +1,34 @@
+"""Rotors of real or typical turbines."""
+
+from windfmu.component import Preset
+
+HAWT_PRESETS = {
+    "breeze5000": Preset(
+        "The Breeze 5000, reported as 5 kW at 12 m/s and 300 rpm. The radius is chosen to give "
+        "that power into 120 V.",
+        {"radius": 2.2, "inertia": 40.0, "furling_speed": 12.0, "brake_torque": 1500.0},
+        assumed=("radius", "inertia", "furling_speed", "brake_torque"),
+    ),
+    "furling10k": Preset(
+        "A turbine reported as 10 kW at 12 m/s, where furling begins. At its best speed there, "
+        "202 rpm, the shaft gives 10.4 kW.",
+        {
+            "radius": 2.53,
+            "inertia": 80.0,
+            "friction": 0.05,
+            "furling_speed": 12.0,
+            "furling_exponent": 1.15,
+            "brake_torque": 2500.0,
+        },
+        assumed=("radius", "inertia", "friction", "furling_exponent", "brake_torque"),
+    ),
+}
+
+VAWT_PRESETS = {
+    "rooftop_vawt10k": Preset(
+        "A gearless rooftop turbine, reported as 10 kW. At 12 m/s and its best speed, 238 rpm, "
+        "the shaft gives 10.7 kW.",
+        {"radius": 2.5, "height": 5.2, "inertia": 150.0, "friction": 0.05, "brake_torque": 6000.0},
+        assumed=("radius", "height", "inertia", "friction", "brake_torque"),
+    ),
+}
