@@ -2,6 +2,11 @@
 
 from windfmu.component import Preset
 
+_MONTANA_FITTED = zip(
+    (8, 10, 12, 14.5, 17, 19, 22), (0, 0.313, 0.478, 0.688, 0.893, 1.002, 1.073), strict=True
+)
+_MONTANA_ASSUMED = ((26, 1.165), (32, 1.252), (40, 1.324), (52, 1.388), (70, 1.44), (100, 1.483))
+
 HAWT_PRESETS = {
     "breeze5000": Preset(
         "The Breeze 5000, reported as 5 kW at 12 m/s and 300 rpm. The radius is chosen to give "
@@ -21,6 +26,20 @@ HAWT_PRESETS = {
             "brake_torque": 2500.0,
         },
         assumed=("radius", "inertia", "friction", "furling_exponent", "brake_torque"),
+    ),
+    "fortis_montana": Preset(
+        "The Fortis Montana. Cp and the furl angles up to 22 m/s are fitted by least squares to "
+        "the power curve in NREL's turbine-models 0.2.2, for a load that holds the best tip-speed "
+        "ratio. That curve is electrical, so this Cp includes the generator's and inverter's "
+        "losses. The curve's shape against tip-speed ratio and the later angles are assumed.",
+        {
+            "radius": 2.52,
+            "cp_factor": 0.531,
+            "furl_table": [*_MONTANA_FITTED, *_MONTANA_ASSUMED],
+            "inertia": 40.0,
+            "brake_torque": 1500.0,
+        },
+        assumed=("inertia", "brake_torque"),
     ),
 }
 
