@@ -20,7 +20,7 @@ class PmsgBridge(Component):
     )
     pole_pairs = Parameter(20, "1", "Pole pairs", integer=True, at_least=1, at_most=200)
     diode_drop = Parameter(
-        0.01,
+        0.007,
         "V",
         "Forward voltage of one diode: near-ideal by default, about 0.9 V for silicon (assumed)",
         at_least=0,
