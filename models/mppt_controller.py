@@ -14,6 +14,8 @@ from windfmu.component import (
 )
 from windfmu.component.maths import clip, maximum, minimum, where
 
+_POWER_FILTER = 0.5  # s
+
 
 class MpptController(Component):
     """Tracks a fixed-pitch rotor's maximum power point, and limits its power and speed.
@@ -29,13 +31,16 @@ class MpptController(Component):
     - `optimal_torque`: T = k w^2 with k = rho A R^3 Cp / (2 lambda^3), and more only to keep the
       speed limit. It needs the rotor's best point, but no anemometer.
     - `tip_speed_ratio`: w_ref = lambda V / R, from the filtered wind V.
-    - `perturb_and_observe`: each `perturbation_time`, w_ref moves by `perturbation`, and turns
-      back if the power has fallen. It needs neither curve nor anemometer, but gusts mislead it.
+    - `perturb_and_observe`: each `perturbation_time`, w_ref moves by `perturbation`, the way in
+      which the power rose. It needs neither curve nor anemometer, but gusts mislead it.
 
     The rotor's power is estimated as P + efficiency d(J w^2 / 2)/dt. While that is above
-    `rated_power`, the speed limit sinks from `max_speed`, and the blades stall. No load is applied
-    below `min_speed`. Past `trip_speed` or `cut_out_wind_speed` the brake comes on, and stays on
-    for `brake_time` after both have ended. Without an anemometer, leave `wind_speed` at zero.
+    `rated_power`, the speed limit sinks from the present speed, and the blades stall; otherwise it
+    returns to `max_speed`. Slowing the rotor takes more than the rated power for a while.
+
+    No load is applied below `min_speed`. Past `trip_speed` or `cut_out_wind_speed` the brake comes
+    on, and stays on for `brake_time` after both have ended. Without an anemometer, leave
+    `wind_speed` at zero.
 
     The defaults are assumed, for the rotor and generator presets `rooftop_vawt10k`.
 
@@ -102,10 +107,11 @@ class MpptController(Component):
     integral = Discrete("N.m", "Integral part of the torque")
     last_speed = Discrete("rad/s", "Speed at the last sample", start=speed)
     filtered_wind = Discrete("m/s", "Filtered wind speed", start=wind_speed)
+    rotor_power = Discrete("W", "Filtered estimate of the rotor's power")
     speed_limit = Discrete("rad/s", "Highest speed allowed for now", start=max_speed)
     brake_left = Discrete("s", "Time until the brake is released")
     trial_speed = Discrete("rad/s", "Speed being tried", start=speed)
-    direction = Discrete("1", "Sign of the last perturbation", start=1)
+    speed_before = Discrete("rad/s", "Speed at the end of the last trial")
     trial_time = Discrete("s", "Time since the last perturbation")
     trial_energy = Discrete("J", "Energy observed in this trial")
     last_energy = Discrete("J", "Energy observed in the last trial")
@@ -151,39 +157,48 @@ class MpptController(Component):
         request = minimum(self.efficiency * self.torque * abs(self.speed), 1e9)
         return request, self.integral + share * (self.torque - self.integral), self.speed
 
-    @update_of(filtered_wind)
-    def filtering(self) -> Real:
-        share = self.sample_time / (self.sample_time + self.wind_filter_time)
-        return self.filtered_wind + share * (self.wind_speed - self.filtered_wind)
+    def _filtered(self, old: Real, new: Real, time_constant: Real) -> Real:
+        return old + self.sample_time / (self.sample_time + time_constant) * (new - old)
+
+    @update_of(filtered_wind, rotor_power)
+    def filtering(self) -> tuple[Real, Real]:
+        return (
+            self._filtered(self.filtered_wind, self.wind_speed, self.wind_filter_time),
+            self._filtered(self.rotor_power, self.rotor_energy / self.sample_time, _POWER_FILTER),
+        )
 
     @update_of(speed_limit)
     def stalling(self) -> Real:
-        surplus = self.rotor_energy / self.rated_power - self.sample_time
-        lowered = self.speed_limit - self.max_speed * surplus / self.limit_time
-        return clip(lowered, self.min_speed, self.max_speed)
+        surplus = self.rotor_power / self.rated_power - 1
+        limit = where(surplus > 0, minimum(self.speed_limit, self.speed), self.speed_limit)
+        limit -= self.max_speed * surplus * self.sample_time / self.limit_time
+        return clip(limit, self.min_speed, self.max_speed)
 
     @update_of(brake_left)
     def protecting(self) -> Real:
         danger = (self.speed > self.trip_speed) | (self.filtered_wind > self.cut_out_wind_speed)
         return where(danger, self.brake_time, maximum(self.brake_left - self.sample_time, 0.0))
 
-    @update_of(trial_speed, direction, trial_time, trial_energy, last_energy)
-    def searching(self) -> list[Real]:
-        time = self.trial_time + self.sample_time
-        settled = time > self.perturbation_time / 2
-        energy = self.trial_energy + where(settled, self.rotor_energy, 0.0)
-        direction = where(energy < self.last_energy, -self.direction, self.direction)
-        # Leave either end of the range, and come back for a rotor that cannot keep up.
-        direction = where(self.trial_speed >= self.speed_limit, -1.0, direction)
-        direction = where(self.speed < self.trial_speed * (1 - self.perturbation), -1.0, direction)
-        direction = where(self.trial_speed <= self.lowest_trial, 1.0, direction)
-        trial = self.trial_speed * (1 + direction * self.perturbation)
-        trial = minimum(maximum(trial, self.lowest_trial), self.speed_limit)
-        over = time > self.perturbation_time - self.sample_time / 2
-        going_on = self.trial_speed, self.direction, time, energy, self.last_energy
-        anew = trial, direction, 0.0, 0.0, energy
-        return [where(over, a, b) for a, b in zip(anew, going_on, strict=True)]
+    @derived
+    def observed(self) -> Real:
+        """The rotor's energy in the trial's second half, when the speed has settled."""
+        settled = self.trial_time + self.sample_time > self.perturbation_time / 2
+        return self.trial_energy + where(settled, self.rotor_energy, 0.0)
 
     @derived
-    def lowest_trial(self) -> Real:
-        return self.min_speed + 0.02 * self.max_speed
+    def next_trial(self) -> Real:
+        lowest = self.min_speed + 0.02 * self.max_speed
+        uphill = (self.observed - self.last_energy) * (self.speed - self.speed_before) > 0
+        faster = (uphill & (self.trial_speed < self.speed_limit)) | (self.trial_speed <= lowest)
+        # Nothing drives the rotor, so the trials must not run away from it.
+        base = minimum(self.trial_speed, self.speed * (1 + self.perturbation))
+        trial = base * (1 + where(faster, self.perturbation, -self.perturbation))
+        return minimum(maximum(trial, lowest), self.speed_limit)
+
+    @update_of(trial_speed, speed_before, trial_time, trial_energy, last_energy)
+    def searching(self) -> list[Real]:
+        time = self.trial_time + self.sample_time
+        over = time > self.perturbation_time - self.sample_time / 2
+        going_on = self.trial_speed, self.speed_before, time, self.observed, self.last_energy
+        anew = self.next_trial, self.speed, 0.0, 0.0, self.observed
+        return [where(over, a, b) for a, b in zip(anew, going_on, strict=True)]
