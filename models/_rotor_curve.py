@@ -8,8 +8,7 @@ from windfmu.component.declarations import Points
 from windfmu.component.maths import clip, maximum, minimum, not_, pick, polynomial, where
 
 TERMS = 10
-_RATIO = 1.06
-_SCAN = tuple(0.25 * _RATIO**i for i in range(80))  # tip-speed ratios up to 25
+_SCAN = tuple(0.25 * 1.1**i for i in range(50))  # tip-speed ratios up to 27
 
 
 class Landmarks(NamedTuple):
@@ -24,7 +23,7 @@ def polynomial_ct(terms: Sequence[Real], ratio: Real) -> Real:
     """Cp / ratio, from the terms of Cp. Its constant term fades out toward standstill."""
     square = ratio * ratio  # two short chains run faster than one long one
     ct = polynomial(terms[1::2], square) + ratio * polynomial(terms[2::2], square)
-    return where(terms[0] == 0, ct, ct + terms[0] / maximum(ratio, 1.0))
+    return ct + terms[0] / maximum(ratio, _SCAN[0])
 
 
 def table_ct(table: Points, ratio: Real) -> Real:
@@ -43,7 +42,7 @@ def table_landmarks(table: Points) -> Landmarks:
 
 
 def polynomial_landmarks(terms: Sequence[Real]) -> Landmarks:
-    """Follow the main hump down to a fifth past runaway, or to where Ct turns upward."""
+    """Follow the main hump down to about a quarter past runaway, or to where Ct turns upward."""
 
     def ct(ratio: Real) -> Real:
         return polynomial_ct(terms, ratio)
@@ -52,13 +51,13 @@ def polynomial_landmarks(terms: Sequence[Real]) -> Landmarks:
     for ratio in _SCAN:
         value = ct(ratio)
         cp = ratio * value
-        falling = (peak > 0.05) & (end * last < 0.8 * peak)
-        following = following & not_(falling & ((value > last) | (ratio > 1.25 * runaway)))
+        falling = (peak > 0.1) & (end * last < 0.8 * peak)
+        following = following & not_(falling & ((value > last) | (ratio > 1.35 * runaway)))
         higher = following & (cp > peak)
         best, peak = where(higher, ratio, best), where(higher, cp, peak)
         runaway = where(cp > 0, ratio, runaway)
         end, last = where(following, ratio, end), value
-    for width in (0.03, 0.003):  # parabolas through the peak
+    for width in (0.05, 0.002):  # parabolas through the peak
         below, middle, above = (best * x * ct(best * x) for x in (1 - width, 1.0, 1 + width))
         bend = maximum(2 * middle - below - above, 1e-12)
         best = best * (1 + width * clip((above - below) / (2 * bend), -2.0, 2.0))

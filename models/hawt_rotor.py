@@ -45,7 +45,7 @@ class HawtRotor(Rotor):
 
     For a curve of your own, give one of `ct_polynomial`, `cp_polynomial` and `cp_table`. A table is
     linear in Cp between its points, with a level Ct below the first. A polynomial holds until about
-    1.2 times its runaway ratio, or until Ct turns upward. Beyond its end, any curve keeps falling.
+    1.25 times its runaway ratio, or until Ct turns upward. Beyond its end, any curve keeps falling.
     Past `tip_speed_limit` a steep drag stands in for flutter and tip brakes.
 
     With n = 1 a furled rotor holds its power, and with more the power falls. `furl_table` replaces
@@ -87,9 +87,15 @@ class HawtRotor(Rotor):
     )
 
     furl_angle = State(
-        "rad", "Angle out of the wind", at_least=0, at_most=FURL_STOP, output=True, display="deg"
+        "rad",
+        "Angle out of the wind",
+        at_least=0,
+        at_most=FURL_STOP,
+        nominal=3,
+        output=True,
+        display="deg",
     )
-    furl_rate = State("rad/s", "Rate of furling", nominal=10)
+    furl_rate = State("rad/s", "Rate of furling", nominal=5)
     heading = State(
         "rad", "Where the unfurled rotor faces", start=wind_direction, output=True, display="deg"
     )

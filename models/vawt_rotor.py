@@ -1,7 +1,9 @@
 """A vertical-axis rotor."""
 
+import math
+
 from windfmu.component import Parameter, Real, State, rate_of
-from windfmu.component.maths import sin, where
+from windfmu.component.maths import maximum, pi, sin, where
 
 from ._rotor import Rotor, cp_curve
 from ._rotor_presets import VAWT_PRESETS
@@ -52,6 +54,11 @@ class VawtRotor(Rotor):
     @rate_of(azimuth)
     def turning(self) -> Real:
         return where(self.ripple > 0, self.speed, 0.0)
+
+    def max_step(self) -> Real:
+        """An eighth of a blade's pass, or the stages could all meet the ripple in one phase."""
+        eighth = pi / 4 / maximum(self.blades * self.speed, 1.0)
+        return where(self.ripple > 0, maximum(eighth, 1e-3), math.inf)
 
     def area(self) -> Real:
         return 2 * self.radius * self.height * self.shape_factor
