@@ -9,13 +9,13 @@ from ._gusts import band
 
 HOUR, DAY = 3600.0, 86400.0
 INTERVAL = 600.0
-# (period, share of the variance), all assumed. A band peaks at 1.2 times its period.
+# (period, share of the variance), all assumed. A band peaks near its period.
 WEATHER = (
     (27 * DAY, 0.05),
-    (13.4 * DAY, 0.10),
-    (6.7 * DAY, 0.20),
-    (3.3 * DAY, 0.34),
-    (1.7 * DAY, 0.14),
+    (13.4 * DAY, 0.09),
+    (6.7 * DAY, 0.17),
+    (3.7 * DAY, 0.43),
+    (1.7 * DAY, 0.09),
     (20 * HOUR, 0.03),
     (5 * HOUR, 0.025),
     (2.3 * HOUR, 0.01),

@@ -1,0 +1,16 @@
+"""Long samples of a wind FMU."""
+
+import windfmu
+
+
+def alone(model, stop, step, output, **values):
+    """A scenario of one component, named wind, that records one output at every step."""
+    simulation = {"stop": stop, "step": step, "record_interval": step, "record": [f"wind.{output}"]}
+    components = {"wind": {"model": model, "parameters": values}}
+    return windfmu.Scenario.from_dict({"simulation": simulation, "components": components})
+
+
+def sample(model, stop, step, output="speed", **values):
+    return (
+        windfmu.run(alone(model, stop, step, output, **values)).table[f"wind.{output}"].to_numpy()
+    )
