@@ -1,1 +1,44 @@
-"""Co-simulation of wind energy systems with storage."""
+"""Co-simulation of wind energy systems with storage.
+
+The names below, `windfmu.component`, `windfmu.site` and `windfmu.studies` are the public API.
+"""
+
+from typing import TYPE_CHECKING
+
+from .errors import InputError, RunError, RunWarning
+from .lazy import lazy_exports
+from .version import VERSION as __version__
+
+if TYPE_CHECKING:
+    from .export.fmu import build
+    from .master.simulator import Signals, Simulator
+    from .results.result import Result, load_result
+    from .running import run
+    from .system.loading import load_scenario
+    from .system.scenario import Scenario
+    from .system.sections import Column, Connection, Event, Figure, File, Fmu, Model, Simulation
+
+__all__ = [
+    "Column",
+    "Connection",
+    "Event",
+    "Figure",
+    "File",
+    "Fmu",
+    "InputError",
+    "Model",
+    "Result",
+    "RunError",
+    "RunWarning",
+    "Scenario",
+    "Signals",
+    "Simulation",
+    "Simulator",
+    "__version__",
+    "build",
+    "load_result",
+    "load_scenario",
+    "run",
+]
+
+__getattr__ = lazy_exports(__name__, __file__)

@@ -2,6 +2,7 @@
 
 import difflib
 from collections.abc import Iterable
+from typing import Any
 
 
 class InputError(ValueError):
@@ -15,7 +16,23 @@ class InputError(ValueError):
 
 
 class RunError(RuntimeError):
-    """Work that failed part-way. The command line exits with 1."""
+    """Work that failed part-way, with its `result` so far if any. The command line exits with 1."""
+
+    def __init__(self, message: str, result: Any = None) -> None:
+        super().__init__(message)
+        self.result = result
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C ended a run, whose `result` holds the rows so far."""
+
+    def __init__(self, result: Any) -> None:
+        super().__init__()
+        self.result = result
+
+
+class RunWarning(UserWarning):
+    """A run reached its end, but its results are in doubt."""
 
 
 def suggest(name: str, known: Iterable[str]) -> str:

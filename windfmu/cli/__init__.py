@@ -1,0 +1,52 @@
+"""The `windfmu` command. Each module imports what it needs inside its command, to start fast."""
+
+import sys
+
+import typer
+
+from windfmu.errors import InputError, RunError
+from windfmu.version import VERSION
+
+from .build import build
+from .catalogue import list_all, show
+from .run import run
+from .site import site
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+app.command("list")(list_all)
+for command in (show, run, build, site):
+    app.command()(command)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        typer.echo(f"windfmu {VERSION}")
+        raise typer.Exit
+
+
+@app.callback()
+def _windfmu(
+    version: bool = typer.Option(
+        False, "--version", callback=_print_version, is_eager=True, help="Print the version"
+    ),
+) -> None:
+    """Co-simulate wind energy systems with storage, from FMUs.
+
+    Example: windfmu run hybrid_village
+    """
+
+
+def main(arguments: list[str] | None = None) -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):  # a narrow code page must not end a run
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        app(arguments, prog_name="windfmu")
+    except (InputError, RunError) as error:
+        typer.echo(f"error: {error}", err=True)
+        sys.exit(2 if isinstance(error, InputError) else 1)

@@ -1,6 +1,5 @@
 """modelDescription.xml, which both flavours share."""
 
-import inspect
 import re
 from collections.abc import Sequence
 from typing import Any
@@ -11,6 +10,7 @@ from windfmu.component.variable import ModelError, Variable
 from windfmu.units import BASE_UNITS, Unit, UnitError, unit
 from windfmu.version import VERSION
 
+from .catalogue import headline
 from .tracing import Trace
 
 _NOT_XML = re.compile("[^\t\n\r\x20-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
@@ -127,7 +127,7 @@ def model_description(trace: Trace, guid: str, source_files: Sequence[str] = ())
         fmiVersion="2.0",
         modelName=name,
         guid=guid,
-        description=" ".join(inspect.cleandoc(layout.model.__doc__ or "").split("\n\n")[0].split()),
+        description=headline(layout.model),
         generationTool=f"windfmu {VERSION}",
         variableNamingConvention="structured",
     )

@@ -1,0 +1,255 @@
+/* The master's step loop, over the FMI functions that FMPy loaded.
+ * python_loop.py is its reference, and compiled_loop.py and state.py mirror its structures. */
+
+#include <math.h>
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#ifdef _WIN32
+#define EXPORT __declspec(dllexport)
+#else
+#define EXPORT __attribute__((visibility("default")))
+#endif
+
+enum { MOST_UNKNOWNS = 32, MOST_ITERATIONS = 100 };
+enum { WARNING = 1, DISCARD = 2, NOT_FINITE = 10, UNSOLVED = 11 };
+enum { SET_REAL, GET_REAL, STEP_2, SET_INT, GET_INT, GET_TRUTH, SET_BOOL, GET_BOOL, STEP_3, SCALE, SOLVE, IN_PYTHON };
+
+typedef struct { volatile int64_t now, steps, component, stop, observed, window_start, next_row, rows, row_limit; } Board;
+typedef struct { int64_t period, at, next, due; double time, length; } Group;
+typedef struct { double last, sum, lowest, highest; } Gauge;
+
+/* FMI 3 adds a count of values to the arguments of FMI 2, which a callee of FMI 2 never reads. */
+typedef int Access(void *instance, const unsigned *references, size_t count, void *values, size_t size);
+typedef int Step2(void *instance, double time, double length, int no_rollback);
+typedef int Step3(void *instance, double time, double length, bool no_rollback, bool *event,
+                  bool *terminate, bool *early, double *reached);
+
+typedef struct Operation Operation;
+typedef struct { const Operation *first; int64_t count; } Program;
+
+struct Operation {
+    int32_t code, component, count, id;
+    const int64_t *due;
+    void *function, *instance;
+    const unsigned *references;
+    const int32_t *slots;
+    union { const double *numbers; const Group *group; };
+    Program body;
+    int64_t in_place; /* the slots follow each other, so the FMU can work on the table itself */
+};
+
+typedef struct {
+    Board *board;
+    Group *groups;
+    Gauge *gauges;
+    double *values, *ring;
+    void *scratch;
+    int (*in_python)(int id);
+    Program step, record, watch;
+    int64_t group_count, gauge_count, columns, capacity, rate, record_interval, statistics, lenient;
+    int64_t failed;
+} Machine;
+
+static int solve(Machine *m, const Operation *op);
+
+static inline int access(const Operation *op, void *values) {
+    return ((Access *)op->function)(op->instance, op->references, op->count, values, op->count);
+}
+
+#define SET(type)                                                                      \
+    for (int i = 0; i < n; i++) ((type *)m->scratch)[i] = (type)values[op->slots[i]]; \
+    return access(op, m->scratch)
+#define GET(type, convert)                                                               \
+    status = access(op, m->scratch);                                                     \
+    for (int i = 0; i < n; i++) values[op->slots[i]] = convert((type *)m->scratch)[i]; \
+    return status
+
+static __attribute__((noinline)) int execute_rare(Machine *m, const Operation *op) {
+    double *values = m->values, reached;
+    const int n = op->count;
+    int status;
+    bool event, terminate = false, early;
+    switch (op->code) {
+    case SET_INT: SET(int32_t);
+    case GET_INT: GET(int32_t, +);
+    case SET_BOOL: SET(bool);
+    case GET_TRUTH: GET(int32_t, !!);
+    case GET_BOOL: GET(bool, +);
+    case STEP_3:
+        status = ((Step3 *)op->function)(op->instance, op->group->time, op->group->length, false,
+                                         &event, &terminate, &early, &reached);
+        return status <= WARNING && terminate ? DISCARD : status;
+    case SCALE:
+        values[op->slots[1]] = op->numbers[0] * values[op->slots[0]] + op->numbers[1];
+        return 0;
+    case SOLVE: return solve(m, op);
+    default: return m->in_python(op->id);
+    }
+}
+
+static inline __attribute__((always_inline)) int run_inline(Machine *m, Program program) {
+    double *const values = m->values, *const scratch = m->scratch;
+    Board *const board = m->board;
+    for (const Operation *op = program.first, *end = op + program.count; op < end; op++) {
+        if (!*op->due) continue;
+        board->component = op->component;
+        int status;
+        if (op->code == STEP_2) {
+            status = ((Step2 *)op->function)(op->instance, op->group->time, op->group->length, 0);
+        } else if (op->code == SET_REAL) {
+            double *given = op->in_place ? values + op->slots[0] : scratch;
+            if (!op->in_place)
+                for (int i = 0; i < op->count; i++) scratch[i] = values[op->slots[i]];
+            status = access(op, given);
+        } else if (op->code == GET_REAL) {
+            double *found = op->in_place ? values + op->slots[0] : scratch;
+            status = access(op, found);
+            for (int i = 0; i < op->count; i++) {
+                if (!op->in_place) values[op->slots[i]] = found[i];
+                if (!isfinite(found[i]) && status <= WARNING) status = NOT_FINITE;
+            }
+        } else {
+            status = execute_rare(m, op);
+        }
+        if (status > WARNING) {
+            if (m->failed < 0) m->failed = op->id;
+            return status;
+        }
+    }
+    return 0;
+}
+
+EXPORT int run(Machine *m, const Program *program) { return run_inline(m, *program); }
+
+static double dot(int n, const double *a, const double *b, int stride) {
+    double total = 0;
+    for (int i = 0; i < n; i++) total += a[i] * b[i * stride];
+    return total;
+}
+
+static int residual(Machine *m, const Operation *op, const double *guess, double *r) {
+    const int n = op->count / 2;
+    for (int i = 0; i < n; i++) m->values[op->slots[i]] = m->values[op->slots[n + i]] = guess[i];
+    const int status = run(m, &op->body);
+    for (int i = 0; i < n; i++) r[i] = m->values[op->slots[n + i]] - guess[i];
+    return status;
+}
+
+static int solve(Machine *m, const Operation *op) {
+    typedef double Vector[MOST_UNKNOWNS];
+    const int n = op->count / 2;
+    const struct { double lowest, highest, smooth; } *unknown = (const void *)(op->numbers + 1);
+    Vector inverse[MOST_UNKNOWNS], x, r, trial, new, step, change, foreseen, weights;
+    for (int i = 0; i < n; i++) {
+        x[i] = trial[i] = m->values[op->slots[i]];
+        for (int j = 0; j < n; j++) inverse[i][j] = -(double)(i == j);
+    }
+    int status = residual(m, op, x, new);
+    for (int i = 0; i < n; i++) r[i] = new[i];
+    double share = 2;
+    for (int iteration = 0; iteration < MOST_ITERATIONS && !status; iteration++) {
+        bool solved = true, switched = false;
+        for (int i = 0; i < n; i++)
+            solved &= fabs(new[i]) <= unknown[i].smooth * op->numbers[0] * (1 + fabs(trial[i]));
+        if (solved) {
+            for (int i = 0; i < n; i++) m->values[op->slots[i]] = m->values[op->slots[n + i]];
+            return 0;
+        }
+        for (int i = 0; i < n; i++) {
+            trial[i] = x[i] + (unknown[i].smooth ? -(share < 1 ? share : 1) * dot(n, inverse[i], r, 1) : r[i]);
+            if (trial[i] < unknown[i].lowest) trial[i] = unknown[i].lowest;
+            if (trial[i] > unknown[i].highest) trial[i] = unknown[i].highest;
+            switched |= r[i] && !unknown[i].smooth;
+        }
+        status = residual(m, op, trial, new);
+        for (int i = 0; i < n; i++) {
+            step[i] = unknown[i].smooth * (trial[i] - x[i]);
+            change[i] = unknown[i].smooth * (new[i] - r[i]);
+        }
+        for (int i = 0; i < n; i++) {
+            foreseen[i] = dot(n, inverse[i], change, 1);
+            weights[i] = dot(n, step, &inverse[0][i], MOST_UNKNOWNS);
+        }
+        const double scale = dot(n, step, foreseen, 1);
+        for (int i = 0; i < n && !switched && scale; i++)
+            for (int j = 0; j < n; j++) inverse[i][j] += (step[i] - foreseen[i]) / scale * weights[j];
+        if (switched || dot(n, new, new, 1) < dot(n, r, r, 1) || share < 1e-3) {
+            for (int i = 0; i < n; i++) x[i] = trial[i], r[i] = new[i];
+            share = 2;
+        } else {
+            share /= 2;
+        }
+    }
+    return status ? status : m->lenient ? 0 : UNSOLVED;
+}
+
+static void write_row(Machine *m) {
+    Board *board = m->board;
+    double *row = m->ring + board->rows % m->capacity * (1 + m->columns * (m->statistics ? 3 : 1));
+    const double window = (double)(board->now - board->window_start);
+    *row++ = (double)board->now / (double)m->rate;
+    for (int64_t i = 0; i < m->columns; i++) {
+        Gauge *gauge = &m->gauges[i];
+        if (m->statistics) {
+            *row++ = window ? gauge->sum / window : gauge->last;
+            *row++ = gauge->lowest;
+            *row++ = gauge->highest;
+            *gauge = (Gauge){gauge->last, 0, gauge->last, gauge->last};
+        } else {
+            *row++ = m->values[i];
+        }
+    }
+    board->window_start = board->now;
+    board->next_row += m->record_interval;
+    board->rows++;
+}
+
+static inline int observe_inline(Machine *m) {
+    Board *board = m->board;
+    const int64_t now = board->now;
+    if (board->observed == now) return 0;
+    const bool row_due = now >= board->next_row;
+    int status = m->watch.count ? run(m, &m->watch) : 0;
+    if (!status && (row_due || m->statistics)) status = run(m, &m->record);
+    if (status) return status;
+    for (int64_t i = m->statistics ? 0 : m->columns; i < m->gauge_count; i++) {
+        Gauge *gauge = &m->gauges[i];
+        const double value = m->values[i], length = board->steps ? (double)(now - board->observed) : 0;
+        gauge->sum += 0.5 * (gauge->last + value) * length;
+        gauge->last = value;
+        if (value < gauge->lowest) gauge->lowest = value;
+        if (value > gauge->highest) gauge->highest = value;
+    }
+    board->observed = now;
+    if (row_due) write_row(m);
+    return 0;
+}
+
+EXPORT int observe(Machine *m) { return observe_inline(m); }
+
+EXPORT int advance(Machine *m, int64_t until, int64_t align, int64_t budget) {
+    Board *board = m->board;
+    Group *const groups = m->groups, *const end = groups + m->group_count;
+    const double rate = (double)m->rate;
+    for (; budget > 0 && board->now < until && !board->stop && board->rows < board->row_limit; budget--) {
+        int64_t now = groups->next;
+        for (const Group *group = groups + 1; group < end; group++)
+            if (group->next < now) now = group->next;
+        if (now > until && !align) break;
+        int status = observe_inline(m);
+        if (status) return status;
+        board->now = now = now < until ? now : until;
+        for (Group *group = groups; group < end; group++) {
+            group->due = group->next == now || (align && now == until);
+            group->time = (double)group->at / rate;
+            group->length = (double)(now - group->at) / rate;
+            if (group->due) group->at = now;
+            if (group->next == now) group->next += group->period;
+        }
+        if ((status = run_inline(m, m->step))) return status;
+        board->steps++;
+    }
+    return 0;
+}

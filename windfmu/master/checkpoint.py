@@ -1,0 +1,65 @@
+"""A run's state as plain data, keyed by names so that it does not depend on the plan's layout."""
+
+import base64
+from typing import Any
+
+from windfmu.system.system import Signal
+
+from .pace import FixedSteps
+from .runner import CLOCK_FIELDS, Runner
+
+_GROUP_FIELDS = ("at", "next", "due")
+
+
+def can_checkpoint(runner: Runner) -> bool:
+    return all(member.interface.serialises for member in runner.system.members.values())
+
+
+def capture(steps: FixedSteps) -> dict[str, Any]:
+    runner = steps.runner
+    snapshot, slots = runner.snapshot(), runner.plan.slots
+    fmus = {
+        name: base64.b64encode(slave.call("serializeFMUState", snapshot.fmus[name])).decode()
+        for name, slave in runner.slaves.items()
+    }
+    runner.release(snapshot)
+    return {
+        "ticks_per_second": runner.plan.rate,
+        "clock": snapshot.clock,
+        "groups": {
+            str(group.period): [getattr(group, name) for name in _GROUP_FIELDS]
+            for group in runner.state.groups
+        },
+        "events_done": snapshot.events_done,
+        "outputs": [[*s, snapshot.values[i]] for (kind, s), i in slots.items() if kind == "output"],
+        "gauges": [
+            [kind, *signal, *snapshot.gauges[i].tolist()]
+            for (kind, signal), i in slots.items()
+            if kind in ("row", "watch")
+        ],
+        "texts": list(runner.state.texts),
+        "first_energies": [[*signal, value] for signal, value in runner.first_energies.items()],
+        "stepping": dict(steps.memory),
+        "fmus": fmus,
+    }
+
+
+def reinstate(steps: FixedSteps, saved: dict[str, Any]) -> None:
+    runner = steps.runner
+    state, slots = runner.state, runner.plan.slots
+    for name, slave in runner.slaves.items():
+        handle = slave.call("deserializeFMUState", base64.b64decode(saved["fmus"][name]))
+        slave.call("setFMUState", handle)
+        slave.call("freeFMUState", handle)
+    for name in CLOCK_FIELDS:
+        setattr(runner.board, name, saved["clock"][name])
+    for group in state.groups:
+        for name, value in zip(_GROUP_FIELDS, saved["groups"][str(group.period)], strict=True):
+            setattr(group, name, value)
+    for component, variable, value in saved["outputs"]:
+        state.values[slots["output", Signal(component, variable)]] = value
+    for kind, component, variable, *numbers in saved["gauges"]:
+        state.gauges[slots[kind, Signal(component, variable)]] = numbers
+    state.texts = {text: place for place, text in enumerate(saved["texts"])}
+    runner.first_energies = {Signal(c, v): value for c, v, value in saved["first_energies"]}
+    runner.events_done, steps.memory = saved["events_done"], dict(saved["stepping"])

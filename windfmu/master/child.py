@@ -1,0 +1,49 @@
+"""The child process of `isolation`: a job comes in on standard input, and chunks go out."""
+
+import mmap
+import os
+import pickle
+import shutil
+import sys
+import threading
+from contextlib import suppress
+from pathlib import Path
+
+from windfmu.errors import InputError, RunError
+
+from .execution import Job, execute
+
+
+def _leave(folder: Path) -> None:
+    shutil.rmtree(folder, ignore_errors=True)
+    os._exit(0)
+
+
+def _leave_with_parent(folder: Path) -> None:
+    os.read(sys.stdin.fileno(), 1)  # returns when the parent's end closes, however it died
+    _leave(folder)
+
+
+def main() -> None:
+    pipe = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
+    os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # an FMU may print
+    job: Job = pickle.load(sys.stdin.buffer)
+    folder = job.work_folder  # made for this job alone
+    assert isinstance(folder, Path)
+    threading.Thread(target=_leave_with_parent, args=(folder,), daemon=True).start()
+    with (folder / "board").open("r+b") as file:
+        memory = mmap.mmap(file.fileno(), 0)
+    with suppress(BrokenPipeError):
+        try:
+            for chunk in execute(job, memory=memory):
+                pickle.dump(chunk, pipe)
+                pipe.flush()
+        except (InputError, RunError) as error:
+            pickle.dump(error, pipe)
+            pipe.flush()
+    sys.stdout.flush()
+    _leave(folder)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,165 @@
+"""Runs a system from start to stop, and hands over its rows in chunks."""
+
+import signal
+import threading
+import time
+from collections.abc import Callable, Generator, Iterator
+from contextlib import closing, contextmanager, suppress
+from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from windfmu.errors import RunError
+from windfmu.system.system import System
+
+from .audit import alarms
+from .checkpoint import can_checkpoint, capture, reinstate
+from .failures import Failure
+from .pace import FixedSteps, Pacer, steps_of
+from .runner import Engine, Runner
+from .simulator import Signals
+from .state import Board
+
+_CHUNK_SECONDS = 0.1
+
+
+@dataclass(frozen=True)
+class Job:
+    system: System
+    engine: Engine = "compiled"
+    work_folder: str | Path | None = None
+    real_time: float | None = None
+    checkpoint_interval: float | None = None  # in seconds of the wall clock
+    resume_from: dict[str, Any] | None = None
+
+
+@dataclass
+class Outcome:
+    status: Literal["complete", "failed", "interrupted"]
+    error: str | None = None
+    steps: int = 0
+    energy: dict[str, Any] | None = None
+    figures: dict[str, dict[str, Any]] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
+    stepping: dict[str, float] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Chunk:
+    """The first chunk comes once the system has started, and only the last has an outcome."""
+
+    time: float
+    rows: NDArray[np.float64]
+    texts: list[str]  # a string column holds places in this list
+    checkpoint: dict[str, Any] | None = None
+    outcome: Outcome | None = None
+
+
+@contextmanager
+def stopping_on_interrupt(board: Board) -> Iterator[None]:
+    """Ctrl-C asks the loop to stop after its step. A second one is raised as usual."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+
+    def ask(*_: object) -> None:
+        if board.stop:
+            raise KeyboardInterrupt
+        board.stop = 1
+
+    before = signal.signal(signal.SIGINT, ask)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, before or signal.SIG_DFL)
+
+
+class _Execution:
+    def __init__(self, job: Job, steps: FixedSteps, control: Callable[[], object] | None) -> None:
+        self.job, self.steps, self.runner, self.control = job, steps, steps.runner, control
+        self.board, self.taken, self.budget = self.runner.board, 0, 1
+        self.pacer = None if job.real_time is None else Pacer(self.runner.time, job.real_time)
+        self.checkpoints = job.checkpoint_interval is not None and can_checkpoint(self.runner)
+
+    def _chunk(self, checkpoint: bool = False, outcome: Outcome | None = None) -> Chunk:
+        state = self.runner.state
+        saved = capture(self.steps) if checkpoint and self.checkpoints else None
+        rows, self.taken = state.since(self.taken), self.board.rows
+        # The rows just taken stay in the ring for one more chunk, in case they never arrive.
+        self.board.row_limit = self.taken + len(state.ring) // 2 - 1
+        return Chunk(self.runner.time, rows, list(state.texts), saved, outcome)
+
+    def _may_go_on(self) -> bool:
+        return bool(self.board.now < self.runner.stop and not self.board.stop)
+
+    def _work(self) -> None:
+        """Steps for about the time of a chunk."""
+        board, began = self.board, time.perf_counter()
+        while self._may_go_on() and board.rows < board.row_limit:
+            before, steps = time.perf_counter(), board.steps
+            if self.control or self.pacer:
+                if self.control:
+                    self.control()
+                self.steps.step()
+                if self.pacer:
+                    self.pacer.wait(self.runner.time)
+            else:
+                self.steps.advance(self.runner.stop, True, self.budget)
+                pace = (board.steps - steps) / max(time.perf_counter() - before, 1e-6)
+                self.budget = max(min(int(pace * _CHUNK_SECONDS), 10 * self.budget), 1)
+            if time.perf_counter() - began > _CHUNK_SECONDS / 2:
+                return
+
+    def chunks(self) -> Iterator[Chunk]:
+        runner, saved_at = self.runner, time.perf_counter()
+        try:
+            with runner.reporting():
+                yield self._chunk()
+                while self._may_go_on():
+                    self._work()
+                    due = time.perf_counter() - saved_at >= (self.job.checkpoint_interval or 0)
+                    yield self._chunk(checkpoint=due and self._may_go_on())
+                    saved_at = time.perf_counter() if due else saved_at
+                complete = self.board.now >= runner.stop
+                if complete:
+                    runner.finish()
+                outcome = Outcome("complete" if complete else "interrupted")
+                outcome.figures = runner.figures() if complete else {}
+                yield self._chunk(not complete, self._completed(outcome))
+        except RunError as error:
+            yield self._chunk(outcome=self._completed(Outcome("failed", str(error))))
+
+    def _completed(self, outcome: Outcome) -> Outcome:
+        outcome.steps = self.board.steps
+        with suppress(Failure):
+            outcome.energy = self.runner.audit()
+            outcome.warnings += alarms(self.runner.system, outcome.energy)
+        for name, slave in self.runner.slaves.items():
+            if outcome.error is None:
+                outcome.warnings += [f"{name}: {message}" for message in dict.fromkeys(slave.log)]
+        if "rejected" in self.steps.memory:
+            outcome.stepping["rejected_steps"] = self.steps.memory["rejected"]
+        if pacer := self.pacer:
+            outcome.stepping |= {"overruns": pacer.overruns, "worst_overrun": pacer.worst}
+            if pacer.overruns:
+                late = f"{pacer.overruns} steps ended late, by up to {pacer.worst:.3g} s."
+                outcome.warnings.append(late)
+        return outcome
+
+
+def execute(
+    job: Job, controller: Callable[[Signals], object] | None = None, memory: Any = None
+) -> Generator[Chunk, None, None]:
+    """Bad input is raised before the first chunk; a later failure is the last chunk's outcome."""
+    with closing(Runner(job.system, job.engine, job.work_folder, memory)) as runner:
+        steps = steps_of(runner)
+        if job.resume_from:
+            with runner.reporting():
+                reinstate(steps, job.resume_from)
+        control = partial(controller, Signals(runner)) if controller else None
+        with stopping_on_interrupt(runner.board):
+            yield from _Execution(job, steps, control).chunks()

@@ -1,0 +1,120 @@
+"""Runs a job in a child process, so that an FMU which crashes or hangs takes nothing with it."""
+
+import mmap
+import pickle
+import queue
+import shutil
+import signal
+import subprocess
+import sys
+import threading
+import time
+from collections.abc import Generator
+from contextlib import ExitStack, suppress
+from dataclasses import replace
+from typing import IO, Any
+
+from windfmu.errors import RunError
+
+from .compiled_loop import loop_library
+from .execution import Chunk, Job, Outcome, stopping_on_interrupt
+from .plan import ticks_per_second
+from .slaves import work_folder
+from .state import Rows, memory_size
+
+_GRACE = 0.5  # how long the child may take to stop when asked, in s
+_START_UP = 60.0  # how long it may take to import and to plan
+
+
+def _listen(pipe: IO[bytes], inbox: "queue.Queue[Any]") -> None:
+    with suppress(EOFError, pickle.UnpicklingError, OSError, ValueError):
+        while True:
+            inbox.put(pickle.load(pipe))
+    inbox.put(None)
+
+
+def _stop(child: "subprocess.Popen[bytes]", inbox: "queue.Queue[Any]") -> None:
+    child.kill()
+    child.wait()
+    with suppress(queue.Empty):  # frees the listener, should it be waiting to put a chunk
+        inbox.get_nowait()
+
+
+def _death(code: int) -> str:
+    with suppress(ValueError):
+        return f"crashed the process ({signal.Signals(-code).name})"
+    return f"ended the process (exit code {code})"
+
+
+def _watch(
+    job: Job,
+    child: "subprocess.Popen[bytes]",
+    inbox: "queue.Queue[Any]",
+    rows: Rows,
+    timeout: float,
+) -> Generator[Chunk, None, None]:
+    board, taken, texts = rows.board, 0, [""]
+    seen, since, asked, cause = None, time.monotonic(), float("inf"), ""
+    while True:
+        now = time.monotonic()
+        asked = min(asked, now) if board.stop else asked
+        if (place := (board.now, board.component)) != seen:
+            seen, since = place, now
+        hung = now - since > (timeout if board.component >= 0 else _START_UP)
+        if not cause and inbox.empty() and (hung or now - asked > _GRACE):
+            cause = f"gave no answer for {timeout:g} s (--timeout sets that limit)"
+            child.kill()
+        try:
+            message = inbox.get(timeout=0.05)
+        except queue.Empty:
+            continue
+        if isinstance(message, Exception):
+            raise message
+        if message is None:
+            break
+        taken, texts = taken + len(message.rows), message.texts
+        if message.outcome:
+            with suppress(subprocess.TimeoutExpired):  # lets the FMUs terminate in good order
+                child.wait(_GRACE / 2 if board.stop else timeout)
+        yield message
+        if message.outcome:
+            return
+        since = time.monotonic()
+    reached = float(board.now) / ticks_per_second(job.system)
+    name = list(job.system.members)[board.component] if board.component >= 0 else "the master"
+    error = f"at {reached:.10g} s, {name} {cause or _death(child.wait())}"
+    if not board.stop and not board.rows:
+        raise RunError(error)
+    outcome = Outcome("interrupted") if board.stop else Outcome("failed", error)
+    yield Chunk(reached, rows.since(taken), texts, outcome=replace(outcome, steps=board.steps))
+
+
+def execute_isolated(job: Job, timeout: float) -> Generator[Chunk, None, None]:
+    """As `execute`. A call on an FMU that lasts longer than `timeout` seconds counts as a hang."""
+    if job.engine == "compiled":
+        loop_library()
+    with ExitStack() as cleanup:
+        folder = work_folder(job.work_folder)
+        cleanup.callback(shutil.rmtree, folder, ignore_errors=True)
+        with (folder / "board").open("w+b") as file:
+            file.truncate(memory_size(job.system))
+            rows = Rows(job.system, mmap.mmap(file.fileno(), 0))
+        rows.board.component = -1
+        # A recipe holds the classes of a user's model, which the child neither can load nor needs.
+        members = {name: replace(each, recipe=None) for name, each in job.system.members.items()}
+        job = replace(job, system=replace(job.system, members=members), work_folder=folder)
+        child = subprocess.Popen(
+            [sys.executable, "-P", "-m", "windfmu.master.child"],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            start_new_session=True,  # Ctrl-C is for this process to handle
+        )
+        assert child.stdin and child.stdout
+        inbox: queue.Queue[Any] = queue.Queue(1)
+        cleanup.enter_context(child)
+        cleanup.callback(_stop, child, inbox)
+        cleanup.enter_context(stopping_on_interrupt(rows.board))
+        threading.Thread(target=_listen, args=(child.stdout, inbox), daemon=True).start()
+        pickle.dump(job, child.stdin)
+        child.stdin.flush()
+        yield from _watch(job, child, inbox, rows, timeout)

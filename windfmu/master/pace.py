@@ -1,0 +1,124 @@
+"""How far each step goes: a fixed step, or one that adapts to the couplings' energy error."""
+
+import time
+
+from windfmu.errors import InputError
+
+from .audit import Energies, find_bonds
+from .failures import DISCARD, Failure
+from .runner import Runner
+
+_NEVER = 2**61
+
+
+class FixedSteps:
+    def __init__(self, runner: Runner) -> None:
+        self.runner = runner
+        self.memory: dict[str, float] = {}  # what a checkpoint has to keep
+
+    def advance(self, until: int, align: bool, budget: int) -> None:
+        self.runner.advance(until, align, budget)
+
+    def step(self) -> None:
+        """To the next multiple of the scenario's step."""
+        runner = self.runner
+        until = min(runner.state.groups[0].next, runner.stop)
+        while runner.board.now < until and runner.board.rows < runner.board.row_limit:
+            runner.advance(until, False, _NEVER)
+            if runner.board.stop:
+                return
+
+
+class AdaptiveSteps(FixedSteps):
+    """Each step must lose less than the tolerance's share of what the couplings carry.
+
+    A step that loses more is taken again, shorter, if every FMU can roll back. Otherwise it
+    stands, and only the next one is shorter.
+    """
+
+    def __init__(self, runner: Runner, tolerance: float) -> None:
+        super().__init__(runner)
+        system = runner.system
+        self.bonds = [bond for bond in find_bonds(system) if len(bond.ports) > 1]
+        if not self.bonds:
+            cause = "an adaptive step needs power ports that are coupled, and there are none"
+            raise InputError(system.origin, "simulation.tolerance", cause)
+        self.tolerance = tolerance
+        self.rolls_back = all(member.interface.rolls_back for member in system.members.values())
+        self.shortest = max(runner.plan.periods[0] // 1024, 1)
+        self.memory = {"length": runner.plan.periods[0], "carried": 0.0, "rejected": 0}
+        runner.state.groups[0].next = _NEVER
+
+    def advance(self, until: int, align: bool, budget: int) -> None:
+        board = self.runner.board
+        for _ in range(budget):
+            if board.now >= until or board.stop or board.rows >= board.row_limit:
+                return
+            self._step(until)
+
+    def step(self) -> None:
+        self.advance(self.runner.stop, True, 1)
+
+    def _error(self, before: Energies, after: Energies, length: int) -> tuple[float, float]:
+        """The error in tolerances, and the energy carried."""
+        lost = carried = 0.0
+        for bond in self.bonds:
+            inflows = [sign * (after[port] - before[port]) for port, sign in bond.ports.items()]
+            lost += abs(sum(inflows))
+            carried += max(map(abs, inflows))
+        # Where little flows, the run's mean power sets the scale, or the step would never grow.
+        elapsed = self.runner.board.now - self.runner.start
+        scale = max(carried, self.memory["carried"] * length / elapsed)
+        return lost / (self.tolerance * scale) if lost else 0.0, carried
+
+    def _step(self, until: int) -> None:
+        runner, board, memory = self.runner, self.runner.board, self.memory
+        runner.settle()
+        runner.loop.observe()
+        begin, before = board.now, runner.energies()
+        room = min(until, runner.next_halt, board.next_row) - begin
+        snapshot = runner.snapshot() if self.rolls_back else None
+        while True:
+            length = -(-room // -(-room // int(memory["length"])))  # even parts of the room
+            try:
+                runner.advance(begin + length, True, 1)
+                if board.now == begin:  # asked to stop
+                    break
+                error, carried = self._error(before, runner.energies(), length)
+            except Failure as failure:
+                if failure.status != DISCARD or not snapshot or length <= self.shortest:
+                    raise
+                error, carried = float("inf"), 0.0
+            proposed = length * min(max(0.8 / max(error, 1e-9), 0.2), 2.0)
+            longest = max(proposed, memory["length"]) if error < 0.4 else proposed
+            memory["length"] = max(int(min(longest, _NEVER)), self.shortest)
+            if error <= 1 or not snapshot or length <= self.shortest:
+                memory["carried"] += carried
+                break
+            memory["rejected"] += 1
+            runner.restore(snapshot)
+        if snapshot:
+            runner.release(snapshot)
+
+
+def steps_of(runner: Runner) -> FixedSteps:
+    tolerance = runner.system.schedule.tolerance
+    return FixedSteps(runner) if tolerance is None else AdaptiveSteps(runner, tolerance)
+
+
+class Pacer:
+    """Holds simulated time to the wall clock, and counts the steps that end late."""
+
+    def __init__(self, start: float, speed: float) -> None:
+        if not speed > 0:
+            raise InputError("real_time", f"it must be above 0, not {speed}")
+        self.speed, self.origin = speed, time.perf_counter() - start / speed
+        self.overruns, self.worst = 0, 0.0
+
+    def wait(self, simulated: float) -> None:
+        early = self.origin + simulated / self.speed - time.perf_counter()
+        if early >= 0:
+            time.sleep(early)
+        else:  # later steps keep their length, and do not hurry to catch up
+            self.overruns, self.worst = self.overruns + 1, max(self.worst, -early)
+            self.origin -= early

@@ -1,0 +1,245 @@
+"""Turns a system into flat programs of set, step and get calls.
+
+Every rule of scheduling is here. The Python loop and the compiled one only carry programs out.
+"""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from enum import IntEnum
+from fractions import Fraction
+from typing import TypeAlias
+
+from windfmu.errors import InputError
+from windfmu.system.system import Link, Signal, System
+
+from .graphs import stepping_order, strong_components, tear
+
+MOST_UNKNOWNS = 32  # as in loop.c
+Dependencies: TypeAlias = Mapping[str, Mapping[str, list[str]]]
+
+
+class Action(IntEnum):
+    SET, GET, STEP, SCALE, SOLVE = range(5)
+
+
+@dataclass(frozen=True, eq=False)
+class Operation:
+    """One call on a component, between its `variables` and the `slots` of the value table.
+
+    SCALE takes slots[0] to slots[1] by `numbers`, a gain and an offset. SOLVE repeats `body` until
+    the first half of `slots`, the guesses, equals the second half; `numbers` holds the tolerance,
+    then the lowest value, the highest, and 1 if continuous, for each guess.
+    """
+
+    action: Action
+    component: str
+    variables: tuple[str, ...] = ()
+    slots: tuple[int, ...] = ()
+    numbers: tuple[float, ...] = ()
+    body: tuple["Operation", ...] = ()
+    always: bool = False  # even between the component's own steps
+
+
+Program: TypeAlias = tuple[Operation, ...]
+
+
+def ticks_per_second(system: System) -> int:
+    """Time is counted in whole ticks, of a size that holds every time of the system exactly."""
+    schedule = system.schedule
+    times = [schedule.start, schedule.stop, schedule.step, schedule.record_interval, *system.events]
+    times += [member.step for member in system.members.values() if member.step]
+    exact = math.lcm(*(time.denominator for time in times))
+    # Spare resolution serves an adaptive step, and a caller who stops between steps.
+    for rate in (math.lcm(exact, 10**6, schedule.step.denominator * 1024), exact):
+        if rate * max(map(abs, times)) < 2**60:
+            return rate
+    cause = "its times are too finely divided for so long a run; use rounder ones"
+    raise InputError(system.origin, "simulation", cause)
+
+
+class Plan:
+    def __init__(self, system: System) -> None:
+        self.system, schedule = system, system.schedule
+        self.slots: dict[tuple[str, Signal], int] = {}
+        self._links: dict[str, dict[str, Link]] = {name: {} for name in system.members}
+        self._driven: dict[Signal, list[Link]] = defaultdict(list)
+        for link in system.links.values():
+            self._links[link.target.component][link.target.variable] = link
+            self._driven[link.source].append(link)
+        self._direct = {name: m.interface.dependencies for name, m in system.members.items()}
+        initial = {name: m.interface.initial_dependencies for name, m in system.members.items()}
+        self._readings: dict[Signal, Program] = {}
+        self._set_clock()
+        self.watched = list(
+            dict.fromkeys(s for f in system.figures.values() if f.take != "final" for s in f.of)
+        )
+        if schedule.statistics and any(
+            system.variable(s).kind == "string" for s in system.recorded
+        ):
+            raise InputError(
+                system.origin, "simulation.record_as", "text has no mean; record samples"
+            )
+        # The gauges come first in the table, where the loops expect them.
+        for kind, signals in (("row", system.recorded), ("watch", self.watched)):
+            for signal in signals:
+                self.slot(kind, signal)
+        for signal in sorted(self._driven):  # side by side, so that one get fills them in place
+            self.slot("output", signal)
+        self.initialise = (*self._settling(initial, self._driven), *self._setting_all())
+        self.settle = self._settling(self._direct, self._driven)
+        self.step = self._stepping()
+        self.record = self._sampling("row", system.recorded)
+        self.watch = self._sampling("watch", self.watched)
+        self.energies = [
+            Signal(name, flow.variable)
+            for name, member in system.members.items()
+            for flow in member.interface.flows
+        ]
+        self.audit = tuple(self._getting("energy", self.energies, always=True))
+
+    def slot(self, kind: str, signal: Signal) -> int:
+        return self.slots.setdefault((kind, signal), len(self.slots))
+
+    def ticks(self, time: Fraction) -> int:
+        return round(time * self.rate)
+
+    def inputs_for(self, signal: Signal) -> Program:
+        """Sets the connected inputs that a variable depends on."""
+        if signal not in self._readings:
+            self._readings[signal] = tuple(self._feeding([signal], self._direct))
+        return self._readings[signal]
+
+    def _set_clock(self) -> None:
+        """Components with equal steps share a group."""
+        schedule, members = self.system.schedule, self.system.members
+        steps = {name: member.step or schedule.step for name, member in members.items()}
+        periods = {
+            step: i for i, step in enumerate(dict.fromkeys([schedule.step, *steps.values()]))
+        }
+        self.rate = ticks_per_second(self.system)
+        self.periods = [self.ticks(period) for period in periods]
+        self.group_of = {name: periods[step] for name, step in steps.items()}
+
+    def _calls(
+        self, action: Action, slots: Mapping[Signal, int], always: bool = False
+    ) -> list[Operation]:
+        """One call for each component and type."""
+        batches: dict[tuple[str, str], dict[str, int]] = defaultdict(dict)
+        for signal, slot in slots.items():
+            batches[signal.component, self.system.variable(signal).type][signal.variable] = slot
+        return [
+            Operation(action, component, tuple(batch), tuple(batch.values()), always=always)
+            for (component, _), batch in batches.items()
+        ]
+
+    def _getting(
+        self, kind: str, signals: Iterable[Signal], always: bool = False
+    ) -> list[Operation]:
+        return self._calls(Action.GET, {s: self.slot(kind, s) for s in signals}, always)
+
+    def _setting(self, links: Iterable[Link]) -> list[Operation]:
+        scalings, slots = [], {}
+        for link in dict.fromkeys(links):
+            slots[link.target] = self.slot("output", link.source)
+            if (link.gain, link.offset) != (1, 0):
+                pair = slots[link.target], self.slot("input", link.target)
+                numbers = link.gain, link.offset
+                scalings.append(Operation(Action.SCALE, link.target.component, (), pair, numbers))
+                slots[link.target] = pair[1]
+        return scalings + self._calls(Action.SET, slots)
+
+    def _setting_all(self) -> list[Operation]:
+        return self._setting(self.system.links.values())
+
+    def _links_into(self, signal: Signal, dependencies: Dependencies) -> list[Link]:
+        links, known = self._links[signal.component], dependencies[signal.component]
+        everything = [] if self.system.variable(signal).causality == "parameter" else list(links)
+        return [links[name] for name in known.get(signal.variable, everything) if name in links]
+
+    def _feeding(self, signals: Iterable[Signal], dependencies: Dependencies) -> list[Operation]:
+        return self._setting(link for s in signals for link in self._links_into(s, dependencies))
+
+    def _needs(self, dependencies: Dependencies) -> dict[Signal, set[Signal]]:
+        return {
+            s: {link.source for link in self._links_into(s, dependencies)} for s in self._driven
+        }
+
+    def _settling(self, dependencies: Dependencies, stale: Iterable[Signal]) -> Program:
+        """Brings the stale outputs, and all that follow from them, up to date at one instant."""
+        needs, stale = self._needs(dependencies), set(stale)
+        depth: dict[Signal, int] = {}
+        plain: dict[int, list[Signal]] = defaultdict(list)
+        loops: dict[int, list[Operation]] = defaultdict(list)
+        for part in strong_components(needs):
+            before = [depth[need] for signal in part for need in needs[signal] if need in depth]
+            if before or not stale.isdisjoint(part):
+                level = max(before, default=0) + 1
+                depth.update(dict.fromkeys(part, level))
+                if len(part) > 1 or part[0] in needs[part[0]]:
+                    loops[level].append(self._solving(part, needs, dependencies))
+                else:
+                    plain[level] += part
+        program: list[Operation] = []
+        for level in sorted({*plain, *loops}):
+            program += self._feeding(plain[level], dependencies)
+            program += self._getting("output", plain[level]) + loops[level]
+        return tuple(program)
+
+    def _solving(
+        self, loop: list[Signal], needs: Mapping[Signal, set[Signal]], dependencies: Dependencies
+    ) -> Operation:
+        variables = {signal: self.system.variable(signal) for signal in loop}
+        smooth = {signal for signal in loop if variables[signal].kind == "real"}
+        torn, rest = tear(loop, needs, smooth)
+        if len(torn) > MOST_UNKNOWNS:
+            cause = f"the algebraic loop through {loop[0]} has over {MOST_UNKNOWNS} unknowns"
+            raise InputError(self.system.origin, f"{cause}; set feedthrough = false on its FMUs")
+        body: list[Operation] = []
+        for signal in rest:
+            body += self._feeding([signal], dependencies) + self._getting("output", [signal])
+        body += self._feeding(torn, dependencies) + self._getting("trial", torn)
+        numbers = [1e-6 if any(v.type == "Float32" for v in variables.values()) else 1e-9]
+        for signal in torn:
+            bounds = [
+                self.system.variable(link.target).bounds
+                for link in self._driven[signal]
+                if (link.gain, link.offset) == (1, 0)
+            ]
+            numbers.append(max((each.lowest for each in bounds), default=-math.inf))
+            numbers += [min((each.highest for each in bounds), default=math.inf), signal in smooth]
+        slots = tuple(self.slot(kind, signal) for kind in ("output", "trial") for signal in torn)
+        names = tuple(map(str, (*torn, *rest)))
+        return Operation(
+            Action.SOLVE, torn[0].component, names, slots, tuple(numbers), tuple(body), True
+        )
+
+    def _stepping(self) -> Program:
+        schedule, needs = self.system.schedule, self._needs(self._direct)
+        outputs: dict[str, list[Signal]] = {name: [] for name in self._links}
+        for signal in sorted(self._driven):
+            outputs[signal.component].append(signal)
+        order = stepping_order(
+            {
+                n: {link.source.component for link in links.values()}
+                for n, links in self._links.items()
+            },
+            {n: {need.component for s in outputs[n] for need in needs[s]} for n in outputs},
+        )
+        place = {name: 0 if schedule.jacobi else i for i, name in enumerate(order)}
+        stale = [
+            s for s in needs if any(place[n.component] >= place[s.component] for n in needs[s])
+        ]
+        program: list[Operation] = []
+        for together in [order] if schedule.jacobi else [[name] for name in order]:
+            program += self._setting(
+                link for name in together for link in self._links[name].values()
+            )
+            program += [Operation(Action.STEP, name) for name in together]
+            program += self._getting("output", (s for name in together for s in outputs[name]))
+        return (*program, *(self._settling(self._direct, stale) if schedule.solve_loops else ()))
+
+    def _sampling(self, kind: str, signals: list[Signal]) -> Program:
+        """Reads into slots of their own, so that what is recorded cannot change the run."""
+        return (*self._feeding(signals, self._direct), *self._getting(kind, signals, always=True))

@@ -1,0 +1,76 @@
+"""The numbers that the two loops share, laid out as loop.c has them."""
+
+import ctypes
+from ctypes import c_double, c_int64
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from windfmu.system.system import System
+
+from .plan import Plan
+
+LAST, SUM, LOWEST, HIGHEST = range(4)  # the columns of a gauge
+_RING_BYTES = 4 * 2**20
+
+
+class Board(ctypes.Structure):
+    """Where the run is. A watching process can read it, and the rows after it, if this one dies."""
+
+    _fields_ = [
+        (name, c_int64)
+        for name in (
+            *("now", "steps", "component", "stop"),
+            *("observed", "window_start", "next_row"),  # ticks of the last sample, and of rows
+            *("rows", "row_limit"),  # how many were ever written, and may be before they are taken
+        )
+    ]
+
+
+class Group(ctypes.Structure):
+    """The components that share a step: they are at tick `at`, and next due at `next`."""
+
+    _fields_ = [
+        *((name, c_int64) for name in ("period", "at", "next", "due")),
+        *((name, c_double) for name in ("time", "length")),
+    ]
+
+
+def row_width(system: System) -> int:
+    return 1 + len(system.recorded) * (3 if system.schedule.statistics else 1)
+
+
+def memory_size(system: System) -> int:
+    return ctypes.sizeof(Board) + max(_RING_BYTES, 16 * 8 * row_width(system))
+
+
+class Rows:
+    """The board, and a ring of recorded rows, in a buffer of `memory_size`."""
+
+    def __init__(self, system: System, memory: Any) -> None:
+        self.board = Board.from_buffer(memory)
+        width = row_width(system)
+        count = (len(memory) - ctypes.sizeof(Board)) // (8 * width)
+        numbers = np.frombuffer(memory, np.float64, count * width, ctypes.sizeof(Board))
+        self.ring = numbers.reshape(count, width)
+
+    def since(self, taken: int) -> NDArray[np.float64]:
+        return self.ring.take(np.arange(taken, self.board.rows) % len(self.ring), axis=0)
+
+
+class State(Rows):
+    def __init__(self, plan: Plan, memory: Any = None) -> None:
+        system = plan.system
+        super().__init__(system, bytearray(memory_size(system)) if memory is None else memory)
+        self.values = np.zeros(len(plan.slots) + 1)
+        self.gauges = np.zeros((len(system.recorded) + len(plan.watched), 4))
+        self.gauges[:, LOWEST], self.gauges[:, HIGHEST] = np.inf, -np.inf
+        self.texts = {"": 0}  # a string's slot holds its place here
+        start = plan.ticks(system.schedule.start)
+        self.groups = (Group * len(plan.periods))(
+            *(Group(period, start, start + period, 1) for period in plan.periods)
+        )
+        board = self.board
+        board.now = board.window_start = board.next_row = start
+        board.observed, board.row_limit = start - 1, len(self.ring)

@@ -1,0 +1,1 @@
+"""What a run leaves: its rows, its summary, and the folder that holds them."""

@@ -1,0 +1,87 @@
+"""summary.json: what was run, and what came of it. docs/results.md describes each key."""
+
+import hashlib
+import platform
+from functools import cache
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from windfmu.master.execution import Outcome
+from windfmu.system.scenario import Scenario
+from windfmu.system.system import Member, System
+from windfmu.version import VERSION
+
+from .columns import columns_of
+
+FORMAT = 1
+
+
+def _parameters(member: Member) -> dict[str, Any]:
+    """Every parameter's value, given or not. Of lists, only the elements that were given."""
+    variables, shown = member.interface.variables, {}
+    plain = [name for name in member.interface.named("parameter") if "[" not in name]
+    for name in dict.fromkeys([*plain, *member.values]):
+        variable = variables[name]
+        value = member.values.get(name, variable.start)
+        typed = {"integer": int, "boolean": bool}.get(variable.kind)
+        options = {number: option for option, number in variable.choices.items()}
+        shown[name] = (
+            options.get(typed(value), typed(value)) if typed and value is not None else value
+        )
+    return shown
+
+
+def summarise(
+    scenario: Scenario, system: System, outcome: Outcome, reached: float, wall_time: float
+) -> dict[str, Any]:
+    @cache
+    def sha256(path: Path) -> str:
+        with path.open("rb") as file:
+            return hashlib.file_digest(file, "sha256").hexdigest()
+
+    schedule = system.schedule
+    components: dict[str, Any] = {
+        name: {
+            "model": member.interface.model,
+            "guid": member.interface.guid,
+            "sha256": sha256(member.fmu),
+            "parameters": _parameters(member),
+        }
+        for name, member in system.members.items()
+    }
+    return {
+        "format": FORMAT,
+        "name": scenario.name,
+        "description": scenario.description,
+        "status": outcome.status,
+        "complete": outcome.status == "complete",
+        "error": outcome.error,
+        "warnings": outcome.warnings,
+        "notes": system.notes,
+        "figures": outcome.figures,
+        "energy": outcome.energy,
+        "simulation": {
+            **{
+                key: float(getattr(schedule, key))
+                for key in ("start", "stop", "step", "record_interval")
+            },
+            "reached": reached,
+            "steps": outcome.steps,
+            **outcome.stepping,
+            "flavour": system.flavour,
+            "wall_time": wall_time,
+        },
+        "versions": {"windfmu": VERSION, "python": platform.python_version()}
+        | {package: version(package) for package in ("fmpy", "pythonfmu", "ziglang")},
+        "seeds": {
+            n: c["parameters"]["seed"] for n, c in components.items() if "seed" in c["parameters"]
+        },
+        "components": components,
+        "connections": [
+            {"source": list(each.source), "target": list(each.target)}
+            for each in system.links.values()
+        ],
+        "scenario": scenario.to_dict(),
+        "columns": columns_of(system),
+    }

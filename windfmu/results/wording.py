@@ -1,0 +1,53 @@
+"""A summary's numbers as people read them, for the terminal and the report."""
+
+from collections.abc import Mapping
+from typing import Any
+
+_ENERGY_UNITS = (("GWh", 3.6e12), ("MWh", 3.6e9), ("kWh", 3.6e6), ("Wh", 3.6e3), ("J", 1.0))
+_ENERGY_LABELS = {
+    "supplied": "Energy supplied",
+    "border": "Net inflow from outside",
+    "delivered": "Delivered",
+    "lost": "Lost",
+    "stored": "Added to stores",
+}
+
+
+def number(value: float) -> str:
+    """Four significant digits, or all of a large number's whole part."""
+    return f"{value:,.0f}" if 1000 <= abs(value) < 1e12 else f"{value + 0.0:.4g}"
+
+
+def duration(seconds: float) -> str:
+    units = (("d", 86400, 3), ("h", 3600, 1), ("min", 60, 2))
+    name, size = next(((n, size) for n, size, least in units if seconds >= least * size), ("s", 1))
+    return f"{number(seconds / size)} {name}"
+
+
+def energy_unit(joules: float) -> tuple[str, float]:
+    """A unit that suits energies of this size, and its size in J."""
+    return next((each for each in _ENERGY_UNITS if abs(joules) >= each[1]), _ENERGY_UNITS[-1])
+
+
+def figure_lines(summary: Mapping[str, Any]) -> list[tuple[str, str]]:
+    lines = []
+    for name, figure in summary["figures"].items():
+        unit = "" if figure["unit"] == "1" else figure["unit"]
+        text = "undefined" if figure["value"] is None else f"{number(figure['value'])} {unit}"
+        lines.append((name.replace("_", " "), text.strip()))
+    return lines
+
+
+def energy_lines(summary: Mapping[str, Any]) -> list[tuple[str, str]]:
+    energy = summary["energy"]
+    if not energy or not energy["components"]:
+        return []
+    unit, size = energy_unit(energy["entered"])
+    return [
+        *(
+            (label, f"{number(energy[key] / size)} {unit}")
+            for key, label in _ENERGY_LABELS.items()
+            if energy[key] or key != "border"
+        ),
+        ("Residual", f"{100 * energy['residual_fraction']:.2g} % of what entered"),
+    ]

@@ -1,0 +1,117 @@
+"""Writers that stream rows to a file, and can take it up again at a checkpoint."""
+
+import os
+import zlib
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+
+from windfmu.errors import InputError
+
+from .columns import Columns, batch_of, schema_of
+from .text import guarded, header_line
+
+_BLOCK = 8 * 2**20
+
+
+class Writer:
+    """Appends to `path`. `mark` says how far it has got, and is what resuming takes."""
+
+    stream_name: str
+    result_name: str
+
+    def __init__(self, folder: Path, columns: Columns, mark: dict[str, int] | None = None) -> None:
+        self.path, self.columns, self.schema = (
+            folder / self.stream_name,
+            columns,
+            schema_of(columns),
+        )
+        self.mark = dict(mark or {"rows": 0, "bytes": 0, "crc32": 0})
+        self.texts = [""]
+        self._file = self.path.open("r+b" if mark else "wb")
+        if not mark:
+            self._append(self._header())
+            return
+        crc, length = 0, mark["bytes"]
+        while block := self._file.read(min(_BLOCK, length - self._file.tell())):
+            crc = zlib.crc32(block, crc)
+        if (self._file.tell(), crc) != (length, mark["crc32"]):
+            self._file.close()
+            raise InputError(self.path, "it has changed since the checkpoint; run again afresh")
+        self._file.truncate(length)
+
+    def write(self, rows: NDArray[np.float64], texts: list[str]) -> None:
+        self.texts = texts
+        if len(rows):
+            self._append(self._encoded(rows))
+            self.mark["rows"] += len(rows)
+
+    def sync(self) -> None:
+        os.fsync(self._file.fileno())
+
+    def close(self) -> None:
+        self._file.close()
+
+    def result(self) -> Path:
+        """The finished file, once the writer is closed."""
+        return self.path
+
+    def _append(self, content: Any) -> None:
+        self._file.write(content)
+        self._file.flush()
+        self.mark["bytes"] += len(content)
+        self.mark["crc32"] = zlib.crc32(content, self.mark["crc32"])
+
+    def _header(self) -> bytes:
+        return b""
+
+    def _encoded(self, rows: NDArray[np.float64]) -> Any:
+        raise NotImplementedError
+
+
+class CsvWriter(Writer):
+    stream_name = result_name = "results.csv"
+    bytes_per_value = 20
+
+    def _header(self) -> bytes:
+        return header_line(self.columns)
+
+    def _encoded(self, rows: NDArray[np.float64]) -> Any:
+        from pyarrow import csv
+
+        text = pa.BufferOutputStream()
+        batch = batch_of(self.columns, self.schema, rows, [guarded(each) for each in self.texts])
+        csv.write_csv(batch, text, csv.WriteOptions(include_header=False))
+        return text.getvalue()
+
+
+class ParquetWriter(Writer):
+    """Streams plain doubles and converts them at the end: a Parquet file cannot be continued."""
+
+    stream_name, result_name = "rows.f64", "results.parquet"
+    bytes_per_value = 16
+
+    def _encoded(self, rows: NDArray[np.float64]) -> Any:
+        return rows.astype("<f8").tobytes()
+
+    def _blocks(self) -> Iterator[NDArray[np.float64]]:
+        width = len(self.columns)
+        with self.path.open("rb") as file:
+            while block := file.read(max(_BLOCK // (8 * width), 1) * 8 * width):
+                yield np.frombuffer(block, "<f8").reshape(-1, width)
+
+    def result(self) -> Path:
+        from pyarrow import parquet
+
+        path = self.path.with_name(self.result_name)
+        with parquet.ParquetWriter(path, self.schema, use_dictionary=False) as writer:
+            for rows in self._blocks():
+                writer.write_batch(batch_of(self.columns, self.schema, rows, self.texts))
+        return path
+
+
+WRITERS: dict[str, type[CsvWriter | ParquetWriter]] = {"csv": CsvWriter, "parquet": ParquetWriter}

@@ -1,0 +1,38 @@
+"""A scenario with all its files as one string of bytes, for a process that shares no disk."""
+
+import io
+import json
+from pathlib import Path
+
+from windfmu.cache import digest
+from windfmu.errors import InputError
+from windfmu.export.archives import zipped
+from windfmu.export.sources import with_imports
+
+from . import archives
+from .scenario import Scenario
+
+
+def pack(scenario: Scenario) -> bytes:
+    """The same scenario and files give the same bytes, wherever they lie."""
+    files: dict[str, bytes] = {}
+
+    def include(path: Path) -> Path:
+        try:
+            found = {path.name: path.read_bytes()}
+        except OSError as error:
+            raise InputError(path, f"cannot be read: {error.strerror}") from None
+        if path.suffix == ".py":
+            imported = with_imports(path.stem.replace(".", "_"), path)[0]
+            found |= {k: v for k, v in imported.items() if not k.startswith("windfmu/")}
+        folder = digest(*found, *found.values())[:16]
+        files.update({f"{folder}/{name}": content for name, content in found.items()})
+        return Path(folder, path.name)
+
+    data = scenario.with_paths(include).to_dict()
+    return zipped(files | {"scenario.json": json.dumps(data).encode()})
+
+
+def unpack(data: bytes, folder: str | Path) -> Scenario:
+    archives.unpack(io.BytesIO(data), Path(folder), "a packed scenario")
+    return Scenario.from_dict(json.loads(Path(folder, "scenario.json").read_bytes()), folder=folder)

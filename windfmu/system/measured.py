@@ -1,0 +1,126 @@
+"""Data files as components: their columns become the outputs of a TimeSeries FMU."""
+
+import re
+from dataclasses import replace
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from windfmu.errors import InputError
+from windfmu.export.fmu import Recipe
+from windfmu.export.sources import builtin_models, find_model
+from windfmu.site.options import ReadOptions
+from windfmu.site.series import Series, read_series, read_wind
+
+from .scenario import split_name
+from .sections import Column, Connection, File
+
+_IDENTIFIER = re.compile(r"[A-Za-z]\w*", re.ASCII)
+
+
+def _wind_limit(variable: str) -> float:
+    limit: float = getattr(builtin_models()["WindField"], variable).variable.bounds.highest
+    return limit
+
+
+@lru_cache(maxsize=4)
+def _wind_record(file: str, column: str | None, read: ReadOptions, _version: object) -> Series:
+    series = read_wind(file, column, read)
+    speed = series.values["speed"]
+    values, units = {"speed": speed}, dict[str, str | None](speed="m/s")
+    if "deviation" in series.values:
+        ratio = np.divide(series.values["deviation"], speed, where=speed > 0, out=0 * speed)
+        values["turbulence_intensity"] = ratio.clip(0, _wind_limit("turbulence_intensity"))
+        units["turbulence_intensity"] = "1"
+    return replace(series, values=values, units=units)
+
+
+def read_file(component: File) -> Series:
+    """The component's outputs over time, in SI."""
+    if not component.columns:
+        status = Path(component.file).stat() if Path(component.file).exists() else None
+        version = status and (status.st_mtime_ns, status.st_size)
+        return _wind_record(component.file, component.column, component.read, version)
+    columns = {name: Column.of(given) for name, given in component.columns.items()}
+    parts = {}
+    for unit in dict.fromkeys(column.unit for column in columns.values()):
+        wanted = list(dict.fromkeys(c.column for c in columns.values() if c.unit == unit))
+        options = component.read.model_copy(update={"unit": unit or component.read.unit})
+        parts[unit] = read_series(component.file, wanted, options)
+    first = next(iter(parts.values()))
+    if not all(np.array_equal(part.times, first.times) for part in parts.values()):
+        raise InputError(component.file, "the columns' gaps differ; give each its own component")
+    return replace(
+        first,
+        values={name: parts[c.unit].values[c.column] * c.scale for name, c in columns.items()},
+        units={name: parts[c.unit].units[c.column] for name, c in columns.items()},
+        notes=tuple(dict.fromkeys(note for part in parts.values() for note in part.notes)),
+    )
+
+
+def covered_time(series: Series) -> float:
+    """A logger's last row stands for one interval more; a list of breakpoints just ends."""
+    regular = len(series.times) > 2 and np.allclose(np.diff(series.times), series.interval)
+    return float(series.times[-1] + series.interval * regular)
+
+
+def series_recipe(component: File, series: Series) -> Recipe:
+    source = find_model("TimeSeries")
+    for name in series.values:
+        if not _IDENTIFIER.fullmatch(name) or (hasattr(source.model, name) and name != "value"):
+            raise InputError(f"columns.{name}", "choose another name, of letters, digits and _")
+    headers = {name: Column.of(given).column for name, given in component.columns.items()}
+    outputs = [
+        [
+            name,
+            series.units[name] or "",
+            f"{headers.get(name, name)} in {Path(component.file).name}",
+        ]
+        for name in series.values
+    ]
+    table = np.concatenate([series.times, *series.values.values()]).astype("<f8")
+    options = {"rows": len(series.times), "columns": outputs}
+    return Recipe(source, options=options, data=table.tobytes())
+
+
+def rewire_for_wind(data: dict[str, Any], fields: list[str], record: File) -> None:
+    """Edits a scenario's data so that the record drives the named wind fields."""
+    series, components = read_file(record), data["components"]
+    drives = {"speed": "mean_speed", "turbulence_intensity": "turbulence_intensity"}
+    drives = {output: input_ for output, input_ in drives.items() if output in series.values}
+    taken = {f"{field}.{input_}" for field in fields for input_ in drives.values()}
+    wires = [(given, _connection(given)) for given in data.get("connections", [])]
+    old_files = {
+        split_name(wire.source, components)[0] for _, wire in wires if wire.target in taken
+    }
+    data["connections"] = [given for given, wire in wires if wire.target not in taken]
+    still_used = {
+        split_name(end, components)[0]
+        for _, wire in wires
+        if wire.target not in taken
+        for end in (wire.source, wire.target)
+    }
+    dropped = {name for name in old_files - still_used if "file" in components.get(name, {})}
+    name = min(dropped, default="mast")
+    for each in dropped:
+        del components[each]
+    while name in components:
+        name += "_"
+    components[name] = record.model_dump(mode="json", exclude_defaults=True)
+    for field in fields:
+        parameters = components[field].setdefault("parameters", {})
+        parameters["averaging_time"] = min(series.interval, _wind_limit("averaging_time"))
+        if "turbulence_intensity" in drives:
+            parameters["turbulence"] = "given"
+            parameters["intensity_time"] = min(series.interval, _wind_limit("intensity_time"))
+        for output, input_ in drives.items():
+            parameters.pop(input_, None)
+            data["connections"].append(f"{name}.{output} -> {field}.{input_}")
+    for event in data.get("events", []):
+        event["set"] = {key: value for key, value in event["set"].items() if key not in taken}
+
+
+def _connection(given: str | dict[str, Any]) -> Connection:
+    return Connection.of(given) if isinstance(given, str) else Connection(**given)

@@ -1,0 +1,84 @@
+"""A system: a scenario whose FMUs are built and whose every name and value has been checked."""
+
+from dataclasses import dataclass, field
+from fractions import Fraction
+from pathlib import Path
+from typing import NamedTuple
+
+from windfmu.export.fmu import Flavour, Recipe
+
+from .interface import Interface, Variable
+
+
+class Signal(NamedTuple):
+    """One variable of one component."""
+
+    component: str
+    variable: str
+
+    def __str__(self) -> str:
+        return f"{self.component}.{self.variable}"
+
+
+@dataclass(frozen=True)
+class Member:
+    """A component, as an FMU with its values."""
+
+    fmu: Path
+    interface: Interface
+    values: dict[str, float | str]
+    step: Fraction | None
+    recipe: Recipe | None  # how to build it again; None for a ready-made FMU
+
+
+@dataclass(frozen=True)
+class Link:
+    source: Signal
+    target: Signal
+    gain: float = 1.0
+    offset: float = 0.0
+
+    def __str__(self) -> str:
+        return f"{self.source} -> {self.target}"
+
+
+@dataclass(frozen=True)
+class Statistic:
+    """A figure of the summary: `gain` times the sum of `of`, over the sum of `per`."""
+
+    of: list[Signal]
+    per: list[Signal]
+    take: str
+    unit: str
+    gain: float = 1.0
+    offset: float = 0.0
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """The `simulation` table, with exact times."""
+
+    start: Fraction
+    stop: Fraction
+    step: Fraction
+    record_interval: Fraction
+    statistics: bool
+    jacobi: bool
+    solve_loops: bool
+    tolerance: float | None
+
+
+@dataclass
+class System:
+    origin: str
+    flavour: Flavour
+    schedule: Schedule
+    members: dict[str, Member] = field(default_factory=dict)
+    links: dict[Signal, Link] = field(default_factory=dict)  # by their target
+    events: dict[Fraction, dict[Signal, float | str]] = field(default_factory=dict)  # in order
+    recorded: list[Signal] = field(default_factory=list)
+    figures: dict[str, Statistic] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+
+    def variable(self, signal: Signal) -> Variable:
+        return self.members[signal.component].interface.variables[signal.variable]
