@@ -2,8 +2,8 @@
 
 import math
 
-from windfmu.component import Parameter, Real, State, rate_of
-from windfmu.component.maths import maximum, pi, sin, where
+from windfmu.component import Parameter, Real, State, derived, rate_of
+from windfmu.component.maths import clip, maximum, pi, sin, where
 
 from ._rotor import Rotor, cp_curve
 from ._rotor_presets import VAWT_PRESETS
@@ -30,7 +30,7 @@ class VawtRotor(Rotor):
     `tip_speed_limit` stands in for centrifugal spoilers.
 
     Leaves out the change of the curve with Reynolds number, dynamic stall, skewed flow over a roof,
-    and the twist of the shaft.
+    the twist of the shaft, and ripple faster than 100 Hz.
     """
 
     presets = VAWT_PRESETS
@@ -55,13 +55,18 @@ class VawtRotor(Rotor):
     def turning(self) -> Real:
         return where(self.ripple > 0, self.speed, 0.0)
 
+    @derived
+    def felt_ripple(self) -> Real:
+        """It fades from 100 to 200 Hz, where no shaft follows it and sub-steps would be endless."""
+        return self.ripple * clip(2 - self.blades * self.speed / (200 * pi), 0.0, 1.0)
+
     def max_step(self) -> Real:
         """An eighth of a blade's pass, or the stages could all meet the ripple in one phase."""
         eighth = pi / 4 / maximum(self.blades * self.speed, 1.0)
-        return where(self.ripple > 0, maximum(eighth, 1e-3), math.inf)
+        return where(self.ripple > 0, where(self.felt_ripple > 0, eighth, math.inf), math.inf)
 
     def area(self) -> Real:
         return 2 * self.radius * self.height * self.shape_factor
 
     def pulsation(self) -> Real:
-        return where(self.ripple > 0, 1 + self.ripple * sin(self.blades * self.azimuth), 1.0)
+        return where(self.ripple > 0, 1 + self.felt_ripple * sin(self.blades * self.azimuth), 1.0)

@@ -66,3 +66,9 @@ def test_brake_stops_and_holds_the_rotor_from_its_rated_speed(wind):
         fmu["brake"] = True
         fmu.step(30)
         assert fmu["speed"] == 0
+
+
+def test_ripple_does_not_stall_the_integrator_at_an_absurd_speed():
+    with Fmu("VawtRotor", inertia=0.01, ripple=1, blades=12, height=0.1, load_torque=-1e8) as fmu:
+        fmu.step(60)
+        assert fmu["torque"] == pytest.approx(-1e8)
