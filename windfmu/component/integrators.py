@@ -5,10 +5,9 @@ Like the models, they run on numbers and on symbols, so both flavours share them
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import reduce
 from typing import NamedTuple, TypeAlias
 
-from .maths import Real, maximum, minimum, where
+from .maths import Real, maximum, minimum, sqrt, where
 
 TOLERANCE = 1e-7
 Reals: TypeAlias = Sequence[Real]
@@ -141,7 +140,7 @@ def rosenbrock(problem: Problem, y: Reals, h: Real) -> Attempt:
     f2 = problem.slope(h, new)
     k3 = solve(_ahead(f2, 1.0, (-e32, _minus(k2, f1)), (-2.0, _minus(k1, f0)), (drifting, drift)))
     error = _ahead([0.0] * len(y), h / 6, (1.0, k1), (-2.0, k2), (1.0, k3))
-    columns = (_norm([row[j] for row in jacobian], scales) * scales[j] for j in range(len(scales)))
-    return Attempt(
-        problem.confine(new), _norm(error, scales) * (1 / TOLERANCE), h * reduce(maximum, columns)
-    )
+    # The trace of J squared is the sum of the squared eigenvalues, whatever the states' scales.
+    states = range(len(scales))
+    fastest = sqrt(sum(abs(jacobian[i][j] * jacobian[j][i]) for i in states for j in states))
+    return Attempt(problem.confine(new), _norm(error, scales) * (1 / TOLERANCE), h * fastest)

@@ -4,6 +4,12 @@
 #include <stddef.h>
 #include <stdint.h>
 
+#ifdef __clang__ /* optimising what runs once would only slow the build */
+#define RUNS_ONCE __attribute__((optnone, noinline))
+#else
+#define RUNS_ONCE
+#endif
+
 typedef struct {
     double *values;
     size_t size;
