@@ -29,8 +29,8 @@ class ChargeRegulator(Component):
 
     Take `charge_limit`, `soc` and `available_soc` from the `Battery`. The bank then charges at up
     to its highest current, and is held at its charge voltage after that. The turbine stays loaded
-    throughout. Working from currents keeps the loop stable for any size of bank, even when every
-    signal arrives a step late.
+    throughout. Working from currents gives its loop the same gain for any size of bank, so it
+    needs no tuning, and signals may arrive some seconds late.
 
     Every 5 s the regulator looks at the charge. It sheds the load when `soc` is under `shed_soc`
     or `available_soc` is under 0.05, and restores it once both are over `reconnect_soc`. An empty
