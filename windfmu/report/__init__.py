@@ -1,13 +1,22 @@
-"""HTML reports."""
+"""Reports: each is one HTML file that opens offline."""
 
-from html import escape
-from pathlib import Path
+from typing import TYPE_CHECKING
 
-from windfmu.results.result import Result
-from windfmu.results.wording import energy_lines, figure_lines
+from windfmu.lazy import lazy_exports
 
+if TYPE_CHECKING:
+    from .comparison import compare
+    from .run import write_run_report
+    from .site import write_site_report
+    from .study import Plot, Table, write_study_report
 
-def write_run_report(result: Result, path: Path) -> None:
-    lines = [*figure_lines(result.summary), *energy_lines(result.summary)]
-    text = "\n".join([result.summary["name"], *(f"{label}: {value}" for label, value in lines)])
-    path.write_text(f"<!doctype html><meta charset=utf-8><pre>{escape(text)}</pre>", "utf-8")
+__all__ = [
+    "Plot",
+    "Table",
+    "compare",
+    "write_run_report",
+    "write_site_report",
+    "write_study_report",
+]
+
+__getattr__ = lazy_exports(__name__, __file__)

@@ -1,5 +1,6 @@
 """A run's results in Python."""
 
+import re
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 from os import PathLike
@@ -8,15 +9,19 @@ from typing import TYPE_CHECKING, Any
 
 import pyarrow as pa
 
-from windfmu.errors import InputError
+from windfmu.errors import InputError, suggest
 
 from .columns import schema_of
+from .figures import stacked
 from .folder import read_json
+from .panels import MOST_VARIABLES, grouped, leading, telling_first
 from .summary import FORMAT
 from .text import unguarded
+from .traces import plottable, read_traces
 
 if TYPE_CHECKING:
     import pandas as pd
+    from plotly.graph_objects import Figure
 
 
 class Result:
@@ -39,7 +44,7 @@ class Result:
     def table(self) -> "pd.DataFrame":
         """`time` and the recorded variables. Its `attrs["units"]` holds their units."""
         schema = schema_of(self.summary["columns"])
-        table: pd.DataFrame = pa.Table.from_batches(self._arrow_batches(), schema).to_pandas()
+        table: pd.DataFrame = pa.Table.from_batches(self.batches(), schema).to_pandas()
         for name, column in self.summary["columns"].items():
             if column["type"] == "string" and self._file and self._file.suffix == ".csv":
                 table[name] = table[name].map(unguarded)
@@ -47,11 +52,42 @@ class Result:
         return table
 
     @property
+    def rows(self) -> int:
+        """How many rows were recorded."""
+        return int(self.summary["results"]["rows"] if self.folder else sum(map(len, self._batches)))
+
+    def plot(self, *variables: str) -> "Figure":
+        """A plotly figure against time, in display units, with a plot for each quantity.
+
+        In a name, * matches anything. With no names, it shows the plots that lead the report.
+        """
+        from plotly.graph_objects import Figure
+
+        columns, simulation = self.summary["columns"], self.summary["simulation"]
+        known = plottable(columns)
+        names = [name for pattern in variables for name in self._matching(pattern, known)]
+        names = list(dict.fromkeys(names)) or telling_first(known)[:MOST_VARIABLES]
+        if not names:
+            raise InputError(
+                self.summary["name"], "no numbers were recorded; see simulation.record"
+            )
+        read = read_traces(columns, self.batches(), self.rows, names)
+        panels = (grouped if variables else leading)(list(read.by_name.values()))
+        return Figure(stacked(panels, read.times, simulation["reached"] - simulation["start"]))
+
+    def _matching(self, pattern: str, known: list[str]) -> list[str]:
+        matches = re.compile(".*".join(map(re.escape, pattern.split("*")))).fullmatch
+        if found := list(filter(matches, known)):
+            return found
+        cause = f"{pattern} is not among the recorded numbers; {suggest(pattern, known)}"
+        raise InputError(self.summary["name"], cause)
+
+    @property
     def _file(self) -> Path | None:
         return self.folder and self.folder / Path(self.summary["results"]["file"]).name
 
-    def _arrow_batches(self) -> Iterator[Any]:
-        """The rows in pieces of a few megabytes."""
+    def batches(self) -> Iterator[Any]:
+        """The rows as Arrow record batches of a few megabytes, for a run too long for `table`."""
         from pyarrow import csv
 
         path, schema = self._file, schema_of(self.summary["columns"])
@@ -68,9 +104,8 @@ class Result:
                     column_names=schema.names, skip_rows=1, block_size=block, use_threads=False
                 )
                 texts = csv.ParseOptions(newlines_in_values=pa.string() in schema.types)
-                with csv.open_csv(
-                    path, layout, texts, csv.ConvertOptions(column_types=schema)
-                ) as reader:
+                types = csv.ConvertOptions(column_types=schema, null_values=[])
+                with csv.open_csv(path, layout, texts, types) as reader:
                     yield from reader
         except (OSError, pa.ArrowInvalid) as error:
             raise InputError(path, f"cannot be read: {error}") from None

@@ -1,0 +1,33 @@
+"""The blocks of the diagrams: a component each, or in a large system all those of one model."""
+
+from collections import Counter
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+_MOST_BLOCKS = 24
+
+
+class Block(NamedTuple):
+    name: str
+    model: str
+    members: int = 1
+
+
+def blocks_of(summary: Mapping[str, Any]) -> dict[str, Block]:
+    """By the name of each component."""
+    models = {name: component["model"] for name, component in summary["components"].items()}
+    if len(models) <= _MOST_BLOCKS:
+        return {name: Block(name, model) for name, model in models.items()}
+    counts = Counter(models.values())
+    kept = dict(counts.most_common(_MOST_BLOCKS - 1))
+    others = len(models) - sum(kept.values())
+
+    def block(name: str, model: str) -> Block:
+        members = kept.get(model, others)
+        if members == 1:
+            return Block(name, model)
+        if model in kept:
+            return Block(f"{members:,} × {model}", model, members)
+        return Block(f"{members:,} others", "several models", members)
+
+    return {name: block(name, model) for name, model in models.items()}

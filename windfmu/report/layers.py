@@ -1,0 +1,117 @@
+"""Places a graph's nodes in columns, so that its edges run rightwards and seldom cross.
+
+This is Sugiyama's method: break the cycles, rank the nodes, order each column, then straighten.
+"""
+
+from collections import defaultdict
+from collections.abc import Hashable, Mapping, Sequence
+from graphlib import TopologicalSorter
+from itertools import combinations, pairwise
+from statistics import fmean
+from typing import TypeAlias
+
+Edge: TypeAlias = tuple[Hashable, Hashable]
+Place: TypeAlias = tuple[int, float]
+_Neighbours: TypeAlias = dict[Hashable, list[tuple[Hashable, float]]]
+_SWEEPS = 12
+_LANE = 0.3  # the room that a passing edge takes, where a node takes 1
+
+
+def _ranks(nodes: Sequence[Hashable], edges: Mapping[Edge, float]) -> dict[Hashable, int]:
+    """An edge that would close a cycle is turned round, so the first ones keep their way."""
+    before: dict[Hashable, list[Hashable]] = {node: [] for node in nodes}
+    above = {node: {node} for node in nodes}
+    for source, target in edges:
+        first, second = (target, source) if target in above[source] else (source, target)
+        before[second].append(first)
+        for ancestors in above.values():
+            if second in ancestors:
+                ancestors |= above[first]
+    ranks: dict[Hashable, int] = {}
+    order = list(TopologicalSorter(before).static_order())
+    for node in order:
+        ranks[node] = max((ranks[each] + 1 for each in before[node]), default=0)
+    for node in reversed(order):  # a source moves up beside what it feeds
+        after = [ranks[each] for each in nodes if node in before[each]]
+        if len(after) > len(before[node]) or (after and len(after) == len(before[node])):
+            ranks[node] = min(after) - 1
+    return ranks
+
+
+def _crossings(columns: list[list[Hashable]], right: _Neighbours) -> float:
+    place = {node: index for column in columns for index, node in enumerate(column)}
+    total = 0.0
+    for column in columns:
+        lines = [(place[a], place[b], weight) for a in column for b, weight in right[a]]
+        total += sum(v * w for (a, b, v), (c, d, w) in combinations(lines, 2) if a < c and b > d)
+    return total
+
+
+def _pull(
+    node: Hashable, neighbours: list[tuple[Hashable, float]], places: Mapping[Hashable, float]
+) -> float:
+    if not neighbours:
+        return places[node]
+    return fmean([places[each] for each, _ in neighbours], [weight for _, weight in neighbours])
+
+
+def _ordered(
+    columns: list[list[Hashable]], left: _Neighbours, right: _Neighbours
+) -> list[list[Hashable]]:
+    tried = []
+    places = {node: (i + 0.5) / len(column) for column in columns for i, node in enumerate(column)}
+    for sweep in range(_SWEEPS):
+        for column in columns[::-1] if sweep % 2 else columns:
+            near, far = (right, left) if sweep % 2 else (left, right)
+            pulls = {node: _pull(node, near[node] or far[node], places) for node in column}
+            column.sort(key=pulls.__getitem__)
+            places |= {node: (i + 0.5) / len(column) for i, node in enumerate(column)}
+        tried.append([list(column) for column in columns])
+    return min(tried, key=lambda each: _crossings(each, right))
+
+
+def _spaced(wishes: list[float], sizes: list[float]) -> list[float]:
+    """The heights nearest to those wished for that keep the order and do not overlap."""
+    offsets = [0.0]
+    for upper, lower in pairwise(sizes):
+        offsets.append(offsets[-1] + (upper + lower) / 2)
+    pools: list[list[float]] = []
+    for wish, offset in zip(wishes, offsets, strict=True):
+        pools.append([wish - offset])
+        while len(pools) > 1 and fmean(pools[-2]) > fmean(pools[-1]):
+            pools[-2:] = [pools[-2] + pools[-1]]
+    levels = [fmean(pool) for pool in pools for _ in pool]
+    return [level + offset for level, offset in zip(levels, offsets, strict=True)]
+
+
+def arrange(
+    nodes: Sequence[Hashable], edges: Mapping[Edge, float]
+) -> tuple[dict[Hashable, Place], dict[Edge, list[Place]]]:
+    """Each node's column and height, and the places that each edge passes from left to right.
+
+    Edges come with weights, heaviest first, and at most one joins two nodes. A node is 1 high.
+    """
+    ranks, routes = _ranks(nodes, edges), {}
+    left: _Neighbours = defaultdict(list)
+    right: _Neighbours = defaultdict(list)
+    for edge, weight in edges.items():
+        first, last = sorted(edge, key=ranks.__getitem__)
+        lanes = {(edge, rank): rank for rank in range(ranks[first] + 1, ranks[last])}
+        ranks.update(lanes.items())
+        routes[edge] = [first, *lanes, last]
+        for one, other in pairwise(routes[edge]):
+            right[one].append((other, weight))
+            left[other].append((one, weight))
+    used = sorted(set(ranks.values()))
+    columns = _ordered([[n for n in ranks if ranks[n] == rank] for rank in used], left, right)
+    heights = dict.fromkeys(ranks, 0.0)
+    for _ in range(_SWEEPS):
+        for column in (*columns, *reversed(columns)):
+            wishes = [_pull(node, left[node] + right[node], heights) for node in column]
+            sizes = [1.0 if node in nodes else _LANE for node in column]
+            heights.update(zip(column, _spaced(wishes, sizes), strict=True))
+    top = min(heights.values())
+    places = {node: (used.index(rank), heights[node] - top) for node, rank in ranks.items()}
+    return {node: places[node] for node in nodes}, {
+        edge: [places[node] for node in route] for edge, route in routes.items()
+    }

@@ -1,0 +1,138 @@
+"""What every report shares: its parts, its templates, and the data of its charts."""
+
+import base64
+import json
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cache
+from importlib.util import find_spec
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import jinja2
+import numpy as np
+import tomli_w
+from markupsafe import Markup
+
+from windfmu.cache import replacing
+from windfmu.errors import InputError
+from windfmu.results.figures import Json, axis, layout
+from windfmu.results.wording import duration, number
+from windfmu.version import VERSION
+
+_TEMPLATES = Path(__file__).with_name("templates")
+_MOST_ROWS = 500
+_LONGEST_SOURCE = 200_000
+
+
+@dataclass(frozen=True)
+class Chart:
+    title: str
+    figure: Json
+    caption: str = ""
+
+
+@dataclass(frozen=True)
+class Grid:
+    """A table of text. Its first `labels` columns are words, and the others numbers."""
+
+    headings: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    labels: int = 1
+
+
+def xy_chart(title: str, data: list[Json], x: Json, y: Json, **settings: Any) -> Chart:
+    axes = {"xaxis": x | {"automargin": True}, "yaxis": y | {"automargin": True}}
+    margin = {"l": 60, "r": 12, "t": 30, "b": 46}
+    return Chart(title, {"data": data, "layout": layout(margin=margin, **axes, **settings)})
+
+
+def zero_based(title: str) -> Json:
+    return axis(title, rangemode="tozero")
+
+
+def shown(value: object) -> str:
+    """A table's cell."""
+    if value is None or (isinstance(value, float) and not math.isfinite(value)):
+        return "–"
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return number(value) if isinstance(value, float) else str(value)
+
+
+def as_toml(content: Mapping[str, Any]) -> str:
+    """The text of a scenario's or a study's file; nothing, if it is too long for a page."""
+
+    def given(value: Any) -> Any:
+        if isinstance(value, Mapping):
+            return {key: given(item) for key, item in value.items() if item is not None}
+        return [given(item) for item in value] if isinstance(value, list | tuple) else value
+
+    text = tomli_w.dumps(given(content))
+    return text if len(text) <= _LONGEST_SOURCE else ""
+
+
+class _Figures:
+    """Gathers a page's figures. An array is stored once, however many lines use it."""
+
+    def __init__(self) -> None:
+        self.figures: list[Json] = []
+
+    def add(self, figure: Json) -> int:
+        self.figures.append(figure)
+        return len(self.figures) - 1
+
+    def script(self) -> Markup:
+        times = {id(each.get("x")) for figure in self.figures for each in figure["data"]}
+        places: dict[int, int] = {}
+        arrays = []
+
+        def stored(values: Any) -> Json:
+            if id(values) not in places:
+                places[id(values)] = len(arrays)
+                with np.errstate(over="ignore"):
+                    packed = values.astype("<f8" if id(values) in times else "<f4")
+                arrays.append([packed.itemsize, base64.b64encode(packed.tobytes()).decode()])
+            return {"$array": places[id(values)]}
+
+        figures = json.dumps(self.figures, default=stored, separators=(",", ":"))
+        # With no "<" in it, no text can end the script.
+        return Markup(f"show({figures},{json.dumps(arrays)});".replace("<", "\\u003c"))
+
+
+def _asset(name: str) -> Markup:
+    folder = _TEMPLATES
+    if name == "plotly.min.js":
+        spec = find_spec("plotly")  # without importing it
+        assert spec and spec.origin
+        folder = Path(spec.origin).with_name("package_data")
+    return Markup((folder / name).read_text("utf-8"))
+
+
+@cache
+def _environment() -> jinja2.Environment:
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(_TEMPLATES),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.globals |= {"asset": _asset, "version": VERSION, "most_rows": _MOST_ROWS}
+    environment.filters |= {"duration": duration, "number": number}
+    return environment
+
+
+def write_page(path: str | PathLike[str], template: str, **values: Any) -> Path:
+    path = Path(path)
+    if path.is_dir():
+        raise InputError(path, "this is a folder; name a file, such as report.html")
+    text = _environment().get_template(f"{template}.html.j2").render(values, page=_Figures())
+    try:
+        with replacing(path) as scratch:
+            scratch.write_bytes(text.encode(errors="replace"))
+    except OSError as error:
+        raise InputError(path, f"cannot be written: {error.strerror}") from None
+    return path

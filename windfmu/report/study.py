@@ -1,0 +1,156 @@
+"""The report of a study, from its tables and the plots that it asks for."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal, Protocol
+
+from windfmu.results.figures import Json, axis, band, colour, labelled, line, plain
+
+from .page import Chart, Grid, as_toml, shown, write_page, xy_chart
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_MOST_LINES = 24
+_MOST_MARKERS = 40
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    title: str
+    data: "pd.DataFrame"
+    units: dict[str, str] = field(default_factory=dict)
+    """By column. A column of names or pure numbers has none."""
+
+
+@dataclass(frozen=True)
+class Plot:
+    """Columns of one of the result's tables, against another."""
+
+    title: str
+    table: str
+    x: str
+    y: tuple[str, ...]
+    kind: Literal["line", "bar"] = "line"
+    group: str | None = None
+    """A column whose values each get a line of their own."""
+    interval: tuple[str, str] | None = None
+    """The columns that hold the low and the high end of the first y."""
+
+
+class Findings(Protocol):
+    """What the report reads of a study's result."""
+
+    @property
+    def title(self) -> str: ...
+    @property
+    def answer(self) -> str: ...
+    @property
+    def tables(self) -> Mapping[str, Table]: ...
+    @property
+    def plots(self) -> Sequence[Plot]: ...
+    @property
+    def notes(self) -> Sequence[str]: ...
+    @property
+    def warnings(self) -> Sequence[str]: ...
+    @property
+    def failures(self) -> Sequence[str]: ...
+    @property
+    def cases_run(self) -> int: ...
+    @property
+    def cases_reused(self) -> int: ...
+
+
+def _heading(table: Table, column: str) -> str:
+    return labelled(column.replace("_", " "), table.units.get(column, ""))
+
+
+def _values(rows: "pd.DataFrame", column: str) -> list[Any]:
+    return rows[column].astype(object).where(rows[column].notna(), None).tolist()
+
+
+def _grid(table: Table) -> Grid:
+    """NAME_low and NAME_high are shown in the column of NAME, as its interval."""
+    data, columns = table.data, {}
+    ranged = [name for name in data if f"{name}_low" in data and f"{name}_high" in data]
+    ends = {f"{name}_{end}" for name in ranged for end in ("low", "high")}
+    for name in (str(each) for each in data if each not in ends):
+        columns[name] = list(map(shown, _values(data, name)))
+        if name in ranged:
+            lows, highs = _values(data, f"{name}_low"), _values(data, f"{name}_high")
+            columns[name] = [
+                text if low is None or low == high else f"{text}\n{shown(low)} to {shown(high)}"
+                for text, low, high in zip(columns[name], lows, highs, strict=True)
+            ]
+    numeric = [data[name].dtype.kind in "iuf" for name in columns]
+    labels = numeric.index(True) if any(numeric) else len(numeric)
+    rows = list(zip(*columns.values(), strict=True))
+    return Grid([_heading(table, name) for name in columns], rows, labels)
+
+
+def _series(plot: Plot, table: Table) -> Iterator[tuple[str, "pd.DataFrame", str]]:
+    """The name, the rows and the column of each line."""
+    rows = table.data if plot.kind == "bar" else table.data.sort_values(plot.x, kind="stable")
+    if plot.group is None:
+        yield from ((column.replace("_", " "), rows, column) for column in plot.y)
+        return
+    for value in table.data[plot.group].dropna().unique().tolist():
+        name = f"{shown(value)} {table.units.get(plot.group, '')}".strip()
+        for column in plot.y:
+            own = rows[rows[plot.group] == value]
+            yield f"{name}, {column}" if plot.y[1:] else name, own, column
+
+
+def _marks(plot: Plot, name: str, rows: "pd.DataFrame", column: str, index: int) -> list[Json]:
+    x, y = _values(rows, plot.x), _values(rows, column)
+    ends = None
+    if plot.interval and column == plot.y[0]:
+        ends = _values(rows, plot.interval[0]), _values(rows, plot.interval[1])
+    if plot.kind == "line":
+        mode = "lines+markers" if len(x) <= _MOST_MARKERS else "lines"
+        return [
+            *(band(name, x, ends, index) if ends else ()),
+            line(name, x, y, index, 2, mode=mode),
+        ]
+    bars: Json = {"type": "bar", "name": plain(name), "y": y, "yhoverformat": ".5~g"}
+    bars |= {"x": [plain(shown(each)) for each in x], "marker": {"color": colour(index, 0.8)}}
+    if plot.interval and ends:
+        below, above = (
+            _values((rows[e] - rows[column]).abs().to_frame(e), e) for e in plot.interval
+        )
+        bars["error_y"] = {"array": above, "arrayminus": below, "thickness": 1.2}
+    return [bars]
+
+
+def _chart(plot: Plot, table: Table) -> Chart:
+    series = list(_series(plot, table))
+    data = [
+        mark
+        for index, each in enumerate(series[:_MOST_LINES])
+        for mark in _marks(plot, *each, index)
+    ]
+    x = axis(_heading(table, plot.x), type="category" if plot.kind == "bar" else "-")
+    y = axis(table.units.get(plot.y[0], "") if plot.y[1:] else _heading(table, plot.y[0]))
+    chart = xy_chart(plot.title.replace("_", " "), data, x, y, showlegend=len(series) > 1)
+    remarks = {
+        f"Each colour is one {(plot.group or '').replace('_', ' ')}.": plot.group,
+        "Shading and whiskers show confidence intervals.": plot.interval,
+        f"Only {_MOST_LINES} of {len(series):,} are drawn.": len(series) > _MOST_LINES,
+    }
+    return replace(chart, caption=" ".join(text for text, due in remarks.items() if due))
+
+
+def write_study_report(
+    result: Findings, path: str | PathLike[str], study: Mapping[str, Any] | None = None
+) -> Path:
+    """Write the report of a study, and return its path. `study` is the content of its file."""
+    return write_page(
+        path,
+        "study",
+        result=result,
+        charts=[_chart(plot, result.tables[plot.table]) for plot in result.plots],
+        tables=[(table.title, _grid(table)) for table in result.tables.values()],
+        source=as_toml(study or {}),
+    )

@@ -1,0 +1,102 @@
+"""Plotly figures as plain data, which takes no time to import."""
+
+import html
+from collections.abc import Sequence
+from typing import Any, TypeAlias
+
+from .panels import Panel
+from .traces import Floats, Trace
+
+Json: TypeAlias = dict[str, Any]
+_COLOURS = ("1f6fb2", "e08214", "2a9468", "c8433b", "7d5bb5", "4fb3c9", "8c6d46", "d16ba5")
+_TIME_UNITS = (("d", 86400, 4), ("h", 3600, 2), ("min", 60, 5), ("s", 1, 1))
+
+
+def plain(text: object) -> str:
+    """Text that plotly shows as it is. It would otherwise act on tags such as <a href>."""
+    return html.escape(str(text), quote=False)
+
+
+def labelled(name: str, unit: str) -> str:
+    return f"{name} ({unit})" if unit and unit != "1" else name
+
+
+def colour(number: int, opacity: float = 1.0) -> str:
+    red, green, blue = bytes.fromhex(_COLOURS[number % len(_COLOURS)])
+    return f"rgba({red},{green},{blue},{opacity})"
+
+
+def time_unit(span: float) -> tuple[str, float]:
+    """A unit for the time axis of a run that lasts `span` seconds, and its size in s."""
+    fitting = ((name, size) for name, size, least in _TIME_UNITS if span >= least * size)
+    return next(fitting, ("ms", 1e-3))
+
+
+def axis(title: str = "", **settings: Any) -> Json:
+    look = {"gridcolor": "#e9edf1", "zerolinecolor": "#c3ccd5", "exponentformat": "e"}
+    return {"title": {"text": plain(title), "standoff": 8}, **look, **settings}
+
+
+def layout(**settings: Any) -> Json:
+    return {
+        "font": {
+            "family": "system-ui, Segoe UI, Arial, sans-serif",
+            "size": 12,
+            "color": "#33404d",
+        },
+        "paper_bgcolor": "white",
+        "plot_bgcolor": "white",
+        "hovermode": "x unified",
+        "hoverlabel": {"namelength": -1},
+        "showlegend": True,
+        "legend": {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom", "traceorder": "normal"},
+        **settings,
+    }
+
+
+def line(name: str, x: Any, y: Any, number: int, width: float = 1.3, **settings: Any) -> Json:
+    return {
+        "type": "scatter",
+        "mode": "lines",
+        "name": plain(name),
+        "legendgroup": plain(name),
+        "x": x,
+        "y": y,
+        "yhoverformat": ".5~g",
+        "line": {"color": colour(number), "width": width},
+        **settings,
+    }
+
+
+def band(name: str, x: Any, ends: tuple[Any, Any], number: int) -> list[Json]:
+    """Shading between two lines, which comes and goes with the line of the same name."""
+    look = {"showlegend": False, "hoverinfo": "skip", "legendgroup": plain(name)}
+    look |= {"line": {"color": colour(number, 0.25), "width": 0.5}}
+    low, high = (line(name, x, y, number) | look for y in ends)
+    return [low, high | {"fill": "tonexty", "fillcolor": colour(number, 0.18)}]
+
+
+def time_lines(lines: Sequence[tuple[str, Floats, Trace]]) -> list[Json]:
+    """From each one's label, times and trace. Bands lie under all the lines."""
+    under, over = [], []
+    for number, (label, times, trace) in enumerate(lines):
+        over.append(line(label, times, trace.values, number))
+        over[-1]["line"]["shape"] = "hv" if trace.stepped else "linear"
+        if trace.band:
+            under += band(label, times, trace.band, number)
+    return under + over
+
+
+def stacked(panels: Sequence[Panel], times: Floats, span: float) -> Json:
+    """One figure, whose plots share their time axis."""
+    (unit, size), count, data = time_unit(span), len(panels), []
+    times, settings = times / size, layout(height=110 + 170 * count, hoversubplots="axis")
+    for row, panel in enumerate(panels):
+        suffix, top = str(row + 1) if row else "", 1 - row / count
+        domain = [max(top - 0.88 / count, 0), top]
+        settings[f"yaxis{suffix}"] = axis(labelled(panel.quantity, panel.unit), domain=domain)
+        settings[f"legend{suffix}"] = {"x": 1.01, "y": top, "yanchor": "top", "tracegroupgap": 0}
+        lines = time_lines([(trace.name, times, trace) for trace in panel.traces])
+        data += [each | {"yaxis": f"y{suffix}", "legend": f"legend{suffix}"} for each in lines]
+        settings["xaxis"] = axis(f"Time ({unit})", anchor=f"y{suffix}")
+    return {"data": data, "layout": settings | {"margin": {"l": 70, "t": 20, "b": 50}}}
