@@ -12,6 +12,7 @@ from .version import VERSION as __version__
 if TYPE_CHECKING:
     from .export.fmu import build
     from .master.simulator import Signals, Simulator
+    from .report.comparison import compare
     from .results.result import Result, load_result
     from .running import run
     from .system.loading import load_scenario
@@ -36,6 +37,7 @@ __all__ = [
     "Simulator",
     "__version__",
     "build",
+    "compare",
     "load_result",
     "load_scenario",
     "run",

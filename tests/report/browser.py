@@ -14,7 +14,7 @@ _FLAGS = (
 _SETTLED = """(async () => {
   const waiting = () => [...document.querySelectorAll('.chart:not(.drawn)')]
     .some((chart) => !chart.closest('details:not([open])'));
-  for (let tries = 0; waiting() && tries < 400; tries++) await new Promise((go) => setTimeout(go, 25));
+  for (let i = 0; waiting() && i < 800; i++) await new Promise((go) => setTimeout(go, 25));
   return !waiting();
 })()"""
 

@@ -9,6 +9,8 @@ from windfmu.version import VERSION
 
 from .build import build
 from .catalogue import list_all, show
+from .compare import compare
+from .new import new
 from .run import run
 from .site import site
 
@@ -19,7 +21,7 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 app.command("list")(list_all)
-for command in (show, run, build, site):
+for command in (show, new, run, compare, build, site):
     app.command()(command)
 
 

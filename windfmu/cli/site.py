@@ -23,7 +23,7 @@ def site(
         ),
     ] = None,
     out: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="Also write site.json into this folder")
+        Path | None, typer.Option(metavar="DIR", help="Also write site.json and report.html here")
     ] = None,
 ) -> None:
     """Describe a site from its wind file: coverage, Weibull fits, turbulence and shear.
@@ -39,6 +39,8 @@ def site(
     statistics = analyse_site(file, column, ReadOptions.from_pairs(read or []))
     data = json.dumps(statistics.as_dict(), indent=2, allow_nan=False)
     if out is not None:
+        from windfmu.report import write_site_report
+
         try:
             out.mkdir(parents=True, exist_ok=True)
             partial = out / "site.json.part"
@@ -46,4 +48,7 @@ def site(
             partial.replace(out / "site.json")
         except OSError as error:
             raise InputError(out, f"cannot write here ({error.strerror}); change --out") from None
+        write_site_report(statistics, out / "report.html")
     typer.echo(data if as_json else summarise(statistics))
+    if out is not None and not as_json:
+        typer.echo(f"\nWrote {out / 'site.json'}\nWrote {out / 'report.html'}")

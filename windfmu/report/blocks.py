@@ -5,12 +5,17 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 _MOST_BLOCKS = 24
+_MOST_LETTERS = 26
 
 
 class Block(NamedTuple):
     name: str
     model: str
     members: int = 1
+
+
+def shortened(text: str) -> str:
+    return text if len(text) <= _MOST_LETTERS else f"{text[: _MOST_LETTERS - 1]}…"
 
 
 def blocks_of(summary: Mapping[str, Any]) -> dict[str, Block]:

@@ -3,15 +3,13 @@
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from itertools import pairwise
 from typing import Any
 
-from .blocks import Block, blocks_of
-from .layers import Edge, Place, arrange
+from .blocks import Block, blocks_of, shortened
+from .layers import Edge, Place, arrange, curve
 
-_HEIGHT, _ROW, _GAP, _MARGIN = 44, 64, 44, 6
+_HEIGHT, _ROW, _LANE, _GAP, _MARGIN = 44, 64, 18, 52, 6
 _LETTER = 6.6  # the width of one, near enough
-_MOST_LETTERS = 24
 _MOST_WIRES = 12
 
 
@@ -42,10 +40,6 @@ def _links(summary: Mapping[str, Any], blocks: Mapping[str, Block]) -> list[_Lin
     return [link for ends, link in links.items() if len(ends) == 2]
 
 
-def _cut(text: str) -> str:
-    return text if len(text) <= _MOST_LETTERS else f"{text[: _MOST_LETTERS - 1]}…"
-
-
 def _fanned(routes: Mapping[Edge, list[Place]]) -> dict[tuple[Edge, int], float]:
     """How far from the middle of a block's side each end of an edge meets it."""
     sides = defaultdict(list)
@@ -60,29 +54,20 @@ def _fanned(routes: Mapping[Edge, list[Place]]) -> dict[tuple[Edge, int], float]
     return shifts
 
 
-def _path(stops: list[tuple[float, float, float]]) -> str:
-    """Through each stop's left, right and height: level past a column, and curved between."""
-    path = f"M{stops[0][1]:.0f} {stops[0][2]:.1f}"
-    for index, ((_, start, y), (end, beyond, next_y)) in enumerate(pairwise(stops), start=2):
-        middle = (start + end) / 2
-        path += f"h5C{middle:.0f} {y:.1f} {middle:.0f} {next_y:.1f} {end - 5:.0f} {next_y:.1f}"
-        path += f"H{beyond if index < len(stops) else end:.0f}"
-    return path
-
-
 def diagram(summary: Mapping[str, Any]) -> dict[str, Any]:
     blocks = blocks_of(summary)
     nodes, links = list(dict.fromkeys(blocks.values())), _links(summary, blocks)
-    places, routes = arrange(nodes, {link.ends: 4 if link.carries_power else 1 for link in links})
+    weights = {link.ends: 4 if link.carries_power else 1 for link in links}
+    places, routes = arrange(dict.fromkeys(nodes, _ROW), weights, lambda _: _LANE)
     widths = [0.0] * (1 + max(column for column, _ in places.values()))
     for node in nodes:
-        letters = max(1.2 * len(_cut(node.name)), len(_cut(node.model)), 8)
-        widths[places[node][0]] = max(widths[places[node][0]], 12 + _LETTER * letters)
+        letters = max(1.2 * len(shortened(node.name)), len(shortened(node.model)), 8)
+        widths[places[node][0]] = max(widths[places[node][0]], 16 + _LETTER * letters)
 
     def stop(place: Place, shift: float = 0.0) -> tuple[float, float, float]:
         column, height = place
         left = _MARGIN + sum(widths[:column]) + _GAP * column
-        return left, left + widths[column], _MARGIN + _HEIGHT / 2 + _ROW * height + shift
+        return left, left + widths[column], height + shift
 
     shifts, lines = _fanned(routes), []
     for link in reversed(links):
@@ -92,7 +77,7 @@ def diagram(summary: Mapping[str, Any]) -> dict[str, Any]:
         more = [f"and {len(link.wires) - _MOST_WIRES:,} more"] * (len(link.wires) > _MOST_WIRES)
         lines.append(
             {
-                "path": _path([*stops, stop(last, shifts[link.ends, -1])]),
+                "path": curve([*stops, stop(last, shifts[link.ends, -1])]),
                 "kind": "power" if link.carries_power else "signal",
                 "heads": [end in link.heads for end in ends],
                 "ends": [nodes.index(end) for end in ends],
@@ -102,14 +87,14 @@ def diagram(summary: Mapping[str, Any]) -> dict[str, Any]:
     audited = {blocks[name] for name in (summary["energy"] or {}).get("components", ())}
     boxes = [
         dict(zip(("left", "right", "middle"), stop(places[node]), strict=True))
-        | {"block": node, "name": _cut(node.name), "model": _cut(node.model)}
+        | {"block": node, "name": shortened(node.name), "model": shortened(node.model)}
         | {"kind": "power" if node in audited else "signal"}
         for node in nodes
     ]
     lowest = max(height for route in (places.values(), *routes.values()) for _, height in route)
     return {
         "width": round(2 * _MARGIN + sum(widths) + _GAP * (len(widths) - 1)),
-        "height": round(2 * _MARGIN + _HEIGHT + _ROW * lowest),
+        "height": round(lowest + _ROW / 2),
         "box_height": _HEIGHT,
         "boxes": boxes,
         "lines": lines,

@@ -1,26 +1,27 @@
-"""Where a run's energy went: the Sankey diagram, and the same by component as a table."""
+"""Where a run's energy went: as flows that never run in a circle, and as a table."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
+from graphlib import CycleError, TopologicalSorter
+from itertools import pairwise
 from typing import Any, NamedTuple, TypeAlias
 
-from windfmu.results.figures import colour, labelled, layout, plain
+from windfmu.results.figures import labelled
 from windfmu.results.wording import energy_unit, number
 
 from .blocks import blocks_of
-from .page import Chart, Grid
+from .page import Grid
 
-_SMALL_LOSS = 0.02  # of what entered: smaller losses share a node
-_INVISIBLE = 1e-3
-_COLOURS = {"supplied": 0, "block": 0, "border": 5, "delivered": 2, "lost": 1, "stored": 4}
-_COLOURS |= {"residual": 3}
+_SMALL_LOSS = 0.01  # of what entered: a block's smaller losses are drawn as one
 
 
 class Node(NamedTuple):
-    role: str
-    name: str
-    feeds: bool = False
-    """Sources are kept apart from sinks of the same name, or flows would run in circles."""
+    """A block, or else a source or a sink that belongs to one."""
+
+    block: str
+    role: str = "block"
+    name: str = ""
 
 
 Flows: TypeAlias = dict[tuple[Node, Node], float]
@@ -29,89 +30,72 @@ Flows: TypeAlias = dict[tuple[Node, Node], float]
 def _outflows(summary: Mapping[str, Any]) -> Iterator[tuple[Node, Node, float]]:
     """From a block, to another node. The energy may be negative."""
     energy = summary["energy"]
-    blocks = {name: Node("block", block.name) for name, block in blocks_of(summary).items()}
+    blocks = {name: Node(block.name) for name, block in blocks_of(summary).items()}
     for name, component in energy["components"].items():
-        block = blocks[name]
+        own = blocks[name]
         for role, sign in (("supplied", -1), ("delivered", 1), ("lost", 1)):
             for flow, joules in component[role].items():
-                yield block, Node(role, f"{block.name}: {flow.replace('_', ' ')}"), sign * joules
-        yield block, Node("stored", "Stores"), component["stored"]
+                yield own, Node(own.block, role, flow.replace("_", " ")), sign * joules
+        yield own, Node(own.block, "stored", "store"), component["stored"]
     for each in energy["couplings"]:
         yield blocks[each["from"]], blocks[each["to"]], each["energy"]
     for each in energy["borders"]:
-        block, beyond = blocks[each["component"]], blocks.get(each["outside"])
-        name = beyond.name if beyond else f"Outside {block.name}"
-        yield block, Node("border", name), -each["inflow"]
+        own, beyond = blocks[each["component"]], blocks.get(each["outside"], Node("outside"))
+        yield own, Node(own.block, "border", beyond.block), -each["inflow"]
+
+
+def _balanced(summary: Mapping[str, Any]) -> Flows:
+    net: Flows = defaultdict(float)
+    for own, other, joules in _outflows(summary):
+        net[own, other] += joules
+        net[own, Node(own.block, "residual", "residual")] -= joules
+        if other.role == "block":
+            net[other, Node(other.block, "residual", "residual")] += joules
+    least = _SMALL_LOSS * summary["energy"]["entered"]
+    small = [ends for ends, joules in net.items() if ends[1].role == "lost" and 0 < joules < least]
+    for own, loss in small:
+        if sum(each == own for each, _ in small) > 1:
+            net[own, loss._replace(name="small losses")] += net.pop((own, loss))
+    flows: Flows = defaultdict(float)
+    for (own, other), joules in net.items():
+        if joules and other != own:
+            flows[(own, other) if joules > 0 else (other, own)] += abs(joules)
+    return flows
+
+
+def _circle(flows: Flows) -> list[tuple[Node, Node]]:
+    sorter: TopologicalSorter[Node] = TopologicalSorter()
+    for source, target in flows:
+        sorter.add(target, source)
+    try:
+        sorter.prepare()
+    except CycleError as error:
+        return list(pairwise(error.args[1]))
+    return []
+
+
+def _open(flows: Flows, circle: list[tuple[Node, Node]]) -> None:
+    """A flow that ends whole in one sink goes straight there. Failing that, the least is cut."""
+    for giver, taker in circle:
+        for source, sink in flows:
+            same = math.isclose(flows[source, sink], flows[giver, taker], rel_tol=1e-9)
+            if same and source == taker and sink.role != "block":
+                named = sink._replace(name=f"{taker.block}: {sink.name}")
+                flows[giver, named] = flows.pop((giver, taker))
+                del flows[taker, sink]
+                return
+    giver, taker = min(circle, key=flows.__getitem__)
+    joules = flows.pop((giver, taker))
+    flows[giver, Node(giver.block, "cut", f"back to {taker.block}")] = joules
+    flows[Node(taker.block, "cut", f"back from {giver.block}"), taker] = joules
 
 
 def flows_of(summary: Mapping[str, Any]) -> Flows:
     """Positive energies in J. Every block balances, since its residual is a flow too."""
-    net: Flows = defaultdict(float)
-    for block, other, joules in _outflows(summary):
-        net[block, other] += joules
-        net[block, Node("residual", "Residual")] -= joules
-        if other.role == "block":
-            net[other, Node("residual", "Residual")] += joules
-    flows: Flows = defaultdict(float)
-    for (block, other), joules in net.items():
-        if other.role == "lost" and abs(joules) < _SMALL_LOSS * summary["energy"]["entered"]:
-            other = Node("lost", "Small losses")
-        if joules > 0 and other != block:
-            flows[block, other] += joules
-        elif joules < 0 and other != block:
-            flows[other._replace(feeds=other.role != "block"), block] -= joules
+    flows = dict(_balanced(summary))
+    while circle := _circle(flows):
+        _open(flows, circle)
     return flows
-
-
-def _visible(flows: Flows, energy: Mapping[str, Any]) -> Flows:
-    """The residual's largest part is always drawn, if only as a hair."""
-    own = Node("residual", "Residual", feeds=energy["residual"] < 0)
-    hair = max((ends for ends in flows if own in ends), key=flows.__getitem__, default=None)
-    least = _INVISIBLE * max(flows.values(), default=0)
-    return {ends: joules for ends, joules in flows.items() if joules >= least or ends == hair}
-
-
-def sankey(summary: Mapping[str, Any]) -> Chart | None:
-    energy = summary["energy"]
-    if not energy or not energy["entered"] > 0 or not (flows := flows_of(summary)):
-        return None
-    (unit, size), drawn = energy_unit(energy["entered"]), _visible(flows, energy)
-    nodes = list(dict.fromkeys(node for ends in drawn for node in ends))
-
-    def label(node: Node) -> str:
-        if node.role == "block":
-            return plain(node.name)
-        joules = sum(joules for ends, joules in flows.items() if node in ends)
-        name = node.name
-        if node.role == "stored":
-            name = "From stores" if node.feeds else "Into stores"
-        elif node.role == "residual" and node._replace(feeds=not node.feeds) not in nodes:
-            joules = abs(energy["residual"])
-        return f"{plain(name)} <b>{number(joules / size)} {unit}</b>"
-
-    def tint(source: Node, target: Node) -> str:
-        return colour(_COLOURS[(target if source.role == "block" else source).role], 0.3)
-
-    trace = {
-        "type": "sankey",
-        "valueformat": ",.4~r",
-        "valuesuffix": f" {unit}",
-        "textfont": {"size": 12, "color": "#1c2733"},
-        "node": {"pad": 20, "thickness": 10, "line": {"width": 0}, "align": "justify"}
-        | {"label": list(map(label, nodes)), "color": [colour(_COLOURS[n.role]) for n in nodes]},
-        "link": {
-            "source": [nodes.index(source) for source, _ in drawn],
-            "target": [nodes.index(target) for _, target in drawn],
-            "value": [joules / size for joules in drawn.values()],
-            "color": [tint(*ends) for ends in drawn],
-        },
-    }
-    settings = layout(margin={"l": 4, "r": 4, "t": 16, "b": 24}, hovermode="closest")
-    caption = (
-        "Net flows over the whole run; the thinnest are not drawn. The residual is energy that "
-        "no model accounts for, most often because FMUs exchange values only once a step."
-    )
-    return Chart("", {"data": [trace], "layout": settings}, caption)
 
 
 def energy_table(summary: Mapping[str, Any]) -> Grid:

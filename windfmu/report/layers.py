@@ -4,17 +4,16 @@ This is Sugiyama's method: break the cycles, rank the nodes, order each column, 
 """
 
 from collections import defaultdict
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from graphlib import TopologicalSorter
 from itertools import combinations, pairwise
 from statistics import fmean
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 Edge: TypeAlias = tuple[Hashable, Hashable]
 Place: TypeAlias = tuple[int, float]
 _Neighbours: TypeAlias = dict[Hashable, list[tuple[Hashable, float]]]
 _SWEEPS = 12
-_LANE = 0.3  # the room that a passing edge takes, where a node takes 1
 
 
 def _ranks(nodes: Sequence[Hashable], edges: Mapping[Edge, float]) -> dict[Hashable, int]:
@@ -33,7 +32,7 @@ def _ranks(nodes: Sequence[Hashable], edges: Mapping[Edge, float]) -> dict[Hasha
         ranks[node] = max((ranks[each] + 1 for each in before[node]), default=0)
     for node in reversed(order):  # a source moves up beside what it feeds
         after = [ranks[each] for each in nodes if node in before[each]]
-        if len(after) > len(before[node]) or (after and len(after) == len(before[node])):
+        if after and len(after) >= len(before[node]):
             ranks[node] = min(after) - 1
     return ranks
 
@@ -50,9 +49,10 @@ def _crossings(columns: list[list[Hashable]], right: _Neighbours) -> float:
 def _pull(
     node: Hashable, neighbours: list[tuple[Hashable, float]], places: Mapping[Hashable, float]
 ) -> float:
+    """Where the neighbours are. Squared weights let the heavy edges run straight."""
     if not neighbours:
         return places[node]
-    return fmean([places[each] for each, _ in neighbours], [weight for _, weight in neighbours])
+    return fmean([places[each] for each, _ in neighbours], [weight**2 for _, weight in neighbours])
 
 
 def _ordered(
@@ -85,19 +85,21 @@ def _spaced(wishes: list[float], sizes: list[float]) -> list[float]:
 
 
 def arrange(
-    nodes: Sequence[Hashable], edges: Mapping[Edge, float]
+    rooms: Mapping[Any, float], edges: Mapping[Any, float], lane: Callable[[float], float]
 ) -> tuple[dict[Hashable, Place], dict[Edge, list[Place]]]:
     """Each node's column and height, and the places that each edge passes from left to right.
 
-    Edges come with weights, heaviest first, and at most one joins two nodes. A node is 1 high.
+    `rooms` holds the height that each node takes. Edges come with weights, heaviest first, and
+    `lane` gives the height that one of that weight takes where it passes a column.
     """
-    ranks, routes = _ranks(nodes, edges), {}
+    ranks, routes, sizes = _ranks(list(rooms), edges), {}, dict(rooms)
     left: _Neighbours = defaultdict(list)
     right: _Neighbours = defaultdict(list)
     for edge, weight in edges.items():
         first, last = sorted(edge, key=ranks.__getitem__)
         lanes = {(edge, rank): rank for rank in range(ranks[first] + 1, ranks[last])}
         ranks.update(lanes.items())
+        sizes |= dict.fromkeys(lanes, lane(weight))
         routes[edge] = [first, *lanes, last]
         for one, other in pairwise(routes[edge]):
             right[one].append((other, weight))
@@ -108,10 +110,22 @@ def arrange(
     for _ in range(_SWEEPS):
         for column in (*columns, *reversed(columns)):
             wishes = [_pull(node, left[node] + right[node], heights) for node in column]
-            sizes = [1.0 if node in nodes else _LANE for node in column]
-            heights.update(zip(column, _spaced(wishes, sizes), strict=True))
-    top = min(heights.values())
+            spaced = _spaced(wishes, [sizes[node] for node in column])
+            heights.update(zip(column, spaced, strict=True))
+    top = min(heights[node] - sizes[node] / 2 for node in ranks)
     places = {node: (used.index(rank), heights[node] - top) for node, rank in ranks.items()}
-    return {node: places[node] for node in nodes}, {
+    return {node: places[node] for node in rooms}, {
         edge: [places[node] for node in route] for edge, route in routes.items()
     }
+
+
+def curve(stops: Sequence[tuple[float, float, float]]) -> str:
+    """An SVG path through each stop's left, right and height: level, and curved between stops."""
+    path = f"{stops[0][1]:.1f} {stops[0][2]:.1f}"
+    for index, ((_, start, y), (end, beyond, next_y)) in enumerate(pairwise(stops), start=2):
+        middle, lead = (start + end) / 2, 5 if end > start else -5
+        path += (
+            f"h{lead}C{middle:.1f} {y:.1f} {middle:.1f} {next_y:.1f} {end - lead:.1f} {next_y:.1f}"
+        )
+        path += f"H{beyond if index < len(stops) else end:.1f}"
+    return path

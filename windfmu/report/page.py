@@ -32,6 +32,7 @@ class Chart:
     title: str
     figure: Json
     caption: str = ""
+    style: str = ""
 
 
 @dataclass(frozen=True)
@@ -127,8 +128,8 @@ def _environment() -> jinja2.Environment:
 
 def write_page(path: str | PathLike[str], template: str, **values: Any) -> Path:
     path = Path(path)
-    if path.is_dir():
-        raise InputError(path, "this is a folder; name a file, such as report.html")
+    if path.suffix.lower() not in (".html", ".htm") or path.is_dir():  # never over a run's data
+        raise InputError(path, "a report is one HTML file; give a name such as report.html")
     text = _environment().get_template(f"{template}.html.j2").render(values, page=_Figures())
     try:
         with replacing(path) as scratch:

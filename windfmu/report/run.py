@@ -12,8 +12,9 @@ from windfmu.results.traces import Traces, plottable, read_traces
 from windfmu.results.wording import duration, energy_lines, figure_lines
 
 from .diagram import diagram
-from .energy import energy_table, sankey
+from .energy import energy_table
 from .page import Chart, Grid, as_toml, shown, write_page
+from .sankey import sankey
 from .timeline import Timeline, band_note
 
 

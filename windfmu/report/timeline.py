@@ -28,7 +28,8 @@ class Timeline:
             xaxis=axis(ticksuffix=f" {self.unit}", range=self.range),
             yaxis=axis(fixedrange=True),
         )
-        return Chart(labelled(title, unit), {"data": time_lines(lines), "layout": settings})
+        figure = {"data": time_lines(lines), "layout": settings}
+        return Chart(labelled(title, unit), figure, style="time busy" if lines[3:] else "time")
 
     def by_component(self, traces: Iterable[Trace]) -> dict[str, list[Trace]]:
         groups = defaultdict(list)

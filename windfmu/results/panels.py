@@ -39,8 +39,8 @@ class Panel:
 
     @property
     def title(self) -> str:
-        only = self.traces[0].description if len(self.traces) == 1 else ""
-        return only or self.quantity
+        described = len(self.traces) == 1 and self.unit != "%"  # a share is described as 0 to 1
+        return (self.traces[0].description if described else "") or self.quantity
 
 
 def quantity(trace: Trace) -> str:

@@ -34,7 +34,7 @@ function show(figures, arrays) {
       displaylogo: false,
       showTips: false,
       doubleClick: "autosize",
-      modeBarButtons: [data[0]?.type === "sankey" ? ["toImage"] : ["zoom2d", "pan2d", "autoScale2d", "toImage"]],
+      modeBarButtons: [["zoom2d", "pan2d", "autoScale2d", "toImage"]],
     });
     if (againstTime) {
       timeCharts.push(chart);
