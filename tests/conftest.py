@@ -1,4 +1,5 @@
 import os
+from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -27,3 +28,13 @@ def pytest_runtest_makereport(item, call):
         report.outcome = "failed"
         report.longrepr = f"A skip is a failure in CI. {report.longrepr}"
     return report
+
+
+@pytest.fixture
+def own_cache(tmp_path_factory, monkeypatch):
+    """An empty cache of FMUs. It shares the compiler's runtime, which is slow to build."""
+    runtime, folder = Path(os.environ["WINDFMU_CACHE"], "zig"), tmp_path_factory.mktemp("cache")
+    runtime.mkdir(parents=True, exist_ok=True)
+    (folder / "zig").symlink_to(runtime)
+    monkeypatch.setenv("WINDFMU_CACHE", str(folder))
+    return folder

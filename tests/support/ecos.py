@@ -28,7 +28,7 @@ def ecos_program():
 
 
 def run_ecos(path, stop, step, folder, *options):
-    """What ecos logs for an FMU or an SSP file, in columns named "instance.variable"."""
+    """What ecos logs, in columns named "instance.variable". It crashes on under ten steps."""
     command = [ecos_program(), "simulate", "--path", path, "--stopTime", stop, "--stepSize", step]
     done = subprocess.run(
         [*map(str, command), *options], cwd=folder, capture_output=True, text=True, env={}

@@ -65,6 +65,9 @@ def run(
     resume: Annotated[
         bool, typer.Option("--resume", help="Go on from the checkpoint in the output folder")
     ] = False,
+    checkpoint_interval: Annotated[
+        float, typer.Option(metavar="S", help="Seconds of the wall clock between checkpoints")
+    ] = 2.0,
     timeout: Annotated[
         float, typer.Option(metavar="S", help="How long one call on an FMU may take")
     ] = 60.0,
@@ -92,6 +95,7 @@ def run(
                 file_format=file_format,
                 progress=progress,
                 resume=resume,
+                checkpoint_interval=checkpoint_interval,
                 timeout=timeout,
                 work_folder=work_folder,
             )

@@ -6,7 +6,7 @@ from typing import Any, Literal, TypeAlias, TypeVar
 
 from .declarations import Member, Memory, Setting, State, Total
 from .maths import Real
-from .variable import Kind, Variable
+from .variable import Kind, ModelError, Variable
 
 _T = TypeVar("_T")
 Role: TypeAlias = Literal["stored", "lost", "supplied", "delivered"]
@@ -25,6 +25,11 @@ class Equation(Member[_T]):
         self.update_of: tuple[Memory[Any], ...] = ()
         self.feeds: tuple[Member[Any], Setting[Any]] | None = None
         self.requirement = ""
+
+    def evaluate(self, model: object) -> _T:
+        if (value := self.method(model)) is None:
+            raise ModelError(f"{self.name} gives no value; is a return missing?")
+        return value
 
 
 def _marking(**marks: Any) -> Callable[[Callable[[Any], _T]], Equation[_T]]:

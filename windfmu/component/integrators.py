@@ -10,6 +10,7 @@ from typing import NamedTuple, TypeAlias
 from .maths import Real, maximum, minimum, sqrt, where
 
 TOLERANCE = 1e-7
+TOTAL_TOLERANCE = 1e-5
 Reals: TypeAlias = Sequence[Real]
 
 
@@ -43,6 +44,15 @@ class Problem:
 
     def scales(self, y: Reals) -> list[Real]:
         return [abs(value) + nominal for value, nominal in zip(y, self.nominal, strict=False)]
+
+    def judged(self, y: Reals, new: Reals, error: Reals) -> Real:
+        """An error in tolerances. A total may also be out by a small share of what it gained."""
+        states = len(self.nominal)
+        totals = [
+            1 + abs(old) + abs(value - old) * (TOTAL_TOLERANCE / TOLERANCE)
+            for old, value in zip(y[states:], new[states:], strict=True)
+        ]
+        return _norm(error, [*self.scales(y), *totals]) * (1 / TOLERANCE)
 
 
 class Attempt(NamedTuple):
@@ -79,10 +89,10 @@ def merson(problem: Problem, y: Reals, h: Real) -> Attempt:
     k4 = problem.slope(h / 2, _ahead(y, h, (1 / 8, k1), (3 / 8, k3)))
     k5 = problem.slope(h, _ahead(y, h, (0.5, k1), (-1.5, k3), (2.0, k4)))
     error = _ahead([0.0] * len(y), h / 30, (2.0, k1), (-9.0, k3), (8.0, k4), (-1.0, k5))
-    scales = problem.scales(y)
+    new, scales = _ahead(y, h, (1 / 6, k1), (2 / 3, k4), (1 / 6, k5)), problem.scales(y)
     return Attempt(
-        problem.confine(_ahead(y, h, (1 / 6, k1), (2 / 3, k4), (1 / 6, k5))),
-        _norm(error, scales) * (1 / TOLERANCE),
+        problem.confine(new),
+        problem.judged(y, new, error),
         h * _norm(_minus(k3, k2), scales) / (_norm(_minus(y3, y2), scales) + 1e-300),
     )
 
@@ -143,4 +153,4 @@ def rosenbrock(problem: Problem, y: Reals, h: Real) -> Attempt:
     # The trace of J squared is the sum of the squared eigenvalues, whatever the states' scales.
     states = range(len(scales))
     fastest = sqrt(sum(abs(jacobian[i][j] * jacobian[j][i]) for i in states for j in states))
-    return Attempt(problem.confine(new), _norm(error, scales) * (1 / TOLERANCE), h * fastest)
+    return Attempt(problem.confine(new), problem.judged(y, new, error), h * fastest)

@@ -211,7 +211,7 @@ class Layout:
 
     def _add_equation(self, scope: Scope, equation: Equation[Any]) -> None:
         name, formula = scope.name(equation.name), scope.formula(equation)
-        scope.readers[equation.name] = equation.method
+        scope.readers[equation.name] = equation.evaluate
         if equation.variable:
             self._add_output(equation.variable, name, formula)
         if equation.update_of:

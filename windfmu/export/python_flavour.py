@@ -10,7 +10,7 @@ from typing import Any
 from windfmu.errors import InputError
 
 from .compiler import package_folder
-from .sources import ModelSource, with_imports
+from .sources import ModelSource, parse, with_imports
 from .templating import render
 
 
@@ -35,7 +35,7 @@ def _relocated(source: bytes, package: str, roots: Container[str]) -> bytes:
     """A module's source for its place in the FMU. Every line keeps its number."""
     text = decode_source(source)
     lines = text.encode().split(b"\n")
-    imports = [n for n in ast.walk(ast.parse(text)) if isinstance(n, ast.Import | ast.ImportFrom)]
+    imports = [n for n in ast.walk(parse(text)) if isinstance(n, ast.Import | ast.ImportFrom)]
     for node in sorted(imports, key=lambda n: (n.lineno, n.col_offset), reverse=True):
         if (statement := _redirected(node, package, roots)) != ast.unparse(node):
             first, last = node.lineno - 1, (node.end_lineno or node.lineno) - 1

@@ -5,6 +5,7 @@ import importlib
 import importlib.util
 import pkgutil
 import sys
+import threading
 import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -20,6 +21,7 @@ from windfmu.errors import InputError, suggest
 
 _PACKAGE = Path(__file__).parents[1]
 _MODELS = "windfmu.models"
+_ONE_THREAD = threading.RLock()
 _EMBEDDABLE = (f"{_MODELS}.", "windfmu.component.", "windfmu.export.slave.")
 
 
@@ -83,9 +85,14 @@ def _imports(tree: ast.Module, package: str) -> Iterator[tuple[ast.stmt, str, li
             yield node, module, [f"{module}.{alias.name}" for alias in node.names]
 
 
+def parse(source: bytes | str, file: str = "<unknown>") -> ast.Module:
+    with _ONE_THREAD:  # CPython 3.11's parser fails when two threads build trees at once
+        return ast.parse(source, file)
+
+
 def _parse(path: Path) -> tuple[bytes, ast.Module]:
     content = path.read_bytes()
-    return content, ast.parse(content, str(path))
+    return content, parse(content, str(path))
 
 
 # Python imports windfmu's own modules once, so a later edit must not change their hash either.
@@ -190,7 +197,7 @@ def find_models(reference: str) -> list[ModelSource]:
         raise InputError(path, "there is no such file")
     plain = path.stem.isascii() and path.stem.isidentifier() and path.stem != "windfmu"
     module = path.stem if plain else "model"
-    with blaming(path):
+    with blaming(path), _ONE_THREAD:  # running the file changes sys.path and sys.modules
         files, foreign = with_imports(module, path)
         models = {model.__name__: model for model in _defined_in(_execute(path, files))}
     if not models:

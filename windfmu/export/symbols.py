@@ -113,8 +113,9 @@ class Graph:
         if isinstance(value, Symbol):
             return value
         if isinstance(value, str) or not hasattr(value, "__float__"):
-            hint = "is a return missing?" if value is None else "use branch for several values"
-            raise ModelError(f"a number is needed, not {type(value).__name__}; {hint}")
+            raise ModelError(
+                f"a number is needed, not {type(value).__name__}; for lists, use branch"
+            )
         return float(value)
 
     def apply(self, operation: str, values: Sequence[Any]) -> Operand:

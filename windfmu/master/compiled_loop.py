@@ -66,12 +66,10 @@ class _Machine(ctypes.Structure):
 
 @cache
 def loop_library() -> ctypes.CDLL:
-    source, target = (
-        {"loop.c": Path(__file__).with_name("c").joinpath("loop.c").read_bytes()},
-        host(),
-    )
-    key = digest(source["loop.c"], target.triple)
-    path = cached(key, f"loop{target.suffix}", lambda: compile_library(source, "loop.c", target))
+    files, target = sorted(Path(__file__).with_name("c").glob("*.[ch]")), host()
+    sources = {file.name: file.read_bytes() for file in files}
+    key = digest(*sources.values(), target.triple)
+    path = cached(key, f"loop{target.suffix}", lambda: compile_library(sources, "loop.c", target))
     library = ctypes.CDLL(str(path))
     library.advance.argtypes = [c_void_p, c_int64, c_int64, c_int64]
     return library

@@ -30,7 +30,7 @@ class FixedSteps:
 
 
 class AdaptiveSteps(FixedSteps):
-    """Each step must lose less than the tolerance's share of what the couplings carry.
+    """The couplings must lose less than the tolerance's share of what they carry.
 
     A step that loses more is taken again, shorter, if every FMU can roll back. Otherwise it
     stands, and only the next one is shorter.
@@ -45,8 +45,8 @@ class AdaptiveSteps(FixedSteps):
             raise InputError(system.origin, "simulation.tolerance", cause)
         self.tolerance = tolerance
         self.rolls_back = all(member.interface.rolls_back for member in system.members.values())
-        self.shortest = max(runner.plan.periods[0] // 1024, 1)
-        self.memory = {"length": runner.plan.periods[0], "carried": 0.0, "rejected": 0}
+        self.shortest = max(runner.plan.periods[0] // 2**20, 1)
+        self.memory = {"length": runner.plan.periods[0], "spare": 0.0, "rejected": 0}
         runner.state.groups[0].next = _NEVER
 
     def advance(self, until: int, align: bool, budget: int) -> None:
@@ -60,16 +60,16 @@ class AdaptiveSteps(FixedSteps):
         self.advance(self.runner.stop, True, 1)
 
     def _error(self, before: Energies, after: Energies, length: int) -> tuple[float, float]:
-        """The error in tolerances, and the energy carried."""
-        lost = carried = 0.0
+        """The error over what is allowed, and how much of the step's own allowance is left."""
+        lost = earned = 0.0
         for bond in self.bonds:
             inflows = [sign * (after[port] - before[port]) for port, sign in bond.ports.items()]
             lost += abs(sum(inflows))
-            carried += max(map(abs, inflows))
-        # Where little flows, the run's mean power sets the scale, or the step would never grow.
+            earned += self.tolerance * max(map(abs, inflows))
+        # A share of what earlier steps left over lets the step grow where little flows.
         elapsed = self.runner.board.now - self.runner.start
-        scale = max(carried, self.memory["carried"] * length / elapsed)
-        return lost / (self.tolerance * scale) if lost else 0.0, carried
+        allowed = earned + max(self.memory["spare"], 0.0) * length / elapsed
+        return lost / allowed if lost else 0.0, earned - lost
 
     def _step(self, until: int) -> None:
         runner, board, memory = self.runner, self.runner.board, self.memory
@@ -84,16 +84,16 @@ class AdaptiveSteps(FixedSteps):
                 runner.advance(begin + length, True, 1)
                 if board.now == begin:  # asked to stop
                     break
-                error, carried = self._error(before, runner.energies(), length)
+                error, spare = self._error(before, runner.energies(), length)
             except Failure as failure:
                 if failure.status != DISCARD or not snapshot or length <= self.shortest:
                     raise
-                error, carried = float("inf"), 0.0
+                error, spare = float("inf"), 0.0
             proposed = length * min(max(0.8 / max(error, 1e-9), 0.2), 2.0)
             longest = max(proposed, memory["length"]) if error < 0.4 else proposed
             memory["length"] = max(int(min(longest, _NEVER)), self.shortest)
             if error <= 1 or not snapshot or length <= self.shortest:
-                memory["carried"] += carried
+                memory["spare"] += spare
                 break
             memory["rejected"] += 1
             runner.restore(snapshot)

@@ -11,12 +11,13 @@ from enum import IntEnum
 from fractions import Fraction
 from typing import TypeAlias
 
+from windfmu.component.variable import Bounds
 from windfmu.errors import InputError
 from windfmu.system.system import Link, Signal, System
 
 from .graphs import stepping_order, strong_components, tear
 
-MOST_UNKNOWNS = 32  # as in loop.c
+MOST_UNKNOWNS = 32  # as in c/solver.h
 Dependencies: TypeAlias = Mapping[str, Mapping[str, list[str]]]
 
 
@@ -28,9 +29,9 @@ class Action(IntEnum):
 class Operation:
     """One call on a component, between its `variables` and the `slots` of the value table.
 
-    SCALE takes slots[0] to slots[1] by `numbers`, a gain and an offset. SOLVE repeats `body` until
-    the first half of `slots`, the guesses, equals the second half; `numbers` holds the tolerance,
-    then the lowest value, the highest, and 1 if continuous, for each guess.
+    SCALE takes slots[0] to slots[1] by `numbers`: a gain, an offset, a lowest and a highest value.
+    SOLVE repeats `body` until the first half of `slots`, the guesses, equals the second half; its
+    `numbers` are the tolerance and then, for each guess, 1 if it is continuous.
     """
 
     action: Action
@@ -139,13 +140,15 @@ class Plan:
     ) -> list[Operation]:
         return self._calls(Action.GET, {s: self.slot(kind, s) for s in signals}, always)
 
-    def _setting(self, links: Iterable[Link]) -> list[Operation]:
+    def _setting(self, links: Iterable[Link], guessing: bool = False) -> list[Operation]:
+        """A guess is held to its input's bounds. Any other value past them, the FMU refuses."""
         scalings, slots = [], {}
         for link in dict.fromkeys(links):
             slots[link.target] = self.slot("output", link.source)
-            if (link.gain, link.offset) != (1, 0):
+            bounds = self.system.variable(link.target).bounds if guessing else Bounds()
+            if (link.gain, link.offset, bounds) != (1, 0, Bounds()):
                 pair = slots[link.target], self.slot("input", link.target)
-                numbers = link.gain, link.offset
+                numbers = link.gain, link.offset, bounds.lowest, bounds.highest
                 scalings.append(Operation(Action.SCALE, link.target.component, (), pair, numbers))
                 slots[link.target] = pair[1]
         return scalings + self._calls(Action.SET, slots)
@@ -197,18 +200,11 @@ class Plan:
             cause = f"the algebraic loop through {loop[0]} has over {MOST_UNKNOWNS} unknowns"
             raise InputError(self.system.origin, f"{cause}; set feedthrough = false on its FMUs")
         body: list[Operation] = []
-        for signal in rest:
-            body += self._feeding([signal], dependencies) + self._getting("output", [signal])
-        body += self._feeding(torn, dependencies) + self._getting("trial", torn)
-        numbers = [1e-6 if any(v.type == "Float32" for v in variables.values()) else 1e-9]
-        for signal in torn:
-            bounds = [
-                self.system.variable(link.target).bounds
-                for link in self._driven[signal]
-                if (link.gain, link.offset) == (1, 0)
-            ]
-            numbers.append(max((each.lowest for each in bounds), default=-math.inf))
-            numbers += [min((each.highest for each in bounds), default=math.inf), signal in smooth]
+        for kind, signals in [*(("output", [signal]) for signal in rest), ("trial", torn)]:
+            links = (link for each in signals for link in self._links_into(each, dependencies))
+            body += self._setting(links, guessing=True) + self._getting(kind, signals)
+        tolerance = 1e-6 if any(each.type == "Float32" for each in variables.values()) else 1e-9
+        numbers = [tolerance, *(signal in smooth for signal in torn)]
         slots = tuple(self.slot(kind, signal) for kind in ("output", "trial") for signal in torn)
         names = tuple(map(str, (*torn, *rest)))
         return Operation(

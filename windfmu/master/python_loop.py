@@ -1,24 +1,15 @@
 """The reference loop. loop.c does the same arithmetic in the same order, and is much faster."""
 
 import math
-from collections.abc import Sequence
-from functools import cache
+from functools import cache, partial
 
 from windfmu.system.interface import Variable
 
 from .failures import NOT_FINITE, UNSOLVED, Failure
 from .plan import Action, Operation, Plan, Program
 from .slaves import Slave
+from .solver import solve
 from .state import HIGHEST, LAST, LOWEST, SUM, State
-
-MOST_ITERATIONS = 100
-
-
-def _dot(a: Sequence[float], b: Sequence[float]) -> float:
-    total = 0.0
-    for x, y in zip(a, b, strict=True):  # sum() rounds differently from one Python to the next
-        total += x * y
-    return total
 
 
 class PythonLoop:
@@ -44,7 +35,8 @@ class PythonLoop:
                 group = self.state.groups[self.plan.group_of[operation.component]]
                 slave.step(group.time, group.length)
             elif operation.action == Action.SCALE:
-                values[slots[1]] = operation.numbers[0] * values[slots[0]] + operation.numbers[1]
+                gain, offset, lowest, highest = operation.numbers
+                values[slots[1]] = min(max(gain * values[slots[0]] + offset, lowest), highest)
             elif operation.action == Action.SOLVE:
                 self._solve(operation)
             elif operation.action == Action.SET:
@@ -74,37 +66,12 @@ class PythonLoop:
         return [float(values[operation.slots[n + i]]) - guess[i] for i in range(n)]
 
     def _solve(self, operation: Operation) -> None:
-        """Broyden's method, from plain substitution, backing off when the residual grows."""
-        values, n = self.state.values, len(operation.slots) // 2
-        tolerance, (lowest, highest, smooth) = operation.numbers[0], (
-            operation.numbers[first::3] for first in (1, 2, 3)
-        )  # fmt: skip
-        each = range(n)
-        inverse = [[-float(i == j) for j in each] for i in each]
-        x = trial = [float(values[slot]) for slot in operation.slots[:n]]
-        r = new = self._residual(operation, x)
-        share = 2.0
-        for _ in range(MOST_ITERATIONS):
-            if all(abs(new[i]) <= smooth[i] * tolerance * (1 + abs(trial[i])) for i in each):
-                values[list(operation.slots[:n])] = values[list(operation.slots[n:])]
-                return
-            moves = [-min(share, 1.0) * _dot(inverse[i], r) if smooth[i] else r[i] for i in each]
-            trial = [min(max(x[i] + moves[i], lowest[i]), highest[i]) for i in each]
-            new = self._residual(operation, trial)
-            switched = any(r[i] and not smooth[i] for i in each)
-            step = [smooth[i] * (trial[i] - x[i]) for i in each]
-            change = [smooth[i] * (new[i] - r[i]) for i in each]
-            foreseen = [_dot(inverse[i], change) for i in each]
-            weights = [_dot(step, [row[j] for row in inverse]) for j in each]
-            if not switched and (scale := _dot(step, foreseen)):
-                for i in each:
-                    for j in each:
-                        inverse[i][j] += (step[i] - foreseen[i]) / scale * weights[j]
-            if switched or _dot(new, new) < _dot(r, r) or share < 1e-3:
-                x, r, share = trial, new, 2.0
-            else:
-                share /= 2
-        if not self.lenient:
+        tolerance, *smooth = operation.numbers
+        guess = [float(self.state.values[slot]) for slot in operation.slots[: len(smooth)]]
+        if (
+            not solve(partial(self._residual, operation), guess, smooth, tolerance)
+            and not self.lenient
+        ):
             raise Failure(operation.component, UNSOLVED)
 
     def _gauge(self, gauges: range, length: float) -> None:

@@ -92,19 +92,28 @@ def rewire_for_wind(data: dict[str, Any], fields: list[str], record: File) -> No
     drives = {output: input_ for output, input_ in drives.items() if output in series.values}
     taken = {f"{field}.{input_}" for field in fields for input_ in drives.values()}
     wires = [(given, _connection(given)) for given in data.get("connections", [])]
-    old_files = {
-        split_name(wire.source, components)[0] for _, wire in wires if wire.target in taken
-    }
-    data["connections"] = [given for given, wire in wires if wire.target not in taken]
-    still_used = {
-        split_name(end, components)[0]
-        for _, wire in wires
-        if wire.target not in taken
-        for end in (wire.source, wire.target)
-    }
-    dropped = {name for name in old_files - still_used if "file" in components.get(name, {})}
-    name = min(dropped, default="mast")
-    for each in dropped:
+    drivers = {split_name(wire.source, components)[0] for _, wire in wires if wire.target in taken}
+    kept = [(given, wire) for given, wire in wires if wire.target not in taken]
+    data["connections"] = [given for given, _ in kept]
+    for event in data.get("events", []):
+        event["set"] = {key: value for key, value in event["set"].items() if key not in taken}
+    mentions = [
+        *(end for _, wire in kept for end in (wire.source, wire.target)),
+        *(key for event in data.get("events", []) for key in event["set"]),
+        *(
+            key
+            for each in data.get("summary", {}).values()
+            for key in each["of"] + each.get("per", [])
+        ),
+    ]
+    idle = (drivers & components.keys()) - {split_name(key, components)[0] for key in mentions}
+    name = min((each for each in idle if "file" in components[each]), default="mast")
+    if asked := data["simulation"].get("record"):
+        gone = idle - {name}
+        data["simulation"]["record"] = [
+            k for k in asked if split_name(k, components)[0] not in gone
+        ]
+    for each in idle:
         del components[each]
     while name in components:
         name += "_"
@@ -118,8 +127,6 @@ def rewire_for_wind(data: dict[str, Any], fields: list[str], record: File) -> No
         for output, input_ in drives.items():
             parameters.pop(input_, None)
             data["connections"].append(f"{name}.{output} -> {field}.{input_}")
-    for event in data.get("events", []):
-        event["set"] = {key: value for key, value in event["set"].items() if key not in taken}
 
 
 def _connection(given: str | dict[str, Any]) -> Connection:

@@ -70,7 +70,9 @@ def _listed(value: Any) -> Any:
 
 _ONE_VALUE = Annotated[Any, PlainValidator(_value, json_schema_input_type=Value)]
 Time: TypeAlias = Annotated[
-    float | str, PlainValidator(_time, json_schema_input_type=float | str), PlainSerializer(_time)
+    float | str,
+    PlainValidator(_time, json_schema_input_type=float | str),
+    PlainSerializer(_time, Any),
 ]
 Duration: TypeAlias = Annotated[Time, AfterValidator(_positive)]
 Values: TypeAlias = Annotated[

@@ -12,7 +12,6 @@
 #define EXPORT __attribute__((visibility("default")))
 #endif
 
-enum { MOST_UNKNOWNS = 32, MOST_ITERATIONS = 100 };
 enum { WARNING = 1, DISCARD = 2, NOT_FINITE = 10, UNSOLVED = 11 };
 enum { SET_REAL, GET_REAL, STEP_2, SET_INT, GET_INT, GET_TRUTH, SET_BOOL, GET_BOOL, STEP_3, SCALE, SOLVE, IN_PYTHON };
 
@@ -67,7 +66,7 @@ static inline int access(const Operation *op, void *values) {
     return status
 
 static __attribute__((noinline)) int execute_rare(Machine *m, const Operation *op) {
-    double *values = m->values, reached;
+    double *values = m->values, x, reached;
     const int n = op->count;
     int status;
     bool event, terminate = false, early;
@@ -82,7 +81,8 @@ static __attribute__((noinline)) int execute_rare(Machine *m, const Operation *o
                                          &event, &terminate, &early, &reached);
         return status <= WARNING && terminate ? DISCARD : status;
     case SCALE:
-        values[op->slots[1]] = op->numbers[0] * values[op->slots[0]] + op->numbers[1];
+        x = op->numbers[0] * values[op->slots[0]] + op->numbers[1];
+        values[op->slots[1]] = x < op->numbers[2] ? op->numbers[2] : x > op->numbers[3] ? op->numbers[3] : x;
         return 0;
     case SOLVE: return solve(m, op);
     default: return m->in_python(op->id);
@@ -123,67 +123,7 @@ static inline __attribute__((always_inline)) int run_inline(Machine *m, Program 
 
 EXPORT int run(Machine *m, const Program *program) { return run_inline(m, *program); }
 
-static double dot(int n, const double *a, const double *b, int stride) {
-    double total = 0;
-    for (int i = 0; i < n; i++) total += a[i] * b[i * stride];
-    return total;
-}
-
-static int residual(Machine *m, const Operation *op, const double *guess, double *r) {
-    const int n = op->count / 2;
-    for (int i = 0; i < n; i++) m->values[op->slots[i]] = m->values[op->slots[n + i]] = guess[i];
-    const int status = run(m, &op->body);
-    for (int i = 0; i < n; i++) r[i] = m->values[op->slots[n + i]] - guess[i];
-    return status;
-}
-
-static int solve(Machine *m, const Operation *op) {
-    typedef double Vector[MOST_UNKNOWNS];
-    const int n = op->count / 2;
-    const struct { double lowest, highest, smooth; } *unknown = (const void *)(op->numbers + 1);
-    Vector inverse[MOST_UNKNOWNS], x, r, trial, new, step, change, foreseen, weights;
-    for (int i = 0; i < n; i++) {
-        x[i] = trial[i] = m->values[op->slots[i]];
-        for (int j = 0; j < n; j++) inverse[i][j] = -(double)(i == j);
-    }
-    int status = residual(m, op, x, new);
-    for (int i = 0; i < n; i++) r[i] = new[i];
-    double share = 2;
-    for (int iteration = 0; iteration < MOST_ITERATIONS && !status; iteration++) {
-        bool solved = true, switched = false;
-        for (int i = 0; i < n; i++)
-            solved &= fabs(new[i]) <= unknown[i].smooth * op->numbers[0] * (1 + fabs(trial[i]));
-        if (solved) {
-            for (int i = 0; i < n; i++) m->values[op->slots[i]] = m->values[op->slots[n + i]];
-            return 0;
-        }
-        for (int i = 0; i < n; i++) {
-            trial[i] = x[i] + (unknown[i].smooth ? -(share < 1 ? share : 1) * dot(n, inverse[i], r, 1) : r[i]);
-            if (trial[i] < unknown[i].lowest) trial[i] = unknown[i].lowest;
-            if (trial[i] > unknown[i].highest) trial[i] = unknown[i].highest;
-            switched |= r[i] && !unknown[i].smooth;
-        }
-        status = residual(m, op, trial, new);
-        for (int i = 0; i < n; i++) {
-            step[i] = unknown[i].smooth * (trial[i] - x[i]);
-            change[i] = unknown[i].smooth * (new[i] - r[i]);
-        }
-        for (int i = 0; i < n; i++) {
-            foreseen[i] = dot(n, inverse[i], change, 1);
-            weights[i] = dot(n, step, &inverse[0][i], MOST_UNKNOWNS);
-        }
-        const double scale = dot(n, step, foreseen, 1);
-        for (int i = 0; i < n && !switched && scale; i++)
-            for (int j = 0; j < n; j++) inverse[i][j] += (step[i] - foreseen[i]) / scale * weights[j];
-        if (switched || dot(n, new, new, 1) < dot(n, r, r, 1) || share < 1e-3) {
-            for (int i = 0; i < n; i++) x[i] = trial[i], r[i] = new[i];
-            share = 2;
-        } else {
-            share /= 2;
-        }
-    }
-    return status ? status : m->lenient ? 0 : UNSOLVED;
-}
+#include "solver.h"
 
 static void write_row(Machine *m) {
     Board *board = m->board;

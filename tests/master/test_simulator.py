@@ -1,0 +1,120 @@
+"""The stepping API, controllers, pacing, and what a run leaves on the disk."""
+
+import math
+import time
+
+import pytest
+
+import windfmu
+from support.systems import part, scenario
+from windfmu.master import slaves
+
+
+def lag_and_gain(**simulation):
+    return scenario(
+        {"lag": part("Lag"), "gain": part("Gain", gain=2.0)}, "lag.y -> gain.u", **simulation
+    )
+
+
+def test_a_caller_can_step_read_and_write():
+    with windfmu.Simulator(lag_and_gain()) as simulator:
+        simulator.step()
+        assert simulator.time == 0.1
+        simulator.advance("0.25 s")
+        simulator["lag.u"] = "0 cm"
+        simulator.step()
+        assert simulator.time == 0.3
+        assert simulator["gain.y"] == pytest.approx(2 * -math.expm1(-0.25) * math.exp(-0.05))
+        assert list(simulator.steps()) == [n / 10 for n in range(3, 10)]
+        assert simulator.finished
+
+
+def test_a_write_reaches_everything_downstream_before_the_next_read():
+    parts = {name: part("Gain", gain=2.0) for name in "abc"}
+    with windfmu.Simulator(scenario(parts, "a.y -> b.u", "b.y -> c.u")) as simulator:
+        simulator["a.u"] = 1
+        assert simulator["c.y"] == 8
+
+
+@pytest.mark.parametrize("flavour", ["native", "python"])
+def test_a_snapshot_can_be_restored_again_and_again_with_its_events(flavour):
+    system = windfmu.load_scenario("battery_charging").to_dict()
+    system["events"] = [{"at": 7.1, "set": {"rotor.brake": True}}]
+    with windfmu.Simulator(windfmu.Scenario.from_dict(system), flavour=flavour) as simulator:
+        simulator.advance(5)
+        snapshot, ends = simulator.snapshot(), []
+        for _ in range(3):
+            assert simulator["rotor.brake"] is False
+            simulator.advance(8)
+            ends.append((simulator["wind.speed"], simulator["rotor.speed"], simulator.energy()))
+            assert simulator["rotor.brake"] is True
+            simulator.restore(snapshot)
+    assert ends[0] == ends[1] == ends[2]
+
+
+@pytest.mark.parametrize(
+    ("misuse", "words"),
+    [
+        (lambda s: s["lag.z"], "Lag has no such variable"),
+        (lambda s: s.__setitem__("gain.u", 1), "lag.y drives it already"),
+        (lambda s: s.__setitem__("lag.initial", 1), "fixed once the run starts"),
+        (lambda s: s.__setitem__("lag.u", math.nan), "must be finite"),
+        (lambda s: s.advance(5), "not between now"),
+        (lambda s: (s.advance(1), s.step()), "the scenario stops at 1 s"),
+        (lambda s: s.restore("state"), "what snapshot returned"),
+        (lambda s: (s.close(), s.step()), "closed"),
+    ],
+)
+def test_misuse_is_refused(misuse, words):
+    with (
+        windfmu.Simulator(lag_and_gain()) as simulator,
+        pytest.raises(windfmu.InputError, match=words),
+    ):
+        misuse(simulator)
+
+
+def test_a_function_controls_a_run():
+    def proportional(signals):
+        signals["lag.u"] = 4 * (1 - signals["lag.y"])
+
+    table, y = windfmu.run(lag_and_gain(), controller=proportional).table, 0.0
+    for _ in range(10):
+        y += (4 * (1 - y) - y) * -math.expm1(-0.1)
+    assert table["lag.y"].iloc[-1] == pytest.approx(y, abs=1e-6)
+
+
+def test_real_time_never_runs_ahead_and_reports_late_steps():
+    began = time.perf_counter()
+    with windfmu.Simulator(lag_and_gain()) as simulator:
+        for now in simulator.steps(real_time=5):
+            assert time.perf_counter() - began >= now / 5
+    with pytest.warns(windfmu.RunWarning, match="10 steps ended late"):
+        result = windfmu.run(lag_and_gain(), real_time=100, controller=lambda _: time.sleep(0.01))
+    assert result.summary["simulation"]["overruns"] == 10
+
+
+@pytest.mark.parametrize("raised", [None, ZeroDivisionError, KeyboardInterrupt])
+def test_no_unpacked_fmu_is_left_behind(tmp_path, raised):
+    def controller(_):
+        assert list(tmp_path.glob("*/*/modelDescription.xml"))
+        if raised:
+            raise raised
+
+    try:
+        windfmu.run(lag_and_gain(), controller=controller, work_folder=tmp_path)
+    except (ZeroDivisionError, KeyboardInterrupt) as error:
+        assert type(error) is raised
+    assert not list(tmp_path.iterdir())
+
+
+def test_no_call_follows_a_fatal_one(monkeypatch):
+    calls, original = [], slaves.fmi2.FMU2Slave.__init__
+
+    def logging(self, **options):
+        original(self, fmiCallLogger=calls.append, **options)
+
+    monkeypatch.setattr(slaves.fmi2.FMU2Slave, "__init__", logging)
+    system = scenario({"one": part("Runaway"), "two": part("Runaway")}, stop=2, step=2)
+    with pytest.raises(windfmu.RunError, match="one: the integrator makes no progress"):
+        windfmu.run(system, flavour="python", engine="python")
+    assert calls[-1].startswith("fmi2DoStep") and calls[-1].endswith("FATAL")
