@@ -1,0 +1,22 @@
+"""Studies that answer a design question: power curves, yields, sweeps and a farm's optimum."""
+
+from .annual_yield import YieldStudy
+from .battery_voltage import BatteryVoltageStudy
+from .farm_schema import FarmStudy
+from .kinds import load_study, run_study
+from .power_curve import PowerCurveStudy
+from .result import StudyResult
+from .schema import Study
+from .sweep import SweepStudy
+
+__all__ = [
+    "BatteryVoltageStudy",
+    "FarmStudy",
+    "PowerCurveStudy",
+    "Study",
+    "StudyResult",
+    "SweepStudy",
+    "YieldStudy",
+    "load_study",
+    "run_study",
+]

@@ -1,7 +1,9 @@
 """The packages that only studies need."""
 
+from importlib import import_module
 from importlib.machinery import ModuleSpec
 from importlib.util import find_spec
+from typing import Any
 
 from windfmu.errors import InputError
 
@@ -12,3 +14,8 @@ def require(package: str) -> ModuleSpec:
         remedy = 'install the studies extra: pip install "windfmu[studies]"'
         raise InputError(f"this study needs the package {package}, which is missing; {remedy}")
     return spec
+
+
+def load(module: str) -> Any:
+    require(module.partition(".")[0])
+    return import_module(module)

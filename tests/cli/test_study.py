@@ -1,0 +1,54 @@
+import json
+import subprocess
+import sys
+
+import pandas as pd
+import pytest
+import tomli_w
+
+from support.studies import meter_sweep, write_study
+from windfmu.studies import load_study, run_study
+
+
+def study(folder, *arguments):
+    command = [sys.executable, "-m", "windfmu", "study", *arguments]
+    return subprocess.run(command, cwd=folder, capture_output=True, encoding="utf-8")
+
+
+def test_an_example_prints_its_answer_and_writes_its_files(tmp_path):
+    done = study(tmp_path, "yield")
+    assert (done.returncode, done.stderr) == (0, "")
+    out = tmp_path / "results" / "yield"
+    answer = json.loads((out / "summary.json").read_text())["answer"]
+    assert answer in done.stdout and answer in (out / "report.html").read_text(encoding="utf-8")
+    assert pd.read_csv(out / "results.csv")["energy (kWh/a)"].is_monotonic_decreasing
+
+
+def test_failed_cases_exit_1_with_results_and_bad_input_exits_2_and_leaves_them(tmp_path):
+    meter_sweep(tmp_path, "seeds = 1\ngrid.meter.scale = [1, 13]")
+    done = study(tmp_path, "study.toml", "--workers", "0", "--out", "out")
+    assert done.returncode == 1 and "meter.scale = 13" in done.stderr
+    before = {path: path.read_bytes() for path in (tmp_path / "out").iterdir()}
+    assert len(before) == 5
+    meter_sweep(tmp_path, "grid.meter.scale = [1, -1]")
+    done = study(tmp_path, "study.toml", "--out", "out")
+    assert done.returncode == 2 and len(done.stderr.splitlines()) == 1
+    assert {path: path.read_bytes() for path in (tmp_path / "out").iterdir()} == before
+
+
+def test_a_name_stays_text_in_the_table_and_the_report(tmp_path):
+    name = "=1+1<script>alert(1)</script>"
+    text = (
+        f'kind = "yield"\nturbine.catalogue = "E-53/800"\nsites = [{{name = "{name}", mean = 5}}]'
+    )
+    run_study(write_study(tmp_path, text), out=tmp_path)
+    assert pd.read_csv(tmp_path / "results.csv")["site"][0] == f"'{name}"
+    assert name not in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize(
+    "name", ["power_curve", "yield", "battery_voltage", "sweep", "farm_optimisation"]
+)
+def test_a_study_as_the_summary_records_it_reads_back_the_same(tmp_path, name):
+    recorded = load_study(name).to_dict()
+    assert load_study(write_study(tmp_path, tomli_w.dumps(recorded))).to_dict() == recorded

@@ -1,0 +1,141 @@
+"""The battery-voltage study: which bank takes the most from a directly coupled turbine."""
+
+import math
+from typing import Annotated, Literal
+
+import pandas as pd
+from pydantic import AfterValidator, Field
+
+from windfmu.errors import InputError, RunError
+from windfmu.report import Plot, Table
+from windfmu.site import PowerCurve, Series, Weibull, annual_energy
+from windfmu.system.names import at, find_signal
+from windfmu.system.values import checked
+
+from .cases import Runner
+from .curves import Bench, CurveStudy, GivenTurbulence
+from .result import StudyResult
+from .schema import Height, ShearExponent, Speed, listed, of_unit
+from .sites import Site, mean_speed, short_record
+
+BLOCK = 12  # V
+_UNITS = {
+    **dict.fromkeys(("voltage", "best_voltage"), "V"),
+    **dict.fromkeys(("wind_speed", "mean_speed"), "m/s"),
+    "power": "W",
+    "energy": "kWh/a",
+}
+_Voltage = Annotated[int, Field(gt=0, multiple_of=BLOCK), of_unit("V")]
+
+
+class BatteryVoltageStudy(CurveStudy):
+    """Power curves for several bank voltages, and the voltage that yields most at a site."""
+
+    kind: Literal["battery_voltage"] = "battery_voltage"
+    site: Site
+    hub_height: Height | None = None
+    shear_exponent: ShearExponent = 0.17
+    voltages: Annotated[
+        list[_Voltage], Field(min_length=1), listed("V"), AfterValidator(lambda v: sorted(set(v)))
+    ] = list(range(24, 121, BLOCK))
+    blocks: str | None = None
+    """The parameter that counts 12 V blocks, if the scenario has more than one named blocks."""
+    turbulence: GivenTurbulence = 0.0
+    mean_speeds: Annotated[list[Speed], Field(min_length=1), listed("m/s")] = [3, 4, 5, 6, 7, 8, 9]
+    """Of the Rayleigh sites for which the best voltage is listed too."""
+
+
+def _blocks(study: BatteryVoltageStudy, bench: Bench) -> str:
+    names = (
+        [study.blocks]
+        if study.blocks
+        else [
+            f"{component}.{name}"
+            for component, member in bench.system.members.items()
+            for name in member.interface.named("parameter")
+            if name.rpartition(".")[2] == "blocks"
+        ]
+    )
+    if len(names) != 1:
+        cause = (
+            f"the scenario has {len(names)} batteries; name the parameter that counts the blocks"
+        )
+        raise InputError(study.place("blocks"), cause)
+    with at(study.place("blocks")):
+        variable = bench.system.variable(find_signal(bench.system, names[0], "parameter"))
+    for voltage in study.voltages:
+        with at(study.place("voltages"), f"{voltage} V", names[0]):
+            checked(variable, voltage // BLOCK)
+    return names[0]
+
+
+def _energies(
+    curves: dict[int, PowerCurve], wind: Weibull | Series, factor: float
+) -> dict[int, float]:
+    return {voltage: annual_energy(curve, wind, factor) for voltage, curve in curves.items()}
+
+
+def _best(energies: dict[int, float]) -> int:
+    return max(energies, key=energies.__getitem__)
+
+
+def run(study: BatteryVoltageStudy, runner: Runner) -> StudyResult:
+    wind, factor = study.site.wind(study), study.site.to_hub(study.hub_height, study.shear_exponent)
+    bench = Bench(study, runner)
+    blocks = _blocks(study, bench)
+    measured = bench.measure(
+        {f"{v} V": ({blocks: v // BLOCK}, study.turbulence) for v in study.voltages}
+    )
+    powers = {v: [point.mean for point in measured[f"{v} V"]] for v in study.voltages}
+    curves = {v: PowerCurve(study.speeds, p) for v, p in powers.items() if math.isfinite(sum(p))}
+    if not curves:
+        raise RunError(f"no curve is whole; the first case to fail was {runner.failures[0]}")
+    energies = _energies(curves, wind, factor)
+    best = _best(energies)
+    results = pd.DataFrame({"voltage": study.voltages})
+    results["energy"] = [energies.get(voltage, math.nan) for voltage in study.voltages]
+    results["share_of_best"] = results["energy"] / (energies[best] or math.nan)
+    points = [(v, *point) for v in powers for point in zip(study.speeds, powers[v], strict=True)]
+    elsewhere = [(mean, _energies(curves, Weibull.rayleigh(mean), 1)) for mean in study.mean_speeds]
+    by_wind = [(mean, _best(found), max(found.values())) for mean, found in elsewhere]
+
+    notes = [
+        *bench.notes,
+        f"Power outside {study.speeds[0]:g} to {study.speeds[-1]:g} m/s counts as 0.",
+    ]
+    notes.append(
+        "Voltages are nominal. Yields assume that the bank or its load takes all the power."
+    )
+    warnings = list(bench.warnings)
+    if isinstance(wind, Series):
+        notes += wind.notes
+        warnings += short_record(wind.times[-1] + wind.interval)
+    if len(curves) > 1 and best in (min(curves), max(curves)):
+        warnings.append("The best voltage is at an end of those tried; one beyond may yield more.")
+    return StudyResult(
+        title=study.description or "Battery voltage",
+        answer=f"At {study.site.name or 'this site'}, with a mean wind of "
+        f"{factor * mean_speed(wind):.1f} m/s, a bank of {best} V yields most: "
+        f"{energies[best]:,.0f} kWh a year.",
+        tables={
+            "results": Table("Annual energy at the site", results, _UNITS),
+            "curves": Table(
+                "Power curves",
+                pd.DataFrame(points, columns=["voltage", "wind_speed", "power"]),
+                _UNITS,
+            ),
+            "by_wind": Table(
+                "Best voltage at Rayleigh sites",
+                pd.DataFrame(by_wind, columns=["mean_speed", "best_voltage", "energy"]),
+                _UNITS,
+            ),
+        },
+        plots=(
+            Plot("Annual energy at the site", "results", "voltage", ("energy",), kind="bar"),
+            Plot("Power curves", "curves", "wind_speed", ("power",), group="voltage"),
+            Plot("Best voltage against mean wind", "by_wind", "mean_speed", ("best_voltage",)),
+        ),
+        figures={"best_voltage": best, "energy": energies[best]},
+        notes=tuple(notes),
+        warnings=tuple(warnings),
+    )

@@ -1,0 +1,57 @@
+"""The models of the flywheel_farm scenario in one FMU, which is faster to run thousands of times.
+
+The exporter loads this file as it does a user's model. It holds wiring, and no physics.
+"""
+
+# mypy knows the built-in models only by their folder's name, and not as windfmu.models.
+# mypy: disable-error-code="import-not-found, no-any-return"
+
+from windfmu.component import Component, Discrete, Parameter, Part, Real, feeds, update_of
+from windfmu.component.maths import pick
+from windfmu.models.flywheel import Flywheel
+from windfmu.models.flywheel_dispatcher import FlywheelDispatcher
+from windfmu.models.power_curve_turbine import PowerCurveTurbine
+
+
+class Farm(Component):
+    """Turbines, flywheels and their dispatcher, in the wind that the FMU's data holds."""
+
+    interval = Parameter(60.0, "s", "Time for which each wind speed holds", above=0)
+
+    turbines = Part(PowerCurveTurbine)
+    flywheels = Part(Flywheel)
+    dispatcher = Part(FlywheelDispatcher)
+
+    row = Discrete("1", "Index of the present wind speed")
+    reported_shortfall = Discrete("J", "The shortfall, a step late as over a connection")
+
+    def sample_period(self) -> Real:
+        return self.interval
+
+    @update_of(row, reported_shortfall)
+    def communicate(self) -> tuple[Real, Real]:
+        return self.row + 1, self.flywheels.shortfall
+
+    @feeds(turbines, PowerCurveTurbine.wind_speed)
+    def wind_speed(self) -> Real:
+        return pick(self._data, self.row)
+
+    @feeds(dispatcher, FlywheelDispatcher.generation)
+    def generation(self) -> Real:
+        return self.turbines.power
+
+    @feeds(flywheels, Flywheel.power_request)
+    def power_request(self) -> Real:
+        return self.dispatcher.power_request
+
+    @feeds(dispatcher, FlywheelDispatcher.store_power)
+    def store_power(self) -> Real:
+        return self.flywheels.power
+
+    @feeds(dispatcher, FlywheelDispatcher.store_soc)
+    def store_soc(self) -> Real:
+        return self.flywheels.soc
+
+    @feeds(dispatcher, FlywheelDispatcher.store_shortfall)
+    def store_shortfall(self) -> Real:
+        return self.reported_shortfall

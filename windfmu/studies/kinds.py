@@ -1,0 +1,81 @@
+"""The five kinds of study: finding one, reading it and running it."""
+
+import os
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from windfmu.errors import InputError, suggest
+from windfmu.system.files import read_toml, validated
+from windfmu.system.loading import builtin_folder, builtin_scenarios
+
+from . import annual_yield, battery_voltage, farm, power_curve, sweep
+from .cases import Progress, Runner
+from .farm_schema import FarmStudy
+from .output import KEPT_CASES, check_writable, write_result
+from .result import StudyResult
+from .schema import Study
+
+_KINDS: dict[str, tuple[type[Study], Callable[[Any, Runner], StudyResult]]] = {
+    "power_curve": (power_curve.PowerCurveStudy, power_curve.run),
+    "yield": (annual_yield.YieldStudy, annual_yield.run),
+    "battery_voltage": (battery_voltage.BatteryVoltageStudy, battery_voltage.run),
+    "sweep": (sweep.SweepStudy, sweep.run),
+    "farm_optimisation": (FarmStudy, farm.run),
+}
+
+
+def load_study(source: str | os.PathLike[str] | Study) -> Study:
+    """A built-in study by its name, or a TOML file. Raises InputError."""
+    if isinstance(source, Study):
+        return source
+    path = builtin_folder() / f"studies/{source}.toml" if source in _KINDS else Path(source)
+    if not path.is_file():
+        if path.suffix or len(path.parts) > 1:
+            raise InputError(path, "there is no such file")
+        if str(source) in builtin_scenarios():
+            raise InputError(f"{source} is a scenario, not a study; use windfmu run")
+        raise InputError(f"there is no study {source}; {suggest(str(source), _KINDS)}")
+    data = read_toml(path)
+    if "kind" not in data and "components" in data:
+        raise InputError(path, "this is a scenario, not a study; use windfmu run")
+    if (kind := str(data.get("kind"))) not in _KINDS:
+        cause = f"there is no study {kind}" if "kind" in data else "this key is required"
+        raise InputError(path, "kind", f"{cause}; {suggest(kind, _KINDS)}")
+    study = validated(_KINDS[kind][0], data, path)
+    study._origin, study._folder = path, path.parent.absolute()
+    return study
+
+
+def run_study(
+    study: str | os.PathLike[str] | Study,
+    *,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    out: str | os.PathLike[str] | None = None,
+    progress: Progress | None = None,
+) -> StudyResult:
+    """Run a study on local workers (by default one a core; 0 for this process), or on a cluster.
+
+    With `out`, the results are written there, and so is each case as it finishes: a second call
+    runs only the cases that are missing. Cases that fail are listed in the result's `failures`.
+    """
+    if workers is not None and scheduler is not None:
+        raise InputError("--workers", "a scheduler has workers of its own; give only one of them")
+    if workers is not None and not 0 <= workers <= 256:
+        raise InputError("--workers", f"must be from 0 to 256, not {workers}")
+    study = load_study(study)
+    kind = next(kind for kind, (model, _) in _KINDS.items() if isinstance(study, model))
+    folder = None if out is None else check_writable(Path(out))
+    with Runner(workers, scheduler, folder and folder / KEPT_CASES, progress) as runner:
+        result = _KINDS[kind][1](study, runner)
+    result = replace(
+        result,
+        failures=runner.failures,
+        cases_run=runner.cases_run,
+        cases_reused=runner.cases_reused,
+    )
+    if folder is not None:
+        write_result(study, result, folder)
+    return result

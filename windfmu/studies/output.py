@@ -1,0 +1,103 @@
+"""A study's result as files, and as text for the terminal."""
+
+import json
+import os
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from windfmu.cache import replacing
+from windfmu.errors import InputError, RunError
+from windfmu.report import Table, write_study_report
+from windfmu.results.folder import read_json, write_json
+from windfmu.results.text import guarded
+from windfmu.results.wording import number
+from windfmu.version import VERSION
+
+from .result import StudyResult
+from .schema import Study
+
+FORMAT = 1
+KEPT_CASES = "cases.jsonl"
+_MOST_ROWS = 40
+
+
+def check_writable(folder: Path) -> Path:
+    nearest = next(
+        path for path in (folder.absolute(), *folder.absolute().parents) if path.exists()
+    )
+    if not nearest.is_dir() or not os.access(nearest, os.W_OK):
+        raise InputError(folder, "results cannot be written there; choose another with --out")
+    return folder.absolute()
+
+
+def _headings(table: Table) -> list[str]:
+    return [
+        f"{name} ({unit})" if (unit := table.units.get(name)) else name
+        for name in table.data.columns
+    ]
+
+
+def _write_csv(table: Table, path: Path) -> None:
+    safe = table.data.astype(object).map(lambda x: guarded(x) if isinstance(x, str) else x)
+    with replacing(path) as scratch:
+        header = [guarded(heading) for heading in _headings(table)]
+        safe.to_csv(scratch, index=False, header=header, lineterminator="\n")
+
+
+def _summary(study: Study, result: StudyResult) -> dict[str, Any]:
+    plain = {key: value for key, value in vars(result).items() if key not in ("tables", "plots")}
+    tables = {
+        name: {
+            "file": f"{name}.csv",
+            "title": table.title,
+            "units": {c: table.units.get(c, "") for c in table.data.columns},
+        }
+        for name, table in result.tables.items()
+    }
+    content = {"format": FORMAT, **plain, "tables": tables, "versions": {"windfmu": VERSION}}
+    content["study"] = study.to_dict()
+    # JSON has no NaN.
+    summary: dict[str, Any] = json.loads(json.dumps(content), parse_constant=lambda _: None)
+    return summary
+
+
+def _remove_other_tables(result: StudyResult, folder: Path) -> None:
+    """Such as the winner of an earlier study, when this one has none."""
+    with suppress(InputError):
+        for name in read_json(folder / "summary.json", FORMAT).get("tables", ()):
+            if name not in result.tables and name.isidentifier():
+                (folder / f"{name}.csv").unlink(missing_ok=True)
+
+
+def write_result(study: Study, result: StudyResult, folder: Path) -> None:
+    summary = _summary(study, result)
+    try:
+        _remove_other_tables(result, folder)
+        for name, table in result.tables.items():
+            _write_csv(table, folder / f"{name}.csv")
+        write_json(folder / "summary.json", summary)
+        write_study_report(result, folder / "report.html", study=summary["study"])
+    except OSError as error:
+        raise RunError(f"{error.filename or folder}: {error.strerror}") from None
+
+
+def _cell(value: Any) -> str:
+    if pd.isna(value):
+        return "-"
+    return number(value) if isinstance(value, float) else str(value)
+
+
+def as_text(result: StudyResult) -> str:
+    """The answer, and the main table without its intervals."""
+    main = result.tables.get("winner", result.tables["results"])
+    ends = [f"{name}_{end}" for name in main.data.columns for end in ("low", "high")]
+    main = replace(main, data=main.data.drop(columns=ends, errors="ignore"))
+    shown = main.data.astype(object).map(_cell).set_axis(_headings(main), axis="columns")
+    remarks = [f"note: {note}" for note in result.notes]
+    remarks += [f"warning: {warning}" for warning in result.warnings]
+    table = shown.to_string(index=False, max_rows=_MOST_ROWS)
+    return "\n\n".join(filter(None, [result.title, table, "\n".join(remarks), result.answer]))

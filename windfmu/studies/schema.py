@@ -1,0 +1,103 @@
+"""What the files of all studies share."""
+
+import math
+from functools import partial
+from pathlib import Path
+from typing import Annotated, Any, Literal, TypeAlias
+
+from pydantic import BeforeValidator, ConfigDict, Field, field_validator
+
+from windfmu.system import files
+from windfmu.units import quantity, unit
+
+MOST_VALUES = 10_000
+
+
+class Section(files.Section):
+    model_config = ConfigDict(allow_inf_nan=False)
+
+
+def number(value: Any, unit_name: str = "1") -> Any:
+    """A quantity such as "250 kW" as a number of that unit. Other values are left to the field."""
+    if isinstance(value, bool):
+        raise ValueError("must be a number, not true or false")
+    return quantity(value, unit(unit_name)) if isinstance(value, str) else value
+
+
+def spelled_out(value: Any, unit_name: str = "1") -> Any:
+    """One value, a list, or { from, to, step } with both ends included, as a list."""
+    if not isinstance(value, dict):
+        return value if isinstance(value, list | tuple | range) else [value]
+    if not {"from", "to"} <= value.keys() <= {"from", "to", "step"}:
+        raise ValueError("write a list, or a range such as { from = 2, to = 20, step = 2 }")
+    first, last, step = (number(value.get(key, 1), unit_name) for key in ("from", "to", "step"))
+    if not all(
+        isinstance(each, int | float) and math.isfinite(each) for each in (first, last, step)
+    ):
+        raise ValueError("from, to and step must be finite numbers")
+    if step <= 0 or last < first:
+        raise ValueError("the step must be above 0, and to must not be below from")
+    if (steps := (last - first) / step + 1e-9) >= MOST_VALUES:
+        raise ValueError(f"the range holds more than {MOST_VALUES:,} values; take a longer step")
+    values = (first + i * step for i in range(int(steps) + 1))
+    return [each if isinstance(each, int) else float(f"{each:.12g}") for each in values]
+
+
+def of_unit(unit_name: str) -> BeforeValidator:
+    return BeforeValidator(partial(number, unit_name=unit_name))
+
+
+def listed(unit_name: str = "1") -> BeforeValidator:
+    return BeforeValidator(partial(spelled_out, unit_name=unit_name))
+
+
+def _seeds(value: Any) -> Any:
+    if isinstance(value, int) and not isinstance(value, bool):
+        if not 1 <= value <= MOST_VALUES:
+            raise ValueError(
+                f"give a number of seeds from 1 to {MOST_VALUES:,}, or a list of seeds"
+            )
+        return list(range(1, value + 1))
+    seeds = spelled_out(value)
+    if any(seeds.count(seed) > 1 for seed in seeds):
+        raise ValueError("a seed comes twice, which would narrow the intervals falsely")
+    return seeds
+
+
+Duration: TypeAlias = Annotated[float, Field(gt=0, le=1e10), of_unit("s")]
+Height: TypeAlias = Annotated[float, Field(ge=1, le=500), of_unit("m")]
+Power: TypeAlias = Annotated[float, Field(ge=0, le=1e9), of_unit("W")]
+Speed: TypeAlias = Annotated[float, Field(gt=0, le=120), of_unit("m/s")]
+Seed: TypeAlias = Annotated[int, Field(ge=0, lt=2**31), of_unit("1")]
+Seeds: TypeAlias = Annotated[list[Seed], Field(min_length=1), BeforeValidator(_seeds)]
+Confidence: TypeAlias = Annotated[float, Field(ge=0.5, lt=1), of_unit("1")]
+ShearExponent: TypeAlias = Annotated[float, Field(ge=-1, le=1)]
+
+
+class Study(Section):
+    """The base of the five kinds of study."""
+
+    format: Literal[1] = 1
+    description: str = ""
+
+    _origin: Path | None = None
+    _folder: Path = Path()
+
+    @field_validator("format", mode="before")
+    @classmethod
+    def _readable(cls, version: Any) -> Any:
+        if isinstance(version, int) and version > 1:
+            raise ValueError(f"this study needs a later windfmu, which reads format {version}")
+        return version
+
+    def to_dict(self) -> dict[str, Any]:
+        """The study with all its defaults, fit for JSON and TOML."""
+        return self.model_dump(mode="json", exclude_none=True)
+
+    def locate(self, file: str | Path) -> Path:
+        """A file that the study names, which is relative to the study's own."""
+        return self._folder / file
+
+    def place(self, key: str) -> str:
+        """Where a key stands, for an error."""
+        return f"{self._origin}: {key}" if self._origin else key
