@@ -10,7 +10,8 @@ from .lazy import lazy_exports
 from .version import VERSION as __version__
 
 if TYPE_CHECKING:
-    from .export.fmu import build
+    from .catalogue import builtins, describe
+    from .exchange.building import build
     from .master.simulator import Signals, Simulator
     from .report.comparison import compare
     from .results.result import Result, load_result
@@ -37,7 +38,9 @@ __all__ = [
     "Simulator",
     "__version__",
     "build",
+    "builtins",
     "compare",
+    "describe",
     "load_result",
     "load_scenario",
     "run",

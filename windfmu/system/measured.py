@@ -14,8 +14,7 @@ from windfmu.export.sources import builtin_models, find_model
 from windfmu.site.options import ReadOptions
 from windfmu.site.series import Series, read_series, read_wind
 
-from .scenario import split_name
-from .sections import Column, Connection, File
+from .sections import Column, Connection, File, split_name
 
 _IDENTIFIER = re.compile(r"[A-Za-z]\w*", re.ASCII)
 

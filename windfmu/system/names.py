@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from windfmu.component.variable import Value
 from windfmu.errors import InputError, suggest
 
-from .scenario import split_name
+from .sections import split_name
 from .system import Signal, System
 from .values import checked, find_variable
 

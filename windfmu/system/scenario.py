@@ -1,6 +1,6 @@
 """A scenario: components, their connections, events, and how to run them."""
 
-from collections.abc import Callable, Container, Mapping
+from collections.abc import Callable, Mapping
 from os import PathLike
 from pathlib import Path
 from typing import Any, Literal, Self
@@ -13,16 +13,9 @@ from windfmu.export.sources import split_reference
 from windfmu.site.options import ReadOptions
 
 from .files import Section, validated
-from .sections import Component, Event, Figure, File, Fmu, Model, Simulation, Wire
+from .sections import Component, Event, Figure, File, Fmu, Model, Simulation, Wire, split_name
 
 MOST_COMPONENTS = 10_000
-
-
-def split_name(name: str, components: Container[str]) -> tuple[str, str]:
-    """The component and the variable in "component.variable". Either may hold dots."""
-    dots = [position for position, letter in enumerate(name) if letter == "."]
-    dot = next((each for each in reversed(dots) if name[:each] in components), name.find("."))
-    return (name, "") if dot < 0 else (name[:dot], name[dot + 1 :])
 
 
 class Scenario(Section):

@@ -1,7 +1,7 @@
 """The tables of a scenario file, which are also the Python API for building one."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from typing import Annotated, Any, Literal, Self, TypeAlias
 
 from pydantic import (
@@ -21,6 +21,13 @@ from windfmu.site.options import ReadOptions
 from windfmu.units import seconds
 
 from .files import Section
+
+
+def split_name(name: str, components: Container[str]) -> tuple[str, str]:
+    """The component and the variable in "component.variable". Either may hold dots."""
+    dots = [position for position, letter in enumerate(name) if letter == "."]
+    dot = next((each for each in reversed(dots) if name[:each] in components), name.find("."))
+    return (name, "") if dot < 0 else (name[:dot], name[dot + 1 :])
 
 
 def _time(value: Any) -> float | str:

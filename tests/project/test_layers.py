@@ -1,0 +1,79 @@
+"""Imports run one way."""
+
+import ast
+import importlib.util
+import sys
+
+from support.needs import ROOT
+from windfmu.master.graphs import strong_components
+
+# Each may import only those before it.
+LAYERS = [
+    *("version", "lazy", "errors", "units", "cache", "component", "models", "export", "site"),
+    *(
+        "system",
+        "master",
+        "results",
+        "report",
+        "running",
+        "catalogue",
+        "exchange",
+        "studies",
+        "cli",
+        "__main__",
+    ),
+]
+
+
+def modules():
+    found = {}
+    for folder, package in (("windfmu", "windfmu"), ("models", "windfmu.models")):
+        for path in (ROOT / folder).rglob("*.py"):
+            parts = path.relative_to(ROOT / folder).with_suffix("").parts
+            if "templates" not in parts:
+                found[".".join((package, *parts)).removesuffix(".__init__")] = path
+    return found
+
+
+MODULES = modules()
+
+
+def imports(name):
+    """All that a module imports, in functions and for type checking too."""
+    package = name if MODULES[name].name == "__init__.py" else name.rpartition(".")[0]
+    for node in ast.walk(ast.parse(MODULES[name].read_bytes())):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            base = importlib.util.resolve_name("." * node.level + (node.module or ""), package)
+            for alias in node.names:
+                yield f"{base}.{alias.name}" if f"{base}.{alias.name}" in MODULES else base
+
+
+def layer(name):
+    return LAYERS.index(name.split(".")[1]) if "." in name else len(LAYERS)
+
+
+def test_no_module_imports_a_later_layer():
+    own = [(name, other) for name in MODULES for other in imports(name) if other in MODULES]
+    assert len(own) > 300
+    assert [(name, other) for name, other in own if layer(other) > layer(name)] == []
+
+
+def test_there_is_no_import_cycle():
+    needs = {name: set(imports(name)) for name in MODULES}
+    assert [cycle for cycle in strong_components(needs) if len(cycle) > 1] == []
+
+
+def test_the_kit_and_the_models_import_only_the_kit_and_the_standard_library():
+    embedded = ("windfmu.component", "windfmu.models")
+    for name in (each for each in MODULES if each.startswith(embedded)):
+        for other in imports(name):
+            assert other.startswith(embedded) or other.split(".")[0] in sys.stdlib_module_names, (
+                name
+            )
+
+
+def test_the_master_knows_no_model():
+    for name in (each for each in MODULES if each.startswith("windfmu.master")):
+        assert not [other for other in imports(name) if other.startswith("windfmu.models")]

@@ -1,0 +1,77 @@
+"""Every command and code block of the manual runs, and its generated pages are current."""
+
+import os
+import re
+import runpy
+import subprocess
+import sys
+import tomllib
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+import typer
+
+from support.needs import ROOT
+from windfmu.cli import app
+
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+BLOCK = re.compile(r"^```(sh|python|toml)\n(.*?)^```", re.M | re.S)
+FILE_NAME = re.compile(r"# ([\w-]+\.(?:py|toml))\n")
+
+
+def write_mast(path):
+    chance = np.random.default_rng(1)
+    weather = np.convolve(chance.normal(size=4320 + 71), np.ones(72) / 72**0.5, "valid")
+    speed = np.abs(6.5 + 3 * weather)
+    stamps = pd.date_range("2024-03-01", periods=4320, freq="10min", name="Timestamp")
+    pd.DataFrame({"Spd40m": speed, "Spd40mStd": 0.14 * speed}, stamps).round(3).to_csv(path)
+
+
+def pages_with_code():
+    return [page for page in PAGES if BLOCK.search(page.read_text(encoding="utf-8"))]
+
+
+@pytest.mark.parametrize("page", pages_with_code(), ids=lambda page: page.name)
+def test_every_block_of_a_page_runs(page, tmp_path):
+    """A page's Python blocks form one script. `./dev` is what runs the tests, so it is left out."""
+    write_mast(tmp_path / "mast.csv")
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    options = {"cwd": tmp_path, "env": os.environ | {"PATH": path}, "text": True}
+    script, commands = "", []
+    for language, code in BLOCK.findall(page.read_text(encoding="utf-8")):
+        if language == "toml":
+            tomllib.loads(code)
+        if named := FILE_NAME.match(code):
+            commands.append(["tee", named[1], code])
+        elif language == "python":
+            script += code
+        elif language == "sh":
+            lines = [line for line in code.splitlines() if not line.startswith(("./dev", "source"))]
+            commands.append(["bash", "-e", "\n".join(lines)])
+    for *command, code in [*commands, [sys.executable, "-", script]]:
+        done = subprocess.run(command, input=code, capture_output=True, **options)
+        assert done.returncode == 0, f"{code}\n{done.stderr}"
+
+
+@pytest.mark.parametrize("page", [*PAGES, ROOT / "docs/models/README.md"], ids=lambda p: p.name)
+def test_every_link_leads_to_a_file(page):
+    links = re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text(encoding="utf-8"))
+    assert [link for link in links if not (page.parent / link).exists()] == []
+
+
+def test_the_generated_pages_are_current():
+    """They list every variable's name and value reference, so a change to one shows in review."""
+    pages = runpy.run_path(str(ROOT / "tools" / "model_pages.py"))["pages"]()
+    stale = [path.name for path, text in pages.items() if path.read_text(encoding="utf-8") != text]
+    assert not stale, "run ./dev docs"
+    assert set(ROOT.glob("docs/models/*")) <= set(pages)
+    models = [text for path, text in pages.items() if path.name != "README.md"]
+    assert all("Leaves out" in text and "\n\n    " in text for text in models)
+
+
+def test_the_help_of_every_command_has_an_example():
+    commands = typer.main.get_command(app).commands
+    assert len(commands) >= 10
+    assert [name for name, each in commands.items() if f"windfmu {name}" not in each.help] == []
