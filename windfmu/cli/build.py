@@ -17,13 +17,25 @@ def build(
         Literal["python", "native", "both"], typer.Option(help="Which FMUs to build")
     ] = "both",
     platforms: options.PlatformsOption = "host",
+    preset: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Build this preset in as the start values")
+    ] = None,
+    assignments: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--set", metavar="NAME=VALUE", help='A start value, such as "initial_speed=100 rpm"'
+        ),
+    ] = None,
     out: Annotated[Path, typer.Option(metavar="DIR", help="Where to put them")] = Path("fmus"),
 ) -> None:
     """Build FMUs: DIR/NAME.fmu with pythonfmu, and DIR/native/NAME.fmu, which needs no Python.
 
-    Example: windfmu build Battery my_model.py --platforms all
+    Example: windfmu build HawtRotor --preset furling10k --platforms all
     """
-    from windfmu.export import fmu
+    from windfmu.exchange import building
 
-    for path in fmu.build(models or (), flavour=flavour, platforms=platforms, out=out):
+    values = options.assigned(assignments)
+    for path in building.build(
+        models or (), flavour=flavour, platforms=platforms, preset=preset, values=values, out=out
+    ):
         typer.echo(path)

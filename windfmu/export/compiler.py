@@ -3,10 +3,11 @@
 import importlib.metadata
 import os
 import platform
+import struct
 import subprocess
 import sys
 import tempfile
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -23,7 +24,9 @@ class Target:
 
 LINUX = Target("linux64", "x86_64-linux-gnu.2.17", ".so")
 WINDOWS = Target("win64", "x86_64-windows-gnu", ".dll")
-MACOS = Target("darwin64", "aarch64-macos", ".dylib")
+MACOS = Target("darwin64", "aarch64-macos.11.0", ".dylib")
+INTEL_MACOS = Target("darwin64", "x86_64-macos.11.0", ".dylib")
+EVERY_TARGET = (LINUX, WINDOWS, INTEL_MACOS, MACOS)
 
 
 def host() -> Target:
@@ -61,3 +64,15 @@ def compile_library(sources: Mapping[str, bytes], main: str, target: Target) -> 
             complaint = done.stderr.decode(errors="replace")[-2000:]
             raise RunError(f"compiling {main} for {target.triple} failed:\n{complaint}")
         return Path(folder, library).read_bytes()
+
+
+def universal(libraries: Sequence[bytes]) -> bytes:
+    """One macOS library around those for several processors, as in <mach-o/fat.h>."""
+    page_bits = 14  # arm64 maps pages of 16 kB
+    header, body = struct.pack(">II", 0xCAFEBABE, len(libraries)), b""
+    for library in libraries:
+        body += bytes(-len(body) % 2**page_bits)
+        processor = struct.unpack_from("<II", library, 4)
+        place = 2**page_bits + len(body), len(library), page_bits
+        header, body = header + struct.pack(">5I", *processor, *place), body + library
+    return header.ljust(2**page_bits, b"\0") + body

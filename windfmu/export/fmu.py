@@ -3,21 +3,20 @@
 import json
 import os
 import uuid
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from functools import cache, cached_property
 from pathlib import Path
 from typing import Any, Literal, TypeAlias
 
-from windfmu.cache import cached, copy_if_changed, digest
+from windfmu.cache import cached, digest
 from windfmu.component.layout import Layout
 from windfmu.component.variable import Value
-from windfmu.errors import InputError, suggest
 
 from .archives import zipped
-from .compiler import LINUX, MACOS, WINDOWS, Target, host
-from .sources import ModelSource, blaming, builtin_models, find_models
+from .compiler import EVERY_TARGET, Target, host
+from .sources import ModelSource, blaming
 
 Flavour: TypeAlias = Literal["python", "native"]
 Platforms: TypeAlias = Literal["host", "all"]
@@ -52,10 +51,10 @@ class Recipe:
             return Layout(self.source.model._variant(self.options), self.defaults)
 
 
-def _targets(flavour: Flavour, platforms: Platforms) -> list[Target]:
+def targets(flavour: Flavour, platforms: Platforms) -> list[Target]:
     if flavour == "python":
         return []
-    return [LINUX, WINDOWS, MACOS] if platforms == "all" else [host()]
+    return list(EVERY_TARGET) if platforms == "all" else [host()]
 
 
 def _files(recipe: Recipe, flavour: Flavour, platforms: Platforms) -> dict[str, bytes]:
@@ -78,12 +77,12 @@ def _files(recipe: Recipe, flavour: Flavour, platforms: Platforms) -> dict[str, 
     sources = c_sources(traced, recipe.guid, len(recipe.data) // 8)
     if with_sources:
         files |= {f"sources/{file}": content for file, content in sources.items()}
-    return files | binaries(name, sources, _targets(flavour, platforms))
+    return files | binaries(name, sources, targets(flavour, platforms))
 
 
 def built(recipe: Recipe, flavour: Flavour = "native", platforms: Platforms = "host") -> Path:
     """The FMU's place in the cache."""
-    key = digest(recipe.guid, flavour, *(target.triple for target in _targets(flavour, platforms)))
+    key = digest(recipe.guid, flavour, *(target.triple for target in targets(flavour, platforms)))
     name = f"{recipe.source.name}.fmu"
     return cached(key, name, lambda: zipped(_files(recipe, flavour, platforms)))
 
@@ -93,31 +92,3 @@ def built_together(
 ) -> list[Path]:
     with ThreadPoolExecutor(os.cpu_count()) as pool:
         return list(pool.map(lambda recipe: built(recipe, flavour, platforms), recipes))
-
-
-def build(
-    models: str | Path | Sequence[str | Path] = (),
-    *,
-    flavour: Flavour | Literal["both"] = "both",
-    platforms: Platforms = "host",
-    out: str | Path = "fmus",
-) -> list[Path]:
-    """Build built-in models by name, and users' models by file; by default, every built-in one.
-
-    Python FMUs go to `out/NAME.fmu`, native ones to `out/native/NAME.fmu`.
-    """
-    flavours: dict[str, list[Flavour]]
-    flavours = {"python": ["python"], "native": ["native"], "both": ["python", "native"]}
-    for given, known in ((flavour, flavours), (platforms, ("host", "all"))):
-        if given not in known:
-            raise InputError(f"{given} is not an option; {suggest(given, known)}")
-    names = [models] if isinstance(models, str | Path) else models or list(builtin_models())
-    recipes = [Recipe(source) for name in names for source in find_models(str(name))]
-    copies = {
-        Path(out, "native" if each == "native" else "", fmu.name): fmu
-        for each in flavours[flavour]
-        for fmu in built_together(recipes, each, platforms)
-    }
-    for target, fmu in copies.items():
-        copy_if_changed(fmu, target)
-    return list(copies)

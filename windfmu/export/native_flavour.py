@@ -9,7 +9,7 @@ from windfmu.component.kernel import STUCK_MESSAGE
 from windfmu.component.variable import Variable
 
 from .c_functions import Functions, literal
-from .compiler import Target, compile_library
+from .compiler import Target, compile_library, universal
 from .templating import render
 from .tracing import Trace
 
@@ -56,7 +56,9 @@ def c_sources(trace: Trace, guid: str, data_size: int) -> dict[str, bytes]:
 
 
 def binaries(name: str, sources: dict[str, bytes], targets: Sequence[Target]) -> dict[str, bytes]:
-    return {
-        f"binaries/{each.folder}/{name}{each.suffix}": compile_library(sources, f"{name}.c", each)
-        for each in targets
-    }
+    libraries: dict[str, list[bytes]] = {}
+    for each in targets:
+        path = f"binaries/{each.folder}/{name}{each.suffix}"
+        libraries.setdefault(path, []).append(compile_library(sources, f"{name}.c", each))
+    # FMI 2.0 has one folder for macOS, whatever the processor.
+    return {path: universal(found) if found[1:] else found[0] for path, found in libraries.items()}

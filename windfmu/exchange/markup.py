@@ -1,0 +1,56 @@
+"""Writes XML and fills this package's templates. Any text stays text in both."""
+
+import re
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import jinja2
+from lxml import etree
+
+from windfmu.export.templating import _environment
+
+_NOT_XML = re.compile("[^\t\n\r\x20-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
+
+
+def fits_xml(text: str) -> bool:
+    return not _NOT_XML.search(text)
+
+
+def _text(value: object) -> str:
+    return str(value).lower() if isinstance(value, bool) else _NOT_XML.sub(" ", str(value))
+
+
+def root(tag: str, namespaces: dict[Any, str] | None = None, /, **attributes: object) -> Any:
+    """The top element of a document. A tag may start with a prefix of the namespaces."""
+    prefix, _, name = tag.rpartition(":")
+    given = {key: _text(value) for key, value in attributes.items() if value is not None}
+    return etree.Element(
+        etree.QName((namespaces or {}).get(prefix or None), name), given, namespaces
+    )
+
+
+def add(parent: Any, path: str, text: object = None, /, **attributes: object) -> Any:
+    """New elements, each inside the last. The innermost gets the attributes that are not None."""
+    *outer, tag = path.split("/")
+    for each in outer:
+        parent = add(parent, each)
+    parent.append(element := root(tag, parent.nsmap, **attributes))
+    element.text = None if text is None else _text(text)
+    return element
+
+
+def serialised(top: Any) -> bytes:
+    content: bytes = etree.tostring(top, encoding="UTF-8", xml_declaration=True, pretty_print=True)
+    return content
+
+
+@cache
+def _templates() -> jinja2.Environment:
+    return _environment().overlay(
+        loader=jinja2.FileSystemLoader(Path(__file__).with_name("templates")), cache_size=10
+    )
+
+
+def render(template: str, **values: Any) -> bytes:
+    return _templates().get_template(template).render(values).encode()
