@@ -1,22 +1,16 @@
 import json
-import subprocess
-import sys
 
 import pandas as pd
 import pytest
 import tomli_w
 
 from support.studies import meter_sweep, write_study
+from support.systems import cli
 from windfmu.studies import load_study, run_study
 
 
-def study(folder, *arguments):
-    command = [sys.executable, "-m", "windfmu", "study", *arguments]
-    return subprocess.run(command, cwd=folder, capture_output=True, encoding="utf-8")
-
-
 def test_an_example_prints_its_answer_and_writes_its_files(tmp_path):
-    done = study(tmp_path, "yield")
+    done = cli("study", "yield", cwd=tmp_path)
     assert (done.returncode, done.stderr) == (0, "")
     out = tmp_path / "results" / "yield"
     answer = json.loads((out / "summary.json").read_text())["answer"]
@@ -26,12 +20,12 @@ def test_an_example_prints_its_answer_and_writes_its_files(tmp_path):
 
 def test_failed_cases_exit_1_with_results_and_bad_input_exits_2_and_leaves_them(tmp_path):
     meter_sweep(tmp_path, "seeds = 1\ngrid.meter.scale = [1, 13]")
-    done = study(tmp_path, "study.toml", "--workers", "0", "--out", "out")
+    done = cli("study", "study.toml", "--workers", "0", "--out", "out", cwd=tmp_path)
     assert done.returncode == 1 and "meter.scale = 13" in done.stderr
     before = {path: path.read_bytes() for path in (tmp_path / "out").iterdir()}
     assert len(before) == 5
     meter_sweep(tmp_path, "grid.meter.scale = [1, -1]")
-    done = study(tmp_path, "study.toml", "--out", "out")
+    done = cli("study", "study.toml", "--out", "out", cwd=tmp_path)
     assert done.returncode == 2 and len(done.stderr.splitlines()) == 1
     assert {path: path.read_bytes() for path in (tmp_path / "out").iterdir()} == before
 

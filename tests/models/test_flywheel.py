@@ -108,3 +108,11 @@ def test_any_requests_conserve_energy_and_give_the_same_at_any_step(requests, so
             assert 0 <= coarse["speed"] <= HIGH
             assert coarse["speed"] == pytest.approx(fine["speed"], rel=1e-4)
         assert abs(coarse.energy_residual()) < 1e-4 * 25 * KWH
+
+
+@pytest.mark.parametrize("step", [3600, 86400])
+def test_a_large_bank_runs_empty_within_a_long_step(step):
+    values = {"preset": "flywheel100", "count": 10, "power_request": 1e6}
+    with Fmu("Flywheel", **values, **NO_DRAG) as fmu:
+        fmu.step(step)
+        assert fmu["shortfall"] == pytest.approx(1e6 * step - 0.925 * 1000 * KWH, rel=1e-4)

@@ -36,6 +36,7 @@ def test_a_catalogue_turbine_on_raised_wind_meets_the_reference():
         "site,k,c,height\nHigh,1,5,40\nLow,1,4,10\n",
         "\ufeffHeight (m);Name;Weibull c (m/s);Weibull k\r\n40;High;5,0;1,0\r\n10;Low;4,0;1,0\r\n",
         "Sites\n\nStation,Shape,Scale (km/h),Height (ft)\nHigh,1,18,131.234\nLow,1,14.4,32.808",
+        "SITE,K,C (M/S),HEIGHT (M)\n,-,-,m\nHigh,1,5,40\nLow,1,4,10\nTotal,2,9,50\n",
         "site\tK\tA\theight_m\nHigh\t1\t5\t40\nLow\t1\t4\t10\n",
     ],
 )

@@ -1,4 +1,5 @@
 import json
+import shutil
 
 import numpy as np
 import pandas as pd
@@ -6,6 +7,7 @@ import pytest
 from scipy import stats
 
 import windfmu
+from support.fmus import fmu_path
 from support.studies import meter_sweep, write_study
 from windfmu.component.maths import uniform
 from windfmu.errors import InputError, RunError
@@ -156,3 +158,15 @@ def test_a_slip_is_named_before_anything_runs(tmp_path, text, message):
 def test_a_file_that_is_no_study_is_refused(tmp_path, text, message):
     with pytest.raises(InputError, match=message):
         run_study(write_study(tmp_path, text))
+
+
+def test_a_ready_made_fmu_with_no_seed_runs_once_at_each_point(tmp_path):
+    shutil.copy(fmu_path("Flywheel"), tmp_path / "partner.fmu")
+    scenario = windfmu.Scenario(
+        simulation=windfmu.Simulation(stop=1, step="1/60"),
+        components={"store": windfmu.Fmu(fmu=tmp_path / "partner.fmu")},
+        summary={"energy": windfmu.Figure(of="store.energy", unit="kWh")},
+    )
+    result = run_study(SweepStudy(scenario=scenario, grid={"store.count": [1, 2]}), workers=0)
+    assert result.table["energy"].tolist() == pytest.approx([25, 50], rel=1e-4)
+    assert list(result.table) == ["store.count", "energy", "runs"]

@@ -91,12 +91,13 @@ def _row(curve: PowerCurve, rated: float, wind: Weibull | Series, factor: float)
 
 def run(study: YieldStudy, runner: Runner) -> StudyResult:
     curve, rated = _curve(study)
-    sites = study.sites + (read_sites(study.locate(study.site_table)) if study.site_table else [])
+    listed, notes = read_sites(study.locate(study.site_table)) if study.site_table else ([], [])
+    sites = study.sites + listed
     hub = study.turbine.hub_height
     if hub is None and len({site.height for site in sites} - {None}) > 1:
         cause = "is missing, and the sites' heights differ; give it, so that they can be compared"
         raise InputError(study.place("turbine.hub_height"), cause)
-    rows, notes, warnings = [], list(curve.notes), []
+    rows, notes, warnings = [], [*curve.notes, *notes], []
     for number, site in enumerate(sites, 1):
         name = site.name or (site.file.name if site.file else f"Site {number}")
         wind = site.wind(study)

@@ -3,6 +3,7 @@
 import re
 from pathlib import Path
 from typing import Self
+from unicodedata import normalize
 
 import numpy as np
 from pydantic import Field, ValidationError, model_validator
@@ -84,7 +85,9 @@ def _headed(table: Table, key: str) -> Column | None:
 
 def _bare(column: Column) -> tuple[str, str]:
     """The heading, and what follows it in brackets or stands in a row of units."""
-    label, *rest = re.split(r"\s*[(\[]|[_\s](?=(?:m|ft)$)", column.label, maxsplit=1)
+    label, *rest = re.split(
+        r"\s*[(\[]|[_\s](?=(?:m|ft)$)", normalize("NFKC", column.label), maxsplit=1
+    )
     return label, rest[0].strip(")] ") if rest else column.unit_text.strip("()[]")
 
 
@@ -93,14 +96,16 @@ def _numbers(table: Table, key: str, column: Column) -> list[float]:
         return list(read_speed(table, column).values)
     values, suffix = read_numbers(table, column, small=True)
     try:
-        gain = convert(suffix or _bare(column)[1] or "m", "m")[0] if key == "height" else 1.0
+        gain = (
+            convert((suffix or _bare(column)[1] or "m").lower(), "m")[0] if key == "height" else 1.0
+        )
     except UnitError as error:
         raise table.error(None, column, f"{error}; give heights in m or ft") from None
     return list(gain * values)
 
 
-def read_sites(path: Path) -> list[Site]:
-    """A table with a row for each site: its name, k, c and height."""
+def read_sites(path: Path) -> tuple[list[Site], list[str]]:
+    """A table with a row for each site: its name, k, c and height. Also the reader's notes."""
     table = read_table(path, None)
     columns = {key: column for key in _HEADINGS if (column := _headed(table, key))}
     values = {key: _numbers(table, key, column) for key, column in columns.items()}
@@ -110,6 +115,11 @@ def read_sites(path: Path) -> list[Site]:
     names = table.text(named[0]).tolist() if named else [""] * len(table)
     sites = []
     for row, name in enumerate(names):
+        if not name and all(np.isnan(each[row]) for each in values.values()):
+            continue  # dashes, as in a row of units
+        if compact(name) in ("total", "sum", "mean", "average"):
+            table.source.note(f"The row named {name} is left out.")
+            continue
         try:
             sites.append(
                 Site.model_validate({k: v[row] for k, v in values.items()} | {"name": name})
@@ -120,4 +130,4 @@ def read_sites(path: Path) -> list[Site]:
             raise table.error(row, columns[key], cause) from None
     if "height" not in columns and any("height" in compact(c.name) for c in others):
         raise InputError(path, "cannot tell the column of the winds' heights; head it height")
-    return sites
+    return sites, [f"{path.name}: {note}" for note in table.source.notes]
