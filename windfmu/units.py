@@ -1,11 +1,16 @@
 """Units as FMI spells them ("N.m", "m/s2"), and quantities as people do ("300 rpm")."""
 
+import json
 import math
 import re
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 from fractions import Fraction
 from functools import cache
+from pathlib import Path
 from typing import Any
+
+from .cache import cached, digest
+from .errors import InputError
 
 # FMI's base units, with the names that pint gives them. Radians come last.
 BASE_UNITS = {
@@ -60,6 +65,22 @@ def unit(name: str) -> Unit:
     """Look up a unit by its name."""
     if len(name) > 60 or not _UNIT.fullmatch(name):
         raise UnitError(f"{name!r} is not a unit; write one such as m/s, N.m, kW or rpm")
+
+    def look_up() -> bytes:
+        return json.dumps(astuple(_from_pint(name))).encode()
+
+    # pint takes longer to start than a short run does, so its answers are kept.
+    try:
+        content = cached(
+            digest(name, Path(__file__).read_bytes()), "unit.json", look_up
+        ).read_bytes()
+    except InputError:  # the cache cannot be written
+        content = look_up()
+    _, exponents, factor, offset = json.loads(content)
+    return Unit(name, tuple(exponents), factor, offset)
+
+
+def _from_pint(name: str) -> Unit:
     spelled = re.sub(r"(?:[^\W\d]|°)+", lambda word: _SPELLINGS.get(word[0], word[0]), name)
     spelled = (
         re.sub(r"(?<=[^\W\d])(-?\d)", r"**\1", spelled).replace(".", "*").replace("Ohm", "ohm")

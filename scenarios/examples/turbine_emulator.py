@@ -32,7 +32,8 @@ class Bench:
 def emulate(speed_up: float | None) -> float:
     """Runs a minute of wind, and returns the largest gap between bench and rotor, in rad/s."""
     turbine = windfmu.Scenario(
-        simulation=windfmu.Simulation(stop=60, step=STEP),
+        # With Jacobi the rotor steps in the wind for which its torque was read.
+        simulation=windfmu.Simulation(stop=60, step=STEP, algorithm="jacobi"),
         components={
             "wind": windfmu.Model(model="WindField", parameters={"mean_speed": 8}),
             "rotor": windfmu.Model(model="HawtRotor", parameters={"initial_speed": "140 rpm"}),

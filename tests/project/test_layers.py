@@ -9,7 +9,7 @@ from windfmu.master.graphs import strong_components
 
 # Each may import only those before it.
 LAYERS = [
-    *("version", "lazy", "errors", "units", "cache", "component", "models", "export", "site"),
+    *("version", "lazy", "errors", "cache", "units", "component", "models", "export", "site"),
     *(
         "system",
         "master",

@@ -80,7 +80,8 @@ class CompiledLoop(PythonLoop):
         super().__init__(plan, state, slaves)
         self._library = loop_library()
         self._operations: list[Operation] = []
-        self._kept: list[object] = []  # what C points at
+        self._blocks: list[object] = []  # the memory that C points into
+        self._free = self._end = 0
         self._raised: BaseException | None = None
         self._programs = {id(p): self._program(p) for p in (plan.settle, plan.audit)}
         schedule = plan.system.schedule
@@ -139,8 +140,16 @@ class CompiledLoop(PythonLoop):
         return 0
 
     def _array(self, kind: Any, items: Any) -> int:
-        self._kept.append(array := (kind * len(items))(*items))
-        return ctypes.addressof(array)
+        """The address of a copy. Copies lie side by side, to suit the processor's cache."""
+        content = bytes((kind * len(items))(*items))
+        if len(content) >= self._end - self._free:
+            self._blocks.append(block := (c_double * max(len(content) // 8 + 1, 8192))())
+            self._free = ctypes.addressof(block)
+            self._end = self._free + ctypes.sizeof(block)
+        address = self._free
+        ctypes.memmove(address, content, len(content))
+        self._free += -len(content) % 8 + len(content)
+        return address
 
     def _program(self, program: Program) -> _Program:
         operations = [self._operation(operation) for operation in program]

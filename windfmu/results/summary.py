@@ -19,17 +19,8 @@ FORMAT = 1
 
 def _parameters(member: Member) -> dict[str, Any]:
     """Every parameter's value, given or not. Of lists, only the elements that were given."""
-    variables, shown = member.interface.variables, {}
     plain = [name for name in member.interface.named("parameter") if "[" not in name]
-    for name in dict.fromkeys([*plain, *member.values]):
-        variable = variables[name]
-        value = member.values.get(name, variable.start)
-        typed = {"integer": int, "boolean": bool}.get(variable.kind)
-        options = {number: option for option, number in variable.choices.items()}
-        shown[name] = (
-            options.get(typed(value), typed(value)) if typed and value is not None else value
-        )
-    return shown
+    return {name: member.start_value(name) for name in (*plain, *member.values)}
 
 
 def summarise(

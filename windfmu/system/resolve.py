@@ -1,5 +1,6 @@
 """Turns a scenario into a system, refusing whatever is wrong before anything runs."""
 
+import json
 import math
 from collections.abc import Mapping
 from dataclasses import replace
@@ -164,15 +165,13 @@ def _check_steps(system: System) -> None:
 def _note_idle_inputs(system: System, scenario: Scenario) -> None:
     for name, member in system.members.items():
         given = scenario.components[name].parameters
-        idle = [
-            f"{each} = {member.values.get(each, member.interface.variables[each].start)}"
+        idle = ", ".join(
+            f"{each} = {json.dumps(member.start_value(each))}"
             for each in member.interface.named("input")
             if Signal(name, each) not in system.links and each not in given
-        ]
+        )
         if idle:
-            system.notes.append(
-                f"Unconnected inputs of {name} keep their start values: {', '.join(idle)}."
-            )
+            system.notes.append(f"Unconnected inputs of {name} keep their start values: {idle}.")
 
 
 def resolve(

@@ -30,6 +30,15 @@ class Member:
     step: Fraction | None
     recipe: Recipe | None  # how to build it again; None for a ready-made FMU
 
+    def start_value(self, name: str) -> float | str | None:
+        """A parameter's or an input's value, given or not, as a user would write it."""
+        variable = self.interface.variables[name]
+        value = self.values.get(name, variable.start)
+        if value is None or variable.kind in ("real", "string"):
+            return value
+        options = {number: option for option, number in variable.choices.items()}
+        return bool(value) if variable.kind == "boolean" else options.get(int(value), int(value))
+
 
 @dataclass(frozen=True)
 class Link:
