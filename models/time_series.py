@@ -1,9 +1,9 @@
 """Signals that are given over time."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
-from windfmu.component import Choice, Component, Curve, Real, output
+from windfmu.component import Choice, Component, Curve, Real, boolean_output, output
 from windfmu.component.maths import clip, locate, maximum, pick, where
 
 
@@ -49,15 +49,22 @@ class TimeSeries(_Table):
 
     @classmethod
     def _variant(cls, options: Any) -> type[Component]:
-        """With options, the data holds the times and then each column, `rows` values apiece."""
+        """With options, the data holds the times and then each column, `rows` values apiece.
+
+        A column is a name, a unit and a description, and then its kind unless that is real.
+        """
         if options is None:
             return cls
         rows, body = options["rows"], dict[str, Any](__doc__=cls.__doc__)
-        for position, (name, unit, description) in enumerate(options["columns"], 1):
+        for position, (name, unit, description, *kind) in enumerate(options["columns"], 1):
 
             def column(self: _Table, first: int = position * rows) -> Real:
                 return self._sample(self._data, first, self._data, rows)
 
-            column.__doc__ = description
-            body[name] = output(unit)(column)
+            def truth(self: _Table, column: Callable[[_Table], Real] = column) -> bool:
+                return column(self) != 0
+
+            column.__doc__ = truth.__doc__ = description
+            number = output(unit, integer=kind == ["integer"])(column)
+            body[name] = boolean_output(truth) if kind == ["boolean"] else number
         return type(cls.__name__, (_Table,), body)

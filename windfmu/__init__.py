@@ -12,6 +12,7 @@ from .version import VERSION as __version__
 if TYPE_CHECKING:
     from .catalogue import builtins, describe
     from .exchange.building import build
+    from .exchange.exporting import Export, export_scenario
     from .master.simulator import Signals, Simulator
     from .report.comparison import compare
     from .results.result import Result, load_result
@@ -24,6 +25,7 @@ __all__ = [
     "Column",
     "Connection",
     "Event",
+    "Export",
     "Figure",
     "File",
     "Fmu",
@@ -41,6 +43,7 @@ __all__ = [
     "builtins",
     "compare",
     "describe",
+    "export_scenario",
     "load_result",
     "load_scenario",
     "run",

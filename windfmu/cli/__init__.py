@@ -10,6 +10,7 @@ from windfmu.version import VERSION
 from .build import build
 from .catalogue import list_all, show
 from .compare import compare
+from .export import export
 from .new import new
 from .run import run
 from .site import site
@@ -21,7 +22,7 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 app.command("list")(list_all)
-for command in (show, new, run, compare, build, site):
+for command in (show, new, run, compare, build, export, site):
     app.command()(command)
 
 

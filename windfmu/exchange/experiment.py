@@ -17,7 +17,7 @@ _MANIFEST = "http://fmi-standard.org/fmi-ls-manifest"
 
 @dataclass(frozen=True)
 class Experiment:
-    """A row's inputs hold over the step that follows, and its outputs are read once they are set."""
+    """A row's inputs hold over the next step, and its outputs are read once they are set."""
 
     times: Sequence[float]
     step: float

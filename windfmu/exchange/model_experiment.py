@@ -29,11 +29,11 @@ class _Thrifty(Kernel):
 
 
 def _level(variable: Variable, layout: Layout) -> float:
-    ratings = [
-        each.start for each in layout.variables.values() if each.unit == "W" and each.start > 0
-    ]
-    usual = statistics.median_low(ratings) if ratings and variable.unit == "W" else None
-    return variable.start or usual or _LEVELS.get(variable.unit, 1.0)
+    """A voltage or a power swings past the model's own ratings and set points, if it has any."""
+    alike = [each.start for each in layout.variables.values() if each.unit == variable.unit]
+    ratings = [start for start in alike if start > 0 and variable.unit in ("V", "W")]
+    usual = 1.4 * statistics.median_high(ratings) if ratings else _LEVELS.get(variable.unit, 1.0)
+    return variable.start or usual
 
 
 def _stimulus(variable: Variable, layout: Layout, position: int) -> list[float]:

@@ -1,0 +1,142 @@
+"""Exports a scenario for other tools."""
+
+import zipfile
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import ExitStack
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+from typing import Literal, TypeAlias
+
+from windfmu.cache import replacing
+from windfmu.errors import InputError
+from windfmu.export.fmu import Flavour, Platforms
+from windfmu.system.loading import load_scenario
+from windfmu.system.names import at
+from windfmu.system.resolve import resolve
+from windfmu.system.scenario import Scenario
+from windfmu.system.sections import File
+from windfmu.system.system import System
+
+from .building import check_choice
+from .naming import plain
+from .network import network_notes, network_of
+from .osp_writer import STRUCTURE, osp_structure
+from .papers import PLATFORMS
+from .ssp_writer import ssp_archive, ssp_notes
+
+Form: TypeAlias = Literal["ssp", "osp", "fmu"]
+
+
+@dataclass(frozen=True)
+class Export:
+    """The file to open in the other tool, and what its user should know."""
+
+    path: Path
+    notes: list[str]
+
+
+def _target(out: Path | None, form: Form, name: str) -> Path:
+    """The main file. An existing one is replaced only if it is of the same kind."""
+    if form == "osp":
+        out = out or Path(f"{name}_osp")
+        target = out if out.suffix == ".xml" else out / STRUCTURE
+    else:
+        out = out or Path()
+        target = out / f"{name}.{form}" if out.is_dir() else out
+        if target.exists() and target.suffix.lower() != f".{form}":
+            raise InputError(target, f"it exists, and is no .{form} file; choose another name")
+    return target
+
+
+def _write(files: Mapping[Path, bytes], system: System) -> None:
+    """Every file is written in full before any takes its place."""
+    theirs = {member.fmu.resolve(): name for name, member in system.members.items()}
+    for path, content in files.items():
+        if path.is_dir():
+            raise InputError(path, "a folder is in the way; export somewhere else")
+        if (name := theirs.get(path.resolve())) and path.read_bytes() != content:
+            raise InputError(path, f"it is the FMU of {name}; export somewhere else")
+    try:
+        with ExitStack() as pending:
+            for path, content in files.items():
+                pending.enter_context(replacing(path)).write_bytes(content)
+    except OSError as error:
+        raise InputError(path, f"cannot be written: {error.strerror}") from None
+
+
+def _missing_platforms(fmu: Path) -> list[str]:
+    with zipfile.ZipFile(fmu) as archive:
+        entries = [name.replace("\\", "/").split("/") for name in archive.namelist()]
+    folders = " ".join(parts[1] for parts in entries if parts[0] == "binaries" and any(parts[2:]))
+    in_fmi_3 = {"linux64": "x86_64-linux", "win64": "x86_64-windows", "darwin64": "-darwin"}
+    return [
+        name
+        for folder, name in PLATFORMS.items()
+        if folder not in folders and in_fmi_3[folder] not in folders
+    ]
+
+
+def _common_notes(scenario: Scenario, system: System, platforms: Platforms) -> Iterable[str]:
+    for name, member in system.members.items():
+        if isinstance(scenario.components[name], File):
+            yield f"The series of {name} is inside, and stays at its last value past its end."
+        if platforms == "all" and not member.recipe and (missing := _missing_platforms(member.fmu)):
+            yield f"The FMU of {name} has no binary for {' or '.join(missing)}."
+    if system.flavour == "python":
+        yield "The python flavour needs Python in the importer, and has no binary for macOS."
+    elif platforms == "host":
+        yield "The binaries are for this kind of machine alone; for others, add --platforms all."
+
+
+def _renamings(names: Mapping[str, str]) -> list[str]:
+    changed = [f"{ours} is {theirs}" for ours, theirs in names.items() if ours != theirs]
+    return [f"In the export, {', '.join(changed)}."] if changed else []
+
+
+def export_scenario(
+    scenario: Scenario | str | PathLike[str],
+    form: Form,
+    out: str | PathLike[str] | None = None,
+    *,
+    flavour: Flavour = "native",
+    platforms: Platforms = "host",
+    inputs: Sequence[str] | None = None,
+    outputs: Sequence[str] | None = None,
+    parameters: Sequence[str] | None = None,
+) -> Export:
+    """Write a scenario as an SSP file, an OSP folder or one FMU.
+
+    The last three options choose that FMU's variables, as "component.variable" with * for anything.
+    """
+    check_choice(form, ("ssp", "osp", "fmu"))
+    check_choice(platforms, ("host", "all"))
+    if form != "fmu" and (inputs, outputs, parameters) != (None, None, None):
+        raise InputError("inputs, outputs and parameters are chosen only for --as fmu; drop them")
+    scenario = scenario if isinstance(scenario, Scenario) else load_scenario(scenario)
+    target = _target(None if out is None else Path(out), form, plain(scenario.name))
+    system = resolve(scenario, flavour)
+    with at(scenario.origin):
+        if form != "ssp" and system.schedule.tolerance is not None:
+            cause = f"--as {form} cannot carry an adaptive step; drop it, and choose a fixed step"
+            raise InputError("simulation.tolerance", cause)
+        if form == "fmu":
+            from .boundary import boundary_of
+            from .single_fmu import single_fmu
+
+            boundary = boundary_of(scenario, system, inputs, outputs, parameters)
+            files = {target: single_fmu(scenario, boundary, platforms)}
+            notes = [*_renamings(boundary.names), *boundary.notes]
+        else:
+            network = network_of(system, platforms)
+            notes = [*_renamings(network.names), *network_notes(system, network)]
+            if form == "ssp":
+                files = {target: ssp_archive(scenario, network)}
+                notes += ssp_notes(network)
+            else:  # the last file takes its place first
+                fmus = {target.parent / name: fmu for name, fmu in network.files().items()}
+                files = {target: osp_structure(network), **fmus}
+    if form != "ssp" and (scenario.summary or scenario.simulation.record_interval):
+        notes.append("The importer does the recording: row times and summary figures stay here.")
+    _write(files, system)
+    return Export(target, [*system.notes, *notes, *_common_notes(scenario, system, platforms)])
