@@ -37,6 +37,7 @@ def test_a_case_that_fails_is_reported_and_the_rest_go_on(tmp_path):
     (failure,) = result.failures
     assert failure.startswith("meter.scale = 13, seed = 1") and "13 is unlucky" in failure
     assert result.table["runs"].tolist() == [1, 0, 1]
+    assert "1 of the cases failed" in result.answer
     assert result.figures["best"] == {"meter.scale": 2}
     assert json.loads((tmp_path / "out/summary.json").read_text())["failures"] == [failure]
     again = run_study(study, workers=0, out=tmp_path / "out")

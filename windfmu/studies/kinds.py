@@ -70,6 +70,9 @@ def run_study(
     folder = None if out is None else check_writable(Path(out))
     with Runner(workers, scheduler, folder and folder / KEPT_CASES, progress) as runner:
         result = _KINDS[kind][1](study, runner)
+    if failed := len(runner.failures):
+        caveat = f"{failed:,} of the cases failed, and the answer rests on the others."
+        result = replace(result, answer=f"{result.answer} {caveat}")
     result = replace(
         result,
         failures=runner.failures,
