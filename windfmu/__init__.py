@@ -12,6 +12,7 @@ from .version import VERSION as __version__
 if TYPE_CHECKING:
     from .catalogue import builtins, describe
     from .exchange.building import build
+    from .exchange.check import check
     from .exchange.exporting import Export, export_scenario
     from .master.simulator import Signals, Simulator
     from .report.comparison import compare
@@ -41,6 +42,7 @@ __all__ = [
     "__version__",
     "build",
     "builtins",
+    "check",
     "compare",
     "describe",
     "export_scenario",

@@ -9,6 +9,7 @@ from windfmu.version import VERSION
 
 from .build import build
 from .catalogue import list_all, show
+from .check import check
 from .compare import compare
 from .export import export
 from .new import new
@@ -22,7 +23,7 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 app.command("list")(list_all)
-for command in (show, new, run, compare, build, export, site):
+for command in (show, new, run, compare, build, check, export, site):
     app.command()(command)
 
 

@@ -1,4 +1,4 @@
-"""Unpacks and loads a system's FMUs with FMPy, and clears them away again."""
+"""The instances of a system's FMUs, from loading to clearing away."""
 
 import copy
 import ctypes
@@ -6,31 +6,28 @@ import itertools
 import os
 import re
 import shutil
-import sys
 import tempfile
 from collections import deque
-from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, contextmanager, suppress
-from functools import cache
+from collections.abc import Sequence
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Any
 
 import fmpy
-from fmpy import fmi2, fmi3
+from fmpy import fmi2
 from fmpy.fmi1 import FMICallException, printLogMessage
 from fmpy.logging import addLoggerProxy
 
 from windfmu.errors import InputError
-from windfmu.system.archives import unpack
-from windfmu.system.interface import Variable
+from windfmu.system.interface import LARGEST_INTEGER, Variable, accessor, integer_range
 from windfmu.system.system import Member
 
 from .failures import DISCARD, ERROR, FATAL, Failure
+from .libraries import Library, check_imports
 from .state import Board
 
 _logs: dict[int, deque[str]] = {}
 _keys = itertools.count(1)
-_private_modules: list[object] = []  # pythonfmu miscounts their references, so they must live on
 
 
 def _note(log: deque[str], status: int, message: bytes | None) -> None:
@@ -59,66 +56,6 @@ def work_folder(parent: str | Path | None) -> Path:
         return Path(tempfile.mkdtemp(prefix="windfmu-", dir=parent)).absolute()
     except OSError as error:
         raise InputError(parent, f"cannot unpack FMUs there: {error.strerror}") from None
-
-
-class Library:
-    """One FMU, unpacked and loaded."""
-
-    def __init__(self, member: Member, folder: Path, cleanup: ExitStack) -> None:
-        unpack(member.fmu, folder, member.fmu)
-        interface, self.resources, self.fatal = member.interface, folder / "resources", False
-        self.is_python = (self.resources / "slavemodule.txt").exists()
-        here = Path.cwd()
-        try:
-            self.fmu = (fmi2.FMU2Slave if interface.version == 2 else fmi3.FMU3Slave)(
-                guid=interface.guid,
-                unzipDirectory=str(folder),
-                modelIdentifier=interface.identifier,
-            )
-        except Exception as error:  # FMPy raises a bare Exception
-            remedy = "if libraries are blocked in that folder, choose another with --work-folder"
-            raise InputError(member.fmu, f"{error}; {remedy}") from None
-        finally:
-            os.chdir(here)  # FMPy stays in the library's folder when loading fails
-        cleanup.callback(self._unload)
-        self.location = self.resources.as_uri()
-        if self.is_python and sys.platform != "win32":
-            # pythonfmu decodes nothing but %20, so it gets the path as it is, or an alias of it.
-            self.location = f"file://{self.resources}"
-            if "%20" in self.location:
-                handle = os.open(self.resources, os.O_RDONLY)
-                cleanup.callback(os.close, handle)
-                self.location = f"file:///proc/self/fd/{handle}"
-
-    @contextmanager
-    def importing(self) -> Iterator[None]:
-        """Keeps a Python FMU's modules to itself, since another may use the same names."""
-        if not self.is_python:
-            yield
-            return
-        own = {
-            path.stem
-            for path in self.resources.iterdir()
-            if path.suffix == ".py" or (path / "__init__.py").exists()
-        }
-        own = {name for name in own if not name.startswith(("pythonfmu", "windfmu_"))}
-
-        def take() -> dict[str, Any]:
-            return {n: sys.modules.pop(n) for n in list(sys.modules) if n.partition(".")[0] in own}
-
-        hidden = take()
-        sys.path_importer_cache.pop(self.location.removeprefix("file://"), None)
-        try:
-            yield
-        finally:
-            _private_modules.append(take())
-            sys.modules.update(hidden)
-
-    def _unload(self) -> None:
-        inside = (str(self.resources), self.location.removeprefix("file://"))
-        sys.path[:] = [entry for entry in sys.path if not entry.startswith(inside)]
-        if not self.fatal and not self.is_python:  # unloading pythonfmu can stop the interpreter
-            self.fmu.freeLibrary()
 
 
 class Slave:
@@ -189,21 +126,35 @@ class Slave:
         if self.version == 3 and answer[1]:
             raise self.failed(DISCARD)
 
-    def _accessor(self, variable: Variable) -> str:
-        enumeration = "Integer" if self.version == 2 else "Int64"
-        return enumeration if variable.type == "Enumeration" else variable.type
+    def _get_texts(self, references: list[int]) -> list[str]:
+        """FMPy's own call fails on a null pointer, and on text that is not UTF-8."""
+        count = len(references)
+        keys, texts = (ctypes.c_uint * count)(*references), (ctypes.c_char_p * count)()
+        arguments = self.fmu.component, keys, count, texts, count
+        self.call(f"fmi{self.version}GetString", *arguments[: 4 if self.version == 2 else 5])
+        return [(text or b"").decode(errors="replace") for text in texts]
 
     def get(self, variables: Sequence[Variable]) -> list[Any]:
         """The values of variables of one type."""
-        found = self.call("get" + self._accessor(variables[0]), [v.reference for v in variables])
-        if variables[0].kind == "string":
-            return [x.decode(errors="replace") if isinstance(x, bytes) else x or "" for x in found]
-        return [float(bool(x) if variables[0].kind == "boolean" else x) for x in found]
+        first, references = variables[0], [variable.reference for variable in variables]
+        if first.kind == "string":
+            return self._get_texts(references)
+        found = self.call("get" + accessor(first, self.version), references)
+        for variable, value in zip(variables, found, strict=True) if "Int64" in first.type else ():
+            if abs(value) > LARGEST_INTEGER:
+                self.log.append(f"{variable.name} passed 2^53, so its last digits are rounded")
+        return [float(bool(x) if first.kind == "boolean" else x) for x in found]
 
     def set(self, variables: Sequence[Variable], values: Sequence[Any]) -> None:
-        typed = {"real": float, "string": str}.get(variables[0].kind, int)
-        references = [variable.reference for variable in variables]
-        self.call("set" + self._accessor(variables[0]), references, list(map(typed, values)))
+        kind, type_name = variables[0].kind, accessor(variables[0], self.version)
+        typed = list(map({"real": float, "string": str}.get(kind, int), values))
+        if kind == "integer":  # ctypes would wrap it round
+            least, most = integer_range(type_name)
+            for variable, value in zip(variables, map(int, values), strict=True):
+                if not least <= value <= most:
+                    self.log.append(f"{value} does not fit {variable.name}, of type {type_name}")
+                    raise self.failed(ERROR)
+        self.call("set" + type_name, [variable.reference for variable in variables], typed)
 
     def close(self) -> None:
         with suppress(Failure):
@@ -219,18 +170,16 @@ def load(
     members: dict[str, Member], board: Board, parent: str | Path | None, cleanup: ExitStack
 ) -> dict[str, Slave]:
     """The members, not yet instantiated. `cleanup` frees them and removes their files."""
-    folder, numbers = work_folder(parent), itertools.count()
+    folder = work_folder(parent)
     cleanup.callback(shutil.rmtree, folder, ignore_errors=True)
-    by_path = {member.fmu: member for member in members.values()}
-
-    @cache
-    def library(path: Path, only_for: str) -> Library:
-        return Library(by_path[path], folder / str(next(numbers)), cleanup)
-
+    libraries: dict[tuple[Path, str], Library] = {}
     slaves = {}
     for index, (name, member) in enumerate(members.items()):
         board.component = index
-        own = library(member.fmu, name if member.interface.single_instance else "")
-        slaves[name] = Slave(name, index, member, own, board)
+        key = member.fmu, name if member.interface.single_instance else ""
+        if key not in libraries:
+            libraries[key] = Library(member, folder / str(len(libraries)), cleanup)
+        slaves[name] = Slave(name, index, member, libraries[key], board)
         cleanup.callback(slaves[name].close)
+    check_imports(list(libraries.values()))
     return slaves

@@ -5,6 +5,7 @@ import zipfile
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path, PureWindowsPath
 from typing import IO, Any
 
@@ -17,36 +18,75 @@ MOST_ENTRIES = 100_000
 LARGEST_XML = 256 * 2**20
 
 
-def _check(archive: zipfile.ZipFile, origin: object) -> None:
-    entries = archive.infolist()
-    if len(entries) >= MOST_ENTRIES:
-        raise InputError(origin, f"it has {len(entries):,} entries; the limit is {MOST_ENTRIES:,}")
-    if (size := sum(entry.file_size for entry in entries)) >= LARGEST_CONTENT:
-        raise InputError(origin, f"it unpacks to {size / 1e9:.1f} GB; the limit is 4 GB")
-    for entry in entries:
-        path = PureWindowsPath(entry.filename)  # knows both kinds of slash, and drives
-        if path.anchor or ".." in path.parts:
-            raise InputError(
-                origin, f"the entry {entry.filename!r} has a path that leaves its folder"
-            )
+@dataclass
+class Tally:
+    """What some archives hold together. One serves an archive and all that are nested in it."""
+
+    entries: int = 0
+    size: int = 0
+
+    def add(self, entries: list[zipfile.ZipInfo], origin: object) -> None:
+        subject = "with what comes before it, it" if self.entries else "it"
+        self.entries += len(entries)
+        self.size += sum(entry.file_size for entry in entries)
+        if self.entries >= MOST_ENTRIES:
+            cause = f"{subject} has {self.entries:,} entries; the limit is {MOST_ENTRIES:,}"
+            raise InputError(origin, cause)
+        if self.size >= LARGEST_CONTENT:
+            cause = f"{subject} unpacks to {self.size / 1e9:.1f} GB; the limit is 4 GB"
+            raise InputError(origin, cause)
+
+
+def _check_entry(entry: zipfile.ZipInfo, origin: object) -> None:
+    path = PureWindowsPath(entry.filename)  # knows both kinds of slash, and drives
+    if path.anchor or ".." in path.parts or any(part[1:2] == ":" for part in path.parts):
+        cause = f"the entry {entry.filename!r} has a path that leaves its folder"
+        raise InputError(origin, f"{cause}; ask for a new copy")
+    if entry.flag_bits & 1:
+        raise InputError(origin, "it is protected by a password; ask for a plain copy")
+    # FMI and SSP allow no other methods, and zipfile expands the others without a bound.
+    if entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+        cause = f"the entry {entry.filename!r} has a compression that FMI and SSP do not allow"
+        raise InputError(origin, f"{cause}; zip it again with Deflate")
+    if entry.header_offset < 0:
+        raise zipfile.BadZipFile("its start is missing")
 
 
 @contextmanager
-def open_archive(file: Path | IO[bytes], origin: object) -> Iterator[zipfile.ZipFile]:
+def open_archive(
+    file: Path | IO[bytes], origin: object, tally: Tally | None = None
+) -> Iterator[zipfile.ZipFile]:
     """The checked archive. Damage that shows while it is read is reported as bad input, too."""
-    try:
+    with refusing_damage(origin):
         try:
             archive = zipfile.ZipFile(file)
         except OSError as error:
             raise InputError(origin, f"cannot be read: {error.strerror or error}") from None
+        except ValueError as error:
+            raise zipfile.BadZipFile(error) from None
         with archive:
-            _check(archive, origin)
-            if any(entry.flag_bits & 1 for entry in archive.infolist()):
-                raise InputError(origin, "it is protected by a password; ask for a plain copy")
+            (tally or Tally()).add(archive.infolist(), origin)
+            for entry in archive.infolist():
+                _check_entry(entry, origin)
             yield archive
-    except (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError) as error:
-        cause = f"it is not a sound zip archive ({error}); ask for a new copy"
+
+
+@contextmanager
+def refusing_damage(origin: object) -> Iterator[None]:
+    try:
+        yield
+    except (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, UnicodeError) as error:
+        cause = f"it is not a sound zip archive ({error or 'it ends early'}); ask for a new copy"
         raise InputError(origin, cause) from None
+
+
+def files_of(archive: zipfile.ZipFile) -> dict[str, zipfile.ZipInfo]:
+    """The files, by the paths that they unpack to. Some tools write backslashes, or ./ first."""
+    return {
+        PureWindowsPath(entry.filename).as_posix(): entry
+        for entry in archive.infolist()
+        if not entry.filename.endswith(("/", "\\"))
+    }
 
 
 def unpack(file: Path | IO[bytes], folder: Path, origin: object) -> None:
@@ -64,19 +104,31 @@ def unpack(file: Path | IO[bytes], folder: Path, origin: object) -> None:
                 raise InputError(origin, cause) from None
 
 
+def read_document(archive: zipfile.ZipFile, name: str, origin: object) -> bytes:
+    """An entry that is to be parsed in memory."""
+    files = files_of(archive)
+    if name not in files:
+        deeper = [each for each in files if each.endswith(f"/{name}")]
+        remedy = f"; zip the folder's content, not the folder ({deeper[0]})" if deeper else ""
+        raise InputError(origin, f"it holds no {name}{remedy}")
+    if files[name].file_size > LARGEST_XML:
+        raise InputError(origin, name, "it is past the limit of 256 MB")
+    with refusing_damage(origin):
+        return archive.read(files[name])
+
+
 def read_xml(archive: zipfile.ZipFile, name: str, origin: object) -> Any:
     """The root element of an entry. XML with entity definitions is refused."""
-    if name not in archive.namelist():
-        raise InputError(origin, f"it holds no {name}")
-    if archive.getinfo(name).file_size > LARGEST_XML:
-        raise InputError(origin, name, "it is past the limit of 256 MB")
-    return parse_xml(archive.read(name), f"{origin}: {name}")
+    return parse_xml(read_document(archive, name, origin), f"{origin}: {name}" if origin else name)
 
 
 def parse_xml(content: bytes, origin: object) -> Any:
-    parser = etree.XMLParser(resolve_entities=False, no_network=True, remove_comments=True)
+    parser = etree.XMLParser(
+        resolve_entities=False, no_network=True, remove_comments=True, remove_pis=True
+    )
     refusal = InputError(origin, "XML with entity definitions is refused; remove its DOCTYPE")
-    if b"<!ENTITY" in content:
+    letters = content.replace(b"\0", b"")  # UTF-16 and UTF-32 pad them with zeros
+    if b"<!DOCTYPE" in letters and b"<!ENTITY" in letters:
         raise refusal
     try:
         root = etree.fromstring(content, parser)

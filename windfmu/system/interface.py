@@ -1,20 +1,25 @@
 """What an FMU says about itself, read from its model description without running its code."""
 
+import io
+import re
+import zipfile
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Literal, TypeAlias
 
 import fmpy
+from lxml import etree
 
 from windfmu.component.layout import Flow
 from windfmu.component.variable import Bounds
 from windfmu.errors import InputError
 from windfmu.units import BASE_UNITS, Unit
 
-from .archives import open_archive, read_xml
+from .archives import files_of, open_archive, read_xml
 
 Kind: TypeAlias = Literal["real", "integer", "boolean", "string"]
+LARGEST_INTEGER = 2**53 - 1  # values travel as doubles
 _REALS = ("Real", "Float32", "Float64")
 
 
@@ -33,6 +38,7 @@ class Variable:
     bounds: Bounds = field(default_factory=Bounds)
     choices: Mapping[str, int] = field(default_factory=dict)
     relative: bool = False  # a difference, to which a unit's offset does not apply
+    settable: bool = False  # whether it takes a value before the start
 
     @property
     def kind(self) -> Kind:
@@ -56,43 +62,103 @@ class Interface:
     rolls_back: bool
     serialises: bool
     single_instance: bool
+    experiment: dict[str, float] = field(default_factory=dict)  # DefaultExperiment's attributes
 
     def named(self, causality: str) -> list[str]:
         return [name for name, each in self.variables.items() if each.causality == causality]
 
 
+def accessor(variable: Variable, version: int) -> str:
+    """The type's name in FMI's get and set functions."""
+    enumeration = "Integer" if version == 2 else "Int64"
+    return enumeration if variable.type == "Enumeration" else variable.type
+
+
+def needed_functions(interface: Interface) -> list[str]:
+    """What a binary has to export for a run."""
+    version = interface.version
+    names = ["Instantiate", "SetupExperiment"] if version == 2 else ["InstantiateCoSimulation"]
+    names += ["EnterInitializationMode", "ExitInitializationMode", "DoStep", "FreeInstance"]
+    for each in interface.variables.values():
+        names += [
+            f"{verb}{accessor(each, version)}" for verb in ("Get", "Set")[: 1 + each.settable]
+        ]
+    return [f"fmi{version}{name}" for name in dict.fromkeys(names)]
+
+
+def for_fmpy(root: Any) -> io.BytesIO:
+    """An archive of checked XML alone, so that FMPy's parser never meets the file itself."""
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w") as archive:
+        archive.writestr("modelDescription.xml", etree.tostring(root))
+    return buffer
+
+
+def _tidy(root: Any) -> None:
+    """Mends what has one clear meaning, but stops FMPy."""
+    for element in root.iterfind("ModelStructure//*[@dependencies]"):
+        element.set("dependencies", " ".join(element.get("dependencies").split()))
+    for element in root.iterfind("ModelVariables/ScalarVariable"):
+        if element.get("causality") in ("parameter", "calculatedParameter"):
+            element.set("variability", element.get("variability", "fixed"))
+    if root.get("fmiVersion").startswith("2."):
+        root.set("fmiVersion", "2.0")
+
+
 def read_description(path: Path, origin: object) -> tuple[Any, Any, list[str]]:
-    """FMPy's model description, its XML root, and the archive's entries."""
+    """FMPy's model description, its XML root, and the archive's files."""
     with open_archive(path, origin) as archive:
         root = read_xml(archive, "modelDescription.xml", origin)
-        entries = [name.replace("\\", "/") for name in archive.namelist()]
-        if "sources/buildDescription.xml" in entries:  # FMPy parses that too
+        entries = list(files_of(archive))
+        if "sources/buildDescription.xml" in entries:
             read_xml(archive, "sources/buildDescription.xml", origin)
     version = root.get("fmiVersion", "")
     if not version.startswith(("2.", "3.")):
         raise InputError(origin, f"it is FMI {version or '?'}; export it as FMI 2.0 or 3.0")
+    _tidy(root)
     try:
-        return fmpy.read_model_description(path, validate=False), root, entries
+        return fmpy.read_model_description(for_fmpy(root), validate=False), root, entries
     except Exception as error:  # FMPy raises whatever a missing attribute leads to
         raise InputError(origin, f"modelDescription.xml cannot be read: {error!r}") from None
 
 
-def _check_runs_here(description: Any, entries: list[str], origin: object) -> None:
+def platforms_of(entries: list[str]) -> list[str]:
+    parts = (name.split("/") for name in entries if name.startswith("binaries/"))
+    return sorted({part[1] for part in parts if part[2:]})
+
+
+def binary_for_here(description: Any, entries: list[str], origin: object) -> str:
+    """The entry that this machine would load."""
     if description.coSimulation is None:
-        raise InputError(origin, "it offers model exchange only; export it for co-simulation")
-    here = fmpy.platform if description.fmiVersion.startswith("2.") else fmpy.platform_tuple
-    library = f"binaries/{here}/{description.coSimulation.modelIdentifier}"
-    if library + fmpy.sharedLibraryExtension not in entries:
-        parts = (name.split("/") for name in entries if name.startswith("binaries/"))
-        others = ", ".join(sorted({part[1] for part in parts if part[-1] and part[2:]})) or "none"
-        cause = f"it has no binary for {here} (it has: {others}); ask for one"
+        kind = "model exchange" if description.modelExchange else "scheduled execution"
+        offer = description.modelExchange or description.scheduledExecution
+        cause = f"it offers {kind} only" if offer else "it names no interface"
+        raise InputError(origin, f"{cause}; export it for co-simulation")
+    identifier = description.coSimulation.modelIdentifier or ""
+    if not re.fullmatch(r"[^/\\:]+", identifier):  # it becomes part of the library's path
+        cause = f"its modelIdentifier {identifier!r} is not a plain name; ask for a new export"
         raise InputError(origin, cause)
+    here = fmpy.platform if description.fmiVersion.startswith("2.") else fmpy.platform_tuple
+    library = f"binaries/{here}/{identifier}{fmpy.sharedLibraryExtension}"
+    if library not in entries:
+        others = platforms_of(entries)
+        lack = f"{library} is missing" if here in others else f"it has: {', '.join(others)}"
+        cause = f"it has no binary for {here} ({lack if others else 'it has none at all'})"
+        raise InputError(origin, f"{cause}; ask for one")
+    return library
 
 
-def _variable(given: Any, units: Mapping[str, Any]) -> Variable:
+def integer_range(type_name: str) -> tuple[int, int]:
+    """What an integer type of FMI, such as UInt8, can hold."""
+    bits, signed = int(re.sub(r"\D", "", type_name) or 32), not type_name.startswith("U")
+    return -(2 ** (bits - 1)) * signed, 2 ** (bits - signed) - 1
+
+
+def _variable(given: Any, element: Any, units: Mapping[str, Any]) -> Variable:
     def attribute(name: str) -> Any:
-        own = getattr(given, name, None)
-        return getattr(given.declaredType, name, None) if own in (None, False) else own
+        # FMPy overlooks relativeQuantity, and the bounds of unsigned integers.
+        own = element.get(name) or getattr(given, name, None)
+        return own or getattr(given.declaredType, name, None)
 
     def number(text: str | None) -> float | None:
         return None if text is None else float({"true": 1, "false": 0}.get(text.lower(), text))
@@ -106,13 +172,10 @@ def _variable(given: Any, units: Mapping[str, Any]) -> Variable:
         if each.name == attribute("displayUnit"):
             display = (each.name, float(each.factor), float(each.offset))
     lowest, highest = number(attribute("min")), number(attribute("max"))
-    if given.type == "Integer" or "Int" in given.type:
-        bits, signed = (
-            int(given.type.partition("Int")[2].replace("eger", "32")),
-            "U" not in given.type,
-        )
-        lowest = -(2 ** (bits - 1)) * signed if lowest is None else lowest
-        highest = min(2 ** (bits - signed) - 1, 2**53) if highest is None else highest
+    if "Int" in given.type:
+        least, most = integer_range(given.type)
+        lowest = max(least if lowest is None else lowest, -LARGEST_INTEGER)
+        highest = min(most if highest is None else highest, LARGEST_INTEGER)
     items = given.declaredType.items if given.declaredType else ()
     return Variable(
         name=given.name,
@@ -127,7 +190,13 @@ def _variable(given: Any, units: Mapping[str, Any]) -> Variable:
         start=given.start if given.type == "String" else number(given.start),
         bounds=Bounds(at_least=lowest, at_most=highest),
         choices={item.name: int(item.value) for item in items},
-        relative=attribute("relativeQuantity") in (True, "true"),
+        relative=attribute("relativeQuantity") in (True, "true", "1"),
+        settable=given.causality in ("parameter", "input")
+        or (
+            given.causality in ("local", "output")
+            and given.variability != "constant"
+            and given.initial in ("exact", "approx")
+        ),
     )
 
 
@@ -136,20 +205,26 @@ def _dependencies(
 ) -> dict[str, list[str]]:
     """An output that is listed without dependencies depends on every input, says FMI."""
     inputs = [name for name, each in variables.items() if each.causality == "input"]
+    by_reference: dict[tuple[str, int], list[str]] = {}  # an alias shares its reference
+    for name in inputs:
+        by_reference.setdefault((variables[name].type, variables[name].reference), []).append(name)
     found = dict(unlisted)
     for unknown in unknowns:
         if unknown.variable.name in found:
-            names = (
-                inputs if unknown.dependencies is None else [v.name for v in unknown.dependencies]
-            )
-            found[unknown.variable.name] = [name for name in names if name in inputs]
+            keys = [(each.type, each.valueReference) for each in unknown.dependencies or ()]
+            listed = [name for key in keys for name in by_reference.get(key, ())]
+            found[unknown.variable.name] = inputs if unknown.dependencies is None else listed
     return found
 
 
 def _interface(description: Any, root: Any) -> Interface:
     units = {unit.name: unit for unit in description.unitDefinitions}
+    typed = {  # the element that holds the type's attributes: in FMI 2.0, a child
+        each.get("name"): each[0] if each.tag == "ScalarVariable" else each
+        for each in root.iterfind("ModelVariables/*")
+    }
     variables = {
-        each.name: _variable(each, units)
+        each.name: _variable(each, typed[(each.alias or each).name], units)
         for each in description.modelVariables
         if not each.dimensions and each.type not in ("Binary", "Clock")
     }
@@ -184,14 +259,25 @@ def _interface(description: Any, root: Any) -> Interface:
         rolls_back=abilities.canGetAndSetFMUstate,
         serialises=abilities.canGetAndSetFMUstate and abilities.canSerializeFMUstate,
         single_instance=abilities.canBeInstantiatedOnlyOncePerProcess,
+        experiment={
+            key: float(text)
+            for each in root.iterfind("DefaultExperiment")
+            for key in ("startTime", "stopTime", "stepSize")
+            if (text := each.get(key))
+        },
     )
 
 
-def read_interface(path: Path) -> Interface:
+def read_interface(path: Path, origin: object = None) -> Interface:
     """The interface of an FMU that can run on this machine."""
-    description, root, entries = read_description(path, path)
-    _check_runs_here(description, entries, path)
+    origin = origin or path
+    description, root, entries = read_description(path, origin)
+    binary_for_here(description, entries, origin)
+    if not description.guid:
+        raise InputError(
+            origin, "modelDescription.xml gives no GUID or token; ask for a new export"
+        )
     try:
         return _interface(description, root)
-    except (ValueError, KeyError, TypeError, AttributeError) as error:
-        raise InputError(path, f"modelDescription.xml holds a bad value: {error}") from None
+    except (ValueError, LookupError, TypeError, AttributeError) as error:
+        raise InputError(origin, f"modelDescription.xml holds a bad value: {error}") from None

@@ -28,6 +28,13 @@ def load_scenario(source: str | PathLike[str] | Scenario) -> Scenario:
         if path.suffix or len(path.parts) > 1:
             raise InputError(path, "there is no such file")
         raise InputError(f"there is no scenario {source}; {suggest(str(source), builtin)}")
+    if path.suffix.lower() == ".ssp":
+        from .ssp import read_ssp
+
+        return read_ssp(path)
+    if path.suffix.lower() == ".fmu":
+        remedy = 'name it in a scenario, as fmu = "...", or try it with windfmu check --run'
+        raise InputError(path, f"an FMU is not a scenario; {remedy}")
     data = {"name": path.stem, **read_toml(path)}
     origin = path.name if str(source) in builtin else str(path)
     for name, table in data.items():

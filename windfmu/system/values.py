@@ -1,5 +1,6 @@
 """Checks values, and connections, against the variables that they are meant for."""
 
+from contextlib import suppress
 from dataclasses import replace
 
 from windfmu.component.variable import ModelError, Scalar, Value, spread
@@ -7,6 +8,8 @@ from windfmu.errors import InputError, suggest
 from windfmu.units import Unit, UnitError, quantity, unit
 
 from .interface import Interface, Variable
+
+_PER_SECOND = (0, 0, -1, 0, 0, 0, 0)
 
 
 def unit_of(variable: Variable) -> Unit | None:
@@ -65,36 +68,61 @@ def checked(variable: Variable, value: Scalar) -> float | str:
     return number
 
 
+def _settable(interface: Interface, name: str) -> Variable:
+    """A parameter, an input, or a variable such as a state whose start value may be given."""
+    if name in interface.variables and interface.variables[name].settable:
+        return interface.variables[name]
+    return find_variable(interface, name, "parameter", "parameter", "input")
+
+
 def settings(interface: Interface, name: str, value: Value) -> dict[str, float | str]:
     """A value for a parameter or an input, by the scalars that hold it."""
     known = interface.variables
     is_list = f"{name}[1]" in known or f"{name}.points" in known
     if not is_list:
-        find_variable(interface, name, "parameter", "parameter", "input")
+        _settable(interface, name)
     elif not isinstance(value, list | tuple) and name not in known:
         raise InputError(f"it takes a list, not {value!r}")
     try:
         scalars = spread(name, value, known)
     except ModelError as error:
         raise InputError(error) from None
-    return {
-        key: checked(find_variable(interface, key, "parameter", "parameter", "input"), scalar)
-        for key, scalar in scalars.items()
-    }
+    return {key: checked(_settable(interface, key), scalar) for key, scalar in scalars.items()}
+
+
+def _with_angle(plain: Unit, other: Unit) -> Unit:
+    """A unit that lists no radians, for use with one that does. A turn must not pass for one."""
+    if plain.exponents[-1] or not other.exponents[-1] or plain.exponents[:-1] != _PER_SECOND:
+        return plain
+    with suppress(UnitError):
+        if (named := unit(plain.name)).exponents == other.exponents:
+            return named
+    if plain.factor != 1 or plain.name == "Hz":
+        cause = f"{plain.name} holds no angle, but {other.name} does"
+        raise UnitError(f"{cause}; give the connection a factor and convert_units = false")
+    return plain
+
+
+def unit_conversion(source: Variable, target: Variable) -> tuple[float, float]:
+    """The gain and offset between two variables' units. Without both units, nothing changes."""
+    same = source.unit == target.unit and None in (source.definition, target.definition)
+    if same or not (source.unit and target.unit):
+        return 1.0, 0.0
+    try:
+        ours, theirs = unit_of(source), unit_of(target)
+        assert ours and theirs
+        gain, offset = _with_angle(ours, theirs).to(_with_angle(theirs, ours))
+    except (UnitError, ZeroDivisionError) as error:
+        raise InputError(f"the units do not match: {error}") from None
+    return gain, 0.0 if source.relative or target.relative else offset
 
 
 def conversion(source: Variable, target: Variable, convert_units: bool) -> tuple[float, float]:
     """The gain and offset that take an output's value to an input."""
     if source.kind != target.kind and (source.kind, target.kind) != ("integer", "real"):
         raise InputError(f"a {source.kind} output cannot drive a {target.kind} input")
-    same = source.unit == target.unit and None in (source.definition, target.definition)
-    if same or not convert_units:
-        return 1.0, 0.0
-    try:
-        ours, theirs = (
-            unit_of(each) if source.unit and target.unit else None for each in (source, target)
-        )
-        gain, offset = ours.to(theirs) if ours and theirs else (1.0, 0.0)
-    except UnitError as error:
-        raise InputError(f"the units do not match: {error}") from None
-    return gain, 0.0 if source.relative or target.relative else offset
+    for option, number in source.choices.items():
+        if target.choices.get(option, number) != number:
+            cause = f"{option} is {number} in the output, but {target.choices[option]} in the input"
+            raise InputError(f"the enumerations do not match: {cause}")
+    return unit_conversion(source, target) if convert_units else (1.0, 0.0)
