@@ -119,3 +119,18 @@ def test_a_solution_that_ceases_to_exist_ends_in_an_error(make, capsys):
     with make("Runaway") as fmu, pytest.raises(FMICallException):
         fmu.step(2.0)
     assert "the integrator makes no progress" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("flavour", ["native", "python"])
+def test_a_total_whose_rate_jumps_at_a_bound_does_not_stall_a_large_store(flavour):
+    with Fmu("Flywheel", flavour, capacity=8e10, initial_soc=1.0, power_request=1e-9) as fmu:
+        fmu.step(1e-3)
+        fmu["power_request"] = -1e6
+        fmu.step(20.0)
+        assert fmu["soc"] == 1
+
+
+def test_a_total_is_resolved_where_its_rate_changes_faster_than_the_states():
+    with Fmu("Battery", initial_soc=0.003, current=73.0) as fmu:
+        fmu.step(0.5)
+        assert abs(fmu.energy_residual()) < 1e-4 * fmu["terminals_energy"]

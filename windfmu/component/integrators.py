@@ -47,12 +47,15 @@ class Problem:
 
     def judged(self, y: Reals, new: Reals, error: Reals) -> Real:
         """An error in tolerances. A total may also be out by a small share of what it gained."""
-        states = len(self.nominal)
+        scales, states = self.scales(y), len(self.nominal)
         totals = [
             1 + abs(old) + abs(value - old) * (TOTAL_TOLERANCE / TOLERANCE)
             for old, value in zip(y[states:], new[states:], strict=True)
         ]
-        return _norm(error, [*self.scales(y), *totals]) * (1 / TOLERANCE)
+        # A step that moves the states by little more than rounding gains nothing by shortening.
+        moving = _norm(_minus(new, y), scales) > 1e-13
+        of_totals = where(moving, _norm(error[states:], totals), 0.0)
+        return (_norm(error, scales) + of_totals) * (1 / TOLERANCE)
 
 
 class Attempt(NamedTuple):

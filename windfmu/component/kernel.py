@@ -21,7 +21,7 @@ from .layout import (
     Layout,
     Scope,
 )
-from .maths import Real, branch, ceil, clip, maximum, sqrt, where
+from .maths import Real, branch, ceil, clip, maximum, not_, sqrt, where
 from .model import Component
 from .variable import ModelError
 
@@ -85,18 +85,20 @@ class Kernel:
             lambda: _flat(rosenbrock(problem, y, h)),
             lambda: _flat(merson(problem, y, h)),
         )
-        accepted = error <= 1
+        # A jump in a rate is located as closely as time can be resolved, and then passed.
+        shortest = 1e-30 + 4e-15 * values[DONE]
+        finite, last_resort = error < 1e300, values[NEXT_STEP] <= shortest
+        accepted = (error <= 1) | (last_resort & finite)
         new = list(branch(accepted, lambda: self._advanced(values, y, h), lambda: values))
         growth = where(error < 1e-3, 5.0, clip(0.9 / sqrt(sqrt(error + 1e-300)), 0.1, 5.0))
-        proposed = h * where(error < 1e300, growth, 0.1)
+        proposed = maximum(h * where(finite, growth, 0.1), shortest)
         # A step that was short for other reasons says nothing against a longer one.
         new[NEXT_STEP] = where(error < 1e-3, maximum(proposed, values[NEXT_STEP]), proposed)
         new[STIFF] = 0.0 + where(
             stiff, stiffness > 1.5, where(limited & accepted, stiffness > 2.5, False)
         )
         new[ATTEMPTS] = values[ATTEMPTS] + limited
-        too_short = new[NEXT_STEP] < 1e-30 + 1e-15 * values[DONE]
-        new[STUCK] = 0.0 + (too_short | (new[ATTEMPTS] > MOST_ATTEMPTS))
+        new[STUCK] = 0.0 + ((last_resort & not_(finite)) | (new[ATTEMPTS] > MOST_ATTEMPTS))
         return new
 
     def _span(self, values: Reals) -> Real:

@@ -61,13 +61,16 @@ class Chunk:
 
 @contextmanager
 def stopping_on_interrupt(board: Board) -> Iterator[None]:
-    """Ctrl-C asks the loop to stop after its step. A second one is raised as usual."""
+    """Ctrl-C asks the loop to stop after its step. Another, a second later, is raised as usual."""
     if threading.current_thread() is not threading.main_thread():
         yield
         return
 
+    asked: list[float] = []
+
     def ask(*_: object) -> None:
-        if board.stop:
+        asked.append(time.monotonic())
+        if asked[-1] - asked[0] > 1:
             raise KeyboardInterrupt
         board.stop = 1
 

@@ -53,7 +53,7 @@ def _watch(
     rows: Rows,
     timeout: float,
 ) -> Generator[Chunk, None, None]:
-    board, taken, texts = rows.board, 0, [""]
+    board, started, taken, texts = rows.board, False, 0, [""]
     seen, since, asked, cause = None, time.monotonic(), float("inf"), ""
     while True:
         now = time.monotonic()
@@ -72,7 +72,7 @@ def _watch(
             raise message
         if message is None:
             break
-        taken, texts = taken + len(message.rows), message.texts
+        started, taken, texts = True, taken + len(message.rows), message.texts
         if message.outcome:
             with suppress(subprocess.TimeoutExpired):  # lets the FMUs terminate in good order
                 child.wait(_GRACE / 2 if board.stop else timeout)
@@ -83,8 +83,8 @@ def _watch(
     reached = float(board.now) / ticks_per_second(job.system)
     name = list(job.system.members)[board.component] if board.component >= 0 else "the master"
     error = f"at {reached:.10g} s, {name} {cause or _death(child.wait())}"
-    if not board.stop and not board.rows:
-        raise RunError(error)
+    if not started:
+        raise KeyboardInterrupt if board.stop else RunError(error)
     outcome = Outcome("interrupted") if board.stop else Outcome("failed", error)
     yield Chunk(reached, rows.since(taken), texts, outcome=replace(outcome, steps=board.steps))
 

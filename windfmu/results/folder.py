@@ -141,10 +141,11 @@ class Output:
                 (previous / name).unlink(missing_ok=True)
             for path in earlier:
                 path.replace(previous / path.name)
-        for path in earlier:
-            path.unlink(missing_ok=True)
-        rows.replace(self.out / rows.name)
-        write_json(self.out / "summary.json", summary)
+        write_json(self.work / "summary.json", summary)
+        for name in (rows.name, "summary.json"):
+            (self.work / name).replace(self.out / name)
+        for name in set(_RESULTS) - {rows.name, "summary.json"}:
+            (self.out / name).unlink(missing_ok=True)
         if summary["complete"] or not (self.work / "checkpoint.json").exists():
             shutil.rmtree(self.work, ignore_errors=True)
 

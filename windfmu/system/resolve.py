@@ -180,7 +180,7 @@ def resolve(
     """Build and check. `stored` gives ready FMUs for some components, as a checkpoint does."""
     if flavour not in ("native", "python"):
         raise InputError(f"{flavour} is not a flavour; choose from native, python")
-    notes: list[str] = []
+    notes = list(scenario.notes)
     system = System(scenario.origin, flavour, _schedule(scenario.simulation, notes), notes=notes)
     with at(scenario.origin):
         _add_members(system, scenario, stored or {})

@@ -32,6 +32,8 @@ class Scenario(Section):
     """Each is "component.output -> component.input". In TOML, put them above the first table."""
     events: list[Event] = []
     summary: dict[str, Figure] = {}
+    notes: list[str] = []
+    """Remarks to show with every run."""
 
     _origin: str = ""
 

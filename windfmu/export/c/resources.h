@@ -3,9 +3,14 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#ifdef _WIN32
-#define WIN32_LEAN_AND_MEAN
-#include <windows.h>
+#ifdef _WIN32 /* <windows.h> would bring thousands of names, BOOLEAN and ERROR among them */
+__declspec(dllimport) int __stdcall MultiByteToWideChar(unsigned, unsigned long, const char *, int, wchar_t *, int);
+enum { LONGEST_PATH = 4096, UTF_8 = 65001 };
+
+static int widened(const char *path, wchar_t wide[LONGEST_PATH]) {
+    if (path[0] == '/' && path[1] && path[2] == ':') path++; /* "/C:/folder" */
+    return MultiByteToWideChar(UTF_8, 0, path, -1, wide, LONGEST_PATH);
+}
 #endif
 
 static int hex_digit(char c) {
@@ -16,21 +21,20 @@ static int hex_digit(char c) {
 
 static FILE *open_path(const char *path) {
 #ifdef _WIN32
-    wchar_t wide[4096];
-    if (path[0] == '/' && path[1] && path[2] == ':') path++; /* "/C:/folder" */
-    return MultiByteToWideChar(CP_UTF8, 0, path, -1, wide, 4096) ? _wfopen(wide, L"rb") : NULL;
+    wchar_t wide[LONGEST_PATH];
+    return widened(path, wide) ? _wfopen(wide, L"rb") : NULL;
 #else
     return fopen(path, "rb");
 #endif
 }
 
-static FILE *open_data(const char *uri, int decode) {
-    static const char name[] = "/data.f64";
+/* The path of the URI with `name` after it, for the caller to free. */
+static char *local_path(const char *uri, int decode, const char *name) {
     if (!strncmp(uri, "file://localhost/", 17)) uri += 16;
     else if (!strncmp(uri, "file:///", 8)) uri += 7;
     else if (!strncmp(uri, "file://", 7) && uri[7] && uri[8] == ':') uri += 7;
     else if (!strncmp(uri, "file:", 5)) uri += 5;
-    char *path = malloc(strlen(uri) + sizeof name), *end = path;
+    char *path = malloc(strlen(uri) + strlen(name) + 1), *end = path;
     if (!path) return NULL;
     for (; *uri; uri++) {
         if (decode && *uri == '%' && hex_digit(uri[1]) >= 0 && hex_digit(uri[2]) >= 0) {
@@ -40,8 +44,13 @@ static FILE *open_data(const char *uri, int decode) {
             *end++ = *uri;
         }
     }
-    memcpy(end, name, sizeof name);
-    FILE *file = open_path(path);
+    strcpy(end, name);
+    return path;
+}
+
+static FILE *open_data(const char *uri, int decode) {
+    char *path = local_path(uri, decode, "/data.f64");
+    FILE *file = path ? open_path(path) : NULL;
     free(path);
     return file;
 }

@@ -6,7 +6,8 @@
 #include <stddef.h>
 #include <stdint.h>
 
-#ifdef _WIN32
+#if defined(EXPORT) /* by exchange/c/system.h, which keeps the loop to itself */
+#elif defined(_WIN32)
 #define EXPORT __declspec(dllexport)
 #else
 #define EXPORT __attribute__((visibility("default")))
@@ -71,7 +72,10 @@ static __attribute__((noinline)) int execute_rare(Machine *m, const Operation *o
     int status;
     bool event, terminate = false, early;
     switch (op->code) {
-    case SET_INT: SET(int32_t);
+    case SET_INT:
+        for (int i = 0; i < n; i++) /* Python refuses what does not fit */
+            if (values[op->slots[i]] < INT32_MIN || values[op->slots[i]] > INT32_MAX) return m->in_python(op->id);
+        SET(int32_t);
     case GET_INT: GET(int32_t, +);
     case SET_BOOL: SET(bool);
     case GET_TRUTH: GET(int32_t, !!);
