@@ -25,7 +25,8 @@ from .maths import Real, branch, ceil, clip, maximum, not_, sqrt, where
 from .model import Component
 from .variable import ModelError
 
-MOST_ATTEMPTS = 1e6
+MOST_ATTEMPTS = 1e6  # in one communication step
+LAST_RESORT_WEIGHT = 1e3
 STUCK_MESSAGE = (
     "the integrator makes no progress: a rate is not finite, or jumps back and forth; "
     "smooth the jump, or take shorter steps"
@@ -97,7 +98,7 @@ class Kernel:
         new[STIFF] = 0.0 + where(
             stiff, stiffness > 1.5, where(limited & accepted, stiffness > 2.5, False)
         )
-        new[ATTEMPTS] = values[ATTEMPTS] + limited
+        new[ATTEMPTS] = values[ATTEMPTS] + limited + LAST_RESORT_WEIGHT * last_resort
         new[STUCK] = 0.0 + ((last_resort & not_(finite)) | (new[ATTEMPTS] > MOST_ATTEMPTS))
         return new
 
