@@ -5,18 +5,15 @@ import json
 import os
 import select
 import subprocess
+import time
 from pathlib import Path
 
 _FLAGS = (
     "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking "
     "--disable-component-update --disable-sync --hide-scrollbars --remote-debugging-pipe"
 )
-_SETTLED = """(async () => {
-  const waiting = () => [...document.querySelectorAll('.chart:not(.drawn)')]
-    .some((chart) => !chart.closest('details:not([open])'));
-  for (let i = 0; waiting() && i < 800; i++) await new Promise((go) => setTimeout(go, 25));
-  return !waiting();
-})()"""
+_DRAWN = """[...document.querySelectorAll('.chart:not(.drawn)')]
+  .every((chart) => chart.closest('details:not([open])'))"""
 
 
 class Browser:
@@ -85,7 +82,7 @@ class Browser:
         self.call("Page.navigate", url=self._address)
         while not self._seen("Page.loadEventFired"):
             self._receive()
-        assert self.evaluate(_SETTLED), self.problems
+        self.wait(_DRAWN)
         return self
 
     def evaluate(self, script):
@@ -95,13 +92,19 @@ class Browser:
         assert "exceptionDetails" not in answer, answer
         return answer["result"].get("value")
 
+    def wait(self, condition):
+        deadline = time.monotonic() + 30
+        while not self.evaluate(condition):
+            assert time.monotonic() < deadline, (condition, self.problems)
+            time.sleep(0.03)
+
     def each(self, selector, expression="e.textContent"):
         found = f"[...document.querySelectorAll({json.dumps(selector)})]"
         return self.evaluate(f"{found}.map((e) => {expression})")
 
     def unfold(self):
         self.each("details", "e.open = true")
-        assert self.evaluate(_SETTLED), self.problems
+        self.wait(_DRAWN)
 
     def mouse(self, kind, x, y, clicks=1):
         button = {"button": "left", "clickCount": clicks} if clicks else {}

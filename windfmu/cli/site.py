@@ -48,7 +48,7 @@ def site(
             partial.replace(out / "site.json")
         except OSError as error:
             raise InputError(out, f"cannot write here ({error.strerror}); change --out") from None
-        write_site_report(statistics, out / "report.html")
+        write_site_report(statistics, out / "report.html", read or ())
     typer.echo(data if as_json else summarise(statistics))
     if out is not None and not as_json:
         typer.echo(f"\nWrote {out / 'site.json'}\nWrote {out / 'report.html'}")

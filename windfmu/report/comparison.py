@@ -1,16 +1,18 @@
 """Two runs side by side."""
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from windfmu.results.figures import labelled
 from windfmu.results.panels import MOST_VARIABLES, leading, telling_first
 from windfmu.results.result import Result, load_result
 from windfmu.results.traces import MOST_VALUES, Trace, plottable, read_traces
 from windfmu.results.wording import energy_unit, number
 
-from .page import Chart, Grid, shown, write_page
+from .page import Chart, Grid, shown, spaced, write_page
 from .run import exact, settings_of
 from .timeline import Timeline, band_note
 
@@ -20,7 +22,7 @@ _MOST_LEADING = 8
 def _change(first: float | None, second: float | None) -> tuple[str, str]:
     if first is None or second is None:
         return "–", "–"
-    if first == second:
+    if math.isclose(first, second, rel_tol=1e-12):
         return "0", "0 %"
     sign = "+" if second > first else "-"
     share = f"{sign}{100 * abs((second - first) / first):.3g} %" if first else "–"
@@ -30,8 +32,7 @@ def _change(first: float | None, second: float | None) -> tuple[str, str]:
 def _numbers(summary: Mapping[str, Any], entered: float) -> dict[tuple[str, str], float | None]:
     """By name and unit, so that figures in different units are never subtracted."""
     numbers = {
-        (name.replace("_", " "), "" if each["unit"] == "1" else each["unit"]): each["value"]
-        for name, each in summary["figures"].items()
+        (spaced(name), each["unit"]): each["value"] for name, each in summary["figures"].items()
     }
     if (energy := summary["energy"]) and energy["components"]:
         unit, size = energy_unit(entered)
@@ -45,8 +46,8 @@ def _figures(summaries: Sequence[Mapping[str, Any]]) -> Grid:
     entered = max((each["energy"] or {}).get("entered", 0.0) for each in summaries)
     first, second = (_numbers(each, entered) for each in summaries)
     pairs = {key: (first.get(key), second.get(key)) for key in first | second}
-    rows = [(*key, *map(shown, pair), *_change(*pair)) for key, pair in pairs.items()]
-    return Grid(("Figure", "Unit", "A", "B", "B − A", "Change"), rows, labels=2)
+    rows = [(labelled(*key), *map(shown, pair), *_change(*pair)) for key, pair in pairs.items()]
+    return Grid(("Figure", "A", "B", "B − A", "Change"), rows)
 
 
 def _inputs(summary: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
@@ -57,7 +58,6 @@ def _inputs(summary: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
         given = scenario["components"].get(name, {})
         yield from ((f"{name}: {key}", given[key]) for key in given if key != "parameters")
         yield f"{name}: model", component["model"]
-        yield f"{name}: SHA-256 of the FMU", component["sha256"][:12]
         yield from ((f"{name}.{key}", value) for key, value in component["parameters"].items())
     for each in summary["connections"]:
         yield f"source of {'.'.join(each['target'])}", ".".join(each["source"])
@@ -78,6 +78,12 @@ def _differences(summaries: Sequence[Mapping[str, Any]]) -> Grid:
         if first.get(key) != second.get(key)
     ]
     return Grid(("Setting", "A", "B"), rows, labels=3)
+
+
+def _rebuilt(summaries: Sequence[Mapping[str, Any]]) -> list[str]:
+    """The components whose FMU is another file, as after a change of equations or of data."""
+    first, second = (each["components"] for each in summaries)
+    return [n for n in first if n in second and first[n]["sha256"] != second[n]["sha256"]]
 
 
 def _plots(results: Sequence[Result]) -> dict[str, Any]:
@@ -101,16 +107,19 @@ def _plots(results: Sequence[Result]) -> dict[str, Any]:
 
     def chart(trace: Trace) -> Chart:
         lines = [(key, times, read.by_name[trace.name]) for key, times, read in runs]
-        return timeline.chart(trace.name, trace.unit, lines)
+        chart = timeline.chart(trace.name, trace.unit, lines)
+        under, over = chart.figure["data"][-2:]  # A must show where B lies on it
+        under["line"]["width"], over["line"]["width"] = 2.4, 1.1
+        return chart
 
     traces = []
     for pair in zip(*(read.by_name.values() for read in reads), strict=True):
         if pair[0].varies or pair[0].extremes != pair[1].extremes:
             traces.append(max(pair, key=lambda each: each.varies))
     panels = leading(traces)
-    ranked = [(depth, trace) for panel in panels for depth, trace in enumerate(panel.traces)]
-    depth = sorted(ranked, key=lambda each: each[0])[:_MOST_LEADING]
-    chosen = [trace for _, trace in filter(depth.__contains__, ranked)]
+    depths = {trace: depth for panel in panels for depth, trace in enumerate(panel.traces)}
+    shallowest = sorted(depths, key=depths.__getitem__)[:_MOST_LEADING]
+    chosen = [trace for trace in depths if trace in shallowest]
     rest = timeline.by_component(trace for trace in traces if trace not in chosen)
     return {
         "plots": list(map(chart, chosen)),
@@ -134,5 +143,6 @@ def compare(
         runs=dict(zip("AB", results, strict=True)),
         figures=_figures(summaries),
         differences=_differences(summaries),
+        rebuilt=_rebuilt(summaries),
         **_plots(results),
     )

@@ -70,18 +70,21 @@ def _ordered(
     return min(tried, key=lambda each: _crossings(each, right))
 
 
-def _spaced(wishes: list[float], sizes: list[float]) -> list[float]:
-    """The heights nearest to those wished for that keep the order and do not overlap."""
+def _spaced(wishes: list[float], masses: list[float], sizes: list[float]) -> list[float]:
+    """The heights nearest to those wished for that do not overlap. Light nodes give way."""
     offsets = [0.0]
     for upper, lower in pairwise(sizes):
         offsets.append(offsets[-1] + (upper + lower) / 2)
-    pools: list[list[float]] = []
-    for wish, offset in zip(wishes, offsets, strict=True):
-        pools.append([wish - offset])
-        while len(pools) > 1 and fmean(pools[-2]) > fmean(pools[-1]):
+
+    def level(pool: list[int]) -> float:
+        return fmean([wishes[i] - offsets[i] for i in pool], [masses[i] for i in pool])
+
+    pools: list[list[int]] = []
+    for index in range(len(wishes)):
+        pools.append([index])
+        while len(pools) > 1 and level(pools[-2]) > level(pools[-1]):
             pools[-2:] = [pools[-2] + pools[-1]]
-    levels = [fmean(pool) for pool in pools for _ in pool]
-    return [level + offset for level, offset in zip(levels, offsets, strict=True)]
+    return [level(pool) + offsets[index] for pool in pools for index in pool]
 
 
 def arrange(
@@ -110,7 +113,8 @@ def arrange(
     for _ in range(_SWEEPS):
         for column in (*columns, *reversed(columns)):
             wishes = [_pull(node, left[node] + right[node], heights) for node in column]
-            spaced = _spaced(wishes, [sizes[node] for node in column])
+            masses = [1 + sum(w**2 for _, w in left[node] + right[node]) for node in column]
+            spaced = _spaced(wishes, masses, [sizes[node] for node in column])
             heights.update(zip(column, spaced, strict=True))
     top = min(heights[node] - sizes[node] / 2 for node in ranks)
     places = {node: (used.index(rank), heights[node] - top) for node, rank in ranks.items()}

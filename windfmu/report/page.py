@@ -3,6 +3,7 @@
 import base64
 import json
 import math
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
@@ -19,6 +20,7 @@ from markupsafe import Markup
 from windfmu.cache import replacing
 from windfmu.errors import InputError
 from windfmu.results.figures import Json, axis, layout
+from windfmu.results.traces import Floats
 from windfmu.results.wording import duration, number
 from windfmu.version import VERSION
 
@@ -63,6 +65,11 @@ def shown(value: object) -> str:
     return number(value) if isinstance(value, float) else str(value)
 
 
+def spaced(name: str) -> str:
+    """A name as words. A subscript, as in k_l, stays one."""
+    return re.sub(r"(?<=[^_]{2})_(?=[^_]{2})", " ", name)
+
+
 def as_toml(content: Mapping[str, Any]) -> str:
     """The text of a scenario's or a study's file; nothing, if it is too long for a page."""
 
@@ -73,6 +80,14 @@ def as_toml(content: Mapping[str, Any]) -> str:
 
     text = tomli_w.dumps(given(content))
     return text if len(text) <= _LONGEST_SOURCE else ""
+
+
+def _packed(values: Floats) -> tuple[float, str]:
+    """Single precision from the value nearest to 0, so that a slight change shows no steps."""
+    known = values[np.isfinite(values)]
+    origin = float(np.clip(0, known.min(), known.max())) if len(known) else 0.0
+    with np.errstate(over="ignore"):
+        return origin, base64.b64encode((values - origin).astype("<f4").tobytes()).decode()
 
 
 class _Figures:
@@ -86,16 +101,13 @@ class _Figures:
         return len(self.figures) - 1
 
     def script(self) -> Markup:
-        times = {id(each.get("x")) for figure in self.figures for each in figure["data"]}
         places: dict[int, int] = {}
-        arrays = []
+        arrays: list[tuple[float, str]] = []
 
-        def stored(values: Any) -> Json:
+        def stored(values: Floats) -> Json:
             if id(values) not in places:
                 places[id(values)] = len(arrays)
-                with np.errstate(over="ignore"):
-                    packed = values.astype("<f8" if id(values) in times else "<f4")
-                arrays.append([packed.itemsize, base64.b64encode(packed.tobytes()).decode()])
+                arrays.append(_packed(values))
             return {"$array": places[id(values)]}
 
         figures = json.dumps(self.figures, default=stored, separators=(",", ":"))

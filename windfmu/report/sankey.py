@@ -3,6 +3,7 @@
 Plotly's own gathers every sink in the last column, where the labels run into each other.
 """
 
+import math
 from collections import defaultdict
 from collections.abc import Mapping
 from typing import Any
@@ -15,16 +16,21 @@ from .layers import Edge, Place, arrange, curve
 
 _THICKEST, _BAR, _PITCH, _LABEL, _PADDING = 130, 8, 180, 120, 26
 _HAIR, _LEAST_ROOM = 1.0, 40
-_INVISIBLE = 2e-3  # of the largest flow
+_INVISIBLE, _NOISE = 2e-3, 1e-9  # of the largest flow
 
 
 def _visible(flows: Flows) -> Flows:
-    """The residual's largest part is drawn even if it is only a hair."""
-    residuals = [ends for ends in flows if "residual" in (ends[0].role, ends[1].role)]
-    hair = max(residuals, key=flows.__getitem__, default=None)
-    least = _INVISIBLE * max(flows.values())
-    largest_first = sorted(flows.items(), key=lambda each: -each[1])
-    return {ends: joules for ends, joules in largest_first if joules >= least or ends == hair}
+    """Largest first. Drawn if only as a hair are each block's largest, and the residual's."""
+    most, drawn = max(flows.values()), {}
+    seen: set[object] = set()
+    for (source, target), joules in sorted(flows.items(), key=lambda each: -each[1]):
+        sides: set[object] = {end.role for end in (source, target) if end.role == "residual"}
+        if not sides and joules > _NOISE * most:
+            sides = {side for side in enumerate((source, target)) if side[1].role == "block"}
+        if joules >= _INVISIBLE * most or sides - seen:
+            drawn[source, target] = joules
+            seen |= sides
+    return drawn
 
 
 def _stacked(
@@ -52,7 +58,8 @@ def _name(node: Node, feeds: bool) -> str:
 
 def sankey(summary: Mapping[str, Any]) -> dict[str, Any] | None:
     energy = summary["energy"]
-    if not energy or not energy["entered"] > 0 or not (flows := flows_of(summary)):
+    flows = flows_of(summary) if energy and energy["entered"] > 0 else {}
+    if not flows or not all(map(math.isfinite, flows.values())):
         return None
     flows, (unit, size) = _visible(flows), energy_unit(energy["entered"])
     given: dict[Node, float] = defaultdict(float)

@@ -1,6 +1,7 @@
 """The report of a site's wind."""
 
-from collections.abc import Iterator
+import shlex
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
@@ -76,7 +77,9 @@ def _shear(shear: Shear) -> Chart:
 def _spectrum(spectrum: Spectrum) -> Chart:
     data = [line("Measured", spectrum.frequencies, spectrum.densities, 0, width=2)]
     titles = "Frequency (Hz)", "Density ((m/s)²/Hz)"
-    x, y = (axis(title, type="log", dtick=1, exponentformat="power") for title in titles)
+    x, y = (
+        axis(title, type="log", dtick=1, exponentformat="power", minexponent=0) for title in titles
+    )
     return xy_chart("Spectrum", data, x, y, showlegend=False)
 
 
@@ -95,8 +98,14 @@ def _bins(site: SiteStatistics) -> Grid:
     return Grid(headings, rows, labels=0)
 
 
-def write_site_report(site: SiteStatistics, path: str | PathLike[str]) -> Path:
-    """Write the report of what `analyse_site` found, and return its path."""
+def write_site_report(
+    site: SiteStatistics, path: str | PathLike[str], read: Sequence[str] = ()
+) -> Path:
+    """Write the report of what `analyse_site` found, and return its path.
+
+    `read` holds the KEY=VALUE options that the file was read with, for the command on the page.
+    """
+    options = [word for pair in read for word in ("--read", pair)]
     charts = [
         site.turbulence and _turbulence(site.turbulence),
         site.shear and _shear(site.shear),
@@ -110,5 +119,6 @@ def write_site_report(site: SiteStatistics, path: str | PathLike[str]) -> Path:
         facts=dict(_record(site)),
         distribution=_distribution(site.histogram),
         charts=list(filter(None, charts)),
+        command=shlex.join(["windfmu", "site", site.file, "--column", site.column, *options]),
         bins=_bins(site),
     )

@@ -4,11 +4,12 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from os import PathLike
 from pathlib import Path
+from textwrap import wrap
 from typing import TYPE_CHECKING, Any, Literal, Protocol
 
-from windfmu.results.figures import Json, axis, band, colour, labelled, line, plain
+from windfmu.results.figures import Json, axis, colour, labelled, line, plain
 
-from .page import Chart, Grid, as_toml, shown, write_page, xy_chart
+from .page import Chart, Grid, as_toml, shown, spaced, write_page, xy_chart
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -64,11 +65,11 @@ class Findings(Protocol):
 
 
 def _heading(table: Table, column: str) -> str:
-    return labelled(column.replace("_", " "), table.units.get(column, ""))
+    return labelled(spaced(column), table.units.get(column, ""))
 
 
-def _values(rows: "pd.DataFrame", column: str) -> list[Any]:
-    return rows[column].astype(object).where(rows[column].notna(), None).tolist()
+def _values(column: "pd.Series[Any]") -> list[Any]:
+    return column.astype(object).where(column.notna(), None).tolist()
 
 
 def _grid(table: Table) -> Grid:
@@ -77,9 +78,9 @@ def _grid(table: Table) -> Grid:
     ranged = [name for name in data if f"{name}_low" in data and f"{name}_high" in data]
     ends = {f"{name}_{end}" for name in ranged for end in ("low", "high")}
     for name in (str(each) for each in data if each not in ends):
-        columns[name] = list(map(shown, _values(data, name)))
+        columns[name] = list(map(shown, _values(data[name])))
         if name in ranged:
-            lows, highs = _values(data, f"{name}_low"), _values(data, f"{name}_high")
+            lows, highs = _values(data[f"{name}_low"]), _values(data[f"{name}_high"])
             columns[name] = [
                 text if low is None or low == high else f"{text}\n{shown(low)} to {shown(high)}"
                 for text, low, high in zip(columns[name], lows, highs, strict=True)
@@ -94,7 +95,7 @@ def _series(plot: Plot, table: Table) -> Iterator[tuple[str, "pd.DataFrame", str
     """The name, the rows and the column of each line."""
     rows = table.data if plot.kind == "bar" else table.data.sort_values(plot.x, kind="stable")
     if plot.group is None:
-        yield from ((column.replace("_", " "), rows, column) for column in plot.y)
+        yield from ((spaced(column), rows, column) for column in plot.y)
         return
     for value in table.data[plot.group].dropna().unique().tolist():
         name = f"{shown(value)} {table.units.get(plot.group, '')}".strip()
@@ -103,40 +104,38 @@ def _series(plot: Plot, table: Table) -> Iterator[tuple[str, "pd.DataFrame", str
             yield f"{name}, {column}" if plot.y[1:] else name, own, column
 
 
-def _marks(plot: Plot, name: str, rows: "pd.DataFrame", column: str, index: int) -> list[Json]:
-    x, y = _values(rows, plot.x), _values(rows, column)
-    ends = None
+def _mark(plot: Plot, name: str, rows: "pd.DataFrame", column: str, index: int) -> Json:
+    x, y = _values(rows[plot.x]), _values(rows[column])
+    mark = line(name, x, y, index, 2, mode="lines+markers" if len(x) <= _MOST_MARKERS else "lines")
+    if plot.kind == "bar":
+        mark = {key: mark[key] for key in ("name", "y", "yhoverformat")} | {"type": "bar"}
+        mark |= {"x": [plain(shown(each)) for each in x], "marker": {"color": colour(index, 0.8)}}
     if plot.interval and column == plot.y[0]:
-        ends = _values(rows, plot.interval[0]), _values(rows, plot.interval[1])
-    if plot.kind == "line":
-        mode = "lines+markers" if len(x) <= _MOST_MARKERS else "lines"
-        return [
-            *(band(name, x, ends, index) if ends else ()),
-            line(name, x, y, index, 2, mode=mode),
-        ]
-    bars: Json = {"type": "bar", "name": plain(name), "y": y, "yhoverformat": ".5~g"}
-    bars |= {"x": [plain(shown(each)) for each in x], "marker": {"color": colour(index, 0.8)}}
-    if plot.interval and ends:
-        below, above = (
-            _values((rows[e] - rows[column]).abs().to_frame(e), e) for e in plot.interval
-        )
-        bars["error_y"] = {"array": above, "arrayminus": below, "thickness": 1.2}
-    return [bars]
+        below, above = (_values((rows[end] - rows[column]).abs()) for end in plot.interval)
+        mark["error_y"] = {"array": above, "arrayminus": below, "thickness": 1.2}
+    return mark
+
+
+def _categories(column: "pd.Series[Any]") -> Json:
+    """Long names are folded, or they would squeeze the bars out of a narrow page."""
+    names = list(dict.fromkeys(map(shown, _values(column))))
+    folded = [
+        "<br>".join(map(plain, wrap(name, 16, max_lines=4, placeholder="…"))) for name in names
+    ]
+    return {"type": "category", "tickvals": list(map(plain, names)), "ticktext": folded}
 
 
 def _chart(plot: Plot, table: Table) -> Chart:
     series = list(_series(plot, table))
-    data = [
-        mark
-        for index, each in enumerate(series[:_MOST_LINES])
-        for mark in _marks(plot, *each, index)
-    ]
-    x = axis(_heading(table, plot.x), type="category" if plot.kind == "bar" else "-")
+    data = [_mark(plot, *each, index) for index, each in enumerate(series[:_MOST_LINES])]
+    x = axis(_heading(table, plot.x))
+    if plot.kind == "bar":
+        x |= _categories(table.data[plot.x])
     y = axis(table.units.get(plot.y[0], "") if plot.y[1:] else _heading(table, plot.y[0]))
-    chart = xy_chart(plot.title.replace("_", " "), data, x, y, showlegend=len(series) > 1)
+    chart = xy_chart(spaced(plot.title), data, x, y, showlegend=len(series) > 1)
     remarks = {
-        f"Each colour is one {(plot.group or '').replace('_', ' ')}.": plot.group,
-        "Shading and whiskers show confidence intervals.": plot.interval,
+        f"Each colour is one {spaced(plot.group or '')}.": plot.group,
+        "Whiskers show confidence intervals.": plot.interval,
         f"Only {_MOST_LINES} of {len(series):,} are drawn.": len(series) > _MOST_LINES,
     }
     return replace(chart, caption=" ".join(text for text, due in remarks.items() if due))

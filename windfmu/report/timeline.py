@@ -6,7 +6,7 @@ from typing import Any
 
 from windfmu.results.figures import axis, labelled, layout, time_lines, time_unit
 from windfmu.results.traces import Floats, Trace, Traces
-from windfmu.system.scenario import split_name
+from windfmu.system.sections import split_name
 
 from .page import Chart
 

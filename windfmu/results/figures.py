@@ -13,8 +13,8 @@ _TIME_UNITS = (("d", 86400, 4), ("h", 3600, 2), ("min", 60, 5), ("s", 1, 1))
 
 
 def plain(text: object) -> str:
-    """Text that plotly shows as it is. It would otherwise act on tags such as <a href>."""
-    return html.escape(str(text), quote=False)
+    """Text that plotly shows as it is. It would otherwise act on <tags>, %{fields} and $TeX$."""
+    return html.escape(str(text), quote=False).replace("%{", "&#37;{").replace("$", "&#36;")
 
 
 def labelled(name: str, unit: str) -> str:
@@ -33,8 +33,9 @@ def time_unit(span: float) -> tuple[str, float]:
 
 
 def axis(title: str = "", **settings: Any) -> Json:
-    look = {"gridcolor": "#e9edf1", "zerolinecolor": "#c3ccd5", "exponentformat": "e"}
-    return {"title": {"text": plain(title), "standoff": 8}, **look, **settings}
+    look = {"gridcolor": "#e9edf1", "zerolinecolor": "#c3ccd5"}
+    digits = {"exponentformat": "SI", "minexponent": 6, "separatethousands": True}
+    return {"title": {"text": plain(title), "standoff": 8}, **look, **digits, **settings}
 
 
 def layout(**settings: Any) -> Json:

@@ -1,8 +1,8 @@
 "use strict";
 
-function unpacked([size, text]) {
+function unpacked([origin, text]) {
   const bytes = Uint8Array.from(atob(text), (letter) => letter.charCodeAt(0));
-  return new (size === 8 ? Float64Array : Float32Array)(bytes.buffer);
+  return Float64Array.from(new Float32Array(bytes.buffer), (value) => origin + value);
 }
 
 // Draws each chart once it is in sight, and gives all those against time the same zoom.
