@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from .report.comparison import compare
     from .results.result import Result, load_result
     from .running import run
+    from .starters import new_file
     from .system.loading import load_scenario
     from .system.scenario import Scenario
     from .system.sections import Column, Connection, Event, Figure, File, Fmu, Model, Simulation
@@ -48,6 +49,7 @@ __all__ = [
     "export_scenario",
     "load_result",
     "load_scenario",
+    "new_file",
     "run",
 ]
 

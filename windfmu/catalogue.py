@@ -10,7 +10,7 @@ from .export.catalogue import documentation, headline, preset_values, rows
 from .export.fmu import Recipe
 from .export.sources import builtin_models, find_models, split_reference
 from .system.files import read_toml
-from .system.loading import builtin_folder, builtin_scenarios
+from .system.loading import builtin_scenarios, builtin_studies
 
 
 def table(title: str, lines: Iterable[Sequence[str]]) -> str:
@@ -31,8 +31,7 @@ def _presets() -> dict[str, list[str]]:
 
 
 def _files() -> dict[str, dict[str, Path]]:
-    studies = sorted(builtin_folder().glob("studies/*.toml"))
-    return {"scenarios": builtin_scenarios(), "studies": {path.stem: path for path in studies}}
+    return {"scenarios": builtin_scenarios(), "studies": builtin_studies()}
 
 
 def builtins() -> dict[str, dict[str, str]]:

@@ -17,6 +17,7 @@ LAYERS = [
         "report",
         "running",
         "catalogue",
+        "starters",
         "exchange",
         "studies",
         "cli",

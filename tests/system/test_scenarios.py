@@ -60,9 +60,7 @@ def test_a_file_runs_with_its_quantities_series_preset_and_event(write):
     assert result.table["rotor.speed"][2] < 0.1 * result.table["rotor.speed"][1]
     assert result.summary["seeds"] == {"wind": 7}
     assert result.summary["components"]["wind"]["parameters"]["spectrum"] == "kaimal"
-    assert any(
-        "rotor keep their start values: load_torque = 0" in n for n in result.summary["notes"]
-    )
+    assert any("rotor.load_torque = 0.0" in n for n in result.summary["notes"])
 
 
 @pytest.mark.parametrize(
@@ -79,7 +77,8 @@ def test_a_file_runs_with_its_quantities_series_preset_and_event(write):
         ("step = 0.5", "step = nan", "simulation.step: a time must be finite"),
         ("step = 0.5", "step = true", "simulation.step: a time is a number of seconds"),
         ("step = 0.5", 'step = "0,5 s"', "simulation.step: '0,5 s' is not a number"),
-        ("step = 0.5", "step = 0.5 s", "not valid TOML"),
+        ("step = 0.5", "step = 0.5 s", "line 5: 'step = 0.5 s' is not valid TOML"),
+        ("step = 0.5", "step =\u00a00.5", "line 5: 'step =\\xa00.5' is not valid TOML"),
         ("20 min", "20 m", "simulation.stop: m cannot be converted to s"),
         ("20 min", "2 h", "mast.csv: it covers 2400 s"),
         ("step = 0.5", 'step = 1\nrecord = ["rotor.sped"]', "simulation.record: rotor.sped: HawtRotor has no such variable; did you mean speed?"),

@@ -10,9 +10,9 @@ from windfmu.results.figures import labelled
 from windfmu.results.panels import MOST_VARIABLES, leading, telling_first
 from windfmu.results.result import Result, load_result
 from windfmu.results.traces import MOST_VALUES, Trace, plottable, read_traces
-from windfmu.results.wording import energy_unit, number
+from windfmu.results.wording import energy_unit, number, spaced
 
-from .page import Chart, Grid, shown, spaced, write_page
+from .page import Chart, Grid, shown, write_page
 from .run import exact, settings_of
 from .timeline import Timeline, band_note
 

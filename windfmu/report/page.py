@@ -3,7 +3,6 @@
 import base64
 import json
 import math
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
@@ -63,11 +62,6 @@ def shown(value: object) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
     return number(value) if isinstance(value, float) else str(value)
-
-
-def spaced(name: str) -> str:
-    """A name as words. A subscript, as in k_l, stays one."""
-    return re.sub(r"(?<=[^_]{2})_(?=[^_]{2})", " ", name)
 
 
 def as_toml(content: Mapping[str, Any]) -> str:

@@ -1,5 +1,6 @@
 """A summary's numbers as people read them, for the terminal and the report."""
 
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -29,12 +30,17 @@ def energy_unit(joules: float) -> tuple[str, float]:
     return next((each for each in _ENERGY_UNITS if abs(joules) >= each[1]), _ENERGY_UNITS[-1])
 
 
+def spaced(name: str) -> str:
+    """A name as words. A subscript, as in k_l, stays one."""
+    return re.sub(r"(?<=[^_]{2})_(?=[^_]{2})", " ", name)
+
+
 def figure_lines(summary: Mapping[str, Any]) -> list[tuple[str, str]]:
     lines = []
     for name, figure in summary["figures"].items():
         unit = "" if figure["unit"] == "1" else figure["unit"]
         text = "undefined" if figure["value"] is None else f"{number(figure['value'])} {unit}"
-        lines.append((name.replace("_", " "), text.strip()))
+        lines.append((spaced(name), text.strip()))
     return lines
 
 

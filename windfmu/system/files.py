@@ -1,6 +1,7 @@
 """Reads TOML files into checked objects, with errors that name the key."""
 
 import codecs
+import re
 import tomllib
 from pathlib import Path
 from typing import Any, TypeVar
@@ -40,39 +41,47 @@ class Section(BaseModel):
 
 
 def _decoded(content: bytes) -> str:
+    """The text, with U+FFFD for any byte that is not Unicode."""
     if content.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        return content.decode("utf-32")
-    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return content.decode("utf-16")
-    if 0 in content[:2]:
-        return content.decode("utf-16-le" if content[0] else "utf-16-be")
-    try:
-        return content.decode("utf-8-sig")
-    except UnicodeDecodeError:
-        # An unknown code page does no harm in comments. Elsewhere it must not be guessed.
-        text = content.decode("utf-8-sig", errors="replace")
-        if "\ufffd" in repr(tomllib.loads(text)):
-            raise
-        return text
+        encoding = "utf-32"
+    elif content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        encoding = "utf-16"
+    elif 0 in content[:2]:
+        encoding = "utf-16-le" if content[0] else "utf-16-be"
+    else:
+        encoding = "utf-8-sig"
+    return content.decode(encoding, errors="replace").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _syntax_error(path: Path, lines: list[str], error: tomllib.TOMLDecodeError) -> InputError:
+    cause, _, place = str(error).partition(" (at line ")
+    line = int(place.partition(",")[0]) if place else len(lines)
+    remedy = 'text and quantities need plain quotes, as in "6 h", and paths are written with /'
+    found = f"{lines[line - 1][:80]!r} is not valid TOML ({cause})"
+    return InputError(path, f"line {line}", f"{found}; {remedy}")
 
 
 def read_toml(path: Path) -> dict[str, Any]:
     try:
         with path.open("rb") as file:
             content = file.read(LARGEST_FILE + 1)
-        if len(content) > LARGEST_FILE:
-            raise InputError(path, "the file is past the limit of 10 MB")
-        return tomllib.loads(_decoded(content).replace("\r\n", "\n").replace("\r", "\n"))
     except OSError as error:
         raise InputError(path, f"cannot be read: {error.strerror}") from None
-    except UnicodeDecodeError as error:
-        line = content[: error.start].count(b"\n") + 1
-        raise InputError(path, f"line {line}", "this is not Unicode; save it as UTF-8") from None
+    if len(content) > LARGEST_FILE:
+        raise InputError(path, "the file is past the limit of 10 MB")
+    text = _decoded(content)
+    try:
+        data = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
-        remedy = 'text and quantities need plain quotes, as in "6 h"; write paths with /'
-        raise InputError(path, f"not valid TOML: {error}; {remedy}") from None
-    except RecursionError:
-        raise InputError(path, "its lists or tables are nested too deeply") from None
+        raise _syntax_error(path, text.split("\n"), error) from None
+    except (RecursionError, ValueError):
+        raise InputError(path, "a list or a number in it is far too deep or too long") from None
+    # An unknown code page does no harm in comments. Elsewhere it must not be guessed.
+    if "\ufffd" in text and "\ufffd" in repr(data):
+        lines = enumerate(text.split("\n"), 1)
+        line = next((n for n, each in lines if re.match(r"[^#]*\ufffd", each)), "?")
+        raise InputError(path, f"line {line}", "this is not Unicode; save it as UTF-8")
+    return data
 
 
 def _place(error: ErrorDetails, data: Any) -> str:

@@ -18,6 +18,10 @@ def builtin_scenarios() -> dict[str, Path]:
     return {path.stem: path for path in sorted(builtin_folder().glob("*.toml"))}
 
 
+def builtin_studies() -> dict[str, Path]:
+    return {path.stem: path for path in sorted(builtin_folder().glob("studies/*.toml"))}
+
+
 def load_scenario(source: str | PathLike[str] | Scenario) -> Scenario:
     """A built-in scenario by its name, a `.toml` file, or an `.ssp` file."""
     if isinstance(source, Scenario):

@@ -163,15 +163,17 @@ def _check_steps(system: System) -> None:
 
 
 def _note_idle_inputs(system: System, scenario: Scenario) -> None:
-    for name, member in system.members.items():
-        given = scenario.components[name].parameters
-        idle = ", ".join(
-            f"{each} = {json.dumps(member.start_value(each))}"
-            for each in member.interface.named("input")
-            if Signal(name, each) not in system.links and each not in given
-        )
-        if idle:
-            system.notes.append(f"Unconnected inputs of {name} keep their start values: {idle}.")
+    idle = [
+        f"{name}.{each} = {json.dumps(member.start_value(each))}"
+        for name, member in system.members.items()
+        for each in member.interface.named("input")
+        if Signal(name, each) not in system.links
+        and each not in scenario.components[name].parameters
+    ]
+    if idle:
+        more = f", and {len(idle) - 50:,} more" if len(idle) > 50 else ""
+        listed = ", ".join(idle[:50]) + more
+        system.notes.append(f"Unconnected inputs keep their start values: {listed}.")
 
 
 def resolve(
