@@ -21,14 +21,21 @@ from windfmu.export.compiler import MACOS
 
 REFERENCE = "extra/org.fmi-standard.fmi-ls-ref"
 EXPERIMENT = """<Experiment name="ramp" startTime="0" stopTime="2" stepSize="0.5">
-<Parameters source="set.ssv"/><Stimuli source="in.csv"/><References source="out.csv"/></Experiment>"""
+<Parameters source="set.ssv"/><Stimuli source="in.csv"/><References source="out.csv"/>
+</Experiment>"""
+
+
+def manifest(content):
+    return f"<fmiReferences>{content}</fmiReferences>"
+
+
 # The input rises as 2 t and is held over each step, so the integral is 0.5 at 1 s and 3 at 2 s.
 RAMP = {
     "set.ssv": '<ParameterSet><Parameters><Parameter name="real_add"><Real value="10"/>'
     "</Parameter></Parameters></ParameterSet>",
     "in.csv": "time,real_in,string_in\n0,0,a\n2,4,b\n",
     "out.csv": '"time","integral","real_out","string_out"\n0,0,10,a\n1,0.5,12,a\n2,3,14,b\n',
-    "fmi-ls-manifest.xml": f"<fmiReferences>{EXPERIMENT}</fmiReferences>",
+    "fmi-ls-manifest.xml": manifest(EXPERIMENT),
 }
 
 
@@ -74,7 +81,7 @@ def test_pythonfmus_needs_and_faults_are_stated(check):
 
 
 def test_a_mac_binary_is_read_but_cannot_stand_for_ours(check):
-    binary = library(b"int f(void) { return 1; }", MACOS)
+    binary = library((FILES / "echo.c").read_bytes(), MACOS)
     findings = check(
         echo_files() | {"binaries/darwin64/Echo.dylib": binary, binary_entry(): binary}
     )
@@ -169,7 +176,9 @@ def test_a_crash_or_a_hang_ends_only_the_trial(tmp_path, command, fault, outcome
         ({}, True, "matches its reference result in 3 rows"),
         (
             {
-                "fmi-ls-manifest.xml": '<fmiReferences><Related source="a.exp" role="experiment/smoke-test"/></fmiReferences>',  # noqa: E501
+                "fmi-ls-manifest.xml": manifest(
+                    '<Related source="a.exp" role="experiment/smoke-test"/>'
+                ),
                 "a.exp": f"<Experiments>{EXPERIMENT}</Experiments>",
                 "out.csv": RAMP["out.csv"].replace("0.5", "0.501"),
             },
@@ -178,7 +187,7 @@ def test_a_crash_or_a_hang_ends_only_the_trial(tmp_path, command, fault, outcome
         ),
         (
             {
-                "fmi-ls-manifest.xml": '<fmiReferences><Related source="out.csv" role="result"/></fmiReferences>',  # noqa: E501
+                "fmi-ls-manifest.xml": manifest('<Related source="out.csv" role="result"/>'),
                 "out.csv": "time,boolean_out\n0,false\n0.3,false\n1,true\n",
             },
             False,

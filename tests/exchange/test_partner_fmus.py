@@ -314,7 +314,7 @@ def test_the_partners_controller_captures_as_much_as_ours(tmp_path):
     ours = windfmu.load_scenario("rooftop_vawt").with_simulation(stop=120)
     theirs = example.with_partner(ours, example.build_partner_fmu(tmp_path))
     expected, found = windfmu.run(ours), windfmu.run(theirs)
-    # Both follow the optimal-torque law, with gains that differ by 1.5 %.
+    # Both follow the optimal-torque law, with gains that differ by 1.4 %.
     energies = [each.summary["figures"]["exported_energy"]["value"] for each in (found, expected)]
     assert energies[0] == pytest.approx(energies[1], rel=0.02)
     assert abs(found.summary["energy"]["residual_fraction"]) < 0.01

@@ -28,6 +28,16 @@ def claiming(size, files):
     return bytes(content)
 
 
+def listing(count):
+    """An archive that lists one empty file many times, with the Zip64 records that this needs."""
+    content = zipped({"a": b""})
+    start, end = content.index(b"PK\1\2"), content.index(b"PK\5\6")
+    records = content[start:end] * count
+    closing = struct.pack("<Q2H2I4Q", 44, 45, 45, 0, 0, count, count, len(records), start)
+    locator = struct.pack("<IQI", 0, start + len(records), 1)
+    return content[:start] + records + b"PK\6\6" + closing + b"PK\6\7" + locator + content[end:]
+
+
 def with_xml(xml):
     return zipped(echo_files() | {"modelDescription.xml": xml})
 
@@ -60,6 +70,7 @@ BAD = {
         name: (lambda name=name: zipped(echo_files() | {name: b""}), "leaves its folder")
         for name in ("../out", "a/../../out", "..\\out", "/out", "C:out")
     },
+    "too many": (lambda: listing(100_000), "100,000 entries; the limit is 100,000"),
     "too large": (lambda: claiming(4 * 10**9, echo_files()), "the limit is 4 GB"),
     **{e: (lambda e=e: with_entities(e), "entity") for e in ("UTF-8", "UTF-16", "UTF-32")},
     "broken XML": (lambda: with_xml(b"<fmiModelDescription"), "not well-formed"),
@@ -145,20 +156,10 @@ def test_the_size_limit_holds_for_all_nested_archives_together(tmp_path, refusal
         )
 
 
-def test_the_entry_limit_holds_alone_and_for_nested_archives_together(tmp_path):
-    buffer = io.BytesIO(zipped(echo_files()))
-    halves = []
-    for start in (0, 50_000):
-        with zipfile.ZipFile(buffer, "a") as archive:  # a listing is all that gets read
-            for number in range(start, start + 50_000):
-                archive.filelist.append(entry := zipfile.ZipInfo(str(number)))
-                entry.header_offset = entry.CRC = 0
-            archive.comment = b""
-        halves.append(buffer.getvalue())
-    with pytest.raises(InputError, match="has 100,002 entries; the limit is 100,000"):
-        archives.unpack(buffer, tmp_path, "full")
-    with pytest.raises(InputError, match=r"b\.fmu: with what comes before it, it has 100,007"):
-        windfmu.load_scenario(two_fmus(tmp_path / "bad.ssp", halves[0], halves[0]))
+def test_the_entry_limit_holds_for_all_nested_archives_together(tmp_path, monkeypatch):
+    monkeypatch.setattr(archives, "MOST_ENTRIES", 7)
+    with pytest.raises(InputError, match=r"b\.fmu: with what comes before it, it has 7 entries"):
+        windfmu.load_scenario(two_fmus(tmp_path / "bad.ssp", sound(), sound()))
 
 
 def test_an_entry_cannot_unpack_to_more_than_it_states(tmp_path):

@@ -9,82 +9,24 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import windfmu
-from support.partners import UNITS, echo_files, saved, ssd
+from support.partners import echo_files, saved, ssd
+from support.partners_ssp import (
+    REST,
+    annotation,
+    binding,
+    body,
+    component,
+    connector,
+    linear,
+    mapping,
+    swap,
+    system,
+    values,
+    wire,
+)
 from support.systems import cli
 from windfmu import InputError
 from windfmu.export.archives import zipped
-
-SSP_UNITS = UNITS.replace("<U", "<ssc:U").replace("</U", "</ssc:U").replace("<B", "<ssc:B")
-REST = f'<ssd:Units>{SSP_UNITS}</ssd:Units><ssd:DefaultExperiment stopTime="1" stepSize="0.5"/>'
-SPACES = " ".join(
-    f'xmlns:{prefix}="http://ssp-standard.org/SSP1/SystemStructure{name}"'
-    for prefix, name in {
-        "ssv": "ParameterValues",
-        "ssm": "ParameterMapping",
-        "ssc": "Common",
-    }.items()
-)
-
-
-def group(tag, items):
-    return f"<ssd:{tag}>{''.join(items)}</ssd:{tag}>" if items else ""
-
-
-def connector(name, kind, unit=""):
-    unit = unit and f'unit="{unit}"'
-    return f'<ssd:Connector name="{name}" kind="{kind}"><ssc:Real {unit}/></ssd:Connector>'
-
-
-def body(*elements, ports=(), bind=(), wires=()):
-    parts = {"Connectors": ports, "ParameterBindings": bind, "Elements": elements}
-    return "".join(group(*each) for each in (parts | {"Connections": wires}).items())
-
-
-def component(name, source="echo.fmu", attributes="", more="", **parts):
-    head = f'name="{name}" source="resources/{source}" {attributes}'
-    return f"<ssd:Component {head}>{body(**parts)}{more}</ssd:Component>"
-
-
-def system(name, *elements, **parts):
-    return f'<ssd:System name="{name}">{body(*elements, **parts)}</ssd:System>'
-
-
-def wire(start, end, inside="", attributes=""):
-    for side, text in (("start", start), ("end", end)):
-        element, _, name = text.rpartition(".")
-        attributes += f' {side}Connector="{name}"' + (element and f' {side}Element="{element}"')
-    return f"<ssd:Connection {attributes}>{inside}</ssd:Connection>"
-
-
-def linear(factor=1, offset=0):
-    return f'<ssc:LinearTransformation factor="{factor!r}" offset="{offset!r}"/>'
-
-
-def values(given, units=""):
-    """A number stands for a Real; text is the value's element."""
-    typed = {k: v if isinstance(v, str) else f'Real value="{v!r}"' for k, v in given.items()}
-    listed = "".join(
-        f'<ssv:Parameter name="{k}"><ssv:{v}/></ssv:Parameter>' for k, v in typed.items()
-    )
-    head = f'<ssv:ParameterSet {SPACES} version="1.0" name="set">'
-    return f"{head}<ssv:Parameters>{listed}</ssv:Parameters>{units}</ssv:ParameterSet>"
-
-
-def binding(given=None, attributes="", mapping=""):
-    inline = group("ParameterValues", given and [values(given)])
-    return f"<ssd:ParameterBinding {attributes}>{inline}{mapping}</ssd:ParameterBinding>"
-
-
-def mapping(*entries):
-    listed = "".join(
-        f'<ssm:MappingEntry source="{a}" target="{b}">{"".join(inside)}</ssm:MappingEntry>'
-        for a, b, *inside in entries
-    )
-    return f'<ssm:ParameterMapping {SPACES} version="1.0">{listed}</ssm:ParameterMapping>'
-
-
-def annotation(content, kind="other"):
-    return group("Annotations", [f'<ssc:Annotation type="{kind}">{content}</ssc:Annotation>'])
 
 
 @pytest.fixture(scope="module")
@@ -194,7 +136,8 @@ def test_values_of_every_type_arrive(make):
 
 
 def test_a_file_of_values_applies_with_its_prefix_and_units(make):
-    inch = '<ssv:Units><ssc:Unit name="zoll"><ssc:BaseUnit m="1" factor="0.0254"/></ssc:Unit></ssv:Units>'
+    inch = '<ssc:Unit name="zoll"><ssc:BaseUnit m="1" factor="0.0254"/></ssc:Unit>'
+    inch = f"<ssv:Units>{inch}</ssv:Units>"
     text = values(
         {"real_in": 'Real value="100" unit="zoll"', "real_add": 'Real value="5" unit="mm"'}, inch
     )
@@ -207,9 +150,10 @@ def test_a_file_of_values_applies_with_its_prefix_and_units(make):
 
 @pytest.mark.parametrize("inline", [True, False])
 def test_a_mapping_applies_only_what_it_maps(make, inline):
-    swap = '<ssc:IntegerMappingTransformation><ssc:MapEntry source="1" target="7"/></ssc:IntegerMappingTransformation>'  # noqa: E501
     text = mapping(
-        ("p.t", "a.real_in", linear(2)), ("p.t", "b.real_add"), ("p.n", "b.integer_in", swap)
+        ("p.t", "a.real_in", linear(2)),
+        ("p.t", "b.real_add"),
+        ("p.n", "b.integer_in", swap("Integer", 1, 7)),
     )
     element = (
         f"<ssd:ParameterMapping>{text}</ssd:ParameterMapping>"
@@ -273,15 +217,31 @@ def test_descriptions_and_packages_serve_as_components(make):
             '<o:Algorithm xmlns:o="osp"><o:FixedStepAlgorithm baseStepSize="25e-2"/></o:Algorithm>',
         ),
         (
-            '<m:Annotations xmlns:m="oms"><m:SimulationInformation><m:FixedStepMaster stepSize="0.250000"/></m:SimulationInformation></m:Annotations>',
+            '<m:Annotations xmlns:m="oms"><m:SimulationInformation>'
+            '<m:FixedStepMaster stepSize="0.250000"/></m:SimulationInformation></m:Annotations>',
             "",
         ),
     ],
 )
 def test_times_come_from_the_experiment_and_other_tools_annotations(make, in_system, in_experiment):
-    rest = f'<ssd:DefaultExperiment startTime="2" stopTime="3">{annotation(in_experiment)}</ssd:DefaultExperiment>'
+    rest = f'<ssd:DefaultExperiment startTime="2" stopTime="3">{annotation(in_experiment)}'
+    rest += "</ssd:DefaultExperiment>"
     path = make(body(component("a")) + annotation(in_system), rest=rest)
     assert list(windfmu.run(path).table["time"]) == [2, 2.25, 2.5, 2.75, 3]
+
+
+def test_dotted_variables_a_step_hint_and_a_start_alone_are_read(make):
+    names = {'"real_in"': '"p.f[1]"', '"real_out"': '"p.e[1]"', '"real_add"': '"C.m"'}
+    link = 'startElement="a" startConnector="p.e[1]" endElement="b" endConnector="p.f[1]"'
+    wires = [f'<ssd:Connection {link}><ssd:ConnectionGeometry pointsX="1"/></ssd:Connection>']
+    hint = annotation('<o:StepSizeHint xmlns:o="osp" value="0.5"/>')
+    content = body(
+        component("a"), component("b", more=hint), wires=wires, bind=[binding({"a.C.m": 4})]
+    )
+    files = {"resources/echo.fmu": zipped(echo_files(2, names))}
+    path = make(content, files, rest='<ssd:DefaultExperiment startTime="10"/>')
+    assert windfmu.load_scenario(path).components["b"].step == 0.5
+    assert list(last(path)[["time", "b.p.e[1]", "b.integral"]]) == [11, 4, 4]
 
 
 def test_without_times_the_fmus_defaults_serve(make):
@@ -322,6 +282,16 @@ def test_our_annotation_restores_what_ssp_cannot_hold(make):
     assert windfmu.run(found).summary["figures"]["sum"]["value"] == 2 * 0.25 + 4 * 0.75
 
 
+def test_an_exported_step_that_divides_the_components_own_is_no_edit(make):
+    carried = {
+        "scenario": {"simulation": {"stop": 1, "step": 1}},
+        "components": {"a": {"step": 1.5}},
+    }
+    text = f'<w:Scenario xmlns:w="urn:windfmu:ssp">{json.dumps(carried)}</w:Scenario>'
+    path = make(body(component("a")), rest=REST + annotation(text, "org.windfmu"))
+    assert windfmu.load_scenario(path).simulation.step == 1
+
+
 def test_a_draft_namespace_and_a_zipped_folder_are_read(tmp_path):
     text = ssd(body(component("a", bind=[binding({"real_in": 3})])))
     text = text.replace("http://ssp-standard.org/SSP1/", "http://www.pmsf.net/xsd/Draft")
@@ -330,7 +300,7 @@ def test_a_draft_namespace_and_a_zipped_folder_are_read(tmp_path):
 
 
 A, B = component("a"), component("b")
-FLIP = '<ssc:BooleanMappingTransformation><ssc:MapEntry source="true" target="false"/></ssc:BooleanMappingTransformation>'  # noqa: E501
+FLIP = swap("Boolean", "true", "false")
 RING = system(
     "s", ports=[connector("u", "input"), connector("y", "output")], wires=[wire("u", "y")]
 )

@@ -1,10 +1,12 @@
 """Opens other people's zip files and XML, within limits that are checked first."""
 
+import os
+import re
 import shutil
 import zipfile
 import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
 from pathlib import Path, PureWindowsPath
 from typing import IO, Any
@@ -25,16 +27,24 @@ class Tally:
     entries: int = 0
     size: int = 0
 
-    def add(self, entries: list[zipfile.ZipInfo], origin: object) -> None:
+    def add(self, entries: int, size: int, origin: object) -> None:
         subject = "with what comes before it, it" if self.entries else "it"
-        self.entries += len(entries)
-        self.size += sum(entry.file_size for entry in entries)
+        self.entries += entries
+        self.size += size
         if self.entries >= MOST_ENTRIES:
             cause = f"{subject} has {self.entries:,} entries; the limit is {MOST_ENTRIES:,}"
             raise InputError(origin, cause)
         if self.size >= LARGEST_CONTENT:
             cause = f"{subject} unpacks to {self.size / 1e9:.1f} GB; the limit is 4 GB"
             raise InputError(origin, cause)
+
+
+def _stated_entries(file: Path | IO[bytes]) -> int:
+    """The count in a Zip64 end record, so that a list of millions need not be read first."""
+    with file.open("rb") if isinstance(file, Path) else nullcontext(file) as stream:
+        stream.seek(max(stream.seek(0, os.SEEK_END) - 2**17, 0))
+        counts = re.findall(rb"PK\x06\x06.{28}(.{8}).{16}PK\x06\x07", stream.read(), re.DOTALL)
+    return int.from_bytes(counts[-1], "little") if counts else 0
 
 
 def _check_entry(entry: zipfile.ZipInfo, origin: object) -> None:
@@ -59,14 +69,18 @@ def open_archive(
     """The checked archive. Damage that shows while it is read is reported as bad input, too."""
     with refusing_damage(origin):
         try:
+            Tally().add(_stated_entries(file), 0, origin)
             archive = zipfile.ZipFile(file)
         except OSError as error:
             raise InputError(origin, f"cannot be read: {error.strerror or error}") from None
+        except InputError:
+            raise
         except ValueError as error:
             raise zipfile.BadZipFile(error) from None
         with archive:
-            (tally or Tally()).add(archive.infolist(), origin)
-            for entry in archive.infolist():
+            entries = archive.infolist()
+            (tally or Tally()).add(len(entries), sum(each.file_size for each in entries), origin)
+            for entry in entries:
                 _check_entry(entry, origin)
             yield archive
 

@@ -1,24 +1,28 @@
 """Reads an SSP file as a scenario of FMUs."""
 
-from collections.abc import Iterator, Mapping
+import math
+from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
 from windfmu.errors import InputError
-from windfmu.units import UnitError, seconds
+from windfmu.units import seconds
 
 from .archives import Tally
 from .names import at
-from .scenario import Scenario, split_name
+from .scenario import Scenario
+from .sections import split_name
 from .ssp_annotation import Carried, read_annotation
 from .ssp_package import Address, Package, children, tag_of
 from .ssp_paths import bound_value, chain_to, connection_keys
 from .ssp_structure import Element, Port, Structure
 from .ssp_values import number_in
 
-# Where other tools keep the communication step: libcosim, then OMSimulator.
+# Where other tools keep the communication step. The second is libcosim's, the rest OMSimulator's.
 _STEP_ATTRIBUTES = {
+    "DefaultExperiment": "stepSize",
     "FixedStepAlgorithm": "baseStepSize",
     "FixedStepMaster": "stepSize",
     "VariableStepMaster": "maximumStepSize",
@@ -31,16 +35,19 @@ def _stated_step(root: Any) -> float | None:
     """The shortest that any system asks for."""
     found = [
         number_in(each, key, 0.0)
-        for annotation in root.iterfind(".//{*}Annotation")
-        for each in annotation.iter()
+        for each in root.iter()
         if (key := _STEP_ATTRIBUTES.get(tag_of(each)))
     ]
-    found += [number_in(each, "stepSize", 0.0) for each in children(root, "DefaultExperiment")]
     return min((step for step in found if step > 0), default=None)
 
 
+def _common_step(a: Fraction, b: Fraction) -> Fraction:
+    over = a.denominator * b.denominator
+    return Fraction(math.gcd(int(a * over), int(b * over)), over)
+
+
 def _simulation(
-    root: Any, carried: Mapping[str, Any], fmus: list[Package], notes: list[str]
+    root: Any, carried: Carried, fmus: list[Package], notes: list[str]
 ) -> dict[str, Any]:
     """The file's own times prevail over the annotation's, since another tool may have edited it."""
     stated = {"step": _stated_step(root)}
@@ -48,9 +55,13 @@ def _simulation(
         stated |= {
             k: number_in(each, f"{k}Time") for k in ("start", "stop") if each.get(f"{k}Time")
         }
-    table = dict(carried)
+    table = dict(carried.scenario.get("simulation", {}))
+    exported = {key: seconds(table.get(key, 0)) for key in stated}
+    # An export states a step that divides every component's own.
+    for each in carried.components.values():
+        exported["step"] = _common_step(exported["step"], seconds(each.get("step", 0)))
     for key, time in stated.items():
-        if time is not None and seconds(time) != seconds(table.get(key, 0)):
+        if time is not None and seconds(time) != exported[key]:
             table[key] = time
     start = float(seconds(table.get("start", 0)))
     wishes = [fmu.interface().experiment for fmu in fmus]
@@ -136,8 +147,8 @@ def scenario_data(description: Address, name: str) -> dict[str, Any]:
     translation = _Translation(structure, carried)
     fmus = [each.fmu for each in structure.components if each.fmu]
     try:
-        simulation = _simulation(root, carried.scenario.get("simulation", {}), fmus, notes)
-    except (UnitError, TypeError) as error:
+        simulation = _simulation(root, carried, fmus, notes)
+    except (ValueError, TypeError) as error:
         raise InputError("its times cannot be read", error) from None
     return {
         "name": name,

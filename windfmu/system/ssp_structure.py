@@ -183,7 +183,7 @@ class Structure:
 def _gives(port: Port, system: Element) -> bool | None:
     if port.kind in ("inout", "unspecified", "") or (port.kind == "local" and not port.variable):
         return None
-    return port.kind == "constant" or (port.kind in _TAKERS) == (port.owner is system)
+    return (port.kind in _TAKERS) == (port.owner is system)
 
 
 def _kind_and_source(xml: Any, address: Address) -> tuple[str, Address]:
