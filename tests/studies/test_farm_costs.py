@@ -34,3 +34,8 @@ def test_a_named_price_replaces_the_rates_but_not_the_tower():
     assert costs.turbine("other", 2e6, 100) == 2_001_000
     assert costs.flywheel("wheel", 3.6e7, 1e5) == 3
     assert costs.flywheel("other", 3.6e7, 1e5) == 10 * 1500 + 100 * 250
+
+
+def test_a_default_price_counts_as_assumed_even_when_it_is_written_out():
+    assumed = Costs(fixed=Costs().fixed, tower_per_m=1).assumed()
+    assert "fixed" in assumed and "tower_per_m" not in assumed

@@ -145,11 +145,7 @@ def run(study: FarmStudy, runner: Runner) -> StudyResult:
     tables = {"results": Table("Least cost for each k_L", by_k_l, units)}
     figures: dict[str, Any] = {"feasible": best is not None, "designs": len(archive.outcomes)}
     notes, warnings = [*wind.notes, *space.notes], short_record(INTERVAL * len(wind.speeds))
-    if assumed := [
-        name
-        for name in type(study.costs).model_fields
-        if name not in study.costs.model_fields_set and name != "prices"
-    ]:
+    if assumed := study.costs.assumed():
         notes.append(f"These costs are assumed defaults, not quotes: {', '.join(assumed)}.")
     if best is None:
         answer = _nothing_feasible(archive)

@@ -29,6 +29,11 @@ class Costs(Section):
     prices: dict[str, Price] = {}
     """For one turbine (without its tower) or one flywheel, by name, in place of the rates."""
 
+    def assumed(self) -> list[str]:
+        """The keys that are at their default."""
+        usual = Costs().model_dump(exclude={"currency", "prices"})
+        return [key for key, value in usual.items() if getattr(self, key) == value]
+
     def turbine(self, name: str, rated_power: float, hub_height: float) -> float:
         machine = self.prices.get(name, self.turbine_per_kw * rated_power / 1e3)
         return machine + self.tower_per_m * hub_height
