@@ -15,6 +15,7 @@ from .export import export
 from .new import new
 from .run import run
 from .site import site
+from .study import study
 
 app = typer.Typer(
     add_completion=False,
@@ -23,7 +24,7 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 app.command("list")(list_all)
-for command in (show, new, run, compare, build, check, export, site):
+for command in (show, new, run, compare, build, check, export, site, study):
     app.command()(command)
 
 

@@ -9,8 +9,8 @@ from pydantic import AfterValidator, Field, PlainValidator
 from windfmu.errors import InputError
 from windfmu.system.bundle import pack
 from windfmu.system.names import at, find_signal
-from windfmu.system.scenario import Scenario, split_name
-from windfmu.system.sections import Connection, File, Model
+from windfmu.system.scenario import Scenario
+from windfmu.system.sections import Connection, File, Model, split_name
 from windfmu.units import UnitError, convert, seconds
 
 from .cases import Job, Json, Runner

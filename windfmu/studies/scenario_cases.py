@@ -18,8 +18,8 @@ from windfmu.system.bundle import unpack
 from windfmu.system.loading import load_scenario
 from windfmu.system.names import at
 from windfmu.system.resolve import resolve
-from windfmu.system.scenario import Scenario, split_name
-from windfmu.system.sections import Fmu, Values
+from windfmu.system.scenario import Scenario
+from windfmu.system.sections import Fmu, Values, split_name
 from windfmu.system.system import System
 
 from .cases import LOADING, Job, Json

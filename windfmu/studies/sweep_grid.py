@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from windfmu.errors import InputError, suggest
-from windfmu.system.scenario import split_name
+from windfmu.system.sections import split_name
 from windfmu.system.system import Signal, System
 from windfmu.system.values import settings
 
