@@ -241,6 +241,20 @@ def test_a_python_fmus_exception_reaches_the_user(fmu, version):
         rows({"p": fmu(plain_files(version), label="fail")})
 
 
+@versions
+@pytest.mark.parametrize(
+    "entry, old, new, message",
+    [
+        ("helper", b"GAIN", b"import absent_package\nGAIN", "absent_package'; install it"),
+        ("model", b"self.u, self.y", b"1 / 0; self.u, self.y", "division by zero"),
+    ],
+)
+def test_a_python_fmu_that_cannot_start_is_refused(fmu, version, entry, old, new, message):
+    files, name = plain_files(version), f"resources/{entry}.py"
+    with pytest.raises(InputError, match=message):
+        rows({"p": fmu(files | {name: files[name].replace(old, new)})})
+
+
 @pytest.mark.parametrize("folder", ["plain", "Jörg 风", "a(1) [b]", "100% %41", "a%20b"])
 def test_fmus_with_equal_module_names_run_their_own_code_in_any_folder(fmu, tmp_path, folder):
     path_before, gains = list(sys.path), {"a": (2, 2), "b": (2, 3), "c": (3, 4), "d": (3, 5)}

@@ -1,6 +1,7 @@
 """Unpacks one FMU and loads its binary with FMPy."""
 
 import ast
+import importlib
 import os
 import sys
 import threading
@@ -55,6 +56,12 @@ _SLAVES = {
 }
 
 
+def _is_plain_package(folder: Path) -> bool:
+    """Compiled extensions cannot be imported twice, so a package that has any is shared."""
+    suffixes = {path.suffix for path in folder.rglob("*")}
+    return ".py" in suffixes and not suffixes & {".so", ".pyd"}
+
+
 class Library:
     """One FMU, unpacked and loaded."""
 
@@ -98,7 +105,7 @@ class Library:
         names = {
             path.stem
             for path in paths
-            if path.suffix == ".py" or (path.is_dir() and any(path.rglob("*.py")))
+            if path.suffix == ".py" or (path.is_dir() and _is_plain_package(path))
         }
         return set() if any(name.startswith("windfmu_") for name in names) else names
 
@@ -116,6 +123,19 @@ class Library:
         names = [name for name in list(sys.modules) if name.partition(".")[0] in self.modules]
         return {name: sys.modules.pop(name) for name in names}
 
+    def _import_entry(self) -> None:
+        """Comes before the binary's own import, whose failure crashes pythonfmu3."""
+        if not self.modules:
+            return
+        name = (self.resources / "slavemodule.txt").read_text("utf-8", "replace").strip()
+        sys.path.insert(0, str(Path(self.fmu.unzipDirectory, "resources")))
+        try:
+            importlib.import_module(name)
+        except (Exception, SystemExit) as error:
+            remedy = "; install it" if isinstance(error, ModuleNotFoundError) else ""
+            cause = f"its Python code cannot be imported: {type(error).__name__}: {error}{remedy}"
+            raise InputError(self.origin, cause) from None
+
     @contextmanager
     def importing(self) -> Iterator[None]:
         """Keeps a Python FMU's modules to itself, since another may use the same names."""
@@ -125,6 +145,7 @@ class Library:
         with _process_lock:
             hidden = self._take_modules()
             try:
+                self._import_entry()
                 yield
             finally:
                 _private_modules.append(self._take_modules())
