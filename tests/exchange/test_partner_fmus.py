@@ -295,6 +295,7 @@ def mixed(tmp_path):
         p3.fmu = "p3.fmu"
         c.fmu = "c.fmu"
         d.fmu = "c.fmu"
+        grid.model = "DcGrid"
         """
     )
     return tmp_path
@@ -315,6 +316,8 @@ def test_the_command_line_sets_and_records_every_kind(mixed):
 
 def test_a_process_exits_cleanly_after_running_python_fmus(mixed):
     script = "import gc, windfmu\nfor _ in range(3): windfmu.run('mixed.toml'); gc.collect()"
+    script += "\nwindfmu.run('mixed.toml', flavour='python')\nimport os, pythonfmu"
+    script += "\nassert os.path.exists(pythonfmu.__file__)"
     done = subprocess.run(
         [sys.executable, "-c", script], cwd=mixed, capture_output=True, timeout=60
     )

@@ -98,6 +98,9 @@ class Library:
                 self.fmu.unzipDirectory = f"/proc/self/fd/{handle}"
             self.location = f"file://{self.fmu.unzipDirectory}/resources"
         self.modules = self._own_modules()
+        if self.is_python and not self.modules:  # or the FMU's copy would outlive its files
+            with _process_lock:
+                importlib.import_module("pythonfmu")
 
     def _own_modules(self) -> set[str]:
         """The names that a Python FMU must keep to itself. Ours are made from their content."""
