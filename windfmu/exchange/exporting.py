@@ -1,8 +1,8 @@
 """Exports a scenario for other tools."""
 
 import zipfile
-from collections.abc import Iterable, Mapping, Sequence
-from contextlib import ExitStack
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
@@ -12,7 +12,6 @@ from windfmu.cache import replacing
 from windfmu.errors import InputError
 from windfmu.export.fmu import Flavour, Platforms
 from windfmu.system.loading import load_scenario
-from windfmu.system.names import at
 from windfmu.system.resolve import resolve
 from windfmu.system.scenario import Scenario
 from windfmu.system.sections import File
@@ -34,6 +33,15 @@ class Export:
 
     path: Path
     notes: list[str]
+
+
+@contextmanager
+def _blaming(origin: str) -> Iterator[None]:
+    """Names the scenario in any refusal. The master's own messages name it already."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(origin, str(error).removeprefix(f"{origin}: ")) from None
 
 
 def _target(out: Path | None, form: Form, name: str) -> Path:
@@ -116,7 +124,7 @@ def export_scenario(
     scenario = scenario if isinstance(scenario, Scenario) else load_scenario(scenario)
     target = _target(None if out is None else Path(out), form, plain(scenario.name))
     system = resolve(scenario, flavour)
-    with at(scenario.origin):
+    with _blaming(scenario.origin):
         if form != "ssp" and system.schedule.tolerance is not None:
             cause = f"--as {form} cannot carry an adaptive step; drop it, and choose a fixed step"
             raise InputError("simulation.tolerance", cause)

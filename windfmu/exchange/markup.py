@@ -8,7 +8,7 @@ from typing import Any
 import jinja2
 from lxml import etree
 
-from windfmu.export import templating
+from windfmu.export.templating import environment
 
 _NOT_XML = re.compile("[^\t\n\r\x20-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
 
@@ -47,7 +47,6 @@ def serialised(top: Any) -> bytes:
 
 @cache
 def _templates() -> jinja2.Environment:
-    environment = getattr(templating, "environment", None) or templating._environment
     return environment().overlay(
         loader=jinja2.FileSystemLoader(Path(__file__).with_name("templates")), cache_size=10
     )

@@ -29,11 +29,15 @@ class _Thrifty(Kernel):
 
 
 def _level(variable: Variable, layout: Layout) -> float:
-    """A voltage or a power swings past the model's own ratings and set points, if it has any."""
-    alike = [each.start for each in layout.variables.values() if each.unit == variable.unit]
-    ratings = [start for start in alike if start > 0 and variable.unit in ("V", "W")]
+    """A voltage or a power swings past the model's own ratings and set points, if it has any.
+
+    Each further input of one unit is smaller, so that their differences are not all zero.
+    """
+    alike = [each for each in layout.variables.values() if each.unit == variable.unit]
+    ratings = [each.start for each in alike if each.start > 0 and variable.unit in ("V", "W")]
+    rank = [each for each in alike if each.causality == "input"].index(variable)
     usual = 1.4 * statistics.median_high(ratings) if ratings else _LEVELS.get(variable.unit, 1.0)
-    return variable.start or usual
+    return variable.start or usual / (1 + 2 * rank)
 
 
 def _stimulus(variable: Variable, layout: Layout, position: int) -> list[float]:
@@ -63,9 +67,13 @@ def _run(kernel: _Thrifty, inputs: Mapping[str, list[float]], step: float) -> Ex
     return Experiment([row * step for row in range(STEPS + 1)], step, inputs, outputs)
 
 
+def numbers_of(data: bytes) -> list[float]:
+    return [number for (number,) in struct.iter_unpack("<d", data)]
+
+
 def model_experiment(layout: Layout, data: bytes) -> Experiment | None:
     """With moving inputs if the model takes them; None if it cannot run from its start values."""
-    kernel = _Thrifty(layout, [number for (number,) in struct.iter_unpack("<d", data)])
+    kernel = _Thrifty(layout, numbers_of(data))
     inputs = [each for each in layout.variables.values() if each.causality == "input"]
     moving = {each.name: _stimulus(each, layout, i) for i, each in enumerate(inputs)}
     for stimuli in (moving, {each.name: [each.start] * (STEPS + 1) for each in inputs}):

@@ -2,18 +2,23 @@
 
 import math
 import struct
+from contextlib import closing
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from pathlib import Path
 
+from windfmu.component.kernel import Kernel
 from windfmu.errors import InputError
 from windfmu.export.fmu import Platforms, Recipe
 from windfmu.export.sources import find_model
+from windfmu.master.plan import Action
+from windfmu.master.runner import Runner
 from windfmu.system.interface import read_interface
 from windfmu.system.system import Link, Member, Signal, System
 
 from .building import documented_together
 from .markup import fits_xml
+from .model_experiment import numbers_of
 from .naming import plain, plain_names
 
 _ONE_FMU = "export it with --as fmu"
@@ -75,6 +80,32 @@ def _event_table(system: System) -> tuple[Recipe, dict[str, Signal]]:
     return Recipe(source, {"interpolation": "hold"}, options, data), outputs
 
 
+def _first_inputs(system: System) -> dict[str, dict[str, float | str]]:
+    """The driven inputs at the start, by member, but for those that are a loop's first guess."""
+    found: dict[str, dict[str, float | str]] = {name: {} for name in system.members}
+    with closing(Runner(system)) as runner, runner.reporting():
+        loops = [each.variables for each in runner.plan.initialise if each.action == Action.SOLVE]
+        solved = {name for loop in loops for name in loop}
+        for target, link in system.links.items():
+            if system.members[target.component].recipe and str(link.source) not in solved:
+                found[target.component][target.variable] = runner.read(target)
+    return found
+
+
+def _with_values(recipe: Recipe, member: Member, first: dict[str, float | str]) -> Recipe:
+    """FMPy initialises each FMU unconnected, so an input that a state starts from goes in too."""
+    plainly = replace(recipe, defaults=dict(member.values))
+    layout = replace(recipe, defaults=member.values | first).layout()
+    kernel, own = Kernel(layout, numbers_of(recipe.data)), plainly.layout().defaults()
+    started, lasting = kernel.start(layout.defaults()), {}
+    for name, value in first.items():
+        values, slot = layout.defaults(), layout.variables[name].slot
+        values[slot] = own[slot]
+        if any(x != started[i] for i, x in enumerate(kernel.start(values)) if i != slot):
+            lasting[name] = value
+    return replace(recipe, defaults=member.values | lasting)
+
+
 def _common_step(system: System) -> Fraction:
     steps = [system.schedule.step, *(each.step for each in system.members.values() if each.step)]
     denominator = math.lcm(*(step.denominator for step in steps))
@@ -84,8 +115,9 @@ def _common_step(system: System) -> Fraction:
 def network_of(system: System, platforms: Platforms) -> Network:
     """Our own FMUs are built again with their values, since some masters ignore bindings."""
     _refuse_what_cannot_travel(system)
+    first = _first_inputs(system)
     recipes = {
-        name: replace(member.recipe, defaults=dict(member.values))
+        name: _with_values(member.recipe, member, first[name])
         for name, member in system.members.items()
         if member.recipe
     }
@@ -117,11 +149,23 @@ def network_notes(system: System, network: Network) -> list[str]:
         )
     if late := [f"{float(time):g} s" for time in system.events if (time - start) % step]:
         notes.append(
-            f"The events at {', '.join(late)} act at the next whole step of {float(step):g} s there."
+            f"There, the events at {', '.join(late)} act at the next step of {float(step):g} s."
         )
     if newer := [name for name, each in system.members.items() if each.interface.version > 2]:
         notes.append(f"The importer must take FMI 3.0, for {', '.join(newer)}.")
     return notes
+
+
+def enumerations(system: System) -> list[Signal]:
+    """Those that the other master has to set or pass on, which libcosim cannot."""
+    ends = [end for link in system.links.values() for end in (link.source, link.target)]
+    bound = [
+        Signal(name, key)
+        for name, member in system.members.items()
+        for key, value in member.values.items()
+        if not member.recipe and value != member.interface.variables[key].start
+    ]
+    return [signal for signal in dict.fromkeys(ends + bound) if system.variable(signal).choices]
 
 
 def typed_value(system: System, signal: Signal) -> tuple[str, float | int | bool | str]:

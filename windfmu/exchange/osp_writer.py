@@ -2,10 +2,11 @@
 
 from typing import Any
 
+from windfmu.errors import InputError
 from windfmu.system.system import Signal
 
 from .markup import add, root, serialised
-from .network import Network, typed_value
+from .network import Network, enumerations, typed_value
 
 STRUCTURE = "OspSystemStructure.xml"
 _NAMESPACE = "http://opensimulationplatform.com/MSMI/OSPSystemStructure"
@@ -21,7 +22,10 @@ def _add_simulator(parent: Any, network: Network, name: str) -> None:
         source=network.sources[member.fmu],
         stepSize=None if step == network.step else float(step),
     )
-    idle = [key for key in member.values if Signal(name, key) not in system.links]
+    known = member.interface.variables  # of enumerations, only our own are left: they are built in
+    idle = [
+        k for k in member.values if Signal(name, k) not in system.links and not known[k].choices
+    ]
     values = add(simulator, "InitialValues") if idle else None
     for key in idle:
         kind, value = typed_value(system, Signal(name, key))
@@ -34,6 +38,8 @@ def _add_end(parent: Any, network: Network, signal: Signal) -> None:
 
 def osp_structure(network: Network) -> bytes:
     system = network.system
+    for signal in enumerations(system):
+        raise InputError(signal, "OSP has no enumerations; export with --as ssp or --as fmu")
     top = root("OspSystemStructure", {None: _NAMESPACE}, version="0.1")
     add(top, "StartTime", float(system.schedule.start))
     add(top, "EndTime", float(system.schedule.stop))

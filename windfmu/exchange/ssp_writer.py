@@ -12,7 +12,7 @@ from windfmu.version import VERSION
 
 from .markup import add, root, serialised
 from .naming import plain
-from .network import Network, typed_value
+from .network import Network, enumerations, typed_value
 from .system_description import base_unit
 
 PARAMETER_SET = "scenario"
@@ -29,7 +29,7 @@ _NAMESPACES = {
 
 
 def _connectors(system: System, name: str) -> list[Signal]:
-    """An idle input is left out, since FMPy would hold it at zero; so is text that nothing reads."""
+    """Not an idle input, which FMPy would hold at zero, nor text that nothing reads."""
     member, found = system.members[name], []
     read = {link.source for link in system.links.values() if link.source.component == name}
     for key, variable in member.interface.variables.items():
@@ -149,6 +149,8 @@ def ssp_notes(network: Network) -> list[str]:
             f"FMPy's simulate_ssp ignores the factor, offset or unit conversion on "
             f"{', '.join(scaled)}; for FMPy, export with --as fmu."
         )
+    if chosen := ", ".join(map(str, enumerations(system))):
+        notes.append(f"libcosim knows no enumerations, so it cannot set or pass on {chosen}.")
     if bound := [name for name, each in system.members.items() if each.values and not each.recipe]:
         notes.append(
             f"The values of {', '.join(bound)} travel as bindings alone, which ecos applies with "

@@ -24,7 +24,7 @@ def base_unit(unit: Unit) -> dict[str, float | None]:
 
 
 def _add_units(top: Any, variables: Collection[Variable]) -> dict[str, str]:
-    """Each variable's unit. Where members mean different units by one name, later ones get a number."""
+    """Each variable's unit. Where members disagree on a name's meaning, it gets a number."""
     names: dict[tuple[str, Unit | None], str] = {}
     displays: dict[str, dict[str, tuple[float, float]]] = {}
     found = {}
