@@ -63,15 +63,20 @@ def read_checkpoint(out: Path, scenario: Scenario) -> dict[str, Any]:
     return saved | {"fmus": {name: path.with_name(file) for name, file in saved["fmus"].items()}}
 
 
-def check_room(out: Path, system: System, file_format: str) -> None:
-    """Refuses a run whose results could not be written."""
+def free_space(out: Path) -> int:
+    """In bytes. Refuses a folder that could not be made or written."""
     nearest = next(path for path in (out.absolute(), *out.absolute().parents) if path.exists())
     if not nearest.is_dir() or not os.access(nearest, os.W_OK):
         raise InputError(out, "results cannot be written there; choose another folder with --out")
+    return shutil.disk_usage(nearest).free
+
+
+def check_room(out: Path, system: System, file_format: str) -> None:
+    """Refuses a run whose results could not be written."""
     schedule = system.schedule
     rows = math.ceil((schedule.stop - schedule.start) / schedule.record_interval) + 1
     needed = rows * row_width(system) * WRITERS[file_format].bytes_per_value
-    if needed > (free := shutil.disk_usage(nearest).free):
+    if needed > (free := free_space(out)):
         raise InputError(
             out,
             f"{rows:,} rows would take about {needed / 1e9:,.1f} GB, and {free / 1e9:,.1f} GB are "

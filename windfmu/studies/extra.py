@@ -11,7 +11,7 @@ from windfmu.errors import InputError
 def require(package: str) -> ModuleSpec:
     """Where a package is, without the cost of importing it."""
     if (spec := find_spec(package)) is None:
-        remedy = 'install the studies extra: pip install "windfmu[studies]"'
+        remedy = 'install the studies extra: pip install ".[studies]" in the windfmu clone'
         raise InputError(f"this study needs the package {package}, which is missing; {remedy}")
     return spec
 

@@ -7,13 +7,14 @@ from pathlib import Path
 from typing import Any
 
 from windfmu.errors import InputError, suggest
+from windfmu.results.folder import free_space
 from windfmu.system.files import read_toml, validated
-from windfmu.system.loading import builtin_folder, builtin_scenarios
+from windfmu.system.loading import builtin_scenarios, builtin_studies
 
 from . import annual_yield, battery_voltage, farm, power_curve, sweep
 from .cases import Progress, Runner
 from .farm_schema import FarmStudy
-from .output import KEPT_CASES, check_writable, write_result
+from .output import KEPT_CASES, write_result
 from .result import StudyResult
 from .schema import Study
 
@@ -30,7 +31,7 @@ def load_study(source: str | os.PathLike[str] | Study) -> Study:
     """A built-in study by its name, or a TOML file. Raises InputError."""
     if isinstance(source, Study):
         return source
-    path = builtin_folder() / f"studies/{source}.toml" if source in _KINDS else Path(source)
+    path = builtin_studies().get(str(source), Path(source))
     if not path.is_file():
         if path.suffix or len(path.parts) > 1:
             raise InputError(path, "there is no such file")
@@ -67,7 +68,9 @@ def run_study(
         raise InputError("--workers", f"must be from 0 to 256, not {workers}")
     study = load_study(study)
     kind = next(kind for kind, (model, _) in _KINDS.items() if isinstance(study, model))
-    folder = None if out is None else check_writable(Path(out))
+    folder = None if out is None else Path(out).absolute()
+    if folder:
+        free_space(folder)
     with Runner(workers, scheduler, folder and folder / KEPT_CASES, progress) as runner:
         result = _KINDS[kind][1](study, runner)
     if failed := len(runner.failures):

@@ -1,7 +1,6 @@
 """A study's result as files, and as text for the terminal."""
 
 import json
-import os
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -23,15 +22,6 @@ from .schema import Study
 FORMAT = 1
 KEPT_CASES = "cases.jsonl"
 _MOST_ROWS = 40
-
-
-def check_writable(folder: Path) -> Path:
-    nearest = next(
-        path for path in (folder.absolute(), *folder.absolute().parents) if path.exists()
-    )
-    if not nearest.is_dir() or not os.access(nearest, os.W_OK):
-        raise InputError(folder, "results cannot be written there; choose another with --out")
-    return folder.absolute()
 
 
 def _headings(table: Table) -> list[str]:

@@ -10,16 +10,16 @@ from .files import read_toml
 from .scenario import Scenario
 
 
-def builtin_folder() -> Path:
+def _builtin_folder() -> Path:
     return Path(importlib.import_module("windfmu.scenarios").__path__[0])
 
 
 def builtin_scenarios() -> dict[str, Path]:
-    return {path.stem: path for path in sorted(builtin_folder().glob("*.toml"))}
+    return {path.stem: path for path in sorted(_builtin_folder().glob("*.toml"))}
 
 
 def builtin_studies() -> dict[str, Path]:
-    return {path.stem: path for path in sorted(builtin_folder().glob("studies/*.toml"))}
+    return {path.stem: path for path in sorted(_builtin_folder().glob("studies/*.toml"))}
 
 
 def load_scenario(source: str | PathLike[str] | Scenario) -> Scenario:
