@@ -1,6 +1,5 @@
 """Writes XML and fills this package's templates. Any text stays text in both."""
 
-import re
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -8,17 +7,16 @@ from typing import Any
 import jinja2
 from lxml import etree
 
+from windfmu.export.description import NOT_XML
 from windfmu.export.templating import environment
-
-_NOT_XML = re.compile("[^\t\n\r\x20-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
 
 
 def fits_xml(text: str) -> bool:
-    return not _NOT_XML.search(text)
+    return not NOT_XML.search(text)
 
 
 def _text(value: object) -> str:
-    return str(value).lower() if isinstance(value, bool) else _NOT_XML.sub(" ", str(value))
+    return str(value).lower() if isinstance(value, bool) else NOT_XML.sub(" ", str(value))
 
 
 def root(tag: str, namespaces: dict[Any, str] | None = None, /, **attributes: object) -> Any:

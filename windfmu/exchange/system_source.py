@@ -90,14 +90,6 @@ class _Tables:
             for signal, value in values
         ]
 
-    def guesses(self) -> dict[int, str]:
-        """A loop is first tried at the start values of its inputs, as in the master."""
-        return {
-            self.plan.slot("output", link.source): _number((start - link.offset) / link.gain)
-            for link in self.system.links.values()
-            if isinstance(start := self.system.variable(link.target).start, float) and link.gain
-        }
-
 
 def system_sources(
     boundary: Boundary, name: str, guid: str, folders: Mapping[str, str]
@@ -128,7 +120,7 @@ def system_sources(
         folders=folders,
         programs=programs,
         calls=tables.calls,
-        guesses=tables.guesses(),
+        guesses={slot: _number(value) for slot, value in plan.guesses().items()},
         starts=tables.settings(starts.items()),
         events=[
             setting
@@ -142,7 +134,7 @@ def system_sources(
     )
     shared = [
         *(_PACKAGE / "master" / "c").glob("*.[ch]"),
-        _PACKAGE / "export" / "c" / "resources.h",
+        *(_PACKAGE / "export" / "c" / name for name in ("fixed.h", "resources.h")),
     ]
     files = {
         # As a header, the loop is not compiled a second time by a tool that takes every .c file.

@@ -13,13 +13,13 @@ from windfmu.version import VERSION
 from .catalogue import headline
 from .tracing import Trace
 
-_NOT_XML = re.compile("[^\t\n\r\x20-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
+NOT_XML = re.compile("[^\t\n\r\x20-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
 
 
 def _add(parent: Element, tag: str, **attributes: Any) -> Element:
     """A child element, without the attributes that are None or empty."""
     texts = {
-        name: str(value).lower() if isinstance(value, bool) else _NOT_XML.sub(" ", str(value))
+        name: str(value).lower() if isinstance(value, bool) else NOT_XML.sub(" ", str(value))
         for name, value in attributes.items()
         if value is not None and value != ""
     }

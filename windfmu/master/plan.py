@@ -106,6 +106,14 @@ class Plan:
     def ticks(self, time: Fraction) -> int:
         return round(time * self.rate)
 
+    def guesses(self) -> dict[int, float]:
+        """By slot. The first guess in a loop is the start value of the input that it drives."""
+        return {
+            self.slot("output", link.source): (start - link.offset) / link.gain
+            for link in self.system.links.values()
+            if isinstance(start := self.system.variable(link.target).start, float) and link.gain
+        }
+
     def inputs_for(self, signal: Signal) -> Program:
         """Sets the connected inputs that a variable depends on."""
         if signal not in self._readings:

@@ -76,11 +76,8 @@ class Runner:
 
     def _initialise(self, loop: type[PythonLoop]) -> None:
         system, plan = self.system, self.plan
-        for link in system.links.values():  # the first guess in a loop is the input's start value
-            if isinstance(start := system.variable(link.target).start, float) and link.gain:
-                self.state.values[plan.slot("output", link.source)] = (
-                    start - link.offset
-                ) / link.gain
+        for slot, guess in plan.guesses().items():
+            self.state.values[slot] = guess
         for name, slave in self.slaves.items():
             values = {Signal(name, key): x for key, x in system.members[name].values.items()}
             inputs = {s: x for s, x in values.items() if system.variable(s).causality == "input"}
