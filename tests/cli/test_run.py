@@ -18,7 +18,6 @@ from windfmu.export.description import model_description
 from windfmu.export.fmu import Recipe
 from windfmu.export.native_flavour import c_sources
 from windfmu.export.sources import find_model
-from windfmu.export.tracing import trace
 
 SHORT = ("run", "battery_charging", "--stop", "60", "--out", "out")
 
@@ -89,13 +88,12 @@ def test_the_python_flavour_runs_with_awkward_project_temp_and_cache_paths(tmp_p
 def faulty_clock(folder, fault):
     """A scenario whose FMU does `fault`, a C statement, in the step that starts at 5 s."""
     recipe, target = Recipe(find_model(probe("Clock"))), host()
-    traced = trace(recipe.layout())
-    sources, anchor = c_sources(traced, recipe.guid, 0), b"    v[LENGTH] = length;"
+    sources, anchor = c_sources(recipe.trace, recipe.guid, 0), b"    v[LENGTH] = length;"
     assert anchor in sources["shell.h"]
     sources["shell.h"] = sources["shell.h"].replace(anchor, b"if (time >= 5) {%s}" % fault + anchor)
     library = compile_library(sources, "Clock.c", target)
     files = {f"binaries/{target.folder}/Clock{target.suffix}": library}
-    files["modelDescription.xml"] = model_description(traced, recipe.guid)
+    files["modelDescription.xml"] = model_description(recipe.trace, recipe.guid)
     (folder / "faulty.fmu").write_bytes(zipped(files))
     (folder / "s.toml").write_text(
         'simulation = { stop = 9, step = 1 }\ncomponents.a.model = "Supercapacitor"\n'

@@ -86,6 +86,15 @@ def test_two_versions_of_one_model_and_its_helper_run_side_by_side(tmp_path, fla
         assert (two["y"], three["y"]) == (2, 3)
 
 
+def test_a_model_is_rebuilt_when_a_file_that_it_reads_changes(tmp_path):
+    head = "from pathlib import Path\nGAIN = float(Path(__file__).with_name('gain').read_text())\n"
+    path = model_file(tmp_path, "return GAIN * self.u", head + HEAD)
+    for gain in (2, 3):
+        (tmp_path / "gain").write_text(str(gain))
+        with Fmu(path) as fmu:
+            assert fmu["y"] == gain
+
+
 def test_a_users_model_can_contain_a_built_in_one(tmp_path):
     head = f"from windfmu.models.supercapacitor import Supercapacitor\n{HEAD}"
     head += "    cell = Part(Supercapacitor, initial_voltage=12.0)\n"

@@ -22,6 +22,8 @@ from windfmu.site import (
     shear_factor,
 )
 
+TOPIC = "Site statistics and yield"
+
 
 def wind(name):
     return shared(f"data/wind/{name}")
@@ -38,7 +40,7 @@ def bergey():
 
 
 @pytest.mark.parametrize("index", range(9))
-def test_statistics_of_every_format_match_the_reference(index):
+def test_statistics_of_every_format_match_the_reference(index, validate):
     row = list(csv.DictReader(shared("reference/wind_statistics.csv").read_text().splitlines()))
     row = row[index]
     site = analyse_site(wind(row["file"]), row["column"])
@@ -46,6 +48,8 @@ def test_statistics_of_every_format_match_the_reference(index):
     fits = (site.weibull.k, site.weibull.c, site.weibull_moments.k, site.weibull_moments.c)
     expected = [float(row[key]) for key in ("mean", "k_mle", "c_mle", "k_moments", "c_moments")]
     assert (site.mean, *fits) == approx(expected, rel=1e-4)
+    what = f"Weibull k of {row['file']}, {row['column']}"
+    validate(TOPIC, what, site.weibull.k, expected[1], "pandas, pvlib and SciPy", rel=1e-4)
 
 
 @pytest.mark.parametrize(
@@ -78,9 +82,9 @@ def test_the_masts_speeds_are_listed_without_its_deviations():
         read_wind(wind("mast_year.csv"))
 
 
-def test_the_masts_shear_exponent_matches(mast):
+def test_the_masts_shear_exponent_matches(mast, validate):
     assert mast.shear.heights == [40, 60, 80]
-    assert mast.shear.exponent == approx(0.1524, rel=1e-3)
+    validate(TOPIC, "The mast's shear exponent", mast.shear.exponent, 0.1524, "SciPy", rel=1e-3)
 
 
 def test_the_masts_turbulence_and_power_density_match_pandas(mast):
@@ -100,14 +104,19 @@ def test_the_island_load_reads_in_watts():
     np.testing.assert_allclose(series.values["Load"], 1e3 * pd.read_csv(path, skiprows=1).Load)
 
 
-def test_yield_on_the_masts_series_matches(bergey):
+def test_yield_on_the_masts_series_matches(bergey, validate):
     series = read_wind(wind("mast_year.csv"), "Spd40mN")
-    assert annual_energy(bergey, series) == approx(28_287, rel=1e-4)
+    what = "Bergey Excel 10 on the mast's series (kWh/a)"
+    validate(TOPIC, what, annual_energy(bergey, series), 28_287, "windpowerlib 0.2.2", rel=1e-4)
 
 
-def test_yield_on_fitted_and_rayleigh_sites_matches(bergey, mast):
-    assert annual_energy(bergey, mast.weibull) == approx(28_002, rel=1e-4)
-    assert annual_energy(bergey, Weibull.rayleigh(5)) == approx(13_831, rel=1e-4)
+def test_yield_on_fitted_and_rayleigh_sites_matches(bergey, mast, validate):
+    for site, fit, expected in (
+        ("the mast's Weibull fit", mast.weibull, 28_002),
+        ("a Rayleigh site of 5 m/s", Weibull.rayleigh(5), 13_831),
+    ):
+        what = f"Bergey Excel 10 on {site} (kWh/a)"
+        validate(TOPIC, what, annual_energy(bergey, fit), expected, "SciPy quadrature", rel=1e-4)
 
 
 def test_yield_of_a_large_turbine_at_its_hub_matches():

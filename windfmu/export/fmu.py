@@ -17,6 +17,7 @@ from windfmu.component.variable import Value
 from .archives import zipped
 from .compiler import EVERY_TARGET, Target, host
 from .sources import ModelSource, blaming
+from .tracing import Trace, trace
 
 Flavour: TypeAlias = Literal["python", "native"]
 Platforms: TypeAlias = Literal["host", "all"]
@@ -43,8 +44,15 @@ class Recipe:
     def guid(self) -> str:
         settings = json.dumps([self.source.name, self.defaults, self.options], sort_keys=True)
         files = self.source.files
+        # A user's model may read files of its own, which only its trace can show.
+        settings += "" if self.source.module.startswith("windfmu.") else self.trace.fingerprint
         content = digest(_exporter_digest(), settings, self.data, *files, *files.values())
         return f"{{{uuid.UUID(content[:32])}}}"
+
+    @cached_property
+    def trace(self) -> Trace:
+        with blaming(self.source.path):
+            return trace(self.layout())
 
     def layout(self) -> Layout:
         with blaming(self.source.path):
@@ -62,19 +70,17 @@ def _files(recipe: Recipe, flavour: Flavour, platforms: Platforms) -> dict[str, 
     from .description import model_description
     from .native_flavour import binaries, c_sources
     from .python_flavour import python_files
-    from .tracing import trace
 
     name, with_sources = recipe.source.name, flavour == "native" and platforms == "all"
     with blaming(recipe.source.path):
-        traced = trace(recipe.layout())
-        description = model_description(traced, recipe.guid, [f"{name}.c"] * with_sources)
+        description = model_description(recipe.trace, recipe.guid, [f"{name}.c"] * with_sources)
     files = {"modelDescription.xml": description}
     if recipe.data:
         files["resources/data.f64"] = recipe.data
     if flavour == "python":
         settings = {"guid": recipe.guid, "defaults": recipe.defaults, "options": recipe.options}
         return files | python_files(recipe.source, settings)
-    sources = c_sources(traced, recipe.guid, len(recipe.data) // 8)
+    sources = c_sources(recipe.trace, recipe.guid, len(recipe.data) // 8)
     if with_sources:
         files |= {f"sources/{file}": content for file, content in sources.items()}
     return files | binaries(name, sources, targets(flavour, platforms))

@@ -93,7 +93,7 @@ def _is(operand: Operand, number: float) -> bool:
     return not isinstance(operand, Symbol) and operand == number
 
 
-def _key(operand: Operand) -> int | str:
+def key(operand: Operand) -> int | str:
     return operand.id if isinstance(operand, Symbol) else operand.hex()
 
 
@@ -104,10 +104,10 @@ class Graph:
         self.known: dict[tuple[object, ...], Symbol] = {}
 
     def symbol(self, operation: str, *operands: Operand) -> Symbol:
-        key = (operation, *map(_key, operands))
-        if key not in self.known:
-            self.known[key] = Symbol(self, operation, operands)
-        return self.known[key]
+        known_as = (operation, *map(key, operands))
+        if known_as not in self.known:
+            self.known[known_as] = Symbol(self, operation, operands)
+        return self.known[known_as]
 
     def operand(self, value: Any) -> Operand:
         if isinstance(value, Symbol):
@@ -149,7 +149,7 @@ class Graph:
                 return self.symbol("*", a, a)
             case "pow" if _is(b, 3):  # may differ from pow in the last bit, at a tenth of its cost
                 return self.symbol("*", self.symbol("*", a, a), a)
-            case "where" if _key(b) == _key(rest[1]) and not _is_condition(b):
+            case "where" if key(b) == key(rest[1]) and not _is_condition(b):
                 return b
             case "where" if isinstance(b, Symbol) and b is rest[1]:
                 return b

@@ -4,11 +4,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, cast
 
+from windfmu.cache import digest
 from windfmu.component.kernel import Kernel
 from windfmu.component.layout import Layout
 from windfmu.component.variable import ModelError
 
-from .symbols import Graph, Operand, Symbol
+from .symbols import Graph, Operand, Symbol, key
 
 
 @dataclass(frozen=True)
@@ -20,6 +21,7 @@ class Trace:
     initial_dependencies: dict[str, list[str]]  # on inputs and parameters
     parameters: int  # masks, with a bit for each slot
     inputs: int
+    fingerprint: str  # differs if any operation, constant or declaration does
 
 
 def _reads(value: object) -> int:
@@ -50,16 +52,18 @@ def trace(layout: Layout) -> Trace:
     periods = [scope.within(kernel.view(slots)).sample_period() for scope in kernel.sampled]
     if any(_reads(value) & ~parameters for value in (unmet, *periods)):
         raise ModelError("sample_period and @requires methods may read parameters alone")
+    results = {"start": started, "outputs": outputs, "substep": kernel.substep(slots)}
+    functions = {name: written(values) for name, values in results.items()}
+    written_to = (repr({i: key(x) for i, x in each.items()}) for each in functions.values())
     return Trace(
         layout,
-        {
-            "start": written(started),
-            "outputs": written(outputs),
-            "substep": written(kernel.substep(slots)),
-        },
+        functions,
         graph.operand(unmet),
         dependencies(outputs, inputs),
         dependencies(kernel.outputs(started), inputs | parameters),
         parameters,
         inputs,
+        digest(
+            repr([*graph.known, *variables, *map(vars, layout.model.presets.values())]), *written_to
+        ),
     )
