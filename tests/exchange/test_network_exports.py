@@ -172,6 +172,26 @@ def test_an_export_never_replaces_a_file_that_the_scenario_needs(name, tmp_path)
     assert (tmp_path / name).read_bytes() == before
 
 
+def test_text_and_fmi_3_parts_travel_through_ssp(tmp_path):
+    parts = {"a": echo(tmp_path, "a", string_add="x"), "b": echo(tmp_path, "b", 3, string_add="y")}
+    done = windfmu.export_scenario(scenario(parts, "a.string_out -> b.string_in"), "ssp", tmp_path)
+    assert "FMI 3.0, for b" in " ".join(done.notes)
+    assert windfmu.run(done.path).table["b.string_out"].iloc[-1] == "xy"
+
+
+def test_an_ssp_is_not_exported_over_itself(tmp_path):
+    path = windfmu.export_scenario(scenario({"gain": part("Gain")}), "ssp", tmp_path).path
+    with pytest.raises(windfmu.InputError, match="it is the file to be exported"):
+        windfmu.export_scenario(path, "ssp", tmp_path)
+
+
+@pytest.mark.parametrize("importer", ["fmpy", "libcosim"])
+def test_the_python_flavour_runs_in_a_master_that_python_hosts(importer, tmp_path):
+    system = scenario({"a": part("Gain", bias=3), "b": part("Gain", gain=2)}, "a.y -> b.u")
+    path = windfmu.export_scenario(system, "ssp", tmp_path, flavour="python").path
+    assert (in_fmpy(path, 1, 0.1) if importer == "fmpy" else in_libcosim(path, 1))["b.y"] == 6
+
+
 @pytest.mark.parametrize("form", ["ssp", "fmu"])
 def test_an_export_is_the_same_bytes_from_any_folder_and_cache(form, tmp_path, request):
     def exported(folder):

@@ -4,6 +4,7 @@
  *   X    end initialising               S time length      step                F    free */
 
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 #ifdef _WIN32
 #include <windows.h>

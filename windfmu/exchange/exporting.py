@@ -44,8 +44,9 @@ def _blaming(origin: str) -> Iterator[None]:
         raise InputError(origin, str(error).removeprefix(f"{origin}: ")) from None
 
 
-def _target(out: Path | None, form: Form, name: str) -> Path:
+def _target(out: Path | None, form: Form, scenario: Scenario) -> Path:
     """The main file. An existing one is replaced only if it is of the same kind."""
+    name = plain(scenario.name)
     if form == "osp":
         out = out or Path(f"{name}_osp")
         target = out if out.suffix == ".xml" else out / STRUCTURE
@@ -54,6 +55,8 @@ def _target(out: Path | None, form: Form, name: str) -> Path:
         target = out / f"{name}.{form}" if out.is_dir() else out
         if target.exists() and target.suffix.lower() != f".{form}":
             raise InputError(target, f"it exists, and is no .{form} file; choose another name")
+    if target.resolve() == Path(scenario.origin).resolve() and target.exists():
+        raise InputError(target, "it is the file to be exported; choose another name with --out")
     return target
 
 
@@ -122,7 +125,7 @@ def export_scenario(
     if form != "fmu" and (inputs, outputs, parameters) != (None, None, None):
         raise InputError("inputs, outputs and parameters are chosen only for --as fmu; drop them")
     scenario = scenario if isinstance(scenario, Scenario) else load_scenario(scenario)
-    target = _target(None if out is None else Path(out), form, plain(scenario.name))
+    target = _target(None if out is None else Path(out), form, scenario)
     system = resolve(scenario, flavour)
     with _blaming(scenario.origin):
         if form != "ssp" and system.schedule.tolerance is not None:

@@ -28,15 +28,14 @@ _NAMESPACES = {
 }
 
 
-def _connectors(system: System, name: str) -> list[Signal]:
+def _connectors(system: System, name: str, wired: set[Signal]) -> list[Signal]:
     """Not an idle input, which FMPy would hold at zero, nor text that nothing reads."""
     member, found = system.members[name], []
-    read = {link.source for link in system.links.values() if link.source.component == name}
     for key, variable in member.interface.variables.items():
         signal = Signal(name, key)
         shown = variable.causality == "output" and variable.kind != "string"
         bound = variable.causality == "parameter" and key in member.values
-        if shown or bound or signal in read or signal in system.links:
+        if shown or bound or signal in wired:
             found.append(signal)
     return found
 
@@ -107,7 +106,8 @@ def _structure(scenario: Scenario, network: Network) -> bytes:
         description=scenario.description or None,
         generationTool=f"windfmu {VERSION}",
     )
-    connectors = {name: _connectors(system, name) for name in system.members}
+    wired = {end for link in system.links.values() for end in (link.source, link.target)}
+    connectors = {name: _connectors(system, name, wired) for name in system.members}
     units = _units(system, [signal for each in connectors.values() for signal in each])
     whole = add(top, "ssd:System", name=title)
     elements = add(whole, "ssd:Elements")
