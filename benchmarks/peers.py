@@ -56,7 +56,7 @@ def bare(library, steps):
 def peers(scenario, ssp, steps):
     """The runs to time, for a scenario that takes ecos a few seconds in `steps`."""
     step = scenario.simulation.step
-    windfmu.export_scenario(scenario, ssp)
+    windfmu.export_scenario(scenario, "ssp", ssp)
     return {
         "windfmu": (partial(ours, scenario), 5 * steps),
         "ecos": (partial(ecos, ssp, step, ["--noParallel"]), steps),
@@ -97,7 +97,7 @@ def main(folder):
     village = windfmu.load_scenario("hybrid_village")
     compare(measured("hybrid_village", peers(village, folder / "village.ssp", 200_000)), 3, 40)
 
-    windfmu.export_scenario(village, ssp := folder / "python.ssp", flavour="python")
+    windfmu.export_scenario(village, "ssp", ssp := folder / "python.ssp", flavour="python")
     runs = {
         "windfmu": (partial(ours, village, flavour="python", recording=True), 2000),
         "simulate_ssp": (partial(fmpy_ssp, ssp, village.simulation.step), 2000),

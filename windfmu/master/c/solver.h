@@ -1,5 +1,7 @@
 /* Solves an algebraic loop. solver.py is its reference, and explains the method. */
 
+#include "machine.h"
+
 enum { MOST_UNKNOWNS = 32, MOST_EVALUATIONS = 300 };
 typedef double Vector[MOST_UNKNOWNS];
 
