@@ -29,7 +29,6 @@ from windfmu.export.compiler import WINDOWS, compile_library, package_folder
 from windfmu.export.fmu import Recipe
 from windfmu.export.native_flavour import c_sources
 from windfmu.export.sources import builtin_models, find_model
-from windfmu.export.tracing import trace
 
 HEADERS = package_folder("fmpy") / "c-code"
 HOST = ROOT / "tests" / "support" / "host.c"
@@ -140,9 +139,7 @@ def test_every_model_gives_its_linux_result_under_wine(tmp_path):
         recipe = Recipe(find_model(name))
 
         def compiled(recipe=recipe, name=name):
-            return compile_library(
-                c_sources(trace(recipe.layout()), recipe.guid, 0), f"{name}.c", WINDOWS
-            )
+            return compile_library(c_sources(recipe.trace, recipe.guid, 0), f"{name}.c", WINDOWS)
 
         folders.append(
             Path(fmpy.extract(str(documented(recipe, "native", "host")), tmp_path / name))

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 from scipy.optimize import brentq
 
@@ -104,6 +104,7 @@ def test_throughput_counts_discharge_alone():
     soc=st.floats(0, 1),
     duty=st.lists(st.tuples(st.floats(-2000, 2000), st.floats(1, 1e5)), min_size=1, max_size=8),
 )
+@example(soc=0.5, duty=[(1.0, 1.0), (0.0, 36601.0), (0.0, 5.0)])  # a loss of almost nothing
 def test_no_forced_current_breaks_the_bounds_or_makes_energy(soc, duty):
     with Fmu("Battery", initial_soc=soc) as fmu:
         held, lost = fmu["stored_energy"], 0

@@ -95,5 +95,5 @@ def test_thinning_a_curve_keeps_its_corners():
 
 def test_a_missing_extra_is_named_with_its_remedy(monkeypatch):
     monkeypatch.setattr(extra, "find_spec", lambda name: None)
-    with pytest.raises(InputError, match=r'pip install "windfmu\[studies\]"'):
+    with pytest.raises(InputError, match=r'pip install "\.\[studies\]"'):
         run_study("farm_optimisation")

@@ -153,6 +153,10 @@ def rosenbrock(problem: Problem, y: Reals, h: Real) -> Attempt:
     f2 = problem.slope(h, new)
     k3 = solve(_ahead(f2, 1.0, (-e32, _minus(k2, f1)), (-2.0, _minus(k1, f0)), (drifting, drift)))
     error = _ahead([0.0] * len(y), h / 6, (1.0, k1), (-2.0, k2), (1.0, k3))
+    # The Jacobian's error could take a total against its rate, and so make a loss fall.
+    for i in range(len(scales), len(y)):
+        rising = (f0[i] >= 0) & (f1[i] >= 0) & (f2[i] >= 0)
+        new[i] = where(rising, maximum(new[i], y[i]), new[i])
     # The trace of J squared is the sum of the squared eigenvalues, whatever the states' scales.
     states = range(len(scales))
     fastest = sqrt(sum(abs(jacobian[i][j] * jacobian[j][i]) for i in states for j in states))
