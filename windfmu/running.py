@@ -36,7 +36,8 @@ class _Memory:
         self.schema, self.batches = schema_of(self.columns), list[Any]()
 
     def take(self, chunk: Chunk) -> None:
-        self.batches.append(batch_of(self.columns, self.schema, chunk.rows, chunk.texts))
+        if len(chunk.rows):  # an empty batch still costs time and memory for each column
+            self.batches.append(batch_of(self.columns, self.schema, chunk.rows, chunk.texts))
 
 
 def _check_memory(system: System) -> None:

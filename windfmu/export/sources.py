@@ -75,14 +75,16 @@ def _file_of(module: str, beside: Path | None) -> Path | None:
     return next((f for f in (stem / "__init__.py", stem.with_suffix(".py")) if f.is_file()), None)
 
 
-def _imports(tree: ast.Module, package: str) -> Iterator[tuple[ast.stmt, str, list[str]]]:
+def _imports(tree: ast.AST, package: str) -> Iterator[tuple[ast.stmt, str, list[str]]]:
     """Each import: its statement, its module, and the other modules that it may load."""
-    for node in ast.walk(tree):
+    for node in ast.iter_child_nodes(tree):
         if isinstance(node, ast.Import):
             yield from ((node, alias.name, []) for alias in node.names)
         elif isinstance(node, ast.ImportFrom):
             module = importlib.util.resolve_name("." * node.level + (node.module or ""), package)
             yield node, module, [f"{module}.{alias.name}" for alias in node.names]
+        elif not isinstance(node, ast.expr):
+            yield from _imports(node, package)
 
 
 def parse(source: bytes | str, file: str = "<unknown>") -> ast.Module:
