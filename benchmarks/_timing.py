@@ -1,8 +1,9 @@
-"""What the benchmarks of the master share."""
+"""What the benchmarks share."""
 
 import subprocess
 import sys
 import time
+from functools import partial
 from pathlib import Path
 
 import windfmu
@@ -23,26 +24,29 @@ def ring(count, steps, step=0.125):
     )
 
 
-def elapsed(work, *arguments):
+def elapsed(work):
     began = time.perf_counter()
-    work(*arguments)
+    work()
     return time.perf_counter() - began
 
 
-def per_step(runs, repeats=3):
+def best_times(works, repeats=3):
+    """Each one's best time. They take turns, since a shared machine's speed drifts."""
+    rounds = [[elapsed(work) for work in works] for _ in range(repeats)]
+    return [min(times) for times in zip(*rounds, strict=True)]
+
+
+def per_step(runs):
     """Microseconds a step, for each (function of a step count, count).
 
-    A run of a tenth the length is subtracted, which takes out the start-up. The tools take
-    turns, and each one's best time counts.
+    A run of a tenth the length is subtracted, which takes out the start-up.
     """
-    times = {name: ([], []) for name in runs}
-    for _ in range(repeats):
-        for name, (run, steps) in runs.items():
-            times[name][0].append(elapsed(run, steps // 10))
-            times[name][1].append(elapsed(run, steps))
+    times = best_times([partial(run, n) for run, full in runs.values() for n in (full // 10, full)])
     return {
-        name: 1e6 * (min(long) - min(short)) / (runs[name][1] - runs[name][1] // 10)
-        for name, (short, long) in times.items()
+        name: 1e6 * (long - short) / (steps - steps // 10)
+        for (name, (_, steps)), short, long in zip(
+            runs.items(), times[::2], times[1::2], strict=True
+        )
     }
 
 

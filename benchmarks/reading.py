@@ -1,8 +1,9 @@
 """How the time to read a wind file grows with its length, beside pandas.read_csv.
 
-Run: python benchmarks/reading.py. Exits with 1 if ten times the rows take over 11 times as long.
+Exits with 1 if a target is missed.
 """
 
+import sys
 import tempfile
 import time
 from collections.abc import Callable
@@ -11,11 +12,11 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from _timing import missed, report
 
 from windfmu.site import read_wind
 
 YEAR = 52_560  # ten-minute rows
-LIMIT = 11.0
 # The separator, the decimal mark and the form of the stamps.
 STYLES = {
     "ISO stamps, decimal points": (",", ".", "%Y-%m-%d %H:%M:%S"),
@@ -66,18 +67,11 @@ def measure(folder: Path, style: tuple[str, str, str]) -> tuple[float, float, fl
     return growth, peer_growth, relative
 
 
-def main() -> int:
-    worst = 0.0
-    with tempfile.TemporaryDirectory() as folder:
-        for name, style in STYLES.items():
-            growth, peer_growth, relative = measure(Path(folder), style)
-            worst = max(worst, growth)
-            print(
-                f"{name}: 10x the rows take {growth:.1f}x the time (limit {LIMIT:g}x; "
-                f"pandas {peer_growth:.1f}x); {relative:.1f}x the time of pandas.read_csv"
-            )
-    return int(worst > LIMIT)
-
-
 if __name__ == "__main__":
-    raise SystemExit(main())
+    with tempfile.TemporaryDirectory() as scratch:
+        for name, style in STYLES.items():
+            growth, peer_growth, relative = measure(Path(scratch), style)
+            report(f"Ten times the rows, {name}", growth, "x", at_most=11)
+            report("  the same for pandas.read_csv", peer_growth, "x")
+            report("  our time over that of pandas", relative, "x")
+    sys.exit(bool(missed))

@@ -4,14 +4,16 @@ Memory is the peak of the command and its child together. Exits with 1 if a targ
 """
 
 import json
+import signal
 import sys
 import tempfile
 import time
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 
 import psutil
-from _timing import MAST, command, elapsed, missed, report, ring
+from _timing import MAST, best_times, command, missed, report, ring
 
 import windfmu
 
@@ -30,9 +32,20 @@ def watched(folder, *arguments):
     return time.perf_counter() - began, peak / 1e6
 
 
+def interrupted(folder, *arguments):
+    """The time in s from Ctrl-C, some way into a run, to the command's end."""
+    with command(*arguments, cwd=folder) as process:
+        time.sleep(10)
+        began = time.perf_counter()
+        process.send_signal(signal.SIGINT)
+    if process.returncode != 130:
+        sys.exit(f"windfmu {arguments} was not interrupted")
+    return time.perf_counter() - began
+
+
 def main(folder):
     for arguments, target in ((("--help",), 0.3), (("run", "hybrid_village", "--stop", "1 h"), 2)):
-        best = min(elapsed(lambda a=arguments: command(*a, cwd=folder).wait()) for _ in range(5))
+        (best,) = best_times([lambda a=arguments: command(*a, cwd=folder).wait()], 5)
         report(f"windfmu {' '.join(arguments)}", best, "s", at_most=target)
 
     village = "run", "hybrid_village", "--wind", MAST, "--column", "Spd40mN", "--out", "village"
@@ -46,12 +59,10 @@ def main(folder):
     tenth = watched(folder, *village, "--stop", "36.5 d")
     report("Ten times the duration, time", year[0] / tenth[0], "x", at_most=11)
     report("  memory", year[1] / tenth[1], "x", at_most=1.1)
+    report("Ctrl-C", interrupted(folder, *village, "--stop", "365 d"), "s", at_most=1)
 
     for few, steps in ((100, 200_000), (1000, 20_000)):
-        small, large = (
-            min(elapsed(windfmu.run, ring(count, steps)) for _ in range(2))
-            for count in (few, 10 * few)
-        )
+        small, large = best_times([partial(windfmu.run, ring(n, steps)) for n in (few, 10 * few)])
         report(f"Ten times {few} components, time", large / small, "x", at_most=11)
 
 

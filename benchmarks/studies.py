@@ -1,58 +1,51 @@
-"""Times the full farm search, and a sweep on one worker against two. Use a quiet machine."""
+"""A sweep on one worker against two, and the full farm search. Exits with 1 if a target is missed.
 
-import argparse
+Each time runs from the call to the result, with the workers' start, and with no case kept.
+"""
+
+import sys
 import time
-from pathlib import Path
+from functools import partial
 
-from windfmu.studies import FarmStudy, Study, StudyResult, SweepStudy, load_study, run_study
+from _timing import MAST, best_times, missed, report
 
-MAST = Path(__file__).parents[2] / "shared" / "data" / "wind" / "mast_year.csv"
+from windfmu.studies import FarmStudy, SweepStudy, load_study, run_study
 
 
-def timed(study: Study, workers: int) -> tuple[float, StudyResult]:
-    """From the call to the result, with the workers' start, and with no case kept."""
-    began = time.perf_counter()
+def finished(study, workers):
     result = run_study(study, workers=workers)
     if result.failures:
-        raise SystemExit(result.failures[0])
-    return time.perf_counter() - began, result
+        sys.exit(result.failures[0])
+    return result
 
 
-def farm_search(quick: bool) -> None:
-    wind = {"file": MAST, "column": "Spd80mN", "height": 80, "duration": "20 d" if quick else None}
+def farm_search():
+    wind = {"file": MAST, "column": "Spd80mN", "height": 80}
     study = FarmStudy.model_validate(load_study("farm_optimisation").to_dict() | {"wind": wind})
-    seconds, result = timed(study, workers=2)
-    print(
-        f"Farm search, {study.search.population} x {study.search.generations}, "
-        f"{'20 days' if quick else 'a year'} of 60 s wind, two workers: {seconds:.0f} s "
-        f"for {result.figures['designs']:,} distinct designs (target: 300 s)"
-    )
-    print(f"  {result.answer}")
-    print(f"  The rerun differs by {100 * result.figures['rerun_difference']:.1g} %.")
+    began = time.perf_counter()
+    figures = finished(study, workers=2).figures
+    size = f"{study.search.population} x {study.search.generations}"
+    report(f"Farm search, {size}, on two workers", time.perf_counter() - began, "s", at_most=300)
+    report("  distinct designs", figures["designs"])
+    report("  the rerun's difference", 100 * figures["rerun_difference"], "%", at_most=0.1)
 
 
-def sweep_speed_up(quick: bool) -> None:
-    def example(**changes: object) -> SweepStudy:
-        return SweepStudy.model_validate(load_study("sweep").to_dict() | changes)
+def sweep_speed_up():
+    study, tables = load_study("sweep"), []
+    brief = {"grid": {}, "seeds": 1, "simulation": {"stop": 60}}
+    finished(SweepStudy.model_validate(study.to_dict() | brief), workers=0)  # builds the FMUs
 
-    timed(example(grid={}, seeds=1, simulation={"stop": 60}), workers=0)  # builds the FMUs
-    study = example(seeds=2) if quick else example()
-    (one, first), (two, second) = timed(study, workers=1), timed(study, workers=2)
-    if not first.table.equals(second.table):
-        raise SystemExit("The results depend on the number of workers.")
-    print(
-        f"Sweep of {first.cases_run} runs: {one:.1f} s on one worker and {two:.1f} s on two, "
-        f"{one / two:.2f} times as fast (target: 1.7)"
-    )
+    def sweep(workers):
+        tables.append(finished(study, workers).table)
 
-
-def main(arguments: list[str] | None = None) -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--quick", action="store_true", help="less wind and fewer seeds")
-    quick = parser.parse_args(arguments).quick
-    sweep_speed_up(quick)
-    farm_search(quick)
+    one, two = best_times([partial(sweep, 1), partial(sweep, 2)])
+    if not all(table.equals(tables[0]) for table in tables):
+        sys.exit("The results depend on the number of workers.")
+    report("The built-in sweep on one worker", one, "s")
+    report("  faster on two by", one / two, "x", at_least=1.7)
 
 
 if __name__ == "__main__":
-    main()
+    sweep_speed_up()
+    farm_search()
+    sys.exit(bool(missed))

@@ -125,7 +125,7 @@ def alarms(system: System, energy: Mapping[str, Any]) -> list[str]:
         return []
     remedy = "check its declared losses and stores"
     return [
-        f"The energy residual is {energy['residual_fraction']:.1%} of what entered, and "
-        f"{shares[worst]:.1%} arises in {worst}; "
+        f"The energy residual is {energy['residual_fraction']:.1%} of what entered. The largest "
+        f"part, {shares[worst]:.1%} of what entered, arises in {worst}; "
         f"{shorter_step(system, shares[worst]) if worst in wires else remedy}."
     ]
