@@ -1,17 +1,23 @@
 """Signals that are given over time."""
 
 from collections.abc import Callable, Sequence
+from math import tau
 from typing import Any
 
 from windfmu.component import Choice, Component, Curve, Real, boolean_output, output
-from windfmu.component.maths import clip, locate, maximum, pick, where
+from windfmu.component.maths import clip, floor, locate, maximum, pick, where
 
 
 class _Table(Component):
     interpolation = Choice(("linear", "hold"), "Between points: a straight line, or the last value")
 
     def _sample(
-        self, values: Sequence[Real], first: Real, times: Sequence[Real], count: Real
+        self,
+        values: Sequence[Real],
+        first: Real,
+        times: Sequence[Real],
+        count: Real,
+        bearing: bool = False,
     ) -> Real:
         # Rounding may leave the time a hair short of a point that it has in fact reached.
         index = locate(times, self.time + 1e-13 * abs(self.time), 0, count)
@@ -19,7 +25,8 @@ class _Table(Component):
         span, high = pick(times, index + 1) - start, pick(values, first + index + 1)
         share = clip((self.time - start) / maximum(span, 1e-300), 0.0, 1.0)
         held = where(share > 1 - 1e-9, high, low)
-        return where(self.interpolation == "linear", low + share * (high - low), held)
+        rise = high - low - tau * floor((high - low) / tau + 0.5) if bearing else high - low
+        return where(self.interpolation == "linear", low + share * rise, held)
 
 
 class TimeSeries(_Table):
@@ -28,7 +35,8 @@ class TimeSeries(_Table):
         y = y_i + (y_(i+1) - y_i) (t - t_i) / (t_(i+1) - t_i)
 
     A scenario's `file` component is this model with an output for each column, and with the
-    file's rows, however many, inside the FMU. The default table is a made-up ramp.
+    file's rows, however many, inside the FMU. There a wind direction goes the short way round. The
+    default table is a made-up ramp.
 
     Leaves out any smoothing: the slope jumps at each point.
     """
@@ -51,15 +59,15 @@ class TimeSeries(_Table):
     def _variant(cls, options: Any) -> type[Component]:
         """With options, the data holds the times and then each column, `rows` values apiece.
 
-        A column is a name, a unit and a description, and then its kind unless that is real.
+        A column is a name, a unit, a description and perhaps a kind: integer, boolean or bearing.
         """
         if options is None:
             return cls
         rows, body = options["rows"], dict[str, Any](__doc__=cls.__doc__)
         for position, (name, unit, description, *kind) in enumerate(options["columns"], 1):
 
-            def column(self: _Table, first: int = position * rows) -> Real:
-                return self._sample(self._data, first, self._data, rows)
+            def column(self: _Table, first: int = position * rows, kind: Any = kind) -> Real:
+                return self._sample(self._data, first, self._data, rows, kind == ["bearing"])
 
             def truth(self: _Table, column: Callable[[_Table], Real] = column) -> bool:
                 return column(self) != 0

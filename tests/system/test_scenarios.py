@@ -5,10 +5,12 @@
 import codecs
 import re
 
+import numpy as np
 import pytest
 
 import windfmu
-from support.systems import PROBES
+from support.systems import PROBES, scenario
+from windfmu.site import read_series
 from windfmu.system import bundle
 
 GOOD = """\
@@ -183,3 +185,19 @@ def test_a_packed_scenario_runs_without_its_files(write, tmp_path):
     for file in list(tmp_path.iterdir()):
         file.unlink()
     assert windfmu.run(bundle.unpack(packed, tmp_path / "elsewhere")).table.equals(expected)
+
+
+@pytest.mark.parametrize("flavour", ["native", "python"])
+def test_a_measured_direction_goes_the_short_way_round_and_another_angle_does_not(
+    flavour, tmp_path
+):
+    rows = "0,350,350", "10,10,10", "20,,", "30,330,330", "40,360,360", "50,20,20"
+    (tmp_path / "vane.csv").write_text("\n".join(["time (s),Dir (deg),Shaft (deg)", *rows]))
+    mast = {"file": tmp_path / "vane.csv", "columns": {"vane": "Dir", "shaft": "Shaft"}}
+    table = windfmu.run(scenario({"mast": mast}, stop=50, step=5), flavour=flavour).table
+    vane, shaft = np.degrees(table[["mast.vane", "mast.shaft"]].to_numpy().T)
+    expected = np.array([350, 0, 10, 0, 350, 340, 330, 345, 0, 10, 20])
+    assert (vane - expected + 180) % 360 - 180 == pytest.approx(0 * expected, abs=1e-9)
+    assert shaft == pytest.approx([350, 180, 10, 90, 170, 250, 330, 345, 360, 190, 20])
+    read = read_series(tmp_path / "vane.csv", ["Dir"]).values["Dir"]
+    assert np.degrees(read) == pytest.approx([350, 10, 350, 330, 360, 20])

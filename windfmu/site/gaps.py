@@ -56,7 +56,7 @@ def describe(record: Record, gaps: Gaps, which: NDArray[np.bool_], noun: str) ->
     return f"{total} in all (longest: {duration_text(gaps.lengths[longest])} {start})"
 
 
-def fill(record: Record, names: list[str]) -> tuple[Floats, list[Floats]]:
+def fill(record: Record, names: list[str], bearings: list[bool]) -> tuple[Floats, list[Floats]]:
     """Times and values with no gap. Columns beyond the named ones are bridged without asking."""
     source, choice = record.source, record.source.options.gaps
     required = len(names)
@@ -76,7 +76,8 @@ def fill(record: Record, names: list[str]) -> tuple[Floats, list[Floats]]:
     columns = []
     for index, values in enumerate(record.values):
         known = np.isfinite(values)
-        filled = np.interp(times, record.times[known], values[known])
+        bridge = _short_way_round if bearings[index] else np.interp
+        filled = bridge(times, record.times[known], values[known])
         rows = long[min(index, required - 1)]
         if choice == "zero":
             filled[rows] = 0.0
@@ -92,6 +93,15 @@ def fill(record: Record, names: list[str]) -> tuple[Floats, list[Floats]]:
     whole = (np.diff(kept) == 1) & (np.diff(ticks[kept]) == 1)
     steps = np.where(whole, np.diff(times[kept]), record.interval)
     return np.round(np.cumsum([0.0, *steps]), 9), [column[kept] for column in columns]
+
+
+def _short_way_round(times: Floats, known: Floats, angles: Floats) -> Floats:
+    """Interpolated angles, in the file's own turn: from 0, or from -pi if it has any below 0."""
+    lowest = -np.pi if angles.min() < 0 else 0.0
+    bridged = (np.interp(times, known, np.unwrap(angles)) - lowest) % (2 * np.pi) + lowest
+    plain = np.interp(times, known, angles)
+    same = np.abs(np.sin((bridged - plain) / 2)) < 1e-9  # so the file's own rows stay as they are
+    return np.where(same, plain, bridged)
 
 
 def _inside(times: Floats, gaps: Gaps, step: float) -> NDArray[np.bool_]:

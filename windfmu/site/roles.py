@@ -70,6 +70,11 @@ def is_spread(column: Column) -> bool:
     return bool(_DEVIATION.search(name) or _EXTREME.search(name) or re.search("coef|uncert", name))
 
 
+def is_bearing(column: Column) -> bool:
+    """Whether an angle is a point of the compass, and so the same after a full turn."""
+    return bool(_DIRECTION.search(words(column.label))) and not is_spread(column)
+
+
 def components(table: Table) -> tuple[Column, Column] | None:
     """The two horizontal components of a sonic anemometer or a reanalysis."""
     east, north = (

@@ -1,6 +1,6 @@
 """Time series for simulations: in SI, in order and with no gaps."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from os import PathLike
 
@@ -10,6 +10,7 @@ from windfmu.site.gaps import fill
 from windfmu.site.options import ReadOptions
 from windfmu.site.quantities import read_quantity
 from windfmu.site.record import in_order
+from windfmu.site.roles import is_bearing
 from windfmu.site.table import Floats, Table, read_table
 from windfmu.site.timeline import Timeline, find_timeline
 from windfmu.site.wind import find_wind, horizontal_speed, require_values
@@ -29,6 +30,8 @@ class Series:
     """The usual spacing in seconds; 0 for a single row."""
     notes: tuple[str, ...] = ()
     """What was counted, filled or assumed."""
+    bearings: tuple[str, ...] = ()
+    """The columns that are wind directions, and go the short way round between rows."""
 
 
 def read_series(
@@ -50,7 +53,8 @@ def read_series(
         quantity = read_quantity(table, table.column(name), alone=len(wanted) == 1)
         require_values(table, name, quantity.values)
         values[name], units[name] = quantity.values, quantity.unit.si if quantity.unit else None
-    return _series(table, timeline, values, units, list(values))
+    bearings = [name for name in values if units[name] == "rad" and is_bearing(table.column(name))]
+    return _series(table, timeline, values, units, list(values), bearings)
 
 
 def read_wind(
@@ -84,8 +88,10 @@ def _series(
     values: dict[str, Floats],
     units: Mapping[str, str | None],
     required: list[str],
+    bearings: Collection[str] = (),
 ) -> Series:
     record = in_order(table, timeline, list(values.values()))
-    times, columns = fill(record, required)
+    times, columns = fill(record, required, [name in bearings for name in values])
     filled = dict(zip(values, columns, strict=True))
-    return Series(times, filled, dict(units), record.interval, tuple(table.source.notes))
+    notes = tuple(table.source.notes)
+    return Series(times, filled, dict(units), record.interval, notes, tuple(bearings))

@@ -56,6 +56,11 @@ def read_file(component: File) -> Series:
         values={name: parts[c.unit].values[c.column] * c.scale for name, c in columns.items()},
         units={name: parts[c.unit].units[c.column] for name, c in columns.items()},
         notes=tuple(dict.fromkeys(note for part in parts.values() for note in part.notes)),
+        bearings=tuple(
+            name
+            for name, c in columns.items()
+            if c.column in parts[c.unit].bearings and abs(c.scale) == 1
+        ),
     )
 
 
@@ -76,6 +81,7 @@ def series_recipe(component: File, series: Series) -> Recipe:
             name,
             series.units[name] or "",
             f"{headers.get(name, name)} in {Path(component.file).name}",
+            "bearing" if name in series.bearings else "real",
         ]
         for name in series.values
     ]
