@@ -201,3 +201,22 @@ def test_a_measured_direction_goes_the_short_way_round_and_another_angle_does_no
     assert shaft == pytest.approx([350, 180, 10, 90, 170, 250, 330, 345, 360, 190, 20])
     read = read_series(tmp_path / "vane.csv", ["Dir"]).values["Dir"]
     assert np.degrees(read) == pytest.approx([350, 10, 350, 330, 360, 20])
+
+
+def test_a_column_that_does_not_fit_its_input_is_refused_before_the_first_step(tmp_path):
+    (tmp_path / "mast.csv").write_text("time (s),Dir,TI\n0,33,0.1\n10,40,0.2\n20,45,12\n")
+
+    def run(column, target, stop=10):
+        mast = {"file": tmp_path / "mast.csv", "columns": {"x": column}}
+        parts = {"mast": mast, "wind": {"model": "WindField"}}
+        return windfmu.run(scenario(parts, f"mast.x -> wind.{target}", stop=stop, step=1)).table
+
+    with pytest.raises(
+        windfmu.InputError, match=r'mast\.csv: .*columns\.x the unit "deg" or "rad"'
+    ):
+        run("Dir", "mean_direction")
+    turned = run({"column": "Dir", "unit": "deg"}, "mean_direction")["mast.x"]
+    assert turned.iloc[-1] == pytest.approx(np.radians(40))
+    assert run("TI", "turbulence_intensity")["mast.x"].iloc[-1] == pytest.approx(0.2)
+    with pytest.raises(windfmu.InputError, match=r"gives 12 at 20 s, but wind\.turbulence_int"):
+        run("TI", "turbulence_intensity", stop=20)

@@ -15,6 +15,7 @@ from windfmu.system.scenario import Scenario
 from windfmu.system.system import System
 
 from .columns import columns_of
+from .wording import number
 from .writers import WRITERS
 
 CHECKPOINT_FORMAT = 1
@@ -79,8 +80,9 @@ def check_room(out: Path, system: System, file_format: str) -> None:
     if needed > (free := free_space(out)):
         raise InputError(
             out,
-            f"{rows:,} rows would take about {needed / 1e9:,.1f} GB, and {free / 1e9:,.1f} GB are "
-            "free; raise simulation.record_interval, or name fewer variables in simulation.record",
+            f"{rows:,} rows would take about {number(needed / 1e9)} GB, and "
+            f"{number(free / 1e9)} GB are free; raise simulation.record_interval, "
+            "or name fewer variables in simulation.record",
         )
 
 

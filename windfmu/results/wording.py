@@ -49,11 +49,12 @@ def energy_lines(summary: Mapping[str, Any]) -> list[tuple[str, str]]:
     if not energy or not energy["components"]:
         return []
     unit, size = energy_unit(energy["entered"])
+    percent = float(f"{100 * energy['residual_fraction']:.2g}")
     return [
         *(
             (label, f"{number(energy[key] / size)} {unit}")
             for key, label in _ENERGY_LABELS.items()
             if energy[key] or key != "border"
         ),
-        ("Residual", f"{100 * energy['residual_fraction']:.2g} % of what entered"),
+        ("Residual", f"{number(percent)} % of what entered"),
     ]

@@ -15,6 +15,7 @@ from windfmu.site.options import ReadOptions
 from windfmu.site.series import Series, read_series, read_wind
 
 from .sections import Column, Connection, File, split_name
+from .system import Link, System
 
 _IDENTIFIER = re.compile(r"[A-Za-z]\w*", re.ASCII)
 
@@ -88,6 +89,28 @@ def series_recipe(component: File, series: Series) -> Recipe:
     table = np.concatenate([series.times, *series.values.values()]).astype("<f8")
     options = {"rows": len(series.times), "columns": outputs}
     return Recipe(source, options=options, data=table.tobytes())
+
+
+def check_column(component: File, link: Link, system: System) -> None:
+    """Refuses a column that would end the run part-way, or whose degrees would pass as radians."""
+    recipe, variable = system.members[link.source.component].recipe, system.variable(link.target)
+    if recipe is None:  # a resumed run, which was checked at its start
+        return
+    names = [name for name, *_ in recipe.options["columns"]]
+    times, *columns = np.frombuffer(recipe.data, "<f8").reshape(1 + len(names), -1)
+    values = link.gain * columns[names.index(link.source.variable)] + link.offset
+    key = f"components.{link.source.component}.columns.{link.source.variable}"
+    unitless = not system.variable(link.source).unit
+    if unitless and variable.unit == "rad" and (largest := np.abs(values).max()) > 6.3:
+        cause = f"{link.source} states no unit, and reaches {largest:.4g}"
+        raise InputError(component.file, f'{cause}; give {key} the unit "deg" or "rad"')
+    during = (times >= float(system.schedule.start)) & (times <= float(system.schedule.stop))
+    outside = during & ((values < variable.bounds.lowest) | (values > variable.bounds.highest))
+    if outside.any() and system.members[link.target.component].recipe:  # a partner's may allow it
+        row = outside.argmax()
+        cause = f"{link.source} gives {values[row]:.6g} at {times[row]:.10g} s"
+        rule = f"{link.target} must be {variable.bounds}"
+        raise InputError(component.file, f"{cause}, but {rule}; mend the file, or check its unit")
 
 
 def rewire_for_wind(data: dict[str, Any], fields: list[str], record: File) -> None:

@@ -108,7 +108,12 @@ def _add_link(system: System, connection: Connection, scenario: Scenario) -> Non
     if theirs.unit not in ("", "1") and not ours.unit:
         system.notes.append(f"{source} states no unit, and is taken to be in {theirs.unit}.")
     factor = connection.factor
-    system.links[target] = Link(source, target, factor * gain, factor * offset + connection.offset)
+    link = Link(source, target, factor * gain, factor * offset + connection.offset)
+    system.links[target] = link
+    if isinstance(file := scenario.components[source.component], File):
+        from .measured import check_column
+
+        check_column(file, link, system)
 
 
 def _add_events(system: System, scenario: Scenario) -> None:
