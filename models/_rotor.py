@@ -23,7 +23,7 @@ from windfmu.component import (
     store,
     supply,
 )
-from windfmu.component.maths import branch, maximum, not_, where
+from windfmu.component.maths import add_up, branch, maximum, not_, where
 
 from ._rotor_curve import (
     TERMS,
@@ -46,7 +46,7 @@ def cp_curve(points: Sequence[tuple[float, float]]) -> Curve:
 
 
 def _given(terms: Sequence[Real]) -> bool:
-    return sum(abs(term) for term in terms) > 0
+    return add_up(abs(term) for term in terms) > 0
 
 
 class Rotor(Component):

@@ -1,7 +1,7 @@
 """A demand that repeats every day."""
 
 from windfmu.component import Component, Parameter, Real, Vector, derived, output, requires
-from windfmu.component.maths import floor, pick, where
+from windfmu.component.maths import add_up, floor, pick, where
 
 HOUR, DAY = 3600.0, 86400.0
 HOUSEHOLDS = (
@@ -34,7 +34,7 @@ class DailyLoad(Component):
 
     @derived
     def mean_shape(self) -> Real:
-        return sum(self.shape) / 24
+        return add_up(self.shape) / 24
 
     @requires("shape needs a value above zero; for no load, set mean_power to 0")
     def has_demand(self) -> bool:

@@ -18,7 +18,7 @@ from windfmu.component import (
     store,
     update_of,
 )
-from windfmu.component.maths import clip, cos, maximum, minimum, sign, sin, where
+from windfmu.component.maths import add_up, clip, cos, maximum, minimum, sign, sin, where
 
 from ._period_meter import PeriodMeter
 from ._pmsg import PmsgBridge
@@ -135,7 +135,9 @@ class PmsgRectifierSwitching(PmsgBridge):
         driven = self._slopes([self.drives[k] - half * self.rails[k] for k in _PHASES])
         per_volt = self._slopes([where(each, 1.0, 0.0) for each in floats])
         # At most one phase floats, at the potential that keeps its current zero, if that is there.
-        wanted = sum(where(floats[k], driven[k] / maximum(per_volt[k], 1e-9), 0.0) for k in _PHASES)
+        wanted = add_up(
+            where(floats[k], driven[k] / maximum(per_volt[k], 1e-9), 0.0) for k in _PHASES
+        )
         floating = clip(wanted, -half, half)
         off = [self.blocked | (each & (floating == wanted)) for each in floats]
         potentials = [where(floats[k], floating, half * self.rails[k]) for k in _PHASES]
@@ -150,7 +152,7 @@ class PmsgRectifierSwitching(PmsgBridge):
 
     def max_step(self) -> Real:
         """Close in on the next turn-off, and pass it by a hair. Leave idle by a short step."""
-        hair = 1e-5 * sum(abs(current) for current in self.currents) + _UNRESOLVED
+        hair = 1e-5 * add_up(abs(current) for current in self.currents) + _UNRESOLVED
         waits = [
             (0.95 * abs(current) + hair) / maximum(-diode * slope, 1e-100)
             for current, diode, slope in zip(
@@ -167,7 +169,7 @@ class PmsgRectifierSwitching(PmsgBridge):
             where((current * diode < 0) | (current == 0), 0.0, 1.0)
             for current, diode in zip(self.currents, self.diodes, strict=True)
         ]
-        excess = sum(on[k] * self.currents[k] for k in _PHASES) / maximum(sum(on), 1.0)
+        excess = add_up(on[k] * self.currents[k] for k in _PHASES) / maximum(add_up(on), 1.0)
         a, b, c = (on[k] * (self.currents[k] - excess) for k in _PHASES)
         return a, b, c, [sign(a), sign(b), sign(c)]
 
@@ -175,7 +177,7 @@ class PmsgRectifierSwitching(PmsgBridge):
         slopes, potentials = self.circuit
         resistive = self.transformer_resistance * self.currents[k]
         inductive = self.transformer_inductance * slopes[k]
-        return potentials[k] - sum(potentials) / 3 + resistive + inductive
+        return potentials[k] - add_up(potentials) / 3 + resistive + inductive
 
     @output("N.m")
     def torque(self) -> Real:
@@ -186,7 +188,7 @@ class PmsgRectifierSwitching(PmsgBridge):
     @output("A")
     def dc_current(self) -> Real:
         """Current out of the DC terminals."""
-        return sum(abs(current) for current in self.currents) * (0.5 / self.transformer_ratio)
+        return add_up(abs(current) for current in self.currents) * (0.5 / self.transformer_ratio)
 
     @output("A")
     def current_d(self) -> Real:
@@ -259,7 +261,7 @@ class PmsgRectifierSwitching(PmsgBridge):
     @loss
     def copper_loss(self) -> Real:
         """Heat in the stator and transformer windings."""
-        return self.series_resistance * sum(current**2 for current in self.currents)
+        return self.series_resistance * add_up(current**2 for current in self.currents)
 
     @loss
     def diode_loss(self) -> Real:

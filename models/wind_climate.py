@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from windfmu.component import Component, DiscreteVector, Parameter, Real, output, update_of
-from windfmu.component.maths import branch, cos, erf, floor, log, maximum, pi, power, sin
+from windfmu.component.maths import add_up, branch, cos, erf, floor, log, maximum, pi, power, sin
 
 from ._gusts import band
 
@@ -21,7 +21,7 @@ WEATHER = (
     (2.3 * HOUR, 0.01),
     (0.9 * HOUR, 0.005),
 )
-HALF_DAY_SHARE = 1 - sum(share for _, share in WEATHER)
+HALF_DAY_SHARE = 1 - add_up(share for _, share in WEATHER)
 FIRST_STREAM = 32  # clear of WindField's, so that the two may share a seed
 
 
@@ -62,7 +62,7 @@ class WindClimate(Component):
         )
         angle = 2 * pi * time / (12 * HOUR)
         z = HALF_DAY_SHARE**0.5 * (in_phase * cos(angle) + quadrature * sin(angle))
-        z += sum(share**0.5 * each for (_, share), each in zip(WEATHER, bands, strict=True))
+        z += add_up(share**0.5 * each for (_, share), each in zip(WEATHER, bands, strict=True))
         exceeded = maximum(0.5 - 0.5 * erf(z / 2**0.5), 1e-15)
         speed = self.weibull_scale * power(abs(log(exceeded)), 1 / self.weibull_shape)
         veer = self.direction_spread * (0.8**0.5 * slow + 0.2**0.5 * fast)

@@ -1,6 +1,7 @@
 """The kit's behaviour, seen through FMUs of both flavours."""
 
 import math
+import re
 
 import numpy as np
 import pytest
@@ -11,6 +12,7 @@ from scipy import stats
 from scipy.integrate import solve_ivp
 
 from support.fmus import Fmu
+from support.needs import ROOT
 from support.systems import probe
 from windfmu.component import maths
 
@@ -134,3 +136,9 @@ def test_a_total_is_resolved_where_its_rate_changes_faster_than_the_states():
     with Fmu("Battery", initial_soc=0.003, current=73.0) as fmu:
         fmu.step(0.5)
         assert abs(fmu.energy_residual()) < 1e-4 * fmu["terminals_energy"]
+
+
+def test_sums_round_as_in_c_whatever_the_version_of_python():
+    assert maths.add_up([1e16, 1.0, -1e16]) == 0  # sum() gives 1 from Python 3.12
+    embedded = [*ROOT.glob("models/*.py"), *ROOT.glob("windfmu/component/*.py")]
+    assert [path.name for path in embedded if re.search(r"\bsum\(", path.read_text("utf-8"))] == []

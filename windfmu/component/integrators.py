@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, TypeAlias
 
-from .maths import Real, maximum, minimum, sqrt, where
+from .maths import Real, add_up, maximum, minimum, sqrt, where
 
 TOLERANCE = 1e-7
 TOTAL_TOLERANCE = 1e-5
@@ -65,11 +65,11 @@ class Attempt(NamedTuple):
 
 
 def _norm(values: Reals, scales: Reals) -> Real:
-    return sum(abs(value) / scale for value, scale in zip(values, scales, strict=False))
+    return add_up(abs(value) / scale for value, scale in zip(values, scales, strict=False))
 
 
 def _ahead(y: Reals, h: Real, *terms: tuple[float, Reals]) -> list[Real]:
-    return [y[i] + h * sum(weight * k[i] for weight, k in terms) for i in range(len(y))]
+    return [y[i] + h * add_up(weight * k[i] for weight, k in terms) for i in range(len(y))]
 
 
 def _minus(a: Reals, b: Reals) -> list[Real]:
@@ -127,11 +127,11 @@ def _solver(jacobian: list[list[Real]], gain: Real) -> Callable[[Reals], list[Re
     def solve(b: Reals) -> list[Real]:
         x = list(b)
         for i in range(n):
-            x[i] -= sum(lu[i][j] * x[j] for j in range(i))
+            x[i] -= add_up(lu[i][j] * x[j] for j in range(i))
         for i in reversed(range(n)):
-            x[i] = (x[i] - sum(lu[i][j] * x[j] for j in range(i + 1, n))) / lu[i][i]
+            x[i] = (x[i] - add_up(lu[i][j] * x[j] for j in range(i + 1, n))) / lu[i][i]
         for i in range(n, len(x)):
-            x[i] -= sum(lu[i][j] * x[j] for j in range(n))
+            x[i] -= add_up(lu[i][j] * x[j] for j in range(n))
         return x
 
     return solve
@@ -159,5 +159,5 @@ def rosenbrock(problem: Problem, y: Reals, h: Real) -> Attempt:
         new[i] = where(rising, maximum(new[i], y[i]), new[i])
     # The trace of J squared is the sum of the squared eigenvalues, whatever the states' scales.
     states = range(len(scales))
-    fastest = sqrt(sum(abs(jacobian[i][j] * jacobian[j][i]) for i in states for j in states))
+    fastest = sqrt(add_up(abs(jacobian[i][j] * jacobian[j][i]) for i in states for j in states))
     return Attempt(problem.confine(new), problem.judged(y, new, error), h * fastest)

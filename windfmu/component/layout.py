@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 
 from .declarations import Curve, Member, Memory, Port, Setting, State, Total, evaluate
 from .equations import Equation, Role
-from .maths import Real
+from .maths import Real, add_up
 from .model import Component, Part
 from .variable import ModelError, Value, Variable, spread
 
@@ -250,12 +250,12 @@ class Layout:
         self._add_output(
             _energy("Energy held"),
             "stored_energy",
-            lambda root: sum(stored(root) for stored in self._stores),
+            lambda root: add_up(stored(root) for stored in self._stores),
         )
         self._add_output(
             _energy("All losses, accumulated"),
             "lost_energy",
-            lambda root: sum(root._values[slot] for slot in losses),
+            lambda root: add_up(root._values[slot] for slot in losses),
         )
         self.flows.append(Flow("stored_energy", "stored"))
 

@@ -4,8 +4,10 @@ They follow C: a root or logarithm out of range gives NaN and raises nothing.
 """
 
 import math
+import operator
 from bisect import bisect_right
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from functools import reduce
 from typing import Any, TypeAlias, TypeVar, cast
 
 Real: TypeAlias = float
@@ -118,6 +120,12 @@ def clip(x: Real, lowest: Real, highest: Real) -> Real:
 
 def sign(x: Real) -> Real:
     return where(x > 0, 1.0, where(x < 0, -1.0, 0.0))
+
+
+def add_up(values: Iterable[Real]) -> Real:
+    """From left to right, as the C does. From Python 3.12, `sum` rounds differently."""
+    total: Real = reduce(operator.add, values, 0)
+    return total
 
 
 def polynomial(coefficients: Sequence[Real], x: Real) -> Real:

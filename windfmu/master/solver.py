@@ -3,14 +3,13 @@
 import math
 from collections.abc import Callable, Sequence
 
+from windfmu.component.maths import add_up
+
 MOST_EVALUATIONS = 300
 
 
 def _dot(a: Sequence[float], b: Sequence[float]) -> float:
-    total = 0.0
-    for x, y in zip(a, b, strict=True):  # sum() rounds differently from one Python to the next
-        total += x * y
-    return total
+    return add_up(x * y for x, y in zip(a, b, strict=True))
 
 
 def _learn(inverse: list[list[float]], step: list[float], change: list[float]) -> None:
