@@ -1,11 +1,14 @@
 """The stepping API, controllers, pacing, and what a run leaves on the disk."""
 
 import math
+import subprocess
+import sys
 import time
 
 import pytest
 
 import windfmu
+from support.needs import program
 from support.systems import part, scenario
 from windfmu.master import slaves
 
@@ -118,3 +121,19 @@ def test_no_call_follows_a_fatal_one(monkeypatch):
     with pytest.raises(windfmu.RunError, match="one: the integrator makes no progress"):
         windfmu.run(system, flavour="python", engine="python")
     assert calls[-1].startswith("fmi2DoStep") and calls[-1].endswith("FATAL")
+
+
+def test_pythonfmu_touches_no_freed_memory_at_exit():
+    """Left to itself it does, which now and then aborts a script that has finished."""
+    system = scenario({"battery": part("Battery")})
+    windfmu.run(system, flavour="python")  # builds it, which would be slow under valgrind
+    script = f"""
+import windfmu
+system = windfmu.Scenario.from_dict({system.to_dict()!r})
+windfmu.Simulator(system, flavour="python").close()
+left_open = windfmu.Simulator(system, flavour="python")
+"""
+    memcheck = program("valgrind"), "--undef-value-errors=no"
+    done = subprocess.run([*memcheck, sys.executable, "-c", script], capture_output=True, text=True)
+    assert done.returncode == 0 and "ERROR SUMMARY" in done.stderr, done.stderr
+    assert "finalizePythonInterpreter" not in done.stderr

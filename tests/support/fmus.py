@@ -11,6 +11,7 @@ from fmpy import fmi2
 
 from windfmu.export.fmu import Recipe, built
 from windfmu.export.sources import find_model
+from windfmu.master.libraries import release_python
 
 
 @cache
@@ -48,6 +49,8 @@ class Fmu:
             unzipDirectory=self.folder,
             modelIdentifier=self.description.coSimulation.modelIdentifier,
         )
+        if flavour == "python":
+            atexit.register(release_python, self.slave.dll)
         self.time = 0.0
         self.slave.instantiate(loggingOn=True)
         chosen = self.layout.model.presets[preset].values if preset else {}

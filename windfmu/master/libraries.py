@@ -5,6 +5,7 @@ import importlib
 import os
 import sys
 import threading
+import weakref
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
@@ -62,6 +63,12 @@ def _is_plain_package(folder: Path) -> bool:
     return ".py" in suffixes and not suffixes & {".so", ".pyd"}
 
 
+def release_python(dll: Any) -> None:
+    """Drops the state of a pythonfmu binary, whose own clean-up at exit would free it twice."""
+    if finalise := getattr(dll, "finalizePythonInterpreter", None):
+        finalise()  # it leaves alone an interpreter that it did not start
+
+
 class Library:
     """One FMU, unpacked and loaded."""
 
@@ -85,6 +92,8 @@ class Library:
             finally:
                 os.chdir(here)  # FMPy stays in the library's folder when loading fails
         cleanup.callback(self._unload)
+        if self.is_python:  # at exit too, should nobody close the run
+            cleanup.callback(weakref.finalize(self, release_python, self.fmu.dll))
         if lacking := [f for f in needed_functions(interface) if not hasattr(self.fmu.dll, f)]:
             raise InputError(
                 member.fmu, f"its binary lacks {', '.join(lacking)}; ask for a new one"
