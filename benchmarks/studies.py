@@ -9,17 +9,17 @@ from functools import partial
 
 from _timing import MAST, best_times, missed, report
 
-from windfmu.studies import FarmStudy, SweepStudy, load_study, run_study
+from windfmu.studies import FarmStudy, Study, StudyResult, SweepStudy, load_study, run_study
 
 
-def finished(study, workers):
+def finished(study: Study, workers: int) -> StudyResult:
     result = run_study(study, workers=workers)
     if result.failures:
         sys.exit(result.failures[0])
     return result
 
 
-def farm_search():
+def farm_search() -> None:
     wind = {"file": MAST, "column": "Spd80mN", "height": 80}
     study = FarmStudy.model_validate(load_study("farm_optimisation").to_dict() | {"wind": wind})
     began = time.perf_counter()
@@ -30,12 +30,12 @@ def farm_search():
     report("  the rerun's difference", 100 * figures["rerun_difference"], "%", at_most=0.1)
 
 
-def sweep_speed_up():
+def sweep_speed_up() -> None:
     study, tables = load_study("sweep"), []
     brief = {"grid": {}, "seeds": 1, "simulation": {"stop": 60}}
     finished(SweepStudy.model_validate(study.to_dict() | brief), workers=0)  # builds the FMUs
 
-    def sweep(workers):
+    def sweep(workers: int) -> None:
         tables.append(finished(study, workers).table)
 
     one, two = best_times([partial(sweep, 1), partial(sweep, 2)])

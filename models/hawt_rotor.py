@@ -11,8 +11,9 @@ from windfmu.component import (
     rate_of,
     update_of,
 )
-from windfmu.component.maths import acos, branch, cos, floor, maximum, minimum, pi, power, where
+from windfmu.component.maths import acos, branch, cos, maximum, minimum, pi, power, where
 
+from ._angles import short_way
 from ._rotor import Rotor
 from ._rotor_presets import HAWT_PRESETS
 
@@ -139,7 +140,7 @@ class HawtRotor(Rotor):
     @derived
     def yaw_error(self) -> Real:
         error = self.wind_direction - self.heading
-        return where(abs(error) <= pi, error, error - 2 * pi * floor(error / (2 * pi) + 0.5))
+        return where(abs(error) <= pi, error, short_way(error))
 
     @rate_of(heading)
     def yawing(self) -> Real:

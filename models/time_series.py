@@ -1,11 +1,12 @@
 """Signals that are given over time."""
 
 from collections.abc import Callable, Sequence
-from math import tau
 from typing import Any
 
 from windfmu.component import Choice, Component, Curve, Real, boolean_output, output
-from windfmu.component.maths import clip, floor, locate, maximum, pick, where
+from windfmu.component.maths import clip, locate, maximum, pick, where
+
+from ._angles import short_way
 
 
 class _Table(Component):
@@ -25,7 +26,7 @@ class _Table(Component):
         span, high = pick(times, index + 1) - start, pick(values, first + index + 1)
         share = clip((self.time - start) / maximum(span, 1e-300), 0.0, 1.0)
         held = where(share > 1 - 1e-9, high, low)
-        rise = high - low - tau * floor((high - low) / tau + 0.5) if bearing else high - low
+        rise = short_way(high - low) if bearing else high - low
         return where(self.interpolation == "linear", low + share * rise, held)
 
 

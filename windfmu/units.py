@@ -138,6 +138,12 @@ def seconds(value: float | str | Fraction) -> Fraction:
     return value if isinstance(value, Fraction) else _simplest(value)
 
 
+def common_step(*steps: Fraction) -> Fraction:
+    """The longest time that each of the steps is a whole number of."""
+    denominator = math.lcm(*(step.denominator for step in steps))
+    return Fraction(math.gcd(*(int(step * denominator) for step in steps)), denominator)
+
+
 def _simplest(value: float) -> Fraction:
     for denominator in (10**3, 10**6, 10**9):
         fraction = Fraction(value).limit_denominator(denominator)

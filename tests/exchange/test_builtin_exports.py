@@ -12,16 +12,12 @@ from lxml import etree
 
 import windfmu
 from support.importers import in_ecos, in_fmpy, in_libcosim
-from support.needs import ROOT
 from windfmu.export.compiler import package_folder
+from windfmu.system.loading import builtin_scenarios
 from windfmu.system.resolve import resolve
 
 STEPS = 4000
-SCENARIOS = [
-    path.stem
-    for path in sorted((ROOT / "scenarios").glob("*.toml"))
-    if "[simulation]" in path.read_text() and "[components." in path.read_text()
-]
+SCENARIOS = list(builtin_scenarios())
 each_scenario = pytest.mark.parametrize("name", SCENARIOS)
 
 

@@ -7,7 +7,7 @@ from typing import Any
 import jinja2
 from lxml import etree
 
-from windfmu.export.description import NOT_XML
+from windfmu.export.description import NOT_XML, xml_text
 from windfmu.export.templating import environment
 
 
@@ -15,14 +15,10 @@ def fits_xml(text: str) -> bool:
     return not NOT_XML.search(text)
 
 
-def _text(value: object) -> str:
-    return str(value).lower() if isinstance(value, bool) else NOT_XML.sub(" ", str(value))
-
-
 def root(tag: str, namespaces: dict[Any, str] | None = None, /, **attributes: object) -> Any:
     """The top element of a document. A tag may start with a prefix of the namespaces."""
     prefix, _, name = tag.rpartition(":")
-    given = {key: _text(value) for key, value in attributes.items() if value is not None}
+    given = {key: xml_text(value) for key, value in attributes.items() if value is not None}
     return etree.Element(
         etree.QName((namespaces or {}).get(prefix or None), name), given, namespaces
     )
@@ -34,7 +30,7 @@ def add(parent: Any, path: str, text: object = None, /, **attributes: object) ->
     for each in outer:
         parent = add(parent, each)
     parent.append(element := root(tag, parent.nsmap, **attributes))
-    element.text = None if text is None else _text(text)
+    element.text = None if text is None else xml_text(text)
     return element
 
 

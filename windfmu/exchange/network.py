@@ -1,6 +1,5 @@
 """A system as other masters take it: FMUs with values, and wires. Events become one FMU more."""
 
-import math
 import struct
 from contextlib import closing
 from dataclasses import dataclass, replace
@@ -15,6 +14,7 @@ from windfmu.master.plan import Action
 from windfmu.master.runner import Runner
 from windfmu.system.interface import read_interface
 from windfmu.system.system import Link, Member, Signal, System
+from windfmu.units import common_step
 
 from .building import documented_together
 from .markup import fits_xml
@@ -106,12 +106,6 @@ def _with_values(recipe: Recipe, member: Member, first: dict[str, float | str]) 
     return replace(recipe, defaults=member.values | lasting)
 
 
-def _common_step(system: System) -> Fraction:
-    steps = [system.schedule.step, *(each.step for each in system.members.values() if each.step)]
-    denominator = math.lcm(*(step.denominator for step in steps))
-    return Fraction(math.gcd(*(int(step * denominator) for step in steps)), denominator)
-
-
 def network_of(system: System, platforms: Platforms) -> Network:
     """Our own FMUs are built again with their values, since some masters ignore bindings."""
     _refuse_what_cannot_travel(system)
@@ -135,7 +129,8 @@ def network_of(system: System, platforms: Platforms) -> Network:
     for name, member in members.items():
         sources.setdefault(member.fmu, f"resources/{names[name]}.fmu")
     packed = replace(system, members=members, links=links, events={})
-    return Network(packed, names, sources, players, _common_step(system))
+    own_steps = [each.step for each in system.members.values() if each.step]
+    return Network(packed, names, sources, players, common_step(system.schedule.step, *own_steps))
 
 
 def network_notes(system: System, network: Network) -> list[str]:

@@ -16,10 +16,15 @@ from .tracing import Trace
 NOT_XML = re.compile("[^\t\n\r\x20-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
 
 
+def xml_text(value: object) -> str:
+    """A value as XML spells it, with a space for each character that XML cannot hold."""
+    return str(value).lower() if isinstance(value, bool) else NOT_XML.sub(" ", str(value))
+
+
 def _add(parent: Element, tag: str, **attributes: Any) -> Element:
     """A child element, without the attributes that are None or empty."""
     texts = {
-        name: str(value).lower() if isinstance(value, bool) else NOT_XML.sub(" ", str(value))
+        name: xml_text(value)
         for name, value in attributes.items()
         if value is not None and value != ""
     }

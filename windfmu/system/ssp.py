@@ -1,14 +1,12 @@
 """Reads an SSP file as a scenario of FMUs."""
 
-import math
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
 from windfmu.errors import InputError
-from windfmu.units import seconds
+from windfmu.units import common_step, seconds
 
 from .archives import Tally
 from .names import at
@@ -41,11 +39,6 @@ def _stated_step(root: Any) -> float | None:
     return min((step for step in found if step > 0), default=None)
 
 
-def _common_step(a: Fraction, b: Fraction) -> Fraction:
-    over = a.denominator * b.denominator
-    return Fraction(math.gcd(int(a * over), int(b * over)), over)
-
-
 def _simulation(
     root: Any, carried: Carried, fmus: list[Package], notes: list[str]
 ) -> dict[str, Any]:
@@ -59,7 +52,7 @@ def _simulation(
     exported = {key: seconds(table.get(key, 0)) for key in stated}
     # An export states a step that divides every component's own.
     for each in carried.components.values():
-        exported["step"] = _common_step(exported["step"], seconds(each.get("step", 0)))
+        exported["step"] = common_step(exported["step"], seconds(each.get("step", 0)))
     for key, time in stated.items():
         if time is not None and seconds(time) != exported[key]:
             table[key] = time

@@ -1,0 +1,9 @@
+"""Angles that are the same after a full turn."""
+
+from windfmu.component import Real
+from windfmu.component.maths import floor, pi
+
+
+def short_way(turn: Real) -> Real:
+    """The equal turn from -pi up to pi."""
+    return turn - 2 * pi * floor(turn / (2 * pi) + 0.5)
