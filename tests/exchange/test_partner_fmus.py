@@ -272,6 +272,15 @@ def test_python_fmus_in_threads_run_their_own_code(fmu):
         assert [table["p.y"].iloc[-1] for table in pool.map(rows, parts)] == list(range(8))
 
 
+def test_closing_a_python_fmu_disturbs_no_other_threads_search_of_the_path(fmu):
+    before = list(sys.path)
+    with windfmu.Simulator(scenario({"p": fmu(plain_files())})):
+        search = iter(sys.path)
+        assert next(search) not in before
+    assert list(search)[-len(before) :] == before
+    assert sys.path == before
+
+
 def test_an_import_inside_a_step_never_gets_another_fmus_module(fmu):
     def late(gain):
         files, step = plain_files(2, gain), b"def do_step(self, time, length):\n"

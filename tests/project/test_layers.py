@@ -9,20 +9,27 @@ from windfmu.master.graphs import strong_components
 
 # Each may import only those before it.
 LAYERS = [
-    *("version", "lazy", "errors", "cache", "units", "component", "models", "export", "site"),
-    *(
-        "system",
-        "master",
-        "results",
-        "report",
-        "running",
-        "catalogue",
-        "starters",
-        "exchange",
-        "studies",
-        "cli",
-        "__main__",
-    ),
+    "version",
+    "lazy",
+    "interpreter",
+    "errors",
+    "cache",
+    "units",
+    "component",
+    "models",
+    "export",
+    "site",
+    "system",
+    "master",
+    "results",
+    "report",
+    "running",
+    "catalogue",
+    "starters",
+    "exchange",
+    "studies",
+    "cli",
+    "__main__",
 ]
 
 

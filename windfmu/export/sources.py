@@ -5,7 +5,6 @@ import importlib
 import importlib.util
 import pkgutil
 import sys
-import threading
 import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -18,10 +17,10 @@ from windfmu.cache import digest
 from windfmu.component import Component
 from windfmu.component.variable import ModelError
 from windfmu.errors import InputError, suggest
+from windfmu.interpreter import PROCESS_LOCK, drop_from_path
 
 _PACKAGE = Path(__file__).parents[1]
 _MODELS = "windfmu.models"
-_ONE_THREAD = threading.RLock()
 _EMBEDDABLE = (f"{_MODELS}.", "windfmu.component.", "windfmu.export.slave.")
 
 
@@ -88,7 +87,7 @@ def _imports(tree: ast.AST, package: str) -> Iterator[tuple[ast.stmt, str, list[
 
 
 def parse(source: bytes | str, file: str = "<unknown>") -> ast.Module:
-    with _ONE_THREAD:  # CPython 3.11's parser fails when two threads build trees at once
+    with PROCESS_LOCK:  # CPython 3.11's parser fails when two threads build trees at once
         return ast.parse(source, file)
 
 
@@ -175,7 +174,7 @@ def _execute(path: Path, files: dict[str, bytes]) -> ModuleType:
         exec(compile(path.read_bytes(), str(path), "exec", dont_inherit=True), vars(module))
     finally:
         sys.dont_write_bytecode = wrote_bytecode
-        sys.path.remove(str(path.parent.absolute()))
+        drop_from_path([str(path.parent.absolute())])
         for name in own:
             sys.modules.pop(name, None)
         sys.modules.update(hidden)
@@ -199,7 +198,7 @@ def find_models(reference: str) -> list[ModelSource]:
         raise InputError(path, "there is no such file")
     plain = path.stem.isascii() and path.stem.isidentifier() and path.stem != "windfmu"
     module = path.stem if plain else "model"
-    with blaming(path), _ONE_THREAD:  # running the file changes sys.path and sys.modules
+    with blaming(path), PROCESS_LOCK:  # running the file changes sys.path and sys.modules
         files, foreign = with_imports(module, path)
         models = {model.__name__: model for model in _defined_in(_execute(path, files))}
     if not models:

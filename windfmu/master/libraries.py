@@ -4,7 +4,6 @@ import ast
 import importlib
 import os
 import sys
-import threading
 import weakref
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
@@ -16,6 +15,7 @@ from fmpy import fmi2, fmi3
 from fmpy.fmi1 import FMICallException
 
 from windfmu.errors import InputError
+from windfmu.interpreter import PROCESS_LOCK, drop_from_path
 from windfmu.system.archives import unpack
 from windfmu.system.interface import needed_functions
 from windfmu.system.python_code import imported_names
@@ -23,8 +23,6 @@ from windfmu.system.system import Member
 
 from .failures import ERROR
 
-# The working directory, sys.path and sys.modules belong to all threads.
-_process_lock = threading.RLock()
 _private_modules: list[object] = []  # pythonfmu miscounts their references, so they must live on
 
 
@@ -76,7 +74,7 @@ class Library:
         unpack(member.fmu, folder, member.fmu)
         interface, self.resources, self.fatal = member.interface, folder / "resources", False
         self.origin, self.is_python = member.fmu, (self.resources / "slavemodule.txt").exists()
-        with _process_lock:
+        with PROCESS_LOCK:
             here = Path.cwd()
             try:
                 self.fmu = _SLAVES[interface.version](
@@ -108,7 +106,7 @@ class Library:
             self.location = f"file://{self.fmu.unzipDirectory}/resources"
         self.modules = self._own_modules()
         if self.is_python and not self.modules:  # or the FMU's copy would outlive its files
-            with _process_lock:
+            with PROCESS_LOCK:
                 importlib.import_module("pythonfmu")
 
     def _own_modules(self) -> set[str]:
@@ -154,7 +152,7 @@ class Library:
         if not self.is_python:
             yield
             return
-        with _process_lock:
+        with PROCESS_LOCK:
             hidden = self._take_modules()
             try:
                 self._import_entry()
@@ -170,12 +168,11 @@ class Library:
             return
         # The binary stays, since unloading pythonfmu can stop the interpreter.
         inside = (str(self.resources), str(Path(self.fmu.unzipDirectory, "resources")))
-        with _process_lock:
+        with PROCESS_LOCK:
             for name, module in self._take_modules().items():
                 if not (getattr(module, "__file__", None) or inside[0]).startswith(inside):
                     sys.modules[name] = module
-            for entry in [entry for entry in sys.path if str(entry).startswith(inside)]:
-                sys.path.remove(entry)
+            drop_from_path(entry for entry in sys.path if str(entry).startswith(inside))
             for entry in [key for key in list(sys.path_importer_cache) if key.startswith(inside)]:
                 del sys.path_importer_cache[entry]
 
