@@ -17,7 +17,7 @@ from _timing import HERE, missed, per_step, report, ring
 from fmpy.ssp.simulation import simulate_ssp
 
 import windfmu
-from windfmu.export.compiler import compile_library, host, package_folder
+from windfmu.fmu.compiler import compile_library, host, package_folder
 from windfmu.master.runner import Runner
 from windfmu.system.resolve import resolve
 

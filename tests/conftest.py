@@ -41,3 +41,16 @@ def own_cache(tmp_path_factory, monkeypatch):
     (folder / "zig").symlink_to(runtime)
     monkeypatch.setenv("WINDFMU_CACHE", str(folder))
     return folder
+
+
+@pytest.fixture(scope="session")
+def save(tmp_path_factory):
+    """Write text, or bytes, into a data file."""
+    folder = tmp_path_factory.mktemp("data")
+
+    def write(content, name="data.csv", encoding="utf-8"):
+        path = folder / name
+        path.write_bytes(content if isinstance(content, bytes) else content.encode(encoding))
+        return path
+
+    return write

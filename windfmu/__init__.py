@@ -10,9 +10,9 @@ from .lazy import lazy_exports
 from .version import VERSION as __version__
 
 if TYPE_CHECKING:
+    from .building import build
     from .catalogue import builtins, describe
-    from .exchange.building import build
-    from .exchange.check import check
+    from .checking.check import check
     from .exchange.exporting import Export, export_scenario
     from .master.simulator import Signals, Simulator
     from .report.comparison import compare

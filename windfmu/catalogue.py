@@ -6,9 +6,9 @@ from pathlib import Path
 
 from .component import Preset
 from .errors import InputError, suggest
-from .export.catalogue import documentation, headline, preset_values, rows
-from .export.fmu import Recipe
-from .export.sources import builtin_models, find_models, split_reference
+from .fmu.catalogue import documentation, headline, preset_values, rows
+from .fmu.recipe import Recipe
+from .fmu.sources import builtin_models, find_models, split_reference
 from .system.files import read_toml
 from .system.loading import builtin_scenarios, builtin_studies
 

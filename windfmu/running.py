@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 from .errors import InputError, Interrupted, RunError, RunWarning, suggest
-from .export.fmu import Flavour
+from .fmu.recipe import Flavour
 from .master.execution import Chunk, Job, execute
 from .master.isolation import execute_isolated
 from .master.runner import Engine

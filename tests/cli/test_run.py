@@ -12,12 +12,12 @@ import pytest
 
 import windfmu
 from support.systems import PROBES, cli, command, probe
-from windfmu.export.archives import zipped
-from windfmu.export.compiler import compile_library, host
-from windfmu.export.description import model_description
-from windfmu.export.fmu import Recipe
-from windfmu.export.native_flavour import c_sources
-from windfmu.export.sources import find_model
+from windfmu.fmu.archives import zipped
+from windfmu.fmu.compiler import compile_library, host
+from windfmu.fmu.description import model_description
+from windfmu.fmu.native_flavour import c_sources
+from windfmu.fmu.recipe import Recipe
+from windfmu.fmu.sources import find_model
 
 SHORT = ("run", "battery_charging", "--stop", "60", "--out", "out")
 

@@ -12,7 +12,7 @@ from lxml import etree
 
 import windfmu
 from support.importers import in_ecos, in_fmpy, in_libcosim
-from windfmu.export.compiler import package_folder
+from windfmu.fmu.compiler import package_folder
 from windfmu.system.loading import builtin_scenarios
 from windfmu.system.resolve import resolve
 

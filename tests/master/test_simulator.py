@@ -10,7 +10,7 @@ import pytest
 import windfmu
 from support.needs import program
 from support.systems import part, scenario
-from windfmu.master import slaves
+from windfmu.master.adapters import slaves
 
 
 def lag_and_gain(**simulation):

@@ -4,7 +4,7 @@ import pytest
 from support.fmus import Fmu
 from support.needs import shared
 from windfmu.site import read_wind
-from windfmu.studies.turbines import catalogue
+from windfmu.studies.common.turbines import catalogue
 
 CURVE = [(3, -50), (4, 100), (10, 1000), (20, 900)]
 

@@ -17,16 +17,21 @@ LAYERS = [
     "units",
     "component",
     "models",
-    "export",
+    "tracing",
+    "fmu",
+    "data",
     "site",
     "system",
     "master",
+    "plots",
     "results",
     "report",
     "running",
     "catalogue",
     "starters",
+    "building",
     "exchange",
+    "checking",
     "studies",
     "cli",
     "__main__",
@@ -85,3 +90,10 @@ def test_the_kit_and_the_models_import_only_the_kit_and_the_standard_library():
 def test_the_master_knows_no_model():
     for name in (each for each in MODULES if each.startswith("windfmu.master")):
         assert not [other for other in imports(name) if other.startswith("windfmu.models")]
+
+
+def test_a_folder_can_be_taken_in_at_a_glance():
+    for folder in {path.parent for path in (ROOT / "windfmu").rglob("*.py")}:
+        names = [path.stem for path in folder.glob("[!_]*.py")]
+        prefixes = [name.partition("_")[0] for name in names]
+        assert len(names) <= 16 and all(prefixes.count(each) < 3 for each in prefixes), folder

@@ -4,8 +4,9 @@ from support.needs import shared
 from support.studies import write_study
 from windfmu.errors import InputError
 from windfmu.site import PowerCurve
-from windfmu.studies import YieldStudy, extra, run_study
-from windfmu.studies.turbines import catalogue, thinned
+from windfmu.studies import YieldStudy, run_study
+from windfmu.studies.common import extra
+from windfmu.studies.common.turbines import catalogue, thinned
 
 LEVEL = {"points": [[0, 1000], [100, 1000]]}
 RAMP = {"points": [[0, 0], [100, 100_000]], "hub_height": 40}  # 1 kW for each m/s

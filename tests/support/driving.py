@@ -4,7 +4,7 @@ import random
 
 import numpy as np
 
-from windfmu.export.sources import builtin_models
+from windfmu.fmu.sources import builtin_models
 
 MODELS = list(builtin_models())
 FLAVOURS = ["native", "python"]

@@ -10,7 +10,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from windfmu.export.compiler import package_folder
+from windfmu.fmu.compiler import package_folder
 
 
 @cache

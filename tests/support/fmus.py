@@ -9,9 +9,9 @@ import fmpy
 import numpy as np
 from fmpy import fmi2
 
-from windfmu.export.fmu import Recipe, built
-from windfmu.export.sources import find_model
-from windfmu.master.libraries import release_python
+from windfmu.fmu.recipe import Recipe, built
+from windfmu.fmu.sources import find_model
+from windfmu.master.adapters.libraries import release_python
 
 
 @cache

@@ -11,8 +11,8 @@ from pathlib import Path
 import fmpy
 
 from windfmu.cache import cached, digest
-from windfmu.export.archives import zipped
-from windfmu.export.compiler import compile_library, host
+from windfmu.fmu.archives import zipped
+from windfmu.fmu.compiler import compile_library, host
 
 FILES = Path(__file__).with_name("partners_files")
 INTEGERS = [f"{sign}Int{bits}" for bits in (8, 16, 32, 64) for sign in ("", "U")]

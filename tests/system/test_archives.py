@@ -13,7 +13,7 @@ from support.partners import binary_entry, description, echo_files, saved, ssd, 
 from support.systems import cli
 from windfmu import InputError
 from windfmu.cli import main
-from windfmu.export.archives import zipped
+from windfmu.fmu.archives import zipped
 from windfmu.system import archives
 
 SCENARIO = 'simulation = { stop = 1, step = 1 }\ncomponents.a.fmu = "bad.fmu"'

@@ -32,7 +32,7 @@ def build(
 
     Example: windfmu build HawtRotor --preset furling10k --platforms all
     """
-    from windfmu.exchange import building
+    from windfmu import building
 
     values = options.assigned(assignments)
     for path in building.build(

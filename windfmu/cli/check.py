@@ -23,8 +23,8 @@ def check(
 
     Example: windfmu check partner.fmu --run
     """
-    from windfmu.exchange.check import check as examine
-    from windfmu.exchange.check import printable
+    from windfmu.checking.check import check as examine
+    from windfmu.checking.check import printable
 
     findings = examine(file, run=run, timeout=timeout, work_folder=work_folder)
     typer.echo(findings)

@@ -68,7 +68,7 @@ def adjusted_scenario(
     step: str | None,
     assignments: list[str] | None,
 ) -> "Scenario":
-    from windfmu.site.options import ReadOptions
+    from windfmu.data.tables.options import ReadOptions
     from windfmu.system.loading import load_scenario
 
     scenario = load_scenario(source)

@@ -1,0 +1,1 @@
+"""A system as SSP, OSP or one FMU, for other tools."""

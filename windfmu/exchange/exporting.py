@@ -8,21 +8,21 @@ from os import PathLike
 from pathlib import Path
 from typing import Literal, TypeAlias
 
+from windfmu.building import check_choice
 from windfmu.cache import replacing
 from windfmu.errors import InputError
-from windfmu.export.fmu import Flavour, Platforms
+from windfmu.fmu.papers.page import PLATFORMS
+from windfmu.fmu.recipe import Flavour, Platforms
 from windfmu.system.loading import load_scenario
 from windfmu.system.resolve import resolve
 from windfmu.system.scenario import Scenario
 from windfmu.system.sections import File
 from windfmu.system.system import System
 
-from .building import check_choice
 from .naming import plain
 from .network import network_notes, network_of
-from .osp_writer import STRUCTURE, osp_structure
-from .papers import PLATFORMS
-from .ssp_writer import ssp_archive, ssp_notes
+from .osp import STRUCTURE, osp_structure
+from .ssp import ssp_archive, ssp_notes
 
 Form: TypeAlias = Literal["ssp", "osp", "fmu"]
 
@@ -132,8 +132,8 @@ def export_scenario(
             cause = f"--as {form} cannot carry an adaptive step; drop it, and choose a fixed step"
             raise InputError("simulation.tolerance", cause)
         if form == "fmu":
-            from .boundary import boundary_of
-            from .single_fmu import single_fmu
+            from .single_fmu.archive import single_fmu
+            from .single_fmu.boundary import boundary_of
 
             boundary = boundary_of(scenario, system, inputs, outputs, parameters)
             files = {target: single_fmu(scenario, boundary, platforms)}

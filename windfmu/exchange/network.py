@@ -6,19 +6,19 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from pathlib import Path
 
+from windfmu.building import documented_together
 from windfmu.component.kernel import Kernel
 from windfmu.errors import InputError
-from windfmu.export.fmu import Platforms, Recipe
-from windfmu.export.sources import find_model
+from windfmu.fmu.markup import fits_xml
+from windfmu.fmu.papers.reference_run import numbers_of
+from windfmu.fmu.recipe import Platforms, Recipe
+from windfmu.fmu.sources import find_model
 from windfmu.master.plan import Action
 from windfmu.master.runner import Runner
 from windfmu.system.interface import read_interface
 from windfmu.system.system import Link, Member, Signal, System
 from windfmu.units import common_step
 
-from .building import documented_together
-from .markup import fits_xml
-from .model_experiment import numbers_of
 from .naming import plain, plain_names
 
 _ONE_FMU = "export it with --as fmu"

@@ -5,7 +5,7 @@ from windfmu.system.system import Signal, System
 from .plan import Action, Operation
 
 DISCARD, ERROR, FATAL = 2, 3, 4  # FMI's statuses
-NOT_FINITE, UNSOLVED = 10, 11  # as in c/machine.h
+NOT_FINITE, UNSOLVED = 10, 11  # as in loops/c/machine.h
 
 
 class Failure(Exception):

@@ -16,10 +16,10 @@ from typing import IO, Any
 
 from windfmu.errors import RunError
 
-from .compiled_loop import loop_library
+from .adapters.slaves import work_folder
 from .execution import Chunk, Job, Outcome, stopping_on_interrupt
+from .loops.compiled import loop_library
 from .plan import ticks_per_second
-from .slaves import work_folder
 from .state import Rows, memory_size
 
 _GRACE = 0.5  # how long the child may take to stop when asked, in s

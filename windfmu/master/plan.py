@@ -17,7 +17,7 @@ from windfmu.system.system import Link, Signal, System
 
 from .graphs import stepping_order, strong_components, tear
 
-MOST_UNKNOWNS = 32  # as in c/solver.h
+MOST_UNKNOWNS = 32  # as in loops/c/solver.h
 Dependencies: TypeAlias = Mapping[str, Mapping[str, list[str]]]
 
 

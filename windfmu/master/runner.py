@@ -14,12 +14,12 @@ from numpy.typing import NDArray
 from windfmu.errors import InputError, RunError
 from windfmu.system.system import Signal, System
 
+from .adapters.slaves import load
 from .audit import alarms, audit, shorter_step
-from .compiled_loop import CompiledLoop
 from .failures import UNSOLVED, Failure, describe
+from .loops.compiled import CompiledLoop
+from .loops.python import PythonLoop
 from .plan import Action, Plan
-from .python_loop import PythonLoop
-from .slaves import load
 from .state import HIGHEST, LOWEST, SUM, State
 
 Engine: TypeAlias = Literal["compiled", "python"]

@@ -8,7 +8,7 @@ from typing import Any, Self
 
 from windfmu.component.variable import Scalar
 from windfmu.errors import InputError
-from windfmu.export.fmu import Flavour
+from windfmu.fmu.recipe import Flavour
 from windfmu.system.loading import load_scenario
 from windfmu.system.names import find_signal, running_value
 from windfmu.system.resolve import resolve

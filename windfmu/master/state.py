@@ -1,4 +1,4 @@
-"""The numbers that the two loops share, laid out as c/machine.h has them."""
+"""The numbers that the two loops share, laid out as loops/c/machine.h has them."""
 
 import ctypes
 from ctypes import c_double, c_int64

@@ -6,10 +6,10 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from windfmu.results.figures import labelled
-from windfmu.results.panels import MOST_VARIABLES, leading, telling_first
+from windfmu.plots.figures import labelled
+from windfmu.plots.panels import MOST_VARIABLES, leading, telling_first
+from windfmu.plots.traces import MOST_VALUES, Trace, plottable, read_traces
 from windfmu.results.result import Result, load_result
-from windfmu.results.traces import MOST_VALUES, Trace, plottable, read_traces
 from windfmu.results.wording import energy_unit, number, spaced
 
 from .page import Chart, Grid, shown, write_page

@@ -7,7 +7,7 @@ from graphlib import CycleError, TopologicalSorter
 from itertools import pairwise
 from typing import Any, NamedTuple, TypeAlias
 
-from windfmu.results.figures import labelled
+from windfmu.plots.figures import labelled
 from windfmu.results.wording import energy_unit, number
 
 from .blocks import blocks_of

@@ -18,8 +18,8 @@ from markupsafe import Markup
 
 from windfmu.cache import replacing
 from windfmu.errors import InputError
-from windfmu.results.figures import Json, axis, layout
-from windfmu.results.traces import Floats
+from windfmu.plots.figures import Json, axis, layout
+from windfmu.plots.traces import Floats
 from windfmu.results.wording import duration, number
 from windfmu.version import VERSION
 

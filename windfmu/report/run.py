@@ -6,9 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from windfmu.master.audit import ALARMING
-from windfmu.results.panels import MOST_VARIABLES, Panel, grouped, leading, telling_first
+from windfmu.plots.panels import MOST_VARIABLES, Panel, grouped, leading, telling_first
+from windfmu.plots.traces import Traces, plottable, read_traces
 from windfmu.results.result import Result
-from windfmu.results.traces import Traces, plottable, read_traces
 from windfmu.results.wording import duration, energy_lines, figure_lines
 
 from .diagram import diagram

@@ -7,7 +7,7 @@ from os import PathLike
 from pathlib import Path
 from statistics import geometric_mean
 
-from windfmu.results.figures import axis, colour, line
+from windfmu.plots.figures import axis, colour, line
 from windfmu.results.wording import duration, number
 from windfmu.site.statistics import AIR_DENSITY, Histogram, Shear, SiteStatistics
 from windfmu.site.turbulence import Spectrum, Turbulence

@@ -7,7 +7,7 @@ from pathlib import Path
 from textwrap import wrap
 from typing import TYPE_CHECKING, Any, Literal, Protocol
 
-from windfmu.results.figures import Json, axis, colour, labelled, line, plain
+from windfmu.plots.figures import Json, axis, colour, labelled, line, plain
 from windfmu.results.wording import spaced
 
 from .page import Chart, Grid, as_toml, shown, write_page, xy_chart

@@ -4,8 +4,8 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from windfmu.results.figures import axis, labelled, layout, time_lines, time_unit
-from windfmu.results.traces import Floats, Trace, Traces
+from windfmu.plots.figures import axis, labelled, layout, time_lines, time_unit
+from windfmu.plots.traces import Floats, Trace, Traces
 from windfmu.system.sections import split_name
 
 from .page import Chart

@@ -10,14 +10,14 @@ from typing import TYPE_CHECKING, Any
 import pyarrow as pa
 
 from windfmu.errors import InputError, suggest
+from windfmu.plots.figures import stacked
+from windfmu.plots.panels import MOST_VARIABLES, grouped, leading, telling_first
+from windfmu.plots.traces import plottable, read_traces
 
 from .columns import schema_of
-from .figures import stacked
 from .folder import read_json
-from .panels import MOST_VARIABLES, grouped, leading, telling_first
 from .summary import FORMAT
 from .text import unguarded
-from .traces import plottable, read_traces
 
 if TYPE_CHECKING:
     import pandas as pd

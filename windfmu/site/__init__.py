@@ -5,13 +5,14 @@ from typing import TYPE_CHECKING
 from windfmu.lazy import lazy_exports
 
 if TYPE_CHECKING:
-    from windfmu.site.energy import annual_energy
-    from windfmu.site.options import ReadOptions
-    from windfmu.site.power_curve import PowerCurve, read_power_curve
-    from windfmu.site.series import Series, read_series, read_wind
-    from windfmu.site.shear import fit_shear, shear_factor
-    from windfmu.site.statistics import SiteStatistics, analyse_site
-    from windfmu.site.weibull import Weibull
+    from windfmu.data.power_curve import PowerCurve, read_power_curve
+    from windfmu.data.series import Series, read_series, read_wind
+    from windfmu.data.tables.options import ReadOptions
+
+    from .energy import annual_energy
+    from .shear import fit_shear, shear_factor
+    from .statistics import SiteStatistics, analyse_site
+    from .weibull import Weibull
 
 __all__ = [
     "PowerCurve",

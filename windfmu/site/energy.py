@@ -4,10 +4,11 @@ import math
 
 import numpy as np
 
+from windfmu.data.power_curve import PowerCurve
+from windfmu.data.series import Series
 from windfmu.errors import InputError
-from windfmu.site.power_curve import PowerCurve
-from windfmu.site.series import Series
-from windfmu.site.weibull import Weibull
+
+from .weibull import Weibull
 
 HOURS_A_YEAR = 8760
 

@@ -8,18 +8,20 @@ from typing import Any
 
 import numpy as np
 
+from windfmu.data.gaps import describe, find_gaps
+from windfmu.data.quantities import read_speed
+from windfmu.data.record import Record, in_order
+from windfmu.data.tables.options import ReadOptions
+from windfmu.data.tables.roles import Role, height, with_role
+from windfmu.data.tables.source import Source
+from windfmu.data.tables.table import Column, Floats, Table, compact, read_table
+from windfmu.data.times.timeline import Timeline, find_timeline
+from windfmu.data.wind import Wind, find_wind
 from windfmu.errors import InputError
-from windfmu.site.energy import HOURS_A_YEAR
-from windfmu.site.gaps import describe, find_gaps
-from windfmu.site.options import ReadOptions
-from windfmu.site.quantities import read_speed
-from windfmu.site.record import Record, in_order
-from windfmu.site.roles import Role, height, with_role
-from windfmu.site.shear import fit_shear
-from windfmu.site.source import Source
-from windfmu.site.table import Column, Floats, Table, compact, read_table
-from windfmu.site.timeline import Timeline, find_timeline
-from windfmu.site.turbulence import (
+
+from .energy import HOURS_A_YEAR
+from .shear import fit_shear
+from .turbulence import (
     Spectrum,
     Turbulence,
     intensity_by_speed,
@@ -28,8 +30,7 @@ from windfmu.site.turbulence import (
     speed_bins,
     ten_minute_blocks,
 )
-from windfmu.site.weibull import Weibull
-from windfmu.site.wind import Wind, find_wind
+from .weibull import Weibull
 
 AIR_DENSITY = 1.225  # kg/m³, at sea level and 15 °C
 

@@ -1,8 +1,9 @@
 """A site's statistics as text for the terminal."""
 
-from windfmu.site.gaps import duration_text
-from windfmu.site.statistics import SiteStatistics
-from windfmu.site.weibull import Weibull
+from windfmu.data.gaps import duration_text
+
+from .statistics import SiteStatistics
+from .weibull import Weibull
 
 _LONGEST_BAR = 30
 

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from windfmu.site.gaps import find_gaps
-from windfmu.site.record import Record
-from windfmu.site.table import Floats
+from windfmu.data.gaps import find_gaps
+from windfmu.data.record import Record
+from windfmu.data.tables.table import Floats
 
 _FAST = 10.0  # s: the longest interval that resolves turbulence
 _BLOCK = 600.0  # s: intensity is defined over ten minutes

@@ -2,12 +2,12 @@
 
 from .annual_yield import YieldStudy
 from .battery_voltage import BatteryVoltageStudy
-from .farm_schema import FarmStudy
+from .common.result import StudyResult
+from .common.schema import Study
+from .farm.schema import FarmStudy
 from .kinds import load_study, run_study
 from .power_curve import PowerCurveStudy
-from .result import StudyResult
-from .schema import Study
-from .sweep import SweepStudy
+from .sweep.study import SweepStudy
 
 __all__ = [
     "BatteryVoltageStudy",

@@ -12,11 +12,11 @@ from windfmu.errors import InputError
 from windfmu.report import Plot, Table
 from windfmu.site import PowerCurve, ReadOptions, Series, Weibull, annual_energy, read_power_curve
 
-from .cases import Runner
-from .result import StudyResult
-from .schema import Height, Section, ShearExponent, Study
-from .sites import Site, mean_speed, read_sites, short_record
-from .turbines import CREDIT, from_catalogue
+from .common.cases import Runner
+from .common.result import StudyResult
+from .common.schema import Height, Section, ShearExponent, Study
+from .common.sites import Site, mean_speed, read_sites, short_record
+from .common.turbines import CREDIT, from_catalogue
 
 _UNITS = {"mean_speed": "m/s", "c": "m/s", "energy": "kWh/a", "weibull_energy": "kWh/a"}
 

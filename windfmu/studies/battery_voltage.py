@@ -12,11 +12,11 @@ from windfmu.site import PowerCurve, Series, Weibull, annual_energy
 from windfmu.system.names import at, find_signal
 from windfmu.system.values import checked
 
-from .cases import Runner
-from .curves import Bench, CurveStudy, GivenTurbulence
-from .result import StudyResult
-from .schema import Height, ShearExponent, Speed, listed, of_unit
-from .sites import Site, mean_speed, short_record
+from .common.cases import Runner
+from .common.curves import Bench, CurveStudy, GivenTurbulence
+from .common.result import StudyResult
+from .common.schema import Height, ShearExponent, Speed, listed, of_unit
+from .common.sites import Site, mean_speed, short_record
 
 BLOCK = 12  # V
 _UNITS = {

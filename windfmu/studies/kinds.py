@@ -11,12 +11,14 @@ from windfmu.results.folder import free_space
 from windfmu.system.files import read_toml, validated
 from windfmu.system.loading import builtin_scenarios, builtin_studies
 
-from . import annual_yield, battery_voltage, farm, power_curve, sweep
-from .cases import Progress, Runner
-from .farm_schema import FarmStudy
+from . import annual_yield, battery_voltage, power_curve
+from .common.cases import Progress, Runner
+from .common.result import StudyResult
+from .common.schema import Study
+from .farm import study as farm
+from .farm.schema import FarmStudy
 from .output import KEPT_CASES, write_result
-from .result import StudyResult
-from .schema import Study
+from .sweep import study as sweep
 
 _KINDS: dict[str, tuple[type[Study], Callable[[Any, Runner], StudyResult]]] = {
     "power_curve": (power_curve.PowerCurveStudy, power_curve.run),

@@ -16,8 +16,8 @@ from windfmu.results.text import guarded
 from windfmu.results.wording import number
 from windfmu.version import VERSION
 
-from .result import StudyResult
-from .schema import Study
+from .common.result import StudyResult
+from .common.schema import Study
 
 FORMAT = 1
 KEPT_CASES = "cases.jsonl"

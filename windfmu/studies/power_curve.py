@@ -6,9 +6,9 @@ import pandas as pd
 
 from windfmu.report import Plot, Table
 
-from .cases import Runner
-from .curves import Bench, CurveStudy, GivenTurbulence, Turbulence
-from .result import StudyResult
+from .common.cases import Runner
+from .common.curves import Bench, CurveStudy, GivenTurbulence, Turbulence
+from .common.result import StudyResult
 
 
 class PowerCurveStudy(CurveStudy):

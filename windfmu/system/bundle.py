@@ -6,8 +6,8 @@ from pathlib import Path
 
 from windfmu.cache import digest
 from windfmu.errors import InputError
-from windfmu.export.archives import zipped
-from windfmu.export.sources import with_imports
+from windfmu.fmu.archives import zipped
+from windfmu.fmu.sources import with_imports
 
 from . import archives
 from .scenario import Scenario

@@ -33,7 +33,7 @@ def load_scenario(source: str | PathLike[str] | Scenario) -> Scenario:
             raise InputError(path, "there is no such file")
         raise InputError(f"there is no scenario {source}; {suggest(str(source), builtin)}")
     if path.suffix.lower() == ".ssp":
-        from .ssp import read_ssp
+        from .ssp.reader import read_ssp
 
         return read_ssp(path)
     if path.suffix.lower() == ".fmu":

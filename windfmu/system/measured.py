@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
+from windfmu.data.series import Series, read_series, read_wind
+from windfmu.data.tables.options import ReadOptions
 from windfmu.errors import InputError
-from windfmu.export.fmu import Recipe
-from windfmu.export.sources import builtin_models, find_model
-from windfmu.site.options import ReadOptions
-from windfmu.site.series import Series, read_series, read_wind
+from windfmu.fmu.recipe import Recipe
+from windfmu.fmu.sources import builtin_models, find_model
 
 from .sections import Column, Connection, File, split_name
 from .system import Link, System

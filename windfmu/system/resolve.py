@@ -8,8 +8,8 @@ from functools import cache
 from pathlib import Path
 
 from windfmu.errors import InputError, suggest
-from windfmu.export.fmu import Flavour, Recipe, built_together
-from windfmu.export.sources import find_model
+from windfmu.fmu.recipe import Flavour, Recipe, built_together
+from windfmu.fmu.sources import find_model
 from windfmu.units import Unit, UnitError, seconds, unit
 
 from .interface import Interface, read_interface

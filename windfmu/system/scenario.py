@@ -8,9 +8,9 @@ from typing import Any, Literal, Self
 from pydantic import field_validator
 
 from windfmu.component.variable import Value
+from windfmu.data.tables.options import ReadOptions
 from windfmu.errors import InputError, suggest
-from windfmu.export.sources import split_reference
-from windfmu.site.options import ReadOptions
+from windfmu.fmu.sources import split_reference
 
 from .files import Section, validated
 from .sections import Component, Event, Figure, File, Fmu, Model, Simulation, Wire, split_name

@@ -16,8 +16,8 @@ from pydantic import (
 )
 
 from windfmu.component.variable import Value
+from windfmu.data.tables.options import ReadOptions
 from windfmu.errors import suggest
-from windfmu.site.options import ReadOptions
 from windfmu.units import seconds
 
 from .files import Section

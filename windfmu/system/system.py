@@ -5,7 +5,7 @@ from fractions import Fraction
 from pathlib import Path
 from typing import NamedTuple
 
-from windfmu.export.fmu import Flavour, Recipe
+from windfmu.fmu.recipe import Flavour, Recipe
 
 from .interface import Interface, Variable
 

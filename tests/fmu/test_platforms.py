@@ -1,0 +1,212 @@
+"""One FMU for Linux, Windows and macOS, with its sources."""
+
+import os
+import re
+import subprocess
+import sys
+import tempfile
+from functools import cache
+from pathlib import Path
+from urllib.parse import quote
+
+import fmpy
+import numpy as np
+import pandas as pd
+import pefile
+import pytest
+from fmpy.validation import validate_fmu
+from macholib import mach_o
+from macholib.MachO import MachO
+from macholib.SymbolTable import SymbolTable
+
+import windfmu
+from support.needs import ROOT, program
+from support.systems import part, scenario
+from windfmu.cache import cache_folder, cached, digest
+from windfmu.fmu.compiler import WINDOWS, compile_library, package_folder
+from windfmu.fmu.native_flavour import c_sources
+from windfmu.fmu.papers.experiment import FOLDER
+from windfmu.fmu.papers.page import documented, unzipped
+from windfmu.fmu.recipe import Recipe
+from windfmu.fmu.sources import builtin_models, find_model
+
+HEADERS = package_folder("fmpy") / "c-code"
+HOST = ROOT / "tests" / "support" / "host.c"
+FMI_FUNCTIONS = set(
+    re.findall(r"#define (fmi2\w+) +fmi2FullName", (HEADERS / "fmi2Functions.h").read_text())
+)
+MODEL_EXCHANGE = re.compile(
+    "fmi2(EnterEvent|NewDiscrete|EnterContinuous|Completed|SetTime|[GS]etContinuous|GetDerivatives"
+    "|GetEventInd|GetNominals)"
+)
+CO_SIMULATION = {name for name in FMI_FUNCTIONS if not MODEL_EXCHANGE.match(name)}
+
+
+def commands(folder, windows):
+    """What makes the host repeat an unpacked FMU's reference run."""
+    description = fmpy.read_model_description(str(folder), validate=False)
+    known = {each.name: each for each in description.modelVariables}
+    letters = {name: each.type.replace("Enum", "I")[0] for name, each in known.items()}
+    results = pd.read_csv(folder / FOLDER / "result.csv", engine="pyarrow")
+    given = folder / FOLDER / "input.csv"
+    inputs = pd.read_csv(given).drop(columns="time") if given.exists() else {}
+    library = f"{'win64' if windows else 'linux64'}/{description.modelName}"
+    drive, suffix = ("Z:", ".dll") if windows else ("", ".so")
+    uri = f"file://{'/Z:' * windows}{quote(str(folder))}/resources"
+    lines = ["L", f"{drive}{folder}/binaries/{library}{suffix}", description.guid, uri]
+    for row, time in enumerate(results["time"]):
+        if row:
+            lines.append(f"S {results['time'][row - 1]} {time - results['time'][row - 1]}")
+        lines += [f"{letters[n]} {known[n].valueReference} {inputs[n][row]}" for n in inputs]
+        lines += [] if row else ["X"]
+        lines += [f"{letters[n].lower()} {known[n].valueReference}" for n in results.columns[1:]]
+    return "\n".join([*lines, "F\n"]), results.to_numpy()[:, 1:]
+
+
+@cache
+def host_program(windows):
+    def compiled():
+        # With the options of the FMUs, zig uses the C runtime that it built for them.
+        zig = [sys.executable, "-m", "ziglang", "cc", "-target", WINDOWS.triple, "-mcpu=x86_64_v2"]
+        options = ["-fPIC", "-O2", "-s", "-g0", "-w", "-I", HEADERS, HOST, "-o", "host.exe"]
+        environment = os.environ | {"ZIG_GLOBAL_CACHE_DIR": str(cache_folder() / "zig")}
+        with tempfile.TemporaryDirectory() as folder:
+            command = [*(zig if windows else [program("gcc")]), *options]
+            subprocess.run(command, check=True, cwd=folder, env=environment)
+            return Path(folder, "host.exe").read_bytes()
+
+    path = cached(digest(HOST.read_bytes(), str(windows)), "host.exe", compiled)
+    path.chmod(0o755)
+    return [program("wine"), path] if windows else [path]
+
+
+def hosted(folders, windows=False):
+    """Each FMU's outputs in its reference run, and the reference itself."""
+    scripts, references = zip(*(commands(folder, windows) for folder in folders), strict=True)
+    wine = {"WINEPREFIX": str(cache_folder() / "wine"), "WINEDEBUG": "-all", "LC_ALL": "C.UTF-8"}
+    wine["WINEDLLOVERRIDES"] = "mscoree,mshtml,winemenubuilder.exe="  # it installs nothing more
+    done = subprocess.run(
+        host_program(windows),
+        input="".join(scripts),
+        capture_output=True,
+        text=True,
+        env=os.environ | wine,
+    )
+    assert done.returncode == 0, done.stderr
+    numbers = np.split(
+        np.array(done.stdout.split(), float), np.cumsum([r.size for r in references])
+    )
+    return [(x.reshape(r.shape), r) for x, r in zip(numbers[:-1], references, strict=True)]
+
+
+def assert_same(found, expected, what):
+    """To 1e-9 of each output's largest size."""
+    assert np.all(abs(found - expected) <= 1e-9 * abs(expected).max(axis=0)), what
+
+
+@pytest.fixture(scope="module")
+def fmus(tmp_path_factory):
+    """A model, and a system that holds a data file, for every platform."""
+    folder = tmp_path_factory.mktemp("platforms")
+    (folder / "load.csv").write_text("time,current\n0,0\n5,30\n20,-10\n")
+    load = {"file": folder / "load.csv", "columns": {"current": {"column": "current", "unit": "A"}}}
+    system = scenario(
+        {"load": load, "cell": part("Supercapacitor")}, "load.current -> cell.current", stop=20
+    )
+    (model,) = windfmu.build("Supercapacitor", flavour="native", platforms="all", out=folder)
+    return {
+        "model": model,
+        "system": windfmu.export_scenario(system, "fmu", folder, platforms="all").path,
+    }
+
+
+@pytest.fixture(params=["model", "system"])
+def folder(request, fmus, tmp_path):
+    assert validate_fmu(str(fmus[request.param])) == []
+    return Path(fmpy.extract(str(fmus[request.param]), tmp_path / "a b (100%)"))
+
+
+def test_the_windows_binary_gives_the_linux_result_under_wine(folder):
+    ((windows, reference),), ((linux, _),) = hosted([folder], windows=True), hosted([folder])
+    assert np.ptp(linux, axis=0).any()
+    assert_same(windows, linux, "Windows")
+    assert_same(linux, reference, "Linux")
+
+
+def test_every_model_gives_its_linux_result_under_wine(tmp_path):
+    folders = []
+    for name in builtin_models():
+        recipe = Recipe(find_model(name))
+
+        def compiled(recipe=recipe, name=name):
+            return compile_library(c_sources(recipe.trace, recipe.guid, 0), f"{name}.c", WINDOWS)
+
+        folders.append(
+            Path(fmpy.extract(str(documented(recipe, "native", "host")), tmp_path / name))
+        )
+        (library := folders[-1] / "binaries" / "win64" / f"{name}.dll").parent.mkdir()
+        library.write_bytes(
+            cached(digest(recipe.guid, "wine"), library.name, compiled).read_bytes()
+        )
+    runs = zip(folders, hosted(folders, windows=True), hosted(folders), strict=True)
+    for each, (windows, _), (linux, _) in runs:
+        assert_same(windows, linux, each.name)
+
+
+def test_the_windows_binary_exports_fmi_alone_and_imports_only_windows(folder):
+    library = pefile.PE(next((folder / "binaries" / "win64").glob("*.dll")))
+    assert {each.name.decode() for each in library.DIRECTORY_ENTRY_EXPORT.symbols} == CO_SIMULATION
+    for each in library.DIRECTORY_ENTRY_IMPORT:
+        assert each.dll.lower().startswith((b"kernel32.", b"api-ms-win-crt-"))
+
+
+def test_the_linux_binary_exports_fmi_alone_and_needs_glibc_2_17_at_most(folder):
+    library = next((folder / "binaries" / "linux64").glob("*.so"))
+    table = subprocess.check_output([program("objdump"), "-T", library], text=True)
+    assert {line.split()[-1] for line in table.splitlines() if ".text" in line} == CO_SIMULATION
+    assert max(map(int, re.findall(r"GLIBC_2\.(\d+)", table))) <= 17
+
+
+def test_the_macos_binary_serves_both_processors_and_imports_only_the_system(folder):
+    library = MachO(str(next((folder / "binaries" / "darwin64").glob("*.dylib"))))
+    processors = {mach_o.CPU_TYPE_NAMES[each.header.cputype]: each for each in library.headers}
+    assert set(processors) == {"x86_64", "ARM64"}
+    for header in processors.values():
+        assert header.filetype == "dylib" and header.offset % 2**14 == 0
+        assert [name for *_, name in header.walkRelocatables()] == ["/usr/lib/libSystem.B.dylib"]
+        symbols = SymbolTable(library, header)
+        exported = {name.decode() for _, name in symbols.extdefsyms}
+        linkers_own = {"___dso_handle", "__mh_dylib_header"}
+        assert exported - linkers_own == {f"_{name}" for name in CO_SIMULATION}
+        assert b"_calloc" in {name for _, name in symbols.undefsyms}
+    # Apple's own processors load no library that lacks a signature.
+    assert mach_o.LC_CODE_SIGNATURE in {load.cmd for load, *_ in processors["ARM64"].commands}
+
+
+def test_the_sources_compile_with_gcc_and_give_the_same_result(folder):
+    ((before, _),) = hosted([folder])
+    for each in folder.glob("**/modelDescription.xml"):
+        description = fmpy.read_model_description(str(each.parent))
+        files = description.buildConfigurations[0].sourceFileSets[0].sourceFiles
+        assert files == [path.name for path in (each.parent / "sources").glob("*.c")]
+        (library := next((each.parent / "binaries" / "linux64").glob("*.so"))).unlink()
+        flags = ["-std=c11", "-O2", "-shared", "-fPIC", "-ffp-contract=off", "-DDISABLE_PREFIX"]
+        command = [program("gcc"), *flags, "-I", HEADERS, *files, "-o", library, "-lm"]
+        subprocess.run(command, cwd=each.parent / "sources", check=True)
+    assert_same(hosted([folder])[0][0], before, "gcc")
+
+
+def test_the_sources_define_their_prefix_and_leave_out_the_fmi_headers(folder):
+    (source,) = (folder / "sources").glob("*.c")
+    macros = subprocess.check_output(
+        [program("gcc"), "-E", "-dM", "-I", HEADERS, source], text=True
+    )
+    assert f"#define FMI2_FUNCTION_PREFIX {source.stem}_\n" in macros
+    assert not list((folder / "sources").glob("fmi2*"))
+
+
+def test_a_build_for_every_platform_is_the_same_in_another_cache(fmus, own_cache, tmp_path):
+    (again,) = windfmu.build("Supercapacitor", flavour="native", platforms="all", out=tmp_path)
+    first, second = unzipped(fmus["model"]), unzipped(again)
+    assert [name for name in first if first[name] != second[name]] == []
+    assert again.read_bytes() == fmus["model"].read_bytes()

@@ -1,0 +1,1 @@
+"""`windfmu check`: whether an FMU or an SSP file is valid, and can run here."""

@@ -1,0 +1,264 @@
+"""Says whether an FMU or an SSP file is valid, what it needs, and whether it can run here."""
+
+import math
+import re
+import shutil
+from collections import Counter
+from dataclasses import dataclass, field
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import fmpy
+from lxml import etree
+
+from windfmu.errors import InputError
+from windfmu.fmu.compiler import package_folder
+from windfmu.master.adapters.slaves import work_folder as new_folder
+from windfmu.master.plan import Plan
+from windfmu.system.archives import open_archive, read_xml, unpack
+from windfmu.system.interface import (
+    binary_for_here,
+    for_fmpy,
+    needed_functions,
+    platforms_of,
+    read_description,
+    read_interface,
+)
+from windfmu.system.resolve import resolve
+from windfmu.system.scenario import Scenario
+from windfmu.system.ssp.reader import open_ssp, read_ssp, scenario_data
+
+from .binaries import obstacles, python_packages, read_binary
+from .experiments import MANIFEST, experiments_in
+from .trial import Trial, first_steps, try_experiment, try_scenario
+
+_ABILITIES = {
+    "canHandleVariableCommunicationStepSize": "vary its step",
+    "canGetAndSetFMUstate": "roll back",
+    "canSerializeFMUstate": "save its state to a file",
+    "providesDirectionalDerivative": "give directional derivatives",
+}
+_MOST_SHOWN = 8
+
+
+@dataclass
+class Findings:
+    """What `check` found. Printed, it reads as the command's output."""
+
+    name: str
+    facts: dict[str, str] = field(default_factory=dict)
+    """In words, by their topics."""
+    problems: list[str] = field(default_factory=list)
+    """Where the file departs from its standard. It may run all the same."""
+    refusals: list[str] = field(default_factory=list)
+    """Why it cannot run here."""
+    parts: list["Findings"] = field(default_factory=list)
+    """Those of an SSP file's FMUs."""
+    trials: list[Trial] = field(default_factory=list)
+    """Each has a `name`, whether it `passed`, and its `outcome` in words."""
+
+    @property
+    def valid(self) -> bool:
+        return not self.problems and all(part.valid for part in self.parts)
+
+    @property
+    def can_run(self) -> bool:
+        return not self.refusals
+
+    def __str__(self) -> str:
+        rows = list(self.facts.items())
+        rows.append(("Valid", "no, which other tools may refuse:" if self.problems else "yes"))
+        rows += [("", f"- {problem}") for problem in self.problems[:_MOST_SHOWN]]
+        if (more := len(self.problems) - _MOST_SHOWN) > 0:
+            rows.append(("", f"- and {more} more"))
+        rows.append(("Runs here", "yes, as far as its files show" if self.can_run else "no"))
+        rows += [("Trial", f"{trial.name}: {trial.outcome}") for trial in self.trials]
+        width = max(len(topic) for topic, _ in rows)
+        lines = [self.name, *(f"  {topic:<{width}}  {text}" for topic, text in rows)]
+        return "\n\n".join([*map(str, self.parts), "\n".join(map(printable, lines))])
+
+
+def printable(text: str) -> str:
+    """A file's own words must not steer the terminal, or pass for a line of ours."""
+    return "".join(letter if letter.isprintable() else " " for letter in text)
+
+
+def _fmu_problems(path: Path) -> list[str]:
+    with open_archive(path, path) as archive:
+        root = read_xml(archive, "modelDescription.xml", path)
+        odd = [each.orig_filename for each in archive.infolist() if "\\" in each.orig_filename]
+    found = [f"The path {name} has a backslash." for name in odd[:1]]
+    try:
+        checks = {"validate_variable_names": True, "validate_model_structure": True}
+        fmpy.read_model_description(for_fmpy(root), **checks)
+    except Exception as error:  # FMPy raises a bare Exception for some
+        found += getattr(error, "problems", [str(error)])
+    # FMPy saw a copy of the XML without its comments, so its line numbers would mislead.
+    return [re.sub(r"^ERROR |\s*\(line [^)]*\)(: )?", "", each) for each in found]
+
+
+def _describe(description: Any, entries: list[str]) -> dict[str, str]:
+    kinds = {
+        "co-simulation": description.coSimulation,
+        "model exchange": description.modelExchange,
+        "scheduled execution": description.scheduledExecution,
+    }
+    offered = " and ".join(name for name, given in kinds.items() if given) or "no interface"
+    counts = Counter(each.causality for each in description.modelVariables)
+    sources = ["its sources"] * any(name.startswith("sources/") for name in entries)
+    facts = {
+        "Model": ": ".join(filter(None, [description.modelName, description.description])),
+        "Standard": f"FMI {description.fmiVersion}, {offered}",
+        "Made with": description.generationTool or "not stated",
+        "Variables": ", ".join(
+            f"{counts[kind]} {kind}{'s' * (counts[kind] != 1)}"
+            for kind in ("input", "output", "parameter")
+        ),
+        "Platforms": ", ".join(platforms_of(entries) + sources) or "none",
+    }
+    if abilities := description.coSimulation:
+        able = {words: getattr(abilities, key, False) for key, words in _ABILITIES.items()}
+        able["share a process with its copies"] = not abilities.canBeInstantiatedOnlyOncePerProcess
+        for topic, wanted in (("Can", True), ("Cannot", False)):
+            if listed := [words for words, can in able.items() if bool(can) == wanted]:
+                facts[topic] = ", ".join(listed)
+    return facts
+
+
+def _add_needs(findings: Findings, description: Any, entries: list[str], folder: Path) -> None:
+    offered = description.coSimulation or description.modelExchange
+    identifier, python = getattr(offered, "modelIdentifier", None), False
+    for name in entries:
+        path = folder / name
+        is_library = path.suffix in (".so", ".dll", ".dylib") and path.stem == identifier
+        if is_library and path.parent.parent == folder / "binaries":
+            binary = read_binary(path)
+            findings.facts[f"On {path.parent.name}"] = str(binary or "not a shared library")
+            python |= bool(binary and binary.calls_python)
+    needs = []
+    if "resources/slavemodule.txt" in entries:
+        packages, missing = python_packages(folder / "resources")
+        needs.append(
+            "Python in the importing process" + f", with {', '.join(packages)}" * bool(packages)
+        )
+        findings.refusals += [f"it imports {name}, which is absent; install it" for name in missing]
+    elif python:
+        needs.append("Python")
+    elif offered and offered.needsExecutionTool:
+        needs.append("the tool that made it, installed here; only --run can show if it is")
+    notes = [name for name in entries if name.startswith("documentation/externalDependencies")]
+    needs += [f"see {name}" for name in notes[:1]]
+    findings.facts["Also needs"] = "; ".join(needs) or "nothing that it declares"
+
+
+def _check_fmu(path: Path, name: str, folder: Path) -> Findings:
+    description, _, entries = read_description(path, name)
+    unpack(path, folder, name)  # which also tests every entry's checksum
+    findings = Findings(name, _describe(description, entries), _fmu_problems(path))
+    _add_needs(findings, description, entries, folder)
+    findings.facts["Reference"] = "it has FMI-LS-REF files" if MANIFEST in entries else "none"
+    try:
+        interface = read_interface(path, name)
+    except InputError as error:
+        findings.refusals = [str(error).removeprefix(f"{name}: ")]
+        return findings
+    if interface.unusable:
+        names = ", ".join(interface.unusable[:_MOST_SHOWN])
+        findings.facts["Out of reach"] = f"its arrays, clocks and binary variables: {names}"
+    binary = folder / binary_for_here(description, entries, name)
+    findings.refusals += obstacles(read_binary(binary), binary, needed_functions(interface))
+    return findings
+
+
+def _ssd_problems(root: Any) -> list[str]:
+    if not root.get("version", "1").startswith("1"):
+        return []
+    folder = package_folder("fmpy") / "ssp" / "schema"
+    schema = etree.XMLSchema(file=str(folder / "SystemStructureDescription.xsd"))
+    schema.validate(root)
+    return [f"line {each.line}: {each.message}" for each in schema.error_log]
+
+
+def _check_ssp(path: Path, folder: Path) -> Findings:
+    findings = Findings(str(path))
+    with open_ssp(path) as description:
+        description.package.test()
+        root = description.xml("SystemStructureDescription")
+        findings.problems = _ssd_problems(root)
+        version = root.get("version", "1.0")
+        unchecked = "" if version.startswith("1") else " (not checked against its schema)"
+        findings.facts["Standard"] = f"SSP {version}{unchecked}"
+        findings.facts["Made with"] = root.get("generationTool", "not stated")
+        try:
+            scenario = Scenario.from_dict(scenario_data(description, path.stem), origin=str(path))
+            Plan(system := resolve(scenario))
+        except InputError as error:
+            findings.refusals.append(str(error).removeprefix(f"{path}: "))
+        else:
+            start, stop, step = (float(vars(system.schedule)[k]) for k in ("start", "stop", "step"))
+            findings.facts |= {
+                "Components": ", ".join(system.members),
+                "Connections": str(len(system.links)),
+                "Time": f"{start:g} to {stop:g} s, in steps of {step:g} s",
+            }
+            if system.notes:
+                findings.facts["Notes"] = " ".join(system.notes)
+        fmus = description.package.fmus()
+    for number, fmu in enumerate(fmus):
+        try:
+            findings.parts.append(_check_fmu(fmu.path, fmu.name, folder / str(number)))
+        except InputError as error:
+            raise InputError(path, error) from None
+        findings.refusals += [f"{fmu.name}: {cause}" for cause in findings.parts[-1].refusals]
+    # The import's own refusal may only repeat an FMU's.
+    if len(findings.refusals) > 1 and findings.refusals[0].endswith(tuple(findings.refusals[1:])):
+        del findings.refusals[0]
+    return findings
+
+
+def _fmu_trials(path: Path, folder: Path, timeout: float) -> list[Trial]:
+    interface = read_interface(path)
+    try:
+        experiments = experiments_in(path, interface)
+    except InputError as error:
+        return [Trial("its reference", False, f"cannot be used: {error}")]
+    experiments = experiments or [first_steps(interface)]
+    return [try_experiment(path, each, folder, timeout) for each in experiments]
+
+
+def check(
+    file: str | PathLike[str],
+    *,
+    run: bool = False,
+    timeout: float = 60.0,
+    work_folder: str | Path | None = None,
+) -> Findings:
+    """Examine an `.fmu` or `.ssp` file. Without `run`, none of its code is run.
+
+    Args:
+        run: Also try it in a child process, against its reference results if it has any.
+        timeout: How many seconds a trial may take.
+        work_folder: Where to unpack it, if not in the temporary folder.
+
+    Raises:
+        InputError: If the file is damaged, past a limit, or no FMU or SSP file.
+    """
+    path = Path(file)
+    if not path.is_file():
+        raise InputError(path, "there is no such file")
+    if path.suffix.lower() not in (".fmu", ".ssp"):
+        raise InputError(path, "only .fmu and .ssp files can be checked")
+    if not 0 < timeout < math.inf:
+        raise InputError("timeout", "it must be a number of seconds above 0")
+    folder, is_ssp = new_folder(work_folder), path.suffix.lower() == ".ssp"
+    try:
+        files = folder / "files"
+        findings = _check_ssp(path, files) if is_ssp else _check_fmu(path, str(path), files)
+        if run and findings.can_run and is_ssp:
+            findings.trials = [try_scenario(read_ssp(path), folder, timeout)]
+        elif run and findings.can_run:
+            findings.trials = _fmu_trials(path.absolute(), folder, timeout)
+    finally:
+        shutil.rmtree(folder, ignore_errors=True)
+    return findings

@@ -1,0 +1,146 @@
+"""Reads the experiments that an FMU carries in the FMI-LS-REF layout."""
+
+import csv
+import io
+import math
+from bisect import bisect_right
+from contextlib import ExitStack
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from windfmu.component.variable import Scalar
+from windfmu.errors import InputError
+from windfmu.system.archives import Tally
+from windfmu.system.interface import Interface, Variable
+from windfmu.system.names import at
+from windfmu.system.ssp.package import Address, Package, children, required
+from windfmu.system.ssp.paths import value_for
+from windfmu.system.ssp.values import number_in, parameters_in
+from windfmu.system.values import find_variable
+
+MANIFEST = "extra/org.fmi-standard.fmi-ls-ref/fmi-ls-manifest.xml"
+DEFAULT_TOLERANCE = 1e-5  # lets a reference be written with six digits
+
+
+@dataclass(frozen=True)
+class Table:
+    times: list[float] = field(default_factory=list)
+    columns: dict[str, list[float | str]] = field(default_factory=dict)
+    smooth: frozenset[str] = frozenset()  # the columns that are interpolated
+
+    def at(self, time: float) -> dict[str, Scalar]:
+        """At a jump, which is two rows with one time, the later row holds."""
+        row = max(bisect_right(self.times, time + 1e-12 * abs(time)) - 1, 0)
+        found: dict[str, Scalar] = {name: values[row] for name, values in self.columns.items()}
+        if row + 1 < len(self.times) and time > self.times[row]:
+            share = (time - self.times[row]) / (self.times[row + 1] - self.times[row])
+            for name in self.smooth:
+                first, second = map(float, self.columns[name][row : row + 2])
+                found[name] = first + share * (second - first)
+        return found
+
+
+@dataclass(frozen=True)
+class Experiment:
+    name: str
+    start: float
+    stop: float
+    step: float | None = None  # without one, it steps from row to row
+    tolerance: float = DEFAULT_TOLERANCE
+    parameters: dict[str, Scalar] = field(default_factory=dict)
+    stimuli: Table = Table()
+    reference: Table = Table()
+
+
+def _number(text: str) -> float:
+    number = float({"true": "1", "false": "0"}.get(text.strip().lower(), text))
+    if not math.isfinite(number):
+        raise ValueError(f"{text} is not finite")
+    return number
+
+
+def _column(variable: Variable, cells: list[str]) -> list[float | str]:
+    return list(cells) if variable.kind == "string" else [_number(cell) for cell in cells]
+
+
+def _table(base: Address, element: Any, interface: Interface, *causalities: str) -> Table:
+    with at(source := required(element, "source")):
+        if element.get("type", "text/csv") != "text/csv":
+            raise InputError(f"files of the type {element.get('type')} are not supported")
+        content = base.package.document(base.follow(source).entry)
+        try:
+            text = io.StringIO(content.decode("utf-8-sig"), newline="")
+            header, *rows = filter(None, csv.reader(text))
+            times, *cells = map(list, zip(*rows, strict=True))
+            variables = [
+                find_variable(
+                    interface, n.strip(), "input" if causalities else "variable", *causalities
+                )
+                for n in header[1:]
+            ]
+            columns = {v.name: _column(v, each) for v, each in zip(variables, cells, strict=True)}
+            numbers = [_number(time) for time in times]
+        except InputError:
+            raise
+        except (ValueError, csv.Error) as error:
+            raise InputError(f"it is not a full table with the time first ({error})") from None
+        if numbers != sorted(numbers):
+            raise InputError("its times are out of order")
+    smooth = (v.name for v in variables if v.kind == "real" and v.variability == "continuous")
+    return Table(numbers, columns, frozenset(smooth))
+
+
+def _parameters(base: Address, element: Any, interface: Interface) -> dict[str, Scalar]:
+    with at(source := required(element, "source")):
+        settings = parameters_in(base.follow(source).xml("ParameterSet"), {})
+        return {
+            name: value_for(
+                variable, each, [(each.transformation, variable if variable.unit else None)]
+            )
+            for name, each in settings.items()
+            for variable in [find_variable(interface, name, "parameter")]
+        }
+
+
+def _experiment(base: Address, element: Any, interface: Interface) -> Experiment:
+    """From an Experiment element, or from a Related one that names a result of the defaults."""
+    results = children(element, "References") or [element] * ("source" in element.attrib)
+    reference = _table(base, results[0], interface) if results else Table()
+    stimuli = [
+        _table(base, e, interface, "input", "parameter") for e in children(element, "Stimuli")
+    ]
+    parameters: dict[str, Scalar] = {}
+    for each in children(element, "Parameters"):
+        parameters |= _parameters(base, each, interface)
+    defaults, times = interface.experiment, reference.times
+    start = number_in(element, "startTime", times[0] if times else defaults.get("startTime", 0.0))
+    stop = number_in(element, "stopTime", times[-1] if times else defaults.get("stopTime", 1.0))
+    return Experiment(
+        element.get("name") or element.get("source") or "its experiment",
+        start,
+        stop,
+        number_in(element, "stepSize", defaults.get("stepSize", 0.0)) or None,
+        number_in(element, "tolerance", DEFAULT_TOLERANCE),
+        parameters,
+        stimuli[0] if stimuli else Table(),
+        reference,
+    )
+
+
+def experiments_in(fmu: Path, interface: Interface) -> list[Experiment]:
+    """The layout's drafts differ: experiments stand in the manifest, or in a file that it names."""
+    with ExitStack() as cleanup:
+        manifest = Address(Package(fmu, "", Tally(), cleanup), MANIFEST)
+        if MANIFEST not in manifest.package.files:
+            return []
+        root, results = manifest.xml(), []
+        found = [(manifest, each) for each in root.iterfind(".//{*}Experiment")]
+        for related in children(root, "Related"):
+            role = related.get("role", "").partition("/")[0]
+            if role == "experiment":
+                file = manifest.follow(required(related, "source"))
+                found += [(file, each) for each in file.xml().iter("{*}Experiment")]
+            elif role == "result":
+                results.append((manifest, related))
+        return [_experiment(base, each, interface) for base, each in found or results]

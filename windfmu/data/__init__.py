@@ -1,0 +1,1 @@
+"""From any data file to a series or a curve in SI."""

@@ -1,0 +1,63 @@
+"""Writes OspSystemStructure.xml, which the Open Simulation Platform's tools read."""
+
+from typing import Any
+
+from windfmu.errors import InputError
+from windfmu.fmu.markup import add, root, serialised
+from windfmu.system.system import Signal
+
+from .network import Network, enumerations, typed_value
+
+STRUCTURE = "OspSystemStructure.xml"
+_NAMESPACE = "http://opensimulationplatform.com/MSMI/OSPSystemStructure"
+
+
+def _add_simulator(parent: Any, network: Network, name: str) -> None:
+    system, member = network.system, network.system.members[name]
+    step = network.step if name in network.players else member.step or system.schedule.step
+    simulator = add(
+        parent,
+        "Simulator",
+        name=network.names[name],
+        source=network.sources[member.fmu],
+        stepSize=None if step == network.step else float(step),
+    )
+    known = member.interface.variables  # of enumerations, only our own are left: they are built in
+    idle = [
+        k for k in member.values if Signal(name, k) not in system.links and not known[k].choices
+    ]
+    values = add(simulator, "InitialValues") if idle else None
+    for key in idle:
+        kind, value = typed_value(system, Signal(name, key))
+        add(add(values, "InitialValue", variable=key), kind, value=value)
+
+
+def _add_end(parent: Any, network: Network, signal: Signal) -> None:
+    add(parent, "Variable", simulator=network.names[signal.component], name=signal.variable)
+
+
+def osp_structure(network: Network) -> bytes:
+    system = network.system
+    for signal in enumerations(system):
+        raise InputError(signal, "OSP has no enumerations; export with --as ssp or --as fmu")
+    top = root("OspSystemStructure", {None: _NAMESPACE}, version="0.1")
+    add(top, "StartTime", float(system.schedule.start))
+    add(top, "EndTime", float(system.schedule.stop))
+    add(top, "BaseStepSize", float(network.step))
+    add(top, "Algorithm", "fixedStep")
+    simulators = add(top, "Simulators")
+    for name in system.members:
+        _add_simulator(simulators, network, name)
+    functions, wires = add(top, "Functions"), add(top, "Connections")
+    for link in system.links.values():
+        if (link.gain, link.offset) == (1, 0):
+            wire = add(wires, "VariableConnection")
+            _add_end(wire, network, link.source)
+            _add_end(wire, network, link.target)
+            continue
+        function = f"_scale_{len(functions) + 1}"  # no simulator's name starts with _
+        add(functions, "LinearTransformation", name=function, factor=link.gain, offset=link.offset)
+        for end, port in ((link.source, "in"), (link.target, "out")):
+            _add_end(wire := add(wires, "SignalConnection"), network, end)
+            add(wire, "Signal", function=function, name=port)
+    return serialised(top)

@@ -1,0 +1,98 @@
+"""The page of an FMU, and the FMU with all its papers."""
+
+import importlib.metadata
+import zipfile
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from windfmu.cache import cached, digest
+from windfmu.errors import InputError
+from windfmu.fmu.archives import zipped
+from windfmu.fmu.catalogue import Row, documentation, preset_values, rows
+from windfmu.fmu.recipe import Flavour, Platforms, Recipe, built
+from windfmu.fmu.sources import blaming
+from windfmu.version import VERSION
+
+from .experiment import FOLDER, Experiment
+
+CAUSALITIES = ("input", "output", "parameter")
+PLATFORMS = {"linux64": "Linux", "win64": "Windows", "darwin64": "macOS"}
+
+
+@dataclass(frozen=True)
+class Page:
+    title: str
+    text: str  # Markdown
+    variables: Mapping[str, Sequence[Row]]  # by causality
+    lists: Mapping[str, Mapping[str, str]] = field(default_factory=dict)  # by heading
+    needs_python: bool = False
+
+
+def unzipped(path: Path) -> dict[str, bytes]:
+    with zipfile.ZipFile(path) as archive:
+        return {name: archive.read(name) for name in archive.namelist()}
+
+
+def papers(page: Page, experiment: Experiment | None, entries: Collection[str]) -> dict[str, bytes]:
+    """The files to add to an FMU that has these entries."""
+    from markdown_it import MarkdownIt
+
+    from windfmu.fmu.templating import render
+
+    from .icon import icon
+
+    folders = {name.split("/")[1] for name in entries if name.startswith("binaries/")}
+    markdown = MarkdownIt("commonmark", {"html": False}).enable("table")
+    html = render(
+        "index.html.j2",
+        __file__,
+        page=page,
+        text=markdown.disable(["image", "emphasis"]).render(page.text),  # a * here is a product
+        experiment=experiment,
+        folder=FOLDER,
+        platforms=[name for folder, name in PLATFORMS.items() if folder in folders],
+        sources=any(name.startswith("sources/") for name in entries),
+        version=VERSION,
+    )
+    inputs, outputs = ([row.name for row in page.variables[each]] for each in CAUSALITIES[:2])
+    files = {
+        "documentation/index.html": html.encode(),
+        "model.png": icon(page.title, inputs, outputs),
+    }
+    return files | (experiment.files() if experiment else {})
+
+
+def _documented(recipe: Recipe, flavour: Flavour, files: dict[str, bytes]) -> dict[str, bytes]:
+    from windfmu.component.kernel import Kernel
+
+    from .reference_run import model_experiment
+
+    layout = recipe.layout()
+    with blaming(recipe.source.path):
+        unmet = Kernel(layout).unmet(layout.defaults())
+        experiment = model_experiment(layout, recipe.data)
+    if recipe.defaults and unmet >= 0:
+        raise InputError(recipe.source.name, layout.requirements[int(unmet)][0])
+    presets = {
+        name: f"{preset.description}: {preset_values(preset)}"
+        for name, preset in layout.model.presets.items()
+    }
+    page = Page(
+        recipe.source.name,
+        documentation(layout.model),
+        {causality: list(rows(layout, causality)) for causality in CAUSALITIES},
+        {"Presets": presets},
+        needs_python=flavour == "python",
+    )
+    if page.needs_python:
+        licence = importlib.metadata.distribution("pythonfmu").read_text("licenses/LICENSE")
+        files["documentation/licenses/license.txt"] = f"pythonfmu:\n\n{licence}".encode()
+    return files | papers(page, experiment, files)
+
+
+def documented(recipe: Recipe, flavour: Flavour, platforms: Platforms) -> Path:
+    """The place in the cache of the FMU with its papers. A run has no need of them."""
+    bare = built(recipe, flavour, platforms)
+    key = digest("papers", bare.parent.name)
+    return cached(key, bare.name, lambda: zipped(_documented(recipe, flavour, unzipped(bare))))

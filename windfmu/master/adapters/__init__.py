@@ -1,0 +1,1 @@
+"""Loads FMUs, and makes the calls that their kind needs."""

@@ -1,0 +1,1 @@
+"""The two loops that carry out a plan, to the same bits."""

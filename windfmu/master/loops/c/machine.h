@@ -1,0 +1,56 @@
+/* The plan and the state, as compiled.py and state.py lay them out. */
+
+#pragma once
+
+#include <math.h>
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#if defined(EXPORT) /* by a system that is one FMU, which keeps the loop to itself */
+#elif defined(_WIN32)
+#define EXPORT __declspec(dllexport)
+#else
+#define EXPORT __attribute__((visibility("default")))
+#endif
+
+enum { WARNING = 1, DISCARD = 2, NOT_FINITE = 10, UNSOLVED = 11 };
+enum { SET_REAL, GET_REAL, STEP_2, SET_INT, GET_INT, GET_TRUTH, SET_BOOL, GET_BOOL, STEP_3, SCALE, SOLVE, IN_PYTHON };
+
+typedef struct { volatile int64_t now, steps, component, stop, observed, window_start, next_row, rows, row_limit; } Board;
+typedef struct { int64_t period, at, next, due; double time, length; } Group;
+typedef struct { double last, sum, lowest, highest; } Gauge;
+
+/* FMI 3 adds a count of values to the arguments of FMI 2, which a callee of FMI 2 never reads. */
+typedef int Access(void *instance, const unsigned *references, size_t count, void *values, size_t size);
+typedef int Step2(void *instance, double time, double length, int no_rollback);
+typedef int Step3(void *instance, double time, double length, bool no_rollback, bool *event,
+                  bool *terminate, bool *early, double *reached);
+
+typedef struct Operation Operation;
+typedef struct { const Operation *first; int64_t count; } Program;
+
+struct Operation {
+    int32_t code, component, count, id;
+    const int64_t *due;
+    void *function, *instance;
+    const unsigned *references;
+    const int32_t *slots;
+    union { const double *numbers; const Group *group; };
+    Program body;
+    int64_t in_place; /* the slots follow each other, so the FMU can work on the table itself */
+};
+
+typedef struct {
+    Board *board;
+    Group *groups;
+    Gauge *gauges;
+    double *values, *ring;
+    void *scratch;
+    int (*in_python)(int id);
+    Program step, record, watch;
+    int64_t group_count, gauge_count, columns, capacity, rate, record_interval, statistics, lenient;
+    int64_t failed;
+} Machine;
+
+EXPORT int run(Machine *m, const Program *program);

@@ -1,0 +1,53 @@
+"""What a farm's energy costs."""
+
+from typing import Annotated
+
+from pydantic import Field
+
+from windfmu.studies.common.schema import Section
+
+Price = Annotated[float, Field(ge=0, le=1e15)]
+
+
+class Costs(Section):
+    """Prices in one currency, in real terms. Every default is assumed."""
+
+    currency: str = Field(default="EUR", min_length=1, max_length=12)
+    interest_rate: float = Field(default=0.05, gt=-0.5, le=1)
+    lifetime_years: int = Field(default=20, ge=1, le=200)
+    building_years: list[Annotated[float, Field(gt=0)]] = Field(
+        default=[1.0], min_length=1, max_length=50
+    )
+    """The investment's shares, year by year. They are scaled to add up to 1."""
+    operation_share: float = Field(default=0.025, ge=0, le=1)
+    """A year's operation, as a share of the investment."""
+    fixed: Price = 400_000
+    turbine_per_kw: Price = 1_100
+    tower_per_m: Price = 5_000
+    flywheel_per_kwh: Price = 1_500
+    flywheel_per_kw: Price = 250
+    prices: dict[str, Price] = {}
+    """For one turbine (without its tower) or one flywheel, by name, in place of the rates."""
+
+    def assumed(self) -> list[str]:
+        """The keys that are at their default."""
+        usual = Costs().model_dump(exclude={"currency", "prices"})
+        return [key for key, value in usual.items() if getattr(self, key) == value]
+
+    def turbine(self, name: str, rated_power: float, hub_height: float) -> float:
+        machine = self.prices.get(name, self.turbine_per_kw * rated_power / 1e3)
+        return machine + self.tower_per_m * hub_height
+
+    def flywheel(self, name: str, capacity: float, rated_power: float) -> float:
+        by_rates = (
+            self.flywheel_per_kwh * capacity / 3.6e6 + self.flywheel_per_kw * rated_power / 1e3
+        )
+        return self.prices.get(name, by_rates)
+
+    def unit_cost(self, investment: float, kwh_a_year: float) -> float:
+        """Discounted cost over discounted energy, per kWh. All is booked at the end of its year."""
+        building, factor = self.building_years, 1 / (1 + self.interest_rate)
+        spent = sum(share * factor**year for year, share in enumerate(building, 1)) / sum(building)
+        running = sum(factor ** (len(building) + 1 + year) for year in range(self.lifetime_years))
+        cost = investment * (spent + self.operation_share * running)
+        return cost / (kwh_a_year * running) if kwh_a_year > 0 else float("inf")

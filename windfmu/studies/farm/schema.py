@@ -1,0 +1,109 @@
+"""The file of a farm optimisation."""
+
+from pathlib import Path
+from typing import Annotated, Literal, Self, TypeAlias
+
+from pydantic import AfterValidator, Field, model_validator
+
+from windfmu.site import ReadOptions
+from windfmu.studies.common.schema import (
+    Duration,
+    Height,
+    Power,
+    Section,
+    Seed,
+    ShearExponent,
+    Study,
+    listed,
+    of_unit,
+)
+from windfmu.studies.common.sites import Site
+
+from .costs import Costs
+
+
+def _in_order(band: tuple[float, float]) -> tuple[float, float]:
+    if band[0] > band[1] or band[1] == 0:
+        raise ValueError('write the lowest and then the highest, as in ["4.5 MW", "5.5 MW"]')
+    return band
+
+
+Band: TypeAlias = Annotated[tuple[Power, Power], AfterValidator(_in_order)]
+Heights: TypeAlias = Annotated[list[Height], Field(min_length=1), listed("m")]
+Share: TypeAlias = Annotated[float, Field(ge=0, le=1), of_unit("1")]
+_TurbineCount: TypeAlias = Annotated[int, Field(ge=1, le=1000)]
+_FlywheelCount: TypeAlias = Annotated[int, Field(ge=0, le=10_000)]
+
+
+class FarmWind(Site):
+    height: Height
+    shear_exponent: ShearExponent = 0.17
+    duration: Duration | None = None
+    """By default the whole file, or a year of synthetic wind."""
+    turbulence_intensity: Share = 0.14
+    """Used unless the file has standard deviations (assumed)."""
+    length_scale: Annotated[float, Field(ge=1, le=5e3), of_unit("m")] = 200.0
+    seed: Seed = 1
+
+
+class TurbineFile(Section):
+    file: Path
+    read: ReadOptions | None = None
+    name: str = ""
+    rated_power: Annotated[Power, Field(gt=0)] | None = None
+    hub_heights: Heights | None = None
+
+
+class Turbines(Section):
+    catalogue: Annotated[list[str], listed()] | None = None
+    """By default every type within `rating`, unless there are files."""
+    rating: Band = (800e3, 3000e3)
+    files: list[TurbineFile] = []
+    hub_heights: Heights | None = None
+    """By default those that the catalogue lists for each type."""
+    counts: Annotated[list[_TurbineCount], Field(min_length=1), listed()] | None = None
+
+
+class Flywheels(Section):
+    presets: Annotated[list[str], listed()] | None = None
+    """By default all of them, unless there are custom types."""
+    custom: dict[str, dict[str, float | str]] = {}
+    """Parameters of `Flywheel`, by the name of each type."""
+    counts: Annotated[list[_FlywheelCount], Field(min_length=1), listed()] = list(range(41))
+
+
+class Requirements(Section):
+    rated_power: Band
+    floor: Annotated[list[Power], Field(min_length=1), listed("W")] = [250e3]
+    max_gap: Annotated[int, Field(ge=1, le=86_400), of_unit("s")] = 900
+    k_l: Share = 0.7
+    own_use: Power = 10e3
+
+
+class Search(Section):
+    population: int = Field(default=100, ge=4, le=10_000)
+    generations: int = Field(default=200, ge=1, le=100_000)
+    crossover: Share = 0.6
+    mutation: Share = 0.05
+    elite: int = Field(default=2, ge=0)
+    seed: Seed = 1
+
+    @model_validator(mode="after")
+    def _room_for_offspring(self) -> Self:
+        if self.elite >= self.population:
+            raise ValueError("elite must be below population")
+        return self
+
+
+class FarmStudy(Study):
+    """The farm with flywheels that meets the requirements at the least cost per kWh."""
+
+    kind: Literal["farm_optimisation"] = "farm_optimisation"
+    wind: FarmWind
+    require: Requirements
+    turbines: Turbines = Turbines()
+    flywheels: Flywheels = Flywheels()
+    costs: Costs = Costs()
+    search: Search = Search()
+    comparison: dict[str, str] = {}
+    """Text to show beside the winner's figures, by their names, under its `title`."""

@@ -1,0 +1,155 @@
+"""The designs that a farm optimisation may choose from."""
+
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+from windfmu.component.kernel import Kernel
+from windfmu.component.layout import Layout
+from windfmu.component.variable import ModelError
+from windfmu.errors import InputError, suggest
+from windfmu.fmu.sources import builtin_models
+from windfmu.site import read_power_curve
+from windfmu.studies.common.schema import number
+from windfmu.studies.common.turbines import CREDIT, Turbine, catalogue, from_catalogue
+from windfmu.units import UnitError
+
+from .schema import FarmStudy
+
+
+class Design(NamedTuple):
+    turbine: str
+    turbines: int
+    hub_height: float
+    flywheel: str
+    flywheels: int
+    floor: float
+
+
+@dataclass(frozen=True)
+class Space:
+    turbines: dict[str, Turbine]  # by rising power, so that neighbours are alike
+    turbine_counts: list[int]
+    flywheels: dict[str, dict[str, float]]  # the parameters of each type
+    flywheel_counts: list[int]
+    floors: list[float]
+    notes: list[str]
+
+    @property
+    def gene_sizes(self) -> list[int]:
+        heights = max(len(turbine.hub_heights) for turbine in self.turbines.values())
+        choices = (self.flywheels, self.flywheel_counts, self.floors)
+        return [len(self.turbines), len(self.turbine_counts), heights, *map(len, choices)]
+
+    def design(self, genes: list[int]) -> Design:
+        """The gene of the height runs from the type's lowest tower to its highest."""
+        kind, count, height, flywheel, flywheels, floor = genes
+        turbine = list(self.turbines.values())[kind]
+        return self.plain(
+            Design(
+                turbine.name,
+                self.turbine_counts[count],
+                turbine.hub_heights[height * len(turbine.hub_heights) // self.gene_sizes[2]],
+                list(self.flywheels)[flywheel],
+                self.flywheel_counts[flywheels],
+                self.floors[floor],
+            )
+        )
+
+    def plain(self, design: Design) -> Design:
+        """With no flywheels, all their types are one design."""
+        return design if design.flywheels else design._replace(flywheel=next(iter(self.flywheels)))
+
+    def rated_power(self, design: Design) -> float:
+        return design.turbines * self.turbines[design.turbine].rated_power
+
+
+def _candidates(study: FarmStudy, notes: list[str]) -> list[Turbine]:
+    options, found = study.turbines, []
+    if options.catalogue is not None:
+        place = study.place("turbines.catalogue")
+        found = [from_catalogue(name, place) for name in dict.fromkeys(options.catalogue)]
+    elif not options.files:
+        low, high = options.rating
+        found = [each for each in catalogue().values() if low <= each.rated_power <= high]
+        if not options.hub_heights and (bare := [t.name for t in found if not t.hub_heights]):
+            notes.append(f"Left out, since the catalogue lists no tower: {', '.join(bare)}.")
+            found = [each for each in found if each.hub_heights]
+    notes += [CREDIT] * bool(found)
+    if options.hub_heights:
+        found = [replace(each, hub_heights=tuple(options.hub_heights)) for each in found]
+    for entry in options.files:
+        curve, name = read_power_curve(study.locate(entry.file), entry.read), entry.name
+        heights = tuple(entry.hub_heights or options.hub_heights or ())
+        rated = entry.rated_power or max(float(curve.powers.max()), 1.0)
+        found.append(Turbine(name or entry.file.stem, curve, rated, heights))
+        notes += [f"{entry.file.name}: {note}" for note in curve.notes]
+    return found
+
+
+def _turbines(study: FarmStudy, notes: list[str]) -> dict[str, Turbine]:
+    found, place = _candidates(study, notes), study.place("turbines")
+    if not found:
+        raise InputError(place, "no turbine is left to choose from; widen rating, or name some")
+    for name, count in Counter(each.name for each in found).items():
+        if count > 1:
+            raise InputError(place, f"two turbines are named {name}; give each file its own name")
+    if bare := [each.name for each in found if not each.hub_heights]:
+        raise InputError(place, f"no tower is known for {bare[0]}; give hub_heights")
+    return {
+        each.name: replace(each, hub_heights=tuple(sorted(set(each.hub_heights))))
+        for each in sorted(found, key=lambda each: (each.rated_power, each.name))
+    }
+
+
+def _flywheel(layout: Layout, given: Mapping[str, object], place: str) -> dict[str, float]:
+    known = {
+        n: v for n, v in layout.variables.items() if v.causality == "parameter" and n != "count"
+    }
+    values = {name: variable.start for name, variable in known.items()}
+    for name, value in given.items():
+        if name not in known:
+            raise InputError(
+                f"{place}.{name}", f"a type has no such parameter; {suggest(name, known)}"
+            )
+        try:
+            values[name] = known[name].number(number(value, known[name].unit))
+        except (ModelError, UnitError) as error:
+            raise InputError(f"{place}.{name}", error) from None
+    if (unmet := Kernel(own := Layout(layout.model, values)).unmet(own.defaults())) >= 0:
+        raise InputError(place, own.requirements[int(unmet)][0])
+    return values
+
+
+def _flywheels(study: FarmStudy) -> dict[str, dict[str, float]]:
+    options, layout = study.flywheels, Layout(builtin_models()["Flywheel"])
+    presets, types = layout.model.presets, {}
+    for name in options.presets or ([] if options.custom else presets):
+        if name not in presets:
+            cause = f"there is no preset {name}; {suggest(name, presets)}"
+            raise InputError(study.place("flywheels.presets"), cause)
+        types[name] = _flywheel(layout, presets[name].values, name)
+    for name, given in options.custom.items():
+        types[name] = _flywheel(layout, given, study.place(f"flywheels.custom.{name}"))
+    return dict(sorted(types.items(), key=lambda item: item[1]["capacity"]))
+
+
+def design_space(study: FarmStudy) -> Space:
+    notes: list[str] = []
+    turbines, flywheels = _turbines(study, notes), _flywheels(study)
+    for name in study.costs.prices:
+        if name not in (known := [*turbines, *flywheels]):
+            cause = f"no turbine or flywheel of the study has this name; {suggest(name, known)}"
+            raise InputError(study.place(f"costs.prices.{name}"), cause)
+    (low, high), ratings = study.require.rated_power, [t.rated_power for t in turbines.values()]
+    most = min(max(int(high // min(ratings)), 1), 1000)
+    counts = study.turbines.counts or range(min(max(int(low // max(ratings)), 1), most), most + 1)
+    return Space(
+        turbines,
+        sorted(set(counts)),
+        flywheels,
+        sorted(set(study.flywheels.counts)),
+        sorted(set(study.require.floor)),
+        notes,
+    )

@@ -1,0 +1,194 @@
+"""The farm optimisation, from its file to its result."""
+
+import math
+from dataclasses import asdict
+from typing import Any
+
+import pandas as pd
+
+from windfmu.errors import InputError, suggest
+from windfmu.report import Plot, Table
+from windfmu.studies.common.cases import Runner
+from windfmu.studies.common.extra import require
+from windfmu.studies.common.result import StudyResult
+from windfmu.studies.common.sites import short_record
+
+from .schema import FarmStudy
+from .search import Archive, Outcome, Sizing
+from .simulation import INTERVAL, Simulator, describe, design_values, fixed_values
+from .space import Design, design_space
+from .wind import minute_wind, rerun
+
+_FIGURES = ["cost", *Design._fields, "rated_power", "k_l", "generated", "delivered", "investment"]
+_AGREEMENT = 1e-3
+
+
+def _units(currency: str) -> dict[str, str]:
+    return {
+        **dict.fromkeys(("cost", "best", "online", "offline"), f"{currency}/kWh"),
+        **dict.fromkeys(("generated", "delivered"), "MWh/a"),
+        **dict.fromkeys(("floor", "rated_power"), "kW"),
+        "hub_height": "m",
+        "investment": currency,
+    }
+
+
+def _row(archive: Archive, design: Design, outcome: Outcome) -> dict[str, Any]:
+    return {
+        **design._asdict(),
+        **asdict(outcome),
+        "cost": archive.cost(design, outcome.delivered),
+        "flywheel": design.flywheel if design.flywheels else "none",
+        "floor": design.floor / 1e3,
+        "rated_power": archive.space.rated_power(design) / 1e3,
+        "generated": outcome.generated / 1e3,
+        "delivered": outcome.delivered / 1e3,
+        "own_use": outcome.own_use / 1e3,
+        "investment": archive.investment(design),
+    }
+
+
+def _evolve(archive: Archive, runner: Runner) -> pd.DataFrame:
+    from .genetic import evolve
+
+    space, search, history = archive.space, archive.study.search, []
+
+    def objective(population: list[list[int]]) -> list[float]:
+        values = archive.penalised([space.design(genes) for genes in population])
+        runner.require_any(list(archive.outcomes.values()))
+        return values
+
+    for generation in evolve(space.gene_sizes, objective, search):
+        history.append(generation)
+        runner.progress("Searching", len(history), search.generations)
+    return pd.DataFrame(history)
+
+
+def _by_k_l(archive: Archive, runner: Runner) -> pd.DataFrame:
+    """All levels choose from the same designs, so the cost cannot fall as k_L rises."""
+    target = archive.study.require.k_l
+    levels = sorted({target, *(i / 10 for i in range(11) if i / 10 <= max(target, 0.7))})
+    sizing = Sizing(archive)
+    for done, level in enumerate(reversed(levels), 1):
+        sizing.settle(level)
+        runner.progress("Sizing the store for each k_L", done, len(levels))
+    rows = [
+        {
+            "required_k_l": level,
+            **(_row(archive, *best[1:]) if (best := archive.best(level)) else {}),
+        }
+        for level in levels
+    ]
+    table = pd.DataFrame(rows, columns=["required_k_l", *_FIGURES])
+    return table.astype({"turbines": "Int64", "flywheels": "Int64"})
+
+
+def _nothing_feasible(archive: Archive) -> str:
+    require = archive.study.require
+    if (highest := archive.highest_k_l()) is not None:
+        return (
+            f"No design is feasible: the highest k_L found is {highest:.3f}, "
+            f"short of {require.k_l:g}. Allow more flywheels, or lower the floor or k_l."
+        )
+    if any(not archive.off_band(design) for design in archive.outcomes):
+        return "No design is feasible: none delivers any energy in this wind."
+    low, high = (power / 1e3 for power in require.rated_power)
+    return (
+        f"No design is feasible: no number of these turbines is rated at {low:g} to {high:g} kW. "
+        "Widen rated_power, or allow other turbines or counts."
+    )
+
+
+def _text(value: Any) -> str:
+    if not isinstance(value, float):
+        return str(value)
+    return f"{value:,.0f}" if abs(value) >= 1e4 else f"{value:.5g}"
+
+
+def _winner_table(study: FarmStudy, found: dict[str, Any], again: dict[str, Any]) -> Table:
+    names, units = (
+        [*_FIGURES, "gaps", "admissible_gaps", "eliminated_gaps"],
+        _units(study.costs.currency),
+    )
+    table = pd.DataFrame({"figure": names, "unit": [units.get(name, "") for name in names]})
+    table["search"], table["rerun"] = ([_text(row[n]) for n in names] for row in (found, again))
+    if study.comparison:
+        table["comparison"] = [study.comparison.get(name, "") for name in names]
+    return Table("The winner, and its rerun as a co-simulation", table)
+
+
+def _check(study: FarmStudy) -> None:
+    require("pymoo")
+    for key in study.comparison:
+        if key not in (known := ["title", *_FIGURES]):
+            raise InputError(
+                study.place(f"comparison.{key}"), f"no such figure; {suggest(key, known)}"
+            )
+
+
+def _difference(found: dict[str, Any], again: dict[str, Any]) -> float:
+    pairs = [(found[name], again[name]) for name in ("cost", "generated", "delivered", "k_l")]
+    return max(abs(a - b) / max(abs(a), abs(b)) if a != b else 0.0 for a, b in pairs)
+
+
+def run(study: FarmStudy, runner: Runner) -> StudyResult:
+    _check(study)
+    space = design_space(study)
+    runner.progress("Making the wind", 0, 1)
+    wind, fixed = minute_wind(study), fixed_values(study, space)
+    archive = Archive(study, space, Simulator(runner, fixed, wind.speeds))
+    convergence = _evolve(archive, runner)
+    evolved = archive.best(study.require.k_l)
+    by_k_l = _by_k_l(archive, runner)
+    best, units = archive.best(study.require.k_l), _units(study.costs.currency)
+
+    tables = {"results": Table("Least cost for each k_L", by_k_l, units)}
+    figures: dict[str, Any] = {"feasible": best is not None, "designs": len(archive.outcomes)}
+    notes, warnings = [*wind.notes, *space.notes], short_record(INTERVAL * len(wind.speeds))
+    if assumed := study.costs.assumed():
+        notes.append(f"These costs are assumed defaults, not quotes: {', '.join(assumed)}.")
+    if best is None:
+        answer = _nothing_feasible(archive)
+    else:
+        cost, design, outcome = best
+        runner.progress("Rerunning the winner", 0, 1)
+        values = design_values(fixed, design)
+        found, again = (
+            _row(archive, design, each) for each in (outcome, rerun(values, wind.speeds))
+        )
+        difference = _difference(found, again)
+        figures |= {
+            "winner": found,
+            "rerun": again,
+            "rerun_difference": difference,
+            "values": values,
+        }
+        tables["winner"] = _winner_table(study, found, again)
+        answer = (
+            f"The least cost is {cost:.4g} {units['cost']}, for {describe(design)}. "
+            f"It reaches k_L = {outcome.k_l:.3f} at a floor of {design.floor / 1e3:g} kW."
+        )
+        if difference > _AGREEMENT or not math.isfinite(difference):
+            warnings.append(
+                f"The winner's rerun differs from the search by {100 * difference:.2g} %."
+            )
+        if outcome.admissible_gaps < 100:
+            warnings.append(f"k_L rests on only {outcome.admissible_gaps} admissible gaps.")
+        if best != evolved:
+            notes.append("The sizing pass found the winner; the genetic search had ended above it.")
+        if title := study.comparison.get("title"):
+            notes.append(f"The winner's comparison is with: {title}")
+    tables["convergence"] = Table("Cost with penalties, by generation", convergence, units)
+    return StudyResult(
+        title=study.description or "Farm optimisation",
+        answer=answer,
+        tables=tables,
+        plots=(
+            Plot("Least cost against k_L", "results", "required_k_l", ("cost",)),
+            Plot("Best and off-line cost", "convergence", "generation", ("best", "offline")),
+            Plot("On-line cost", "convergence", "generation", ("online",)),
+        ),
+        figures=figures,
+        notes=tuple(notes),
+        warnings=tuple(warnings),
+    )

@@ -1,0 +1,115 @@
+"""The one-minute wind that a farm is judged in, and the winner's rerun in it."""
+
+import math
+import tempfile
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from windfmu import running
+from windfmu.errors import InputError
+from windfmu.site import Series, Weibull
+from windfmu.studies.common.cases import Json
+from windfmu.studies.common.sites import YEAR
+from windfmu.system.loading import load_scenario
+from windfmu.system.measured import covered_time
+from windfmu.system.names import at
+from windfmu.system.scenario import Scenario
+
+from .schema import FarmStudy
+from .search import Outcome
+from .simulation import INTERVAL, OUTPUTS, outcome
+
+LONGEST = 30 * YEAR
+_SYNTHESIS_STEP = 4  # s
+
+
+@dataclass(frozen=True, eq=False)
+class MinuteWind:
+    speeds: NDArray[np.float64]
+    notes: list[str]
+
+
+def _minutes(study: FarmStudy, wind: Weibull | Series) -> int:
+    covered = covered_time(wind) if isinstance(wind, Series) else math.inf
+    length = study.wind.duration or (YEAR if covered == math.inf else covered)
+    place = study.place("wind.duration")
+    if length > covered * (1 + 1e-9):
+        raise InputError(place, f"the file covers only {covered / 86400:.4g} days; shorten it")
+    if not 3 * INTERVAL <= length <= LONGEST:
+        raise InputError(place, f"the wind must last from 3 minutes to 30 years, not {length:g} s")
+    return int(length / INTERVAL + 1e-6)
+
+
+def _averaged(wind: Series, minutes: int) -> NDArray[np.float64]:
+    """Each row holds until the next."""
+    edges = np.append(wind.times, wind.times[-1] + wind.interval)
+    run = np.append(0, np.cumsum(wind.values["speed"] * np.diff(edges)))
+    ends: NDArray[np.float64] = np.interp(INTERVAL * np.arange(minutes + 1), edges, run)
+    return np.diff(ends) / INTERVAL
+
+
+def _synthesised(study: FarmStudy, wind: Weibull | Series, minutes: int) -> NDArray[np.float64]:
+    given = study.wind
+    field = given.model_dump(include={"turbulence_intensity", "length_scale", "seed"})
+    components: Json = {
+        "wind": {"model": "WindField", "parameters": field | {"averaging_time": 600}},
+        "meter": {"model": "PowerCurveTurbine"},
+    }
+    connections = ["wind.speed -> meter.wind_speed"]
+    if isinstance(wind, Weibull):
+        climate = {"weibull_shape": wind.k, "weibull_scale": wind.c, "seed": given.seed}
+        components["climate"] = {"model": "WindClimate", "parameters": climate}
+        connections.append("climate.mean_speed -> wind.mean_speed")
+    simulation = {"stop": minutes * INTERVAL, "step": _SYNTHESIS_STEP, "record_interval": INTERVAL}
+    scenario = Scenario.from_dict(
+        {
+            "name": "synthesis",
+            "simulation": simulation | {"record": ["meter.wind_run"]},
+            "components": components,
+            "connections": connections,
+        }
+    )
+    if given.file is not None:
+        scenario = scenario.with_wind(study.locate(given.file), given.column, given.read)
+    with at(study.place("wind")):
+        run = running.run(scenario).table["meter.wind_run"].to_numpy()
+    return np.diff(run) / INTERVAL
+
+
+def minute_wind(study: FarmStudy) -> MinuteWind:
+    wind = study.wind.wind(study)
+    minutes = _minutes(study, wind)
+    assumed = f"an intensity of {study.wind.turbulence_intensity:g}"
+    if isinstance(wind, Weibull):
+        note = (
+            f"The wind is synthetic: Weibull k = {wind.k:.3g} and c = {wind.c:.3g} m/s, {assumed}."
+        )
+        return MinuteWind(_synthesised(study, wind, minutes), [note])
+    if wind.interval <= INTERVAL:
+        note = "The wind is the file's, as one-minute means."
+        return MinuteWind(_averaged(wind, minutes).clip(0), [note, *wind.notes])
+    turbulence = "its standard deviations" if "deviation" in wind.values else assumed
+    note = (
+        f"The one-minute wind is synthesised from the file's {wind.interval / 60:g}-minute means "
+        f"and {turbulence}, so its gaps are not measured ones."
+    )
+    return MinuteWind(_synthesised(study, wind, minutes), [note, *wind.notes])
+
+
+def rerun(values: Json, speeds: NDArray[np.float64]) -> Outcome:
+    """A design as the flywheel_farm scenario, in that wind: separate FMUs, and short steps."""
+    data = load_scenario("flywheel_farm").with_values(values).to_dict()
+    stop = INTERVAL * len(speeds)
+    del data["components"]["climate"]
+    data["connections"] = [wire for wire in data["connections"] if not wire.startswith("climate.")]
+    data["simulation"].update(stop=stop, record=[], record_interval=stop)
+    data["summary"] = {name: {"of": name} for name in OUTPUTS}
+    with tempfile.TemporaryDirectory(prefix="windfmu-") as folder:
+        rows = (f"{INTERVAL * i},{speed:.12f}\n" for i, speed in enumerate(speeds.tolist()))
+        Path(folder, "wind.csv").write_text("Time (s),Speed (m/s)\n" + "".join(rows), "utf-8")
+        data["components"]["wind"] = {"file": "wind.csv", "parameters": {"interpolation": "hold"}}
+        figures = running.run(Scenario.from_dict(data, folder=folder)).summary["figures"]
+    return outcome({name: figures[name]["value"] for name in OUTPUTS}, stop)

@@ -1,0 +1,1 @@
+"""Any scenario over a grid of values."""

@@ -1,0 +1,1 @@
+"""Reads SSP files."""

@@ -1,0 +1,161 @@
+"""Reads an SSP file as a scenario of FMUs."""
+
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import Any
+
+from windfmu.errors import InputError
+from windfmu.system.archives import Tally
+from windfmu.system.names import at
+from windfmu.system.scenario import Scenario
+from windfmu.system.sections import split_name
+from windfmu.units import common_step, seconds
+
+from .annotation import Carried, read_annotation
+from .package import Address, Package, children, tag_of
+from .paths import bound_value, chain_to, connection_keys
+from .structure import Element, Port, Structure
+from .values import number_in
+
+# Where other tools keep the communication step. The second is libcosim's, the rest OMSimulator's.
+_STEP_ATTRIBUTES = {
+    "DefaultExperiment": "stepSize",
+    "FixedStepAlgorithm": "baseStepSize",
+    "FixedStepMaster": "stepSize",
+    "VariableStepMaster": "maximumStepSize",
+    "VariableStepSolver": "maximumStepSize",
+}
+_DEFAULT_SPAN, _DEFAULT_STEPS = 1.0, 1000
+
+
+def _stated_step(root: Any) -> float | None:
+    """The shortest that any system asks for."""
+    found = [
+        number_in(each, key, 0.0)
+        for each in root.iter()
+        if (key := _STEP_ATTRIBUTES.get(tag_of(each)))
+    ]
+    return min((step for step in found if step > 0), default=None)
+
+
+def _simulation(
+    root: Any, carried: Carried, fmus: list[Package], notes: list[str]
+) -> dict[str, Any]:
+    """The file's own times prevail over the annotation's, since another tool may have edited it."""
+    stated = {"step": _stated_step(root)}
+    for each in children(root, "DefaultExperiment"):
+        stated |= {
+            k: number_in(each, f"{k}Time") for k in ("start", "stop") if each.get(f"{k}Time")
+        }
+    table = dict(carried.scenario.get("simulation", {}))
+    exported = {key: seconds(table.get(key, 0)) for key in stated}
+    # An export states a step that divides every component's own.
+    for each in carried.components.values():
+        exported["step"] = common_step(exported["step"], seconds(each.get("step", 0)))
+    for key, time in stated.items():
+        if time is not None and seconds(time) != exported[key]:
+            table[key] = time
+    start = float(seconds(table.get("start", 0)))
+    wishes = [fmu.interface().experiment for fmu in fmus]
+    if "stop" not in table:
+        stops = [stop for each in wishes if start < (stop := each.get("stopTime", start)) < 1e12]
+        table["stop"] = max(stops, default=start + _DEFAULT_SPAN)
+        notes.append(f"The file gives no stop time; without --stop it is {table['stop']:g} s.")
+    if "step" not in table:
+        steps = [step for each in wishes if (step := each.get("stepSize", 0)) > 0]
+        span = float(seconds(table["stop"])) - start
+        table["step"] = min(steps, default=span / _DEFAULT_STEPS if span > 0 else 1)
+        notes.append(f"The file gives no step; without --step it is {table['step']:g} s.")
+    return table
+
+
+class _Translation:
+    def __init__(self, structure: Structure, carried: Carried) -> None:
+        self.carried, self.structure = carried, structure
+        self.elements: dict[str, Element] = {}
+        for element in structure.components:
+            if (name := self._name(element)) in self.elements:
+                raise InputError(name, "two components have this path; rename one")
+            if element.name not in carried.stand_ins:
+                self.elements[name] = element
+        if not self.elements:
+            raise InputError("it has no component, so there is nothing to run")
+
+    def _name(self, element: Element) -> str:
+        return self.carried.names.get(element.name, element.name)
+
+    def _signal(self, port: Port) -> str:
+        name = f"{self._name(port.owner)}.{port.name}"
+        if (other := split_name(name, self.elements)[0]) != self._name(port.owner):
+            raise InputError(f"{name} reads as a variable of {other}; rename that component")
+        return name
+
+    def _chain(self, port: Port) -> list[Port]:
+        chain = chain_to(port)
+        return [port] if chain[0].owner.name in self.carried.stand_ins else chain
+
+    def connections(self) -> list[dict[str, Any]]:
+        found = []
+        for port in self.structure.connected:
+            source = (chain := self._chain(port))[0]
+            if source.variable and source is not port and self._name(port.owner) in self.elements:
+                with at(f"{source} -> {port}"):
+                    ends = {"source": self._signal(source), "target": self._signal(port)}
+                    found.append(ends | connection_keys(chain))
+        return found
+
+    def component(self, name: str) -> dict[str, Any]:
+        element, values = self.elements[name], {}
+        for port in element.ports.values():
+            assert port.variable
+            with at(port):
+                driven = (chain := self._chain(port))[0].variable and len(chain) > 1
+                value = None if driven else bound_value(chain)
+            if value is not None and (port.variable.settable or value != port.variable.start):
+                values[port.name] = value
+        assert element.fmu
+        table: dict[str, Any] = {"fmu": str(element.fmu.path), "parameters": values}
+        for hint in children(element.xml, "Annotations/Annotation/StepSizeHint"):  # libcosim's
+            table["step"] = number_in(hint, "value")
+        return table | {str(k): v for k, v in self.carried.components.get(name, {}).items()}
+
+
+def _unused_note(names: list[str]) -> list[str]:
+    more = f" and {len(names) - 10} more" if len(names) > 10 else ""
+    note = f"These values match no variable, and are ignored: {', '.join(names[:10])}{more}."
+    return [note] if names else []
+
+
+@contextmanager
+def open_ssp(path: Path) -> Iterator[Address]:
+    """Its main description. Messages from inside get the file's name."""
+    with at(path), ExitStack() as cleanup:
+        yield Package(path, "", Tally(), cleanup).main_description()
+
+
+def scenario_data(description: Address, name: str) -> dict[str, Any]:
+    structure, root = Structure(description), description.xml()
+    carried, notes = read_annotation(root), _unused_note(structure.unused)
+    translation = _Translation(structure, carried)
+    fmus = [each.fmu for each in structure.components if each.fmu]
+    try:
+        simulation = _simulation(root, carried, fmus, notes)
+    except (ValueError, TypeError) as error:
+        raise InputError("its times cannot be read", error) from None
+    return {
+        "name": name,
+        "description": root.get("description", ""),
+        **carried.scenario,
+        "simulation": simulation,
+        "components": {key: translation.component(key) for key in translation.elements},
+        "connections": translation.connections(),
+        "notes": notes,
+    }
+
+
+def read_ssp(path: Path) -> Scenario:
+    """Nested systems are flattened, and the FMUs are unpacked into the cache."""
+    with open_ssp(path) as description:
+        data = scenario_data(description, path.stem)
+    return Scenario.from_dict(data, origin=str(path))

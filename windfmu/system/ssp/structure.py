@@ -1,0 +1,198 @@
+"""Reads SSP's tree of systems into ports that know what drives them and what they are given."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from windfmu.errors import InputError, suggest
+from windfmu.system.interface import Variable
+from windfmu.system.names import at
+from windfmu.system.scenario import MOST_COMPONENTS
+from windfmu.system.values import find_variable
+from windfmu.units import Unit
+
+from .package import Address, Package, children, required, tag_of
+from .values import Setting, Transformation, settings_in, stated_unit, transformation_in, units_in
+
+DEEPEST = 100
+_FMU, _SSD, _SSP = (
+    f"application/x-{kind}" for kind in ("fmu-sharedlibrary", "ssp-definition", "ssp-package")
+)
+_TAKERS = ("input", "parameter", "structuralParameter")
+
+
+@dataclass(eq=False)
+class Port:
+    """A system's connector, or an FMU's variable."""
+
+    owner: "Element"
+    name: str
+    kind: str
+    unit: Variable | None = None  # as the connector states it
+    variable: Variable | None = None
+    driver: "tuple[Port, Transformation] | None" = None
+    setting: Setting | None = None
+    rank: int = 0  # of the setting's binding; a higher one takes precedence
+
+    def __str__(self) -> str:
+        return f"{self.owner.name}.{self.name}" if self.owner.name else self.name
+
+
+@dataclass(eq=False)
+class Element:
+    """A system, or a component that is an FMU. Its name is its path from the top, with dots."""
+
+    name: str
+    xml: Any
+    fmu: Package | None = None
+    ports: dict[str, Port] = field(default_factory=dict)
+    parts: dict[str, "Element"] = field(default_factory=dict)
+
+    def port(self, name: str) -> Port:
+        """An FMU's variables serve whether or not the file lists them as connectors."""
+        if name not in self.ports:
+            with at(f"{self.name}.{name}".lstrip(".")):
+                if self.fmu is None:
+                    raise InputError(f"there is no such connector; {suggest(name, self.ports)}")
+                variable = find_variable(self.fmu.interface(), name, "variable")
+            self.ports[name] = Port(self, name, variable.causality, variable=variable)
+        return self.ports[name]
+
+    def matching(self, name: str) -> Iterator[Port]:
+        """The ports that a hierarchical name stands for. SSP lets it stand for several."""
+        if self.fmu:
+            interface = self.fmu.interface()
+            if name in interface.variables or name in interface.unusable:
+                yield self.port(name)
+        elif name in self.ports:
+            yield self.ports[name]
+        for dot in (position for position, letter in enumerate(name) if letter == "."):
+            if name[:dot] in self.parts:
+                yield from self.parts[name[:dot]].matching(name[dot + 1 :])
+
+
+class Structure:
+    """Every FMU of a description, at whatever depth."""
+
+    def __init__(self, description: Address) -> None:
+        self.components: list[Element] = []
+        self.connected: list[Port] = []  # the FMUs' driven ports, in the file's order
+        self.unused: list[str] = []  # values that reach no variable
+        self._elements = self._bindings = 0
+        self._described("", description, 0)
+
+    def _described(self, name: str, address: Address, depth: int) -> Element:
+        root = address.xml("SystemStructureDescription")
+        if not (systems := children(root, "System")):
+            raise InputError(address.entry, "it holds no System")
+        return self._system(name, systems[0], address, units_in(root), depth)
+
+    def _system(
+        self, name: str, xml: Any, address: Address, units: Mapping[str, Unit], depth: int
+    ) -> Element:
+        if depth > DEEPEST:
+            raise InputError(f"its systems nest over {DEEPEST} deep, or one contains itself")
+        system = Element(name, xml)
+        for each in children(xml, "Connectors/Connector"):
+            key = required(each, "name")
+            system.ports[key] = Port(system, key, each.get("kind", ""), stated_unit(each, units))
+        for each in children(xml, "Elements/*"):
+            key = required(each, "name")
+            path = f"{name}.{key}" if name else key
+            self._elements += 1
+            if self._elements > MOST_COMPONENTS:
+                raise InputError(f"it has over {MOST_COMPONENTS:,} components and systems")
+            if key in system.parts:
+                raise InputError(path, "two elements have this name; rename one")
+            if tag_of(each) not in ("System", "Component"):
+                raise InputError(path, f"a {tag_of(each)} is not supported; connect directly")
+            read = self._system if tag_of(each) == "System" else self._component
+            system.parts[key] = read(path, each, address, units, depth + 1)
+        for each in children(xml, "Connections/Connection"):
+            with at(address.entry, f"line {each.sourceline}"):
+                self._connect(system, each)
+        self._bind(system, xml, {"SSD": address}, units)
+        return system
+
+    def _component(
+        self, name: str, xml: Any, address: Address, units: Mapping[str, Unit], depth: int
+    ) -> Element:
+        with at(name):
+            kind, source = _kind_and_source(xml, address)
+            if kind == _FMU:
+                element, inside = _fmu(name, xml, source.opened(), units), Address(source.opened())
+                self.components.append(element)
+            elif kind == _SSP and source.fragment:
+                inside = Address(source.opened()).follow(source.fragment)
+            else:
+                inside = source.opened().main_description() if kind == _SSP else source
+        if kind != _FMU:
+            element = self._described(name, inside, depth)
+            for each in children(xml, "Connectors/Connector"):
+                port = element.port(required(each, "name"))
+                port.unit = port.unit or stated_unit(each, units)
+        self._bind(element, xml, {"SSD": address, "component": inside}, units)
+        return element
+
+    def _connect(self, system: Element, xml: Any) -> None:
+        ends = []
+        for side in ("start", "end"):
+            if (key := xml.get(f"{side}Element")) and key not in system.parts:
+                raise InputError(f"there is no element {key}; {suggest(key, system.parts)}")
+            if xml.get(f"{side}Indices"):
+                raise InputError("connections between parts of arrays are not supported")
+            ends.append(
+                (system.parts[key] if key else system).port(required(xml, f"{side}Connector"))
+            )
+        # Start and end say nothing of the direction. The kinds do, seen from inside the system.
+        gives = [_gives(port, system) for port in ends]
+        if gives[0] == gives[1] is not None:
+            role = "give" if gives[0] else "take"
+            raise InputError(f"{ends[0]} and {ends[1]} both {role} a value, so cannot be connected")
+        source, target = ends[::-1] if gives[0] is False or gives[1] else ends
+        if target.driver:
+            cause = f"it is driven twice, by {target.driver[0]} and {source}; keep one"
+            raise InputError(target, cause)
+        target.driver = source, transformation_in(xml)
+        if target.variable:
+            self.connected.append(target)
+
+    def _bind(
+        self, element: Element, xml: Any, bases: Mapping[str, Address], units: Mapping[str, Unit]
+    ) -> None:
+        """Called from the leaves up, so that a later binding and a higher one both prevail."""
+        for binding in children(xml, "ParameterBindings/ParameterBinding"):
+            self._bindings += 1
+            unused: list[str] = []
+            with at(element.name, binding.get("source") or "its parameters"):
+                for setting in settings_in(binding, bases, units, unused):
+                    ports = list(element.matching(setting.name))
+                    unused += [] if ports else [setting.name]
+                    for port in ports:
+                        port.setting, port.rank = setting, self._bindings
+            self.unused += [f"{element.name}.{name}".lstrip(".") for name in unused]
+
+
+def _gives(port: Port, system: Element) -> bool | None:
+    if port.kind in ("inout", "unspecified", "") or (port.kind == "local" and not port.variable):
+        return None
+    return (port.kind in _TAKERS) == (port.owner is system)
+
+
+def _kind_and_source(xml: Any, address: Address) -> tuple[str, Address]:
+    kind, source = xml.get("type", _FMU), xml.get("source", "")
+    if kind not in (_FMU, _SSD, _SSP):
+        raise InputError(f"components of the type {kind} are not supported; ask for an FMU")
+    if not source or source.startswith("#"):
+        raise InputError("it names no file as its source, so there is nothing to run")
+    if (asked := xml.get("implementation", "any")) not in ("any", "CoSimulation"):
+        raise InputError(f"it asks for {asked}; only co-simulation is supported")
+    return kind, address.follow(source)
+
+
+def _fmu(name: str, xml: Any, fmu: Package, units: Mapping[str, Unit]) -> Element:
+    element, variables = Element(name, xml, fmu), fmu.interface().variables
+    for each in children(xml, "Connectors/Connector"):
+        if (key := required(each, "name")) in variables:
+            element.port(key).unit = stated_unit(each, units)
+    return element

@@ -1,0 +1,157 @@
+"""SSP's units, transformations and parameter sets."""
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from windfmu.component.variable import Scalar
+from windfmu.errors import InputError
+from windfmu.system.interface import Variable
+from windfmu.units import BASE_UNITS, Unit
+
+from .package import Address, children, required, tag_of
+
+_TRUTHS = {"true": True, "1": True, "false": False, "0": False}
+
+
+def number_in(element: Any, key: str, default: float | None = None) -> float:
+    if default is not None and element.get(key) is None:
+        return default
+    text = required(element, key)
+    try:
+        number = float(text)
+    except ValueError:
+        number = math.nan
+    if not math.isfinite(number):
+        cause = f"the {key} of {tag_of(element)} must be a finite number, not {text!r}"
+        raise InputError(f"line {element.sourceline}", cause)
+    return number
+
+
+def _truth_in(element: Any, key: str) -> bool:
+    if (text := required(element, key).strip().lower()) not in _TRUTHS:
+        cause = f"the {key} of {tag_of(element)} must be true or false, not {text!r}"
+        raise InputError(f"line {element.sourceline}", cause)
+    return _TRUTHS[text]
+
+
+def units_in(root: Any) -> dict[str, Unit]:
+    return {
+        required(each, "name"): Unit(
+            each.get("name"),
+            tuple(int(number_in(base, name, 0)) for name in BASE_UNITS),
+            number_in(base, "factor", 1.0),
+            number_in(base, "offset", 0.0),
+        )
+        for each in children(root, "Units/Unit")
+        for base in children(each, "BaseUnit")
+    }
+
+
+def stated_unit(parent: Any, units: Mapping[str, Unit]) -> Variable | None:
+    """The unit of a connector or a parameter, as a variable that has it."""
+    name = next((each.get("unit") for each in parent if each.get("unit")), None)
+    return Variable("", 0, "Real", "", "", unit=name, definition=units.get(name)) if name else None
+
+
+@dataclass(frozen=True)
+class Transformation:
+    """What a connection or a mapping does to a value: units first, then the rest."""
+
+    convert_units: bool = True
+    factor: float = 1.0
+    offset: float = 0.0
+    table: Mapping[Scalar, Scalar] = field(default_factory=dict)  # without what stays the same
+    name: str = ""
+
+
+def _scalar(element: Any, key: str, type_name: str) -> Scalar:
+    if type_name == "Boolean":
+        return _truth_in(element, key)
+    if type_name in ("String", "Enumeration"):
+        return required(element, key)
+    number = number_in(element, key)
+    return int(number) if "Int" in type_name and not number % 1 else number
+
+
+def transformation_in(parent: Any) -> Transformation:
+    key = "suppressUnitConversion"
+    convert = parent.get(key) is None or not _truth_in(parent, key)
+    for element in parent:
+        if (name := tag_of(element)) == "LinearTransformation":
+            line = number_in(element, "factor", 1.0), number_in(element, "offset", 0.0)
+            return Transformation(convert, *line, name=name)
+        if name.endswith("Transformation"):
+            kind = name.removesuffix("MappingTransformation")
+            if kind not in ("Boolean", "Integer", "Enumeration"):
+                raise InputError(f"line {element.sourceline}", f"{name} is not supported")
+            pairs = [
+                (_scalar(each, "source", kind), _scalar(each, "target", kind))
+                for each in children(element, "MapEntry")
+            ]
+            return Transformation(convert, table={a: b for a, b in pairs if a != b}, name=name)
+    return Transformation(convert)
+
+
+@dataclass(frozen=True)
+class Setting:
+    """One value of a parameter set, on its way to the variable `name`."""
+
+    name: str
+    element: Any
+    unit: Variable | None
+    transformation: Transformation
+
+    def value(self) -> tuple[str, Scalar]:
+        """Its type and its value. Read on demand, since a set may hold much that is not used."""
+        typed = next((each for each in self.element if tag_of(each) != "Annotations"), None)
+        type_name = "untyped" if typed is None else tag_of(typed)
+        known = ("Real", "Float", "Int", "UInt", "Boolean", "String", "Enumeration")
+        if not type_name.startswith(known):
+            raise InputError(f"{type_name} values are not supported")
+        return type_name, _scalar(typed, "value", type_name)
+
+
+def parameters_in(root: Any, units: Mapping[str, Unit], prefix: str = "") -> dict[str, Setting]:
+    """A ParameterSet's values. A unit that it does not define is looked up in `units`."""
+    units, found = {**units, **units_in(root)}, {}
+    for each in children(root, "Parameters/Parameter"):
+        if (name := prefix + required(each, "name")) in found:
+            raise InputError(f"line {each.sourceline}", f"{name} is given twice in one set")
+        found[name] = Setting(name, each, stated_unit(each, units), Transformation())
+    return found
+
+
+def _content(element: Any, inline: str, tag: str, bases: Mapping[str, Address]) -> Any:
+    """The root of a binding's or a mapping's content, which is inline or in a file."""
+    expected = "application/x-ssp-parameter-" + ("set" if tag == "ParameterSet" else "mapping")
+    if element.get("type", expected) != expected:
+        raise InputError(f"parameters of the type {element.get('type')} are not supported")
+    if source := element.get("source"):
+        if (base := element.get("sourceBase", "SSD")) not in bases:
+            raise InputError(source, f"the sourceBase {base!r} has no meaning here")
+        return bases[base].follow(source).xml(tag)
+    if not (found := children(element, inline)):
+        cause = f"{tag_of(element)} has neither a source nor a {tag}"
+        raise InputError(f"line {element.sourceline}", cause)
+    return found[0]
+
+
+def settings_in(
+    binding: Any, bases: Mapping[str, Address], units: Mapping[str, Unit], unused: list[str]
+) -> Iterator[Setting]:
+    """A ParameterBinding's values by their targets. With a mapping, only the mapped ones apply."""
+    root = _content(binding, "ParameterValues/ParameterSet", "ParameterSet", bases)
+    given = parameters_in(root, units, binding.get("prefix", ""))
+    if not (mappings := children(binding, "ParameterMapping")):
+        yield from given.values()
+        return
+    mapping = _content(mappings[0], "ParameterMapping", "ParameterMapping", bases)
+    entries = children(mapping, "MappingEntry")
+    mapped = {required(entry, "source") for entry in entries}
+    unused += [name for name in given if name not in mapped]
+    for entry in entries:
+        if setting := given.get(entry.get("source")):
+            target = required(entry, "target")
+            yield Setting(target, setting.element, setting.unit, transformation_in(entry))

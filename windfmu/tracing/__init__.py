@@ -1,0 +1,1 @@
+"""Runs a model on symbols, and writes out what it computes."""
