@@ -1,4 +1,4 @@
-"""One running model, with FMI's rules for its calls: the python flavour's twin of shell.c."""
+"""One running model, with FMI's rules for its calls: the python flavour's twin of calls.h."""
 
 import math
 from collections.abc import Sequence
@@ -23,7 +23,7 @@ class Instance:
     def set_up(self, start_time: float) -> None:
         self._expect("fmi2SetupExperiment", INSTANTIATED)
         if not math.isfinite(start_time):
-            raise ModelError("the start time must be finite")
+            raise ModelError(f"the start time {start_time} is out of range")
         self.values[TIME], self.current = start_time, False
 
     def enter_initialisation(self) -> None:
@@ -63,7 +63,7 @@ class Instance:
     def step(self, time: float, length: float) -> None:
         self._expect("fmi2DoStep", STEPPING)
         if not 0 < length < math.inf:
-            raise ModelError(f"the step must be above 0 and finite, not {length}")
+            raise ModelError(f"the step must be above 0 and in range, not {length}")
         if not abs(time - self.values[TIME]) <= 1e-3 * length + 1e-9 * abs(self.values[TIME]):
             raise ModelError(f"a step starts at {time}, but the model is at {self.values[TIME]}")
         values = list(self.values)

@@ -18,7 +18,7 @@ _SHARED_SLOTS = ("TIME", "BEGIN", "LENGTH", "DONE", "ATTEMPTS", "STUCK")
 
 
 def _entry(variable: Variable, computed: bool) -> tuple[Variable, str, str, str, str]:
-    role = "COMPUTED" if computed else variable.causality.upper().replace("OUTPUT", "STATE")
+    role = "OUTPUT" if computed else variable.causality.upper().replace("OUTPUT", "STATE")
     lowest = max(variable.bounds.lowest, -sys.float_info.max)
     highest = min(variable.bounds.highest, sys.float_info.max)
     return variable, _KINDS[variable.kind], role, literal(lowest + 0.0), literal(highest + 0.0)

@@ -145,7 +145,7 @@ def test_a_restored_or_reset_instance_repeats_itself_and_shares_nothing(lag):
     [
         (lambda fmu: fmu.step(0), "the step must be above 0"),
         (lambda fmu: fmu.step(math.nan), "the step must be above 0"),
-        (lambda fmu: fmu.slave.doStep(5, 1), "but the system is at 0"),
+        (lambda fmu: fmu.slave.doStep(5, 1), "but the model is at 0"),
         (lambda fmu: fmu.__setitem__("gain.u", math.nan), "gain.u must be finite"),
         (lambda fmu: fmu.__setitem__("gain.gain", 9), "gain.gain is fixed"),
         (lambda fmu: fmu.__setitem__("lag.y", 9), "lag.y is an output"),

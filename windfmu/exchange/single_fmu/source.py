@@ -135,7 +135,7 @@ def system_sources(
     )
     shared = [
         *(_PACKAGE / "master" / "loops" / "c").glob("*.[ch]"),
-        *(_PACKAGE / "fmu" / "c" / name for name in ("fixed.h", "resources.h")),
+        *(_PACKAGE / "fmu" / "c" / name for name in ("calls.h", "resources.h", "sequence.h")),
     ]
     files = {
         # As a header, the loop is not compiled a second time by a tool that takes every .c file.

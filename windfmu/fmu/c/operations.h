@@ -10,23 +10,6 @@
 #define RUNS_ONCE
 #endif
 
-typedef struct {
-    double *values;
-    size_t size;
-} Data;
-
-typedef enum { REAL, INTEGER, BOOLEAN } Kind;
-typedef enum { PARAMETER, INPUT, STATE, COMPUTED } Role;
-
-typedef struct {
-    unsigned reference;
-    int slot;
-    Kind kind;
-    Role role;
-    double lowest, highest;
-    const char *name, *rule;
-} Variable;
-
 static inline double minimum(double a, double b) { return b < a ? b : a; }
 static inline double maximum(double a, double b) { return b > a ? b : a; }
 

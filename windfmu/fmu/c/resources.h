@@ -13,6 +13,11 @@ static int widened(const char *path, wchar_t wide[LONGEST_PATH]) {
 }
 #endif
 
+typedef struct {
+    double *values;
+    size_t size;
+} Data;
+
 static int hex_digit(char c) {
     if (c >= '0' && c <= '9') return c - '0';
     c |= 0x20;

@@ -1,10 +1,5 @@
 /* Loads the FMUs under resources/, and runs them as windfmu's master does. */
 
-#include <stdarg.h>
-
-typedef struct { double *values; size_t size; } Data; /* which resources.h needs */
-#include "resources.h"
-
 #if defined(_WIN32)
 #define BINARIES "/binaries/win64/"
 #define SUFFIX ".dll"
@@ -34,12 +29,9 @@ static void *open_library(const char *path) {
 #define open_library(path) dlopen(path, RTLD_NOW | RTLD_LOCAL)
 #endif
 
-typedef enum { INSTANTIATED = 1, INITIALISING = 2, STEPPING = 4, TERMINATED = 8, FAILED = 16 } Phase;
-
 /* All that a saved state holds, beside the members' own. */
 typedef struct {
-    char guid[sizeof MODEL_GUID];
-    int phase, events_done, unsettled, recorded;
+    int events_done, unsettled, recorded;
     int64_t origin;
     double time;
     Board board;
@@ -54,14 +46,12 @@ typedef struct {
 } Loaded;
 
 typedef struct {
+    Head head;
     Core core;
     Machine machine;
     Operation operations[CALL_COUNT];
     Loaded members[MEMBER_COUNT];
     double scratch[CALL_WIDTH];
-    fmi2CallbackFunctions callbacks;
-    fmi2Boolean logging;
-    char name[];
 } Instance;
 
 #define EACH_MEMBER(i) for (int i = 0; i < MEMBER_COUNT; i++)
@@ -71,22 +61,10 @@ typedef struct {
     failed(m, i, FUNCTIONS[function], FUNCTION(i, function, Type)(__VA_ARGS__))
 #define SELF(i) m->members[i].instance
 
-static fmi2Status refuse(const Instance *m, const char *format, ...) {
-    char message[1024];
-    if (!m || !m->callbacks.logger) return fmi2Error;
-    va_list arguments;
-    va_start(arguments, format);
-    vsnprintf(message, sizeof message, format, arguments);
-    va_end(arguments);
-    for (char *c = message; (c = strchr(c, '%'));) *c = '?'; /* the logger would read a format */
-    m->callbacks.logger(m->callbacks.componentEnvironment, m->name, fmi2Error, "logStatusError", message);
-    return fmi2Error;
-}
-
 static fmi2Status failed(Instance *m, int member, const char *what, int status) {
     if (status <= WARNING) return fmi2OK;
     m->members[member].broken |= status == fmi2Fatal;
-    m->core.phase = FAILED;
+    m->head.phase = FAILED;
     const char *cause = status == UNSOLVED ? "its algebraic loop has no solution"
                       : status == NOT_FINITE ? "an output is not finite" : "it reports an error";
     const double time = (double)m->core.board.now / TICKS_PER_SECOND;
@@ -136,15 +114,16 @@ static Program program(Instance *m, Span span) { return (Program){m->operations 
 static int unsupported(int id) { return fmi2Error; }
 
 /* Makes new members, and points the plan at them. */
-static fmi2Status assemble(Instance *m) {
+static fmi2Status on_reset(Instance *m) {
     static const int64_t always = 1;
     Core *core = &m->core;
-    core->phase = FAILED;
+    free_members(m);
+    m->head.phase = FAILED;
     EACH_MEMBER(i) {
         if (m->members[i].broken) return refuse(m, "%s has failed for good", MEMBERS[i].name);
         SELF(i) = FUNCTION(i, INSTANTIATE, Instantiate)(
-            MEMBERS[i].name, fmi2CoSimulation, MEMBERS[i].guid, m->members[i].location, &m->callbacks,
-            fmi2False, m->logging);
+            MEMBERS[i].name, fmi2CoSimulation, MEMBERS[i].guid, m->members[i].location, &m->head.callbacks,
+            fmi2False, m->head.logging);
         if (!SELF(i)) return refuse(m, "%s cannot be instantiated", MEMBERS[i].name);
     }
     for (int i = 0; i < CALL_COUNT; i++) {
@@ -165,9 +144,7 @@ static fmi2Status assemble(Instance *m) {
         .rate = TICKS_PER_SECOND, .failed = -1,
     };
     memset(core, 0, sizeof *core);
-    strcpy(core->guid, MODEL_GUID);
     for (int i = 0; i < START_COUNT; i++) core->given[i] = STARTS[i].value;
-    core->phase = INSTANTIATED;
     core->time = START_TIME;
     return fmi2OK;
 }
@@ -211,7 +188,7 @@ static fmi2Status settle(Instance *m) {
     Core *core = &m->core;
     if (!core->unsettled) return fmi2OK;
     core->unsettled = core->recorded = 0;
-    if (core->phase != INITIALISING) return carry_out(m, TO_SETTLE);
+    if (m->head.phase != INITIALISING) return carry_out(m, TO_SETTLE);
     memcpy(core->values, GUESSES, sizeof GUESSES);
     return carry_out(m, TO_INITIALISE);
 }

@@ -1,12 +1,10 @@
 /* The types of the tables that describe a system, and the master's loop that runs it. */
 
-#include "fmi2Functions.h"
+#include "resources.h"
+#include "sequence.h"
 
 #define EXPORT static inline
 #include "loop.h"
-
-typedef enum { REAL, INTEGER, BOOLEAN, STRING } Kind;
-typedef enum { PARAMETER, INPUT, OUTPUT } Role;
 
 /* A member's functions. Those that set and get come in the order of Kind. */
 enum {
@@ -46,11 +44,3 @@ typedef struct {
     const char *text;
     int64_t tick; /* of an event */
 } Setting;
-
-typedef struct {
-    const char *name, *limits;
-    Kind kind;
-    Role role;
-    int place; /* an output's slot, or else its row of STARTS */
-    double lowest, highest;
-} Shown;

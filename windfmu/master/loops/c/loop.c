@@ -1,7 +1,9 @@
-/* The master's step loop, over the FMI functions that FMPy loaded. python_loop.py is its reference. */
+/* The master's step loop, over the FMI functions that FMPy loaded. python.py is its reference. */
 
 #include "machine.h"
 #include "solver.h"
+
+EXPORT int run(Machine *m, const Program *program);
 
 static inline int access(const Operation *op, void *values) {
     return ((Access *)op->function)(op->instance, op->references, op->count, values, op->count);
@@ -37,7 +39,7 @@ static __attribute__((noinline)) int execute_rare(Machine *m, const Operation *o
         x = op->numbers[0] * values[op->slots[0]] + op->numbers[1];
         values[op->slots[1]] = x < op->numbers[2] ? op->numbers[2] : x > op->numbers[3] ? op->numbers[3] : x;
         return 0;
-    case SOLVE: return solve(m, op);
+    case SOLVE: return solve(m, op, run);
     default: return m->in_python(op->id);
     }
 }

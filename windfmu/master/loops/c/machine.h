@@ -52,5 +52,3 @@ typedef struct {
     int64_t group_count, gauge_count, columns, capacity, rate, record_interval, statistics, lenient;
     int64_t failed;
 } Machine;
-
-EXPORT int run(Machine *m, const Program *program);

@@ -1,0 +1,51 @@
+/* The terms of the FMI calling sequence. calls.h has its rules. */
+
+#include <stdarg.h>
+#include <stdio.h>
+
+#include "fmi2Functions.h"
+
+typedef enum { REAL, INTEGER, BOOLEAN, STRING } Kind;
+typedef enum { PARAMETER, INPUT, STATE, OUTPUT } Role;
+typedef enum { INSTANTIATED = 1, INITIALISING = 2, STEPPING = 4, TERMINATED = 8, FAILED = 16 } Phase;
+enum { RUNNING = INITIALISING | STEPPING | TERMINATED, ANY_PHASE = INSTANTIATED | RUNNING | FAILED };
+
+typedef struct {
+    unsigned reference;
+    int slot;
+    Kind kind;
+    Role role;
+    double lowest, highest;
+    const char *name, *rule;
+} Variable;
+
+/* An instance starts with this, under the name `head`. */
+typedef struct {
+    Phase phase;
+    fmi2CallbackFunctions callbacks;
+    fmi2Boolean logging;
+    const char *name;
+} Head;
+
+/* A saved state starts with this, under the name `stamp`. */
+typedef struct {
+    char guid[sizeof MODEL_GUID];
+    int phase;
+} Stamp;
+
+static fmi2Status refuse(const void *instance, const char *format, ...) {
+    const Head *head = instance;
+    char plain[1024], escaped[2048], *end = escaped;
+    if (!head || !head->callbacks.logger) return fmi2Error;
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(plain, sizeof plain, format, arguments);
+    va_end(arguments);
+    for (const char *c = plain; *c; c++) { /* the logger reads its message as a format */
+        if (*c == '%') *end++ = '%';
+        *end++ = *c;
+    }
+    *end = 0;
+    head->callbacks.logger(head->callbacks.componentEnvironment, head->name, fmi2Error, "logStatusError", escaped);
+    return fmi2Error;
+}
