@@ -1,6 +1,6 @@
 """Co-simulation of wind energy systems with storage.
 
-The names below, `windfmu.component`, `windfmu.site` and `windfmu.studies` are the public API.
+The public API is the names below, and `component`, `models`, `report`, `site` and `studies`.
 """
 
 from typing import TYPE_CHECKING

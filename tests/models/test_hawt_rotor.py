@@ -97,7 +97,7 @@ def test_furl_angle_follows_the_second_order_step_response(validate):
     swing = np.cos(damped * time) + zeta * natural / damped * np.sin(damped * time)
     error = np.abs(result["furl_angle"] - final * (1 - np.exp(-zeta * natural * time) * swing))
     what = "Furl angle after a wind step, worst error (deg)"
-    validate(TOPIC, what, np.degrees(error.max()), 0, "closed form", abs=0.01)
+    validate.error(TOPIC, what, np.degrees(error.max()), "closed form", at_most=0.01)
 
 
 def test_tail_rests_on_its_stops_and_leaves_them_at_once():

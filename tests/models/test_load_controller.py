@@ -32,10 +32,9 @@ def test_it_holds_the_voltage_and_takes_what_the_source_gives(setpoint):
     assert (voltages[-1], powers[-1]) == pytest.approx((setpoint, 15 * setpoint), rel=1e-3)
 
 
-def test_with_a_surplus_it_holds_the_desired_power(validate):
+def test_with_a_surplus_it_holds_the_desired_power():
     voltages, powers = supplied([lambda v: (600 - v) / 10], power_setpoint=5000)
-    what = "LoadController: power held in an RL load, W"
-    validate("Conversion and control", what, powers[-1], 5000, "the setpoint", rel=1e-3)
+    assert powers[-1] == pytest.approx(5000, rel=1e-3)
     assert voltages[-1] == pytest.approx(500, rel=1e-3)
 
 

@@ -34,16 +34,14 @@ def controlled(wind, stop, start, turbine=VAWT, **values):
 
 
 @pytest.mark.parametrize(("method", "least"), list(zip(METHODS, (98, 98, 95), strict=True)))
-def test_each_method_holds_the_peak_in_a_steady_wind(method, least, validate):
+def test_each_method_holds_the_peak_in_a_steady_wind(method, least):
     shares = [
         controlled(lambda t, wind=wind: wind, 400, start, turbine, method=method)["cp"].mean()
         / peak
         for turbine, peak in ((VAWT, 0.39), (HAWT, 0.488))
         for wind, start in ((5, 16), (9, 10))
     ]
-    what = f"MpptController, {method}: least share of peak Cp, two rotors at 5 and 9 m/s, %"
-    source = "the rotors' curves"
-    validate("Conversion and control", what, 100 * min(shares), least, source, at_least=True)
+    assert 100 * min(shares) >= least
 
 
 def test_perturb_and_observe_needs_no_curve_and_only_a_rough_inertia():

@@ -33,7 +33,7 @@ def test_it_meets_the_ngspice_table(model, validate):
         pairs.append((steady(model, row["rpm"] * pi / 30, row["dc_voltage"], **machine), row))
     for key, error in worst_errors(pairs).items():
         what = f"{model}: worst error in {WHAT[key]} at {len(pairs)} points of two machines, %"
-        validate(TOPIC, what, error, ALLOWED[model], "ngspice 39", at_most=True)
+        validate.error(TOPIC, what, error, "ngspice 39", at_most=ALLOWED[model])
 
 
 def test_it_meets_fresh_ngspice_runs_of_other_machines(model, validate):
@@ -55,7 +55,7 @@ def test_it_meets_fresh_ngspice_runs_of_other_machines(model, validate):
     errors = worst_errors(pairs)
     what = f"{model}: worst error in DC current or torque, five machines with R/X of 0.03 to 5, %"
     error = max(errors["dc_current"], errors["torque"])
-    validate(TOPIC, what, error, ALLOWED[model], "ngspice, run by the test", at_most=True)
+    validate.error(TOPIC, what, error, "ngspice, run by the test", at_most=ALLOWED[model])
 
 
 def test_a_transformer_acts_as_the_machine_seen_from_its_bridge_side(model):
@@ -108,11 +108,10 @@ def test_at_rest_with_no_voltage_nothing_flows(model):
     assert set(steady(model, 0, 0, resistance=0, diode_drop=0).values()) == {0}
 
 
-def test_shaft_power_is_dc_power_plus_losses(model, validate):
+def test_shaft_power_is_dc_power_plus_losses(model):
     values = {"transformer_ratio": 2, "transformer_resistance": 0.1, "diode_drop": 0.9}
     with Fmu(model, speed=20, dc_voltage=120, transformer_inductance=1e-3, **values) as fmu:
         fmu.step(1)
         assert fmu["diode_loss_energy"] == pytest.approx(fmu["dc_energy"] * 1.8 / 120)
         leaving = fmu["dc_energy"] + fmu["lost_energy"] + fmu["stored_energy"]
-        what = f"{model}: DC energy, losses and field energy after 1 s, J"
-        validate(TOPIC, what, leaving, fmu["shaft_energy"], "the shaft's work", rel=1e-6)
+        assert leaving == pytest.approx(fmu["shaft_energy"], rel=1e-6)

@@ -51,7 +51,7 @@ def test_between_its_nodes_it_stays_near_the_exact_circuit(tool, validate):
                 errors = fmu["dc_current"] / current - 1, fmu["torque"] / torque - 1
                 worst = max(worst, *np.abs(errors))
     what = f"{MEAN}: worst error in DC current or torque, 1200 points, R/X of 0.001 to 1000, %"
-    validate(TOPIC, what, 100 * worst, 3, "piecewise closed form of the circuit", at_most=True)
+    validate.error(TOPIC, what, 100 * worst, "piecewise closed form of the circuit", at_most=3)
 
 
 @given(ratio=st.floats(-2, 2), share=st.floats(0, 0.99), speed=st.floats(5, 60))

@@ -7,14 +7,13 @@ from support.rotors import held, steady_power, torque_coefficient
 TOPIC = "Rotors"
 
 
-def test_default_curve_has_the_figures_of_the_sandia_rotor(validate):
+def test_default_curve_has_the_figures_of_the_sandia_rotor():
     reported = {3: 0.18, 4: 0.33, 5.2: 0.39, 7: 0.24, 7.9: 0}
     error = max(
         abs(ratio * torque_coefficient("VawtRotor", ratio, 2 * 2.5 * 5.2, 2.5) - cp)
         for ratio, cp in reported.items()
     )
-    source = "reported for Sandia's 5 m Darrieus; the table holds these points"
-    validate(TOPIC, "VAWT Cp at five λ, worst error", error, 0, source, abs=1e-3)
+    assert error <= 1e-3
 
 
 def test_rotor_starts_by_itself_and_runs_away_at_zero_cp():

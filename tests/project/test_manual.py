@@ -3,13 +3,12 @@
 import os
 import re
 import runpy
+import shutil
 import subprocess
 import sys
 import tomllib
 from pathlib import Path
 
-import numpy as np
-import pandas as pd
 import pytest
 import typer
 
@@ -21,14 +20,6 @@ BLOCK = re.compile(r"^```(sh|python|toml)\n(.*?)^```", re.M | re.S)
 FILE_NAME = re.compile(r"# ([\w-]+\.(?:py|toml))\n")
 
 
-def write_mast(path):
-    chance = np.random.default_rng(1)
-    weather = np.convolve(chance.normal(size=4320 + 71), np.ones(72) / 72**0.5, "valid")
-    speed = np.abs(6.5 + 3 * weather)
-    stamps = pd.date_range("2024-03-01", periods=4320, freq="10min", name="Timestamp")
-    pd.DataFrame({"Spd40m": speed, "Spd40mStd": 0.14 * speed}, stamps).round(3).to_csv(path)
-
-
 def pages_with_code():
     return [page for page in PAGES if BLOCK.search(page.read_text(encoding="utf-8"))]
 
@@ -36,7 +27,7 @@ def pages_with_code():
 @pytest.mark.parametrize("page", pages_with_code(), ids=lambda page: page.name)
 def test_every_block_of_a_page_runs(page, tmp_path):
     """A page's Python blocks form one script. `./dev` is what runs the tests, so it is left out."""
-    write_mast(tmp_path / "mast.csv")
+    shutil.copytree(ROOT / "scenarios", tmp_path / "scenarios")
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
     options = {"cwd": tmp_path, "env": os.environ | {"PATH": path}, "text": True}
     script, commands = "", []
@@ -75,3 +66,12 @@ def test_the_help_of_every_command_has_an_example():
     commands = typer.main.get_command(app).commands
     assert len(commands) >= 10
     assert [name for name, each in commands.items() if f"windfmu {name}" not in each.help] == []
+
+
+def test_the_synthetic_mast_is_what_its_script_writes():
+    script = runpy.run_path(str(ROOT / "tools" / "synthetic_mast.py"))
+    assert script["PATH"].read_text(encoding="utf-8") == script["text"]()
+
+
+def test_the_manual_needs_nothing_beside_the_clone():
+    assert [page.name for page in PAGES if "../shared" in page.read_text("utf-8")] == []

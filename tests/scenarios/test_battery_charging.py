@@ -24,14 +24,13 @@ def test_it_fills_the_bank_and_then_holds_the_charge_voltage(scenario):
     assert result.table["storage.voltage"].max() == pytest.approx(BLOCKS * 14.1, rel=0.01)
 
 
-def test_a_measured_day_balances_and_does_not_depend_on_the_step(scenario, validate):
+def test_a_measured_day_balances_and_does_not_depend_on_the_step(scenario):
     day = scenario.with_wind(shared("data/wind/mast_year.csv"), column="Spd40mN")
     day = day.with_simulation(stop="24 h", record_interval=600)
     whole, half = (windfmu.run(day.with_simulation(step=step)) for step in (0.25, 0.125))
     assert scenario.simulation.step == 0.25
     residual = 100 * whole.summary["energy"]["residual_fraction"]
-    what = "battery_charging, a measured day: energy residual (%)"
-    validate("Scenarios", what, residual, 0.5, "conservation of energy", at_most=True)
+    assert residual <= 0.5
     delivered = [result.summary["energy"]["delivered"] for result in (whole, half)]
     assert delivered[0] == pytest.approx(delivered[1], rel=0.005)
     # A load that is always served cannot show an error of the step; the generator's energy can.

@@ -39,13 +39,12 @@ def in_steady_mean(name, speed, folder):
 
 
 @every_scenario
-def test_it_balances_in_its_own_wind_and_in_a_measured_one(name, validate):
+def test_it_balances_in_its_own_wind_and_in_a_measured_one(name):
     scenario = windfmu.load_scenario(name)
     measured = windfmu.run(scenario.with_wind(shared("data/wind/mast_year.csv"), column="Spd40mN"))
     assert energies(measured)[0] != energies(usual(name))[0]
     worst = 100 * max(residual(usual(name)), residual(measured))
-    what = f"{name}, own and measured wind: energy residual (%)"
-    validate("Scenarios", what, worst, 0.5, "conservation of energy", at_most=True)
+    assert worst <= 0.5
 
 
 @every_scenario

@@ -88,8 +88,7 @@ def test_a_week_of_measured_wind_and_load_balances(tmp_path, validate):
     assert_physical(result)
     what = "hybrid_village, a measured week"
     residual = 100 * result.summary["energy"]["residual_fraction"]
-    source = "conservation of energy"
-    validate("Scenarios", f"{what}: energy residual (%)", residual, 0.5, source, at_most=True)
+    assert residual <= 0.5
     demand = np.trapezoid(pd.read_csv(load, skiprows=1)["Load"][:169]) / 1000
     source = "the island of Ouessant's load, over 1000"
     validate(

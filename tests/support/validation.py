@@ -1,5 +1,6 @@
 """A pytest plugin for comparisons with outside truth. It can write them to docs/validation.md."""
 
+import numpy as np
 import pytest
 
 from support.needs import ROOT
@@ -18,25 +19,30 @@ def pytest_collection_modifyitems(config, items):
         items[:] = [item for item in items if "validate" in item.fixturenames]
 
 
+def rounded(number, digits):
+    """To significant digits, with no exponent."""
+    return np.format_float_positional(number, digits, unique=False, fractional=False, trim="-")
+
+
+class Validator:
+    def __init__(self, record):
+        self.record = record
+
+    def __call__(self, topic, what, ours, outside, source, *, rel=0, abs=0):
+        """Assert that our figure meets an outside one, within the wider of `rel` and `abs`."""
+        assert ours == pytest.approx(outside, rel=rel, abs=abs), what
+        self.record("validation", [topic, what, rounded(ours, 4), rounded(outside, 4), source])
+
+    def error(self, topic, what, error, source, *, at_most):
+        """Assert a bound on our difference from many outside figures, their worst or their RMS."""
+        assert error <= at_most, what
+        shown = rounded(error, 2) if error >= 0.001 else "under 0.001"
+        self.record("validation", [topic, what, shown, source])
+
+
 @pytest.fixture
 def validate(record_property):
-    """Assert that our figure meets an outside one, within the wider of `rel` and `abs`.
-
-    With `at_least` or `at_most`, the outside figure is a limit instead.
-    """
-
-    def check(topic, what, ours, outside, source, *, rel=0, abs=0, at_least=False, at_most=False):
-        if at_least or at_most:
-            assert ours >= outside if at_least else ours <= outside, what
-            allowed = "at least" if at_least else "at most"
-        else:
-            assert ours == pytest.approx(outside, rel=rel, abs=abs), what
-            limits = [f"{100 * rel:.3g} %"] * bool(rel) + [f"±{abs:.3g}"] * bool(abs)
-            allowed = " or ".join(limits) or "exact"
-        row = [topic, what, f"{ours:.5g}", f"{outside:.5g}", allowed, source]
-        record_property("validation", row)
-
-    return check
+    return Validator(record_property)
 
 
 def pytest_runtest_logreport(report):
@@ -49,7 +55,10 @@ def pytest_sessionfinish(session, exitstatus):
         return
     lines = [PAGE.read_text(encoding="utf-8").split(MARK)[0] + MARK]
     for topic in dict.fromkeys(row[0] for row in _rows):
-        lines += ["", f"## {topic}", "", "| Figure | windfmu | Outside | Allowed | Source |"]
-        lines += ["|---|---:|---:|---|---|"]
-        lines += [f"| {' | '.join(row[1:])} |" for row in _rows if row[0] == topic]
+        lines += ["", f"## {topic}"]
+        for head in ("| Figure | windfmu | Outside | Source |", "| Figure | Error | Against |"):
+            rows = [row[1:] for row in _rows if row[0] == topic and len(row) == head.count("|")]
+            if rows:
+                lines += ["", head, "|---|" + "---:|" * (len(rows[0]) - 2) + "---|"]
+                lines += [f"| {' | '.join(row)} |" for row in rows]
     PAGE.write_text("\n".join(lines) + "\n", encoding="utf-8")

@@ -62,7 +62,7 @@ def result(tmp_path_factory):
     return run_study(small(), workers=0, out=out), out
 
 
-def test_the_genetic_search_alone_finds_the_enumerated_optimum(enumerated, validate):
+def test_the_genetic_search_alone_finds_the_enumerated_optimum(enumerated):
     space, found = enumerated.space, 0
 
     def objective(population):
@@ -71,19 +71,15 @@ def test_the_genetic_search_alone_finds_the_enumerated_optimum(enumerated, valid
     for seed in range(1, 11):
         *_, last = evolve(space.gene_sizes, objective, Search(generations=40, seed=seed))
         found += last.best == least_cost(enumerated, 0.7)
-    what = "Seeds of 10 whose search finds the best of 1,584 designs"
-    validate("Wind farm", what, found, 9, "enumeration", at_least=True)
+    assert found >= 9
 
 
-def test_least_cost_is_the_enumerated_one_and_never_falls_as_k_l_rises(
-    enumerated, result, validate
-):
+def test_least_cost_is_the_enumerated_one_and_never_falls_as_k_l_rises(enumerated, result):
     table = result[0].table
     assert table["required_k_l"].tolist() == [i / 10 for i in range(8)]
     assert table["cost"].tolist() == [least_cost(enumerated, i / 10) for i in range(8)]
     assert table["cost"].nunique() > 2
-    what = "Smallest rise in least cost from one k_L to the next (EUR/kWh)"
-    validate("Wind farm", what, table["cost"].diff().min(), 0, "by definition", at_least=True)
+    assert table["cost"].diff().min() >= 0
     assert result[0].figures["designs"] < 300
 
 
