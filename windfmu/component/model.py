@@ -17,6 +17,9 @@ class Component:
 
     presets: ClassVar[Mapping[str, Preset]] = {}
 
+    usually_fitted: ClassVar[Sequence[str]] = ()
+    """The parameters that a `fit` study takes, unless it names others."""
+
     time: Member[Real] = Member()
     """Simulation time, in s."""
 

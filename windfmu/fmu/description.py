@@ -73,6 +73,8 @@ def _add_annotations(root: Element, layout: Layout) -> None:
         bounds = variable.bounds
         if bounds.above is not None or bounds.below is not None:
             _add(model, "Exclusive", variable=variable.name, above=bounds.above, below=bounds.below)
+    for name in layout.model.usually_fitted:
+        _add(model, "Fitted", variable=name)
     for name, preset in layout.model.presets.items():
         element = _add(model, "Preset", name=name, description=preset.description)
         for key, value in preset.values.items():
