@@ -29,15 +29,18 @@ def documented_together(
         return dict(zip(distinct, paths, strict=True))
 
 
-def _recipe(source: ModelSource, preset: str | None, values: Mapping[str, Value]) -> Recipe:
+def _recipe(source: ModelSource, preset: str | Path | None, values: Mapping[str, Value]) -> Recipe:
     if preset is None and not values:
         return Recipe(source)
     from .system.interface import read_interface
     from .system.names import at
+    from .system.presets import is_preset_file, read_preset
     from .system.values import settings
 
     interface, defaults = read_interface(built(Recipe(source))), dict[str, Value]()
-    if preset is not None:
+    if isinstance(preset, Path) or is_preset_file(preset or ""):
+        defaults |= read_preset(Path(preset or ""), interface)
+    elif preset is not None:
         if preset not in interface.presets:
             cause = f"{source.name} has no such preset; {suggest(preset, interface.presets)}"
             raise InputError(preset, cause)
@@ -53,14 +56,14 @@ def build(
     *,
     flavour: Flavour | Literal["both"] = "both",
     platforms: Platforms = "host",
-    preset: str | None = None,
+    preset: str | Path | None = None,
     values: Mapping[str, Value] | None = None,
     out: str | Path = "fmus",
 ) -> list[Path]:
     """Build built-in models by name, and users' models by file; by default, every built-in one.
 
-    Python FMUs go to `out/NAME.fmu`, native ones to `out/native/NAME.fmu`. The `preset`, and then
-    the `values`, become their start values.
+    Python FMUs go to `out/NAME.fmu`, native ones to `out/native/NAME.fmu`. The `preset`, which is
+    a name or a .toml file, and then the `values`, become their start values.
     """
     flavours: dict[str, list[Flavour]]
     flavours = {"python": ["python"], "native": ["native"], "both": ["python", "native"]}

@@ -18,7 +18,8 @@ def build(
     ] = "both",
     platforms: options.PlatformsOption = "host",
     preset: Annotated[
-        str | None, typer.Option(metavar="NAME", help="Build this preset in as the start values")
+        str | None,
+        typer.Option(metavar="NAME | FILE.toml", help="Build this preset in as the start values"),
     ] = None,
     assignments: Annotated[
         list[str] | None,

@@ -1,0 +1,73 @@
+"""Preset files: values for one model's parameters, such as a fit writes in fitted.toml."""
+
+from pathlib import Path
+from typing import Any, Literal
+
+from pydantic import field_validator
+
+from windfmu.component.variable import Value
+from windfmu.errors import InputError
+
+from .files import Section, read_toml, validated
+from .interface import Interface
+from .names import at
+from .sections import Values
+from .values import settings
+
+
+class PresetValues(Section):
+    model: str | None = None
+    """The name of the model that the values are for; with none, they may go to any."""
+    parameters: Values = {}
+
+
+class PresetFile(PresetValues):
+    format: Literal[1] = 1
+    description: str = ""
+    components: dict[str, PresetValues] = {}
+    """In place of `model` and `parameters`, where several components were fitted together."""
+
+    @field_validator("format", mode="before")
+    @classmethod
+    def _known_format(cls, number: Any) -> Any:
+        if isinstance(number, int) and number > 1:
+            raise ValueError(f"format {number} is from a later release; upgrade windfmu")
+        return number
+
+
+def is_preset_file(preset: str) -> bool:
+    """Whether a `preset` names a file, rather than one of the model's own."""
+    return preset.lower().endswith(".toml")
+
+
+def _part_for(file: PresetFile, model: str) -> tuple[str, PresetValues]:
+    """The values for a model, and the start of their keys in the file."""
+    if file.components and file.parameters:
+        raise InputError("give parameters or components, but not both")
+    parts = {f"components.{name}.": part for name, part in file.components.items()} or {"": file}
+    fitting = [key for key, part in parts.items() if part.model in (None, model)]
+    if not fitting:
+        models = " and ".join(dict.fromkeys(str(part.model) for part in parts.values()))
+        remedy = "take out its model line to use it all the same"
+        raise InputError(f"this preset is for {models}, not for {model}; {remedy}")
+    if fitting[1:]:
+        names = " and ".join(key.removeprefix("components.")[:-1] for key in fitting)
+        raise InputError(f"{names} each have values for {model}; keep one of them in a copy")
+    return fitting[0], parts[fitting[0]]
+
+
+def read_preset(path: Path, interface: Interface) -> dict[str, Value]:
+    """The file's values for this model, checked, by the scalars that hold them."""
+    data = read_toml(path)
+    if "kind" in data or "simulation" in data:
+        what = "a study" if "kind" in data else "a scenario"
+        raise InputError(path, f"this is {what}, not a preset; name the fitted.toml of a fit")
+    file, values = validated(PresetFile, data, path), dict[str, Value]()
+    with at(path):
+        prefix, part = _part_for(file, interface.model)
+        if not part.parameters:
+            raise InputError(f"{prefix}parameters", "it holds no values; list some under this key")
+        for name, value in part.parameters.items():
+            with at(f"{prefix}parameters.{name}"):
+                values |= settings(interface, name, value)
+    return values
