@@ -14,6 +14,7 @@ from windfmu.units import Unit, UnitError, seconds, unit
 
 from .interface import Interface, read_interface
 from .names import all_outputs, at, find_signal, matching, running_value
+from .presets import read_preset
 from .scenario import Scenario
 from .sections import Component, Connection, Figure, File, Fmu, Model, Simulation
 from .system import Link, Member, Schedule, Signal, Statistic, System
@@ -53,7 +54,12 @@ def _file_recipe(component: File, system: System) -> Recipe:
 
 def _values(component: Component, interface: Interface, place: str) -> dict[str, float | str]:
     values: dict[str, float | str] = {}
-    if not isinstance(component, File) and (preset := component.preset) is not None:
+    if not isinstance(component, File) and (file := component.preset_file):
+        with at(f"{place}.preset"):
+            for name, value in read_preset(file, interface).items():
+                with at(file, name):
+                    values |= settings(interface, name, value)
+    elif not isinstance(component, File) and (preset := component.preset) is not None:
         if preset not in interface.presets:
             cause = f"{interface.model} has no such preset; {suggest(preset, interface.presets)}"
             raise InputError(f"{place}.preset", cause)

@@ -78,6 +78,8 @@ class Scenario(Section):
         """With every file that it names passed through `move`."""
 
         def moved(component: Component) -> Component:
+            if not isinstance(component, File) and (preset := component.preset_file):
+                component = component.model_copy(update={"preset": str(move(preset))})
             if isinstance(component, Fmu):
                 return component.model_copy(update={"fmu": str(move(Path(component.fmu)))})
             if isinstance(component, File):

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Container, Mapping
+from pathlib import Path
 from typing import Annotated, Any, Literal, Self, TypeAlias
 
 from pydantic import (
@@ -127,19 +128,26 @@ class _Component(Section):
     """A communication step of its own."""
 
 
-class Model(_Component):
+class _WithPreset(_Component):
+    preset: PathText | None = None
+    """The name of one of the model's presets, or a .toml file of values."""
+
+    @property
+    def preset_file(self) -> Path | None:
+        return Path(self.preset) if self.preset and self.preset.lower().endswith(".toml") else None
+
+
+class Model(_WithPreset):
     """A component built from a model's source."""
 
     model: PathText
     """A built-in model's name, "file.py", or "file.py:Name"."""
-    preset: str | None = None
 
 
-class Fmu(_Component):
+class Fmu(_WithPreset):
     """A component that is an FMI 2.0 or 3.0 co-simulation FMU."""
 
     fmu: PathText
-    preset: str | None = None
     feedthrough: bool = True
     """Set it false to read outputs only after a step, whatever dependencies the FMU declares."""
 
