@@ -91,6 +91,26 @@ def series_recipe(component: File, series: Series) -> Recipe:
     return Recipe(source, options=options, data=table.tobytes())
 
 
+def file_recipe(component: File, system: System) -> Recipe:
+    """The FMU that plays the file back. Refuses a file that does not cover the run."""
+    series, stop = read_file(component), float(system.schedule.stop)
+    if (covered := covered_time(series)) < stop * (1 - 1e-9):
+        cause = (
+            f"it covers {covered:.10g} s ({covered / 3600:.4g} h), but the run lasts {stop:.10g} s"
+        )
+        raise InputError(component.file, f"{cause}; shorten the run, or give a longer series")
+    system.notes += [f"{Path(component.file).name}: {note}" for note in series.notes]
+    return series_recipe(component, series)
+
+
+def check_units(component: File, ours: str, theirs: str) -> None:
+    """Refuses an energy for an input of power, with the option that makes it one."""
+    if (ours, theirs) == ("J", "W"):
+        remedy = "set the read option energy to interval if each row holds its interval's energy"
+        cause = f"the column is an energy, and the input a power; {remedy}"
+        raise InputError(component.file, f"{cause}, or to cumulative if it is a meter's reading")
+
+
 def check_column(component: File, link: Link, system: System) -> None:
     """Refuses a column that would end the run part-way, or whose degrees would pass as radians."""
     recipe, variable = system.members[link.source.component].recipe, system.variable(link.target)
