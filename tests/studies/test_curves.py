@@ -38,6 +38,18 @@ def test_the_curve_is_the_turbines_and_turbulence_rounds_off_its_corner(tmp_path
     assert saved.power(15) == pytest.approx(5e3)
 
 
+def test_an_elevation_gives_the_curve_of_a_rotor_in_that_air():
+    def curve(**changes):
+        study = load_study("power_curve")
+        changes = {"speeds": [7, 8], "turbulence": 0, "settle": 60, "duration": 10} | changes
+        changes["set"] = study.set | changes.get("set", {})
+        return run_study(study.model_copy(update=changes), workers=0).table["steady"].tolist()
+
+    high = curve(elevation=2500)
+    assert high == pytest.approx(curve(set={"rotor.air_density": 0.9569}), rel=1e-3)
+    assert high[0] < 0.85 * curve()[0]
+
+
 def test_a_point_that_has_not_settled_is_named():
     changes = {"speeds": [3, 4], "turbulence": 0, "settle": 1, "duration": 10}
     result = run_study(load_study("power_curve").model_copy(update=changes), workers=0)
@@ -49,6 +61,7 @@ def test_a_point_that_has_not_settled_is_named():
     [
         ({"power": "turbines.pwoer"}, "power: .*did you mean power"),
         ({"power": "turbines.hub_speed"}, "power: turbines.hub_speed is in m/s"),
+        ({"elevation": 1000}, "air_density: no component has such a parameter"),
     ],
 )
 def test_what_is_no_power_is_refused(settings, message):

@@ -9,7 +9,7 @@ import typer
 def site(
     file: Annotated[
         Path,
-        typer.Argument(metavar="FILE", help="CSV, TOA5, Windographer, TMY3, EPW, SRW or .xlsx"),
+        typer.Argument(metavar="FILE", help="A record or a frequency table, as text or .xlsx"),
     ],
     column: Annotated[
         str | None, typer.Option(metavar="NAME", help="The wind speed, if there are several")
@@ -25,6 +25,10 @@ def site(
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Also write site.json and report.html here")
     ] = None,
+    elevation: Annotated[
+        float | None,
+        typer.Option(metavar="M", help="Metres above the sea, for the air's density"),
+    ] = None,
 ) -> None:
     """Describe a site from its wind file: coverage, Weibull fits, turbulence and shear.
 
@@ -36,7 +40,7 @@ def site(
     from windfmu.site import ReadOptions, analyse_site
     from windfmu.site.summary import summarise
 
-    statistics = analyse_site(file, column, ReadOptions.from_pairs(read or []))
+    statistics = analyse_site(file, column, ReadOptions.from_pairs(read or []), elevation=elevation)
     data = json.dumps(statistics.as_dict(), indent=2, allow_nan=False)
     if out is not None:
         from windfmu.report import write_site_report
@@ -48,7 +52,7 @@ def site(
             partial.replace(out / "site.json")
         except OSError as error:
             raise InputError(out, f"cannot write here ({error.strerror}); change --out") from None
-        write_site_report(statistics, out / "report.html", read or ())
+        write_site_report(statistics, out / "report.html", read or (), elevation)
     typer.echo(data if as_json else summarise(statistics))
     if out is not None and not as_json:
         typer.echo(f"\nWrote {out / 'site.json'}\nWrote {out / 'report.html'}")

@@ -29,6 +29,26 @@ class Gaps:
     long: NDArray[np.bool_]
 
 
+@dataclass(frozen=True)
+class OpenGaps:
+    """A column's long gaps, for which the user has chosen no treatment."""
+
+    record: Record
+    name: str
+    gaps: Gaps
+
+    def refuse(self, start: float = -np.inf, stop: float = np.inf) -> str:
+        """Refuse those that reach into this span. With none, returns a note on the others."""
+        gaps = self.gaps
+        inside = gaps.long & (gaps.starts < stop) & (gaps.starts + gaps.lengths > start)
+        if inside.any():
+            found = describe(self.record, gaps, inside, "long gap")
+            remedy = "set the read option gaps to interpolate, hold, zero or skip"
+            raise self.record.source.error(f"column {self.name}", f"has {found}; {remedy}")
+        found = describe(self.record, gaps, gaps.long, "long gap")
+        return f"{self.name}: {found}, outside the run; a longer run needs the read option gaps."
+
+
 def duration_text(time: float) -> str:
     for size, name in ((86400, "days"), (3600, "h"), (60, "min")):
         if time >= 2 * size or (time == size and size < 86400):
@@ -57,17 +77,21 @@ def describe(record: Record, gaps: Gaps, which: NDArray[np.bool_], noun: str) ->
     return f"{total} in all (longest: {duration_text(gaps.lengths[longest])} {start})"
 
 
+def open_gaps(record: Record, names: list[str]) -> tuple[OpenGaps, ...]:
+    if record.source.options.gaps:
+        return ()
+    found = zip(names, (find_gaps(record, values) for values in record.values), strict=False)
+    return tuple(OpenGaps(record, name, gaps) for name, gaps in found if gaps.long.any())
+
+
 def fill(record: Record, names: list[str], bearings: list[bool]) -> tuple[Floats, list[Floats]]:
-    """Times and values with no gap. Columns beyond the named ones are bridged without asking."""
+    """Times and values with no gap. Open gaps, and columns beyond the named ones, are bridged."""
     source, choice = record.source, record.source.options.gaps
     required = len(names)
     all_gaps = [find_gaps(record, values) for values in record.values[:required]]
     for name, gaps in zip(names, all_gaps, strict=False):
-        if gaps.long.any():
+        if choice and gaps.long.any():
             found = describe(record, gaps, gaps.long, "long gap")
-            if choice is None:
-                remedy = "set the read option gaps to interpolate, hold, zero or skip"
-                raise source.error(f"column {name}", f"has {found}; {remedy}")
             source.note(f"{name}: {found}, {_DONE[choice]}.")
         if not gaps.long.all():
             found = describe(record, gaps, ~gaps.long, "short gap")

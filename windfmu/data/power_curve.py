@@ -8,12 +8,16 @@ from numpy.typing import ArrayLike
 
 from windfmu.errors import InputError
 
+from .air import STANDARD_DENSITY
 from .quantities import read_quantity, read_speed
 from .tables.cells import Kind
+from .tables.numbers import read_numbers
 from .tables.options import ReadOptions
+from .tables.reader import read_table
 from .tables.roles import Role, is_spread, role, with_role
+from .tables.selection import only_rows, require_one
 from .tables.source import counted
-from .tables.table import Column, Floats, Table, read_table
+from .tables.table import Column, Floats, Table, compact
 
 
 @dataclass(frozen=True, eq=False, init=False)
@@ -23,14 +27,25 @@ class PowerCurve:
     speeds: Floats
     powers: Floats
     notes: tuple[str, ...]
+    air_density: float
+    """In kg/m³: that for which the powers hold."""
 
-    def __init__(self, speeds: ArrayLike, powers: ArrayLike, notes: tuple[str, ...] = ()) -> None:
+    def __init__(
+        self,
+        speeds: ArrayLike,
+        powers: ArrayLike,
+        notes: tuple[str, ...] = (),
+        air_density: float = STANDARD_DENSITY,
+    ) -> None:
         x, y = np.array(speeds, dtype=np.float64), np.array(powers, dtype=np.float64)
         if x.ndim != 1 or x.shape != y.shape or len(x) < 2 or not np.isfinite([x, y]).all():
             raise InputError("power curve", "needs two or more speeds, each with a finite power")
         if x[0] < 0 or np.any(np.diff(x) <= 0):
             raise InputError("power curve", "the speeds must rise, from zero or above")
-        for name, value in (("speeds", x), ("powers", y), ("notes", notes)):
+        if not 0.5 <= air_density <= 2:
+            raise InputError("power curve", "the air density must be from 0.5 to 2 kg/m3")
+        fields = {"speeds": x, "powers": y, "notes": notes, "air_density": air_density}
+        for name, value in fields.items():
             object.__setattr__(self, name, value)
 
     def power(self, speed: ArrayLike) -> Floats:
@@ -41,9 +56,10 @@ class PowerCurve:
 
 def read_power_curve(path: str | PathLike[str], options: ReadOptions | None = None) -> PowerCurve:
     """Read a table of wind speeds and powers. Raises InputError."""
-    table = read_table(path, options)
+    table, density = _at_one_density(read_table(path, options))
     speed_column, power_column = _columns(table)
     speeds = read_speed(table, speed_column).values
+    require_one(table, lambda: speeds, always=True)
     power = read_quantity(table, power_column, Role.POWER)
     if power.unit is None or power.unit.si != "W":
         cause = "states no unit of power; set the read option unit to W, kW or MW"
@@ -57,7 +73,27 @@ def read_power_curve(path: str | PathLike[str], options: ReadOptions | None = No
     points = _distinct(table, speed_column, rows.tolist(), speeds, power.values)
     if len(points) < 2:
         raise table.error(None, power_column, "a power curve needs two points or more; add rows")
-    return PowerCurve(list(points), list(points.values()), tuple(table.source.notes))
+    return PowerCurve(list(points), list(points.values()), tuple(table.source.notes), density)
+
+
+def _at_one_density(table: Table) -> tuple[Table, float]:
+    """Of curves for several air densities, the one nearest to the standard, and its density."""
+    column = next((c for c in table.columns if compact(c.name).startswith("airdensity")), None)
+    if column is None or column.kind is not Kind.NUMBER:
+        return table, STANDARD_DENSITY
+    densities, speeds = read_numbers(table, column, small=True)[0], with_role(table, Role.SPEED)
+    known = np.unique(densities[np.isfinite(densities)])
+    # A measured curve may list the density of each bin, though it is normalised already.
+    if not 0 < len(known) <= len(table) / 2 or not speeds:
+        return table, STANDARD_DENSITY
+    if len(known) > 1 and len(set(table.text(speeds[0]).tolist())) > 0.75 * len(table):
+        return table, STANDARD_DENSITY
+    best = float(known[np.abs(known - STANDARD_DENSITY).argmin()])
+    if len(known) > 1:
+        what = f"Of the curves for {len(known)} air densities, that for {best:g} kg/m3 is taken"
+        table.source.note(f"{what} (read option select).")
+        table = only_rows(table, densities == best)
+    return table, best
 
 
 def _columns(table: Table) -> tuple[Column, Column]:

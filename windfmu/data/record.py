@@ -1,8 +1,10 @@
 """Measured values in order of time, before any gap is filled."""
 
 from dataclasses import dataclass
+from datetime import datetime, timedelta, tzinfo
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .tables.source import Source, counted
 from .tables.table import Floats, Table
@@ -20,6 +22,14 @@ class Record:
     interval: float
     sampled: bool  # at a steady rate, so that a longer step is a gap; else these are breakpoints
     origin: float | None  # the first row's seconds since 1970, if the file has dates
+    zone: tzinfo | None
+    rows: NDArray[np.intp]  # the table's row for each time
+
+    @property
+    def start(self) -> datetime | None:
+        if self.origin is None or not -6e10 < self.origin < 2.5e11:  # the years 69 to 9892
+            return None
+        return datetime(1970, 1, 1, tzinfo=self.zone) + timedelta(seconds=self.origin)
 
     def moment(self, time: float) -> str:
         return f"{time:g} s" if self.origin is None else stamp_text(self.origin + time)
@@ -34,7 +44,9 @@ def in_order(table: Table, timeline: Timeline, columns: list[Floats]) -> Record:
     if untimed := len(times) - len(rows):
         first = table.row_numbers[np.argmax(~np.isfinite(times))]
         if untimed > len(rows):
-            raise source.error(f"row {first}", "most rows have no time; give each row its time")
+            remedy = "mend them or, if they are evenly spaced, set the read option interval"
+            raise source.error(f"row {first}", f"most rows have no time; {remedy}")
+        source.dropped["no time"] = untimed
         source.note(f"{counted(untimed, 'row')} with no time left out (first: row {first}).")
     if len(late := rows[1:][np.diff(times[rows]) < 0]):
         what = f"{counted(len(late), 'row')} out of order"
@@ -45,12 +57,16 @@ def in_order(table: Table, timeline: Timeline, columns: list[Floats]) -> Record:
     times = np.round(times[rows] - start, 6 if timeline.dated else 9)
     values, interval = values[:, rows], round(usual_step(times), 6 if timeline.dated else 9)
     sampled = _is_sampled(times, interval, timeline.dated)
+    if table.provider.breakpoints:
+        sampled = bool(np.all(np.abs(np.diff(times) - interval) <= 0.1 * interval))
     if not sampled:
         source.note("The times are irregular: each row is a breakpoint, and no step is a gap.")
     if not sampled or (len(times) < 20 and not timeline.dated):
         _open_jumps(source, times, values)
+    firsts = rows[np.diff(times, prepend=-np.inf) > 0]
     times, values = _without_repeats(table, times, values, table.row_numbers[rows].tolist())
-    return Record(source, times, values, interval, sampled, start if timeline.dated else None)
+    origin = start if timeline.dated else None
+    return Record(source, times, values, interval, sampled, origin, timeline.zone, firsts)
 
 
 def _is_sampled(times: Floats, interval: float, dated: bool) -> bool:
@@ -87,10 +103,15 @@ def _without_repeats(
     if len(differing) > max(1, len(times) / 5):
         cause = f"{len(differing):,} rows repeat a time with other values"
         remedy = (
-            "keep one site and height to a column; if the stamps are too coarse, "
-            "set the read option time_column or interval"
+            "if they are of several turbines or heights, set the read option select to "
+            'one, as "COLUMN=VALUE"; if other columns hold a part of the time, '
+            "join them all in time_column"
         )
+        # Evenly spaced rows under stamps with no seconds are all that interval is sure to mend.
+        if usual_step(times) <= 60 and np.all(np.diff(row_numbers) > 0):
+            remedy += "; if one sensor's stamps only lack their seconds, give interval"
         raise table.source.error(f"row {row_numbers[differing[0]]}", f"{cause}; {remedy}")
+    table.source.dropped["repeated time"] = len(repeats)
     what = f"{counted(len(repeats), 'repeated time')}, {len(differing):,} with other values"
     table.source.note(f"{what}; the earlier row is kept (first: row {row_numbers[repeats[0]]}).")
     return times[new], kept

@@ -7,9 +7,11 @@ from os import PathLike
 from pathlib import Path
 from statistics import geometric_mean
 
+from windfmu.data.air import STANDARD_DENSITY
 from windfmu.plots.figures import axis, colour, line
 from windfmu.results.wording import duration, number
-from windfmu.site.statistics import AIR_DENSITY, Histogram, Shear, SiteStatistics
+from windfmu.site.statistics import Histogram, Shear, SiteStatistics
+from windfmu.site.summary import how_read
 from windfmu.site.turbulence import Spectrum, Turbulence
 
 from .page import Chart, Grid, shown, write_page, xy_chart, zero_based
@@ -27,6 +29,7 @@ def _headline(site: SiteStatistics) -> Iterator[tuple[str, str]]:
 
 
 def _record(site: SiteStatistics) -> Iterator[tuple[str, str]]:
+    yield from ((label.lower(), text) for label, text in how_read(site).items() if text)
     yield "samples", f"{site.samples:,}"
     yield "calms", f"{site.calms:,}"
     if site.interval:
@@ -36,7 +39,10 @@ def _record(site: SiteStatistics) -> Iterator[tuple[str, str]]:
     for method, fit in (("likelihood", site.weibull), ("moments", site.weibull_moments)):
         if fit:
             yield f"Weibull, by {method}", f"k {fit.k:.3f}, c {fit.c:.3f} m/s"
-    yield "air density (assumed)", f"{AIR_DENSITY} kg/m³"
+    yield "air density (assumed) of the power density", f"{STANDARD_DENSITY} kg/m³"
+    if air := site.air:
+        yield "the site's air density", f"{air.density:.3f} kg/m³, from {air.source}"
+        yield "power density in that air", f"{number(air.power_density)} W/m²"
 
 
 def _distribution(bins: Histogram) -> Chart:
@@ -99,13 +105,17 @@ def _bins(site: SiteStatistics) -> Grid:
 
 
 def write_site_report(
-    site: SiteStatistics, path: str | PathLike[str], read: Sequence[str] = ()
+    site: SiteStatistics,
+    path: str | PathLike[str],
+    read: Sequence[str] = (),
+    elevation: float | None = None,
 ) -> Path:
     """Write the report of what `analyse_site` found, and return its path.
 
-    `read` holds the KEY=VALUE options that the file was read with, for the command on the page.
+    `read` (KEY=VALUE options) and `elevation` are those it was given, for the command on the page.
     """
     options = [word for pair in read for word in ("--read", pair)]
+    options += [] if elevation is None else ["--elevation", f"{elevation:g}"]
     charts = [
         site.turbulence and _turbulence(site.turbulence),
         site.shear and _shear(site.shear),

@@ -5,6 +5,8 @@ from typing import TYPE_CHECKING
 from windfmu.lazy import lazy_exports
 
 if TYPE_CHECKING:
+    from windfmu.data.air import standard_density
+    from windfmu.data.frequencies import Frequencies, read_frequencies
     from windfmu.data.power_curve import PowerCurve, read_power_curve
     from windfmu.data.series import Series, read_series, read_wind
     from windfmu.data.tables.options import ReadOptions
@@ -15,6 +17,7 @@ if TYPE_CHECKING:
     from .weibull import Weibull
 
 __all__ = [
+    "Frequencies",
     "PowerCurve",
     "ReadOptions",
     "Series",
@@ -23,10 +26,12 @@ __all__ = [
     "analyse_site",
     "annual_energy",
     "fit_shear",
+    "read_frequencies",
     "read_power_curve",
     "read_series",
     "read_wind",
     "shear_factor",
+    "standard_density",
 ]
 
 __getattr__ = lazy_exports(__name__, __file__)

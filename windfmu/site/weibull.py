@@ -31,31 +31,38 @@ class Weibull:
         return cls(2.0, mean / math.gamma(1.5))
 
     @classmethod
-    def fit(cls, speeds: ArrayLike) -> Self:
-        """The maximum-likelihood fit to the speeds above zero, with the share of calms."""
+    def fit(cls, speeds: ArrayLike, weights: ArrayLike | None = None) -> Self:
+        """The maximum-likelihood fit to the speeds above zero, with the share of calms.
+
+        `weights` says how often each speed blows, as in a frequency table.
+        """
         from scipy.optimize import brentq
 
         values = _checked(speeds)
-        moving = values[values > 0]
+        often = np.ones(len(values)) if weights is None else _checked(weights)
+        counts = (values > 0) & (often > 0)
+        moving, shares = values[counts], often[counts] / often[counts].sum()
         logs = np.log(moving / moving.max(initial=0))  # at most 0, so that no power overflows
+        mean_log = float(np.sum(shares * logs))
 
         def slope(k: float) -> float:
-            return float(np.average(logs, weights=np.exp(k * logs)) - 1 / k - logs.mean())
+            return float(np.average(logs, weights=shares * np.exp(k * logs)) - 1 / k - mean_log)
 
         if len(moving) < 2 or not slope(0.05) < 0 < slope(1e4):
             raise InputError("Weibull fit", "needs speeds above zero that vary as a wind's do")
         k = float(brentq(slope, 0.05, 1e4))
-        c = moving.max() * np.mean(np.exp(k * logs)) ** (1 / k)
-        return cls(k, float(c), 1 - len(moving) / len(values))
+        c = moving.max() * np.sum(shares * np.exp(k * logs)) ** (1 / k)
+        return cls(k, float(c), float(often[~counts].sum() / often.sum()))
 
     @classmethod
-    def fit_moments(cls, speeds: ArrayLike) -> Self:
+    def fit_moments(cls, speeds: ArrayLike, weights: ArrayLike | None = None) -> Self:
         """The fit to the mean and deviation of all speeds, calms too. Holds for k of 1 to 10."""
         values = _checked(speeds)
-        if len(values) < 2 or not np.ptp(values):
+        mean, deviation = moments(values, None if weights is None else _checked(weights))
+        if not deviation or not np.ptp(values):
             raise InputError("Weibull fit", "needs speeds that differ")
-        k = float(values.std(ddof=1) / values.mean()) ** -1.086
-        return cls(k, float(values.mean()) / math.gamma(1 + 1 / max(k, 0.05)))
+        k = (deviation / mean) ** -1.086
+        return cls(k, mean / math.gamma(1 + 1 / max(k, 0.05)))
 
     @property
     def mean(self) -> float:
@@ -68,6 +75,17 @@ class Weibull:
         with np.errstate(over="ignore"):
             above = (1 - self.calm_share) * np.exp(-((np.maximum(at, 0) / self.c) ** self.k))
         return np.where(at < 0, 0.0, 1 - above)
+
+
+def moments(
+    speeds: NDArray[np.float64], weights: NDArray[np.float64] | None
+) -> tuple[float, float]:
+    """The mean and the standard deviation: a sample's, or with weights a distribution's."""
+    if weights is None:
+        mean = float(speeds.mean()) if len(speeds) else 0.0
+        return mean, float(speeds.std(ddof=1)) if len(speeds) > 1 else 0.0
+    mean = float(np.average(speeds, weights=weights))
+    return mean, math.sqrt(np.average((speeds - mean) ** 2, weights=weights))
 
 
 def _checked(speeds: ArrayLike) -> NDArray[np.float64]:

@@ -2,6 +2,7 @@
 
 import math
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import Any, Literal, Self
 
@@ -10,15 +11,22 @@ from pydantic import model_validator
 
 from windfmu.errors import InputError
 from windfmu.report import Plot, Table
-from windfmu.site import PowerCurve, ReadOptions, Series, Weibull, annual_energy, read_power_curve
+from windfmu.site import PowerCurve, ReadOptions, annual_energy, read_power_curve
+from windfmu.site.energy import Regulation
 
 from .common.cases import Runner
 from .common.result import StudyResult
 from .common.schema import Height, Section, ShearExponent, Study
-from .common.sites import Site, mean_speed, read_sites, short_record
+from .common.sites import Density, Site, SiteWind, density_note, read_sites
 from .common.turbines import CREDIT, from_catalogue
 
-_UNITS = {"mean_speed": "m/s", "c": "m/s", "energy": "kWh/a", "weibull_energy": "kWh/a"}
+_UNITS = {
+    "mean_speed": "m/s",
+    "c": "m/s",
+    "energy": "kWh/a",
+    "weibull_energy": "kWh/a",
+    "air_density": "kg/m3",
+}
 
 
 class CurveSource(Section):
@@ -28,6 +36,10 @@ class CurveSource(Section):
     points: list[tuple[float, float]] | None = None
     """Pairs of m/s and W."""
     hub_height: Height | None = None
+    regulation: Regulation | None = None
+    """How the turbine limits its power, for a site with another air density. By default pitch."""
+    air_density: Density | None = None
+    """That for which the curve holds. By default the file's, or 1.225 kg/m³."""
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
@@ -73,41 +85,44 @@ def _curve(study: YieldStudy) -> tuple[PowerCurve, float]:
     return curve, float(curve.powers.max())
 
 
-def _row(curve: PowerCurve, rated: float, wind: Weibull | Series, factor: float) -> dict[str, Any]:
-    fit = wind if isinstance(wind, Weibull) else None
-    if isinstance(wind, Series):
-        with suppress(InputError):  # a steady wind has no fit, but has a yield
-            fit = Weibull.fit(wind.values["speed"])
-    energy = annual_energy(curve, wind, factor)
+def _row(study: YieldStudy, curve: PowerCurve, rated: float, site: SiteWind) -> dict[str, Any]:
+    fit, factor = None, site.to_hub(study.turbine.hub_height, study.shear_exponent)
+    with suppress(InputError):  # a steady wind has no fit, but has a yield
+        fit = site.fit()
+    in_year = partial(
+        annual_energy, curve, speed_factor=factor, regulation=study.turbine.regulation or "pitch"
+    )
+    energy = in_year(site.wind, air_density=site.density)
     return {
         "energy": energy,
         "capacity_factor": energy / (8.76 * rated),
-        "mean_speed": factor * mean_speed(wind),
+        "mean_speed": factor * site.mean_speed,
         "k": fit.k if fit else math.nan,
         "c": factor * fit.c if fit else math.nan,
-        "weibull_energy": annual_energy(curve, fit, factor) if fit else math.nan,
+        "weibull_energy": in_year(fit, air_density=site.mean_density) if fit else math.nan,
+        "air_density": site.mean_density or curve.air_density,
     }
 
 
 def run(study: YieldStudy, runner: Runner) -> StudyResult:
     curve, rated = _curve(study)
+    if study.turbine.air_density:
+        curve = PowerCurve(curve.speeds, curve.powers, curve.notes, study.turbine.air_density)
     listed, notes = read_sites(study.locate(study.site_table)) if study.site_table else ([], [])
     sites = study.sites + listed
-    hub = study.turbine.hub_height
-    if hub is None and len({site.height for site in sites} - {None}) > 1:
+    hub, winds = study.turbine.hub_height, [site.load(study) for site in sites]
+    if hub is None and len({wind.height for wind in winds} - {None}) > 1:
         cause = "is missing, and the sites' heights differ; give it, so that they can be compared"
         raise InputError(study.place("turbine.hub_height"), cause)
     rows, notes, warnings = [], [*curve.notes, *notes], []
-    for number, site in enumerate(sites, 1):
+    assumed: list[str] = []
+    for number, (site, wind) in enumerate(zip(sites, winds, strict=True), 1):
         name = site.name or (site.file.name if site.file else f"Site {number}")
-        wind = site.wind(study)
-        rows.append(
-            {"site": name, **_row(curve, rated, wind, site.to_hub(hub, study.shear_exponent))}
-        )
-        if isinstance(wind, Series):
-            notes += [f"{name}: {note}" for note in wind.notes]
-            warnings += [f"{name}: {line}" for line in short_record(wind.times[-1] + wind.interval)]
-        if hub and site.height is None:
+        rows.append({"site": name, **_row(study, curve, rated, wind)})
+        notes += [f"{name}: {note}" for note in wind.notes]
+        warnings += [f"{name}: {line}" for line in wind.warnings]
+        assumed += [name] * wind.unit_assumed
+        if hub and wind.height is None:
             warnings.append(f"{name} has no height, so its wind is taken to be at the hub.")
     table = pd.DataFrame(rows).sort_values(
         "energy", ascending=False, kind="stable", ignore_index=True
@@ -115,13 +130,21 @@ def run(study: YieldStudy, runner: Runner) -> StudyResult:
     table.insert(0, "rank", table.index + 1)
     if hub:
         notes.append(f"Speeds are at {hub:g} m, by a shear exponent of {study.shear_exponent:g}.")
-    notes.append("Yields are at the curve's air density, with no wake, outage or grid losses.")
+    if any(wind.density is not None for wind in winds):
+        notes += [
+            density_note(study.turbine.regulation),
+            "Yields have no wake, outage or grid losses.",
+        ]
+    else:
+        table = table.drop(columns="air_density")
+        notes.append("Yields are at the curve's air density, with no wake, outage or grid losses.")
+    caveat = f" The wind of {', '.join(assumed)} states no unit, and is assumed to be in m/s."
     best = table.iloc[0]
     most = f"the most of {len(table)} sites, " if len(table) > 1 else ""
     return StudyResult(
         title=study.description or "Annual yield",
         answer=f"{best['site']} yields {most}{best['energy']:,.0f} kWh a year, "
-        f"at a capacity factor of {100 * best['capacity_factor']:.1f} %.",
+        f"at a capacity factor of {100 * best['capacity_factor']:.1f} %." + caveat * bool(assumed),
         tables={"results": Table("Sites by annual energy", table, _UNITS)},
         plots=(Plot("Annual energy", "results", "site", ("energy",), kind="bar"),),
         figures={"best_site": best["site"], "energy": float(best["energy"])},

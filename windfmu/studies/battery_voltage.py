@@ -8,7 +8,7 @@ from pydantic import AfterValidator, Field
 
 from windfmu.errors import InputError, RunError
 from windfmu.report import Plot, Table
-from windfmu.site import PowerCurve, Series, Weibull, annual_energy
+from windfmu.site import Frequencies, PowerCurve, Series, Weibull, annual_energy
 from windfmu.system.names import at, find_signal
 from windfmu.system.values import checked
 
@@ -16,7 +16,7 @@ from .common.cases import Runner
 from .common.curves import Bench, CurveStudy, GivenTurbulence
 from .common.result import StudyResult
 from .common.schema import Height, ShearExponent, Speed, listed, of_unit
-from .common.sites import Site, mean_speed, short_record
+from .common.sites import Site
 
 BLOCK = 12  # V
 _UNITS = {
@@ -70,7 +70,7 @@ def _blocks(study: BatteryVoltageStudy, bench: Bench) -> str:
 
 
 def _energies(
-    curves: dict[int, PowerCurve], wind: Weibull | Series, factor: float
+    curves: dict[int, PowerCurve], wind: Weibull | Series | Frequencies, factor: float
 ) -> dict[int, float]:
     return {voltage: annual_energy(curve, wind, factor) for voltage, curve in curves.items()}
 
@@ -80,8 +80,9 @@ def _best(energies: dict[int, float]) -> int:
 
 
 def run(study: BatteryVoltageStudy, runner: Runner) -> StudyResult:
-    wind, factor = study.site.wind(study), study.site.to_hub(study.hub_height, study.shear_exponent)
-    bench = Bench(study, runner)
+    site = study.site.load(study)
+    factor = site.to_hub(study.hub_height, study.shear_exponent)
+    bench = Bench(study, runner, site.mean_density)
     blocks = _blocks(study, bench)
     measured = bench.measure(
         {f"{v} V": ({blocks: v // BLOCK}, study.turbulence) for v in study.voltages}
@@ -90,7 +91,7 @@ def run(study: BatteryVoltageStudy, runner: Runner) -> StudyResult:
     curves = {v: PowerCurve(study.speeds, p) for v, p in powers.items() if math.isfinite(sum(p))}
     if not curves:
         raise RunError(f"no curve is whole; the first case to fail was {runner.failures[0]}")
-    energies = _energies(curves, wind, factor)
+    energies = _energies(curves, site.wind, factor)
     best = _best(energies)
     results = pd.DataFrame({"voltage": study.voltages})
     results["energy"] = [energies.get(voltage, math.nan) for voltage in study.voltages]
@@ -106,17 +107,15 @@ def run(study: BatteryVoltageStudy, runner: Runner) -> StudyResult:
     notes.append(
         "Voltages are nominal. Yields assume that the bank or its load takes all the power."
     )
-    warnings = list(bench.warnings)
-    if isinstance(wind, Series):
-        notes += wind.notes
-        warnings += short_record(wind.times[-1] + wind.interval)
+    notes += site.notes
+    warnings = [*bench.warnings, *site.warnings]
     if len(curves) > 1 and best in (min(curves), max(curves)):
         warnings.append("The best voltage is at an end of those tried; one beyond may yield more.")
     return StudyResult(
         title=study.description or "Battery voltage",
         answer=f"At {study.site.name or 'this site'}, with a mean wind of "
-        f"{factor * mean_speed(wind):.1f} m/s, a bank of {best} V yields most: "
-        f"{energies[best]:,.0f} kWh a year.",
+        f"{factor * site.mean_speed:.1f} m/s, a bank of {best} V yields most: "
+        f"{energies[best]:,.0f} kWh a year.{site.caveat}",
         tables={
             "results": Table("Annual energy at the site", results, _UNITS),
             "curves": Table(

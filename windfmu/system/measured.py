@@ -8,8 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from windfmu.data.series import Series, read_series, read_wind
+from windfmu.data.quantities import implausible
+from windfmu.data.series import Series, series_of, unbroken, wind_of
 from windfmu.data.tables.options import ReadOptions
+from windfmu.data.tables.reader import read_table
 from windfmu.errors import InputError
 from windfmu.fmu.recipe import Recipe
 from windfmu.fmu.sources import builtin_models, find_model
@@ -27,7 +29,7 @@ def _wind_limit(variable: str) -> float:
 
 @lru_cache(maxsize=4)
 def _wind_record(file: str, column: str | None, read: ReadOptions, _version: object) -> Series:
-    series = read_wind(file, column, read)
+    series = wind_of(read_table(file, read), column).series
     speed = series.values["speed"]
     values, units = {"speed": speed}, dict[str, str | None](speed="m/s")
     if "deviation" in series.values:
@@ -37,18 +39,22 @@ def _wind_record(file: str, column: str | None, read: ReadOptions, _version: obj
     return replace(series, values=values, units=units)
 
 
-def read_file(component: File) -> Series:
-    """The component's outputs over time, in SI."""
+def _wind(component: File) -> Series:
+    status = Path(component.file).stat() if Path(component.file).exists() else None
+    version = status and (status.st_mtime_ns, status.st_size)
+    return _wind_record(component.file, component.column, component.read, version)
+
+
+def read_file(component: File, start: float = -np.inf, stop: float = np.inf) -> Series:
+    """The component's outputs over time, in SI. A long gap from `start` to `stop` is refused."""
     if not component.columns:
-        status = Path(component.file).stat() if Path(component.file).exists() else None
-        version = status and (status.st_mtime_ns, status.st_size)
-        return _wind_record(component.file, component.column, component.read, version)
+        return unbroken(_wind(component), start, stop)
     columns = {name: Column.of(given) for name, given in component.columns.items()}
     parts = {}
     for unit in dict.fromkeys(column.unit for column in columns.values()):
         wanted = list(dict.fromkeys(c.column for c in columns.values() if c.unit == unit))
         options = component.read.model_copy(update={"unit": unit or component.read.unit})
-        parts[unit] = read_series(component.file, wanted, options)
+        parts[unit] = unbroken(series_of(read_table(component.file, options), wanted), start, stop)
     first = next(iter(parts.values()))
     if not all(np.array_equal(part.times, first.times) for part in parts.values()):
         raise InputError(component.file, "the columns' gaps differ; give each its own component")
@@ -93,7 +99,8 @@ def series_recipe(component: File, series: Series) -> Recipe:
 
 def file_recipe(component: File, system: System) -> Recipe:
     """The FMU that plays the file back. Refuses a file that does not cover the run."""
-    series, stop = read_file(component), float(system.schedule.stop)
+    stop = float(system.schedule.stop)
+    series = read_file(component, float(system.schedule.start), stop)
     if (covered := covered_time(series)) < stop * (1 - 1e-9):
         cause = (
             f"it covers {covered:.10g} s ({covered / 3600:.4g} h), but the run lasts {stop:.10g} s"
@@ -124,6 +131,9 @@ def check_column(component: File, link: Link, system: System) -> None:
     if unitless and variable.unit == "rad" and (largest := np.abs(values).max()) > 6.3:
         cause = f"{link.source} states no unit, and reaches {largest:.4g}"
         raise InputError(component.file, f'{cause}; give {key} the unit "deg" or "rad"')
+    if unitless and variable.unit == "m/s" and (doubt := implausible(values, times[-1])):
+        cause = f"{link.source} states no unit, and {doubt}"
+        raise InputError(component.file, f"{cause}; if it is a speed, give {key} its unit")
     during = (times >= float(system.schedule.start)) & (times <= float(system.schedule.stop))
     outside = during & ((values < variable.bounds.lowest) | (values > variable.bounds.highest))
     if outside.any() and system.members[link.target.component].recipe:  # a partner's may allow it
@@ -135,7 +145,7 @@ def check_column(component: File, link: Link, system: System) -> None:
 
 def rewire_for_wind(data: dict[str, Any], fields: list[str], record: File) -> None:
     """Edits a scenario's data so that the record drives the named wind fields."""
-    series, components = read_file(record), data["components"]
+    series, components = _wind(record), data["components"]
     drives = {"speed": "mean_speed", "turbulence_intensity": "turbulence_intensity"}
     drives = {output: input_ for output, input_ in drives.items() if output in series.values}
     taken = {f"{field}.{input_}" for field in fields for input_ in drives.values()}

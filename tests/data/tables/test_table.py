@@ -149,7 +149,7 @@ def test_any_record_survives_any_way_of_saving(
         + f"{speed / 1000:.3f}".replace(".", marks[1])
         for i, speed in enumerate(speeds)
     ]
-    text = "\n".join([f"Zeit{marks[0]}Wind Süd", *(rows[::-1] if newest_first else rows)])
+    text = "\n".join([f"Zeit{marks[0]}Wind Süd (m/s)", *(rows[::-1] if newest_first else rows)])
     series = read_wind(save(text, encoding=encoding))
     assert series.times.tolist() == [600 * i for i in range(len(speeds))]
     assert series.values["speed"] == approx(np.array(speeds) / 1000)

@@ -20,7 +20,8 @@ def read(save):
     def read(stamps, header="time", speeds=None, **options):
         speeds = speeds or [1 + i % 50 for i in range(len(stamps))]
         rows = [f"{stamp},{speed}" for stamp, speed in zip(stamps, speeds, strict=True)]
-        return read_wind(save("\n".join([f"{header},speed", *rows])), None, ReadOptions(**options))
+        path = save("\n".join([f"{header},speed", *rows]))
+        return read_wind(path, None, ReadOptions(unit="m/s", **options))
 
     return read
 

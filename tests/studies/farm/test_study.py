@@ -149,6 +149,24 @@ def test_own_turbines_flywheels_and_fast_wind_give_the_figures_worked_out_on_pap
     assert result.table["flywheels"].tolist() == [0] + [2] * 5 + [4] * 5
     assert result.figures["winner"]["delivered"] == pytest.approx(0.1 * 8760 * 57 / 60, rel=1e-5)
     assert result.figures["rerun"]["eliminated_gaps"] == 4
+    # Two flywheels hold 1.2 kWh, and so leave 0.8 minutes of each longer calm.
+    minutes_an_hour = result.table["time_under_floor"].to_numpy()[[0, 1, -1]] / 8760 * 60
+    assert minutes_an_hour == pytest.approx([3, 0.8, 0], abs=0.05)
+    assert "under that floor for 0 h a year" in result.answer
+    assert all(words in str(result.notes) for words in ("how the wind is averaged", "no wakes"))
+
+
+def test_thin_air_moves_a_farms_curves_and_a_frequency_table_is_its_wind(tmp_path):
+    (tmp_path / "bins.csv").write_text("Speed (m/s),Hours\n2,10\n4,30\n6,35\n8,20\n10,5\n")
+    wind = {"file": tmp_path / "bins.csv", "height": 80, "duration": "1 h", "air_density": 0.893}
+    study = FarmStudy(**SMALL | {"wind": wind})
+    minutes, space = minute_wind(study), design_space(study)
+    assert len(minutes.speeds) == 60 and "synthetic" in minutes.notes[0]
+    usual, thin = (
+        np.array(fixed_values(study, space, density)["curves"]["E-53/800"])
+        for density in (None, minutes.site.mean_density)
+    )
+    assert thin == pytest.approx(usual * [1 / 0.9, 1], rel=1e-4)
 
 
 def test_minute_wind_keeps_the_files_mean_and_is_said_to_be_synthetic():

@@ -42,8 +42,9 @@ _DATE = (
 )
 _ZONE = r" ?(?P<zone>[a-z]{1,5})? ?(?:(?P<sign>[-+])(?P<zh>\d\d?):?(?P<zm>\d\d)?)?"
 _SECONDS = r"(?P<second>\d\d?)(?:[.,](?P<fraction>\d{1,9}))?"
-_UNTIL = r"(?: (?:-|to) \d.*)?"  # a period is known by its start
-_HALF = r"(?: ?(?P<half>[ap])\.? ?m\.?)?"
+# A period is known by its start.
+_UNTIL = r"(?:(?: (?:-|to) |/)[\dp].*|(?<=[ap]m)-\d.*|-\d\d?:\d\d:\d\d)?"
+_HALF = r"(?: ?(?P<half>[ap])(?:\.? ?m\.?|\b\.?))?"
 _DATE_AND_TIME = re.compile(
     rf"{_DATE}(?:(?:,? +|[t_:]| - | at )(?P<hour>\d\d?)"
     rf"(?:[:.h]?(?P<minute>\d\d)(?:[:.]?{_SECONDS})?)?{_HALF}{_ZONE}{_UNTIL})?"
@@ -55,6 +56,10 @@ _COMPACT = re.compile(
 _CLOCK = re.compile(
     r"(?:(?P<days>\d{1,5}) days?,? )?"
     rf"(?P<hour>\d{{1,5}}):(?P<minute>\d\d)(?::{_SECONDS})?{_HALF}{_ZONE}{_UNTIL}"
+)
+_SHORT_CLOCK = re.compile(  # 1 PM, 13h30, 1330 UTC
+    r"(?=\d\d? ?[ap]\.?m|\d\d?h\d\d$|\d{4} ?(?:utc|gmt|z)$)"
+    rf"(?P<hour>\d\d?)h?(?P<minute>\d\d)?{_HALF}{_ZONE}{_UNTIL}"
 )
 
 
@@ -71,7 +76,8 @@ def is_missing(cell: str) -> bool:
 
 def match_stamp(text: str) -> re.Match[str] | None:
     """The fields of a date, a time of day or both, in lower-case text."""
-    return _DATE_AND_TIME.fullmatch(text) or _COMPACT.fullmatch(text) or _CLOCK.fullmatch(text)
+    forms = (_DATE_AND_TIME, _COMPACT, _CLOCK, _SHORT_CLOCK)
+    return next(filter(None, (form.fullmatch(text) for form in forms)), None)
 
 
 @lru_cache(maxsize=4096)
@@ -85,7 +91,7 @@ def kind(cell: str) -> Kind:
     if NUMBER.fullmatch(cell) and not dotted_date and not re.search(r",\d\d?,", cell):
         return Kind.NUMBER
     if stamp := match_stamp(cell.lower()):
-        return Kind.CLOCK if stamp.re is _CLOCK else Kind.DATE
+        return Kind.CLOCK if stamp.re in (_CLOCK, _SHORT_CLOCK) else Kind.DATE
     return Kind.WORD
 
 

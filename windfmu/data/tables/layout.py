@@ -3,24 +3,20 @@
 import re
 from collections import Counter
 from dataclasses import dataclass, field
+from itertools import pairwise
 
-from .cells import VALUE_KINDS, Kind, kind
+from .cells import VALUE_KINDS, Kind, is_value, kind
 from .header_units import BRACKETS, listed_unit, seconds_per
 from .source import Source
 
 Rows = list[list[str]]
 
-# EnergyPlus weather files name no columns; these are their first 22 fields.
-_EPW = (
-    "year,month,day,hour,minute of the record,flags,dry bulb temperature (°C),dew point (°C),"
-    "relative humidity (%),pressure (Pa),extraterrestrial horizontal radiation,"
-    "extraterrestrial direct radiation,horizontal infrared radiation,global horizontal radiation,"
-    "direct normal radiation,diffuse horizontal radiation,global horizontal illuminance,"
-    "direct normal illuminance,diffuse horizontal illuminance,zenith luminance,"
-    "wind direction (°),wind speed (m/s)"
-)
 _STATISTIC = re.compile(r"(?i)smp|avg|std|max|min|tot|wvc|tm[nx]|mean|average|sd")
 _UNIT_ROW_WORD = re.compile(r"(?i)ts|rn|units?:?|utc|#?yr|[ymdhs]{2,4}([-/.: t]+[ymdhs]{2,4})+")
+_HEIGHT = re.compile(
+    r"(?i)(\w+[ _])?(heights?|z|levels?|altitudes?|höhe|hauteur)( ?[(\[]m[)\]])?:?"
+)
+_FACTOR = re.compile(r"(?i)(scal(e|ing)|(scal(e|ing)[ _]?)?factors?|multipliers?):?")
 
 
 @dataclass
@@ -31,41 +27,50 @@ class Layout:
     units: list[str] = field(default_factory=list)
     statistics: list[str] = field(default_factory=list)  # a logger's Avg, Std, Max
     groups: list[str] = field(default_factory=list)  # the row above the names
+    heights: list[str] = field(default_factory=list)  # in m, from a row of their own
+    factors: list[str] = field(default_factory=list)  # likewise
     preamble: list[str] = field(default_factory=list)
+    legend: list[str] = field(default_factory=list)  # the footer, and rows of keys with values
     interval: float | None = None  # of formats whose rows are evenly spaced by definition
 
 
 def find_layout(source: Source, rows: Rows) -> Layout:
     """The layout of a file, from its first rows that are not blank."""
-    return _epw(rows) or _srw(rows) or _table(source, rows)
-
-
-def _epw(rows: Rows) -> Layout | None:
-    labels = [row[0].upper() for row in rows[:12]]
-    if "LOCATION" not in labels or "DATA PERIODS" not in labels:
-        return None
-    start = labels.index("DATA PERIODS") + 1
-    names = _EPW.split(",")
-    width = max(len(row) for row in rows[start - 1 :])
-    per_hour = "".join(rows[start - 1][2:3])
-    layout = Layout(start, names + [""] * (width - len(names)))
-    if per_hour.isdecimal() and int(per_hour) > 1:
-        layout.interval = 3600 / int(per_hour)
+    found = {
+        at: part
+        for part, label in (("heights", _HEIGHT), ("factors", _FACTOR))
+        for at in range(min(len(rows) - 2, 60))
+        if (label.fullmatch(rows[at][0]) or (label is _HEIGHT and _lacks_only_its_date(rows, at)))
+        and _is_row_of_numbers(rows, at)
+    }
+    if len(found) > 3:  # they are data
+        found = {}
+    layout = _table(source, [row for at, row in enumerate(rows) if at not in found])
+    for at in sorted(found):
+        if at <= layout.start:
+            if at >= layout.start - 3:
+                setattr(layout, found[at], ["", *(cell.rstrip(" m") for cell in rows[at][1:])])
+            layout.start += 1
+    for keys, values in pairwise(rows[: len(layout.preamble)]):
+        if len(keys) == len(values) > 2 and not any(map(is_value, keys)):
+            layout.legend += [f"{key}: {value}" for key, value in zip(keys, values, strict=True)]
     return layout
 
 
-def _srw(rows: Rows) -> Layout | None:
-    """SAM's wind resource: rows of quantities, units and heights, then a year with no stamps."""
-    quantities = {"temperature", "pressure", "direction", "speed", ""}
-    for index, row in enumerate(rows[:-3][:6]):
-        words = {cell.lower() for cell in row}
-        units, heights = rows[index + 1], rows[index + 2]
-        if index >= 2 and "speed" in words and words <= quantities and _is_unit_row(units):
-            names = [f"{a} at {b} m" if a else "" for a, b in zip(row, heights, strict=False)]
-            count = "".join(rows[index - 2][9:10])
-            per_hour = max(1, int(count) // 8760) if count.isdecimal() else 1
-            return Layout(index + 3, names, units=units, interval=3600 / per_hour)
-    return None
+def _lacks_only_its_date(rows: Rows, index: int) -> bool:
+    """Whether whole numbers stand between the names and the first dated row."""
+    if rows[index][0] or not index or any(map(is_value, rows[index - 1])):
+        return False
+    whole = all(re.fullmatch(r"(\d+ ?m?)?", cell) for cell in rows[index])
+    return whole and kind(rows[index + 1][0]) is Kind.DATE
+
+
+def _is_row_of_numbers(rows: Rows, index: int) -> bool:
+    """A row such as "height,10,80" that is as wide as the table."""
+    cells = rows[index][1:]
+    if len(rows[index]) != len(rows[index + 2]) or not cells or not cells[-1]:
+        return False
+    return all(re.fullmatch(r"\d+([.,]\d+)? ?m?|-?", cell) for cell in cells)
 
 
 def _table(source: Source, rows: Rows) -> Layout:
@@ -82,13 +87,16 @@ def _table(source: Source, rows: Rows) -> Layout:
     inside = next((i for i in like if dated or shapes[i : i + 2] == [model] * 2), like[-1])
     is_header = [_is_header(shape, model, anchor) for shape in shapes[:inside]]
     for i in range(1, inside):
-        is_header[i] |= is_header[i - 1] and shapes[i] == (Kind.WORD,) and _is_unit_row(rows[i])
+        is_header[i] |= is_header[i - 1] and shapes[i] == (Kind.WORD,) and is_unit_row(rows[i])
     last = next((i for i in reversed(range(inside)) if is_header[i]), None)
     if last is None:
         start = next(i for i, shape in enumerate(shapes) if model[anchor] in shape[anchor:][:1])
         width = max(len(rows[index]) for index in like)
         titles = [" ".join(row) for row in rows[:start]]
         names = rows[start - 1] if start and len(rows[start - 1]) == width else [""] * width
+        if not any(names):  # a log may first name its columns further down
+            later = (i for i in range(start, like[-1]) if shapes[i] == (Kind.WORD,) * len(model))
+            names = next((rows[i] for i in later if len(rows[i]) == width > 1), names)
         return Layout(start, names, anchor, preamble=titles)
     last = rows.index(rows[last])  # joined files repeat their header
     layout = _header(rows, is_header, last)
@@ -126,7 +134,7 @@ def _is_header(shape: tuple[Kind, ...], model: tuple[Kind, ...], anchor: int) ->
     return words > under_values.count(Kind.NUMBER) or (words > 1 and shape[0] is Kind.WORD)
 
 
-def _is_unit_row(row: list[str]) -> bool:
+def is_unit_row(row: list[str]) -> bool:
     cells = [cell for cell in row if cell.strip("-")]
     if any(re.fullmatch(r"(?i)t|time|timestamp|date|date.?time", cell) for cell in cells):
         return False  # names, of which some are only a unit
@@ -151,14 +159,16 @@ def _header(rows: Rows, is_header: list[bool], last: int) -> Layout:
         cells = [cell for cell in rows[index] if cell]
         if not layout.statistics and all(map(_STATISTIC.fullmatch, cells)):
             layout.statistics = rows[index]
-        elif not layout.units and _is_unit_row(rows[index]):
+        elif not layout.units and is_unit_row(rows[index]):
             layout.units = rows[index]
         else:
             break
         index -= 1
     layout.names = list(rows[index])
-    layout.names[0] = layout.names[0].lstrip("#% ")
-    if index > 0 and is_header[index - 1]:
+    layout.names[0] = layout.names[0].lstrip("#%! ")
+    # A row of the site's particulars, under their own names, is no row of groups.
+    particulars = index > 1 and is_header[index - 2] and any(map(is_value, rows[index - 1]))
+    if index > 0 and is_header[index - 1] and not particulars:
         layout.groups = rows[index - 1]
     layout.preamble = [" ".join(row) for row in rows[:index]]
     return layout
@@ -168,6 +178,8 @@ def _align_words(source: Source, layout: Layout, model: tuple[Kind, ...]) -> Non
     """In a table set out with spaces, a stamp is two words and a comment sign is one."""
     if not layout.names[0]:
         del layout.names[0]
+    if layout.units[:1] in (["#"], ["!"], ["%"]):
+        layout.units = layout.units[1:]
     if len(layout.names) == len(model) - 1 and Kind.CLOCK in model:
         for row in (layout.names, layout.units):
             row.insert(model.index(Kind.CLOCK), "")

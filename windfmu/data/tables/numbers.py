@@ -38,7 +38,7 @@ def read_numbers(table: Table, column: Column, small: bool = False) -> tuple[Flo
 def read_measurements(table: Table, column: Column, small: bool) -> tuple[Floats, str]:
     """As `read_numbers`, less the numbers that the user lists as missing. Not for times."""
     values, unit = read_numbers(table, column, small)
-    for marker in table.source.options.missing:
+    for marker in (*table.source.options.missing, *column.missing):
         with suppress(ValueError):  # a word
             values[values == float(str(marker).replace(",", "."))] = np.nan
     return values, unit

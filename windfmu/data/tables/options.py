@@ -9,7 +9,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_valida
 from windfmu.errors import InputError, suggest
 from windfmu.units import seconds
 
-_LISTS = ("missing", "keep")
+_LISTS = ("missing", "keep", "select")
 
 
 class ReadOptions(BaseModel):
@@ -63,11 +63,25 @@ class ReadOptions(BaseModel):
     power_column: str | None = Field(
         default=None, description="The column to use from a power curve that has several"
     )
+    select: tuple[str, ...] = Field(
+        default=(),
+        description='The turbine or station whose rows to read, as "T1" or as "Turbine=T1"',
+    )
+    energy: Literal["interval", "cumulative", "stored"] | None = Field(
+        default=None,
+        description="What a column of energy holds: that of each interval or a meter's count, "
+        "which both become power, or a store's content, which stays an energy",
+    )
 
     @field_validator(*_LISTS, mode="before")
     @classmethod
     def _one_or_many(cls, value: Any) -> Any:
         return (value,) if isinstance(value, str | int | float) else value
+
+    @field_validator("select", mode="before")
+    @classmethod
+    def _as_text(cls, value: Any) -> Any:
+        return [str(each) for each in (value if isinstance(value, list | tuple) else [value])]
 
     @field_validator("interval", "short_gap")
     @classmethod
@@ -103,7 +117,7 @@ class ReadOptions(BaseModel):
 
     @classmethod
     def from_pairs(cls, pairs: Iterable[str]) -> Self:
-        """Options from KEY=VALUE words. `missing` and `keep` may be repeated."""
+        """Options from KEY=VALUE words. `missing`, `keep` and `select` may be repeated."""
         given: dict[str, Any] = {}
         for pair in pairs:
             key, equals, value = (part.strip() for part in pair.partition("="))

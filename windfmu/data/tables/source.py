@@ -31,6 +31,11 @@ _OTHER_FORMATS = {
     b"\xd0\xcf\x11\xe0": "an old .xls workbook, or a locked one",
     b"\x1f\x8b": "compressed",
     b"%PDF": "a PDF document",
+    b"CDF\x01": "NetCDF",
+    b"CDF\x02": "NetCDF",
+    b"\x89HDF": "NetCDF or HDF5",
+    b"GRIB\0": "GRIB",
+    b"PAR1": "Parquet",
 }
 _WORD = re.compile(r'"([^"]*)"|(\S+(?: [\[(][^\])]*[\])])?)')
 
@@ -44,6 +49,8 @@ class Source:
     notes: list[str] = field(default_factory=list)
     separator: str = ""  # stays empty for a workbook
     guessed_encoding: bool = False
+    opening: str = ""  # the start of the text, by which a provider is recognised
+    dropped: dict[str, int] = field(default_factory=dict)  # rows that are left out, by the reason
 
     def error(self, place: str | None, cause: str) -> InputError:
         if option := re.search(r"set the read option (\w+)", cause):
@@ -59,7 +66,8 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
-def read_rows(source: Source) -> Iterator[Row]:
+def read_content(source: Source) -> bytes | Iterator[Row]:
+    """A workbook's rows, or any other file's text in UTF-8."""
     try:
         data = source.path.read_bytes()
     except FileNotFoundError:
@@ -71,6 +79,9 @@ def read_rows(source: Source) -> Iterator[Row]:
     for magic, what in _OTHER_FORMATS.items():
         if data.startswith(magic):
             raise source.error(None, f"the file is {what}; save the table as CSV or .xlsx")
+    if source.path.suffix.lower() in (".bts", ".wnd") and re.search(rb"[\x01-\x08]", data[:200]):
+        remedy = "have TurbSim write a hub-height file, with WrADHH"
+        raise source.error(None, f"the file is a binary full-field wind; {remedy}")
     if not data.isascii() or b"\0" in data[:400]:
         data = _decode(source, data).encode(errors="replace")
     # Loggers leave NULs after a power cut, DOS a Ctrl-Z, and joined files their marks.
@@ -78,6 +89,13 @@ def read_rows(source: Source) -> Iterator[Row]:
         data = data.replace(stray, b"")
     if re.search(rb"[\x01-\x08\x0e-\x19]", data[:4096]):
         raise source.error(None, "the file is not text; save the table as CSV or .xlsx")
+    source.opening = data[:8000].decode(errors="ignore")
+    return data
+
+
+def split_text(source: Source, data: bytes) -> Iterator[Row]:
+    if re.match(r'\s*(<\?xml|<!doctype|<html|\[?\s*\{\s*")', source.opening, re.IGNORECASE):
+        raise source.error(None, "the file is XML, HTML or JSON; export the table as CSV")
     lines = io.TextIOWrapper(io.BytesIO(data), encoding="utf-8")
     source.separator = _separator(list(islice(lines, HEAD_ROWS)))
     lines.seek(0)
@@ -143,6 +161,9 @@ def _text_rows(source: Source, lines: Iterable[str]) -> Iterator[Row]:
     try:
         numbered = enumerate(lines, 1)
         for number, line in numbered:
+            if '"' not in line and "#" not in line and separator != " ":  # the quick way
+                yield number, line.rstrip("\n").split(separator)
+                continue
             if number < 50 and line.count('"') % 2 and re.search(r'(^|[,;\t])"[^"]+$', line):
                 line = _with_wrapped_cells(line, numbered)
             yield number, _split(line, separator)

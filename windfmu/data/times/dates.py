@@ -11,7 +11,7 @@ from windfmu.data.tables.table import Column, Floats, Table, Texts
 
 DAY = 86400.0
 _LONGEST = 64  # characters in a stamp
-_ZONES = {
+ZONES = {
     **dict.fromkeys(["z", "utc", "gmt", "ut", "wet"], 0),
     **dict.fromkeys(["cet", "mez", "bst", "west"], 1),
     **dict.fromkeys(["cest", "mesz", "eet"], 2),
@@ -54,8 +54,8 @@ def read_fields(table: Table, column: Column) -> Fields:
             raise table.error(start + bad, column, cause)
         start += len(block)
     offsets = fields.offset[np.isfinite(fields.offset)]
-    if np.any(np.diff(offsets)) and np.isnan(fields.date).all():
-        ends = (-fields.offset - fields.clock) % DAY
+    if np.any(np.diff(offsets)):
+        ends = ((-fields.offset - fields.clock) % DAY)[np.isfinite(fields.offset)]
         if np.all(ends == ends[0]):  # 13:00-14:00 is a period, not an offset from UTC
             fields.offset[:] = np.nan
     return fields
@@ -112,8 +112,8 @@ def _fill(
     if "sign" in parts:
         offset = 3600 * number("zh") + 60 * number("zm")
         fields.offset[rows] = -offset if parts["sign"] == "-" else offset
-    elif parts.get("zone") in _ZONES:
-        fields.offset[rows] = 3600 * _ZONES[parts["zone"]]
+    elif parts.get("zone") in ZONES:
+        fields.offset[rows] = 3600 * ZONES[parts["zone"]]
     return bad
 
 

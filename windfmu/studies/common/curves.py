@@ -2,11 +2,13 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import Annotated, Any, Literal, TypeAlias
 
 from pydantic import AfterValidator, Field, PlainValidator
 
 from windfmu.errors import InputError
+from windfmu.site import standard_density
 from windfmu.system.bundle import pack
 from windfmu.system.names import at, find_signal
 from windfmu.system.scenario import Scenario
@@ -17,6 +19,7 @@ from .cases import Job, Json, Runner
 from .intervals import Estimate, estimate
 from .scenario_cases import ScenarioStudy, run_packed, run_warnings, seed_values
 from .schema import Confidence, Duration, Seeds, Speed, listed, number
+from .sites import Density, Elevation
 
 _WINDOWS = 20  # rows that make up the measured time
 Turbulence: TypeAlias = float | Literal["high", "low"]
@@ -52,6 +55,10 @@ class CurveStudy(ScenarioStudy):
     duration: Duration = 600.0
     seeds: Seeds = [1, 2, 3, 4]
     confidence: Confidence = 0.95
+    air_density: Density | None = None
+    """For every component that has such a parameter. By default, each keeps its own."""
+    elevation: Elevation | None = None
+    """Above the sea. It gives the standard atmosphere's air density."""
 
 
 def _on_bench(scenario: Scenario, fields: list[str]) -> Scenario:
@@ -83,7 +90,8 @@ def _mean_power(data: bytes, case: Json) -> Json:
 class Bench:
     """Measures power curves, in W at the study's speeds."""
 
-    def __init__(self, study: CurveStudy, runner: Runner) -> None:
+    def __init__(self, study: CurveStudy, runner: Runner, density: float | None = None) -> None:
+        """`density` is a site's, which the study's own overrules."""
         self.study, self.runner = study, runner
         self.warnings: list[str] = []
         scenario = study.base()
@@ -108,8 +116,31 @@ class Bench:
                 self.gain = convert(stated or "W", "W")[0]
             except UnitError:
                 raise InputError(f"{study.power} is in {stated}; name a power") from None
+        files = [Path(c.file).name for c in scenario.components.values() if isinstance(c, File)]
+        self.notes += [note for note in self.system.notes if note.partition(": ")[0] in files]
+        if study.elevation is not None:
+            density = standard_density(study.elevation)
+        if density := study.air_density or density:
+            scenario = scenario.with_values(self._in_air(density))
         scenario = scenario.with_simulation(record=[study.power], record_as="statistics")
         self.job = Job(_mean_power, pack(scenario), lambda case: str(case["name"]))
+
+    def _in_air(self, density: float) -> dict[str, float]:
+        names = [
+            f"{component}.{name}"
+            for component, member in self.system.members.items()
+            for name in member.interface.named("parameter")
+            if name.rpartition(".")[2] == "air_density"
+        ]
+        if not (free := [name for name in names if name not in self.study.set]):
+            cause = (
+                "set gives it too; keep one"
+                if names
+                else ("no component has such a parameter; a yield study scales a maker's curve")
+            )
+            raise InputError(self.study.place("air_density"), cause)
+        self.notes.append(f"The air density is {density:.3f} kg/m3, in {', '.join(free)}.")
+        return dict.fromkeys(free, density)
 
     def _cases(
         self, name: str, values: Mapping[str, Any], turbulence: Turbulence, speed: float

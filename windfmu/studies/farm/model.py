@@ -1,16 +1,28 @@
 """The models of the flywheel_farm scenario in one FMU, which is faster to run thousands of times.
 
-The exporter loads this file as it does a user's model. It holds wiring, and no physics.
+The exporter loads this file as it does a user's model. It holds wiring and a clock, and no physics.
 """
 
 # mypy knows the built-in models only by their folder's name, and not as windfmu.models.
 # mypy: disable-error-code="import-not-found, no-any-return"
 
-from windfmu.component import Component, Discrete, Parameter, Part, Real, feeds, update_of
-from windfmu.component.maths import pick
+from windfmu.component import (
+    Component,
+    Discrete,
+    Parameter,
+    Part,
+    Real,
+    Total,
+    feeds,
+    rate_of,
+    update_of,
+)
+from windfmu.component.maths import pick, where
 from windfmu.models.flywheel import Flywheel
 from windfmu.models.flywheel_dispatcher import FlywheelDispatcher
 from windfmu.models.power_curve_turbine import PowerCurveTurbine
+
+_ROUNDING_POWER = 0.01  # W
 
 
 class Farm(Component):
@@ -24,6 +36,7 @@ class Farm(Component):
 
     row = Discrete("1", "Index of the present wind speed")
     reported_shortfall = Discrete("J", "The shortfall, a step late as over a connection")
+    time_under_floor = Total("s", "Time in which the grid got less than the floor")
 
     def sample_period(self) -> Real:
         return self.interval
@@ -31,6 +44,10 @@ class Farm(Component):
     @update_of(row, reported_shortfall)
     def communicate(self) -> tuple[Real, Real]:
         return self.row + 1, self.flywheels.shortfall
+
+    @rate_of(time_under_floor)
+    def under_floor(self) -> Real:
+        return where(self.dispatcher.grid_power < self.dispatcher.floor - _ROUNDING_POWER, 1.0, 0.0)
 
     @feeds(turbines, PowerCurveTurbine.wind_speed)
     def wind_speed(self) -> Real:

@@ -6,6 +6,7 @@ from typing import Annotated, Literal, Self, TypeAlias
 from pydantic import AfterValidator, Field, model_validator
 
 from windfmu.site import ReadOptions
+from windfmu.site.energy import Regulation
 from windfmu.studies.common.schema import (
     Duration,
     Height,
@@ -62,6 +63,8 @@ class Turbines(Section):
     hub_heights: Heights | None = None
     """By default those that the catalogue lists for each type."""
     counts: Annotated[list[_TurbineCount], Field(min_length=1), listed()] | None = None
+    regulation: Regulation | None = None
+    """How they limit their power, for a wind with another air density. By default pitch."""
 
 
 class Flywheels(Section):

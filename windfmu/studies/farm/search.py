@@ -22,6 +22,7 @@ class Outcome:
     gaps: int
     admissible_gaps: int
     eliminated_gaps: int
+    time_under_floor: float | None = None  # in hours a year; the rerun does not count it
 
 
 class Archive:

@@ -16,6 +16,8 @@ from numpy.typing import NDArray
 
 from windfmu.fmu.recipe import Recipe, built
 from windfmu.fmu.sources import builtin_models, find_model
+from windfmu.site import PowerCurve
+from windfmu.site.energy import density_factors
 from windfmu.studies.common.cases import LOADING, Job, Json, Runner
 from windfmu.studies.common.sites import YEAR
 from windfmu.studies.common.turbines import thinned
@@ -37,10 +39,19 @@ _OUTPUTS = {
     "eliminated_gaps": "dispatcher.eliminated_gaps",
 }
 OUTPUTS = tuple(_OUTPUTS.values())
+_UNDER_FLOOR = "time_under_floor"  # of Farm alone
 _ROWS_A_CALL = 1000
 
 
-def fixed_values(study: FarmStudy, space: Space) -> Json:
+def _in_air(curve: PowerCurve, study: FarmStudy, density: float | None) -> PowerCurve:
+    if density is None:
+        return curve
+    regulation = study.turbines.regulation or "pitch"
+    on_speed, on_power = density_factors(curve, np.array(density), regulation)
+    return PowerCurve(curve.speeds / on_speed, curve.powers * on_power)
+
+
+def fixed_values(study: FarmStudy, space: Space, density: float | None = None) -> Json:
     """Parameters by their names in flywheel_farm: those of every design, and of each type."""
     most = builtin_models()["PowerCurveTurbine"].power_curve.size  # type: ignore[attr-defined]
     return {
@@ -51,7 +62,10 @@ def fixed_values(study: FarmStudy, space: Space) -> Json:
             "dispatcher.max_gap": study.require.max_gap,
             "dispatcher.own_use": study.require.own_use,
         },
-        "curves": {name: thinned(each.curve, most) for name, each in space.turbines.items()},
+        "curves": {
+            name: thinned(_in_air(each.curve, study, density), most)
+            for name, each in space.turbines.items()
+        },
         "flywheels": space.flywheels,
     }
 
@@ -77,6 +91,8 @@ def outcome(finals: Json, seconds: float) -> Outcome:
     values["generated"] -= values.pop("standby")
     for key in ("generated", "delivered", "own_use"):
         values[key] *= YEAR / seconds / 3.6e6
+    if _UNDER_FLOOR in finals:
+        values[_UNDER_FLOOR] = finals[_UNDER_FLOOR] * YEAR / seconds / 3600
     return Outcome(**values)
 
 
@@ -125,7 +141,7 @@ class _Farm:
             fmu.exitInitializationMode()
             for row in range(0, self.rows, _ROWS_A_CALL):
                 fmu.doStep(row * self.step, min(_ROWS_A_CALL, self.rows - row) * self.step)
-            return {name: self._access(fmu, "get", name)[0] for name in OUTPUTS}
+            return {name: self._access(fmu, "get", name)[0] for name in (*OUTPUTS, _UNDER_FLOOR)}
         finally:
             fmu.fmi2FreeInstance(fmu.component)
 

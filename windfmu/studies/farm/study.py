@@ -11,7 +11,7 @@ from windfmu.report import Plot, Table
 from windfmu.studies.common.cases import Runner
 from windfmu.studies.common.extra import require
 from windfmu.studies.common.result import StudyResult
-from windfmu.studies.common.sites import short_record
+from windfmu.studies.common.sites import density_note, short_record
 
 from .schema import FarmStudy
 from .search import Archive, Outcome, Sizing
@@ -19,8 +19,24 @@ from .simulation import INTERVAL, Simulator, describe, design_values, fixed_valu
 from .space import Design, design_space
 from .wind import minute_wind, rerun
 
-_FIGURES = ["cost", *Design._fields, "rated_power", "k_l", "generated", "delivered", "investment"]
+_FIGURES = [
+    "cost",
+    *Design._fields,
+    "rated_power",
+    "k_l",
+    "time_under_floor",
+    "generated",
+    "delivered",
+    "investment",
+]
 _AGREEMENT = 1e-3
+_LIMITS = (
+    "k_L counts gaps in one-minute means, and depends on how the wind is averaged: longer means "
+    "hide short gaps. Compare it only with figures on the same means, and weigh the time under "
+    "the floor with it.",
+    "All turbines see the same wind, with no wakes. A real farm yields less, and its spread "
+    "smooths short gaps.",
+)
 
 
 def _units(currency: str) -> dict[str, str]:
@@ -29,6 +45,7 @@ def _units(currency: str) -> dict[str, str]:
         **dict.fromkeys(("generated", "delivered"), "MWh/a"),
         **dict.fromkeys(("floor", "rated_power"), "kW"),
         "hub_height": "m",
+        "time_under_floor": "h/a",
         "investment": currency,
     }
 
@@ -101,7 +118,7 @@ def _nothing_feasible(archive: Archive) -> str:
 
 def _text(value: Any) -> str:
     if not isinstance(value, float):
-        return str(value)
+        return "" if value is None else str(value)
     return f"{value:,.0f}" if abs(value) >= 1e4 else f"{value:.5g}"
 
 
@@ -135,7 +152,8 @@ def run(study: FarmStudy, runner: Runner) -> StudyResult:
     _check(study)
     space = design_space(study)
     runner.progress("Making the wind", 0, 1)
-    wind, fixed = minute_wind(study), fixed_values(study, space)
+    wind = minute_wind(study)
+    fixed = fixed_values(study, space, wind.site.mean_density)
     archive = Archive(study, space, Simulator(runner, fixed, wind.speeds))
     convergence = _evolve(archive, runner)
     evolved = archive.best(study.require.k_l)
@@ -144,7 +162,12 @@ def run(study: FarmStudy, runner: Runner) -> StudyResult:
 
     tables = {"results": Table("Least cost for each k_L", by_k_l, units)}
     figures: dict[str, Any] = {"feasible": best is not None, "designs": len(archive.outcomes)}
-    notes, warnings = [*wind.notes, *space.notes], short_record(INTERVAL * len(wind.speeds))
+    notes, warnings = (
+        [*wind.notes, *space.notes, *_LIMITS],
+        short_record(INTERVAL * len(wind.speeds)),
+    )
+    if wind.site.density is not None:
+        notes.append(density_note(study.turbines.regulation))
     if assumed := study.costs.assumed():
         notes.append(f"These costs are assumed defaults, not quotes: {', '.join(assumed)}.")
     if best is None:
@@ -166,7 +189,8 @@ def run(study: FarmStudy, runner: Runner) -> StudyResult:
         tables["winner"] = _winner_table(study, found, again)
         answer = (
             f"The least cost is {cost:.4g} {units['cost']}, for {describe(design)}. "
-            f"It reaches k_L = {outcome.k_l:.3f} at a floor of {design.floor / 1e3:g} kW."
+            f"It reaches k_L = {outcome.k_l:.3f} at a floor of {design.floor / 1e3:g} kW, "
+            f"and is under that floor for {outcome.time_under_floor:,.0f} h a year."
         )
         if difference > _AGREEMENT or not math.isfinite(difference):
             warnings.append(
@@ -181,7 +205,7 @@ def run(study: FarmStudy, runner: Runner) -> StudyResult:
     tables["convergence"] = Table("Cost with penalties, by generation", convergence, units)
     return StudyResult(
         title=study.description or "Farm optimisation",
-        answer=answer,
+        answer=answer + wind.site.caveat,
         tables=tables,
         plots=(
             Plot("Least cost against k_L", "results", "required_k_l", ("cost",)),

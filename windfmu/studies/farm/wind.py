@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 
 from windfmu import running
 from windfmu.errors import InputError
-from windfmu.site import Series, Weibull
+from windfmu.site import Frequencies, Series, Weibull
 from windfmu.studies.common.cases import Json
-from windfmu.studies.common.sites import YEAR
+from windfmu.studies.common.sites import YEAR, SiteWind
 from windfmu.system.loading import load_scenario
 from windfmu.system.measured import covered_time
 from windfmu.system.names import at
@@ -30,6 +30,7 @@ _SYNTHESIS_STEP = 4  # s
 class MinuteWind:
     speeds: NDArray[np.float64]
     notes: list[str]
+    site: SiteWind
 
 
 def _minutes(study: FarmStudy, wind: Weibull | Series) -> int:
@@ -72,7 +73,7 @@ def _synthesised(study: FarmStudy, wind: Weibull | Series, minutes: int) -> NDAr
             "connections": connections,
         }
     )
-    if given.file is not None:
+    if isinstance(wind, Series) and given.file is not None:
         scenario = scenario.with_wind(study.locate(given.file), given.column, given.read)
     with at(study.place("wind")):
         run = running.run(scenario).table["meter.wind_run"].to_numpy()
@@ -80,23 +81,24 @@ def _synthesised(study: FarmStudy, wind: Weibull | Series, minutes: int) -> NDAr
 
 
 def minute_wind(study: FarmStudy) -> MinuteWind:
-    wind = study.wind.wind(study)
+    site = study.wind.load(study, study.wind.duration)
+    wind = site.fit() if isinstance(site.wind, Frequencies) else site.wind
     minutes = _minutes(study, wind)
     assumed = f"an intensity of {study.wind.turbulence_intensity:g}"
     if isinstance(wind, Weibull):
         note = (
             f"The wind is synthetic: Weibull k = {wind.k:.3g} and c = {wind.c:.3g} m/s, {assumed}."
         )
-        return MinuteWind(_synthesised(study, wind, minutes), [note])
+        return MinuteWind(_synthesised(study, wind, minutes), [note, *site.notes], site)
     if wind.interval <= INTERVAL:
         note = "The wind is the file's, as one-minute means."
-        return MinuteWind(_averaged(wind, minutes).clip(0), [note, *wind.notes])
+        return MinuteWind(_averaged(wind, minutes).clip(0), [note, *site.notes], site)
     turbulence = "its standard deviations" if "deviation" in wind.values else assumed
     note = (
         f"The one-minute wind is synthesised from the file's {wind.interval / 60:g}-minute means "
         f"and {turbulence}, so its gaps are not measured ones."
     )
-    return MinuteWind(_synthesised(study, wind, minutes), [note, *wind.notes])
+    return MinuteWind(_synthesised(study, wind, minutes), [note, *site.notes], site)
 
 
 def rerun(values: Json, speeds: NDArray[np.float64]) -> Outcome:

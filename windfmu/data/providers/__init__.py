@@ -1,0 +1,1 @@
+"""What providers' documentation says, and their files do not. One entry for each."""

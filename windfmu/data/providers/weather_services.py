@@ -1,0 +1,134 @@
+"""Records of weather stations."""
+
+from .entry import OTHER, Field, Provider
+
+METEOSTAT = Provider(
+    "Meteostat",
+    columns=("wspd", "wpgt|coco|dwpt|rhum|tsun|tavg"),
+    fields={
+        "wspd": Field("wind speed", "km/h"),
+        "wpgt": Field("gust", "km/h"),
+        "wdir": Field("wind direction", "deg"),
+        "temp|tavg": Field("air temperature", "°C"),
+        "pres": Field("sea level pressure", "hPa"),
+    },
+)
+
+IOWA_MESONET = Provider(
+    "Iowa Environmental Mesonet",
+    columns=("station", r"valid( ?\(.*\))?"),
+    fields={
+        "sped": Field("wind speed", "mph"),
+        "sknt": Field("wind speed", "knots"),
+        "gust|peak_wind_gust": Field("gust", "knots"),
+        ".*gust_mph": Field("gust", "mph"),
+        "drct": Field("wind direction", "deg"),
+        "tmpf": Field("air temperature", "°F"),
+        "tmpc": Field("air temperature", "°C"),
+        "mslp": Field("sea level pressure", "hPa"),
+    },
+)
+
+KNMI = Provider(
+    "KNMI",
+    columns=("STN", "YYYYMMDD"),
+    fields={
+        "FH|FF|FG": Field("wind speed", "0.1 m/s"),
+        "FX|FXX|FHX|FHN": Field("gust", "0.1 m/s"),
+        "DD|DDVEC": Field("wind direction", "deg", missing=(990,)),  # variable
+        "T|TG": Field("air temperature", "0.1 °C"),
+        "P|PG": Field("sea level pressure", "0.1 hPa"),
+        "H": Field("hour"),
+        "U|FHVEC": OTHER,
+    },
+    utc=True,
+)
+
+# The letter after a value is its quality: 2, 3, 6 and 7 are suspect or wrong.
+NOAA_ISD = Provider(
+    "NOAA ISD",
+    columns=("DATE", "WND"),
+    fields={
+        "WND": Field("wind speed", "0.1 m/s", cell=r"\d+,\w,\w,(?!9999)(\d+),[^2367]"),
+        "TMP": Field("air temperature", "0.1 °C", cell=r"(?!\+?9999)([-+]?\d+),[^2367]"),
+        "SLP": Field("sea level pressure", "0.1 hPa", cell=r"(?!99999)(\d+),[^2367]"),
+    },
+    utc=True,
+)
+
+NOAA_LCD = Provider(
+    "NOAA Local Climatological Data",
+    columns=("HourlyWindSpeed",),
+    fields={
+        "HourlyWindSpeed": Field("wind speed", choices="mph or m/s"),
+        "(Daily|Monthly).*": OTHER,
+    },
+)
+
+NOAA_GSOD = Provider(
+    "NOAA GSOD",
+    columns=("WDSP", "MXSPD|FRSHTT|WDSP_ATTRIBUTES"),
+    fields={
+        "WDSP": Field("wind speed", "knots", missing=(999.9,)),
+        "MXSPD|GUST": Field("gust", "knots", missing=(999.9,)),
+        "TEMP": Field("air temperature", "°F", missing=(9999.9,)),
+    },
+)
+
+NOAA_GHCN = Provider(
+    "NOAA GHCN daily",
+    columns=("DATE", "AWND"),
+    fields={"AWND": Field("wind speed", choices="mph, m/s or 0.1 m/s")},
+)
+
+DWD = Provider(
+    "DWD",
+    columns=("STATIONS_ID", "MESS_DATUM"),
+    fields={
+        "F|FF|FF_10|FM": Field("wind speed", "m/s"),
+        "D|DD|DD_10": Field("wind direction", "deg", missing=(990,)),  # variable
+    },
+)
+
+METEO_FRANCE = Provider(
+    "Météo-France",
+    columns=("NUM_POSTE", "AAAAMMJJ.*"),
+    fields={
+        "FF|FFM": Field("wind speed", "m/s"),
+        "DD": Field("wind direction", "deg"),
+        "T": Field("air temperature", "°C"),
+        "U|FF2": OTHER,
+    },
+)
+
+METEOSWISS = Provider(
+    "MeteoSwiss",
+    columns=("f(u3|kl)010[zhd]0",),
+    fields={
+        "fu3010[zhd]0": Field("wind speed", "km/h"),
+        "fkl010[zhd]0": Field("wind speed", "m/s"),
+        "dkl010[zhd]0": Field("wind direction", "deg"),
+        "tre200[shd]0": Field("air temperature", "°C"),
+        "presta[shd]0": Field("air pressure", "hPa"),
+    },
+)
+
+TMY3 = Provider("TMY3", columns=(r"ETRN \(W/m\^2\)", r"Wspd \(m/s\)"))
+BUREAU_OF_METEOROLOGY = Provider("Bureau of Meteorology", columns=("HH24", "MI format in .*"))
+ENVIRONMENT_CANADA = Provider("Environment Canada", columns=(r"Wind Dir \(10s deg\)",))
+
+ENTRIES = (
+    METEOSTAT,
+    IOWA_MESONET,
+    KNMI,
+    NOAA_ISD,
+    NOAA_LCD,
+    NOAA_GSOD,
+    NOAA_GHCN,
+    DWD,
+    METEO_FRANCE,
+    METEOSWISS,
+    TMY3,
+    BUREAU_OF_METEOROLOGY,
+    ENVIRONMENT_CANADA,
+)
