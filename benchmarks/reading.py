@@ -1,8 +1,10 @@
-"""How the time to read a wind file grows with its length, beside pandas.read_csv.
+"""How the time to read a wind file grows with its length, beside pandas.read_csv and the release.
 
 Exits with 1 if a target is missed.
 """
 
+import json
+import subprocess
 import sys
 import tempfile
 import time
@@ -16,12 +18,29 @@ from _timing import missed, report
 
 from windfmu.site import read_wind
 
+sys.path.append(str(Path(__file__).parents[1] / "tests"))
+from support import released
+
 YEAR = 52_560  # ten-minute rows
 # The separator, the decimal mark and the form of the stamps.
 STYLES = {
     "ISO stamps, decimal points": (",", ".", "%Y-%m-%d %H:%M:%S"),
     "day-first stamps, decimal commas": (";", ",", "%d/%m/%Y %H:%M"),
 }
+# Prints the least CPU time of each reading. Either version runs it, in a process of its own.
+TIMER = """
+import json, sys, time
+from windfmu import site
+best = []
+for call, path, column, repeats in json.loads(sys.argv[1]):
+    times = []
+    for _ in range(repeats):
+        start = time.process_time()
+        getattr(site, call)(path, column)
+        times.append(time.process_time() - start)
+    best.append(min(times))
+print(json.dumps(best))
+"""
 
 
 def write_mast(path: Path, rows: int, style: tuple[str, str, str]) -> Path:
@@ -67,8 +86,31 @@ def measure(folder: Path, style: tuple[str, str, str]) -> tuple[float, float, fl
     return growth, peer_growth, relative
 
 
+def beside_release(folder: Path) -> dict[str, float]:
+    """Our time over the released version's, as the best of three rounds taken in turn."""
+    iso, commas = STYLES.values()
+    year, day = write_mast(folder / "a.csv", YEAR, iso), write_mast(folder / "b.csv", 144, iso)
+    weather = pd.read_csv(year).assign(T2m=9.15, P2m=943.5, Site="North").to_csv(index=False)
+    (folder / "c.csv").write_text(weather)
+    readings = {
+        "a year, ISO stamps": ("read_wind", year, 3),
+        "a year, decimal commas": ("read_wind", write_mast(folder / "d.csv", YEAR, commas), 3),
+        "a day": ("read_wind", day, 20),
+        "a year's statistics, with air": ("analyse_site", folder / "c.csv", 3),
+    }
+    jobs = json.dumps([(call, str(path), "Spd40m", n) for call, path, n in readings.values()])
+    ours, theirs = [], []
+    for _ in range(3):
+        ours.append(json.loads(subprocess.check_output([sys.executable, "-c", TIMER, jobs])))
+        theirs.append(json.loads(released.python("-c", TIMER, jobs, cwd=folder)))
+    return dict(zip(readings, np.min(ours, axis=0) / np.min(theirs, axis=0), strict=True))
+
+
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
+        if released.installed():
+            for name, ratio in beside_release(Path(scratch)).items():
+                report(f"Time over that of {released.COMMIT}: {name}", ratio, "x", at_most=1.1)
         for name, style in STYLES.items():
             growth, peer_growth, relative = measure(Path(scratch), style)
             report(f"Ten times the rows, {name}", growth, "x", at_most=11)
