@@ -11,7 +11,7 @@ from windfmu.component import (
     rate_of,
     update_of,
 )
-from windfmu.component.maths import maximum, minimum, pi, sign, sqrt, where
+from windfmu.component.maths import maximum, minimum, no_event, pi, sign, sqrt, where
 
 _SLACK = 1e-6  # rad
 
@@ -65,7 +65,7 @@ class PeriodMeter(Component):
 
     @derived
     def complete(self) -> bool:
-        return abs(self.angle) > 2 * pi - _SLACK
+        return no_event(abs(self.angle) > 2 * pi - _SLACK)  # max_step stops there
 
     @derived
     def extremes(self) -> tuple[Real, ...]:
@@ -79,16 +79,18 @@ class PeriodMeter(Component):
     @update_of(least_current, most_current, least_torque, most_torque)
     def watching(self) -> list[Real]:
         now = self.dc_current, self.dc_current, self.torque, self.torque
-        return [where(self.complete, a, b) for a, b in zip(now, self.extremes, strict=True)]
+        return no_event(
+            [where(self.complete, a, b) for a, b in zip(now, self.extremes, strict=True)]
+        )
 
     @update_of(angle)
     def wrapping(self) -> Real:
-        return where(self.complete, self.angle - 2 * pi * sign(self.angle), self.angle)
+        return no_event(where(self.complete, self.angle - 2 * pi * sign(self.angle), self.angle))
 
     @update_of(elapsed, sum_d, sum_q, sum_squares, charge, impulse)
     def clearing(self) -> list[Real]:
         sums = self.elapsed, self.sum_d, self.sum_q, self.sum_squares, self.charge, self.impulse
-        return [where(self.complete, 0.0, each) for each in sums]
+        return no_event([where(self.complete, 0.0, each) for each in sums])
 
     @update_of(mean_current, mean_torque, rms, thd, current_ripple, torque_ripple)
     def reading(self) -> list[Real]:
@@ -98,7 +100,7 @@ class PeriodMeter(Component):
         fundamental = (self.sum_d / period) ** 2 + (self.sum_q / period) ** 2
         thd = sqrt(maximum(squares - fundamental, 0.0) / maximum(fundamental, 1e-100))
         least_current, most_current, least_torque, most_torque = self.extremes
-        return [
+        readings = [
             where(self.complete, self.charge / period, self.mean_current),
             where(self.complete, self.impulse / period, self.mean_torque),
             where(self.complete, sqrt(squares / 2), self.rms),
@@ -106,3 +108,4 @@ class PeriodMeter(Component):
             where(self.complete, most_current - least_current, self.current_ripple),
             where(self.complete, most_torque - least_torque, self.torque_ripple),
         ]
+        return no_event(readings)

@@ -13,7 +13,7 @@ from windfmu.component import (
     rate_of,
     store,
 )
-from windfmu.component.maths import clip, expm1, maximum, minimum, where
+from windfmu.component.maths import clip, expm1, maximum, minimum, no_event, where
 
 from ._dc import current_input
 
@@ -145,7 +145,7 @@ class Battery(Component):
     def reaction(self) -> Real:
         left = self.available_soc * (1 / DISCHARGE_KNEE)
         room = (1 - self.available_soc) * (1 / CHARGE_KNEE)
-        activity = minimum(where(self.overvoltage > 0, left, room), 1.0)
+        activity = minimum(where(no_event(self.overvoltage > 0), left, room), 1.0)
         return self.size / REACTION_RESISTANCE * activity**2 * self.overvoltage
 
     @derived

@@ -43,10 +43,10 @@ class ChargeRegulator(Component):
         0.4, "Ohm", "Resistance of the dump load (assumed)", at_least=1e-3, at_most=1e9
     )
     shed_soc = Parameter(
-        0.2, "1", "Charge at which the load is shed (assumed)", at_least=0, at_most=1
+        0.2, "1", "Charge at which the load is shed (assumed)", at_least=0, at_most=1, tunable=True
     )
     reconnect_soc = Parameter(
-        0.3, "1", "Charge at which it is restored (assumed)", at_least=0.1, at_most=1
+        0.3, "1", "Charge at which it is restored (assumed)", at_least=0.1, at_most=1, tunable=True
     )
 
     dc_voltage = voltage_input()

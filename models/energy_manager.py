@@ -53,13 +53,23 @@ class EnergyManager(ChargeRegulator):
     """
 
     start_soc = Parameter(
-        0.35, "1", "Charge at which the genset is called (assumed)", at_least=0, at_most=0.95
+        0.35,
+        "1",
+        "Charge at which the genset is called (assumed)",
+        at_least=0,
+        at_most=0.95,
+        tunable=True,
     )
     stop_soc = Parameter(
-        0.6, "1", "Charge at which it is released (assumed)", at_least=0.2, at_most=0.98
+        0.6,
+        "1",
+        "Charge at which it is released (assumed)",
+        at_least=0.2,
+        at_most=0.98,
+        tunable=True,
     )
     max_charger_current = Parameter(
-        40.0, "A", "Highest current of the charger (assumed)", at_least=0, at_most=1e4
+        40.0, "A", "Highest current of the charger (assumed)", at_least=0, at_most=1e4, tunable=True
     )
     charger_efficiency = Parameter(
         0.93, "1", "Efficiency of the charger (assumed)", at_least=0.5, at_most=1

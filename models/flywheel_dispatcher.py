@@ -15,7 +15,7 @@ from windfmu.component import (
     rate_of,
     update_of,
 )
-from windfmu.component.maths import maximum, not_, where
+from windfmu.component.maths import maximum, no_event, not_, where
 
 AUTONOMOUS, PARALLEL, CHARGING, IDLE = 1.0, 2.0, 3.0, 4.0
 _ROUNDING_TIME, _ROUNDING_ENERGY = 1e-6, 1e-3
@@ -50,7 +50,9 @@ class FlywheelDispatcher(Component):
     communication steps, so make `max_gap` a whole number of them.
     """
 
-    floor = Parameter(250e3, "W", "Grid power to hold", display="kW", at_least=0, at_most=1e10)
+    floor = Parameter(
+        250e3, "W", "Grid power to hold", display="kW", at_least=0, at_most=1e10, tunable=True
+    )
     max_gap = Parameter(900.0, "s", "Longest gap to bridge", above=0, at_most=86_400)
     own_use = Parameter(
         10e3, "W", "The farm's own demand (assumed)", display="kW", at_least=0, at_most=1e9
@@ -123,7 +125,7 @@ class FlywheelDispatcher(Component):
         begins = (length > 0) & (self.gap_length == 0)
         expires = (length > limit) & (self.gap_length <= limit)
         intact = begins | ((self.latest_intact > 0) & not_(self.latest_failed))
-        return (
+        tallies = (
             length,
             self.gap_count + _one_if(begins),
             self.admissible_count + _one_if(begins) - _one_if(expires),
@@ -131,6 +133,7 @@ class FlywheelDispatcher(Component):
             _one_if(intact & not_(expires)),
             self.store_shortfall,
         )
+        return no_event(tallies)  # a request changes only between communication steps
 
     @output("1", integer=True)
     def gaps(self) -> Real:

@@ -28,13 +28,28 @@ class LoadController(Component):
         10.0, "Ohm", "Resistance at full load (assumed)", at_least=1e-3, at_most=1e4
     )
     gain = Parameter(
-        4.0, "1", "Load for each unit of relative voltage error (assumed)", above=0, at_most=1e3
+        4.0,
+        "1",
+        "Load for each unit of relative voltage error (assumed)",
+        above=0,
+        at_most=1e3,
+        tunable=True,
     )
     integral_time = Parameter(
-        2.0, "s", "Integral time of the voltage loop (assumed)", at_least=1e-3, at_most=1e4
+        2.0,
+        "s",
+        "Integral time of the voltage loop (assumed)",
+        at_least=1e-3,
+        at_most=1e4,
+        tunable=True,
     )
     power_time = Parameter(
-        0.5, "s", "Time constant of the power loop (assumed)", at_least=1e-3, at_most=1e4
+        0.5,
+        "s",
+        "Time constant of the power loop (assumed)",
+        at_least=1e-3,
+        at_most=1e4,
+        tunable=True,
     )
 
     voltage = Input(0.0, "V", "Measured voltage of the supply", at_least=-100, at_most=1e5)

@@ -55,44 +55,87 @@ class MpptController(Component):
     inertia = Parameter(
         150.0, "kg.m2", "Inertia of rotor and generator (assumed)", at_least=0.01, at_most=1e10
     )
-    peak_power_coefficient = Parameter(0.39, "1", "Highest Cp of the rotor", above=0, at_most=0.6)
-    best_tip_speed_ratio = Parameter(5.2, "1", "Lambda at that Cp", at_least=0.1, at_most=20)
-    air_density = Parameter(1.225, "kg/m3", "Density of the air", at_least=0.5, at_most=2)
+    peak_power_coefficient = Parameter(
+        0.39, "1", "Highest Cp of the rotor", above=0, at_most=0.6, tunable=True
+    )
+    best_tip_speed_ratio = Parameter(
+        5.2, "1", "Lambda at that Cp", at_least=0.1, at_most=20, tunable=True
+    )
+    air_density = Parameter(
+        1.225, "kg/m3", "Density of the air", at_least=0.5, at_most=2, tunable=True
+    )
     efficiency = Parameter(
         0.96, "1", "DC power over shaft power (assumed)", at_least=0.1, at_most=1
     )
     rated_power = Parameter(
-        1e4, "W", "DC power to hold in a strong wind", display="kW", at_least=1, at_most=1e8
+        1e4,
+        "W",
+        "DC power to hold in a strong wind",
+        display="kW",
+        at_least=1,
+        at_most=1e8,
+        tunable=True,
     )
     max_torque = Parameter(
-        900.0, "N.m", "Highest torque to ask for (assumed)", above=0, at_most=1e8
+        900.0, "N.m", "Highest torque to ask for (assumed)", above=0, at_most=1e8, tunable=True
     )
     min_speed = Parameter(
-        6.0, "rad/s", "Lowest loaded speed (assumed)", display="rpm", at_least=0, at_most=500
+        6.0,
+        "rad/s",
+        "Lowest loaded speed (assumed)",
+        display="rpm",
+        at_least=0,
+        at_most=500,
+        tunable=True,
     )
     max_speed = Parameter(
-        22.0, "rad/s", "Highest speed to hold (assumed)", display="rpm", at_least=0.1, at_most=500
+        22.0,
+        "rad/s",
+        "Highest speed to hold (assumed)",
+        display="rpm",
+        at_least=0.1,
+        at_most=500,
+        tunable=True,
     )
     trip_speed = Parameter(
-        26.0, "rad/s", "Speed that sets the brake (assumed)", display="rpm", above=0, at_most=1e3
+        26.0,
+        "rad/s",
+        "Speed that sets the brake (assumed)",
+        display="rpm",
+        above=0,
+        at_most=1e3,
+        tunable=True,
     )
     cut_out_wind_speed = Parameter(
-        25.0, "m/s", "Filtered wind that sets the brake (assumed)", above=0, at_most=500
+        25.0,
+        "m/s",
+        "Filtered wind that sets the brake (assumed)",
+        above=0,
+        at_most=500,
+        tunable=True,
     )
     brake_time = Parameter(60.0, "s", "Least time on the brake (assumed)", above=0, at_most=1e5)
-    bandwidth = Parameter(1.0, "rad/s", "b of the speed loop (assumed)", above=0, at_most=100)
+    bandwidth = Parameter(
+        1.0, "rad/s", "b of the speed loop (assumed)", above=0, at_most=100, tunable=True
+    )
     limit_time = Parameter(
         30.0,
         "s",
         "Time in which twice the rated power would take the speed limit to zero (assumed)",
         at_least=0.1,
         at_most=1e4,
+        tunable=True,
     )
     wind_filter_time = Parameter(
         5.0, "s", "Time constant of the wind's filter (assumed)", at_least=0, at_most=1e4
     )
     perturbation = Parameter(
-        0.04, "1", "Step of perturb and observe, over the speed (assumed)", above=0, at_most=0.5
+        0.04,
+        "1",
+        "Step of perturb and observe, over the speed (assumed)",
+        above=0,
+        at_most=0.5,
+        tunable=True,
     )
     perturbation_time = Parameter(
         4.0, "s", "Time between those steps (assumed)", at_least=0.01, at_most=1e4

@@ -18,7 +18,7 @@ from windfmu.component import (
     store,
     update_of,
 )
-from windfmu.component.maths import add_up, clip, cos, maximum, minimum, sign, sin, where
+from windfmu.component.maths import add_up, clip, cos, maximum, minimum, no_event, sign, sin, where
 
 from ._period_meter import PeriodMeter
 from ._pmsg import PmsgBridge
@@ -84,7 +84,7 @@ class PmsgRectifierSwitching(PmsgBridge):
     @derived
     def axes(self) -> tuple[list[Real], list[Real]]:
         """Each phase's share of the d and of the q axis."""
-        cosine, sine = cos(self.meter.angle), sin(self.meter.angle)
+        cosine, sine = no_event((cos(self.meter.angle), sin(self.meter.angle)))
         return _three(cosine, sine), _three(-sine, cosine)
 
     @derived
@@ -141,10 +141,9 @@ class PmsgRectifierSwitching(PmsgBridge):
         floating = clip(wanted, -half, half)
         off = [self.blocked | (each & (floating == wanted)) for each in floats]
         potentials = [where(floats[k], floating, half * self.rails[k]) for k in _PHASES]
-        return (
-            [where(off[k], 0.0, driven[k] - floating * per_volt[k]) for k in _PHASES],
-            [where(self.blocked, self.drives[k], potentials[k]) for k in _PHASES],
-        )
+        slopes = [where(off[k], 0.0, driven[k] - floating * per_volt[k]) for k in _PHASES]
+        potentials = [where(self.blocked, self.drives[k], potentials[k]) for k in _PHASES]
+        return no_event((slopes, potentials))  # max_step finds each turn-off, and more cheaply
 
     slope_a = rate_of(current_a)(lambda self: self.circuit[0][0])
     slope_b = rate_of(current_b)(lambda self: self.circuit[0][1])
@@ -171,7 +170,7 @@ class PmsgRectifierSwitching(PmsgBridge):
         ]
         excess = add_up(on[k] * self.currents[k] for k in _PHASES) / maximum(add_up(on), 1.0)
         a, b, c = (on[k] * (self.currents[k] - excess) for k in _PHASES)
-        return a, b, c, [sign(a), sign(b), sign(c)]
+        return no_event((a, b, c, [sign(a), sign(b), sign(c)]))
 
     def _terminal(self, k: int) -> Real:
         slopes, potentials = self.circuit

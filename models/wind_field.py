@@ -21,6 +21,7 @@ from windfmu.component.maths import (
     log,
     maximum,
     minimum,
+    no_event,
     pi,
     power,
     sqrt,
@@ -158,17 +159,17 @@ class WindField(Component):
             return where(abs(gap) > 1e-12, wanted + gap, wanted)
 
         mean = lagged(self.lagged_mean, self.wanted_mean)
-        return mean, lagged(self.lagged_deviation, self.wanted_deviation), history
+        return no_event((mean, lagged(self.lagged_deviation, self.wanted_deviation), history))
 
     @derived
     def lagging(self) -> bool:
-        return (self.lag > 0) & (self.history > 0)
+        return (self.lag > 0) & no_event(self.history > 0)
 
     @output("m/s")
     def speed(self) -> Real:
         """Wind speed at the hub."""
         noise = self._noise(ALONG, self.length_scale)
-        return self.hub_mean_speed * never_negative(noise, self.intensity)
+        return no_event(self.hub_mean_speed * never_negative(noise, self.intensity))
 
     @output("rad", display="deg")
     def direction(self) -> Real:
@@ -179,7 +180,7 @@ class WindField(Component):
             lambda: [atan(sideways * self._noise(ACROSS, self.length_scale / 3))],
             lambda: [0.0],
         )
-        return self.mean_direction + swing
+        return self.mean_direction + no_event(swing)
 
     @output("m/s")
     def hub_mean_speed(self) -> Real:

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from .catalogue import builtins, describe
     from .checking.check import check
     from .exchange.exporting import Export, export_scenario
+    from .fmu.plain import PlainModel
     from .master.simulator import Signals, Simulator
     from .report.comparison import compare
     from .results.result import Result, load_result
@@ -33,6 +34,7 @@ __all__ = [
     "Fmu",
     "InputError",
     "Model",
+    "PlainModel",
     "Result",
     "RunError",
     "RunWarning",

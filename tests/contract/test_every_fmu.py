@@ -2,7 +2,6 @@
 
 import random
 from concurrent.futures import ThreadPoolExecutor
-from pathlib import Path
 
 import fmpy
 import numpy as np
@@ -13,6 +12,7 @@ from fmpy.validation import validate_fmu
 from support.driving import FLAVOURS, MODELS, assert_agree, drive, everyday, time_scale
 from support.ecos import run_ecos
 from support.fmus import Fmu, fmu_path
+from windfmu import PlainModel
 
 every_model = pytest.mark.parametrize("model", MODELS)
 every_flavour = pytest.mark.parametrize("flavour", FLAVOURS)
@@ -45,15 +45,24 @@ def test_the_native_flavour_runs_under_ecos(model, tmp_path):
 
 
 @every_model
-def test_the_flavours_share_one_description_and_agree(model):
+def test_the_flavours_and_the_plain_equations_agree(model):
     with Fmu(model, "native") as native, Fmu(model, "python") as python:
-        descriptions = [open_description(each) for each in (native, python)]
-        assert descriptions[0] == descriptions[1]
-        assert_agree(drive(native, 40), drive(python, 40), native.names("output"))
+        shared, both = (described(each) for each in (python, native))
+        assert shared == both[: len(shared)]
+        expected, names = drive(native, 40), native.names("output")
+        assert_agree(expected, drive(python, 40), names)
+        plain = PlainModel(model)
+        plain.layout, plain.description, plain.names = (
+            native.layout,
+            native.description,
+            native.names,
+        )
+        assert_agree(expected[:4], drive(plain, 4), names)
 
 
-def open_description(fmu):
-    return Path(fmu.folder, "modelDescription.xml").read_bytes()
+def described(fmu):
+    keys = "name valueReference causality variability type unit start min max description"
+    return [[getattr(v, key) for key in keys.split()] for v in fmu.description.modelVariables]
 
 
 @every_model
@@ -61,7 +70,7 @@ def open_description(fmu):
 def test_the_binary_starts_with_the_values_in_the_xml(model, flavour):
     with Fmu(model, flavour, initialise=False) as fmu:
         for variable in fmu.description.modelVariables:
-            if variable.causality != "output":
+            if variable.causality in ("input", "parameter"):
                 start = {"true": 1, "false": 0}.get(variable.start, variable.start)
                 assert fmu[variable.name] == float(start), variable.name
 

@@ -49,7 +49,7 @@ def test_misuse_is_refused_and_logged(flavour, words, capsys):
 
 
 @every_flavour
-def test_a_last_step_may_pass_the_stop_time_by_rounding(flavour):
+def test_a_last_step_may_pass_the_stop_time_by_rounding_alone(flavour, capsys):
     with Fmu(probe("Clock"), flavour, initialise=False) as fmu:
         fmu.slave.setupExperiment(startTime=0.0, stopTime=0.3)
         fmu.slave.enterInitializationMode()
@@ -57,6 +57,25 @@ def test_a_last_step_may_pass_the_stop_time_by_rounding(flavour):
         for _ in range(3):
             fmu.step(0.1)
         assert fmu["y"] > 0.3
+        with pytest.raises(FMICallException):
+            fmu.step(0.001)
+    assert "past the stop time 0.3" in capsys.readouterr().out.replace("0.29999999999999999", "0.3")
+
+
+@every_flavour
+def test_terminating_after_a_failed_start_adds_no_message(flavour, capsys):
+    with Fmu(probe("Lag"), flavour, initialise=False) as fmu:
+        fmu.slave.terminate()
+    assert capsys.readouterr().out == ""
+
+
+@every_flavour
+def test_errors_are_logged_when_the_declared_categories_are_enabled(flavour, capsys):
+    with Fmu(probe("Lag"), flavour) as fmu, pytest.raises(FMICallException):
+        assert fmu.description.coSimulation.needsExecutionTool == (flavour == "python")
+        fmu.slave.setDebugLogging(True, [each.name for each in fmu.description.logCategories])
+        fmu.step(-1.0)
+    assert "the step must be above 0" in capsys.readouterr().out
 
 
 @every_flavour
@@ -132,7 +151,9 @@ def test_the_library_exports_fmi_alone_and_needs_only_an_old_glibc(model, tmp_pa
     library = tmp_path / "binaries" / "linux64" / f"{model}.so"
     symbols = subprocess.check_output([program("nm"), "-D", library], text=True)
     exported = {line.split()[-1] for line in symbols.splitlines() if line[0] != " "}
-    assert exported == {name for name in dir(fmi2.FMU2Slave) if name.startswith("fmi2")}
+    assert exported == {
+        name for name in dir(fmi2.FMU2Slave) + dir(fmi2.FMU2Model) if name.startswith("fmi2")
+    }
     versions = re.findall(r"@GLIBC_([\d.]+)", symbols)
     assert max(tuple(map(int, version.split("."))) for version in versions) <= (2, 17)
     needed = subprocess.check_output([program("readelf"), "-d", library], text=True)

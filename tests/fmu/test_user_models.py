@@ -7,6 +7,7 @@ import subprocess
 import sys
 import textwrap
 import zipfile
+from pathlib import Path
 
 import pytest
 
@@ -104,12 +105,13 @@ def test_a_users_model_can_contain_a_built_in_one(tmp_path):
             assert fmu["y"] == 13
 
 
-def test_a_third_party_import_is_refused_for_the_python_flavour_alone(tmp_path):
-    path = model_file(tmp_path, "return numpy.sqrt(4.0) * self.u", f"import numpy\n{HEAD}")
-    with Fmu(path) as fmu:
-        assert fmu["y"] == 2
-    with pytest.raises(windfmu.InputError, match=r"mine\.py:1: import of numpy"):
-        windfmu.build(path, flavour="python", out=tmp_path)
+@pytest.mark.parametrize("flavour", ["native", "python"])
+def test_a_model_may_import_any_package_since_the_fmu_holds_its_trace(tmp_path, flavour):
+    head = f"from scipy.special import gamma\n{HEAD}"
+    with Fmu(path := model_file(tmp_path, "return gamma(4.0) * self.u", head), flavour) as fmu:
+        assert fmu["y"] == 6
+        source = Path(fmu.folder, "resources/source/mine.py")
+        assert flavour == "native" or source.read_bytes() == path.read_bytes()
 
 
 @pytest.mark.parametrize("flavour", ["native", "python"])

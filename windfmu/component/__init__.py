@@ -1,4 +1,4 @@
-"""The kit for writing models. It needs only the standard library, since python FMUs embed it.
+"""The kit for writing models. It needs only the standard library.
 
 Equations take their functions from `windfmu.component.maths`.
 """

@@ -86,9 +86,23 @@ class _Number(Setting[Real]):
 
 
 class Parameter(_Number):
-    """A number that is fixed once the run starts."""
+    """A number that is fixed once the run starts, unless it is `tunable`."""
 
     causality = "parameter"
+
+    def __init__(
+        self,
+        default: float,
+        unit: str,
+        description: str,
+        *,
+        display: str = "",
+        integer: bool = False,
+        tunable: bool = False,
+        **limits: Unpack[Limits],
+    ) -> None:
+        super().__init__(default, unit, description, display=display, integer=integer, **limits)
+        self.variable = replace(self.variable, tunable=tunable)
 
 
 class Input(_Number):
@@ -253,7 +267,7 @@ class State(Memory[Real]):
 
 
 class Total(Memory[Real]):
-    """An output that adds up a rate from zero. No rate may depend on it."""
+    """An output that adds up a rate from zero."""
 
     shown = True
 

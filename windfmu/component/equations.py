@@ -2,6 +2,7 @@
 
 import inspect
 from collections.abc import Callable
+from pathlib import PurePath
 from typing import Any, Literal, TypeAlias, TypeVar
 
 from .declarations import Member, Memory, Setting, State, Total
@@ -25,6 +26,14 @@ class Equation(Member[_T]):
         self.update_of: tuple[Memory[Any], ...] = ()
         self.feeds: tuple[Member[Any], Setting[Any]] | None = None
         self.requirement = ""
+
+    @property
+    def place(self) -> str:
+        """The name of its file, and its last line, where it returns."""
+        if (code := getattr(inspect.unwrap(self.method), "__code__", None)) is None:
+            return self.name
+        last = max(line or 0 for *_, line in code.co_lines())
+        return f"{PurePath(code.co_filename).name}:{last}"
 
     def evaluate(self, model: object) -> _T:
         if (value := self.method(model)) is None:

@@ -1,6 +1,6 @@
 """Two one-step methods with error estimates: an explicit one, and one for stiff equations.
 
-Like the models, they run on numbers and on symbols, so both flavours share them.
+Like the models, they run on numbers and on symbols.
 """
 
 from collections.abc import Callable, Sequence
@@ -21,6 +21,7 @@ class Problem:
     rates: Callable[[Real, Reals], Reals]
     bounds: Sequence[tuple[Real | None, Real | None]]
     nominal: Reals
+    timed: bool = False  # whether the rate of a total depends on the time itself
 
     def confine(self, y: Reals) -> list[Real]:
         y = list(y)
@@ -53,7 +54,7 @@ class Problem:
             for old, value in zip(y[states:], new[states:], strict=True)
         ]
         # A step that moves the states by little more than rounding gains nothing by shortening.
-        moving = _norm(_minus(new, y), scales) > 1e-13
+        moving = self.timed or _norm(_minus(new, y), scales) > 1e-13
         of_totals = where(moving, _norm(error[states:], totals), 0.0)
         return (_norm(error, scales) + of_totals) * (1 / TOLERANCE)
 

@@ -8,10 +8,8 @@ from .declarations import Curve, Member, Memory, Port, Setting, State, Total, ev
 from .equations import Equation, Role
 from .maths import Real, add_up
 from .model import Component, Part
-from .variable import ModelError, Value, Variable, spread
-
-# The slots that every model has. A call of doStep runs from BEGIN for LENGTH; DONE is how far.
-TIME, ORIGIN, BEGIN, LENGTH, DONE, NEXT_STEP, STIFF, ATTEMPTS, STUCK = range(9)
+from .slots import STUCK, TIME
+from .variable import ModelError, PlacedError, Value, Variable, spread
 
 Formula: TypeAlias = Callable[[Component], Any]
 
@@ -53,11 +51,16 @@ class Scope:
 
 @dataclass(frozen=True)
 class Integrated:
-    slot: int
+    variable: Variable  # whether it is shown or not
+    place: str  # of its rate
     rate: Formula
     lowest: Formula | None = None
     highest: Formula | None = None
     nominal: float = 1.0
+
+    @property
+    def slot(self) -> int:
+        return self.variable.slot
 
 
 @dataclass(frozen=True)
@@ -85,6 +88,7 @@ class Layout:
         self.model = model
         self.size = STUCK + 1
         self.variables: dict[str, Variable] = {}
+        self.memories: dict[int, str] = {}  # names, by slot
         self.scopes: list[Scope] = []
         self.starts: list[tuple[int, int | None, Formula]] = []
         self.states: list[Integrated] = []
@@ -122,7 +126,7 @@ class Layout:
         for name, number in self.numbers(values).items():
             self.variables[name] = replace(self.variables[name], start=number)
 
-    def _allocate(self, count: int = 1) -> int:
+    def allocate(self, count: int = 1) -> int:
         self.size += count
         return self.size - count
 
@@ -137,7 +141,14 @@ class Layout:
     def _add_scope(
         self, model: type[Component], path: tuple[str, ...], fed: Mapping[str, str]
     ) -> Scope:
-        scope = Scope(model, path, since=self._allocate(), ticks=self._allocate())
+        if "__init__" in {name for base in model.__mro__[:-1] for name in vars(base)}:
+            raise PlacedError(
+                model.__init__,
+                "__init__ is not used, since a model is only its declarations; declare a "
+                "Parameter for a setting, a State or a Discrete for what changes, and a "
+                "DiscreteVector for a list of past values",
+            )
+        scope = Scope(model, path, since=self.allocate(), ticks=self.allocate())
         self.scopes.append(scope)
         scope.readers["time"] = lambda view: view._values[TIME]
         scope.readers["since_update"] = lambda view: view._values[scope.since]
@@ -166,7 +177,7 @@ class Layout:
     def _add_setting(self, scope: Scope, setting: Setting[Any]) -> None:
         name, first = scope.name(setting.name), self.size
         for variable in setting.scalars(name):
-            self._show(variable, variable.name, self._allocate())
+            self._show(variable, variable.name, self.allocate())
         self._set_defaults({name: setting.default})
         scope.readers[setting.name] = lambda view: setting.read(view._values, first)
         if isinstance(setting, Curve):
@@ -177,7 +188,7 @@ class Layout:
         self, scope: Scope, memory: Memory[Any], equations: list[Equation[Any]]
     ) -> None:
         name, size = scope.name(memory.name), memory.size
-        slot = scope.slots[memory.name] = self._allocate(size or 1)
+        slot = scope.slots[memory.name] = self.allocate(size or 1)
         place = slot if size is None else slice(slot, slot + size)
         scope.readers[memory.name] = lambda view: view._values[place]
         self.starts.append((slot, size, scope.formula(memory.start)))
@@ -189,13 +200,15 @@ class Layout:
                 f"{name} has {len(rates)} @rate_of methods; a State or a Total needs one, "
                 "and a Discrete takes @update_of"
             )
+        variable = replace(memory.variable, name=name, slot=slot)
+        self.memories |= dict.fromkeys(range(slot, slot + (size or 1)), name)
         if isinstance(memory, State):
             bounds = (memory.at_least, memory.at_most)
             lowest, highest = (None if each is None else scope.formula(each) for each in bounds)
-            rate = scope.formula(rates[0])
-            self.states.append(Integrated(slot, rate, lowest, highest, memory.nominal))
+            line, rate = rates[0].place, scope.formula(rates[0])
+            self.states.append(Integrated(variable, line, rate, lowest, highest, memory.nominal))
         elif isinstance(memory, Total):
-            self.totals.append(Integrated(slot, scope.formula(rates[0])))
+            self.totals.append(Integrated(variable, rates[0].place, scope.formula(rates[0])))
 
     def _add_part(self, scope: Scope, part: Part[Any], equations: list[Equation[Any]]) -> None:
         fed = {
@@ -233,13 +246,14 @@ class Layout:
         self._add_flow(flow, port.description, scope.formula(port))
 
     def _add_flow(self, flow: Flow, description: str, power: Formula) -> None:
-        slot = self._allocate()
+        slot = self.allocate()
         self._show(_energy(f"{description}, accumulated"), flow.variable, slot)
-        self.totals.append(Integrated(slot, power))
+        self.totals.append(Integrated(self.variables[flow.variable], "", power))
+        self.memories[slot] = flow.variable
         self.flows.append(flow)
 
     def _add_output(self, variable: Variable, name: str, formula: Formula) -> None:
-        slot = self._allocate()
+        slot = self.allocate()
         self._show(variable, name, slot)
         self.computed[slot] = formula
 

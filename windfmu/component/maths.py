@@ -5,19 +5,19 @@ They follow C: a root or logarithm out of range gives NaN and raises nothing.
 
 import math
 import operator
-from bisect import bisect_right
 from collections.abc import Callable, Iterable, Sequence
 from functools import reduce
 from typing import Any, TypeAlias, TypeVar, cast
 
+from . import operations
+
 Real: TypeAlias = float
 _T = TypeVar("_T")
-_WORD = 2**64 - 1
 pi = math.pi
 
 
 class Symbolic:
-    """What stands in for a number while a model is traced to C."""
+    """What stands in for a number while a model is traced."""
 
     __slots__ = ()
 
@@ -25,21 +25,18 @@ class Symbolic:
         raise NotImplementedError
 
 
-def _unary(name: str, function: Callable[[float], float]) -> Callable[[Real], Real]:
+def _unary(name: str) -> Callable[[Real], Real]:
+    function: Callable[[Real], Real] = getattr(operations, name)
+
     def either(x: Any) -> Real:
-        if isinstance(x, Symbolic):
-            return cast(Real, x.apply(name, x))
-        try:
-            return function(x)
-        except ValueError:
-            return math.nan
-        except OverflowError:
-            return math.inf
+        return cast(Real, x.apply(name, x)) if isinstance(x, Symbolic) else function(x)
 
     return either
 
 
-def _binary(name: str, function: Callable[[float, float], float]) -> Callable[[Real, Real], Real]:
+def _binary(name: str) -> Callable[[Real, Real], Real]:
+    function: Callable[[Real, Real], Real] = getattr(operations, name)
+
     def either(a: Any, b: Any) -> Real:
         if isinstance(a, Symbolic):
             return cast(Real, a.apply(name, a, b))
@@ -50,46 +47,11 @@ def _binary(name: str, function: Callable[[float, float], float]) -> Callable[[R
     return either
 
 
-def _power(base: float, exponent: float) -> float:
-    try:
-        return math.pow(base, exponent)
-    except ValueError:
-        return math.nan if base else math.inf
-    except OverflowError:
-        return math.inf
-
-
-def _mix(word: int) -> int:
-    """The SplitMix64 finaliser."""
-    word = (word ^ word >> 30) * 0xBF58476D1CE4E5B9 & _WORD
-    word = (word ^ word >> 27) * 0x94D049BB133111EB & _WORD
-    return word ^ word >> 31
-
-
-def _uniform(seed: float, index: float) -> float:
-    word = _mix(_mix(int(seed) & _WORD) + (int(index) + 1) * 0x9E3779B97F4A7C15 & _WORD)
-    return ((word >> 12) + 0.5) / 2**52
-
-
-sqrt = _unary("sqrt", math.sqrt)
-exp = _unary("exp", math.exp)
-expm1 = _unary("expm1", math.expm1)
-log = _unary("log", lambda x: math.log(x) if x else -math.inf)
-sin = _unary("sin", math.sin)
-cos = _unary("cos", math.cos)
-tan = _unary("tan", math.tan)
-asin = _unary("asin", math.asin)
-acos = _unary("acos", math.acos)
-atan = _unary("atan", math.atan)
-tanh = _unary("tanh", math.tanh)
-erf = _unary("erf", math.erf)
-floor = _unary("floor", lambda x: float(math.floor(x)) if math.isfinite(x) else x)
-ceil = _unary("ceil", lambda x: float(math.ceil(x)) if math.isfinite(x) else x)
-atan2 = _binary("atan2", math.atan2)
-power = _binary("pow", _power)
-minimum = _binary("minimum", lambda a, b: b if b < a else a)
-maximum = _binary("maximum", lambda a, b: b if b > a else a)
-uniform = _binary("uniform", _uniform)
+sqrt, exp, expm1, log = map(_unary, ("sqrt", "exp", "expm1", "log"))
+sin, cos, tan, asin, acos, atan = map(_unary, ("sin", "cos", "tan", "asin", "acos", "atan"))
+tanh, erf, floor, ceil = map(_unary, ("tanh", "erf", "floor", "ceil"))
+atan2, power, minimum, maximum = map(_binary, ("atan2", "power", "minimum", "maximum"))
+uniform = _binary("uniform")
 """`uniform(seed, index)`: the seed's random number of that index, strictly between 0 and 1."""
 
 
@@ -107,6 +69,16 @@ def branch(
     if isinstance(condition, Symbolic):
         return [where(condition, a, b) for a, b in zip(then(), otherwise(), strict=True)]
     return then() if condition else otherwise()
+
+
+def no_event(value: _T) -> _T:
+    """The same value, or list of values. The integrator does not stop where its conditions turn.
+
+    That saves time where a value is continuous across them.
+    """
+    if isinstance(value, list | tuple):
+        return cast(_T, [no_event(each) for each in value])
+    return cast(_T, value.apply("no_event", value)) if isinstance(value, Symbolic) else value
 
 
 def not_(condition: bool) -> bool:
@@ -144,7 +116,7 @@ def pick(values: Sequence[Real], index: Real) -> Real:
     """`values[index]` for an index that varies. An index past either end picks that end."""
     if (symbol := _symbol_among(values, index)) is not None:
         return cast(Real, symbol.apply("pick", values, index))
-    return values[int(min(index, len(values) - 1)) if index > 0 else 0]
+    return operations.pick(values, index)
 
 
 def locate(values: Sequence[Real], x: Real, first: Real, count: Real) -> Real:
@@ -152,8 +124,7 @@ def locate(values: Sequence[Real], x: Real, first: Real, count: Real) -> Real:
     head = values if isinstance(values, Symbolic) else values[int(len(values) > 1)]
     if (symbol := _symbol_among(head, x, first, count)) is not None:
         return cast(Real, symbol.apply("locate", values, x, first, count))
-    last = min(int(first + count), len(values)) - 1
-    return float(bisect_right(values, x, int(first) + 1, max(last, int(first) + 1)) - 1)
+    return operations.locate(values, x, first, count)
 
 
 def interpolate(x: Real, xs: Sequence[Real], ys: Sequence[Real], count: Real | None = None) -> Real:

@@ -34,7 +34,8 @@ class Component:
     def sample_period(self) -> Real:
         """Override this to update discrete states at a fixed period, whatever the caller's step.
 
-        It may depend on parameters alone. Otherwise they are updated after every sub-step.
+        It may depend on parameters alone. Otherwise they are updated whenever one of their
+        conditions turns, and after every sub-step.
         """
         return math.inf
 

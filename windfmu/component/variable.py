@@ -15,6 +15,16 @@ class ModelError(ValueError):
     """A model is declared wrongly, or was given a value or a call that it must refuse."""
 
 
+class PlacedError(ModelError):
+    """A fault in a model's code that is found after that code has run, or without running it."""
+
+    def __init__(self, place: object, cause: str) -> None:
+        """`place` is a function, or "file:line"."""
+        super().__init__(cause)
+        code = getattr(place, "__code__", None)
+        self.place = f"{code.co_filename}:{code.co_firstlineno}" if code else str(place)
+
+
 @dataclass(frozen=True, kw_only=True)
 class Bounds:
     above: float | None = None
@@ -46,7 +56,7 @@ class Bounds:
 @dataclass(frozen=True, kw_only=True)
 class Variable:
     name: str = ""
-    causality: Literal["parameter", "input", "output"]
+    causality: Literal["parameter", "input", "output", "local"]
     description: str
     kind: Kind = "Real"
     unit: str = ""
@@ -55,6 +65,7 @@ class Variable:
     bounds: Bounds = Bounds()
     choices: tuple[str, ...] = ()
     slot: int = -1
+    tunable: bool = False
 
     @property
     def reference(self) -> int:

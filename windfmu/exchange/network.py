@@ -10,7 +10,7 @@ from windfmu.building import documented_together
 from windfmu.component.kernel import Kernel
 from windfmu.errors import InputError
 from windfmu.fmu.markup import fits_xml
-from windfmu.fmu.papers.reference_run import numbers_of
+from windfmu.fmu.plain import numbers_of
 from windfmu.fmu.recipe import Platforms, Recipe
 from windfmu.fmu.sources import find_model
 from windfmu.master.plan import Action

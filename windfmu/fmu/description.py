@@ -1,11 +1,10 @@
-"""modelDescription.xml, which both flavours share."""
+"""modelDescription.xml. The native flavour adds model exchange to what the python flavour has."""
 
 import re
 from collections.abc import Sequence
 from typing import Any
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
-from windfmu.component.layout import Layout
 from windfmu.component.variable import ModelError, Variable
 from windfmu.tracing.trace import Trace
 from windfmu.units import BASE_UNITS, Unit, UnitError, unit
@@ -64,8 +63,9 @@ def _add_types(root: Element, variables: Sequence[Variable]) -> None:
             _add(items, "Item", name=name, value=value)
 
 
-def _add_annotations(root: Element, layout: Layout) -> None:
+def _add_annotations(root: Element, trace: Trace) -> None:
     """What FMI has no place for, so that the master needs nothing but the FMU."""
+    layout = trace.layout
     model = _add(_add(_add(root, "VendorAnnotations"), "Tool", name="windfmu"), "Model", format=1)
     for flow in layout.flows:
         _add(model, "Energy", **vars(flow))
@@ -73,6 +73,8 @@ def _add_annotations(root: Element, layout: Layout) -> None:
         bounds = variable.bounds
         if bounds.above is not None or bounds.below is not None:
             _add(model, "Exclusive", variable=variable.name, above=bounds.above, below=bounds.below)
+    for text in trace.cautions:
+        _add(model, "Caution", text=text)
     for name in layout.model.usually_fitted:
         _add(model, "Fitted", variable=name)
     for name, preset in layout.model.presets.items():
@@ -83,8 +85,9 @@ def _add_annotations(root: Element, layout: Layout) -> None:
                 _add(element, "Value", variable=scalar, value=number, assumed=assumed)
 
 
-def _add_variable(parent: Element, variable: Variable) -> None:
+def _add_variable(parent: Element, variable: Variable, **more: Any) -> None:
     real = variable.kind == "Real"
+    setting = "tunable" if variable.tunable else "fixed"
     moving = "continuous" if real else "discrete"
     scalar = _add(
         parent,
@@ -93,12 +96,12 @@ def _add_variable(parent: Element, variable: Variable) -> None:
         valueReference=variable.reference,
         description=variable.description,
         causality=variable.causality,
-        variability="fixed" if variable.causality == "parameter" else moving,
-        initial={"parameter": "exact", "output": "calculated"}.get(variable.causality),
+        variability=setting if variable.causality == "parameter" else moving,
+        initial={"parameter": "exact", "input": None}.get(variable.causality, "calculated"),
     )
     as_type = {"Real": float, "Boolean": bool}.get(variable.kind, int)
     bounds = variable.bounds
-    numbers = {"start": None if variable.causality == "output" else variable.start}
+    numbers = {"start": variable.start if variable.causality in ("input", "parameter") else None}
     if variable.kind in ("Real", "Integer"):
         numbers["min"] = bounds.at_least if bounds.above is None else bounds.above
         numbers["max"] = bounds.at_most if bounds.below is None else bounds.below
@@ -109,23 +112,37 @@ def _add_variable(parent: Element, variable: Variable) -> None:
         unit=variable.unit if real else None,
         displayUnit=variable.display if real else None,
         **{name: None if number is None else as_type(number) for name, number in numbers.items()},
+        **more,
     )
 
 
-def _add_structure(root: Element, trace: Trace) -> None:
+def _add_variables(root: Element, trace: Trace, native: bool) -> None:
+    """And the structure, which refers to them by their places."""
+    variables, unknowns = trace.variables(native), trace.unknowns(native)
+    index = {each.name: str(i) for i, each in enumerate(variables, 1)}
+    rates = [each for each in unknowns if each.state]
+    more: dict[str, dict[str, Any]] = {
+        each.variable.name: {"derivative": index[each.state.name]} for each in rates if each.state
+    }
+    for each in trace.kernel.integrated if native else ():
+        jumps = trace.continuous.jumps(each.slot) or None
+        more[each.variable.name] = {"nominal": float(each.nominal), "reinit": jumps}
+    listed = _add(root, "ModelVariables")
+    for variable in variables:
+        _add_variable(listed, variable, **more.get(variable.name, {}))
     structure = _add(root, "ModelStructure")
-    index = {name: str(i) for i, name in enumerate(trace.layout.variables, 1)}
-    lists = {"Outputs": trace.dependencies, "InitialUnknowns": trace.initial_dependencies}
-    for tag, dependencies in lists.items():
-        unknowns = _add(structure, tag) if dependencies else structure
-        for name, knowns in dependencies.items():
-            listed = " ".join(index[known] for known in knowns)
-            SubElement(unknowns, "Unknown", index=index[name], dependencies=listed)
+    outputs = [each for each in unknowns if each.variable.causality == "output"]
+    for tag, among in (("Outputs", outputs), ("Derivatives", rates), ("InitialUnknowns", unknowns)):
+        parent = _add(structure, tag) if among else structure
+        for each in among:
+            knowns = each.initial_dependencies if among is unknowns else each.dependencies
+            places = " ".join(index[known.name] for known in knowns)
+            SubElement(parent, "Unknown", index=index[each.variable.name], dependencies=places)
 
 
-def model_description(trace: Trace, guid: str, source_files: Sequence[str] = ()) -> bytes:
+def model_description(trace: Trace, guid: str, native: bool, source_files: Sequence[str]) -> bytes:
     layout = trace.layout
-    name, variables = layout.model.__name__, list(layout.variables.values())
+    name, variables = layout.model.__name__, trace.variables(native)
     if not variables:
         raise ModelError(f"{name} declares no variable")
     root = _add(
@@ -137,29 +154,30 @@ def model_description(trace: Trace, guid: str, source_files: Sequence[str] = ())
         description=headline(layout.model),
         generationTool=f"windfmu {VERSION}",
         variableNamingConvention="structured",
+        numberOfEventIndicators=len(trace.continuous.indicators) if native else None,
     )
-    interface = _add(
-        root,
-        "CoSimulation",
-        modelIdentifier=name,
-        needsExecutionTool=False,
-        canHandleVariableCommunicationStepSize=True,
-        canNotUseMemoryManagementFunctions=True,
-        canGetAndSetFMUstate=True,
-        canSerializeFMUstate=True,
-    )
-    listed = _add(interface, "SourceFiles") if source_files else interface
-    for file in source_files:
-        _add(listed, "File", name=file)
+    for kind in ("ModelExchange", "CoSimulation") if native else ("CoSimulation",):
+        interface = _add(
+            root,
+            kind,
+            modelIdentifier=name,
+            needsExecutionTool=not native,
+            canHandleVariableCommunicationStepSize=kind == "CoSimulation" or None,
+            canNotUseMemoryManagementFunctions=True,
+            canGetAndSetFMUstate=True,
+            canSerializeFMUstate=True,
+            providesDirectionalDerivative=native or None,
+        )
+        listed = _add(interface, "SourceFiles") if source_files else interface
+        for file in source_files:
+            _add(listed, "File", name=file)
     _add_units(root, variables)
     _add_types(root, variables)
-    _add(_add(root, "LogCategories"), "Category", name="logStatusError")
+    category = "logStatusError" if native else "logStatusFatal"  # pythonfmu's status for any error
+    _add(_add(root, "LogCategories"), "Category", name=category)
     _add(root, "DefaultExperiment", startTime=0.0, stopTime=1.0, stepSize=0.01)
-    _add_annotations(root, layout)
-    listed = _add(root, "ModelVariables")
-    for variable in variables:
-        _add_variable(listed, variable)
-    _add_structure(root, trace)
+    _add_annotations(root, trace)
+    _add_variables(root, trace, native)
     indent(root)
     content: bytes = tostring(root, encoding="UTF-8", xml_declaration=True)
     return content + b"\n"

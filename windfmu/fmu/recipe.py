@@ -13,7 +13,7 @@ from typing import Any, Literal, TypeAlias
 from windfmu.cache import cached, digest
 from windfmu.component.layout import Layout
 from windfmu.component.variable import Value
-from windfmu.tracing.trace import Trace, trace
+from windfmu.tracing.trace import Trace
 
 from .archives import zipped
 from .compiler import EVERY_TARGET, Target, host
@@ -52,7 +52,7 @@ class Recipe:
     @cached_property
     def trace(self) -> Trace:
         with blaming(self.source.path):
-            return trace(self.layout())
+            return Trace(self.layout())
 
     def layout(self) -> Layout:
         with blaming(self.source.path):
@@ -71,16 +71,16 @@ def _files(recipe: Recipe, flavour: Flavour, platforms: Platforms) -> dict[str, 
     from .native_flavour import binaries, c_sources
     from .python_flavour import python_files
 
-    name, with_sources = recipe.source.name, flavour == "native" and platforms == "all"
+    name, native = recipe.source.name, flavour == "native"
+    with_sources = native and platforms == "all"
     with blaming(recipe.source.path):
-        description = model_description(recipe.trace, recipe.guid, [f"{name}.c"] * with_sources)
-    files = {"modelDescription.xml": description}
-    if recipe.data:
-        files["resources/data.f64"] = recipe.data
-    if flavour == "python":
-        settings = {"guid": recipe.guid, "defaults": recipe.defaults, "options": recipe.options}
-        return files | python_files(recipe.source, settings)
-    sources = c_sources(recipe.trace, recipe.guid, len(recipe.data) // 8)
+        xml = model_description(recipe.trace, recipe.guid, native, [f"{name}.c"] * with_sources)
+        files = {"modelDescription.xml": xml}
+        if recipe.data:
+            files["resources/data.f64"] = recipe.data
+        if not native:
+            return files | python_files(recipe.source, recipe.trace, recipe.guid)
+        sources = c_sources(recipe.trace, recipe.guid, len(recipe.data) // 8)
     if with_sources:
         files |= {f"sources/{file}": content for file, content in sources.items()}
     return files | binaries(name, sources, targets(flavour, platforms))

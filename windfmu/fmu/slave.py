@@ -1,33 +1,23 @@
 """The pythonfmu slave around a model. Python FMUs embed it; windfmu itself never imports it."""
 
-import json
 import struct
 import traceback
 from array import array
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cache, wraps
-from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 from pythonfmu import Fmi2Slave
 
-from windfmu.component.instance import Instance, Snapshot
-from windfmu.component.kernel import Kernel
-from windfmu.component.layout import Layout
+from windfmu.component.instance import Instance, Program, Snapshot
 from windfmu.component.variable import ModelError
-
-_PACKAGE = __name__.partition(".")[0]
 
 
 @cache
-def _load(resources: str) -> tuple[Kernel, bytes]:
-    recipe = json.loads(Path(resources, "model.json").read_text(encoding="utf-8"))
-    model = getattr(import_module(f"{_PACKAGE}.{recipe['module']}"), recipe["class"])
-    data = Path(resources, "data.f64")
-    layout = Layout(model._variant(recipe["options"]), recipe["defaults"])
-    values = array("d", data.read_bytes() if data.exists() else b"")
-    return Kernel(layout, values), recipe["guid"].encode()
+def _data(resources: str) -> Sequence[float]:
+    file = Path(resources, "data.f64")
+    return array("d", file.read_bytes() if file.exists() else b"")
 
 
 def _failure(error: Exception, *owned: object) -> Exception:
@@ -58,14 +48,14 @@ def _reported(method: Callable[..., Any]) -> Callable[..., Any]:
 class Slave(Fmi2Slave):  # type: ignore[misc]
     guid_bytes = b""
 
-    def __init__(self, **options: Any) -> None:
+    def __init__(self, guid: str, program: dict[str, Any], **options: Any) -> None:
         super().__init__(**options)
-        kernel, Slave.guid_bytes = _load(self.resources)
-        self.model = Instance(kernel)
+        Slave.guid_bytes = guid.encode()
+        self.model = Instance(Program(data=_data(self.resources), **program))
 
     @_reported
     def setup_experiment(self, start: float, stop: float | None, tolerance: float | None) -> None:
-        self.model.set_up(start)
+        self.model.set_up(start, stop)
 
     @_reported
     def enter_initialization_mode(self) -> None:

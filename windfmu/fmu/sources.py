@@ -15,13 +15,12 @@ from types import ModuleType
 
 from windfmu.cache import digest
 from windfmu.component import Component
-from windfmu.component.variable import ModelError
+from windfmu.component.variable import ModelError, PlacedError
 from windfmu.errors import InputError, suggest
 from windfmu.interpreter import PROCESS_LOCK, drop_from_path
 
 _PACKAGE = Path(__file__).parents[1]
 _MODELS = "windfmu.models"
-_EMBEDDABLE = (f"{_MODELS}.", "windfmu.component.", "windfmu.fmu.slave.")
 
 
 @dataclass(frozen=True)
@@ -30,7 +29,6 @@ class ModelSource:
     path: Path
     module: str
     files: dict[str, bytes]  # by their path from the top package
-    foreign_imports: list[str]  # where it imports what no FMU can carry
 
     @property
     def name(self) -> str:
@@ -44,6 +42,8 @@ def blaming(path: Path) -> Iterator[None]:
         yield
     except InputError:
         raise
+    except PlacedError as error:
+        raise InputError(error.place, str(error)) from None
     except SyntaxError as error:
         raise InputError(f"{error.filename or path}:{error.lineno}", error.msg) from None
     except Exception as error:
@@ -61,7 +61,7 @@ def blaming(path: Path) -> Iterator[None]:
 
 
 def _file_of(module: str, beside: Path | None) -> Path | None:
-    if f"{module}.".startswith(_EMBEDDABLE):
+    if f"{module}.".startswith(f"{_MODELS}."):
         try:
             spec = importlib.util.find_spec(module)
         except ModuleNotFoundError:  # a name inside a module
@@ -74,39 +74,34 @@ def _file_of(module: str, beside: Path | None) -> Path | None:
     return next((f for f in (stem / "__init__.py", stem.with_suffix(".py")) if f.is_file()), None)
 
 
-def _imports(tree: ast.AST, package: str) -> Iterator[tuple[ast.stmt, str, list[str]]]:
-    """Each import: its statement, its module, and the other modules that it may load."""
+def _imports(tree: ast.AST, package: str) -> Iterator[tuple[str, list[str]]]:
+    """Each import: its module, and the other modules that it may load."""
     for node in ast.iter_child_nodes(tree):
         if isinstance(node, ast.Import):
-            yield from ((node, alias.name, []) for alias in node.names)
+            yield from ((alias.name, []) for alias in node.names)
         elif isinstance(node, ast.ImportFrom):
             module = importlib.util.resolve_name("." * node.level + (node.module or ""), package)
-            yield node, module, [f"{module}.{alias.name}" for alias in node.names]
+            yield module, [f"{module}.{alias.name}" for alias in node.names]
         elif not isinstance(node, ast.expr):
             yield from _imports(node, package)
 
 
-def parse(source: bytes | str, file: str = "<unknown>") -> ast.Module:
-    with PROCESS_LOCK:  # CPython 3.11's parser fails when two threads build trees at once
-        return ast.parse(source, file)
-
-
 def _parse(path: Path) -> tuple[bytes, ast.Module]:
-    content = path.read_bytes()
-    return content, parse(content, str(path))
+    with PROCESS_LOCK:  # CPython 3.11's parser fails when two threads build trees at once
+        return (content := path.read_bytes()), ast.parse(content, str(path))
 
 
 # Python imports windfmu's own modules once, so a later edit must not change their hash either.
 _parse_own = cache(_parse)
 
 
-def with_imports(module: str, path: Path | None) -> tuple[dict[str, bytes], list[str]]:
-    """The source of a module and of all it imports, and the imports that cannot be embedded.
+def with_imports(module: str, path: Path | None) -> dict[str, bytes]:
+    """The source of a module, and of the models and the neighbours that it imports.
 
     `path` is a user's file; windfmu's own modules go by their name.
     """
     files: dict[str, bytes] = {}
-    foreign, beside = [], path.parent if path else None
+    beside = path.parent if path else None
     pending, seen = [(module, path or _file_of(module, None))], {module}
     while pending:
         name, file = pending.pop()
@@ -115,19 +110,15 @@ def with_imports(module: str, path: Path | None) -> tuple[dict[str, bytes], list
         is_package = file.name == "__init__.py"
         content, tree = (_parse_own if name.startswith("windfmu.") else _parse)(file)
         files[name.replace(".", "/") + ("/__init__.py" if is_package else ".py")] = content
-        for node, imported, others in _imports(
-            tree, name if is_package else name.rpartition(".")[0]
-        ):
+        for imported, others in _imports(tree, name if is_package else name.rpartition(".")[0]):
             if imported.partition(".")[0] in sys.stdlib_module_names:
                 continue
             parts = imported.split(".")
             parents = [".".join(parts[:length]) for length in range(1, len(parts))]
             found = {each: _file_of(each, beside) for each in (*parents, imported, *others)}
-            if node in tree.body and not any(found.values()):
-                foreign.append(f"{file}:{node.lineno}: import of {imported}")
             pending += [(each, found[each]) for each in found if each not in seen]
             seen.update(found)
-    return dict(sorted(files.items())), foreign
+    return dict(sorted(files.items()))
 
 
 def _defined_in(module: ModuleType) -> list[type[Component]]:
@@ -156,7 +147,7 @@ def _builtin(name: str) -> ModelSource:
         raise InputError(f"there is no model {name}; {suggest(name, builtin_models())}")
     model = builtin_models()[name]
     path = Path(sys.modules[model.__module__].__file__ or "")
-    return ModelSource(model, path, model.__module__, *with_imports(model.__module__, None))
+    return ModelSource(model, path, model.__module__, with_imports(model.__module__, None))
 
 
 def _execute(path: Path, files: dict[str, bytes]) -> ModuleType:
@@ -199,7 +190,7 @@ def find_models(reference: str) -> list[ModelSource]:
     plain = path.stem.isascii() and path.stem.isidentifier() and path.stem != "windfmu"
     module = path.stem if plain else "model"
     with blaming(path), PROCESS_LOCK:  # running the file changes sys.path and sys.modules
-        files, foreign = with_imports(module, path)
+        files = with_imports(module, path)
         models = {model.__name__: model for model in _defined_in(_execute(path, files))}
     if not models:
         raise InputError(path, "it defines no model; subclass windfmu.component.Component")
@@ -208,7 +199,7 @@ def find_models(reference: str) -> list[ModelSource]:
     if odd := [each for each in models if not each.isascii()]:
         raise InputError(path, f"{odd[0]}: FMI allows only ASCII in a model's name")
     chosen = [models[name]] if name else models.values()
-    return [ModelSource(model, path, module, files, foreign) for model in chosen]
+    return [ModelSource(model, path, module, files) for model in chosen]
 
 
 def find_model(reference: str) -> ModelSource:

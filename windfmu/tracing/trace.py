@@ -1,69 +1,133 @@
 """Runs a model's kernel on symbols, to learn what it computes and what depends on what."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any, cast
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, TypeAlias
 
 from windfmu.cache import digest
-from windfmu.component.kernel import Kernel
 from windfmu.component.layout import Layout
-from windfmu.component.variable import ModelError
+from windfmu.component.variable import ModelError, Variable
 
-from .symbols import Graph, Operand, Symbol, key
+from .algebra import mask, reads
+from .cautions import cautions
+from .continuous import Continuous
+from .events import EventKernel
+from .proof import prove
+from .symbols import Graph, Operand, key
+
+Writes: TypeAlias = dict[int, Operand]  # what a function writes to which slot
 
 
 @dataclass(frozen=True)
+class Unknown:
+    variable: Variable
+    dependencies: list[Variable]  # on inputs and states
+    initial_dependencies: list[Variable]  # on inputs and parameters
+    state: Variable | None = None  # of which it is the derivative
+
+
 class Trace:
-    layout: Layout
-    functions: dict[str, dict[int, Operand]]  # what each writes to which slot
-    unmet: Operand
-    dependencies: dict[str, list[str]]  # of each output, on inputs
-    initial_dependencies: dict[str, list[str]]  # on inputs and parameters
-    parameters: int  # masks, with a bit for each slot
-    inputs: int
-    fingerprint: str  # differs if any operation, constant or declaration does
+    def __init__(self, layout: Layout) -> None:
+        self.layout, self._graph = layout, Graph()
+        self._data: Any = self._graph.symbol("data")
+        prove(layout)
+        self.kernel = kernel = EventKernel(layout, self._data)
+        self.continuous = Continuous(kernel)
+        self._slots: list[Any] = [self._graph.slot(slot) for slot in range(self.continuous.size)]
+        slots, variables = self._slots[: layout.size], layout.variables.values()
+        self.parameters = mask(each.slot for each in variables if each.causality == "parameter")
+        self.inputs = mask(each.slot for each in variables if each.causality == "input")
+        self.stages = {"parameters": self.parameters, "inputs": self.parameters | self.inputs}
+        self.unmet = self._graph.operand(kernel.unmet(slots))
+        periods = [scope.within(kernel.view(slots)).sample_period() for scope in kernel.sampled]
+        if reads(self.unmet, *periods) & ~self.parameters:
+            raise ModelError("sample_period and @requires methods may read parameters alone")
+        if tuned := [v.name for v in variables if v.tunable and reads(*periods) >> v.slot & 1]:
+            raise ModelError(f"{tuned[0]} sets the sample period, and so cannot be tunable")
+        self._started = kernel.start(slots)
+
+    @cached_property
+    def cautions(self) -> list[str]:
+        return cautions(self.kernel.outline)
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """It differs if any operation, constant or declaration does."""
+        kernel, outline = self.kernel, self.kernel.outline
+        limits = [scope.within(outline.kernel.view(outline.slots)) for scope in self.layout.scopes]
+        values = [
+            *(*outline.rates.values(), *outline.outputs.values()),
+            *outline.kernel.updated(outline.slots),
+            *outline.kernel.start(outline.slots),
+            *(each for model in limits for each in (model.max_step(), model.sample_period())),
+            outline.kernel.unmet(outline.slots),
+        ]
+        declared = [*self.layout.variables.values(), *map(vars, self.layout.model.presets.values())]
+        keys = [key(outline.graph.operand(value)) for value in values]
+        return digest(
+            repr([*outline.graph.known, *declared, *keys, [s.nominal for s in kernel.states]])
+        )
+
+    def _written(self, values: Iterable[tuple[int, Any]]) -> Writes:
+        return {i: self._graph.operand(new) for i, new in values if new is not self._slots[i]}
+
+    @cached_property
+    def functions(self) -> dict[str, Writes]:
+        """Those of co-simulation."""
+        kernel, slots = self.kernel, self._slots[: self.layout.size]
+        found = {"start": self._started, "outputs": kernel.outputs(slots)}
+        found["substep"] = kernel.substep(slots)
+        return {name: self._written(enumerate(values)) for name, values in found.items()}
+
+    @cached_property
+    def exchange_functions(self) -> dict[str, Writes]:
+        found = self.continuous.functions(self._slots, self._data)
+        return {name: self._written(values.items()) for name, values in found.items()}
+
+    def variables(self, exchange: bool) -> list[Variable]:
+        """Model exchange adds the states that are no outputs, and every derivative."""
+        shown = self.layout.variables
+        if not exchange:
+            return list(shown.values())
+        states = [each.variable for each in self.kernel.integrated]
+        found = [
+            *shown.values(),
+            *(replace(each, causality="local") for each in states if each.name not in shown),
+            *map(_derivative, states, self.continuous.derivatives),
+        ]
+        if len({each.reference for each in found}) < len(found):
+            raise ModelError("the value reference of a state is taken; rename the state")
+        return found
+
+    def unknowns(self, exchange: bool) -> list[Unknown]:
+        """Every variable that the model works out."""
+        variables, kernel = self.variables(exchange), self.kernel
+        now, first = (
+            [
+                *kernel.outputs(slots),
+                *(self.continuous.rates(slots, self._data) if exchange else ()),
+            ]
+            for slots in (self._slots[: self.layout.size], self._started)
+        )
+        states = dict(zip(self.continuous.derivatives, kernel.integrated, strict=True))
+        moving = self.inputs | exchange * mask(each.slot for each in kernel.integrated)
+
+        def among(value: Any, slots: int) -> list[Variable]:
+            return [each for each in variables if (reads(value) & slots) >> each.slot & 1]
+
+        return [
+            Unknown(
+                each,
+                among(now[each.slot], moving),
+                among(first[each.slot], self.inputs | self.parameters),
+                states[each.slot].variable if each.slot in states else None,
+            )
+            for each in variables
+            if each.causality in ("output", "local")
+        ]
 
 
-def _reads(value: object) -> int:
-    return value.reads if isinstance(value, Symbol) else 0
-
-
-def trace(layout: Layout) -> Trace:
-    graph = Graph()
-    slots: list[Any] = [graph.symbol("slot", float(slot)) for slot in range(layout.size)]
-    kernel = Kernel(layout, cast(Sequence[float], graph.symbol("data")))
-    variables = layout.variables.values()
-    parameters, inputs = (
-        sum(1 << each.slot for each in variables if each.causality == causality)
-        for causality in ("parameter", "input")
-    )
-
-    def written(values: Sequence[float]) -> dict[int, Operand]:
-        return {i: graph.operand(new) for i, new in enumerate(values) if new is not slots[i]}
-
-    def dependencies(values: Sequence[float], among: int) -> dict[str, list[str]]:
-        reads = {v.name: _reads(values[v.slot]) for v in variables if v.causality == "output"}
-        return {
-            name: [each.name for each in variables if (mask & among) >> each.slot & 1]
-            for name, mask in reads.items()
-        }
-
-    started, outputs, unmet = kernel.start(slots), kernel.outputs(slots), kernel.unmet(slots)
-    periods = [scope.within(kernel.view(slots)).sample_period() for scope in kernel.sampled]
-    if any(_reads(value) & ~parameters for value in (unmet, *periods)):
-        raise ModelError("sample_period and @requires methods may read parameters alone")
-    results = {"start": started, "outputs": outputs, "substep": kernel.substep(slots)}
-    functions = {name: written(values) for name, values in results.items()}
-    written_to = (repr({i: key(x) for i, x in each.items()}) for each in functions.values())
-    return Trace(
-        layout,
-        functions,
-        graph.operand(unmet),
-        dependencies(outputs, inputs),
-        dependencies(kernel.outputs(started), inputs | parameters),
-        parameters,
-        inputs,
-        digest(
-            repr([*graph.known, *variables, *map(vars, layout.model.presets.values())]), *written_to
-        ),
-    )
+def _derivative(state: Variable, slot: int) -> Variable:
+    name, description = f"der({state.name})", f"Rate of change of {state.name}"
+    return Variable(name=name, causality="local", description=description, slot=slot)

@@ -15,6 +15,7 @@ static fmi2Status go_to(Instance *m, Phase phase, fmi2Status status) {
 
 fmi2Status fmi2Reset(fmi2Component c) {
     EXPECT(ANY_PHASE);
+    m->head.has_stop = 0;
     return go_to(m, INSTANTIATED, on_reset(m));
 }
 
@@ -33,7 +34,10 @@ fmi2Component fmi2Instantiate(fmi2String name, fmi2Type type, fmi2String guid, f
     m->head.phase = INSTANTIATED;
     m->head.logging = logging;
     if (callbacks) memcpy(&m->head.callbacks, callbacks, sizeof *callbacks);
-    if (type != fmi2CoSimulation) refuse(m, "this FMU offers co-simulation only");
+#ifdef OFFERS_EXCHANGE
+    m->head.exchange = type == fmi2ModelExchange;
+#endif
+    if (type != fmi2CoSimulation && !m->head.exchange) refuse(m, "this FMU offers co-simulation only");
     else if (!guid || strcmp(guid, MODEL_GUID)) refuse(m, "the GUID must be %s", MODEL_GUID);
     else if (!on_instantiate(m, resources) && !fmi2Reset(m)) return m;
     fmi2FreeInstance(m);
@@ -44,6 +48,7 @@ fmi2Status fmi2SetupExperiment(fmi2Component c, fmi2Boolean has_tolerance, fmi2R
                                fmi2Real start, fmi2Boolean has_stop, fmi2Real stop) {
     EXPECT(INSTANTIATED);
     if (!(fabs(start) < LATEST_TIME)) return refuse(m, "the start time %g is out of range", start);
+    m->head.has_stop = has_stop, m->head.stop = stop;
     on_start_time(m, start);
     return fmi2OK;
 }
@@ -55,22 +60,26 @@ fmi2Status fmi2EnterInitializationMode(fmi2Component c) {
 
 fmi2Status fmi2ExitInitializationMode(fmi2Component c) {
     EXPECT(INITIALISING);
-    return go_to(m, STEPPING, on_leave(m));
+    return go_to(m, m->head.exchange ? EVENT_MODE : STEPPING, on_leave(m));
 }
 
 fmi2Status fmi2DoStep(fmi2Component c, fmi2Real time, fmi2Real length, fmi2Boolean no_rollback) {
     EXPECT(STEPPING);
-    const double now = on_time(m);
+    if (m->head.exchange) return refuse(m, "%s is for co-simulation", __func__);
+    const double now = on_time(m), slack = 1e-3 * length + 1e-9 * fabs(now);
     if (!(length > 0 && time + length < LATEST_TIME))
         return refuse(m, "the step must be above 0 and in range, not %g", length);
-    if (!(fabs(time - now) <= 1e-3 * length + 1e-9 * fabs(now)))
+    if (!(fabs(time - now) <= slack))
         return refuse(m, "a step starts at %.17g, but the model is at %.17g", time, now);
+    if (m->head.has_stop && time + length > m->head.stop + slack)
+        return refuse(m, "a step ends at %.17g, past the stop time %.17g", time + length, m->head.stop);
     return on_step(m, time, length);
 }
 
+/* Importers also call it after a start that failed, when a further message would hide the cause. */
 fmi2Status fmi2Terminate(fmi2Component c) {
-    EXPECT(STEPPING);
-    return go_to(m, TERMINATED, on_terminate(m));
+    EXPECT(ANY_PHASE);
+    return m->head.phase & (STEPPING | EVENT_MODE) ? go_to(m, TERMINATED, on_terminate(m)) : fmi2OK;
 }
 
 static inline const Variable *find(const Instance *m, fmi2ValueReference reference, Kind kind) {
@@ -89,7 +98,7 @@ static inline fmi2Status set(Instance *m, const Variable *variable, double value
     if (!variable) return fmi2Error;
     if (variable->role >= STATE) return refuse(m, "%s is an output, and cannot be set", variable->name);
     if (value == on_given(m, variable)) return fmi2OK;
-    if (variable->role == PARAMETER && m->head.phase == STEPPING)
+    if (variable->role == PARAMETER && m->head.phase >= STEPPING)
         return refuse(m, "%s is fixed after initialisation", variable->name);
     if (!(value >= variable->lowest && value <= variable->highest))
         return refuse(m, "%s, not %g", variable->rule, value);
@@ -107,7 +116,7 @@ static inline fmi2Status set(Instance *m, const Variable *variable, double value
     }                                                                                               \
     fmi2Status fmi2Set##Type(fmi2Component c, const fmi2ValueReference references[], size_t count,  \
                              const fmi2##Type values[]) {                                           \
-        EXPECT(INSTANTIATED | INITIALISING | STEPPING);                                             \
+        EXPECT(INSTANTIATED | INITIALISING | STEPPING | EVENT_MODE);                                \
         for (size_t i = 0; i < count; i++)                                                          \
             if (set(m, find(m, references[i], kind), to_double)) return fmi2Error;                  \
         return fmi2OK;                                                                              \
@@ -191,4 +200,24 @@ fmi2Status fmi2GetRealOutputDerivatives(fmi2Component c, const fmi2ValueReferenc
                                         const fmi2Integer orders[], fmi2Real values[]) { return UNSUPPORTED; }
 fmi2Status fmi2GetDirectionalDerivative(fmi2Component c, const fmi2ValueReference unknowns[], size_t unknown_count,
                                         const fmi2ValueReference knowns[], size_t known_count,
-                                        const fmi2Real seeds[], fmi2Real derivatives[]) { return UNSUPPORTED; }
+                                        const fmi2Real seeds[], fmi2Real derivatives[]) {
+#ifdef OFFERS_EXCHANGE
+    EXPECT(RUNNING);
+    const Variable *variable;
+    double *changes = on_no_changes(m);
+    for (size_t i = 0; i < known_count; i++) {
+        if (!(variable = find(m, knowns[i], REAL))) return fmi2Error;
+        if (variable->role != INPUT && variable->role != STATE)
+            return refuse(m, "%s is no input and no state, and has no derivatives", variable->name);
+        changes[variable->slot] += seeds[i];
+    }
+    if (on_changes(m)) return fmi2Error;
+    for (size_t i = 0; i < unknown_count; i++) {
+        if (!(variable = find(m, unknowns[i], REAL))) return fmi2Error;
+        derivatives[i] = changes[variable->slot];
+    }
+    return fmi2OK;
+#else
+    return UNSUPPORTED;
+#endif
+}

@@ -1,17 +1,19 @@
-/* The operations of windfmu.component.maths that C lacks, with the same results. */
+/* The operations of a trace that C lacks. windfmu/component/operations.py has them too, with the same results. */
 
 #include <math.h>
 #include <stddef.h>
 #include <stdint.h>
 
-#ifdef __clang__ /* optimising what runs once would only slow the build */
-#define RUNS_ONCE __attribute__((optnone, noinline))
+#ifdef __clang__ /* optimising what seldom runs would only slow the build */
+#define RUNS_SELDOM __attribute__((optnone, noinline))
 #else
-#define RUNS_ONCE
+#define RUNS_SELDOM
 #endif
 
 static inline double minimum(double a, double b) { return b < a ? b : a; }
 static inline double maximum(double a, double b) { return b > a ? b : a; }
+
+static inline double power(double base, double exponent) { return pow(base, exponent); }
 
 static inline double modulo(double a, double b) {
     const double rest = fmod(a, b);

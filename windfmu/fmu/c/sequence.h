@@ -6,9 +6,11 @@
 #include "fmi2Functions.h"
 
 typedef enum { REAL, INTEGER, BOOLEAN, STRING } Kind;
-typedef enum { PARAMETER, INPUT, STATE, OUTPUT } Role;
-typedef enum { INSTANTIATED = 1, INITIALISING = 2, STEPPING = 4, TERMINATED = 8, FAILED = 16 } Phase;
-enum { RUNNING = INITIALISING | STEPPING | TERMINATED, ANY_PHASE = INSTANTIATED | RUNNING | FAILED };
+typedef enum { PARAMETER, TUNABLE, INPUT, STATE, OUTPUT, DERIVATIVE } Role;
+
+/* In model exchange, STEPPING is the continuous-time mode. */
+typedef enum { INSTANTIATED = 1, INITIALISING = 2, STEPPING = 4, EVENT_MODE = 8, TERMINATED = 16, FAILED = 32 } Phase;
+enum { RUNNING = INITIALISING | STEPPING | EVENT_MODE | TERMINATED, ANY_PHASE = INSTANTIATED | RUNNING | FAILED };
 
 typedef struct {
     unsigned reference;
@@ -22,6 +24,8 @@ typedef struct {
 /* An instance starts with this, under the name `head`. */
 typedef struct {
     Phase phase;
+    int exchange, has_stop;
+    double stop;
     fmi2CallbackFunctions callbacks;
     fmi2Boolean logging;
     const char *name;

@@ -12,8 +12,9 @@ typedef struct {
 typedef struct {
     Head head;
     Staleness staleness;
-    double v[ALL_SLOTS];
+    int has_constants;
     Data data;
+    double v[ALL_SLOTS];
 } Instance;
 
 static inline void outdate(Instance *m, Staleness staleness) {
@@ -21,6 +22,7 @@ static inline void outdate(Instance *m, Staleness staleness) {
 }
 
 static fmi2Status prepare_parameters(Instance *m) {
+    m->has_constants = 0;
     model_parameters(m->v, &m->data);
     model_check(m->v, &m->data);
     const double unmet = m->v[UNMET_SLOT];
@@ -33,11 +35,22 @@ static inline fmi2Status prepare(Instance *m) {
     return fmi2OK;
 }
 
+static fmi2Status prepare_exchange(Instance *m) {
+    if (m->staleness == NEW_PARAMETERS || (m->staleness && m->head.phase < STEPPING)) {
+        if (prepare(m)) return fmi2Error;
+        if (m->head.phase < STEPPING) model_start(m->v, &m->data);
+        m->staleness = NEW_STATES;
+    }
+    if (!m->has_constants) model_constants(m->v, &m->data), m->has_constants = 1;
+    return fmi2OK;
+}
+
 static fmi2Status refresh(Instance *m) {
     if (prepare(m)) return fmi2Error;
     if (m->head.phase < STEPPING) model_start(m->v, &m->data);
     model_outputs(m->v, &m->data);
     m->staleness = CURRENT;
+    if (m->head.exchange && !prepare_exchange(m)) model_shown(m->v, &m->data);
     return fmi2OK;
 }
 
@@ -69,7 +82,7 @@ static inline fmi2Status on_step(Instance *m, double time, double length) {
     v[DONE] = v[ATTEMPTS] = 0;
     do {
         model_substep(v, &m->data);
-        if (v[STUCK]) return refuse(m, "%s", STUCK_MESSAGE);
+        if (v[STUCK]) return refuse(m, "%s", COMPLAINTS[(int)v[STUCK] - 1]);
     } while (v[DONE] < length);
     return fmi2OK;
 }
@@ -85,13 +98,24 @@ static inline double on_given(const Instance *m, const Variable *variable) { ret
 static inline fmi2Status on_get(Instance *m, const Variable *variable, double *value) {
     const Role first_stale = m->head.phase < STEPPING ? STATE : OUTPUT;
     if (m->staleness && variable->role >= first_stale && refresh(m)) return fmi2Error;
+    if (variable->role == DERIVATIVE && !prepare_exchange(m)) model_derivatives(m->v, &m->data);
     *value = m->v[variable->slot];
     return fmi2OK;
 }
 
 static inline fmi2Status on_set(Instance *m, const Variable *variable, double value) {
     m->v[variable->slot] = value;
-    outdate(m, variable->role == PARAMETER ? NEW_PARAMETERS : NEW_INPUTS);
+    outdate(m, variable->role == INPUT ? NEW_INPUTS : NEW_PARAMETERS);
+    return fmi2OK;
+}
+
+/* The change of each slot, for a directional derivative. */
+static double *on_no_changes(Instance *m) { return memset(m->v + TANGENTS, 0, TANGENTS * sizeof(double)); }
+
+static fmi2Status on_changes(Instance *m) {
+    if (prepare_exchange(m)) return fmi2Error;
+    if (m->head.phase < STEPPING) model_start_changes(m->v, &m->data);
+    model_changes(m->v, &m->data);
     return fmi2OK;
 }
 
@@ -109,3 +133,4 @@ static fmi2Status on_restore(Instance *m, const Saved *saved) {
 }
 
 #include "calls.h"
+#include "exchange.h"

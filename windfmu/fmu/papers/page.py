@@ -80,7 +80,7 @@ def _documented(recipe: Recipe, flavour: Flavour, files: dict[str, bytes]) -> di
     }
     page = Page(
         recipe.source.name,
-        documentation(layout.model),
+        "\n\nCaution: ".join([documentation(layout.model), *recipe.trace.cautions]),
         {causality: list(rows(layout, causality)) for causality in CAUSALITIES},
         {"Presets": presets},
         needs_python=flavour == "python",

@@ -1,0 +1,134 @@
+"""numpy's common functions on symbols, in terms of the kit's own."""
+
+import math
+import operator
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import reduce
+from typing import Any, NoReturn
+
+from windfmu.component import maths
+from windfmu.component.maths import exp, expm1, floor, log, not_, sqrt, where
+from windfmu.component.variable import ModelError
+
+
+def _nearest(x: Any) -> Any:
+    """Halves go to the even neighbour."""
+    up = floor(x + 0.5)
+    return where(up - x == 0.5, 2 * floor(up / 2), up)
+
+
+def _log1p(x: Any) -> Any:
+    return where(1 + x == 1, x, log(1 + x) * x / ((1 + x) - 1))
+
+
+def _truncated(x: Any) -> Any:
+    return where(x < 0, maths.ceil(x), floor(x))
+
+
+_SAME_NAME = "sqrt exp expm1 log sin cos tan tanh erf floor ceil sign minimum maximum power clip"
+_OPERATORS = {
+    "add": "add", "subtract": "sub", "multiply": "mul", "divide": "truediv", "negative": "neg",
+    "positive": "pos", "absolute": "abs", "fabs": "abs", "remainder": "mod", "less": "lt",
+    "floor_divide": "floordiv", "less_equal": "le", "greater": "gt", "greater_equal": "ge",
+    "equal": "eq", "not_equal": "ne", "bitwise_and": "and_", "bitwise_or": "or_",
+}  # fmt: skip
+ELEMENTWISE: dict[str, Callable[..., Any]] = {
+    **{name: getattr(maths, name) for name in _SAME_NAME.split()},
+    **{f"arc{name}": getattr(maths, f"a{name}") for name in ("sin", "cos", "tan", "tan2")},
+    **{name: getattr(operator, own) for name, own in _OPERATORS.items()},
+    **dict.fromkeys(("deg2rad", "radians"), lambda x: x * (math.pi / 180)),
+    **dict.fromkeys(("rad2deg", "degrees"), lambda x: x * (180 / math.pi)),
+    "fmin": maths.minimum,
+    "fmax": maths.maximum,
+    "float_power": maths.power,
+    "logical_and": lambda a, b: (a != 0) & (b != 0),
+    "logical_or": lambda a, b: (a != 0) | (b != 0),
+    "logical_xor": lambda a, b: (a != 0) != (b != 0),
+    "logical_not": not_,
+    "square": lambda x: x * x,
+    "reciprocal": lambda x: 1 / x,
+    "cbrt": lambda x: maths.sign(x) * maths.power(abs(x), 1 / 3),
+    "hypot": lambda a, b: sqrt(a * a + b * b),
+    "log10": lambda x: log(x) / math.log(10),
+    "log2": lambda x: log(x) / math.log(2),
+    "log1p": _log1p,
+    "exp2": lambda x: maths.power(2.0, x),
+    "sinh": lambda x: (expm1(x) - expm1(-x)) / 2,
+    "cosh": lambda x: (exp(x) + exp(-x)) / 2,
+    "arcsinh": lambda x: maths.sign(x) * _log1p(abs(x) + x * x / (1 + sqrt(1 + x * x))),
+    "arctanh": lambda x: (_log1p(x) - _log1p(-x)) / 2,
+    "rint": _nearest,
+    "trunc": _truncated,
+    "fmod": lambda a, b: where(a < 0, -(-a % abs(b)), a % abs(b)),
+    "copysign": lambda a, b: where(b < 0, -abs(a), abs(a)),
+    "heaviside": lambda x, at_zero: where(x > 0, 1.0, where(x < 0, 0.0, at_zero)),
+    "isnan": lambda x: x != x,
+    "isfinite": lambda x: abs(x) < math.inf,
+    "conjugate": operator.pos,
+    "where": lambda condition, a, b: where(condition != 0, a, b),
+}
+
+
+def _items(values: Any) -> list[Any]:
+    return list(values) if isinstance(values, Iterable) else [values]
+
+
+def _interp(x: Any, xp: Any, fp: Any, left: Any = None, right: Any = None) -> Any:
+    xs, ys = _items(xp), _items(fp)
+    if len(xs) != len(ys):
+        raise ModelError(f"numpy.interp was given {len(xs)} points and {len(ys)} values")
+    numbers = [each for each in xs if not isinstance(each, maths.Symbolic)]
+    if numbers != sorted(numbers):
+        raise ModelError("numpy.interp needs rising points; turn both lists round")
+    inside = maths.interpolate(x, xs, ys)
+    inside = inside if left is None else where(x < xs[0], left, inside)
+    return inside if right is None else where(x > xs[-1], right, inside)
+
+
+def _clip(a: Any, a_min: Any = None, a_max: Any = None, *, min: Any = None, max: Any = None) -> Any:
+    for name, limits in (("maximum", (a_min, min)), ("minimum", (a_max, max))):
+        for limit in limits:
+            a = a if limit is None else elementwise(name, (a, limit), {})
+    return a
+
+
+def _select(condlist: Sequence[Any], choicelist: Sequence[Any], default: Any = 0.0) -> Any:
+    pairs = reversed(list(zip(condlist, choicelist, strict=True)))
+    return reduce(lambda rest, pair: where(*pair, rest), pairs, default)
+
+
+_FUNCTIONS: dict[str, Callable[..., Any]] = {
+    **dict.fromkeys(
+        ("round", "around"), lambda a, decimals=0: _nearest(a * 10.0**decimals) / 10.0**decimals
+    ),
+    "interp": _interp,
+    "clip": _clip,
+    "select": _select,
+    "where": lambda condition, x, y: elementwise("where", (condition, x, y), {}),
+    "polyval": lambda p, x: maths.polynomial(_items(p)[::-1], x),
+    "fix": _truncated,
+    "sinc": lambda x: where(x == 0, 1.0, maths.sin(math.pi * x) / (math.pi * x)),
+}
+
+
+def _refuse(name: str) -> NoReturn:
+    raise ModelError(
+        f"{name} of numpy or scipy cannot be traced in this form; write it with arithmetic and "
+        "the functions of windfmu.component.maths, or tabulate it in a Curve"
+    )
+
+
+def elementwise(name: str, operands: Sequence[Any], options: Mapping[str, Any]) -> Any:
+    import numpy as np
+
+    if name not in ELEMENTWISE or options:
+        _refuse(name)
+    plain = (each.item() if isinstance(each, np.generic) else each for each in operands)
+    arrays = [np.asarray(each, dtype=object) for each in plain]
+    return np.frompyfunc(ELEMENTWISE[name], len(arrays), 1)(*arrays)
+
+
+def call(name: str, operands: Sequence[Any], options: Mapping[str, Any]) -> Any:
+    if name not in _FUNCTIONS or options.keys() & {"out", "period"}:
+        _refuse(name)
+    return _FUNCTIONS[name](*operands, **options)
