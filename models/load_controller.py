@@ -59,8 +59,10 @@ class LoadController(Component):
         1e9, "W", "Power to hold; by default, no limit", display="kW", at_least=0, at_most=1e9
     )
 
-    integral = State("1", "Integral part of the load", at_least=0, at_most=1)
-    ceiling = State("1", "Highest load that the power loop allows", start=1, at_least=0, at_most=1)
+    integral = State("1", "Integral part of the load", at_least=0, at_most=1, nominal=1e-3)
+    ceiling = State(
+        "1", "Highest load that the power loop allows", start=1, at_least=0, at_most=1, nominal=1e-3
+    )
 
     @output("1")
     def load(self) -> Real:

@@ -124,9 +124,9 @@ def _add_variables(root: Element, trace: Trace, native: bool) -> None:
     more: dict[str, dict[str, Any]] = {
         each.variable.name: {"derivative": index[each.state.name]} for each in rates if each.state
     }
-    for each in trace.kernel.integrated if native else ():
-        jumps = trace.continuous.jumps(each.slot) or None
-        more[each.variable.name] = {"nominal": float(each.nominal), "reinit": jumps}
+    for state in trace.kernel.integrated if native else ():
+        jumps = trace.continuous.jumps(state.slot) or None
+        more[state.variable.name] = {"nominal": float(state.nominal), "reinit": jumps}
     listed = _add(root, "ModelVariables")
     for variable in variables:
         _add_variable(listed, variable, **more.get(variable.name, {}))

@@ -23,7 +23,7 @@ def pack(scenario: Scenario) -> bytes:
         except OSError as error:
             raise InputError(path, f"cannot be read: {error.strerror}") from None
         if path.suffix == ".py":
-            imported = with_imports(path.stem.replace(".", "_"), path)[0]
+            imported = with_imports(path.stem.replace(".", "_"), path)
             found |= {k: v for k, v in imported.items() if not k.startswith("windfmu/")}
         folder = digest(*found, *found.values())[:16]
         files.update({f"{folder}/{name}": content for name, content in found.items()})

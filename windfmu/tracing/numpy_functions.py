@@ -94,7 +94,7 @@ def _clip(a: Any, a_min: Any = None, a_max: Any = None, *, min: Any = None, max:
 
 def _select(condlist: Sequence[Any], choicelist: Sequence[Any], default: Any = 0.0) -> Any:
     pairs = reversed(list(zip(condlist, choicelist, strict=True)))
-    return reduce(lambda rest, pair: where(*pair, rest), pairs, default)
+    return reduce(lambda rest, pair: where(pair[0], pair[1], rest), pairs, default)
 
 
 _FUNCTIONS: dict[str, Callable[..., Any]] = {

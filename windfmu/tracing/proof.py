@@ -13,6 +13,7 @@ import re
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import nullcontext
+from functools import partial
 from types import FrameType
 from typing import Any, NoReturn
 
@@ -85,7 +86,7 @@ def sample_points(layout: Layout) -> list[list[float]]:
 
 
 def _flat(value: Any) -> list[Any]:
-    if isinstance(value, list | tuple) or getattr(value, "ndim", 0):
+    if isinstance(value, list | tuple) or getattr(value, "ndim", 0) > 0:
         return [each for item in value for each in _flat(item)]
     return [value.item() if hasattr(value, "ndim") else value]
 
@@ -146,7 +147,7 @@ class _Proof:
                     yield i, f"it gives {float(own):.7g} in Python, but {value:.7g} in the FMU"
 
     def _agree(self, own: float, value: Any, root: Any, point: list[float]) -> bool:
-        if not isinstance(value, numbers.Real) or abs(own - value) <= 1e-9 * abs(own) + 1e-300:
+        if not isinstance(value, float | int) or abs(own - value) <= 1e-9 * abs(own) + 1e-300:
             return True
         # A difference of nearly equal terms shows the last bits, in which the two may differ.
         nearby = (
@@ -186,6 +187,9 @@ class _Proof:
             sys.settrace(previous)
         return run or [(self.layout.model.__name__, 0)]
 
+    def _content(self, name: str) -> object:
+        return surroundings(self.layout).get(name)
+
     def refuse_hidden_state(self) -> None:
         """A cache is filled by the first call. Anything else goes on changing."""
         states = []
@@ -196,9 +200,7 @@ class _Proof:
         for name, content in third.items():
             if states[0].get(name) != second.get(name) != content:
                 noise = any(isinstance(each, tuple) and each[0] == RANDOM for each in content)
-                run = self.lines(
-                    self.formulas, lambda name=name: surroundings(self.layout).get(name)
-                )  # type: ignore[misc]
+                run = self.lines(self.formulas, partial(self._content, name))
                 _refuse(run[-1], _NOISE if noise else _hidden(name))
 
     def refuse_kept_symbols(self) -> None:

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, cast
 
 from windfmu.cache import digest
 from windfmu.component.layout import Layout
@@ -32,7 +32,7 @@ class Trace:
         self.layout, self._graph = layout, Graph()
         self._data: Any = self._graph.symbol("data")
         prove(layout)
-        self.kernel = kernel = EventKernel(layout, self._data)
+        self.kernel = kernel = EventKernel(layout, cast(Any, self._data))
         self.continuous = Continuous(kernel)
         self._slots: list[Any] = [self._graph.slot(slot) for slot in range(self.continuous.size)]
         slots, variables = self._slots[: layout.size], layout.variables.values()
