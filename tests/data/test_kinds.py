@@ -129,6 +129,7 @@ def turbines(header, name=lambda i: f"T{i}", lag=0):
         (record("date,time,speed", lambda t, v: f"{t:%F},hr {t.hour},{v}"), "not a date or a time"),
         ("speed,N,S\n" + "".join(f"{v},{v % 3},{v % 4}\n" for v in range(9)), "frequency table"),
         ("speed,cumulative %\n1,10\n2,50\n3,90\n4,100\n", "frequency table"),
+        ("speed,hours\n1,10\n,50\n3,30\n4,10\n", "row 3.*is no wind speed"),
         ('{"wind": [1, 2]}', "JSON"),
         (b"CDF\x01\0\0", "NetCDF"),
     ],
@@ -138,6 +139,12 @@ def test_a_refusal_names_the_true_cause(save, text, message):
     for read in (read_wind, analyse_site):
         with pytest.raises(InputError, match=message):
             read(save(text))
+
+
+def test_a_velocity_that_is_no_wind_keeps_its_sign_and_a_rating_is_no_factor(save):
+    path = save(record("time,velocity (m/s),3 x 10 kW sets (kW)", lambda t, v: f"{t},{v - 7},{v}"))
+    velocity, power = read_series(path, ["velocity", "column 3"]).values.values()
+    assert (velocity, power) == (approx(SPEEDS - 7), approx(1000 * SPEEDS))
 
 
 def test_a_short_storm_needs_no_unit(save):
@@ -176,6 +183,7 @@ def test_curves_of_several_turbines_in_one_table_need_a_choice(save):
     "text",
     [
         "Wind speed (m/s),Frequency (%)\n0.5,10\n1.5,40\n2.5,30\n3.5,20\n",
+        "Wind speed,Hours per year\n-,\n1.5,40\n2.5,30\n3.5,20\n0.5,10\n",
         "Speed bin (m/s),Hours\n0-1,876\n1-2,3504\n2-3,2628\n>3,1752\n",
         "Wind (km/h);Count;%\n0 - 3,6;1;10\n3,6 - 7,2;4;40\n7,2 - 10,8;3;30\n10,8 - 14,4;2;20\n",
         "From (m/s),To (m/s),Probability\n0,1,0.1\n1,2,0.4\n2,3,0.3\n3,4,0.2\n",

@@ -8,7 +8,7 @@ import numpy as np
 
 from .quantities import Quantity, read_speed
 from .reading import Reading, reading_of
-from .tables.cells import Kind, plain
+from .tables.cells import Kind, is_missing, plain
 from .tables.numbers import read_numbers
 from .tables.options import ReadOptions
 from .tables.reader import read_table
@@ -19,6 +19,7 @@ _OFTEN = re.compile(
     r"\b(hours?|hrs?|h|days|counts?|n|samples|records|obs\w*|share|fraction|pdf|f|time|duration)\b"
     r"|freq|fr[eé][cq]u|occurr|probab|percent|per ?mille|häufig|stunden|heures|horas|distribution"
 )
+_SURELY_OFTEN = re.compile(r"(?i)hours (per|a) y|h(ours)?/[ay]|freq.*%|probab|occurr|häufig")
 _COUNTED = re.compile(r"\b(hours?|hrs?|h|counts?|n|samples|records|obs\w*|occurr\w*|stunden)\b")
 _BIN = re.compile(r"\b(bins?|class|range|from|to|lower|upper|low|high|cent(re|er)|mid\w*)\b")
 _NUMBER = r"(\d+(?:[.,]\d+)?)"
@@ -71,13 +72,16 @@ def find_frequencies(table: Table, name: str | None = None) -> Frequencies | Non
         return None
     if any(column.kind in (Kind.DATE, Kind.CLOCK) for column in table.columns):
         return None
+    table = _tidied(table)
     bins = [column for column in table.columns if _holds_bins(table, column)]
     rest = [c for c in table.columns if c.kind is Kind.NUMBER and c not in bins]
     if not bins or any(_TIME.fullmatch(words(c.name)) and not c.unit for c in rest):
         return None
     rising = [c for c in rest if c.label != "Frequency" and _rises(table, c, strictly=False)]
     summed = [c for c in rest if re.search("cumul|kumul|exceed|cdf", words(c.name))]
-    if not rest or any(_is_clock(table, c) for c in rising if c not in summed):
+    if not rest and table.source.options.interval:
+        return None
+    if any(_is_clock(table, c) for c in rising if c not in summed):
         return None
     often = [c for c in rest if _is_frequency(table, c) and c not in rising + summed]
     if any(re.fullmatch(r"[nesw]{2,3}|[esw]|sector.*", words(c.label)) for c in rest):
@@ -107,6 +111,16 @@ def find_frequencies(table: Table, name: str | None = None) -> Frequencies | Non
     )
 
 
+def _tidied(table: Table) -> Table:
+    """Without rows of dashes and, if a column is surely of frequencies, in order of speed."""
+    cells = np.concatenate(table.blocks)
+    rows = np.flatnonzero([not all(is_missing(plain(c)) for c in row) for row in cells.tolist()])
+    speeds = with_role(table, Role.SPEED)
+    if speeds and any(_SURELY_OFTEN.search(column.name) for column in table.columns):
+        rows = rows[np.argsort(_values(table, speeds[0])[rows], kind="stable")]
+    return replace(table, blocks=[cells[rows]], row_numbers=table.row_numbers[rows])
+
+
 def _holds_bins(table: Table, column: Column) -> bool:
     what = role(table, column)
     edge = what in (Role.UNKNOWN, Role.EXTREME) and _BIN.search(words(column.label))
@@ -127,8 +141,8 @@ def _values(table: Table, column: Column) -> Floats:
 
 def _rises(table: Table, column: Column, strictly: bool) -> bool:
     values = _values(table, column)
-    steps = np.diff(values if strictly else values[np.isfinite(values)])
-    return bool(np.all(steps > 0) if strictly else np.all(steps >= 0) and steps.any())
+    steps = np.diff(values[np.isfinite(values)])
+    return bool(np.all(steps > 0 if strictly else steps >= 0) and steps.any())
 
 
 def _is_clock(table: Table, column: Column) -> bool:
@@ -157,10 +171,10 @@ def _agree(table: Table, columns: list[Column]) -> bool:
 def _refuse_unclear(table: Table, bins: Column, columns: list[Column], sure: bool) -> None:
     options = table.source.options
     even = bins.kind is Kind.WORD or (
-        len(table) > 5 and np.ptp(np.diff(_values(table, bins))) < 1e-6
+        len(table) > (5 if columns else 11) and np.ptp(np.diff(_values(table, bins))) < 1e-6
     )
     if sure or (even and not options.time_column):
-        names = ", ".join(column.name for column in columns[:20])
+        names = ", ".join(column.name for column in columns[:20]) or "the other columns"
         cause = "the speeds rise from row to row, as in a frequency table"
         remedy = f"if one of {names} says how often each speed blows, name it with --column"
         raise table.error(None, bins, f"{cause}; {remedy}, unless it is cumulative")

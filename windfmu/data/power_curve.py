@@ -82,7 +82,7 @@ def _at_one_density(table: Table) -> tuple[Table, float]:
     if column is None or column.kind is not Kind.NUMBER:
         return table, STANDARD_DENSITY
     densities, speeds = read_numbers(table, column, small=True)[0], with_role(table, Role.SPEED)
-    known = np.unique(densities[np.isfinite(densities)])
+    known = np.unique(densities[(densities >= 0.5) & (densities <= 2)])
     # A measured curve may list the density of each bin, though it is normalised already.
     if not 0 < len(known) <= len(table) / 2 or not speeds:
         return table, STANDARD_DENSITY

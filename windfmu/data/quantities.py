@@ -51,7 +51,10 @@ def read_quantity(
     usable = raw[np.isfinite(raw) & ~np.isin(raw, _MARKERS)]
     shaft = compact(column.name) == "speed" and 2 * np.sum(usable > FASTEST_WIND) > len(usable)
     if what in _WINDY and not (shaft and unit is None) and (unit is None or unit.si == "m/s"):
-        return Quantity(_wind(table, column, raw, unit, what is Role.COMPONENT), unit, origin)
+        # A velocity that is not named as a wind's may have either sign.
+        other = not re.search(r"(?i)wind|spd|ws|anem", column.name + column.meaning)
+        signed = what is Role.COMPONENT or (other and len(_truly_negative(raw, unit)) > 0)
+        return Quantity(_wind(table, column, raw, unit, signed), unit, origin)
     powerful = what is Role.POWER or (unit is not None and unit.si in ("W", "J"))
     markers = [m for m in _MARKERS if not (powerful and 0 < m < 1000)]
     if unit and unit.si == "K":
@@ -209,6 +212,13 @@ def _drop_markers(
             table.source.note(f"{column.name}: {what} (read option missing).")
 
 
+def _truly_negative(raw: Floats, unit: HeaderUnit | None) -> Floats:
+    """The values below zero, unless an offset, which is small, or a marker explains them."""
+    below = raw[raw * (unit.gain if unit else 1) < -0.5]
+    below = below[~np.isin(below, (*_MARKERS, *_SMALL_MARKERS))]
+    return below if len(below) > len(raw) / 50 and len(np.unique(below)) > 2 else below[:0]
+
+
 def _wind(
     table: Table, column: Column, raw: Floats, unit: HeaderUnit | None, signed: bool
 ) -> Floats:
@@ -219,9 +229,7 @@ def _wind(
         row = int(np.argmax(impossible & ~marked))
         cause = f"most values, such as {raw[row]:g}, cannot be wind speeds"
         raise table.error(row, column, f"{cause}; name another column or set the read option unit")
-    # An offset gives small negative speeds, and a marker always the same one.
-    below = raw[(raw * gain < -0.5) & impossible & ~marked]
-    if len(below) > len(raw) / 50 and len(np.unique(below)) > 2:
+    if not signed and len(below := _truly_negative(raw, unit)):
         cause = f"has speeds of both signs, such as {below[0]:g}, as one component of the wind has"
         remedy = "head the two components u and v, or list the markers in the read option missing"
         raise table.error(int(np.argmax(raw == below[0])), column, f"{cause}; {remedy}")

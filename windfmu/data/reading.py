@@ -29,7 +29,7 @@ def reading_of(table: Table, speed: Quantity, timeline: Timeline | None, unusabl
         table.provider.name,
         speed.unit.text if speed.unit else "m/s",
         speed.unit_from,
-        [column.name for column in timeline.columns] if timeline else [],
+        [column.name for column in table.columns if column in timeline.columns] if timeline else [],
         len(table) + dropped.get("text or totals", 0) + dropped.get("not selected", 0),
         {reason: count for reason, count in dropped.items() if count},
     )

@@ -131,7 +131,8 @@ def check_column(component: File, link: Link, system: System) -> None:
     if unitless and variable.unit == "rad" and (largest := np.abs(values).max()) > 6.3:
         cause = f"{link.source} states no unit, and reaches {largest:.4g}"
         raise InputError(component.file, f'{cause}; give {key} the unit "deg" or "rad"')
-    if unitless and variable.unit == "m/s" and (doubt := implausible(values, times[-1])):
+    wind = variable.unit == "m/s" and re.search(r"(?i)wind|mean_speed", link.target.variable)
+    if unitless and wind and (doubt := implausible(values, times[-1])):
         cause = f"{link.source} states no unit, and {doubt}"
         raise InputError(component.file, f"{cause}; if it is a speed, give {key} its unit")
     during = (times >= float(system.schedule.start)) & (times <= float(system.schedule.stop))

@@ -147,7 +147,8 @@ def test_a_frequency_table_is_a_site_but_no_record(name, mean, height, energy):
 
 def test_a_tab_file_weighs_its_sectors_and_applies_its_speed_factor(save):
     text = "Site 7\n55 12 10\n2 2.0 0.0\n 75 25\n1 1000 0\n2 0 0\n4 0 1000\n"
-    assert analyse_site(save(text)).mean == approx(2 * (0.75 * 0.5 + 0.25 * 3))
+    for saved in (text, "Exported\n\n" + text.replace("\n", "\r")):
+        assert analyse_site(save(saved)).mean == approx(2 * (0.75 * 0.5 + 0.25 * 3))
     with pytest.raises(InputError, match=r"row 6: a bin of a \.tab file"):
         analyse_site(save(text.replace("2 0 0", "2 0")))
 

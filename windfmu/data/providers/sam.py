@@ -1,7 +1,6 @@
 """The System Advisor Model's wind resource, and its library of turbines."""
 
 import csv
-import re
 from collections.abc import Iterator
 
 from windfmu.data.tables.cells import is_value
@@ -9,6 +8,8 @@ from windfmu.data.tables.layout import Layout, Rows, is_unit_row
 from windfmu.data.tables.source import Row, Source
 
 from .entry import Provider
+
+_LIBRARY = ("name", "wind speed array", "power curve array")
 
 
 def _resource(rows: Rows) -> Layout | None:
@@ -32,18 +33,19 @@ def _library(source: Source, data: bytes) -> Iterator[Row]:
     lines = data.decode().splitlines()
     start = next(i for i, line in enumerate(lines) if "power curve array" in line.lower())
     separator = max(",;\t", key=lines[start].count)
+    names = [name.strip('" ').lower() for name in lines[start].split(separator)]
+    name, *at = (names.index(each) if each in names else 0 for each in _LIBRARY)
     yield start + 1, ["Turbine", "Wind speed (m/s)", "Power (kW)"]
     for number, line in enumerate(lines[start + 1 :], start + 2):
         row = next(csv.reader([line[:100_000]], delimiter=separator), [])
-        arrays = [cell.strip("| ").split("|") for cell in row[1:] if re.search(r"\d ?\|", cell)]
-        if len(arrays) == 2 and is_value(arrays[0][0]):
-            speeds, powers = arrays
+        speeds, powers = ("".join(row[i : i + 1]).strip("| ").split("|") for i in at)
+        if len(speeds) > 1 and is_value(speeds[0]) and name < len(row):
             if len(speeds) != len(powers):  # spoils only this turbine, when it is chosen
                 speeds, powers = speeds[:1], [f"{len(powers)} powers for {len(speeds)} speeds"]
-            yield from ((number, [row[0], *point]) for point in zip(speeds, powers, strict=True))
+            yield from ((number, [row[name], *point]) for point in zip(speeds, powers, strict=True))
 
 
 ENTRIES = (
     Provider("SAM wind resource", layout=_resource),
-    Provider("SAM turbine library", r"(?i)Wind Speed Array\W+Power Curve Array", rows=_library),
+    Provider("SAM turbine library", r"(?i)Power Curve Array", rows=_library),
 )

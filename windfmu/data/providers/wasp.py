@@ -13,9 +13,20 @@ from .entry import Provider
 def _numbers(line: str) -> list[float]:
     separators = r"[\s,;]+" if "." in line or not re.search(r"\d\s+\d", line) else r"[\s;]+"
     try:
-        return [float(word.replace(",", ".")) for word in re.split(separators, line) if word]
+        return [
+            float(word.replace(",", "."))
+            for word in re.split(separators, line.replace('"', ""))
+            if word
+        ]
     except ValueError:
         return []
+
+
+def _is_head(
+    place: list[float], sectors: list[float], shares: list[float], first: list[float]
+) -> bool:
+    counted = len(sectors) in (3, 4) and len(shares) == sectors[0] >= 1
+    return len(place) == 3 and counted and len(first) == len(shares) + 1
 
 
 def _climate(source: Source, data: bytes) -> list[Row] | None:
@@ -23,21 +34,16 @@ def _climate(source: Source, data: bytes) -> list[Row] | None:
 
     Then comes a row for each bin: its upper edge, and its share of each sector.
     """
-    if len(data) > 1e6:
+    opening = source.opening.split("\n", 30)[:30]
+    head = [_numbers(line) for line in opening if line.strip()][:14]
+    top = next((at for at in range(len(head) - 3) if _is_head(*head[at : at + 4])), None)
+    if top is None:
         return None
-    lines = [(n, line) for n, line in enumerate(data.decode().splitlines(), 1) if line.strip()]
-    head = [_numbers(line) for _, line in lines[:5]]
-    titled = int(not (len(head) > 1 and len(head[0]) == 3 and len(head[1]) in (3, 4)))
-    if len(head) < 4 + titled:
-        return None
-    place, sectors, shares, first = head[titled : titled + 4]
-    if len(place) != 3 or len(sectors) not in (3, 4) or not len(shares) == sectors[0] >= 1:
-        return None
-    if len(first) != len(shares) + 1:
-        return None
+    place, sectors, shares, first = head[top : top + 4]
     if any(sectors[3:]):
         raise source.error(None, "this .tab file holds counts; export it from WAsP in per mille")
-    bins = {number: _numbers(line) for number, line in lines[titled + 3 :]}
+    lines = [(n, line) for n, line in enumerate(data.decode().splitlines(), 1) if line.strip()]
+    bins = {number: _numbers(line) for number, line in lines[top + 3 :]}
     for number, values in bins.items():
         if len(values) != len(first) or not np.isfinite(values).all():
             cause = f"a bin of a .tab file needs its speed and {len(shares)} frequencies; mend it"
@@ -81,5 +87,5 @@ def _turbine(source: Source, data: bytes) -> Iterator[Row]:
 
 ENTRIES = (
     Provider("WAsP .wtg", r"<WindTurbineGenerator\b", rows=_turbine),
-    Provider("WAsP .tab", r"^(.*\n\s*)?([-+.\d]+[ \t,;]+){2}[-+.\d]+[ \t,;\r]*\n", rows=_climate),
+    Provider("WAsP .tab", rows=_climate),
 )

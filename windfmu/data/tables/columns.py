@@ -68,7 +68,7 @@ def find_columns(layout: Layout, blocks: list[Texts], provider: Provider) -> lis
 
 
 def _number(cell: str) -> float | None:
-    return float(cell.strip("-").replace(",", ".") or 0) or None
+    return float(cell.replace(",", ".") or 0) or None
 
 
 def _header_unit(

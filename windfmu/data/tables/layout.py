@@ -40,8 +40,7 @@ def find_layout(source: Source, rows: Rows) -> Layout:
         at: part
         for part, label in (("heights", _HEIGHT), ("factors", _FACTOR))
         for at in range(min(len(rows) - 2, 60))
-        if (label.fullmatch(rows[at][0]) or (label is _HEIGHT and _lacks_only_its_date(rows, at)))
-        and _is_row_of_numbers(rows, at)
+        if _is_row_of(label, rows, at) or (label is _HEIGHT and _lacks_only_its_date(rows, at))
     }
     if len(found) > 3:  # they are data
         found = {}
@@ -49,7 +48,7 @@ def find_layout(source: Source, rows: Rows) -> Layout:
     for at in sorted(found):
         if at <= layout.start:
             if at >= layout.start - 3:
-                setattr(layout, found[at], ["", *(cell.rstrip(" m") for cell in rows[at][1:])])
+                setattr(layout, found[at], [_figure(cell) for cell in rows[at]])
             layout.start += 1
     for keys, values in pairwise(rows[: len(layout.preamble)]):
         if len(keys) == len(values) > 2 and not any(map(is_value, keys)):
@@ -62,15 +61,26 @@ def _lacks_only_its_date(rows: Rows, index: int) -> bool:
     if rows[index][0] or not index or any(map(is_value, rows[index - 1])):
         return False
     whole = all(re.fullmatch(r"(\d+ ?m?)?", cell) for cell in rows[index])
-    return whole and kind(rows[index + 1][0]) is Kind.DATE
+    return whole and any(rows[index]) and kind(rows[index + 1][0]) is Kind.DATE
 
 
-def _is_row_of_numbers(rows: Rows, index: int) -> bool:
-    """A row such as "height,10,80" that is as wide as the table."""
-    cells = rows[index][1:]
-    if len(rows[index]) != len(rows[index + 2]) or not cells or not cells[-1]:
+def _is_row_of(label: re.Pattern[str], rows: Rows, index: int) -> bool:
+    """A row such as "height,10,80". Above the names, it has to span the table."""
+    row = rows[index]
+    if not any(map(label.fullmatch, row)):
         return False
-    return all(re.fullmatch(r"\d+([.,]\d+)? ?m?|-?", cell) for cell in cells)
+    words = [cell for cell in row if not _figure(cell) and kind(cell) is not Kind.MISSING]
+    if not any(map(_figure, row)) or Kind.DATE in map(kind, row):
+        return False
+    below_names = index and not any(map(is_value, rows[index - 1]))
+    above_data = sum(map(is_value, rows[index + 1])) > 1
+    spans = len(words) == 1 and sum(map(bool, row)) == sum(map(bool, rows[index + 2]))
+    return spans or bool(below_names and above_data)
+
+
+def _figure(cell: str) -> str:
+    match = re.fullmatch(r"(\d+(?:[.,]\d+)?(?:[eE][-+]?\d\d?)?) ?m?", cell)
+    return match[1] if match else ""
 
 
 def _table(source: Source, rows: Rows) -> Layout:

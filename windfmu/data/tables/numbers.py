@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable
 from contextlib import suppress
+from itertools import islice
 
 import numpy as np
 
@@ -27,10 +28,9 @@ def read_numbers(table: Table, column: Column, small: bool = False) -> tuple[Flo
 
     `small` says that the quantity never reaches a thousand, which settles 1,234.
     """
-    text = table.text(column)
-    values, unit = _plain_numbers(text, small), ""
+    values, unit = _plain_numbers([block[:, column.index] for block in table.blocks], small), ""
     if values is None:
-        values, unit = _messy_numbers(table, column, text.tolist(), small)
+        values, unit = _messy_numbers(table, column, table.text(column).tolist(), small)
     values[np.abs(values) >= _FILL] = np.nan
     return values, unit
 
@@ -44,15 +44,24 @@ def read_measurements(table: Table, column: Column, small: bool) -> tuple[Floats
     return values, unit
 
 
-def _plain_numbers(text: Texts, small: bool) -> Floats | None:
+def _plain_numbers(parts: list[Texts], small: bool) -> Floats | None:
     """The quick way, for a column whose points are surely decimal."""
-    text[text == ""] = "nan"
     try:
-        values = text.astype(np.float64)
+        values = np.concatenate([_floats(part) for part in parts])
     except ValueError:
         return None
-    pointed = [] if small else text[np.strings.find(text, ".") >= 0][:200].tolist()
+    found = (cell for part in parts for cell in part[np.strings.find(part, ".") >= 0].tolist())
+    pointed = [] if small else [cell.strip() for cell in islice(found, 200)]
     return values if not pointed or "." in _marks_shown(pointed) else None
+
+
+def _floats(text: Texts) -> Floats:
+    try:
+        return text.astype(np.float64)
+    except ValueError:  # blank cells are rare enough to look for only now
+        text = np.strings.strip(text)
+        text[text == ""] = "nan"
+        return text.astype(np.float64)
 
 
 def _marks_shown(cells: Iterable[str]) -> set[str]:

@@ -89,7 +89,7 @@ def read_content(source: Source) -> bytes | Iterator[Row]:
         data = data.replace(stray, b"")
     if re.search(rb"[\x01-\x08\x0e-\x19]", data[:4096]):
         raise source.error(None, "the file is not text; save the table as CSV or .xlsx")
-    source.opening = data[:8000].decode(errors="ignore")
+    source.opening = re.sub(r"\r\n?", "\n", data[:8000].decode(errors="ignore"))
     return data
 
 

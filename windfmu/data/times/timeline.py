@@ -48,7 +48,8 @@ def find_timeline(table: Table) -> Timeline | None:
     found = _stamps(table)
     # With no dates, the rows of one turbine after another's would pass for further days.
     times = found.seconds if found else np.arange(len(table), dtype=np.float64)
-    require_one(table, lambda: times, always=not (found and found.dated))
+    by_clock = not found or (not found.dated and found.columns[-1].kind is Kind.CLOCK)
+    require_one(table, lambda: times, always=by_clock)
     return found
 
 
