@@ -43,11 +43,11 @@ def ecos(ssp, step, options, steps):
 
 def bare(library, steps):
     with closing(Runner(system := resolve(ring(6, steps)))) as runner:
-        fmus = [slave.fmu for slave in runner.slaves.values()]
+        fmus = list(runner.slaves.values())
         variables = next(iter(system.members.values())).interface.variables
         library.ring(
-            *(fmus[0].dll[f"fmi2{name}"] for name in ("SetReal", "DoStep", "GetReal")),
-            (ctypes.c_void_p * 6)(*(fmu.component for fmu in fmus)),
+            *(fmus[0].library.function(name) for name in ("SetReal", "DoStep", "GetReal")),
+            (ctypes.c_void_p * 6)(*(fmu.instance for fmu in fmus)),
             *(6, variables["u"].reference, variables["y"].reference),
             *(ctypes.c_long(steps), ctypes.c_double(float(system.schedule.step))),
         )

@@ -3,9 +3,10 @@
 import hashlib
 import os
 import shutil
+import tempfile
 import uuid
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import platformdirs
@@ -13,9 +14,34 @@ import platformdirs
 from .errors import InputError
 
 
-def cache_folder() -> Path:
+def _writable(folder: Path, mode: int = 0o777) -> bool:
+    with suppress(OSError):
+        folder.mkdir(mode, parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+        return True
+    return False
+
+
+def _asked_folder() -> Path:
     folder = os.environ.get("WINDFMU_CACHE") or platformdirs.user_cache_dir("windfmu")
     return Path(folder).absolute()
+
+
+def cache_folder() -> Path:
+    """One that can be written: if not the usual one, then the user's own among temporary files."""
+    if _writable(folder := _asked_folder()):
+        return folder
+    user = os.getuid() if hasattr(os, "getuid") else 0
+    spare = Path(tempfile.gettempdir(), f"windfmu-cache-{user}")
+    # Code is loaded from it, so it must not be one that someone else made.
+    if _writable(spare, 0o700) and spare.lstat().st_uid == user:
+        return spare
+    raise InputError(folder, "the cache cannot be written; set WINDFMU_CACHE to another folder")
+
+
+def sha256_of(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def digest(*parts: bytes | str) -> str:
@@ -42,13 +68,31 @@ def replacing(path: Path) -> Iterator[Path]:
         scratch.unlink(missing_ok=True)
 
 
+def _checksum_file(path: Path) -> Path:
+    return path.with_name(f"{path.name}.sha256")
+
+
+def _is_whole(path: Path) -> bool:
+    with suppress(OSError):
+        return _checksum_file(path).read_bytes() == sha256_of(path).encode()
+    return False
+
+
 def cached(key: str, name: str, make: Callable[[], bytes]) -> Path:
-    """The cached file for a key, made first if need be. Processes may race for it safely."""
-    path = cache_folder() / "built" / key[:24] / name
-    if not path.exists():
-        content = make()
-        with replacing(path) as scratch:
-            scratch.write_bytes(content)
+    """The cached file for a key, made first if absent or damaged. Processes may race for it."""
+    place = Path("built", key[:24], name)
+    if _is_whole(path := _asked_folder() / place) or _is_whole(path := cache_folder() / place):
+        return path
+    content = make()
+    checksum = hashlib.sha256(content).hexdigest().encode()
+    for target, data in ((path, content), (_checksum_file(path), checksum)):
+        try:
+            with replacing(target) as scratch:
+                scratch.write_bytes(data)
+        except OSError as error:
+            if not _is_whole(path):  # Windows does not replace what another process has loaded
+                cause = f"cannot write there: {error.strerror}; set WINDFMU_CACHE to another folder"
+                raise InputError(path.parent, cause) from None
     return path
 
 

@@ -45,3 +45,9 @@ def suggest(name: str, known: Iterable[str]) -> str:
         return "there is none to choose from"
     more = ", ..." if len(choices) > 20 else ""
     return f"choose from {', '.join(choices[:20])}{more}"
+
+
+def flaw_notes(subject: str, flaws: list[str]) -> list[str]:
+    """One note for all the departures from a standard that were read past, if there are any."""
+    more = f"; and {len(flaws) - 3:,} more" if len(flaws) > 3 else ""
+    return [f"{subject} breaks the standard: {'; '.join(flaws[:3])}{more}."] if flaws else []

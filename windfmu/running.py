@@ -5,20 +5,24 @@ import os
 import time
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import closing
+from contextlib import closing, nullcontext, suppress
 from os import PathLike
 from pathlib import Path
 from typing import Any, Literal
 
+from .cache import sha256_of
 from .errors import InputError, Interrupted, RunError, RunWarning, suggest
 from .fmu.recipe import Flavour
+from .master.checkpoint import recorded_in
 from .master.execution import Chunk, Job, execute
 from .master.isolation import execute_isolated
 from .master.runner import Engine
 from .master.simulator import Signals
 from .master.state import row_width
 from .results.columns import batch_of, columns_of, schema_of
-from .results.folder import Output, check_room, read_checkpoint
+from .results.folder import Output, check_folder, check_room, read_checkpoint
+from .results.lock import claimed
+from .results.ownership import file_state
 from .results.result import Result
 from .results.summary import summarise
 from .results.writers import WRITERS
@@ -51,6 +55,23 @@ def _check_memory(system: System) -> None:
         raise InputError(system.origin, f"{cause}; give out=, or raise simulation.record_interval")
 
 
+def _state_of(fmu: Path) -> object:
+    with suppress(OSError):
+        return file_state(fmu)
+    return None
+
+
+def _hashes(before: dict[Path, object], system: System) -> dict[Path, str]:
+    """Of the FMUs that were just loaded. `before` is how their files were before that."""
+    hashes, ours = {}, {member.fmu for member in system.members.values() if member.recipe}
+    for fmu, state in before.items():
+        with suppress(OSError):
+            hashes[fmu] = sha256_of(fmu)
+        if fmu not in hashes or (fmu not in ours and _state_of(fmu) != state):
+            raise InputError(fmu, "it changed while the run was starting; run again")
+    return hashes
+
+
 def _drain(
     chunks: Iterator[Chunk], take: Callable[[Chunk], None], progress: Callable[[float], object]
 ) -> Chunk:
@@ -76,7 +97,7 @@ def run(
     engine: Engine = "compiled",
     work_folder: str | Path | None = None,
 ) -> Result:
-    """Run a scenario, given as a built-in name, a file or a `Scenario`.
+    """Run a scenario, given as a built-in name, a `.toml`, `.fmu` or SSP file, or a `Scenario`.
 
     Args:
         out: A folder for the rows, the summary and the report. Without it, rows stay in memory.
@@ -103,35 +124,37 @@ def run(
         raise InputError("resume needs out, the folder that holds the checkpoint")
     if timeout is not None and (controller or not timeout > 0):
         raise InputError("timeout", "it must be above 0, and cannot be combined with a controller")
-    saved = read_checkpoint(folder, scenario) if folder and resume else None
-    system = resolve(scenario, saved["flavour"] if saved else flavour, saved and saved["fmus"])
-    if saved:
-        file_format, system.notes = saved["file_format"], saved["notes"]
-    elif folder:
-        check_room(folder, system, file_format)
-    else:
-        _check_memory(system)
-
-    interval = checkpoint_interval if folder else None
-    job = Job(system, engine, work_folder, real_time, interval, saved and saved["state"])
-    chunks = execute(job, controller) if timeout is None else execute_isolated(job, timeout)
-    with closing(chunks):
-        first = next(chunks)
-        try:
-            sink = (
-                Output(folder, scenario, system, file_format, saved) if folder else _Memory(system)
-            )
-            last = _drain(itertools.chain([first], chunks), sink.take, progress or (lambda _: None))
-            assert last.outcome
-            summary = summarise(
-                scenario, system, last.outcome, last.time, time.perf_counter() - began
-            )
-            if isinstance(sink, Output):
-                sink.publish(summary)
-        except OSError as error:
-            raise RunError(f"{error.filename or folder}: {error.strerror}") from error
-    result = Result(summary, folder, sink.batches if isinstance(sink, _Memory) else ())
-    return _concluded(result, report)
+    with claimed(folder) if folder else nullcontext():
+        saved = read_checkpoint(folder, scenario) if folder and resume else None
+        system = resolve(scenario, saved["flavour"] if saved else flavour, saved and saved["fmus"])
+        if saved:
+            file_format, system.notes = saved["file_format"], saved["notes"]
+            system.recorded = recorded_in(saved["state"])
+        elif folder:
+            check_room(folder, system, file_format)
+        else:
+            _check_memory(system)
+        if folder:
+            check_folder(folder, file_format, report)
+        interval = checkpoint_interval if folder else None
+        job = Job(system, engine, work_folder, real_time, interval, saved and saved["state"])
+        files = {member.fmu: _state_of(member.fmu) for member in system.members.values()}
+        chunks = execute(job, controller) if timeout is None else execute_isolated(job, timeout)
+        with closing(chunks):
+            every, hashes = itertools.chain([next(chunks)], chunks), _hashes(files, system)
+            try:
+                output = folder and Output(folder, scenario, system, file_format, saved, hashes)
+                sink = output or _Memory(system)
+                last = _drain(every, sink.take, progress or (lambda _: None))
+                assert last.outcome
+                wall_time = time.perf_counter() - began
+                summary = summarise(scenario, system, last.outcome, last.time, wall_time, hashes)
+                if output:
+                    output.publish(summary)
+            except OSError as error:
+                raise RunError(f"{error.filename or folder}: {error.strerror}") from error
+        result = Result(summary, folder, sink.batches if isinstance(sink, _Memory) else ())
+        return _concluded(result, report)
 
 
 def _concluded(result: Result, report: bool) -> Result:

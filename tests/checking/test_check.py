@@ -2,6 +2,7 @@ import re
 import subprocess
 
 import pytest
+from fmpy.validation import validate_fmu
 
 import windfmu
 from support.needs import program
@@ -15,6 +16,7 @@ from support.partners import (
     saved,
     ssp_of,
 )
+from support.partners_habits import tiny, var
 from windfmu.cli import main
 from windfmu.fmu.archives import zipped
 from windfmu.fmu.compiler import MACOS
@@ -235,3 +237,45 @@ def test_an_ssp_file_that_departs_from_its_schema_is_not_valid(tmp_path):
     )
     findings = windfmu.check(saved(tmp_path / "a.ssp", files))
     assert findings.can_run and "hue" in findings.problems[0]
+
+
+@pytest.mark.parametrize(
+    "habit, rows, words",
+    [
+        ("plain", "time,y,other\n0,0,0\n1,1,0\n", "no variable: other"),
+        ("ends", "time,y\n0,0\n0.5,0.5\n", "in 2 rows"),
+    ],
+)
+def test_a_reference_may_have_a_column_too_many_or_end_with_its_fmu(tmp_path, habit, rows, words):
+    folder = "extra/org.fmi-standard.fmi-ls-ref/"
+    manifest = (
+        '<fmiReferences><Related type="text/csv" source="o.csv" role="result"/></fmiReferences>'
+    )
+    files = tiny(habit) | {folder + "fmi-ls-manifest.xml": manifest, folder + "o.csv": rows}
+    (trial,) = windfmu.check(saved(tmp_path / "m.fmu", files), run=True).trials
+    assert trial.passed and words in trial.outcome
+
+
+def test_structured_names_are_judged_as_fmpy_judges_them(tmp_path):
+    names = [
+        "a.b[1,2].c",
+        "der(a.b,2)",
+        "'x y'.z",
+        "_1",
+        "a b",
+        "1a",
+        "a..b",
+        "a[]",
+        "der(a).b",
+        "é",
+    ]
+    variables = [var(name, 3, "local") for name in names]
+    path = saved(
+        tmp_path / "m.fmu", tiny(variables=variables, root='variableNamingConvention="structured"')
+    )
+    ours, theirs = windfmu.check(path).problems, validate_fmu(str(path))
+    assert (
+        [each.split('"')[1] for each in ours]
+        == [each.split('"')[1] for each in theirs]
+        == names[4:]
+    )

@@ -10,7 +10,7 @@ import pytest
 import windfmu
 from support.needs import program
 from support.systems import part, scenario
-from windfmu.master.adapters import slaves
+from windfmu.master.adapters.slave import Slave
 
 
 def lag_and_gain(**simulation):
@@ -111,16 +111,17 @@ def test_no_unpacked_fmu_is_left_behind(tmp_path, raised):
 
 
 def test_no_call_follows_a_fatal_one(monkeypatch):
-    calls, original = [], slaves.fmi2.FMU2Slave.__init__
+    calls, original = [], Slave.attempt
 
-    def logging(self, **options):
-        original(self, fmiCallLogger=calls.append, **options)
+    def logging(self, name, *arguments):
+        calls.append((name, status := original(self, name, *arguments)))
+        return status
 
-    monkeypatch.setattr(slaves.fmi2.FMU2Slave, "__init__", logging)
+    monkeypatch.setattr(Slave, "attempt", logging)
     system = scenario({"one": part("Runaway"), "two": part("Runaway")}, stop=2, step=2)
     with pytest.raises(windfmu.RunError, match="one: the integrator makes no progress"):
         windfmu.run(system, flavour="python", engine="python")
-    assert calls[-1].startswith("fmi2DoStep") and calls[-1].endswith("FATAL")
+    assert calls[-1] == ("DoStep", 4)
 
 
 def test_pythonfmu_touches_no_freed_memory_at_exit():

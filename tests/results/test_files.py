@@ -1,12 +1,10 @@
 """Rows on disk: both formats read back whole, and a run takes them up again at a checkpoint."""
 
-import signal
-
 import pandas as pd
 import pytest
 
 import windfmu
-from support.systems import PROBES, cells, part, scenario
+from support.systems import PROBES, cells, interrupted, part, scenario
 
 
 def busy(**simulation):
@@ -26,16 +24,6 @@ def test_rows_read_back_to_the_last_bit(tmp_path, file_format):
     path = tmp_path / f"results.{file_format}"
     plain = pd.read_parquet(path) if file_format == "parquet" else pd.read_csv(path)
     assert plain.to_numpy() == pytest.approx(expected.to_numpy(), rel=1e-13)
-
-
-def interrupted(system, out, **options):
-    def press_ctrl_c(signals):
-        if signals.time >= 10:
-            signal.raise_signal(signal.SIGINT)
-
-    with pytest.raises(KeyboardInterrupt) as stop:
-        windfmu.run(system, out=out, controller=press_ctrl_c, **options)
-    return stop.value.result
 
 
 @pytest.mark.parametrize("file_format", ["csv", "parquet"])

@@ -117,6 +117,14 @@ def saved(path, files):
     return path
 
 
+def component_in(folder, files, **parameters):
+    """A scenario's component, of an FMU that is saved under a new name."""
+    return {
+        "fmu": saved(folder / f"{len(list(folder.iterdir()))}.fmu", files),
+        "parameters": parameters,
+    }
+
+
 def entries_of(content):
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         return {name: archive.read(name) for name in archive.namelist()}

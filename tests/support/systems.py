@@ -1,8 +1,11 @@
 """Shorthand for small scenarios, and for running the command."""
 
+import signal
 import subprocess
 import sys
 from pathlib import Path
+
+import pytest
 
 import windfmu
 
@@ -45,6 +48,18 @@ def cells(resistance=0.05, battery_soc=0.8, capacitor_voltage=44.0, **simulation
         "cable.current_b -> capacitor.current",
         **simulation,
     )
+
+
+def interrupted(system, out, at=10, **options):
+    """The result of a run that Ctrl-C ends."""
+
+    def press_ctrl_c(signals):
+        if signals.time >= at:
+            signal.raise_signal(signal.SIGINT)
+
+    with pytest.raises(KeyboardInterrupt) as stop:
+        windfmu.run(system, out=out, controller=press_ctrl_c, **options)
+    return stop.value.result
 
 
 def command(*arguments):

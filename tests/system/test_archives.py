@@ -86,9 +86,9 @@ BAD = {
         lambda: zipped(echo_files(2, {'"Echo" can': '"Other" can'})),
         f"{binary_entry(2, 'Other')} is missing",
     ),
-    "model exchange": (
-        lambda: zipped(echo_files(2, {"<CoSimulation": "<ModelExchange"})),
-        "model exchange only",
+    "scheduled execution": (
+        lambda: zipped(echo_files(2, {"<CoSimulation": "<ScheduledExecution"})),
+        "scheduled execution only",
     ),
 }
 

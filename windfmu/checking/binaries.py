@@ -13,6 +13,7 @@ from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
 
+from windfmu.master.adapters.libraries import missing_library, missing_version
 from windfmu.system.python_code import imported_names
 
 _PROCESSORS = {
@@ -36,6 +37,7 @@ class Binary:
     glibc: tuple[int, ...] = ()
     search_path: list[str] = field(default_factory=list)
     calls_python: bool = False
+    versions: dict[str, list[str]] = field(default_factory=dict)  # that it needs, by library
 
     def __str__(self) -> str:
         needs = [f"glibc {_dotted(self.glibc)} or later"] * bool(self.glibc) + self.libraries
@@ -60,23 +62,23 @@ def _read_elf(path: Path) -> Binary:
         dynamic = next(each for each in elf.iter_segments() if isinstance(each, DynamicSegment))
         tags = [vars(tag) for tag in dynamic.iter_tags()]
         defined = {each.name: each["st_shndx"] != "SHN_UNDEF" for each in dynamic.iter_symbols()}
-        versions = [
-            _version(version.name)
+        versions = {
+            str(library.name): [version.name for version in needed]
             for section in elf.iter_sections()
             if isinstance(section, GNUVerNeedSection)
-            for _, needed in section.iter_versions()
-            for version in needed
-            if version.name.startswith("GLIBC_")
-        ]
+            for library, needed in section.iter_versions()
+        }
+        glibc = [_version(v) for each in versions.values() for v in each if v.startswith("GLIBC_")]
         paths = [tag[key] for tag in tags for key in ("rpath", "runpath") if key in tag]
         return Binary(
             "linux",
             [_processor(elf["e_machine"])],
             [tag["needed"] for tag in tags if "needed" in tag],
             {name for name, here in defined.items() if here},
-            max(versions, default=()),
+            max(glibc, default=()),
             [folder for each in paths for folder in each.split(":")],
             any(re.match(r"_?Py[A-Z_]", name) for name, here in defined.items() if not here),
+            versions,
         )
 
 
@@ -119,12 +121,26 @@ def read_binary(path: Path) -> Binary | None:
 
 
 @cache
-def _registered_libraries() -> set[str] | None:
-    """What the Linux loader finds by name, if it can be asked."""
+def _registered_libraries() -> dict[str, str] | None:
+    """The paths that the Linux loader finds by name, if it can be asked."""
     if not (tool := shutil.which("ldconfig", path=f"/sbin:/usr/sbin:{os.defpath}")):
         return None
     listing = subprocess.run([tool, "-p"], capture_output=True, text=True, check=False).stdout
-    return set(re.findall(r"^\s+(\S+) \(", listing, re.MULTILINE)) or None
+    found = re.findall(r"^\s+(\S+) \(.* => (.*)$", listing, re.MULTILINE)
+    return dict(reversed(found)) or None
+
+
+def _lacking_versions(library: Path, needed: list[str]) -> list[str]:
+    from elftools.elf.elffile import ELFFile
+    from elftools.elf.gnuversions import GNUVerDefSection
+
+    needed = [name for name in needed if not name.startswith("GLIBC_")]  # which has its own message
+    with suppress(Exception), library.open("rb") as file:  # the parser raises many unrelated types
+        for section in ELFFile(file).iter_sections() if needed else ():
+            if isinstance(section, GNUVerDefSection):
+                offered = {next(names).name for _, names in section.iter_versions()}
+                return sorted({*needed} - offered, key=_version)
+    return []
 
 
 def _is_file(path: Path) -> bool:
@@ -146,13 +162,17 @@ def _linux_obstacles(binary: Binary, folder: Path, seen: set[str]) -> list[str]:
         seen.add(name)
         paths = [folder / name] if "/" in name else [folder / place / name for place in places]
         path = next((each for each in paths if _is_file(each)), None)
+        if (library := path or (registered or {}).get(name)) and (
+            lacking := _lacking_versions(Path(library), binary.versions.get(name, []))
+        ):
+            found.append(missing_version(name, lacking[-1]))
         if path and path.is_relative_to(folder) and (inner := read_binary(path)):
             found += _linux_obstacles(inner, path.parent, seen)
         elif not path and registered is not None and name not in registered:
             unreachable = "it ships {}, but does not look for it in its own folder; ask for a build"
             unreachable += " with the run path $ORIGIN"
-            absent = "it needs the library {}, which is not on this machine; install it"
-            found.append((unreachable if _is_file(folder / name) else absent).format(name))
+            shipped = _is_file(folder / name)
+            found.append(unreachable.format(name) if shipped else missing_library(name))
     return found
 
 
@@ -173,7 +193,9 @@ def python_packages(resources: Path) -> tuple[list[str], list[str]]:
     own = {path.stem for path in resources.iterdir()} | sys.stdlib_module_names
     trees = {}
     for path in resources.rglob("*.py"):
-        if not path.relative_to(resources).parts[0].startswith("pythonfmu"):
+        top = path.relative_to(resources).parts[0]
+        is_copy = top == "source" and any(name.startswith("windfmu_") for name in own)  # to read
+        if not top.startswith("pythonfmu") and not is_copy:
             with suppress(SyntaxError, ValueError, RecursionError):
                 trees[path] = ast.parse(path.read_bytes())
     every = imported_names(node for tree in trees.values() for node in ast.walk(tree)) - own

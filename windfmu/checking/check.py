@@ -1,7 +1,6 @@
 """Says whether an FMU or an SSP file is valid, what it needs, and whether it can run here."""
 
 import math
-import re
 import shutil
 from collections import Counter
 from dataclasses import dataclass, field
@@ -9,22 +8,13 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-import fmpy
-from lxml import etree
-
 from windfmu.errors import InputError
-from windfmu.fmu.compiler import package_folder
-from windfmu.master.adapters.slaves import work_folder as new_folder
+from windfmu.master.adapters.loading import work_folder as new_folder
 from windfmu.master.plan import Plan
-from windfmu.system.archives import open_archive, read_xml, unpack
-from windfmu.system.interface import (
-    binary_for_here,
-    for_fmpy,
-    needed_functions,
-    platforms_of,
-    read_description,
-    read_interface,
-)
+from windfmu.system.archives import unpack
+from windfmu.system.fmi.description import Description, flag, read_description
+from windfmu.system.interface import needed_functions, read_interface
+from windfmu.system.loading import is_ssp, name_of
 from windfmu.system.resolve import resolve
 from windfmu.system.scenario import Scenario
 from windfmu.system.ssp.reader import open_ssp, read_ssp, scenario_data
@@ -32,12 +22,16 @@ from windfmu.system.ssp.reader import open_ssp, read_ssp, scenario_data
 from .binaries import obstacles, python_packages, read_binary
 from .experiments import MANIFEST, experiments_in
 from .trial import Trial, first_steps, try_experiment, try_scenario
+from .validity import fmu_problems, ssd_problems
 
 _ABILITIES = {
-    "canHandleVariableCommunicationStepSize": "vary its step",
-    "canGetAndSetFMUstate": "roll back",
-    "canSerializeFMUstate": "save its state to a file",
-    "providesDirectionalDerivative": "give directional derivatives",
+    "vary its step": ["canHandleVariableCommunicationStepSize"],
+    "roll back": ["canGetAndSetFMUstate", "canGetAndSetFMUState"],
+    "save its state to a file": ["canSerializeFMUstate", "canSerializeFMUState"],
+    "give directional derivatives": [
+        "providesDirectionalDerivative",
+        "providesDirectionalDerivatives",
+    ],
 }
 _MOST_SHOWN = 8
 
@@ -84,54 +78,47 @@ def printable(text: str) -> str:
     return "".join(letter if letter.isprintable() else " " for letter in text)
 
 
-def _fmu_problems(path: Path) -> list[str]:
-    with open_archive(path, path) as archive:
-        root = read_xml(archive, "modelDescription.xml", path)
-        odd = [each.orig_filename for each in archive.infolist() if "\\" in each.orig_filename]
-    found = [f"The path {name} has a backslash." for name in odd[:1]]
-    try:
-        checks = {"validate_variable_names": True, "validate_model_structure": True}
-        fmpy.read_model_description(for_fmpy(root), **checks)
-    except Exception as error:  # FMPy raises a bare Exception for some
-        found += getattr(error, "problems", [str(error)])
-    # FMPy saw a copy of the XML without its comments, so its line numbers would mislead.
-    return [re.sub(r"^ERROR |\s*\(line [^)]*\)(: )?", "", each) for each in found]
+def _abilities(description: Description) -> Any:
+    return next(iter(description.offers.values()), description.root)
 
 
-def _describe(description: Any, entries: list[str]) -> dict[str, str]:
-    kinds = {
-        "co-simulation": description.coSimulation,
-        "model exchange": description.modelExchange,
-        "scheduled execution": description.scheduledExecution,
-    }
-    offered = " and ".join(name for name, given in kinds.items() if given) or "no interface"
-    counts = Counter(each.causality for each in description.modelVariables)
-    sources = ["its sources"] * any(name.startswith("sources/") for name in entries)
+def _describe(description: Description) -> dict[str, str]:
+    root, offers = description.root, description.offers
+    offered = " and ".join(name if name[0] == "c" else name.replace("-", " ") for name in offers)
+    counts = Counter(
+        "parameter" if each.get("variability") == "parameter" else each.get("causality")
+        for each in root.iterfind("ModelVariables/*")
+    )
+    sources = ["its sources"] * any(name.startswith("sources/") for name in description.entries)
     facts = {
-        "Model": ": ".join(filter(None, [description.modelName, description.description])),
-        "Standard": f"FMI {description.fmiVersion}, {offered}",
-        "Made with": description.generationTool or "not stated",
+        "Model": ": ".join(filter(None, [root.get("modelName"), root.get("description")])),
+        "Standard": f"FMI {root.get('fmiVersion')}, {offered or 'no interface'}",
+        "Made with": root.get("generationTool") or "not stated",
         "Variables": ", ".join(
             f"{counts[kind]} {kind}{'s' * (counts[kind] != 1)}"
             for kind in ("input", "output", "parameter")
         ),
-        "Platforms": ", ".join(platforms_of(entries) + sources) or "none",
+        "Platforms": ", ".join(description.platforms + sources) or "none",
     }
-    if abilities := description.coSimulation:
-        able = {words: getattr(abilities, key, False) for key, words in _ABILITIES.items()}
-        able["share a process with its copies"] = not abilities.canBeInstantiatedOnlyOncePerProcess
+    if offers:
+        abilities = _abilities(description)
+        able = {words: flag(abilities, *keys) for words, keys in _ABILITIES.items()}
+        able["vary its step"] |= "co-simulation" not in offers
+        able["share a process with its copies"] = not flag(
+            abilities, "canBeInstantiatedOnlyOncePerProcess"
+        )
         for topic, wanted in (("Can", True), ("Cannot", False)):
-            if listed := [words for words, can in able.items() if bool(can) == wanted]:
+            if listed := [words for words, can in able.items() if can == wanted]:
                 facts[topic] = ", ".join(listed)
     return facts
 
 
-def _add_needs(findings: Findings, description: Any, entries: list[str], folder: Path) -> None:
-    offered = description.coSimulation or description.modelExchange
-    identifier, python = getattr(offered, "modelIdentifier", None), False
+def _add_needs(findings: Findings, description: Description, folder: Path) -> None:
+    identifiers = [description.identifier(kind) for kind in description.offers]
+    entries, python = description.entries, False
     for name in entries:
         path = folder / name
-        is_library = path.suffix in (".so", ".dll", ".dylib") and path.stem == identifier
+        is_library = path.suffix in (".so", ".dll", ".dylib") and path.stem in identifiers[:1]
         if is_library and path.parent.parent == folder / "binaries":
             binary = read_binary(path)
             findings.facts[f"On {path.parent.name}"] = str(binary or "not a shared library")
@@ -145,7 +132,7 @@ def _add_needs(findings: Findings, description: Any, entries: list[str], folder:
         findings.refusals += [f"it imports {name}, which is absent; install it" for name in missing]
     elif python:
         needs.append("Python")
-    elif offered and offered.needsExecutionTool:
+    elif flag(_abilities(description), "needsExecutionTool"):
         needs.append("the tool that made it, installed here; only --run can show if it is")
     notes = [name for name in entries if name.startswith("documentation/externalDependencies")]
     needs += [f"see {name}" for name in notes[:1]]
@@ -153,11 +140,13 @@ def _add_needs(findings: Findings, description: Any, entries: list[str], folder:
 
 
 def _check_fmu(path: Path, name: str, folder: Path) -> Findings:
-    description, _, entries = read_description(path, name)
+    description = read_description(path, name)
     unpack(path, folder, name)  # which also tests every entry's checksum
-    findings = Findings(name, _describe(description, entries), _fmu_problems(path))
-    _add_needs(findings, description, entries, folder)
-    findings.facts["Reference"] = "it has FMI-LS-REF files" if MANIFEST in entries else "none"
+    findings = Findings(name, _describe(description), fmu_problems(path, description))
+    _add_needs(findings, description, folder)
+    findings.facts["Reference"] = (
+        "it has FMI-LS-REF files" if MANIFEST in description.entries else "none"
+    )
     try:
         interface = read_interface(path, name)
     except InputError as error:
@@ -165,19 +154,11 @@ def _check_fmu(path: Path, name: str, folder: Path) -> Findings:
         return findings
     if interface.unusable:
         names = ", ".join(interface.unusable[:_MOST_SHOWN])
-        findings.facts["Out of reach"] = f"its arrays, clocks and binary variables: {names}"
-    binary = folder / binary_for_here(description, entries, name)
+        findings.facts["Out of reach"] = f"its binary variables: {names}"
+    findings.problems = findings.problems or interface.flaws
+    binary = folder / interface.binary
     findings.refusals += obstacles(read_binary(binary), binary, needed_functions(interface))
     return findings
-
-
-def _ssd_problems(root: Any) -> list[str]:
-    if not root.get("version", "1").startswith("1"):
-        return []
-    folder = package_folder("fmpy") / "ssp" / "schema"
-    schema = etree.XMLSchema(file=str(folder / "SystemStructureDescription.xsd"))
-    schema.validate(root)
-    return [f"line {each.line}: {each.message}" for each in schema.error_log]
 
 
 def _check_ssp(path: Path, folder: Path) -> Findings:
@@ -185,13 +166,15 @@ def _check_ssp(path: Path, folder: Path) -> Findings:
     with open_ssp(path) as description:
         description.package.test()
         root = description.xml("SystemStructureDescription")
-        findings.problems = _ssd_problems(root)
+        findings.problems = ssd_problems(root)
         version = root.get("version", "1.0")
         unchecked = "" if version.startswith("1") else " (not checked against its schema)"
         findings.facts["Standard"] = f"SSP {version}{unchecked}"
         findings.facts["Made with"] = root.get("generationTool", "not stated")
         try:
-            scenario = Scenario.from_dict(scenario_data(description, path.stem), origin=str(path))
+            scenario = Scenario.from_dict(
+                scenario_data(description, name_of(path)), origin=str(path)
+            )
             Plan(system := resolve(scenario))
         except InputError as error:
             findings.refusals.append(str(error).removeprefix(f"{path}: "))
@@ -202,8 +185,9 @@ def _check_ssp(path: Path, folder: Path) -> Findings:
                 "Connections": str(len(system.links)),
                 "Time": f"{start:g} to {stop:g} s, in steps of {step:g} s",
             }
-            if system.notes:
-                findings.facts["Notes"] = " ".join(system.notes)
+            if remarks := system.notes + system.warnings:
+                findings.facts["Notes"] = " ".join(remarks)
+        findings.problems += dict.fromkeys(description.package.flaws)
         fmus = description.package.fmus()
     for number, fmu in enumerate(fmus):
         try:
@@ -234,7 +218,7 @@ def check(
     timeout: float = 60.0,
     work_folder: str | Path | None = None,
 ) -> Findings:
-    """Examine an `.fmu` or `.ssp` file. Without `run`, none of its code is run.
+    """Examine an `.fmu` or `.ssp` file, or an SSP folder. Without `run`, none of its code runs.
 
     Args:
         run: Also try it in a child process, against its reference results if it has any.
@@ -245,18 +229,18 @@ def check(
         InputError: If the file is damaged, past a limit, or no FMU or SSP file.
     """
     path = Path(file)
-    if not path.is_file():
+    if not path.exists():
         raise InputError(path, "there is no such file")
-    if path.suffix.lower() not in (".fmu", ".ssp"):
+    if not (system := is_ssp(path)) and (path.suffix.lower() != ".fmu" or path.is_dir()):
         raise InputError(path, "only .fmu and .ssp files can be checked")
     if not 0 < timeout < math.inf:
         raise InputError("timeout", "it must be a number of seconds above 0")
-    folder, is_ssp = new_folder(work_folder), path.suffix.lower() == ".ssp"
+    folder = new_folder(work_folder)
     try:
         files = folder / "files"
-        findings = _check_ssp(path, files) if is_ssp else _check_fmu(path, str(path), files)
-        if run and findings.can_run and is_ssp:
-            findings.trials = [try_scenario(read_ssp(path), folder, timeout)]
+        findings = _check_ssp(path, files) if system else _check_fmu(path, str(path), files)
+        if run and findings.can_run and system:
+            findings.trials = [try_scenario(read_ssp(path, name_of(path)), folder, timeout)]
         elif run and findings.can_run:
             findings.trials = _fmu_trials(path.absolute(), folder, timeout)
     finally:

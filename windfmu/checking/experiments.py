@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from windfmu.component.variable import Scalar
+from windfmu.component.variable import Scalar, Value
 from windfmu.errors import InputError
 from windfmu.system.archives import Tally
 from windfmu.system.interface import Interface, Variable
@@ -28,6 +28,7 @@ class Table:
     times: list[float] = field(default_factory=list)
     columns: dict[str, list[float | str]] = field(default_factory=dict)
     smooth: frozenset[str] = frozenset()  # the columns that are interpolated
+    skipped: tuple[str, ...] = ()  # the columns that are no variable
 
     def at(self, time: float) -> dict[str, Scalar]:
         """At a jump, which is two rows with one time, the later row holds."""
@@ -48,7 +49,7 @@ class Experiment:
     stop: float
     step: float | None = None  # without one, it steps from row to row
     tolerance: float = DEFAULT_TOLERANCE
-    parameters: dict[str, Scalar] = field(default_factory=dict)
+    parameters: dict[str, Value] = field(default_factory=dict)
     stimuli: Table = Table()
     reference: Table = Table()
 
@@ -64,6 +65,18 @@ def _column(variable: Variable, cells: list[str]) -> list[float | str]:
     return list(cells) if variable.kind == "string" else [_number(cell) for cell in cells]
 
 
+def _by_variable(columns: dict[str, list[str]], interface: Interface) -> dict[str, list[str]]:
+    """An array's cells hold its elements, with spaces between them."""
+    found: dict[str, list[str]] = {}
+    for name, cells in columns.items():
+        if name in interface.arrays:
+            parts = map(list, zip(*(cell.split() for cell in cells), strict=True))
+            found.update(zip(interface.arrays[name], parts, strict=True))
+        else:
+            found[name] = cells
+    return found
+
+
 def _table(base: Address, element: Any, interface: Interface, *causalities: str) -> Table:
     with at(source := required(element, "source")):
         if element.get("type", "text/csv") != "text/csv":
@@ -73,13 +86,20 @@ def _table(base: Address, element: Any, interface: Interface, *causalities: str)
             text = io.StringIO(content.decode("utf-8-sig"), newline="")
             header, *rows = filter(None, csv.reader(text))
             times, *cells = map(list, zip(*rows, strict=True))
-            variables = [
-                find_variable(
-                    interface, n.strip(), "input" if causalities else "variable", *causalities
-                )
-                for n in header[1:]
-            ]
-            columns = {v.name: _column(v, each) for v, each in zip(variables, cells, strict=True)}
+            given = _by_variable(
+                dict(zip(map(str.strip, header[1:]), cells, strict=True)), interface
+            )
+            skipped = tuple(n for n in given if not causalities and n not in interface.variables)
+            skipped = skipped if len(skipped) < len(given) else ()  # or nothing is left to compare
+            variables = []
+            for name in (name for name in given if name not in skipped):
+                with at(name):
+                    variables.append(
+                        find_variable(
+                            interface, name, "input" if causalities else "variable", *causalities
+                        )
+                    )
+            columns = {each.name: _column(each, given[each.name]) for each in variables}
             numbers = [_number(time) for time in times]
         except InputError:
             raise
@@ -88,18 +108,19 @@ def _table(base: Address, element: Any, interface: Interface, *causalities: str)
         if numbers != sorted(numbers):
             raise InputError("its times are out of order")
     smooth = (v.name for v in variables if v.kind == "real" and v.variability == "continuous")
-    return Table(numbers, columns, frozenset(smooth))
+    return Table(numbers, columns, frozenset(smooth), skipped)
 
 
-def _parameters(base: Address, element: Any, interface: Interface) -> dict[str, Scalar]:
+def _parameters(base: Address, element: Any, interface: Interface) -> dict[str, Value]:
     with at(source := required(element, "source")):
         settings = parameters_in(base.follow(source).xml("ParameterSet"), {})
         return {
-            name: value_for(
+            each.name: value_for(
                 variable, each, [(each.transformation, variable if variable.unit else None)]
             )
-            for name, each in settings.items()
-            for variable in [find_variable(interface, name, "parameter")]
+            for each in settings
+            for first in interface.arrays.get(each.name, [each.name])[:1]
+            for variable in [find_variable(interface, first, "parameter")]
         }
 
 
@@ -110,7 +131,7 @@ def _experiment(base: Address, element: Any, interface: Interface) -> Experiment
     stimuli = [
         _table(base, e, interface, "input", "parameter") for e in children(element, "Stimuli")
     ]
-    parameters: dict[str, Scalar] = {}
+    parameters: dict[str, Value] = {}
     for each in children(element, "Parameters"):
         parameters |= _parameters(base, each, interface)
     defaults, times = interface.experiment, reference.times

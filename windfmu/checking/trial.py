@@ -14,7 +14,7 @@ from pathlib import Path
 
 from windfmu.errors import InputError, RunError
 from windfmu.master.simulator import Simulator
-from windfmu.system.interface import Interface
+from windfmu.system.interface import Interface, read_interface
 from windfmu.system.scenario import Scenario
 from windfmu.units import seconds
 
@@ -34,8 +34,10 @@ class Trial:
 def first_steps(interface: Interface) -> Experiment:
     """For an FMU with no reference result."""
     start = interface.experiment.get("startTime", 0.0)
-    step = interface.experiment.get("stepSize") or 1 / STEPS
+    step = interface.experiment.get("stepSize") or interface.internal_step or 1 / STEPS
     stop = min(start + STEPS * step, interface.experiment.get("stopTime", math.inf))
+    if not interface.varies_step:
+        stop = start + math.floor((stop - start) / step + 1e-9) * step
     return Experiment("its defaults", start, stop if stop > start else start + step, step)
 
 
@@ -53,7 +55,8 @@ def _instants(experiment: Experiment, rows: dict[float, list[int]]) -> Iterator[
             yield (last := time)
 
 
-def _compare(simulator: Simulator, experiment: Experiment) -> tuple[bool, str]:
+def _compare(simulator: Simulator, experiment: Experiment, equal_step: float) -> tuple[bool, str]:
+    """With an `equal_step`, rows between its multiples are passed over."""
     reference, rows = experiment.reference, defaultdict(list)
     slack = 1e-9 * (experiment.stop - experiment.start)
     for row, time in enumerate(reference.times):
@@ -63,9 +66,19 @@ def _compare(simulator: Simulator, experiment: Experiment) -> tuple[bool, str]:
         name: max((abs(x) for x in column if isinstance(x, float)), default=0) or _SMALLEST_SCALE
         for name, column in reference.columns.items()
     }
-    worst, place = 0.0, ""
+    for time in list(rows) if equal_step else ():
+        if abs(math.remainder(time - experiment.start, equal_step)) > 1e-6 * equal_step:
+            del rows[time]
+    worst, place, compared = 0.0, "", 0
     for time in _instants(experiment, rows):
-        simulator.advance(time)
+        if simulator.finished:
+            break
+        steps = round((time - experiment.start) / equal_step) if equal_step else 0
+        whole = seconds(experiment.start) + steps * seconds(equal_step)
+        simulator.advance(float(whole) if equal_step else time)
+        if simulator.finished and simulator.time < time - slack:  # the FMU has ended the run
+            break
+        compared += time in rows
         # Importers differ on whether a row holds the values before its time's inputs, or after.
         before = {name: simulator[f"fmu.{name}"] for name in scales if time in rows}
         for name, value in experiment.stimuli.at(time).items():
@@ -79,23 +92,31 @@ def _compare(simulator: Simulator, experiment: Experiment) -> tuple[bool, str]:
                     else abs(x - expected) / scales[name]
                     for x in (old, new)
                 )
-                if gap > worst:
+                if (gap := math.inf if math.isnan(gap) else gap) > worst:
                     worst, place = gap, f"{name} is {new!r} at {time:.10g} s, not {expected!r}"
+    if scales and max(rows, default=-math.inf) > simulator.time + slack:
+        return False, f"it ended at {simulator.time:g} s, before its reference result does"
     if not (rows and scales):
         if reference.times:
             return False, "its reference result holds no value within the experiment's time"
-        return True, f"it ran to {experiment.stop:g} s; there is no reference result to compare"
+        return True, f"it ran to {simulator.time:g} s; there is no reference result to compare"
     size = f"{worst:.2g} of a column's largest value, where {experiment.tolerance:g} is allowed"
+    if reference.skipped:
+        size += f"; skipped, since they are no variable: {', '.join(reference.skipped[:10])}"
     if worst > experiment.tolerance:
         return False, f"it differs from its reference result: {place} ({size})"
-    return True, f"it matches its reference result in {len(rows)} rows, to {size}"
+    return True, f"it matches its reference result in {compared} rows, to {size}"
 
 
 def _attempt(scenario: Scenario, experiment: Experiment | None, folder: Path) -> tuple[bool, str]:
     try:
         with Simulator(scenario, engine="python", work_folder=folder) as simulator:
             if experiment:
-                return _compare(simulator, experiment)
+                varies = read_interface(
+                    Path(scenario.to_dict()["components"]["fmu"]["fmu"])
+                ).varies_step
+                step = 0.0 if varies else float(seconds(scenario.simulation.step))
+                return _compare(simulator, experiment, step)
             for _ in zip(range(STEPS + 1), simulator.steps(), strict=False):
                 pass
             return True, f"it ran to {simulator.time:g} s"

@@ -11,7 +11,11 @@ if TYPE_CHECKING:
     from windfmu.system.scenario import Scenario
 
 ScenarioArgument = Annotated[
-    str, typer.Argument(metavar="SCENARIO", help="A built-in name, a .toml file or an .ssp file")
+    str,
+    typer.Argument(
+        metavar="SCENARIO",
+        help="A built-in name; a .toml, .fmu or .ssp file; or an unpacked SSP folder",
+    ),
 ]
 Wind = Annotated[
     Path | None, typer.Option(metavar="FILE", help="A measured record to drive the wind")
@@ -35,6 +39,10 @@ Assignments = Annotated[
         metavar="NAME=VALUE",
         help='Such as "rotor.initial_speed=100 rpm" or simulation.record_interval=10',
     ),
+]
+InterfaceOption = Annotated[
+    Literal["co-simulation", "model-exchange"] | None,
+    typer.Option(help="How to run the ready-made FMUs that offer both"),
 ]
 FlavourOption = Annotated[Literal["native", "python"], typer.Option(help="Which FMUs to use")]
 PlatformsOption = Annotated[
@@ -67,20 +75,48 @@ def adjusted_scenario(
     stop: str | None,
     step: str | None,
     assignments: list[str] | None,
+    input_file: Path | None = None,
+    interface: InterfaceOption = None,
 ) -> "Scenario":
     from windfmu.data.tables.options import ReadOptions
     from windfmu.system.loading import load_scenario
 
-    scenario = load_scenario(source)
+    values, lone = assigned(assignments), Path(source).suffix.lower() == ".fmu"
+    if input_file and not lone:
+        raise InputError("--input", "it drives a lone FMU; give a scenario a file component")
+    scenario = None if lone and Path(source).is_file() else load_scenario(source)
+    settings = {
+        name.removeprefix("simulation."): values.pop(name)
+        for name in list(values)
+        if name.startswith("simulation.") and not (scenario and "simulation" in scenario.components)
+    }
+    settings |= {key: time for key, time in (("stop", stop), ("step", step)) if time is not None}
+    if scenario is None:
+        from windfmu.system.fmi.lone import lone_scenario
+
+        scenario = lone_scenario(Path(source), input_file, interface, settings)
+        prefix = f"{next(iter(scenario.components))}."  # which may be left out
+        values = {prefix + name.removeprefix(prefix): value for name, value in values.items()}
+    elif interface:
+        scenario = _with_interface(scenario, interface)
     if wind is not None:
         scenario = scenario.with_wind(wind, column, ReadOptions.from_pairs(read or []))
     elif column is not None or read:
         raise InputError("--column and --read describe the wind file; give one with --wind")
-    values = assigned(assignments)
-    settings = {
-        name.removeprefix("simulation."): values.pop(name)
-        for name in list(values)
-        if name.startswith("simulation.") and "simulation" not in scenario.components
-    }
-    settings |= {key: time for key, time in (("stop", stop), ("step", step)) if time is not None}
     return scenario.with_simulation(**settings).with_values(values)
+
+
+def _with_interface(scenario: "Scenario", interface: str) -> "Scenario":
+    from windfmu.system.interface import read_interface
+    from windfmu.system.sections import Fmu
+
+    changed = {
+        name: component.model_copy(update={"interface": interface})
+        for name, component in scenario.components.items()
+        if isinstance(component, Fmu) and interface in read_interface(Path(component.fmu)).offers
+    }
+    if not changed:
+        raise InputError(
+            "--interface", f"no ready-made FMU of {scenario.origin} offers {interface}"
+        )
+    return scenario.model_copy(update={"components": scenario.components | changed})

@@ -74,16 +74,26 @@ def run(
     work_folder: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Where to unpack the FMUs")
     ] = None,
+    input_file: Annotated[
+        Path | None,
+        typer.Option(
+            "--input", metavar="FILE", help="For a lone FMU: columns named like its inputs"
+        ),
+    ] = None,
+    interface: options.InterfaceOption = None,
 ) -> None:
-    """Run a scenario, and write its rows, summary and report.
+    """Run a scenario or one FMU, and write its rows, summary and report.
 
     Example: windfmu run battery_charging --wind mast.csv --column Spd40m --stop "24 h"
     """
     from windfmu import running
+    from windfmu.system.loading import name_of
     from windfmu.units import seconds
 
-    chosen = options.adjusted_scenario(scenario, wind, column, read, stop, step, assignments)
-    folder = out or Path("results", Path(scenario).stem)
+    chosen = options.adjusted_scenario(
+        scenario, wind, column, read, stop, step, assignments, input_file, interface
+    )
+    folder = out or Path("results", name_of(Path(scenario)))
     times = (float(seconds(time)) for time in (chosen.simulation.start, chosen.simulation.stop))
     try:
         with _progress_bar(*times) as progress, warnings.catch_warnings():

@@ -17,40 +17,43 @@ def can_checkpoint(runner: Runner) -> bool:
 
 def capture(steps: FixedSteps) -> dict[str, Any]:
     runner = steps.runner
-    snapshot, slots = runner.snapshot(), runner.plan.slots
-    fmus = {
-        name: base64.b64encode(slave.call("serializeFMUState", snapshot.fmus[name])).decode()
-        for name, slave in runner.slaves.items()
-    }
-    runner.release(snapshot)
+    runner.settle()
+    state, slots = runner.state, runner.plan.slots
+    saved = {name: slave.saved() for name, slave in runner.slaves.items()}
     return {
         "ticks_per_second": runner.plan.rate,
-        "clock": snapshot.clock,
+        "clock": {name: getattr(runner.board, name) for name in CLOCK_FIELDS},
         "groups": {
             str(group.period): [getattr(group, name) for name in _GROUP_FIELDS]
             for group in runner.state.groups
         },
-        "events_done": snapshot.events_done,
-        "outputs": [[*s, snapshot.values[i]] for (kind, s), i in slots.items() if kind == "output"],
+        "events_done": runner.events_done,
+        "outputs": [[*s, state.values[i]] for (kind, s), i in slots.items() if kind == "output"],
         "gauges": [
-            [kind, *signal, *snapshot.gauges[i].tolist()]
+            [kind, *signal, *state.gauges[i].tolist()]
             for (kind, signal), i in slots.items()
             if kind in ("row", "watch")
         ],
         "texts": list(runner.state.texts),
         "first_energies": [[*signal, value] for signal, value in runner.first_energies.items()],
         "stepping": dict(steps.memory),
-        "fmus": fmus,
+        "fmus": {name: base64.b64encode(content).decode() for name, (content, _) in saved.items()},
+        "adapters": {name: memory for name, (_, memory) in saved.items() if memory},
+        "deferred": [[*signal, value] for signal, value in runner.deferred.items()],
     }
+
+
+def recorded_in(saved: dict[str, Any]) -> list[Signal]:
+    """What the run was recording. A later release may record more unasked."""
+    return [Signal(c, v) for kind, c, v, *_ in saved["gauges"] if kind == "row"]
 
 
 def reinstate(steps: FixedSteps, saved: dict[str, Any]) -> None:
     runner = steps.runner
     state, slots = runner.state, runner.plan.slots
     for name, slave in runner.slaves.items():
-        handle = slave.call("deserializeFMUState", base64.b64decode(saved["fmus"][name]))
-        slave.call("setFMUState", handle)
-        slave.call("freeFMUState", handle)
+        slave.resume(base64.b64decode(saved["fmus"][name]), saved.get("adapters", {}).get(name, {}))
+    runner.deferred = {Signal(c, v): value for c, v, value in saved.get("deferred", ())}
     for name in CLOCK_FIELDS:
         setattr(runner.board, name, saved["clock"][name])
     for group in state.groups:

@@ -1,6 +1,5 @@
 """The child process of `isolation`: a job comes in on standard input, and chunks go out."""
 
-import mmap
 import os
 import pickle
 import shutil
@@ -12,6 +11,8 @@ from pathlib import Path
 from windfmu.errors import InputError, RunError
 
 from .execution import Job, execute
+from .isolation import shared_memory
+from .state import memory_size
 
 
 def _leave(folder: Path) -> None:
@@ -20,7 +21,13 @@ def _leave(folder: Path) -> None:
 
 
 def _leave_with_parent(folder: Path) -> None:
-    os.read(sys.stdin.fileno(), 1)  # returns when the parent's end closes, however it died
+    if sys.platform == "win32":  # where a thread that waits on the input can hang a DLL's loading
+        import _winapi
+
+        parent = _winapi.OpenProcess(_winapi.SYNCHRONIZE, False, int(sys.argv[1]))
+        _winapi.WaitForSingleObject(parent, _winapi.INFINITE)
+    else:
+        os.read(sys.stdin.fileno(), 1)  # returns when the parent's end closes, however it died
     _leave(folder)
 
 
@@ -31,8 +38,7 @@ def main() -> None:
     folder = job.work_folder  # made for this job alone
     assert isinstance(folder, Path)
     threading.Thread(target=_leave_with_parent, args=(folder,), daemon=True).start()
-    with (folder / "board").open("r+b") as file:
-        memory = mmap.mmap(file.fileno(), 0)
+    memory = shared_memory(folder, memory_size(job.system))
     with suppress(BrokenPipeError):
         try:
             for chunk in execute(job, memory=memory):

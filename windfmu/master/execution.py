@@ -1,11 +1,12 @@
 """Runs a system from start to stop, and hands over its rows in chunks."""
 
+import copy
 import signal
 import threading
 import time
 from collections.abc import Callable, Generator, Iterator
 from contextlib import closing, contextmanager, suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 from typing import Any, Literal
@@ -18,7 +19,8 @@ from windfmu.system.system import System
 
 from .audit import alarms
 from .checkpoint import can_checkpoint, capture, reinstate
-from .failures import Failure
+from .divergence import Watch
+from .failures import FATAL, Failure
 from .pace import FixedSteps, Pacer, steps_of
 from .runner import Engine, Runner
 from .simulator import Signals
@@ -46,6 +48,7 @@ class Outcome:
     figures: dict[str, dict[str, Any]] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
     stepping: dict[str, float] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -57,6 +60,7 @@ class Chunk:
     texts: list[str]  # a string column holds places in this list
     checkpoint: dict[str, Any] | None = None
     outcome: Outcome | None = None
+    foreseen: Outcome | None = None  # the outcome, should the FMUs not survive their closing
 
 
 @contextmanager
@@ -87,17 +91,34 @@ class _Execution:
         self.board, self.taken, self.budget = self.runner.board, 0, 1
         self.pacer = None if job.real_time is None else Pacer(self.runner.time, job.real_time)
         self.checkpoints = job.checkpoint_interval is not None and can_checkpoint(self.runner)
+        self.watch = Watch(job.system, (job.resume_from or {}).get("watch"))
+        self.notes: list[str] = []
+        for slave in self.runner.slaves.values() if self.checkpoints else ():
+            slave.expect_checkpoints()
 
-    def _chunk(self, checkpoint: bool = False, outcome: Outcome | None = None) -> Chunk:
+    def _checkpoint(self) -> dict[str, Any] | None:
+        self.runner.settle()
+        try:
+            return capture(self.steps) | {"watch": copy.deepcopy(self.watch.memory)}
+        except Failure as failure:
+            if failure.status == FATAL:
+                raise
+            self.checkpoints = False
+            self.notes.append(f"{failure.component} could not save a checkpoint: {failure}.")
+            return None
+
+    def _chunk(self, checkpoint: bool = False) -> Chunk:
         state = self.runner.state
-        saved = capture(self.steps) if checkpoint and self.checkpoints else None
-        rows, self.taken = state.since(self.taken), self.board.rows
+        rows = state.since(self.taken)
+        self.watch.take(rows)
+        saved = self._checkpoint() if checkpoint and self.checkpoints else None
+        self.taken = self.board.rows
         # The rows just taken stay in the ring for one more chunk, in case they never arrive.
         self.board.row_limit = self.taken + len(state.ring) // 2 - 1
-        return Chunk(self.runner.time, rows, list(state.texts), saved, outcome)
+        return Chunk(self.runner.time, rows, list(state.texts), saved)
 
     def _may_go_on(self) -> bool:
-        return bool(self.board.now < self.runner.stop and not self.board.stop)
+        return not (self.runner.finished or self.board.stop)
 
     def _work(self) -> None:
         """Steps for about the time of a chunk."""
@@ -127,23 +148,29 @@ class _Execution:
                     due = time.perf_counter() - saved_at >= (self.job.checkpoint_interval or 0)
                     yield self._chunk(checkpoint=due and self._may_go_on())
                     saved_at = time.perf_counter() if due else saved_at
-                complete = self.board.now >= runner.stop
-                if complete:
+                if complete := runner.finished:
                     runner.finish()
                 outcome = Outcome("complete" if complete else "interrupted")
                 outcome.figures = runner.figures() if complete else {}
-                yield self._chunk(not complete, self._completed(outcome))
+                last, outcome = self._chunk(not complete), self._completed(outcome)
         except RunError as error:
-            yield self._chunk(outcome=self._completed(Outcome("failed", str(error))))
+            last, outcome = self._chunk(), self._completed(Outcome("failed", str(error)))
+        yield replace(last, foreseen=outcome)
+        failures = runner.terminate()
+        outcome.warnings += failures if outcome.error is None else []
+        yield Chunk(last.time, last.rows[:0], last.texts, outcome=outcome)
 
     def _completed(self, outcome: Outcome) -> Outcome:
-        outcome.steps = self.board.steps
+        outcome.steps, outcome.notes = self.board.steps, self.notes + self.runner.ending_notes()
+        outcome.warnings += self.job.system.warnings + self.watch.warnings()
+        if (threads := self.runner.loop.threads_used) > 1:
+            outcome.stepping["threads"] = threads
         with suppress(Failure):
             outcome.energy = self.runner.audit()
             outcome.warnings += alarms(self.runner.system, outcome.energy)
         for name, slave in self.runner.slaves.items():
             if outcome.error is None:
-                outcome.warnings += [f"{name}: {message}" for message in dict.fromkeys(slave.log)]
+                outcome.warnings += [f"{name}: {message}" for message in slave.log.warnings]
         if "rejected" in self.steps.memory:
             outcome.stepping["rejected_steps"] = self.steps.memory["rejected"]
         if pacer := self.pacer:

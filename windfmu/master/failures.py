@@ -1,30 +1,42 @@
 """What can go wrong in a call on an FMU, and how to say so."""
 
+from collections.abc import Sequence
+
 from windfmu.system.system import Signal, System
 
 from .plan import Action, Operation
 
-DISCARD, ERROR, FATAL = 2, 3, 4  # FMI's statuses
-NOT_FINITE, UNSOLVED = 10, 11  # as in loops/c/machine.h
+WARNING, DISCARD, ERROR, FATAL = 1, 2, 3, 4  # FMI's statuses
+NOT_FINITE, UNSOLVED, ENDED = 10, 11, 12  # as in loops/c/machine.h
+_STATUSES = {DISCARD: "discard", ERROR: "error", FATAL: "fatal", 5: "pending"}
 
 
 class Failure(Exception):
-    """A call failed. `operation` is None for calls that belong to no program."""
+    """A call failed. `said` is what was logged in it, and `operation` its place in a program."""
 
-    def __init__(self, component: str, status: int, operation: Operation | None = None) -> None:
-        self.component, self.status, self.operation = component, status, operation
+    def __init__(
+        self, component: str, status: int, call: str = "", said: Sequence[str] = ()
+    ) -> None:
+        self.component, self.status, self.call, self.said = component, status, call, list(said)
+        self.operation: Operation | None = None
+
+    def __str__(self) -> str:
+        words = "; ".join(self.said)
+        if not self.call:
+            return words or "it failed"
+        status = _STATUSES.get(self.status, f"the unknown status {self.status}")
+        returned = f"{self.call} returned {status}"
+        return f"{words} ({returned})" if words else f"{returned}, and gave no reason"
 
 
-def describe(failure: Failure, system: System, log: list[str], values: list[float]) -> str:
-    """The cause, given what the FMU logged and the values of the operation's slots."""
-    operation, component = failure.operation, failure.component
+def describe(failure: Failure, system: System, values: list[float]) -> str:
+    """The cause, given the values of the operation's slots."""
+    operation, component, cause = failure.operation, failure.component, str(failure)
     if operation and failure.status == UNSOLVED:
         return (
             f"the algebraic loop through {', '.join(operation.variables[:12])} has no solution "
             'that iteration can find; put a state into it, or set loops = "delay"'
         )
-    said = "; ".join(log[-3:]) or f"its FMU returned the status {failure.status}"
-    cause = "it ended the simulation" if failure.status == DISCARD and not log else said
     for name, value in zip(operation.variables if operation else (), values, strict=False):
         signal = Signal(component, name)
         if operation and operation.action == Action.SET and signal in system.links:

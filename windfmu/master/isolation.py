@@ -1,6 +1,7 @@
 """Runs a job in a child process, so that an FMU which crashes or hangs takes nothing with it."""
 
 import mmap
+import os
 import pickle
 import queue
 import shutil
@@ -12,14 +13,15 @@ import time
 from collections.abc import Generator
 from contextlib import ExitStack, suppress
 from dataclasses import replace
+from pathlib import Path
 from typing import IO, Any
 
 from windfmu.errors import RunError
 
-from .adapters.slaves import work_folder
+from .adapters.loading import no_room, work_folder
 from .execution import Chunk, Job, Outcome, stopping_on_interrupt
-from .loops.compiled import loop_library
 from .plan import ticks_per_second
+from .runner import usable_engine
 from .state import Rows, memory_size
 
 _GRACE = 0.5  # how long the child may take to stop when asked, in s
@@ -54,11 +56,12 @@ def _watch(
     timeout: float,
 ) -> Generator[Chunk, None, None]:
     board, started, taken, texts = rows.board, False, 0, [""]
+    foreseen: Outcome | None = None
     seen, since, asked, cause = None, time.monotonic(), float("inf"), ""
     while True:
         now = time.monotonic()
         asked = min(asked, now) if board.stop else asked
-        if (place := (board.now, board.component)) != seen:
+        if (place := (board.now, board.busy)) != seen:
             seen, since = place, now
         hung = now - since > (timeout if board.component >= 0 else _START_UP)
         if not cause and inbox.empty() and (hung or now - asked > _GRACE):
@@ -73,6 +76,7 @@ def _watch(
         if message is None:
             break
         started, taken, texts = True, taken + len(message.rows), message.texts
+        foreseen = message.foreseen
         if message.outcome:
             with suppress(subprocess.TimeoutExpired):  # lets the FMUs terminate in good order
                 child.wait(_GRACE / 2 if board.stop else timeout)
@@ -81,33 +85,50 @@ def _watch(
             return
         since = time.monotonic()
     reached = float(board.now) / ticks_per_second(job.system)
-    name = list(job.system.members)[board.component] if board.component >= 0 else "the master"
+    names = [list(job.system.members)[i] if i >= 0 else "the master" for i in board.busy]
+    name = " or ".join(names)
     error = f"at {reached:.10g} s, {name} {cause or _death(child.wait())}"
+    error += "; simulation.threads = 1 shows which" * (len(names) > 1)
     if not started:
         raise KeyboardInterrupt if board.stop else RunError(error)
     outcome = Outcome("interrupted") if board.stop else Outcome("failed", error)
+    if foreseen:
+        outcome = replace(
+            foreseen, warnings=[*foreseen.warnings, f"As the run was closed {error}."]
+        )
     yield Chunk(reached, rows.since(taken), texts, outcome=replace(outcome, steps=board.steps))
+
+
+def shared_memory(folder: Path, size: int) -> mmap.mmap:
+    """The same block for each process that names the folder."""
+    if sys.platform == "win32":  # where a mapped file would keep its folder from being removed
+        return mmap.mmap(-1, size, folder.name)
+    with (folder / "board").open("a+b") as file:
+        file.write(bytes(size - file.tell()))  # or a full disk would show as a crash, later
+        file.flush()
+        return mmap.mmap(file.fileno(), 0)
 
 
 def execute_isolated(job: Job, timeout: float) -> Generator[Chunk, None, None]:
     """As `execute`. A call on an FMU that lasts longer than `timeout` seconds counts as a hang."""
-    if job.engine == "compiled":
-        loop_library()
+    job = replace(job, engine=usable_engine(job.engine, job.system))
     with ExitStack() as cleanup:
         folder = work_folder(job.work_folder)
         cleanup.callback(shutil.rmtree, folder, ignore_errors=True)
-        with (folder / "board").open("w+b") as file:
-            file.truncate(memory_size(job.system))
-            rows = Rows(job.system, mmap.mmap(file.fileno(), 0))
+        try:
+            rows = Rows(job.system, shared_memory(folder, memory_size(job.system)))
+        except OSError as error:
+            raise no_room(folder.parent, error) from None
         rows.board.component = -1
         # A recipe holds the classes of a user's model, which the child neither can load nor needs.
         members = {name: replace(each, recipe=None) for name, each in job.system.members.items()}
         job = replace(job, system=replace(job.system, members=members), work_folder=folder)
         child = subprocess.Popen(
-            [sys.executable, "-P", "-m", "windfmu.master.child"],
+            [sys.executable, "-P", "-m", "windfmu.master.child", str(os.getpid())],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             start_new_session=True,  # Ctrl-C is for this process to handle
+            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),  # likewise on Windows
         )
         assert child.stdin and child.stdout
         inbox: queue.Queue[Any] = queue.Queue(1)

@@ -25,7 +25,7 @@ class FixedSteps:
         until = min(runner.state.groups[0].next, runner.stop)
         while runner.board.now < until and runner.board.rows < runner.board.row_limit:
             runner.advance(until, False, _NEVER)
-            if runner.board.stop:
+            if runner.board.stop or runner.finished:
                 return
 
 
@@ -55,6 +55,8 @@ class AdaptiveSteps(FixedSteps):
             if board.now >= until or board.stop or board.rows >= board.row_limit:
                 return
             self._step(until)
+            if self.runner.finished:
+                return
 
     def step(self) -> None:
         self.advance(self.runner.stop, True, 1)
@@ -82,7 +84,7 @@ class AdaptiveSteps(FixedSteps):
             length = -(-room // -(-room // int(memory["length"])))  # even parts of the room
             try:
                 runner.advance(begin + length, True, 1)
-                if board.now == begin:  # asked to stop
+                if board.now == begin or runner.loop.ending:  # asked to stop, or ended
                     break
                 error, spare = self._error(before, runner.energies(), length)
             except Failure as failure:

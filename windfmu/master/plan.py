@@ -5,10 +5,11 @@ Every rule of scheduling is here. The Python loop and the compiled one only carr
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from enum import IntEnum
 from fractions import Fraction
+from itertools import groupby
 from typing import TypeAlias
 
 from windfmu.component.variable import Bounds
@@ -22,7 +23,7 @@ Dependencies: TypeAlias = Mapping[str, Mapping[str, list[str]]]
 
 
 class Action(IntEnum):
-    SET, GET, STEP, SCALE, SOLVE = range(5)
+    SET, GET, STEP, SCALE, SOLVE, TOGETHER = range(6)
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +33,7 @@ class Operation:
     SCALE takes slots[0] to slots[1] by `numbers`: a gain, an offset, a lowest and a highest value.
     SOLVE repeats `body` until the first half of `slots`, the guesses, equals the second half; its
     `numbers` are the tolerance and then, for each guess, 1 if it is continuous.
+    TOGETHER has steps as its `body` that may be taken in any order, or at once.
     """
 
     action: Action
@@ -41,6 +43,7 @@ class Operation:
     numbers: tuple[float, ...] = ()
     body: tuple["Operation", ...] = ()
     always: bool = False  # even between the component's own steps
+    any_number: bool = False  # a get that only fills a row, where NaN does no harm
 
 
 Program: TypeAlias = tuple[Operation, ...]
@@ -91,7 +94,10 @@ class Plan:
         self.initialise = (*self._settling(initial, self._driven), *self._setting_all())
         self.settle = self._settling(self._direct, self._driven)
         self.step = self._stepping()
-        self.record = self._sampling("row", system.recorded)
+        self.record = tuple(
+            replace(each, any_number=True) if each.action == Action.GET else each
+            for each in self._sampling("row", system.recorded)
+        )
         self.watch = self._sampling("watch", self.watched)
         self.energies = [
             Signal(name, flow.variable)
@@ -166,7 +172,10 @@ class Plan:
 
     def _links_into(self, signal: Signal, dependencies: Dependencies) -> list[Link]:
         links, known = self._links[signal.component], dependencies[signal.component]
-        everything = [] if self.system.variable(signal).causality == "parameter" else list(links)
+        fed = self.system.members[signal.component].feedthrough
+        everything = (
+            list(links) if fed and self.system.variable(signal).causality != "parameter" else []
+        )
         return [links[name] for name in known.get(signal.variable, everything) if name in links]
 
     def _feeding(self, signals: Iterable[Signal], dependencies: Dependencies) -> list[Operation]:
@@ -221,28 +230,59 @@ class Plan:
 
     def _stepping(self) -> Program:
         schedule, needs = self.system.schedule, self._needs(self._direct)
-        outputs: dict[str, list[Signal]] = {name: [] for name in self._links}
+        self._outputs: dict[str, list[Signal]] = {name: [] for name in self._links}
         for signal in sorted(self._driven):
-            outputs[signal.component].append(signal)
-        order = stepping_order(
-            {
-                n: {link.source.component for link in links.values()}
-                for n, links in self._links.items()
-            },
-            {n: {need.component for s in outputs[n] for need in needs[s]} for n in outputs},
-        )
+            self._outputs[signal.component].append(signal)
+        self._drivers = {
+            name: {link.source.component for link in links.values()}
+            for name, links in self._links.items()
+        }
+        at_once = {
+            name: {need.component for signal in outputs for need in needs[signal]}
+            for name, outputs in self._outputs.items()
+        }
+        self._order = order = stepping_order(self._drivers, at_once)
         place = {name: 0 if schedule.jacobi else i for i, name in enumerate(order)}
         stale = [
             s for s in needs if any(place[n.component] >= place[s.component] for n in needs[s])
         ]
+        self._closing = self._settling(self._direct, stale) if schedule.solve_loops else ()
+        return self._in_waves([order] if schedule.jacobi else [[name] for name in order], {})
+
+    def _in_waves(self, waves: list[list[str]], ranks: Mapping[str, int]) -> Program:
+        """A wave's components take their inputs, then step: those with ranks, all at once."""
         program: list[Operation] = []
-        for together in [order] if schedule.jacobi else [[name] for name in order]:
-            program += self._setting(
-                link for name in together for link in self._links[name].values()
-            )
-            program += [Operation(Action.STEP, name) for name in together]
-            program += self._getting("output", (s for name in together for s in outputs[name]))
-        return (*program, *(self._settling(self._direct, stale) if schedule.solve_loops else ()))
+        for wave in waves:
+            program += self._setting(link for name in wave for link in self._links[name].values())
+            program += [Operation(Action.STEP, name) for name in wave if name not in ranks]
+            costly = sorted(filter(ranks.__contains__, wave), key=ranks.__getitem__)
+            steps = tuple(Operation(Action.STEP, name) for name in costly)
+            together = Operation(Action.TOGETHER, wave[0], body=steps, always=True)
+            program += [together] if steps[1:] else steps
+            program += self._getting("output", (s for name in wave for s in self._outputs[name]))
+        return (*program, *self._closing)
+
+    def staged(self, costly: Sequence[str]) -> Program:
+        """As `step`, and to the same bits, but costly components step together where they can."""
+        ranks = {name: rank for rank, name in enumerate(costly)}
+        if self.system.schedule.jacobi:
+            return self._in_waves([self._order], ranks)
+        # Costly components have odd stages. The others have even ones, and keep their order there.
+        stages: dict[str, int] = {}
+        earliest = dict.fromkeys(self._order, 0)
+        for name in self._order:
+            before = [stages[d] + (d in ranks) for d in self._drivers[name] if d in stages]
+            stage = max([earliest[name], *before])
+            stages[name] = stage + (stage % 2 != (name in ranks))
+            for driver in self._drivers[name]:  # a later one, whose old outputs this one reads
+                earliest[driver] = max(earliest[driver], stages[name])
+        waves: list[list[str]] = []
+        for stage, names in groupby(
+            sorted(self._order, key=stages.__getitem__), stages.__getitem__
+        ):
+            wave = list(names)
+            waves += [wave] if stage % 2 else [[name] for name in wave]
+        return self._in_waves(waves, ranks)
 
     def _sampling(self, kind: str, signals: list[Signal]) -> Program:
         """Reads into slots of their own, so that what is recorded cannot change the run."""

@@ -1,6 +1,7 @@
 """A system in motion: its FMUs, its loop, its events, and its state as a whole."""
 
 import ctypes
+import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
@@ -14,10 +15,10 @@ from numpy.typing import NDArray
 from windfmu.errors import InputError, RunError
 from windfmu.system.system import Signal, System
 
-from .adapters.slaves import load
+from .adapters.loading import load
 from .audit import alarms, audit, shorter_step
-from .failures import UNSOLVED, Failure, describe
-from .loops.compiled import CompiledLoop
+from .failures import DISCARD, UNSOLVED, Failure, describe
+from .loops.compiled import CompiledLoop, loop_library
 from .loops.python import PythonLoop
 from .plan import Action, Plan
 from .state import HIGHEST, LOWEST, SUM, State
@@ -35,7 +36,19 @@ class Snapshot:
     values: NDArray[np.float64]
     gauges: NDArray[np.float64]
     events_done: int
+    deferred: dict[Signal, float | str]
     fmus: dict[str, Any]
+
+
+def usable_engine(engine: Engine, system: System) -> Engine:
+    """The one asked for, or else Python's with a note."""
+    if engine not in ("compiled", "python"):
+        raise InputError(f"{engine} is not an engine; choose from compiled, python")
+    if engine == "python" or loop_library():
+        return engine
+    note = "No C compiler works here, so the run steps in Python: slower, with the same results."
+    system.notes += [note] * (note not in system.notes)
+    return "python"
 
 
 class Runner:
@@ -46,8 +59,7 @@ class Runner:
         work_folder: str | Path | None = None,
         memory: Any = None,
     ) -> None:
-        if engine not in ("compiled", "python"):
-            raise InputError(f"{engine} is not an engine; choose from compiled, python")
+        engine = usable_engine(engine, system)
         self.system, self.plan = system, Plan(system)
         self.state = State(self.plan, memory)
         self.board = self.state.board
@@ -55,10 +67,12 @@ class Runner:
         self.events = [(self.plan.ticks(time), values) for time, values in system.events.items()]
         self.events_done, self._unsettled, self.closed = 0, False, False
         self._held: dict[int, Snapshot] = {}
+        self.deferred: dict[Signal, float | str] = {}  # until the next step of their components
+        self._chatty: set[str] = set()
         with ExitStack() as cleanup:
-            self.slaves = load(system.members, self.board, work_folder, cleanup)
+            self.slaves = load(system, self.board, work_folder, self._chatty, cleanup)
             try:
-                self._initialise(CompiledLoop if engine == "compiled" else PythonLoop)
+                self._initialise(CompiledLoop if engine == "compiled" else PythonLoop, cleanup)
             except Failure as failure:
                 raise InputError(system.origin, "at the start", self._cause(failure)) from None
             self._cleanup = cleanup.pop_all()
@@ -70,22 +84,51 @@ class Runner:
                 self.release(snapshot)
         self._cleanup.close()
 
+    def terminate(self) -> list[str]:
+        """Ends the FMUs' runs in good order. Returns a warning for each that fails in that."""
+        found = []
+        for name, slave in self.slaves.items():
+            try:
+                slave.terminate()
+            except Failure as failure:
+                found.append(f"{name} failed as the run was closed: {failure}.")
+        return found
+
     @property
     def time(self) -> float:
-        return float(self.board.now) / float(self.plan.rate)
+        now = float(self.board.now) / float(self.plan.rate)
+        if not self.loop.ending:
+            return now
+        first = min(each.ended for each in self.slaves.values() if each.ended is not None)
+        return first if first < now - 1e-12 * abs(now) else now
 
-    def _initialise(self, loop: type[PythonLoop]) -> None:
+    @property
+    def finished(self) -> bool:
+        """Whether it is at its stop, or a component has ended it."""
+        return bool(self.board.now >= self.stop or self.loop.ending)
+
+    def ending_notes(self) -> list[str]:
+        """Who ended the run before its stop."""
+        notes, now = [], float(self.board.now) / float(self.plan.rate)
+        for name, slave in self.slaves.items() if self.time < self.stop / self.plan.rate else ():
+            if slave.ended is not None:
+                said = f": {'; '.join(slave.last_words).rstrip('.')}" if slave.last_words else ""
+                notes.append(
+                    f"{name} ended the simulation at {min(slave.ended, now):.10g} s{said}."
+                )
+        if self.time < now and len(notes) < len(self.slaves):
+            notes.append(f"The other components' last values are those at {now:.10g} s.")
+        return notes
+
+    def _initialise(self, loop: type[PythonLoop], cleanup: ExitStack) -> None:
         system, plan = self.system, self.plan
         for slot, guess in plan.guesses().items():
             self.state.values[slot] = guess
         for name, slave in self.slaves.items():
-            values = {Signal(name, key): x for key, x in system.members[name].values.items()}
-            inputs = {s: x for s, x in values.items() if system.variable(s).causality == "input"}
             slave.instantiate()
-            self._set({signal: x for signal, x in values.items() if signal not in inputs})
-            slave.enter_initialisation(self.time)
-            self._set(inputs)
+            slave.initialise(system.start_values(name))
         self.loop = loop(plan, self.state, self.slaves)
+        cleanup.callback(self.loop.close)
         self.loop.run(plan.initialise)
         for slave in self.slaves.values():
             slave.exit_initialisation()
@@ -95,17 +138,16 @@ class Runner:
         self.first_energies = self.energies()
 
     def _set(self, values: Mapping[Signal, float | str]) -> None:
-        batches = defaultdict(list)
-        for signal in values:
-            batches[signal.component, self.system.variable(signal).type].append(signal)
-        for (component, _), signals in batches.items():
-            variables = [self.system.variable(signal) for signal in signals]
-            self.slaves[component].set(variables, [values[signal] for signal in signals])
+        by_component: dict[str, dict[str, float | str]] = defaultdict(dict)
+        for signal, value in values.items():
+            by_component[signal.component][signal.variable] = value
+        for component, named in by_component.items():
+            self.slaves[component].set_named(named)
+            self.slaves[component].settle()
 
     def _cause(self, failure: Failure) -> str:
         slots = failure.operation.slots if failure.operation else ()
-        log = list(self.slaves[failure.component].log)
-        return describe(failure, self.system, log, [self.state.values[slot] for slot in slots])
+        return describe(failure, self.system, [self.state.values[slot] for slot in slots])
 
     @contextmanager
     def reporting(self) -> Iterator[None]:
@@ -117,6 +159,8 @@ class Runner:
             raise RunError(message + self._advice(failure, message)) from None
 
     def _advice(self, failure: Failure, message: str) -> str:
+        if failure.status == DISCARD and failure.call.endswith("DoStep"):
+            return "; try a shorter --step"
         with suppress(Failure):
             if found := alarms(self.system, self.audit()):
                 return f". {found[0]}"
@@ -129,7 +173,8 @@ class Runner:
         return ""
 
     def _apply_events(self) -> None:
-        if self.events_done < len(self.events) and self.next_halt == self.board.now:
+        due = self.events_done < len(self.events) and self.next_halt == self.board.now
+        if due and not self.loop.ending:
             self.write(self.events[self.events_done][1])
             self.events_done += 1
 
@@ -141,8 +186,24 @@ class Runner:
         )
 
     def write(self, values: Mapping[Signal, float | str]) -> None:
-        self._set(values)
+        members = self.system.members
+        late = {s: x for s, x in values.items() if not members[s.component].feedthrough}
+        self._set({signal: x for signal, x in values.items() if signal not in late})
+        self.deferred |= late
         self._unsettled = True
+
+    def _set_deferred(self, until: int, align: bool) -> None:
+        """Sets those whose components take the coming step, once the row before it is written."""
+        self.loop.observe()
+        groups, group_of = self.state.groups, self.plan.group_of
+        now = min(until, *(group.next for group in groups))
+        due = [
+            signal
+            for signal in self.deferred
+            if groups[group_of[signal.component]].next == now or (align and now == until)
+        ]
+        if self.board.rows < self.board.row_limit and self.board.now < until:
+            self._set({signal: self.deferred.pop(signal) for signal in due})
 
     def settle(self) -> None:
         if self._unsettled:
@@ -150,6 +211,8 @@ class Runner:
             self.loop.run(self.plan.settle)
 
     def read(self, signal: Signal) -> float | str:
+        if signal in self.deferred:
+            return self.deferred[signal]
         self.settle()
         self.loop.run(self.plan.inputs_for(signal))
         value: float | str = self.slaves[signal.component].get([self.system.variable(signal)])[0]
@@ -159,14 +222,31 @@ class Runner:
         """Step toward a tick, but no further than the next event, which is then applied."""
         self.settle()
         halt = self.next_halt
-        self.loop.advance(min(until, halt), align or halt <= until, budget)
+        until, align = min(until, halt), align or halt <= until
+        while self._chatty:
+            self.slaves[self._chatty.pop()].quieten()
+        if self.deferred:
+            self._set_deferred(until, align)
+            budget = 1
+        now = self.board.now  # one step from a snapshot goes back to its start at most
+        self.loop.final = all(
+            budget == 1 and each.clock["now"] == now for each in self._held.values()
+        )
+        self.loop.advance(until, align, budget)
         self._apply_events()
 
     def finish(self) -> None:
         """Writes the last row."""
         self.settle()
-        self.board.next_row = min(self.board.next_row, self.board.now)
+        board, ring = self.board, self.state.ring
+        if self.loop.ending and board.rows and self.time <= board.window_start / self.plan.rate:
+            board.next_row = board.now + 1  # the row before holds that time already
+        else:
+            board.next_row = min(board.next_row, board.now)
+        rows = board.rows
         self.loop.observe()
+        if board.rows > rows:
+            ring[rows % len(ring), 0] = self.time
 
     def energies(self) -> dict[Signal, float]:
         if any(slave.library.fatal for slave in self.slaves.values()):
@@ -187,13 +267,13 @@ class Runner:
         return float(gauge[HIGHEST if take == "max" else LOWEST])
 
     def figures(self) -> dict[str, dict[str, Any]]:
-        """The figures that the scenario asks for. One that would divide by zero has no value."""
+        """The figures that the scenario asks for. One that is not finite has no value."""
         figures = {}
         for name, figure in self.system.figures.items():
             total = sum(self._taken(signal, figure.take) for signal in figure.of)
             per = sum(self._taken(signal, "final") for signal in figure.per) if figure.per else 1.0
-            value = figure.gain * total / per + figure.offset if per else None
-            figures[name] = {"value": value, "unit": figure.unit}
+            value = figure.gain * total / per + figure.offset if per else math.nan
+            figures[name] = {"value": value if math.isfinite(value) else None, "unit": figure.unit}
         return figures
 
     def snapshot(self) -> Snapshot:
@@ -207,7 +287,8 @@ class Runner:
             self.state.values.copy(),
             self.state.gauges.copy(),
             self.events_done,
-            {name: slave.call("getFMUState") for name, slave in self.slaves.items()},
+            dict(self.deferred),
+            {name: slave.snapshot() for name, slave in self.slaves.items()},
         )
         self._held[id(snapshot)] = snapshot
         return snapshot
@@ -216,14 +297,16 @@ class Runner:
         if id(snapshot) not in self._held:
             raise InputError("this snapshot was released, or is of another simulator")
         for name, slave in self.slaves.items():
-            slave.call("setFMUState", snapshot.fmus[name])
+            slave.restore(snapshot.fmus[name])
         for name, value in snapshot.clock.items():
             setattr(self.board, name, value)
         ctypes.memmove(self.state.groups, snapshot.groups, len(snapshot.groups))
         self.state.values[:], self.state.gauges[:] = snapshot.values, snapshot.gauges
         self.events_done, self._unsettled = snapshot.events_done, False
+        self.deferred = dict(snapshot.deferred)
+        self.loop.ending = any(each.ended is not None for each in self.slaves.values())
 
     def release(self, snapshot: Snapshot) -> None:
         if self._held.pop(id(snapshot), None):
             for name, slave in self.slaves.items():
-                slave.call("freeFMUState", snapshot.fmus[name])
+                slave.release(snapshot.fmus[name])

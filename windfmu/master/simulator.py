@@ -1,16 +1,17 @@
 """The stepping API."""
 
+import warnings
 from collections.abc import Iterator
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import Any, Self
 
-from windfmu.component.variable import Scalar
-from windfmu.errors import InputError
+from windfmu.component.variable import Value
+from windfmu.errors import InputError, RunWarning
 from windfmu.fmu.recipe import Flavour
 from windfmu.system.loading import load_scenario
-from windfmu.system.names import find_signal, running_value
+from windfmu.system.names import elements_of, find_signal, running_values
 from windfmu.system.resolve import resolve
 from windfmu.system.scenario import Scenario
 from windfmu.units import UnitError, seconds
@@ -37,17 +38,19 @@ class Signals:
         return self._runner.time
 
     def __getitem__(self, name: str) -> Any:
+        if (elements := elements_of(self._runner.system, name)) is not None:
+            return [self[element] for element in elements]
         signal = find_signal(self._runner.system, name)
         with self._runner.reporting():
             value = self._runner.read(signal)
         kind = self._runner.system.variable(signal).kind
         return {"integer": int, "boolean": bool}.get(kind, type(value))(value)
 
-    def __setitem__(self, name: str, value: Scalar) -> None:
-        plain = value.item() if hasattr(value, "item") else value  # numpy's scalars
-        signal, checked = running_value(self._runner.system, name, plain)
+    def __setitem__(self, name: str, value: Value) -> None:
+        plain = value.tolist() if hasattr(value, "tolist") else value  # numpy's
+        checked = running_values(self._runner.system, name, plain)
         with self._runner.reporting():
-            self._runner.write({signal: checked})
+            self._runner.write(checked)
 
 
 class Simulator(Signals):
@@ -70,6 +73,8 @@ class Simulator(Signals):
         except InputError:
             runner.close()
             raise
+        for warning in system.warnings:
+            warnings.warn(warning, RunWarning, stacklevel=2)
 
     def __enter__(self) -> Self:
         return self
@@ -79,11 +84,15 @@ class Simulator(Signals):
 
     def close(self) -> None:
         """Frees the FMUs and removes their unpacked files."""
+        failures = [] if self._open.closed else self._open.terminate()
         self._open.close()
+        for failure in failures:
+            warnings.warn(failure, RunWarning, stacklevel=2)
 
     @property
     def finished(self) -> bool:
-        return bool(self._runner.board.now >= self._runner.stop)
+        """Whether it is at the stop, or an FMU has ended the simulation."""
+        return self._runner.finished
 
     @property
     def overruns(self) -> int:
@@ -92,6 +101,8 @@ class Simulator(Signals):
 
     def step(self) -> None:
         """Take one step of the scenario."""
+        for note in self._runner.ending_notes()[:1] if self.finished else ():
+            raise InputError(note)
         if self.finished:
             raise InputError(f"the scenario stops at {self.time:g} s; give it a later stop")
         with self._runner.reporting():
@@ -107,8 +118,13 @@ class Simulator(Signals):
         if not runner.board.now <= until <= runner.stop:
             raise InputError(f"{to} is not between now, {self.time:g} s, and the scenario's stop")
         off_grid = (until - runner.start) % runner.plan.periods[0] != 0
+        for name, member in runner.system.members.items() if off_grid else ():
+            period = runner.plan.periods[runner.plan.group_of[name]]
+            if not member.interface.varies_step and (until - runner.start) % period:
+                cause = f"its FMU takes only equal steps, of {period / runner.plan.rate:g} s"
+                raise InputError(name, f"{cause}; {to} is not a whole number of them")
         with runner.reporting():
-            while runner.board.now < until:
+            while runner.board.now < until and not runner.finished:
                 self._steps.advance(until, off_grid, 10_000)  # Ctrl-C is seen between calls
 
     def steps(self, real_time: float | None = None) -> Iterator[float]:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from windfmu.system.sections import MOST_THREADS
 from windfmu.system.system import System
 
 from .plan import Plan
@@ -25,7 +26,12 @@ class Board(ctypes.Structure):
             *("observed", "window_start", "next_row"),  # ticks of the last sample, and of rows
             *("rows", "row_limit"),  # how many were ever written, and may be before they are taken
         )
-    ]
+    ] + [("lanes", ctypes.c_int32 * MOST_THREADS)]  # as in loops/c/threads.h
+
+    @property
+    def busy(self) -> list[int]:
+        """The components that are in a call, or the last that was."""
+        return sorted(lane - 1 for lane in self.lanes if lane) or [self.component]
 
 
 class Group(ctypes.Structure):

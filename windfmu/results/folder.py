@@ -4,10 +4,11 @@ import json
 import math
 import os
 import shutil
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from windfmu.cache import digest, replacing
+from windfmu.cache import replacing, sha256_of
 from windfmu.errors import InputError
 from windfmu.master.execution import Chunk
 from windfmu.master.state import row_width
@@ -15,11 +16,22 @@ from windfmu.system.scenario import Scenario
 from windfmu.system.system import System
 
 from .columns import columns_of
+from .lock import unwritable
+from .ownership import (
+    MARKER,
+    check_replaceable,
+    check_work_folder,
+    fingerprint,
+    free_name,
+    holds_rows,
+    own_summary,
+    work_files,
+    written_in,
+)
 from .wording import number
 from .writers import WRITERS
 
 CHECKPOINT_FORMAT = 1
-_RESULTS = ("summary.json", "report.html", "results.csv", "results.parquet")
 
 
 def read_json(path: Path, known_format: int) -> dict[str, Any]:
@@ -53,7 +65,8 @@ def read_checkpoint(out: Path, scenario: Scenario) -> dict[str, Any]:
     saved = read_json(path, CHECKPOINT_FORMAT)
 
     def portable(each: Scenario) -> dict[str, Any]:  # the files' content is inside the FMUs
-        return each.with_paths(lambda file: Path(file.name)).model_dump()
+        harmless: Any = {"notes": True, "simulation": {"threads"}}
+        return each.with_paths(lambda file: Path(file.name)).model_dump(exclude=harmless)
 
     then, now = portable(Scenario.from_dict(saved["scenario"])), portable(scenario)
     if differing := [key for key in then if then[key] != now[key]]:
@@ -68,8 +81,15 @@ def free_space(out: Path) -> int:
     """In bytes. Refuses a folder that could not be made or written."""
     nearest = next(path for path in (out.absolute(), *out.absolute().parents) if path.exists())
     if not nearest.is_dir() or not os.access(nearest, os.W_OK):
-        raise InputError(out, "results cannot be written there; choose another folder with --out")
+        raise unwritable(out)
     return shutil.disk_usage(nearest).free
+
+
+def check_folder(out: Path, file_format: str, report: bool) -> None:
+    """Refuses a folder where the results would take the place of someone's files."""
+    names = [WRITERS[file_format].result_name, "summary.json", *["report.html"] * report]
+    check_replaceable(out, names)
+    check_work_folder(out / "unfinished")
 
 
 def check_room(out: Path, system: System, file_format: str) -> None:
@@ -96,7 +116,9 @@ class Output:
         system: System,
         file_format: str,
         resumed: dict[str, Any] | None,
+        hashes: dict[Path, str],
     ) -> None:
+        self._hashes = hashes
         self.out, self.work, self.system = out, out / "unfinished", system
         writer = WRITERS[file_format]
         self._facts = {"format": CHECKPOINT_FORMAT, "scenario": scenario.to_dict()}
@@ -107,57 +129,97 @@ class Output:
         }
         stream, published = self.work / writer.stream_name, out / writer.stream_name
         if not resumed:
-            shutil.rmtree(self.work, ignore_errors=True)
+            self._clear_work()
         elif not stream.exists() and published.exists():
             shutil.copyfile(published, stream)
         elif not stream.exists():
             raise InputError(published, "the rows before the checkpoint are gone; run again afresh")
         self.work.mkdir(parents=True, exist_ok=True)
+        (self.work / MARKER).touch()
         self.writer = writer(self.work, columns_of(system), resumed and resumed["rows"])
+        members = system.members.values()
+        for member in members if all(each.interface.serialises for each in members) else ():
+            if not member.recipe:  # now, before anyone replaces it
+                self._kept(member.fmu)
+
+    def _clear_work(self) -> None:
+        for path in [*work_files(self.work), self.work / MARKER]:
+            with suppress(OSError):
+                path.unlink()
+        with suppress(OSError):  # the user may keep files there too
+            self.work.rmdir()
 
     def take(self, chunk: Chunk) -> None:
         self.writer.write(chunk.rows, chunk.texts)
-        if chunk.checkpoint:
+        if not chunk.checkpoint:
+            return
+        fmus = {name: self._kept(member.fmu) for name, member in self.system.members.items()}
+        if all(fmus.values()):
             self.writer.sync()
-            saved = {"fmus": self._kept_fmus(), "rows": self.writer.mark, "state": chunk.checkpoint}
+            saved = {"fmus": fmus, "rows": self.writer.mark, "state": chunk.checkpoint}
             write_json(self.work / "checkpoint.json", self._facts | saved, indent=None)
 
-    def _kept_fmus(self) -> dict[str, str]:
-        """A state fits only the FMU that saved it, so a later release needs these to resume."""
-        names = {}
-        for name, member in self.system.members.items():
-            kept = self.work / f"{digest(member.interface.guid, member.fmu.name)[:16]}.fmu"
-            if member.fmu.parent == self.work.absolute():
-                kept = member.fmu
-            elif not kept.exists():
-                with replacing(kept) as scratch:
-                    shutil.copyfile(member.fmu, scratch)
-            names[name] = kept.name
-        return names
+    def _kept(self, fmu: Path) -> str | None:
+        """The name of its copy: a state fits only the FMU that saved it. None if it is gone."""
+        if fmu.parent == self.work.absolute():
+            return fmu.name
+        kept = self.work / f"{self._hashes[fmu][:16]}.fmu"
+        if not kept.exists():
+            with suppress(FileNotFoundError), replacing(kept) as scratch:
+                shutil.copyfile(fmu, scratch)
+                if sha256_of(scratch) != self._hashes[fmu]:
+                    raise FileNotFoundError
+        return kept.name if kept.exists() else None
+
+    def _make_way(self, summary: dict[str, Any]) -> list[str]:
+        """Moves what is worth keeping. Returns the earlier results that are left to replace."""
+        before = own_summary(self.out)
+        rows = self.out / Path(before.get("results", {}).get("file", "")).name
+        if rows.is_file() and not holds_rows(rows, before["results"]):
+            kept = rows.replace(free_name(rows))
+            summary["notes"].append(f"{rows.name} had been changed, and is kept as {kept.name}.")
+        earlier = written_in(self.out)
+        if summary["complete"] or not before or before.get("complete") is False:
+            return earlier
+        previous = self.out / "previous"
+        try:
+            check_replaceable(previous, earlier)
+            previous.mkdir(exist_ok=True)
+        except (InputError, FileExistsError):
+            (previous := free_name(previous)).mkdir()
+        for name in written_in(previous):
+            (previous / name).unlink()
+        for name in earlier:
+            (self.out / name).replace(previous / name)
+        return []
 
     def publish(self, summary: dict[str, Any]) -> None:
         """Moves the results into place. Incomplete ones push complete ones into `previous/`."""
         self.writer.close()
-        summary["results"] = {"file": self.writer.result_name, "rows": self.writer.mark["rows"]}
-        rows = self.writer.result()
-        earlier = [self.out / name for name in _RESULTS if (self.out / name).exists()]
-        if not summary["complete"] and earlier and not self._holds_incomplete_results():
-            previous = self.out / "previous"
-            previous.mkdir(exist_ok=True)
-            for name in _RESULTS:
-                (previous / name).unlink(missing_ok=True)
-            for path in earlier:
-                path.replace(previous / path.name)
+        rows, mark = self.writer.result(), self.writer.mark
+        target, earlier = self.out / rows.name, []
+        with suppress(PermissionError):
+            earlier = self._make_way(summary)
+        results = {
+            "file": rows.name,
+            **mark,
+            **({} if rows == self.writer.path else fingerprint(rows)),
+        }
+        summary["results"] = results
         write_json(self.work / "summary.json", summary)
-        for name in (rows.name, "summary.json"):
-            (self.work / name).replace(self.out / name)
-        for name in set(_RESULTS) - {rows.name, "summary.json"}:
-            (self.out / name).unlink(missing_ok=True)
-        if summary["complete"] or not (self.work / "checkpoint.json").exists():
-            shutil.rmtree(self.work, ignore_errors=True)
-
-    def _holds_incomplete_results(self) -> bool:
         try:
-            return read_json(self.out / "summary.json", 10**9).get("complete") is False
-        except InputError:
-            return False
+            if target.exists() and target.name not in earlier:  # put there during the run
+                raise PermissionError
+            rows.replace(target)
+        except PermissionError:  # as when Excel has it open
+            results["file"] = rows.replace(free_name(target)).name
+            summary["warnings"].append(
+                f"{target} cannot be replaced, so the rows are in {results['file']}."
+            )
+            write_json(self.work / "summary.json", summary)
+        (self.work / "summary.json").replace(self.out / "summary.json")
+        for name in set(earlier) - {rows.name, "summary.json"}:
+            with suppress(OSError):
+                (self.out / name).unlink()
+        if summary["complete"] or not (self.work / "checkpoint.json").exists():
+            self._clear_work()

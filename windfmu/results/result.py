@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
@@ -16,6 +17,7 @@ from windfmu.plots.traces import plottable, read_traces
 
 from .columns import schema_of
 from .folder import read_json
+from .ownership import file_state, holds_rows
 from .summary import FORMAT
 from .text import unguarded
 
@@ -31,6 +33,7 @@ class Result:
         self, summary: dict[str, Any], folder: Path | None = None, batches: Sequence[Any] = ()
     ) -> None:
         self.summary, self.folder, self._batches = summary, folder, batches
+        self._checked: object = None  # the state of the file when it was last found to be right
 
     def __repr__(self) -> str:
         return f"<Result of {self.summary['name']}: {self.summary['status']}>"
@@ -86,8 +89,28 @@ class Result:
     def _file(self) -> Path | None:
         return self.folder and self.folder / Path(self.summary["results"]["file"]).name
 
+    def _other_rows(self) -> InputError:
+        cause = "these are not the rows of this run's summary: the file was changed, or replaced"
+        return InputError(self._file, f"{cause} by another run; run again, or read it with pandas")
+
+    def _check_file(self) -> None:
+        with suppress(OSError):  # reading it says more
+            if self._file and self._checked != (now := file_state(self._file)):
+                if not holds_rows(self._file, self.summary["results"]):
+                    raise self._other_rows()
+                self._checked = now
+
     def batches(self) -> Iterator[Any]:
         """The rows as Arrow record batches of a few megabytes, for a run too long for `table`."""
+        self._check_file()
+        count = 0
+        for batch in self._read():
+            count += len(batch)
+            yield batch
+        if count != self.rows:
+            raise self._other_rows()
+
+    def _read(self) -> Iterator[Any]:
         from pyarrow import csv
 
         path, schema = self._file, schema_of(self.summary["columns"])
@@ -116,4 +139,5 @@ def load_result(folder: str | PathLike[str]) -> Result:
     summary = read_json(Path(folder, "summary.json"), FORMAT)
     if not {"columns", "results", "simulation"} <= summary.keys():
         raise InputError(folder, "these are not the results of a run")
-    return Result(summary, Path(folder))
+    (result := Result(summary, Path(folder)))._check_file()
+    return result

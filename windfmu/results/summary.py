@@ -1,8 +1,7 @@
 """summary.json: what was run, and what came of it. docs/results.md describes each key."""
 
-import hashlib
+import math
 import platform
-from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -20,23 +19,27 @@ FORMAT = 1
 def _parameters(member: Member) -> dict[str, Any]:
     """Every parameter's value, given or not. Of lists, only the elements that were given."""
     plain = [name for name in member.interface.named("parameter") if "[" not in name]
-    return {name: member.start_value(name) for name in (*plain, *member.values)}
+    values = {name: member.start_value(name) for name in (*plain, *member.values)}
+    return {  # JSON has no infinity
+        name: str(x).upper() if isinstance(x, float) and not math.isfinite(x) else x
+        for name, x in values.items()
+    }
 
 
 def summarise(
-    scenario: Scenario, system: System, outcome: Outcome, reached: float, wall_time: float
+    scenario: Scenario,
+    system: System,
+    outcome: Outcome,
+    reached: float,
+    wall_time: float,
+    hashes: dict[Path, str],
 ) -> dict[str, Any]:
-    @cache
-    def sha256(path: Path) -> str:
-        with path.open("rb") as file:
-            return hashlib.file_digest(file, "sha256").hexdigest()
-
     schedule = system.schedule
     components: dict[str, Any] = {
         name: {
             "model": member.interface.model,
             "guid": member.interface.guid,
-            "sha256": sha256(member.fmu),
+            "sha256": hashes[member.fmu],
             "parameters": _parameters(member),
         }
         for name, member in system.members.items()
@@ -49,7 +52,7 @@ def summarise(
         "complete": outcome.status == "complete",
         "error": outcome.error,
         "warnings": outcome.warnings,
-        "notes": system.notes,
+        "notes": system.notes + outcome.notes,
         "figures": outcome.figures,
         "energy": outcome.energy,
         "simulation": {

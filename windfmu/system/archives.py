@@ -1,5 +1,6 @@
 """Opens other people's zip files and XML, within limits that are checked first."""
 
+import errno
 import os
 import re
 import shutil
@@ -18,6 +19,7 @@ from windfmu.errors import InputError
 LARGEST_CONTENT = 4 * 10**9
 MOST_ENTRIES = 100_000
 LARGEST_XML = 256 * 2**20
+_NO_ROOM = (errno.ENOSPC, errno.EFBIG, errno.EROFS, errno.EACCES)
 
 
 @dataclass
@@ -113,9 +115,12 @@ def unpack(file: Path | IO[bytes], folder: Path, origin: object) -> None:
                 if not is_folder:
                     with archive.open(entry) as content, target.open("wb") as copy:
                         shutil.copyfileobj(content, copy)
+                    if entry.external_attr >> 16 & 0o100:  # a program that the FMU may start
+                        target.chmod(0o755)
             except OSError as error:
                 cause = f"cannot unpack {entry.filename!r} into {folder}: {error.strerror}"
-                raise InputError(origin, cause) from None
+                remedy = "; choose another folder with --work-folder" * (error.errno in _NO_ROOM)
+                raise InputError(origin, cause + remedy) from None
 
 
 def read_document(archive: zipfile.ZipFile, name: str, origin: object) -> bytes:
@@ -131,23 +136,46 @@ def read_document(archive: zipfile.ZipFile, name: str, origin: object) -> bytes:
         return archive.read(files[name])
 
 
-def read_xml(archive: zipfile.ZipFile, name: str, origin: object) -> Any:
+def read_xml(
+    archive: zipfile.ZipFile, name: str, origin: object, flaws: list[str] | None = None
+) -> Any:
     """The root element of an entry. XML with entity definitions is refused."""
-    return parse_xml(read_document(archive, name, origin), f"{origin}: {name}" if origin else name)
+    return parse_xml(read_document(archive, name, origin), name, origin, flaws)
 
 
-def parse_xml(content: bytes, origin: object) -> Any:
-    parser = etree.XMLParser(
-        resolve_entities=False, no_network=True, remove_comments=True, remove_pis=True
+def _parser(recover: bool) -> Any:
+    return etree.XMLParser(
+        resolve_entities=False,
+        no_network=True,
+        remove_comments=True,
+        remove_pis=True,
+        recover=recover,
     )
-    refusal = InputError(origin, "XML with entity definitions is refused; remove its DOCTYPE")
+
+
+def _without_undeclared_prefixes(content: bytes) -> Any:
+    root = etree.fromstring(content, _parser(recover=True))
+    for element in root.iter("*"):
+        if ":" in (local := element.tag.rpartition("}")[2]):
+            element.tag = f"{{urn:undeclared}}{local.partition(':')[2]}"
+    return root
+
+
+def parse_xml(content: bytes, name: str, origin: object, flaws: list[str] | None = None) -> Any:
+    """With `flaws` to note it in, a namespace prefix that was not declared is read past."""
+    refusal = InputError(origin, name, "XML with entity definitions is refused; remove its DOCTYPE")
     letters = content.replace(b"\0", b"")  # UTF-16 and UTF-32 pad them with zeros
     if b"<!DOCTYPE" in letters and b"<!ENTITY" in letters:
         raise refusal
+    parser = _parser(recover=False)
     try:
         root = etree.fromstring(content, parser)
     except etree.XMLSyntaxError as error:
-        raise InputError(origin, f"it is not well-formed XML: {error.msg}") from None
+        found = {each.type_name for each in parser.error_log.filter_from_errors()}
+        if flaws is None or found != {"NS_ERR_UNDEFINED_NAMESPACE"}:
+            raise InputError(origin, name, f"it is not well-formed XML: {error.msg}") from None
+        flaws.append(f"{name} uses a namespace prefix that it does not declare")
+        root = _without_undeclared_prefixes(content)
     definitions = root.getroottree().docinfo.internalDTD
     if definitions is not None and definitions.entities():
         raise refusal

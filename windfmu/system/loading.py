@@ -1,6 +1,7 @@
 """Finds a scenario by its name or its file."""
 
 import importlib
+from contextlib import suppress
 from os import PathLike
 from pathlib import Path
 
@@ -22,23 +23,45 @@ def builtin_studies() -> dict[str, Path]:
     return {path.stem: path for path in sorted(_builtin_folder().glob("studies/*.toml"))}
 
 
+def name_of(path: Path) -> str:
+    """An unpacked system is called after its folder."""
+    path = path.resolve().parent if path.name == "SystemStructure.ssd" else path
+    return path.resolve().name if path.is_dir() else path.stem
+
+
+def is_ssp(path: Path) -> bool:
+    """Whether a path is an SSP file, or an unpacked one's folder or description. Refuses OSP."""
+    if path.is_dir() and any(path.glob("*.[sS][sS][dD]")):
+        return True
+    file = path / "OspSystemStructure.xml" if path.is_dir() else path
+    if file.suffix.lower() == ".xml":
+        with suppress(OSError), file.open("rb") as content:
+            if b"<OspSystemStructure" in content.read(4096):
+                raise InputError(path, "OSP system files are not supported; ask for it as SSP")
+    return path.is_file() and path.suffix.lower() in (".ssp", ".ssd")
+
+
 def load_scenario(source: str | PathLike[str] | Scenario) -> Scenario:
-    """A built-in scenario by its name, a `.toml` file, or an `.ssp` file."""
+    """A built-in scenario by its name, a `.toml` file, an `.fmu` file, or a system in SSP."""
     if isinstance(source, Scenario):
         return source
     builtin = builtin_scenarios()
     path = builtin.get(str(source), Path(source))
-    if not path.is_file():
-        if path.suffix or len(path.parts) > 1:
-            raise InputError(path, "there is no such file")
-        raise InputError(f"there is no scenario {source}; {suggest(str(source), builtin)}")
-    if path.suffix.lower() == ".ssp":
+    if is_ssp(path):
         from .ssp.reader import read_ssp
 
-        return read_ssp(path)
+        return read_ssp(path, name_of(path))
+    if (path / "modelDescription.xml").is_file():
+        raise InputError(path, "this is an unpacked FMU; zip its content as an .fmu file")
+    if not path.is_file():
+        if path.suffix or len(path.parts) > 1:
+            cause = "this folder holds no .ssd file" if path.is_dir() else "there is no such file"
+            raise InputError(path, cause)
+        raise InputError(f"there is no scenario {source}; {suggest(str(source), builtin)}")
     if path.suffix.lower() == ".fmu":
-        remedy = 'name it in a scenario, as fmu = "...", or try it with windfmu check --run'
-        raise InputError(path, f"an FMU is not a scenario; {remedy}")
+        from .fmi.lone import lone_scenario
+
+        return lone_scenario(path)
     data = {"name": path.stem, **read_toml(path)}
     origin = path.name if str(source) in builtin else str(path)
     for name, table in data.items():

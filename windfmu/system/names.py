@@ -7,9 +7,10 @@ from contextlib import contextmanager
 from windfmu.component.variable import Value
 from windfmu.errors import InputError, suggest
 
+from .interface import Interface
 from .sections import split_name
 from .system import Signal, System
-from .values import checked, find_variable
+from .values import by_element, checked, find_variable
 
 
 @contextmanager
@@ -18,7 +19,8 @@ def at(*place: object) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise InputError(*place, error) from None
+        named = place and str(error).startswith(f"{place[-1]}: ")
+        raise InputError(*(place[:-1] if named else place), error) from None
 
 
 def find_signal(system: System, name: str, *causalities: str) -> Signal:
@@ -39,15 +41,46 @@ def all_outputs(system: System) -> list[Signal]:
     ]
 
 
+def inner_variables(interface: Interface) -> list[str]:
+    """The local variables that change in a run."""
+    changing = ("continuous", "discrete")
+    return [n for n in interface.named("local") if interface.variables[n].variability in changing]
+
+
+def elements_of(system: System, name: str) -> list[str] | None:
+    """The full names of an array's elements; None for anything else."""
+    component, variable = split_name(name, system.members)
+    if component not in system.members:
+        return None
+    elements = system.members[component].interface.arrays.get(variable)
+    return None if elements is None else [f"{component}.{element}" for element in elements]
+
+
 def matching(system: System, pattern: str) -> list[Signal]:
-    """The named variable, or the outputs that a pattern with * matches."""
+    """The named variable or array; or the outputs that * matches, or else partners' locals."""
     if "*" not in pattern:
-        return [find_signal(system, pattern)]
+        names = elements_of(system, pattern)
+        return [find_signal(system, name) for name in ([pattern] if names is None else names)]
     expression = re.compile(".*".join(map(re.escape, re.split(r"\*+", pattern))))
-    found = [signal for signal in all_outputs(system) if expression.fullmatch(str(signal))]
+    found = [signal for signal in all_outputs(system) if expression.fullmatch(str(signal))] or [
+        Signal(name, variable)
+        for name, member in system.members.items()
+        if not member.interface.ours
+        for variable in inner_variables(member.interface)
+        if expression.fullmatch(f"{name}.{variable}")
+    ]
     if not found:
         raise InputError(pattern, "no output matches")
     return found
+
+
+def running_values(system: System, name: str, value: Value) -> dict[Signal, float | str]:
+    """Values to set while the system runs: one, or one for each element of an array."""
+    if (elements := elements_of(system, name)) is None:
+        return dict([running_value(system, name, value)])
+    with at(name):
+        given = by_element(elements, value)
+    return dict(running_value(system, *item) for item in given.items())
 
 
 def running_value(system: System, name: str, value: Value) -> tuple[Signal, float | str]:

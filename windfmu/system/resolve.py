@@ -7,18 +7,20 @@ from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
-from windfmu.errors import InputError, suggest
+from windfmu.errors import InputError, RunError, flaw_notes, suggest
 from windfmu.fmu.recipe import Flavour, Recipe, built_together
 from windfmu.fmu.sources import find_model
 from windfmu.units import Unit, UnitError, seconds, unit
 
 from .interface import Interface, read_interface
-from .names import all_outputs, at, find_signal, matching, running_value
+from .names import at, elements_of, find_signal, inner_variables, matching, running_values
 from .presets import read_preset
 from .scenario import Scenario
 from .sections import Component, Connection, Figure, File, Fmu, Model, Simulation
 from .system import Link, Member, Schedule, Signal, Statistic, System
 from .values import conversion, settings, unit_of
+
+_MOST_UNASKED = 100  # columns of an FMU that has no output
 
 
 def _schedule(simulation: Simulation, notes: list[str]) -> Schedule:
@@ -36,20 +38,18 @@ def _schedule(simulation: Simulation, notes: list[str]) -> Schedule:
         jacobi=simulation.algorithm == "jacobi",
         solve_loops=simulation.loops == "solve",
         tolerance=simulation.tolerance,
+        threads=None if simulation.threads == "auto" else simulation.threads,
     )
 
 
 def _file_recipe(component: File, system: System) -> Recipe:
-    from .measured import covered_time, read_file, series_recipe
+    if component.signals:
+        from .fmi.tables import table_recipe
 
-    series, stop = read_file(component), float(system.schedule.stop)
-    if (covered := covered_time(series)) < stop * (1 - 1e-9):
-        cause = (
-            f"it covers {covered:.10g} s ({covered / 3600:.4g} h), but the run lasts {stop:.10g} s"
-        )
-        raise InputError(component.file, f"{cause}; shorten the run, or give a longer series")
-    system.notes += [f"{Path(component.file).name}: {note}" for note in series.notes]
-    return series_recipe(component, series)
+        return table_recipe(component, system)
+    from .measured import file_recipe
+
+    return file_recipe(component, system)
 
 
 def _values(component: Component, interface: Interface, place: str) -> dict[str, float | str]:
@@ -57,8 +57,7 @@ def _values(component: Component, interface: Interface, place: str) -> dict[str,
     if not isinstance(component, File) and (file := component.preset_file):
         with at(f"{place}.preset"):
             for name, value in read_preset(file, interface).items():
-                with at(file, name):
-                    values |= settings(interface, name, value)
+                values |= settings(interface, name, value)
     elif not isinstance(component, File) and (preset := component.preset) is not None:
         if preset not in interface.presets:
             cause = f"{interface.model} has no such preset; {suggest(preset, interface.presets)}"
@@ -70,6 +69,39 @@ def _values(component: Component, interface: Interface, place: str) -> dict[str,
     return values
 
 
+def _built(recipes: Mapping[str, Recipe], system: System, only_files: bool) -> dict[str, Path]:
+    """By GUID. Data for ready-made FMUs is played back even where no compiler works."""
+    distinct = {recipe.guid: recipe for recipe in recipes.values()}
+    try:
+        paths = built_together(distinct.values(), system.flavour) if distinct else []
+    except RunError:
+        if not only_files:
+            raise
+        paths = built_together(distinct.values(), "python")
+    return dict(zip(distinct, paths, strict=True))
+
+
+def _member(
+    name: str, component: Component, fmu: Path, recipe: Recipe | None, interface: Interface
+) -> Member:
+    known, place = interface.variables, f"components.{name}"
+    sizes: dict[str, float | str] = {}
+    for key, value in component.parameters.items():
+        if key in known and known[key].causality == "structuralParameter":
+            with at(f"{place}.parameters.{key}"):
+                sizes |= settings(interface, key, value)
+    if sizes:
+        with at(place):
+            interface = read_interface(fmu, kind=interface.kind, sizes=sizes)
+    feedthrough = not isinstance(component, Fmu) or component.feedthrough
+    if not feedthrough:
+        interface = replace(interface, dependencies={o: [] for o in interface.dependencies})
+    step = None if component.step is None else seconds(component.step)
+    tolerance = None if isinstance(component, File) else component.tolerance
+    values = _values(component, interface, place)
+    return Member(fmu.absolute(), interface, values, step, recipe, feedthrough, tolerance)
+
+
 def _add_members(system: System, scenario: Scenario, stored: Mapping[str, Path]) -> None:
     recipe_of = cache(lambda reference: Recipe(find_model(reference)))
     recipes: dict[str, Recipe] = {}
@@ -79,9 +111,8 @@ def _add_members(system: System, scenario: Scenario, stored: Mapping[str, Path])
                 recipes[name] = recipe_of(component.model)
             elif isinstance(component, File) and name not in stored:
                 recipes[name] = _file_recipe(component, system)
-    distinct = {recipe.guid: recipe for recipe in recipes.values()}
-    paths = dict(zip(distinct, built_together(distinct.values(), system.flavour), strict=True))
-    interface_of = cache(read_interface)
+    only_files = all(isinstance(scenario.components[name], File) for name in recipes)
+    paths, interface_of = _built(recipes, system, only_files), cache(read_interface)
     for name, component in scenario.components.items():
         recipe = recipes.get(name)
         fmu = (
@@ -90,12 +121,31 @@ def _add_members(system: System, scenario: Scenario, stored: Mapping[str, Path])
             else stored.get(name) or Path(getattr(component, "fmu", ""))
         )
         with at(f"components.{name}"):
-            interface = interface_of(fmu)
-        if isinstance(component, Fmu) and not component.feedthrough:
-            interface = replace(interface, dependencies={o: [] for o in interface.dependencies})
-        step = None if component.step is None else seconds(component.step)
-        values = _values(component, interface, f"components.{name}")
-        system.members[name] = Member(fmu.absolute(), interface, values, step, recipe)
+            kind = None if isinstance(component, File) else component.interface
+            if recipe and system.flavour == "python" and kind == "model-exchange":
+                raise InputError("interface", "only the native flavour offers model exchange")
+            interface = interface_of(fmu, kind=kind)
+        system.members[name] = _member(name, component, fmu, recipe, interface)
+        system.notes += flaw_notes(f"{name}: its description", interface.flaws)
+        system.warnings += [f"{name}: {text}" for text in interface.cautions]
+
+
+def _is_given(signal: Signal, scenario: Scenario) -> bool:
+    """Whether it has a value under its own name, or under its array's."""
+    given = scenario.components[signal.component].parameters
+    return signal.variable in given or signal.variable.rpartition("[")[0] in given
+
+
+def _add_links(system: System, connection: Connection, scenario: Scenario) -> None:
+    """Two arrays are joined element by element."""
+    sources, targets = (elements_of(system, end) for end in (connection.source, connection.target))
+    if sources is None or targets is None:
+        return _add_link(system, connection, scenario)
+    if len(sources) != len(targets):
+        raise InputError(connection, f"{len(sources)} values cannot drive {len(targets)}")
+    for source, target in zip(sources, targets, strict=True):
+        one = connection.model_copy(update={"source": source, "target": target})
+        _add_link(system, one, scenario)
 
 
 def _add_link(system: System, connection: Connection, scenario: Scenario) -> None:
@@ -104,19 +154,28 @@ def _add_link(system: System, connection: Connection, scenario: Scenario) -> Non
     if target in system.links:
         cause = f"it is driven twice, by {system.links[target].source} and {source}; keep one"
         raise InputError(target, cause)
-    if target.variable in scenario.components[target.component].parameters:
+    if _is_given(target, scenario):
         raise InputError(target, f"it has a value, and {source} drives it too; keep one")
     ours, theirs = system.variable(source), system.variable(target)
+    file = scenario.components[source.component]
+    is_table = isinstance(file, File) and file.signals  # which is in its inputs' units
+    if isinstance(file, File) and not is_table:
+        from .measured import check_units
+
+        check_units(file, ours.unit, theirs.unit)
     with at(connection):
         gain, offset = conversion(ours, theirs, connection.convert_units)
         if theirs.kind != "real" and (connection.factor, connection.offset) != (1, 0):
             raise InputError(f"a factor or an offset cannot apply to a {theirs.kind} input")
-    if theirs.unit not in ("", "1") and not ours.unit:
+    if theirs.unit not in ("", "1") and not ours.unit and not is_table:
         system.notes.append(f"{source} states no unit, and is taken to be in {theirs.unit}.")
+    if theirs.choices and (odd := [name for name in ours.choices if name not in theirs.choices]):
+        cause = f"{target} has no item {odd[0]}, so {source} drives it by number"
+        system.warnings.append(f"{cause}; check that the two enumerations mean the same.")
     factor = connection.factor
     link = Link(source, target, factor * gain, factor * offset + connection.offset)
     system.links[target] = link
-    if isinstance(file := scenario.components[source.component], File):
+    if isinstance(file, File) and not is_table:
         from .measured import check_column
 
         check_column(file, link, system)
@@ -128,7 +187,9 @@ def _add_events(system: System, scenario: Scenario) -> None:
     for number, event in numbered:
         time = seconds(event.at)
         with at(f"events[{number}]"):
-            values = dict(running_value(system, *item) for item in event.set.items())
+            values: dict[Signal, float | str] = {}
+            for name, value in event.set.items():
+                values |= running_values(system, name, value)
             if time < schedule.start:
                 raise InputError("at", f"{event.at} lies before the start")
         if time > schedule.stop:
@@ -165,12 +226,38 @@ def _check_steps(system: System) -> None:
         if schedule.tolerance is not None and member.step is not None:
             cause = "an adaptive step is shared by all components; drop this key or the tolerance"
             raise InputError(f"components.{name}.step", cause)
+        step, internal = member.step or schedule.step, member.interface.internal_step or 0
+        if internal > 0 and abs((count := step / internal) - round(count)) > 1e-6 * count:
+            system.warnings.append(
+                f"{name} moves in fixed steps of {internal:g} s, so its values are stale at a step "
+                f"of {float(step):g} s; take a whole number of its steps."
+            )
         if not member.interface.varies_step:
-            step = member.step or schedule.step
             odd = [t for t in (*system.events, schedule.stop) if (t - schedule.start) % step]
             if odd or schedule.tolerance is not None:
                 need = f"{float(odd[0]):g} s is not a whole step" if odd else "drop the tolerance"
                 raise InputError(f"components.{name}", f"its FMU takes only equal steps; {need}")
+
+
+def _usual_record(system: System) -> list[Signal]:
+    """Every output. Of a partner's FMU that has none, its states, or else its local variables."""
+    recorded = []
+    for name, member in system.members.items():
+        interface = member.interface
+        shown = interface.named("output")
+        if not shown and not interface.ours:
+            inner = list(dict.fromkeys(interface.states)) or inner_variables(interface)
+            shown, what = inner[:_MOST_UNASKED], "states" if interface.states else "local variables"
+            what = f"its {what} are" if shown == inner else f"{len(shown)} of its {what} are"
+            system.notes.append(
+                f"{name} has no output, so {what if shown else 'nothing of it is'} recorded; "
+                "name what you need in simulation.record."
+            )
+        if interface.unusable:
+            binary = ", ".join(interface.unusable[:10])
+            system.notes.append(f"{name}: binary variables are not set or recorded: {binary}.")
+        recorded += [Signal(name, each) for each in shown]
+    return recorded
 
 
 def _note_idle_inputs(system: System, scenario: Scenario) -> None:
@@ -178,8 +265,7 @@ def _note_idle_inputs(system: System, scenario: Scenario) -> None:
         f"{name}.{each} = {json.dumps(member.start_value(each))}"
         for name, member in system.members.items()
         for each in member.interface.named("input")
-        if Signal(name, each) not in system.links
-        and each not in scenario.components[name].parameters
+        if Signal(name, each) not in system.links and not _is_given(Signal(name, each), scenario)
     ]
     if idle:
         more = f", and {len(idle) - 50:,} more" if len(idle) > 50 else ""
@@ -199,12 +285,12 @@ def resolve(
         _add_members(system, scenario, stored or {})
         for number, connection in enumerate(scenario.connections, 1):
             with at(f"connections[{number}]"):
-                _add_link(system, Connection.of(connection), scenario)
+                _add_links(system, Connection.of(connection), scenario)
         _add_events(system, scenario)
         with at("simulation.record"):
             asked = scenario.simulation.record
             found = [signal for pattern in asked or () for signal in matching(system, pattern)]
-            system.recorded = all_outputs(system) if asked is None else list(dict.fromkeys(found))
+            system.recorded = _usual_record(system) if asked is None else list(dict.fromkeys(found))
         for name, figure in scenario.summary.items():
             with at(f"summary.{name}"):
                 system.figures[name] = _statistic(system, figure)

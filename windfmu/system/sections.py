@@ -23,6 +23,8 @@ from windfmu.units import seconds
 
 from .files import Section
 
+MOST_THREADS = 64
+
 
 def split_name(name: str, components: Container[str]) -> tuple[str, str]:
     """The component and the variable in "component.variable". Either may hold dots."""
@@ -50,6 +52,12 @@ def _value(value: Any) -> Any:
         return [_value(item) for item in value]
     if not isinstance(value, str | int | float):
         raise ValueError('a value is a number, true or false, a list, or text such as "300 rpm"')
+    return value
+
+
+def _threads(value: Any) -> Any:
+    if value != "auto" and (type(value) is not int or not 1 <= value <= MOST_THREADS):
+        raise ValueError(f'it must be "auto", or a whole number from 1 to {MOST_THREADS}')
     return value
 
 
@@ -113,6 +121,12 @@ class Simulation(Section):
     """Whether algebraic loops are solved at each step, or close one step late."""
     tolerance: Annotated[float, Field(gt=0, lt=1)] | None = None
     """Adapt the step, to hold the couplings' energy error to this share of what they carry."""
+    threads: Annotated[
+        Literal["auto"] | int,
+        PlainValidator(_threads, json_schema_input_type=Literal["auto"] | int),
+        PlainSerializer(_threads, Any),
+    ] = "auto"
+    """How many FMUs may step at once. "auto" measures whether that pays. Results never differ."""
 
     @model_validator(mode="after")
     def _ordered(self) -> Self:
@@ -128,24 +142,28 @@ class _Component(Section):
     """A communication step of its own."""
 
 
-class _WithPreset(_Component):
+class _Simulated(_Component):
     preset: PathText | None = None
     """The name of one of the model's presets, or a .toml file of values."""
+    interface: Literal["co-simulation", "model-exchange"] | None = None
+    """How to run its FMU; by default as co-simulation, if it offers that."""
+    tolerance: Annotated[float, Field(gt=0, lt=1)] | None = None
+    """The relative tolerance of its solver; by default, that of its default experiment."""
 
     @property
     def preset_file(self) -> Path | None:
         return Path(self.preset) if self.preset and self.preset.lower().endswith(".toml") else None
 
 
-class Model(_WithPreset):
+class Model(_Simulated):
     """A component built from a model's source."""
 
     model: PathText
     """A built-in model's name, "file.py", or "file.py:Name"."""
 
 
-class Fmu(_WithPreset):
-    """A component that is an FMI 2.0 or 3.0 co-simulation FMU."""
+class Fmu(_Simulated):
+    """A component that is a ready-made FMU."""
 
     fmu: PathText
     feedthrough: bool = True
@@ -182,11 +200,15 @@ class File(_Component):
     column: str | None = None
     """A wind record's speed column, where it has several."""
     read: ReadOptions = ReadOptions()
+    signals: dict[str, Literal["real", "discrete", "integer", "boolean"]] = {}
+    """In place of those: the columns of a table as FMI tools write it. Only "real" interpolates."""
 
     @model_validator(mode="after")
     def _one_way(self) -> Self:
         if self.column and self.columns:
             raise ValueError("give column for a wind record, or columns, but not both")
+        if self.signals and (self.column or self.columns or self.read != ReadOptions()):
+            raise ValueError("a table of signals takes no column, columns or read")
         return self
 
 

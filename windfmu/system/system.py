@@ -29,6 +29,8 @@ class Member:
     values: dict[str, float | str]
     step: Fraction | None
     recipe: Recipe | None  # how to build it again; None for a ready-made FMU
+    feedthrough: bool = True  # if not, nothing is read between a set and the next step
+    tolerance: float | None = None
 
     def start_value(self, name: str) -> float | str | None:
         """A parameter's or an input's value, given or not, as a user would write it."""
@@ -75,6 +77,7 @@ class Schedule:
     jacobi: bool
     solve_loops: bool
     tolerance: float | None
+    threads: int | None = None  # with None, measuring decides
 
 
 @dataclass
@@ -88,6 +91,23 @@ class System:
     recorded: list[Signal] = field(default_factory=list)
     figures: dict[str, Statistic] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+    def start_values(self, component: str) -> dict[str, float | str]:
+        """What a component is set to. So are a partner's idle inputs, where binaries can differ."""
+        member = self.members[component]
+        known = member.interface.variables
+        if member.interface.ours:
+            return member.values
+        given = {known[name].place for name in member.values}
+        idle = {
+            name: start
+            for name in member.interface.named("input")
+            if (start := known[name].start) is not None
+            and known[name].place not in given
+            and Signal(component, name) not in self.links
+        }
+        return idle | member.values
 
     def variable(self, signal: Signal) -> Variable:
         return self.members[signal.component].interface.variables[signal.variable]

@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from dataclasses import replace
+from typing import Any
 
 from windfmu.component.variable import ModelError, Scalar, Value, spread
 from windfmu.errors import InputError, suggest
@@ -23,7 +24,9 @@ def unit_of(variable: Variable) -> Unit | None:
 def find_variable(interface: Interface, name: str, what: str, *causalities: str) -> Variable:
     """A variable of one of the causalities, or of any. `what` is their name in messages."""
     if name in interface.unusable:
-        raise InputError("arrays, clocks and binary variables are not supported")
+        raise InputError("binary variables are not supported")
+    if elements := interface.arrays.get(name):
+        raise InputError(f"it is an array; name an element, such as {elements[0]}")
     if name not in interface.variables:
         fitting = [key for each in causalities for key in interface.named(each)]
         stems = dict.fromkeys(key.partition("[")[0] for key in fitting or interface.variables)
@@ -56,6 +59,10 @@ def checked(variable: Variable, value: Scalar) -> float | str:
         return float(variable.choices[value] if isinstance(value, str) else value)
     if isinstance(value, bool):
         raise InputError(f"it takes a number, not {str(value).lower()}")
+    if variable.kind == "real" and value in ("INF", "-INF"):  # as XML spells them
+        if variable.bounds.lowest <= float(value) <= variable.bounds.highest:
+            return float(value)
+        raise InputError(f"it must be {variable.bounds}, not {value}")
     try:
         number = quantity(value, unit_of(variable)) if isinstance(value, str) else float(value)
     except (UnitError, OverflowError) as error:
@@ -75,9 +82,25 @@ def _settable(interface: Interface, name: str) -> Variable:
     return find_variable(interface, name, "parameter", "parameter", "input")
 
 
+def _flat(value: Any) -> list[Scalar]:
+    is_list = isinstance(value, list | tuple)
+    return [scalar for item in value for scalar in _flat(item)] if is_list else [value]
+
+
+def by_element(elements: list[str], value: Value) -> dict[str, Scalar]:
+    """An array's values, row after row. A single number goes to every element."""
+    items = _flat(value) if isinstance(value, list | tuple) else _flat(value) * len(elements)
+    if len(items) != len(elements):
+        raise InputError(f"it takes {len(elements)} values, not {len(items)}")
+    return dict(zip(elements, items, strict=True))
+
+
 def settings(interface: Interface, name: str, value: Value) -> dict[str, float | str]:
     """A value for a parameter or an input, by the scalars that hold it."""
     known = interface.variables
+    if name in interface.arrays:
+        given = by_element(interface.arrays[name], value)
+        return {key: checked(_settable(interface, key), scalar) for key, scalar in given.items()}
     is_list = f"{name}[1]" in known or f"{name}.points" in known
     if not is_list:
         _settable(interface, name)

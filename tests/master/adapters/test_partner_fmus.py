@@ -17,15 +17,6 @@ engines = pytest.mark.parametrize("engine", ["compiled", "python"])
 versions = pytest.mark.parametrize("version", [2, 3])
 
 
-@pytest.fixture
-def fmu(tmp_path):
-    def component(files, **parameters):
-        path = saved(tmp_path / f"{len(list(tmp_path.iterdir()))}.fmu", files)
-        return {"fmu": path, "parameters": parameters}
-
-    return component
-
-
 def rows(*arguments, engine="compiled", work_folder=None, **options):
     return windfmu.run(
         scenario(*arguments, **options), engine=engine, work_folder=work_folder
@@ -187,8 +178,9 @@ def test_a_fixed_step_fmu_runs_only_in_equal_steps(fmu, version):
 @engines
 @versions
 def test_an_fmu_that_ends_the_simulation_is_named(fmu, engine, version):
-    with pytest.raises(RunError, match="a: it ended the simulation"):
-        rows({"a": fmu(echo_files(version), fault=3)}, engine=engine)
+    result = windfmu.run(scenario({"a": fmu(echo_files(version), fault=3)}), engine=engine)
+    assert "a ended the simulation at 0.1 s." in result.summary["notes"]
+    assert list(result.table["time"]) == [0, 0.1]
 
 
 def test_an_untidy_description_and_archive_read_like_clean_ones(fmu):

@@ -52,6 +52,7 @@ NUMBER(3, Int32, int32_t) NUMBER(3, UInt32, uint32_t) NUMBER(3, Int64, int64_t) 
 COMMON(2) COMMON(3)
 API void *fmi2Instantiate(void) { return calloc(1, sizeof(Echo)); }
 API void *fmi3InstantiateCoSimulation(void) { return calloc(1, sizeof(Echo)); }
+API int fmi2GetBooleanStatus(Echo *e, int kind, int *ended) { return *ended = e->values[FAULT] == END, 0; }
 API int fmi2SetupExperiment(void) { return 0; }
 
 API int fmi2DoStep(Echo *e, double time, double length) {

@@ -306,8 +306,10 @@ RING = system(
 )
 REFUSED = {
     "SignalDictionaryReference is not": body(A, '<ssd:SignalDictionaryReference name="d"/>'),
-    "type application/table": body(component("t", attributes='type="application/table"')),
-    "asks for ModelExchange": body(component("a", attributes='implementation="ModelExchange"')),
+    "type application/other": body(component("t", attributes='type="application/other"')),
+    "asks for scheduled execution": body(
+        component("a", attributes='implementation="ModelExchange"')
+    ),
     "names no file": body('<ssd:Component name="a"/>'),
     "lacks its name": body("<ssd:Component/>"),
     "did you mean resources/echo.fmu": body(component("a", "ecoh.fmu")),

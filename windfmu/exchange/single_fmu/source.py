@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from windfmu.errors import InputError
 from windfmu.fmu.templating import render
 from windfmu.master.plan import Action, Operation, Plan, Program
 from windfmu.system.system import Signal, System
@@ -96,6 +97,10 @@ def system_sources(
 ) -> dict[str, bytes]:
     """The C files by name. `folders` says where under resources/ each member's FMU is unpacked."""
     system, shown = boundary.system, boundary.shown()
+    for key, member in system.members.items():
+        if member.interface.kind != "co-simulation":
+            cause = "a system that is one FMU has no solver for model exchange"
+            raise InputError(system.origin, f"components.{key}", f"{cause}; export it as SSP")
     tables = _Tables(system)
     plan = tables.plan
     programs = {
@@ -104,8 +109,8 @@ def system_sources(
     }
     starts = {
         Signal(member, key): value
-        for member, each in system.members.items()
-        for key, value in each.values.items()
+        for member in system.members
+        for key, value in system.start_values(member).items()
     } | {signal: each.start for signal, each in shown.items() if each.causality != "output"}
     places = {signal: i for i, signal in enumerate(starts)}
     places |= {signal: plan.slot("row", signal) for signal in system.recorded}
@@ -134,7 +139,10 @@ def system_sources(
         ],
     )
     shared = [
-        *(_PACKAGE / "master" / "loops" / "c").glob("*.[ch]"),
+        *(
+            _PACKAGE / "master" / "loops" / "c" / name
+            for name in ("loop.c", "machine.h", "solver.h")
+        ),
         *(_PACKAGE / "fmu" / "c" / name for name in ("calls.h", "resources.h", "sequence.h")),
     ]
     files = {

@@ -1,57 +1,72 @@
-"""Unpacks one FMU and loads its binary with FMPy."""
+"""Unpacks one FMU and loads its binary."""
 
 import ast
+import ctypes
 import importlib
+import itertools
 import os
+import re
 import sys
 import weakref
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, chdir, contextmanager, suppress
 from pathlib import Path
-from types import SimpleNamespace
 from typing import Any
 
-from fmpy import fmi2, fmi3
-from fmpy.fmi1 import FMICallException
+import fmpy
 
 from windfmu.errors import InputError
 from windfmu.interpreter import PROCESS_LOCK, drop_from_path
-from windfmu.master.failures import ERROR
 from windfmu.system.archives import unpack
 from windfmu.system.interface import needed_functions
 from windfmu.system.python_code import imported_names
 from windfmu.system.system import Member
 
 _private_modules: list[object] = []  # pythonfmu miscounts their references, so they must live on
+_renamed = itertools.count()
 
 
-class _Absent:
-    """Stands for a function that the binary leaves out."""
-
-    def __init__(self, name: str) -> None:
-        self.name = name
-
-    def __call__(self, *_: object) -> None:
-        raise FMICallException(function=self.name, status=ERROR)
+def missing_library(name: str) -> str:
+    return f"it needs the library {name}, which is not on this machine; install it"
 
 
-class _Lenient:
-    """FMPy insists on every function of the standard, though exporters omit unused ones."""
-
-    dll: Any
-
-    def _loadFunctions(self) -> None:
-        dll, names = self.dll, [name for name in dir(self) if name.startswith(("fmi2", "fmi3"))]
-        self.dll = SimpleNamespace(**{name: getattr(dll, name, _Absent(name)) for name in names})
-        super()._loadFunctions()  # type: ignore[misc]
-        self.dll = dll
+def missing_version(library: str, version: str) -> str:
+    need = f"it needs {version} of {library}, which is newer than this machine's"
+    return f"{need}; ask for a build on an older Linux"
 
 
-# FMPy tells the version from the start of the class's name.
-_SLAVES = {
-    2: type("FMU2Slave", (_Lenient, fmi2.FMU2Slave), {}),
-    3: type("FMU3Slave", (_Lenient, fmi3.FMU3Slave), {}),
-}
+def _load_failure(error: OSError, folder: Path) -> str:
+    cause = str(error).replace(f"{folder}{os.sep}", "")
+    if found := re.search(r"([^/\s]+): version `([^']+)' not found", cause):
+        return missing_version(*found.groups())
+    if found := re.match(r"([^/\s]+): cannot open shared object file: No such", cause):
+        if not any(folder.rglob(found[1])):
+            return missing_library(found[1])
+    elif re.search("failed to map|not permitted|denied|policy", cause):
+        blocked = f"libraries seem to be blocked in {folder.parents[1]}"
+        return f"{cause}; {blocked}, so choose another folder with --work-folder"
+    return f"its binary cannot be loaded: {cause}; windfmu check says what it needs"
+
+
+def _is_loaded(name: str) -> bool:
+    with suppress(OSError):
+        fmpy.freeLibrary(ctypes.c_void_p(ctypes.CDLL(name, os.RTLD_NOLOAD)._handle))
+        return True
+    return False
+
+
+def _keep_helpers_apart(binary: Path) -> None:
+    """Linux loads one library of a name, so an FMU's own are renamed if theirs are taken."""
+    own = [path for path in binary.parent.glob("*.so*") if path.is_file()]
+    taken = [p for p in own if p != binary and len(p.name) > 6 and _is_loaded(p.name)]
+    if not taken or b"$ORIGIN" not in binary.read_bytes():
+        return
+    names = {path: f"{next(_renamed) % 16**4:04x}{path.name[4:]}" for path in taken}
+    for path in own:
+        content = path.read_bytes()
+        for old, new in names.items():  # of equal length, so that nothing in the file moves
+            content = content.replace(os.fsencode(f"\0{old.name}\0"), os.fsencode(f"\0{new}\0"))
+        path.with_name(names.get(path, path.name)).write_bytes(content)
 
 
 def _is_plain_package(folder: Path) -> bool:
@@ -71,42 +86,46 @@ class Library:
 
     def __init__(self, member: Member, folder: Path, cleanup: ExitStack) -> None:
         unpack(member.fmu, folder, member.fmu)
-        interface, self.resources, self.fatal = member.interface, folder / "resources", False
+        self.interface, self.resources, self.fatal = member.interface, folder / "resources", False
         self.origin, self.is_python = member.fmu, (self.resources / "slavemodule.txt").exists()
+        self.folder, binary = folder, folder / self.interface.binary
+        self._functions: dict[str, Any] = {}
         with PROCESS_LOCK:
-            here = Path.cwd()
             try:
-                self.fmu = _SLAVES[interface.version](
-                    guid=interface.guid,
-                    unzipDirectory=str(folder),
-                    modelIdentifier=interface.identifier,
-                )
-            except Exception as error:  # FMPy raises a bare Exception
-                cause = str(error).replace(f"{folder}{os.sep}", "")
-                remedy = "windfmu check says what it needs; if libraries are blocked in "
-                remedy += f"{folder.parents[1]}, choose another folder with --work-folder"
-                raise InputError(member.fmu, f"{cause}; {remedy}") from None
-            finally:
-                os.chdir(here)  # FMPy stays in the library's folder when loading fails
+                if sys.platform == "linux" and not self.interface.ours:
+                    _keep_helpers_apart(binary)
+                with chdir(binary.parent):  # some look there for the libraries that they need
+                    self.dll = ctypes.CDLL(str(binary))
+            except OSError as error:
+                raise InputError(member.fmu, _load_failure(error, folder)) from None
         cleanup.callback(self._unload)
         if self.is_python:  # at exit too, should nobody close the run
-            cleanup.callback(weakref.finalize(self, release_python, self.fmu.dll))
-        if lacking := [f for f in needed_functions(interface) if not hasattr(self.fmu.dll, f)]:
+            cleanup.callback(weakref.finalize(self, release_python, self.dll))
+        if lacking := [f for f in needed_functions(self.interface) if not hasattr(self.dll, f)]:
             raise InputError(
                 member.fmu, f"its binary lacks {', '.join(lacking)}; ask for a new one"
             )
-        self.location = self.resources.as_uri()
+        self.location = (self.resources if self.interface.version > 1 else folder).as_uri()
         if self.is_python and sys.platform != "win32":
             # pythonfmu decodes nothing but %20, so it gets the path as it is, or an alias of it.
             if "%20" in str(folder):
                 handle = os.open(folder, os.O_RDONLY)
                 cleanup.callback(os.close, handle)
-                self.fmu.unzipDirectory = f"/proc/self/fd/{handle}"
-            self.location = f"file://{self.fmu.unzipDirectory}/resources"
+                self.folder = Path(f"/proc/self/fd/{handle}")
+            self.location = f"file://{self.folder}/resources"
         self.modules = self._own_modules()
         if self.is_python and not self.modules:  # or the FMU's copy would outlive its files
             with PROCESS_LOCK:
                 importlib.import_module("pythonfmu")
+
+    def function(self, name: str) -> Any:
+        """By a name such as DoStep; None if the exporter left it out."""
+        if name not in self._functions:
+            self._functions[name] = getattr(self.dll, self.interface.function(name), None)
+        return self._functions[name]
+
+    def address(self, name: str) -> int | None:
+        return ctypes.cast(self.function(name), ctypes.c_void_p).value
 
     def _own_modules(self) -> set[str]:
         """The names that a Python FMU must keep to itself. Ours are made from their content."""
@@ -137,7 +156,7 @@ class Library:
         if not self.modules:
             return
         name = (self.resources / "slavemodule.txt").read_text("utf-8", "replace").strip()
-        sys.path.insert(0, str(Path(self.fmu.unzipDirectory, "resources")))
+        sys.path.insert(0, str(self.folder / "resources"))
         try:
             importlib.import_module(name)
         except (Exception, SystemExit) as error:
@@ -163,10 +182,10 @@ class Library:
     def _unload(self) -> None:
         if not self.is_python:
             if not self.fatal:
-                self.fmu.freeLibrary()
+                fmpy.freeLibrary(ctypes.c_void_p(self.dll._handle))
             return
         # The binary stays, since unloading pythonfmu can stop the interpreter.
-        inside = (str(self.resources), str(Path(self.fmu.unzipDirectory, "resources")))
+        inside = (str(self.resources), str(self.folder / "resources"))
         with PROCESS_LOCK:
             for name, module in self._take_modules().items():
                 if not (getattr(module, "__file__", None) or inside[0]).startswith(inside):

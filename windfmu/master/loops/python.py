@@ -3,7 +3,7 @@
 import math
 from functools import cache, partial
 
-from windfmu.master.adapters.slaves import Slave
+from windfmu.master.adapters.slave import Slave
 from windfmu.master.failures import NOT_FINITE, UNSOLVED, Failure
 from windfmu.master.plan import Action, Operation, Plan, Program
 from windfmu.master.state import HIGHEST, LAST, LOWEST, SUM, State
@@ -12,11 +12,29 @@ from windfmu.system.interface import Variable
 from .solver import solve
 
 
+def _within(time: float, length: float, stop: float) -> float:
+    """A step's length, cut so that rounding does not take it past the stop."""
+    length = stop - time if time + length > stop else length
+    while time + length > stop:
+        length = math.nextafter(length, 0)
+    return length
+
+
 class PythonLoop:
     def __init__(self, plan: Plan, state: State, slaves: dict[str, Slave]) -> None:
         self.plan, self.state, self.slaves = plan, state, slaves
         self.variables = cache(self._variables)
         self.lenient = not plan.system.schedule.solve_loops
+        self.final = True  # whether the run will not go back before the present step
+        self.stop = plan.ticks(plan.system.schedule.stop)
+        self.ending = False  # a component has ended the simulation
+
+    @property
+    def threads_used(self) -> int:
+        return 1
+
+    def close(self) -> None:
+        """Comes before the FMUs are freed."""
 
     def _variables(self, operation: Operation) -> list[Variable]:
         known = self.plan.system.members[operation.component].interface.variables
@@ -33,7 +51,10 @@ class PythonLoop:
         try:
             if operation.action == Action.STEP:
                 group = self.state.groups[self.plan.group_of[operation.component]]
-                slave.step(group.time, group.length)
+                slave.step(group.time, group.length, self.final)
+                self.ending |= slave.ended is not None
+            elif operation.action == Action.TOGETHER:
+                PythonLoop.run(self, operation.body)
             elif operation.action == Action.SCALE:
                 gain, offset, lowest, highest = operation.numbers
                 values[slots[1]] = min(max(gain * values[slots[0]] + offset, lowest), highest)
@@ -56,7 +77,7 @@ class PythonLoop:
         numbers = [texts.setdefault(x, len(texts)) if isinstance(x, str) else x for x in found]
         for slot, number in zip(operation.slots, numbers, strict=True):
             self.state.values[slot] = number
-        if not all(map(math.isfinite, numbers)):
+        if not operation.any_number and not all(map(math.isfinite, numbers)):
             raise Failure(operation.component, NOT_FINITE)
 
     def _residual(self, operation: Operation, guess: list[float]) -> list[float]:
@@ -114,7 +135,7 @@ class PythonLoop:
         """At most `budget` steps toward a tick. With `align`, every component steps onto it."""
         board, groups, rate = self.state.board, self.state.groups, float(self.plan.rate)
         for _ in range(budget):
-            if board.now >= until or board.stop or board.rows >= board.row_limit:
+            if board.now >= until or board.stop or board.rows >= board.row_limit or self.ending:
                 return
             following = min(group.next for group in groups)
             if following > until and not align:
@@ -124,6 +145,8 @@ class PythonLoop:
             for group in groups:
                 group.due = group.next == now or (align and now == until)
                 group.time, group.length = float(group.at) / rate, float(now - group.at) / rate
+                if now == self.stop:
+                    group.length = _within(group.time, group.length, float(now) / rate)
                 group.at = now if group.due else group.at
                 group.next += group.period if group.next == now else 0
             self.run(self.plan.step)

@@ -10,7 +10,7 @@ from windfmu.system.scenario import Scenario
 
 TYPE = "org.windfmu"
 ELEMENT = "{urn:windfmu:ssp}Scenario"
-_COMPONENT_KEYS = ("step", "feedthrough")
+_COMPONENT_KEYS = ("step", "feedthrough", "interface", "tolerance")
 
 
 class Carried(Section):
@@ -19,7 +19,7 @@ class Carried(Section):
     format: Literal[1] = 1
     scenario: dict[str, Any] = {}
     """The scenario's tables, without its components and connections."""
-    components: dict[str, dict[Literal["step", "feedthrough"], Any]] = {}
+    components: dict[str, dict[Literal["step", "feedthrough", "interface", "tolerance"], Any]] = {}
     names: dict[str, str] = {}
     """The scenario's name for each of the file's components that had to be renamed."""
     stand_ins: list[str] = []

@@ -5,20 +5,22 @@ import posixpath
 import re
 import tempfile
 import zipfile
-from contextlib import ExitStack
+from collections.abc import Collection
+from contextlib import ExitStack, nullcontext, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 from urllib.parse import unquote
 
-from windfmu.cache import cache_folder
+from windfmu.cache import cache_folder, sha256_of
 from windfmu.errors import InputError, suggest
 from windfmu.system.archives import (
+    LARGEST_XML,
     Tally,
     files_of,
     open_archive,
+    parse_xml,
     read_document,
-    read_xml,
     refusing_damage,
 )
 from windfmu.system.interface import Interface, read_interface
@@ -27,25 +29,45 @@ MAIN_DESCRIPTION = "SystemStructure.ssd"
 
 
 class Package:
-    """An open archive. Those nested in it count toward the same limits."""
+    """An open archive. Those nested in it count toward the same limits, and share its `flaws`."""
 
-    def __init__(self, path: Path, name: str, tally: Tally, cleanup: ExitStack) -> None:
+    def __init__(
+        self,
+        path: Path,
+        name: str,
+        tally: Tally,
+        cleanup: ExitStack,
+        flaws: list[str] | None = None,
+    ) -> None:
         self.path, self.name, self._tally, self._cleanup = path, name, tally, cleanup
-        self._archive = cleanup.enter_context(open_archive(path, name, tally))
-        self.files = files_of(self._archive)
+        self.flaws = [] if flaws is None else flaws
         self._roots: dict[str, Any] = {}
         self._nested: dict[str, Package] = {}
         self._interface: Interface | None = None
+        self.files = self._open()
+
+    def _open(self) -> Collection[str]:
+        self._archive = self._cleanup.enter_context(open_archive(self.path, self.name, self._tally))
+        self._entries = files_of(self._archive)
+        return self._entries
+
+    def has(self, entry: str) -> bool:
+        return entry in self.files
 
     def xml(self, entry: str, tag: str = "") -> Any:
         if entry not in self._roots:
-            self._roots[entry] = read_xml(self._archive, entry, self.name)
+            self._roots[entry] = parse_xml(self.document(entry), entry, self.name, self.flaws)
         if tag and (found := tag_of(self._roots[entry])) != tag:
             raise InputError(self.name, entry, f"it holds a {found}, where a {tag} is needed")
         return self._roots[entry]
 
     def document(self, entry: str) -> bytes:
         return read_document(self._archive, entry, self.name)
+
+    def file(self, entry: str, name: str, is_archive: bool) -> Path:
+        """An entry as a file that outlasts the package."""
+        with refusing_damage(name), self._archive.open(self._entries[entry]) as content:
+            return _cached_copy(content, entry, name, is_archive)
 
     def test(self) -> None:
         """Reads every entry, to find damage."""
@@ -62,6 +84,8 @@ class Package:
 
     def main_description(self) -> "Address":
         found = [name for name in self.files if name.lower().endswith(".ssd")]
+        if not found and any(name.endswith("OspSystemStructure.xml") for name in self.files):
+            raise InputError(self.name, "OSP system files are not supported; ask for it as SSP")
         if MAIN_DESCRIPTION not in found and len(found) != 1:
             others = f"; give that name to one of {', '.join(found[:10])}" if found else ""
             raise InputError(self.name, f"it holds no {MAIN_DESCRIPTION}{others}")
@@ -75,27 +99,54 @@ class Package:
     def nested(self, entry: str) -> "Package":
         if entry not in self._nested:
             name = f"{self.name}: {entry}" if self.name else entry
-            with refusing_damage(name):
-                path = _cached_copy(self._archive, self.files[entry], name)
-            self._nested[entry] = Package(path, name, self._tally, self._cleanup)
+            path = self.file(entry, name, is_archive=True)
+            self._nested[entry] = Package(path, name, self._tally, self._cleanup, self.flaws)
         return self._nested[entry]
 
 
-def _cached_copy(archive: zipfile.ZipFile, entry: zipfile.ZipInfo, origin: str) -> Path:
-    """A nested archive, kept under its content's hash. Processes may race for it safely."""
+class Folder(Package):
+    """An SSP file that lies unpacked. It may hold much else, so it is not searched."""
+
+    def _open(self) -> Collection[str]:
+        near = [*self.path.glob("*"), *self.path.glob("resources/*")]
+        return [each.relative_to(self.path).as_posix() for each in near]
+
+    def has(self, entry: str) -> bool:
+        with suppress(OSError, ValueError):
+            return (self.path / entry).is_file()
+        return False
+
+    def document(self, entry: str) -> bytes:
+        try:
+            if (self.path / entry).stat().st_size > LARGEST_XML:
+                raise InputError(entry, "it is past the limit of 256 MB")
+            return (self.path / entry).read_bytes()
+        except OSError as error:
+            raise InputError(entry, f"cannot be read: {error.strerror}") from None
+
+    def file(self, entry: str, name: str, is_archive: bool) -> Path:
+        return (self.path / entry).absolute()
+
+    def test(self) -> None:
+        """Plain files have no checksum."""
+
+
+def _cached_copy(content: IO[bytes], entry: str, origin: str, is_archive: bool) -> Path:
+    """A nested file, kept under its content's hash. Processes may race for it safely."""
     parent, content_hash = cache_folder() / "unpacked", hashlib.sha256()
-    name = re.sub(r"[^\w.-]", "_", entry.filename.replace("\\", "/").rpartition("/")[2], flags=re.A)
+    name = re.sub(r"[^\w.-]", "_", entry.rpartition("/")[2], flags=re.A)
     try:
         parent.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(prefix=".", dir=parent) as folder:
             scratch = Path(folder, "copy")
-            with archive.open(entry) as content, scratch.open("wb") as copy:
+            with scratch.open("wb") as copy:
                 while block := content.read(2**20):
                     content_hash.update(block)
                     copy.write(block)
-            with open_archive(scratch, origin):  # what is refused does not stay in the cache
+            # What is refused does not stay in the cache.
+            with open_archive(scratch, origin) if is_archive else nullcontext():
                 path = parent / content_hash.hexdigest()[:24] / name[-100:]
-            if not path.exists():
+            if not path.exists() or sha256_of(path) != content_hash.hexdigest():
                 path.parent.mkdir(exist_ok=True)
                 scratch.replace(path)
     except OSError as error:
@@ -121,7 +172,7 @@ class Address:
             cause = f"the source {source!r} lies outside the archive; ask for a file that holds it"
             raise InputError(cause)
         for entry in spellings:
-            if entry in self.package.files:
+            if self.package.has(entry):
                 return Address(self.package, entry, unquote(fragment))
         raise InputError(f"the archive holds no {source}; {suggest(path, self.package.files)}")
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import TypeAlias
 
-from windfmu.component.variable import Scalar
+from windfmu.component.variable import Scalar, Value
 from windfmu.errors import InputError
 from windfmu.system.interface import Variable
 from windfmu.system.values import unit_conversion
@@ -70,14 +70,24 @@ def connection_keys(chain: Sequence[Port]) -> dict[str, float | bool]:
     return {"factor": gain, "offset": offset, "convert_units": False}
 
 
-def value_for(target: Variable, setting: Setting, hops: Sequence[Hop]) -> Scalar:
-    """A parameter set's value as it arrives at a variable."""
-    type_name, value = setting.value()
+def value_for(target: Variable, setting: Setting, hops: Sequence[Hop]) -> Value:
+    """A parameter set's value as it arrives at a variable. For an array it is a list."""
+    type_name, values = setting.values()
+    arrived = [_arrived(target, type_name, value, setting, hops) for value in values]
+    return arrived if arrived[1:] else arrived[0]
+
+
+def _arrived(
+    target: Variable, type_name: str, value: Scalar, setting: Setting, hops: Sequence[Hop]
+) -> Scalar:
     fitting = {"String": "string", "Boolean": "boolean", "Enumeration": "integer"}.get(type_name)
     if target.kind not in ([fitting] if fitting else ["real", "integer"]):
         raise InputError(f"a {type_name} value does not fit a variable of the type {target.type}")
     for change, _ in hops:
         value = change.table.get(value, value)
+    if value in ("INF", "-INF") and target.kind == "real":
+        rising = _line(setting.unit, hops, target)[0] > 0
+        return "INF" if rising == (value == "INF") else "-INF"
     if isinstance(value, str | bool):
         if any((change.factor, change.offset) != (1, 0) for change, _ in hops):
             raise InputError(f"a LinearTransformation cannot apply to a {type_name} value")
@@ -88,7 +98,7 @@ def value_for(target: Variable, setting: Setting, hops: Sequence[Hop]) -> Scalar
     return value if (gain, offset) == (1, 0) else gain * value + offset
 
 
-def bound_value(chain: Sequence[Port]) -> Scalar | None:
+def bound_value(chain: Sequence[Port]) -> Value | None:
     """The value for a chain's last port, if a binding gives one to any port of the chain."""
     target = chain[-1].variable
     assert target

@@ -1,21 +1,27 @@
 """Reads an SSP file as a scenario of FMUs."""
 
+import math
+from collections import defaultdict
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
+from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
-from windfmu.errors import InputError
+from windfmu.errors import InputError, flaw_notes
 from windfmu.system.archives import Tally
+from windfmu.system.fmi.lone import signal_kind
+from windfmu.system.fmi.tables import output_names
+from windfmu.system.interface import read_interface
 from windfmu.system.names import at
 from windfmu.system.scenario import Scenario
 from windfmu.system.sections import split_name
 from windfmu.units import common_step, seconds
 
 from .annotation import Carried, read_annotation
-from .package import Address, Package, children, tag_of
+from .package import Address, Folder, Package, children, tag_of
 from .paths import bound_value, chain_to, connection_keys
-from .structure import Element, Port, Structure
+from .structure import IMPLEMENTATIONS, Element, Port, Structure
 from .values import number_in
 
 # Where other tools keep the communication step. The second is libcosim's, the rest OMSimulator's.
@@ -24,17 +30,15 @@ _STEP_ATTRIBUTES = {
     "FixedStepAlgorithm": "baseStepSize",
     "FixedStepMaster": "stepSize",
     "VariableStepMaster": "maximumStepSize",
-    "VariableStepSolver": "maximumStepSize",
 }
+_SOLVER_STEP = {"VariableStepSolver": "maximumStepSize"}  # serves where there is no master
 _DEFAULT_SPAN, _DEFAULT_STEPS = 1.0, 1000
 
 
-def _stated_step(root: Any) -> float | None:
+def _stated_step(root: Any, attributes: dict[str, str]) -> float | None:
     """The shortest that any system asks for."""
     found = [
-        number_in(each, key, 0.0)
-        for each in root.iter()
-        if (key := _STEP_ATTRIBUTES.get(tag_of(each)))
+        number_in(each, key, 0.0) for each in root.iter() if (key := attributes.get(tag_of(each)))
     ]
     return min((step for step in found if step > 0), default=None)
 
@@ -43,7 +47,7 @@ def _simulation(
     root: Any, carried: Carried, fmus: list[Package], notes: list[str]
 ) -> dict[str, Any]:
     """The file's own times prevail over the annotation's, since another tool may have edited it."""
-    stated = {"step": _stated_step(root)}
+    stated = {"step": _stated_step(root, _STEP_ATTRIBUTES) or _stated_step(root, _SOLVER_STEP)}
     for each in children(root, "DefaultExperiment"):
         stated |= {
             k: number_in(each, f"{k}Time") for k in ("start", "stop") if each.get(f"{k}Time")
@@ -71,13 +75,23 @@ def _simulation(
 
 
 class _Translation:
-    def __init__(self, structure: Structure, carried: Carried) -> None:
-        self.carried, self.structure = carried, structure
+    def __init__(self, structure: Structure, carried: Carried, notes: list[str]) -> None:
+        self.carried, self.structure, self.notes = carried, structure, notes
+        self.signals: dict[Element, dict[str, str]] = defaultdict(dict)  # of each table
+        self.coupled: set[Element] = set()  # to another that shares its solver
+        for port in structure.connected:
+            source = chain_to(port)[0]
+            assert port.variable
+            if source.owner.table:
+                self.signals[source.owner].setdefault(source.name, signal_kind(port.variable))
+            elif source.owner.fmu and source.owner is not port.owner:
+                shared = port.owner.solver is not None and source.owner.solver is port.owner.solver
+                self.coupled |= {source.owner, port.owner} if shared else set()
         self.elements: dict[str, Element] = {}
         for element in structure.components:
             if (name := self._name(element)) in self.elements:
                 raise InputError(name, "two components have this path; rename one")
-            if element.name not in carried.stand_ins:
+            if element.name not in carried.stand_ins and (element.fmu or element in self.signals):
                 self.elements[name] = element
         if not self.elements:
             raise InputError("it has no component, so there is nothing to run")
@@ -86,7 +100,8 @@ class _Translation:
         return self.carried.names.get(element.name, element.name)
 
     def _signal(self, port: Port) -> str:
-        name = f"{self._name(port.owner)}.{port.name}"
+        columns = output_names(self.signals[port.owner]) if port.owner.table else {}
+        name = f"{self._name(port.owner)}.{columns.get(port.name, port.name)}"
         if (other := split_name(name, self.elements)[0]) != self._name(port.owner):
             raise InputError(f"{name} reads as a variable of {other}; rename that component")
         return name
@@ -105,8 +120,35 @@ class _Translation:
                     found.append(ends | connection_keys(chain))
         return found
 
-    def component(self, name: str) -> dict[str, Any]:
+    def _interface(self, name: str, element: Element) -> str | None:
+        """The one that the file asks for, if that is not the FMU's usual one and it can be had."""
+        assert element.fmu
+        asked = IMPLEMENTATIONS.get(element.xml.get("implementation"))
+        asked = asked or ("model-exchange" if element.solver is not None else None)
+        if asked in (None, (usual := element.fmu.interface()).kind):
+            return None
+        if asked in usual.offers:
+            with suppress(InputError):
+                other = read_interface(element.fmu.path, kind="model-exchange")
+                if other.function("SetTime").encode() in element.fmu.document(other.binary):
+                    return asked
+        self.notes.append(f"{name} is to run as {asked}, which it lacks; it runs as {usual.kind}.")
+        return None
+
+    def _solver_keys(self, element: Element, step: Fraction) -> dict[str, float]:
+        """Parts that one solver would integrate together exchange values at its longest step."""
+        keys = {}
+        if 0 < (tolerance := number_in(element.solver, "relativeTolerance", 0.0)) < 1:
+            keys["tolerance"] = tolerance
+        longest = number_in(element.solver, "maximumStepSize", 0.0)
+        if element in self.coupled and 0 < longest < step:
+            keys["step"] = float(step / math.ceil(step / seconds(longest)))
+        return keys
+
+    def component(self, name: str, step: Fraction) -> dict[str, Any]:
         element, values = self.elements[name], {}
+        if element.table:
+            return {"file": str(element.table), "signals": self.signals[element]}
         for port in element.ports.values():
             assert port.variable
             with at(port):
@@ -116,6 +158,9 @@ class _Translation:
                 values[port.name] = value
         assert element.fmu
         table: dict[str, Any] = {"fmu": str(element.fmu.path), "parameters": values}
+        table["interface"] = self._interface(name, element)
+        if element.solver is not None:
+            table |= self._solver_keys(element, step)
         for hint in children(element.xml, "Annotations/Annotation/StepSizeHint"):  # libcosim's
             table["step"] = number_in(hint, "value")
         return table | {str(k): v for k, v in self.carried.components.get(name, {}).items()}
@@ -131,31 +176,43 @@ def _unused_note(names: list[str]) -> list[str]:
 def open_ssp(path: Path) -> Iterator[Address]:
     """Its main description. Messages from inside get the file's name."""
     with at(path), ExitStack() as cleanup:
-        yield Package(path, "", Tally(), cleanup).main_description()
+        if path.suffix.lower() == ".ssd" and path.is_file():
+            yield Address(Folder(path.parent, "", Tally(), cleanup), path.name)
+        else:
+            package = Folder if path.is_dir() else Package
+            yield package(path, "", Tally(), cleanup).main_description()
 
 
 def scenario_data(description: Address, name: str) -> dict[str, Any]:
     structure, root = Structure(description), description.xml()
     carried, notes = read_annotation(root), _unused_note(structure.unused)
-    translation = _Translation(structure, carried)
+    translation = _Translation(structure, carried, notes)
     fmus = [each.fmu for each in structure.components if each.fmu]
     try:
         simulation = _simulation(root, carried, fmus, notes)
     except (ValueError, TypeError) as error:
         raise InputError("its times cannot be read", error) from None
+    step = seconds(simulation["step"])
+    components = {key: translation.component(key, step) for key in translation.elements}
+    notes += flaw_notes("The file", list(dict.fromkeys(structure.flaws)))
+    if coupled := [k for k, each in translation.elements.items() if each in translation.coupled]:
+        notes.append(
+            f"{', '.join(coupled[:10])} share one solver in the file. Here each has its own, and "
+            "they exchange values at each step; check the result with a shorter one."
+        )
     return {
         "name": name,
         "description": root.get("description", ""),
         **carried.scenario,
         "simulation": simulation,
-        "components": {key: translation.component(key) for key in translation.elements},
+        "components": components,
         "connections": translation.connections(),
         "notes": notes,
     }
 
 
-def read_ssp(path: Path) -> Scenario:
+def read_ssp(path: Path, name: str = "system") -> Scenario:
     """Nested systems are flattened, and the FMUs are unpacked into the cache."""
     with open_ssp(path) as description:
-        data = scenario_data(description, path.stem)
+        data = scenario_data(description, name)
     return Scenario.from_dict(data, origin=str(path))

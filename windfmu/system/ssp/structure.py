@@ -2,9 +2,11 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 from windfmu.errors import InputError, suggest
+from windfmu.system.fmi.tables import read_signals
 from windfmu.system.interface import Variable
 from windfmu.system.names import at
 from windfmu.system.scenario import MOST_COMPONENTS
@@ -18,6 +20,8 @@ DEEPEST = 100
 _FMU, _SSD, _SSP = (
     f"application/x-{kind}" for kind in ("fmu-sharedlibrary", "ssp-definition", "ssp-package")
 )
+_TABLES = ("text/csv", "application/table")  # as OMSimulator marks them
+IMPLEMENTATIONS = {"CoSimulation": "co-simulation", "ModelExchange": "model-exchange"}
 _TAKERS = ("input", "parameter", "structuralParameter")
 
 
@@ -40,13 +44,15 @@ class Port:
 
 @dataclass(eq=False)
 class Element:
-    """A system, or a component that is an FMU. Its name is its path from the top, with dots."""
+    """A system, an FMU or a table. Its name is its path from the top, with dots."""
 
     name: str
     xml: Any
     fmu: Package | None = None
     ports: dict[str, Port] = field(default_factory=dict)
     parts: dict[str, "Element"] = field(default_factory=dict)
+    table: Path | None = None
+    solver: Any = None  # OMSimulator's, if it is part of a strongly coupled system
 
     def port(self, name: str) -> Port:
         """An FMU's variables serve whether or not the file lists them as connectors."""
@@ -54,7 +60,9 @@ class Element:
             with at(f"{self.name}.{name}".lstrip(".")):
                 if self.fmu is None:
                     raise InputError(f"there is no such connector; {suggest(name, self.ports)}")
-                variable = find_variable(self.fmu.interface(), name, "variable")
+                interface = self.fmu.interface()  # an array's elements are all alike
+                first = next(iter(interface.arrays.get(name, [])), name)
+                variable = find_variable(interface, first, "variable")
             self.ports[name] = Port(self, name, variable.causality, variable=variable)
         return self.ports[name]
 
@@ -62,7 +70,11 @@ class Element:
         """The ports that a hierarchical name stands for. SSP lets it stand for several."""
         if self.fmu:
             interface = self.fmu.interface()
-            if name in interface.variables or name in interface.unusable:
+            if (
+                name in interface.variables
+                or name in interface.arrays
+                or name in interface.unusable
+            ):
                 yield self.port(name)
         elif name in self.ports:
             yield self.ports[name]
@@ -72,12 +84,13 @@ class Element:
 
 
 class Structure:
-    """Every FMU of a description, at whatever depth."""
+    """Every FMU and table of a description, at whatever depth."""
 
     def __init__(self, description: Address) -> None:
         self.components: list[Element] = []
         self.connected: list[Port] = []  # the FMUs' driven ports, in the file's order
         self.unused: list[str] = []  # values that reach no variable
+        self.flaws = description.package.flaws
         self._elements = self._bindings = 0
         self._described("", description, 0)
 
@@ -96,6 +109,7 @@ class Structure:
         for each in children(xml, "Connectors/Connector"):
             key = required(each, "name")
             system.ports[key] = Port(system, key, each.get("kind", ""), stated_unit(each, units))
+        solver = xml.find("{*}Annotations//{*}VariableStepSolver")
         for each in children(xml, "Elements/*"):
             key = required(each, "name")
             path = f"{name}.{key}" if name else key
@@ -108,6 +122,7 @@ class Structure:
                 raise InputError(path, f"a {tag_of(each)} is not supported; connect directly")
             read = self._system if tag_of(each) == "System" else self._component
             system.parts[key] = read(path, each, address, units, depth + 1)
+            system.parts[key].solver = solver
         for each in children(xml, "Connections/Connection"):
             with at(address.entry, f"line {each.sourceline}"):
                 self._connect(system, each)
@@ -119,6 +134,9 @@ class Structure:
     ) -> Element:
         with at(name):
             kind, source = _kind_and_source(xml, address)
+            if kind in _TABLES:
+                self.components.append(element := _table(name, xml, source, units))
+                return element
             if kind == _FMU:
                 element, inside = _fmu(name, xml, source.opened(), units), Address(source.opened())
                 self.components.append(element)
@@ -164,13 +182,25 @@ class Structure:
         for binding in children(xml, "ParameterBindings/ParameterBinding"):
             self._bindings += 1
             unused: list[str] = []
+            seen: dict[str, Setting] = {}
             with at(element.name, binding.get("source") or "its parameters"):
                 for setting in settings_in(binding, bases, units, unused):
                     ports = list(element.matching(setting.name))
                     unused += [] if ports else [setting.name]
+                    if (first := seen.setdefault(setting.name, setting)) is not setting:
+                        self._repeated(first, setting, bool(ports))
                     for port in ports:
                         port.setting, port.rank = setting, self._bindings
-            self.unused += [f"{element.name}.{name}".lstrip(".") for name in unused]
+            self.unused += [f"{element.name}.{name}".lstrip(".") for name in dict.fromkeys(unused)]
+
+    def _repeated(self, first: Setting, second: Setting, used: bool) -> None:
+        """A name that one binding gives twice matters only if two values reach a variable."""
+        cause = f"{second.name} is given twice in one set"
+        if used:
+            a, b = ((each.values(), each.unit, each.transformation) for each in (first, second))
+            if a != b:
+                raise InputError(f"line {second.element.sourceline}", f"{cause}; keep one")
+        self.flaws.append(cause)
 
 
 def _gives(port: Port, system: Element) -> bool | None:
@@ -181,18 +211,38 @@ def _gives(port: Port, system: Element) -> bool | None:
 
 def _kind_and_source(xml: Any, address: Address) -> tuple[str, Address]:
     kind, source = xml.get("type", _FMU), xml.get("source", "")
-    if kind not in (_FMU, _SSD, _SSP):
+    if source.lower().endswith(".mat"):
+        raise InputError("tables in .mat files are not supported; ask for it as CSV")
+    if kind not in (_FMU, _SSD, _SSP, *_TABLES):
         raise InputError(f"components of the type {kind} are not supported; ask for an FMU")
     if not source or source.startswith("#"):
         raise InputError("it names no file as its source, so there is nothing to run")
-    if (asked := xml.get("implementation", "any")) not in ("any", "CoSimulation"):
-        raise InputError(f"it asks for {asked}; only co-simulation is supported")
+    if (asked := xml.get("implementation", "any")) not in ("any", *IMPLEMENTATIONS):
+        asked = "scheduled execution" if asked == "ScheduledExecution" else asked
+        raise InputError(f"it asks for {asked}; ask for co-simulation or model exchange")
     return kind, address.follow(source)
 
 
 def _fmu(name: str, xml: Any, fmu: Package, units: Mapping[str, Unit]) -> Element:
-    element, variables = Element(name, xml, fmu), fmu.interface().variables
+    element, interface = Element(name, xml, fmu), fmu.interface()
     for each in children(xml, "Connectors/Connector"):
-        if (key := required(each, "name")) in variables:
+        if (key := required(each, "name")) in interface.variables or key in interface.arrays:
             element.port(key).unit = stated_unit(each, units)
+    return element
+
+
+def _table(name: str, xml: Any, source: Address, units: Mapping[str, Unit]) -> Element:
+    """Each column is an output, whether or not the file lists it as a connector."""
+    path = source.package.file(source.entry, source.entry, is_archive=False)
+    element = Element(name, xml, table=path)
+    try:
+        columns = read_signals(path).cells
+    except InputError as error:
+        raise InputError(str(error).replace(str(path), source.entry)) from None
+    for column in columns:
+        variable = Variable(column, 0, "Real", "output", "continuous")
+        element.ports[column] = Port(element, column, "output", variable=variable)
+    for each in children(xml, "Connectors/Connector"):
+        if port := element.ports.get(required(each, "name")):
+            port.unit = stated_unit(each, units)
     return element

@@ -1,6 +1,8 @@
 """SSP's units, transformations and parameter sets."""
 
+import copy
 import math
+from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -52,6 +54,8 @@ def units_in(root: Any) -> dict[str, Unit]:
 def stated_unit(parent: Any, units: Mapping[str, Unit]) -> Variable | None:
     """The unit of a connector or a parameter, as a variable that has it."""
     name = next((each.get("unit") for each in parent if each.get("unit")), None)
+    if name and name not in units:
+        name = name.removeprefix("[").removesuffix("]").strip("- ")  # as CAD programs write it
     return Variable("", 0, "Real", "", "", unit=name, definition=units.get(name)) if name else None
 
 
@@ -71,6 +75,8 @@ def _scalar(element: Any, key: str, type_name: str) -> Scalar:
         return _truth_in(element, key)
     if type_name in ("String", "Enumeration"):
         return required(element, key)
+    if (text := required(element, key).strip().upper().lstrip("+")) in ("INF", "-INF"):
+        return text
     number = number_in(element, key)
     return int(number) if "Int" in type_name and not number % 1 else number
 
@@ -103,24 +109,29 @@ class Setting:
     unit: Variable | None
     transformation: Transformation
 
-    def value(self) -> tuple[str, Scalar]:
-        """Its type and its value. Read on demand, since a set may hold much that is not used."""
+    def values(self) -> tuple[str, list[Scalar]]:
+        """Its type, and its value or an array's. Read on demand: a set may hold much unused."""
         typed = next((each for each in self.element if tag_of(each) != "Annotations"), None)
         type_name = "untyped" if typed is None else tag_of(typed)
         known = ("Real", "Float", "Int", "UInt", "Boolean", "String", "Enumeration")
         if not type_name.startswith(known):
             raise InputError(f"{type_name} values are not supported")
-        return type_name, _scalar(typed, "value", type_name)
+        assert typed is not None
+        items, words = children(typed, "Value") or [typed], typed.get("value", "").split()
+        if words[1:] and type_name not in ("String", "Enumeration"):  # an array of SSP 2.0
+            items = [copy.copy(typed) for _ in words]
+            for item, word in zip(items, words, strict=True):
+                item.set("value", word)
+        return type_name, [_scalar(each, "value", type_name) for each in items]
 
 
-def parameters_in(root: Any, units: Mapping[str, Unit], prefix: str = "") -> dict[str, Setting]:
+def parameters_in(root: Any, units: Mapping[str, Unit], prefix: str = "") -> list[Setting]:
     """A ParameterSet's values. A unit that it does not define is looked up in `units`."""
-    units, found = {**units, **units_in(root)}, {}
-    for each in children(root, "Parameters/Parameter"):
-        if (name := prefix + required(each, "name")) in found:
-            raise InputError(f"line {each.sourceline}", f"{name} is given twice in one set")
-        found[name] = Setting(name, each, stated_unit(each, units), Transformation())
-    return found
+    units = {**units, **units_in(root)}
+    return [
+        Setting(prefix + required(each, "name"), each, stated_unit(each, units), Transformation())
+        for each in children(root, "Parameters/Parameter")
+    ]
 
 
 def _content(element: Any, inline: str, tag: str, bases: Mapping[str, Address]) -> Any:
@@ -145,13 +156,16 @@ def settings_in(
     root = _content(binding, "ParameterValues/ParameterSet", "ParameterSet", bases)
     given = parameters_in(root, units, binding.get("prefix", ""))
     if not (mappings := children(binding, "ParameterMapping")):
-        yield from given.values()
+        yield from given
         return
     mapping = _content(mappings[0], "ParameterMapping", "ParameterMapping", bases)
     entries = children(mapping, "MappingEntry")
     mapped = {required(entry, "source") for entry in entries}
-    unused += [name for name in given if name not in mapped]
+    unused += [each.name for each in given if each.name not in mapped]
+    by_name = defaultdict(list)
+    for each in given:
+        by_name[each.name].append(each)
     for entry in entries:
-        if setting := given.get(entry.get("source")):
+        for setting in by_name[entry.get("source")]:
             target = required(entry, "target")
             yield Setting(target, setting.element, setting.unit, transformation_in(entry))

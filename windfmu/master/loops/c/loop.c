@@ -1,4 +1,4 @@
-/* The master's step loop, over the FMI functions that FMPy loaded. python.py is its reference. */
+/* The master's step loop, over the FMI functions that Python loaded. python.py is its reference. */
 
 #include "machine.h"
 #include "solver.h"
@@ -7,6 +7,10 @@ EXPORT int run(Machine *m, const Program *program);
 
 static inline int access(const Operation *op, void *values) {
     return ((Access *)op->function)(op->instance, op->references, op->count, values, op->count);
+}
+
+static inline int step_2(const Machine *m, const Operation *op) {
+    return ((Step2 *)op->function)(op->instance, op->group->time, op->group->length, (int)m->final);
 }
 
 #define SET(type)                                                                      \
@@ -18,10 +22,10 @@ static inline int access(const Operation *op, void *values) {
     return status
 
 static __attribute__((noinline)) int execute_rare(Machine *m, const Operation *op) {
-    double *values = m->values, x, reached;
+    double *values = m->values, x;
     const int n = op->count;
     int status;
-    bool event, terminate = false, early;
+    bool event = false, terminate = false, early = false;
     switch (op->code) {
     case SET_INT:
         for (int i = 0; i < n; i++) /* Python refuses what does not fit */
@@ -31,10 +35,13 @@ static __attribute__((noinline)) int execute_rare(Machine *m, const Operation *o
     case SET_BOOL: SET(bool);
     case GET_TRUTH: GET(int32_t, !!);
     case GET_BOOL: GET(bool, +);
+    case STEP_2: return step_2(m, op);
     case STEP_3:
-        status = ((Step3 *)op->function)(op->instance, op->group->time, op->group->length, false,
-                                         &event, &terminate, &early, &reached);
-        return status <= WARNING && terminate ? DISCARD : status;
+        *op->reached = op->group->time + op->group->length;
+        status = ((Step3 *)op->function)(op->instance, op->group->time, op->group->length, m->final,
+                                         &event, &terminate, &early, op->reached);
+        return status <= DISCARD && terminate ? ENDED : status;
+    case EXTERNAL: return ((External *)op->function)(m, op);
     case SCALE:
         x = op->numbers[0] * values[op->slots[0]] + op->numbers[1];
         values[op->slots[1]] = x < op->numbers[2] ? op->numbers[2] : x > op->numbers[3] ? op->numbers[3] : x;
@@ -52,7 +59,7 @@ static inline __attribute__((always_inline)) int run_inline(Machine *m, Program 
         board->component = op->component;
         int status;
         if (op->code == STEP_2) {
-            status = ((Step2 *)op->function)(op->instance, op->group->time, op->group->length, 0);
+            status = step_2(m, op);
         } else if (op->code == SET_REAL) {
             double *given = op->in_place ? values + op->slots[0] : scratch;
             if (!op->in_place)
@@ -63,7 +70,7 @@ static inline __attribute__((always_inline)) int run_inline(Machine *m, Program 
             status = access(op, found);
             for (int i = 0; i < op->count; i++) {
                 if (!op->in_place) values[op->slots[i]] = found[i];
-                if (!isfinite(found[i]) && status <= WARNING) status = NOT_FINITE;
+                if (!isfinite(found[i]) && status <= WARNING && !op->any_number) status = NOT_FINITE;
             }
         } else {
             status = execute_rare(m, op);
@@ -122,6 +129,13 @@ static inline int observe_inline(Machine *m) {
 
 EXPORT int observe(Machine *m) { return observe_inline(m); }
 
+/* A step's length, cut so that rounding does not take it past the stop. */
+static double within(double time, double length, double stop) {
+    if (time + length > stop) length = stop - time;
+    while (time + length > stop) length = nextafter(length, 0);
+    return length;
+}
+
 EXPORT int advance(Machine *m, int64_t until, int64_t align, int64_t budget) {
     Board *board = m->board;
     Group *const groups = m->groups, *const end = groups + m->group_count;
@@ -138,6 +152,7 @@ EXPORT int advance(Machine *m, int64_t until, int64_t align, int64_t budget) {
             group->due = group->next == now || (align && now == until);
             group->time = (double)group->at / rate;
             group->length = (double)(now - group->at) / rate;
+            if (now == m->stop) group->length = within(group->time, group->length, (double)now / rate);
             if (group->due) group->at = now;
             if (group->next == now) group->next += group->period;
         }

@@ -14,8 +14,9 @@
 #define EXPORT __attribute__((visibility("default")))
 #endif
 
-enum { WARNING = 1, DISCARD = 2, NOT_FINITE = 10, UNSOLVED = 11 };
-enum { SET_REAL, GET_REAL, STEP_2, SET_INT, GET_INT, GET_TRUTH, SET_BOOL, GET_BOOL, STEP_3, SCALE, SOLVE, IN_PYTHON };
+enum { WARNING = 1, DISCARD = 2, FAILURE = 3, FATAL = 4, NOT_FINITE = 10, UNSOLVED = 11, ENDED = 12 };
+enum { SET_REAL, GET_REAL, STEP_2, SET_INT, GET_INT, GET_TRUTH, SET_BOOL, GET_BOOL, STEP_3, SCALE, SOLVE, IN_PYTHON,
+       STEP_IN_PYTHON, EXTERNAL };
 
 typedef struct { volatile int64_t now, steps, component, stop, observed, window_start, next_row, rows, row_limit; } Board;
 typedef struct { int64_t period, at, next, due; double time, length; } Group;
@@ -34,11 +35,12 @@ struct Operation {
     int32_t code, component, count, id;
     const int64_t *due;
     void *function, *instance;
-    const unsigned *references;
+    union { const unsigned *references; double *reached; };
     const int32_t *slots;
     union { const double *numbers; const Group *group; };
     Program body;
-    int64_t in_place; /* the slots follow each other, so the FMU can work on the table itself */
+    int32_t in_place;   /* the slots follow each other, so the FMU can work on the table itself */
+    int32_t any_number; /* what it gets need not be finite */
 };
 
 typedef struct {
@@ -51,4 +53,8 @@ typedef struct {
     Program step, record, watch;
     int64_t group_count, gauge_count, columns, capacity, rate, record_interval, statistics, lenient;
     int64_t failed;
+    int64_t final; /* the run will not go back before the present step */
+    int64_t stop;  /* the tick that the FMUs were given as their stop time */
 } Machine;
+
+typedef int External(Machine *, const Operation *);

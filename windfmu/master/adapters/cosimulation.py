@@ -1,0 +1,85 @@
+"""FMUs that bring their own solver."""
+
+import os
+from collections.abc import Mapping, Sequence
+from ctypes import byref, c_bool, c_double, c_int
+from functools import cached_property
+from typing import Any
+
+from fmpy import fmi1
+
+from windfmu.master.failures import DISCARD, ENDED, WARNING
+from windfmu.system.interface import Variable
+
+from .slave import Slave
+
+_LAST_SUCCESSFUL_TIME, _TERMINATED = 2, 3  # kinds of status
+
+
+class CoSimulation(Slave):
+    """Of FMI 2.0 or 3.0."""
+
+    fmu_type = 1
+
+    @cached_property
+    def reached(self) -> c_double:
+        """Where fmi3DoStep says how far it got."""
+        return c_double()
+
+    def step(self, time: float, length: float, final: bool = True) -> None:
+        arguments = c_double(time), c_double(length), final
+        if self.version < 3:
+            status = self.attempt("DoStep", *arguments)
+        else:
+            self.reached.value, ends = time + length, c_bool()
+            answers: list[Any] = [c_bool(), ends, c_bool(), self.reached]
+            status = self.attempt("DoStep", *arguments, *map(byref, answers))
+            status = ENDED if ends and status <= DISCARD else status
+        if status:
+            self.stepped(status, time, length)
+
+    def _status(self, name: str, kind: int, answer: Any) -> Any:
+        known = self.library.function(name) and self.attempt(name, kind, byref(answer)) <= WARNING
+        return answer.value if known else None
+
+    def stepped(self, status: int, time: float, length: float) -> None:
+        if status <= WARNING:
+            return
+        failure = self.failed(status, "DoStep")
+        if status == ENDED:
+            reached = self.reached.value
+        elif (status, self.version) == (DISCARD, 2) and self._status(
+            "GetBooleanStatus", _TERMINATED, c_int()
+        ):
+            reached = self._status("GetRealStatus", _LAST_SUCCESSFUL_TIME, c_double(time + length))
+        else:
+            if status == DISCARD:
+                failure.said.insert(0, f"it could not complete the step from {time:.10g} s")
+            raise failure
+        self.running = True
+        self.end(time + length if reached is None else max(time, reached), failure.said)
+
+
+class CoSimulation1(CoSimulation):
+    """FMI 1.0 has no initialisation mode. One call initialises, as late as can be."""
+
+    def _creation(self, callbacks: Any, logging: bool) -> tuple[str, list[Any]]:
+        own = fmi1.fmi1CallbackFunctions.from_buffer_copy(callbacks)  # the start of FMI 2.0's
+        texts = self.interface.guid.encode(), os.fsencode(self.library.location)
+        mime_type = b"application/x-fmu-sharedlibrary"
+        return "InstantiateSlave", [*texts, mime_type, c_double(0), 0, 0, own, logging]
+
+    def initialise(self, values: Mapping[str, float | str]) -> None:
+        assert self.instance.value
+        self.log.answer_to(self.instance.value)
+        self._initialised = False
+        self.set_named(values)
+
+    def exit_initialisation(self) -> None:
+        if not self._initialised:
+            self.call("InitializeSlave", c_double(self.start), True, c_double(self.stop))
+            self._initialised = self.running = True
+
+    def get(self, variables: Sequence[Variable]) -> list[Any]:
+        self.exit_initialisation()
+        return super().get(variables)

@@ -1,0 +1,217 @@
+"""FMUs for model exchange, of FMI 2.0 or 3.0: each gets a solver, and then steps like the rest."""
+
+import math
+from collections.abc import Sequence
+from contextlib import suppress
+from ctypes import byref, c_bool, c_double, c_size_t
+from typing import Any
+
+from fmpy import fmi2
+
+from windfmu.master.failures import Failure
+from windfmu.master.state import Board
+from windfmu.system.interface import Variable
+from windfmu.system.system import System
+
+from .cvode import ARRIVED, EVENT, REFUSED, TERMINATED, Cvode
+from .libraries import Library
+from .logs import Log
+from .slave import Slave
+
+DEFAULT_TOLERANCE = 1e-6
+_MOST_ITERATIONS = 1000  # of one event, and of events that follow each other at once
+_LONGEST_REPLAY = 256  # steps
+_CVODE_FLAGS = {
+    -1: "it makes no progress",
+    -2: "the tolerance is too tight",
+    -3: "it cannot meet the tolerance",
+    -4: "its iteration does not converge",
+    **dict.fromkeys((-8, -9, -10, -11), "a derivative is not finite"),
+}
+
+
+class ModelExchange(Slave):
+    """Inputs are held during a step, so each new value is an event.
+
+    The solver restarts at each step if an input is connected. Otherwise it runs on, and since its
+    history cannot be saved, a checkpoint holds the state at its last restart and the steps since.
+    """
+
+    fmu_type = 0
+
+    def __init__(
+        self, name: str, index: int, system: System, library: Library, board: Board, log: Log
+    ) -> None:
+        super().__init__(name, index, system, library, board, log)
+        self._driven = any(target.component == name for target in system.links)
+        self._solver: Cvode | None = None
+        self._time, self._next_event = self.start, math.inf
+        self._given: dict[str, Any] = {}
+        self._in_event, self._changed, self._rescale = False, True, True
+        self._anchoring = False
+        self._anchor: tuple[bytes, dict[str, Any]] | None = None
+        self._since: list[tuple[float, float]] = []
+
+    def compiled_access(self, variables: Sequence[Variable]) -> bool:
+        return not self._driven and super().compiled_access(variables)
+
+    def exit_initialisation(self) -> None:
+        super().exit_initialisation()
+        self._in_event = True
+        self.settle()
+        # A restart begins at the first order, whose errors add up where there are many.
+        restarts = self._driven or self._next_event < self.stop
+        tolerance = (self.tolerance or DEFAULT_TOLERANCE) * (0.01 if restarts else 1)
+        longest = (self.stop - self.start) / 50
+        self._solver = Cvode(
+            self.library, self.instance, max(tolerance, 1e-13), longest, self.compiled
+        )
+
+    def set(self, variables: Sequence[Variable], values: Sequence[Any]) -> None:
+        new = {v.name: x for v, x in zip(variables, values, strict=True)}
+        if new.items() <= self._given.items() or self.ended is not None:
+            return
+        if self._solver:
+            self._enter_event()
+            self._given |= new
+            self._changed = True
+        super().set(variables, values)
+
+    def get(self, variables: Sequence[Variable]) -> list[Any]:
+        self.settle()
+        return super().get(variables)
+
+    def _enter_event(self) -> None:
+        if not self._in_event:
+            self.call("EnterEventMode")
+            self._in_event = True
+
+    def _update(self) -> tuple[Any, ...]:
+        """One round of an event: whether to go on, to end, to rescale; and the next time event."""
+        if self.version == 2:
+            self.call("NewDiscreteStates", byref(info := fmi2.fmi2EventInfo()))
+            answers = [getattr(info, name) for name, _ in info._fields_]
+        else:
+            places: list[Any] = [*(c_bool() for _ in range(5)), c_double()]
+            self.call("UpdateDiscreteStates", *map(byref, places))
+            answers = [each.value for each in places]
+        return *answers[:3], answers[5] if answers[4] else math.inf
+
+    def settle(self) -> None:
+        if not self._in_event or self.ended is not None:
+            return
+        for _ in range(_MOST_ITERATIONS):
+            again, ends, rescale, self._next_event = self._update()
+            self._rescale |= bool(rescale)
+            if ends:
+                return self.end(self._time, self.log.reason())
+            if not again:
+                break
+        else:
+            raise self.refusal(f"its event at {self._time:.10g} s does not settle")
+        self.call("EnterContinuousTimeMode")
+        self._in_event = False
+
+    def _restart(self, solver: Cvode) -> None:
+        if count := c_size_t(solver.model.states):
+            self.call("GetContinuousStates", solver.states, count)
+        if self._rescale:
+            self._rescale = False
+            for i in range(count.value or 1):
+                solver.nominals[i] = 1.0
+            if count and self.library.function("GetNominalsOfContinuousStates"):
+                self.call("GetNominalsOfContinuousStates", solver.nominals, count)
+            solver.scale()
+        solver.model.time = self._time
+        solver.restart()
+
+    def _begin_step(self, solver: Cvode, time: float, length: float) -> None:
+        long = self.interface.serialises and len(self._since) >= _LONGEST_REPLAY
+        if self._changed or self._driven or long:
+            self._changed, self._anchor, self._since = False, None, []
+            if self._anchoring and not self._driven:
+                with suppress(Failure):  # the next checkpoint meets it again, and says so
+                    self._anchor = super().saved()
+            self._restart(solver)
+        if self.interface.serialises:
+            self._since.append((time, length))
+
+    def _reach(self, solver: Cvode, target: float, limit: float, final: bool) -> int:
+        outcome = solver.integrate(target, limit, final)
+        self._time = solver.model.time
+        if outcome == REFUSED:
+            status, solver.model.status = solver.model.status, 0
+            raise self.failed(status, solver.names[solver.model.call])
+        if outcome < 0:
+            cause = _CVODE_FLAGS.get(outcome, f"CVODE returned {outcome}")
+            raise self.refusal(f"its solver failed at {self._time:.10g} s: {cause}")
+        return outcome
+
+    def step(self, time: float, length: float, final: bool = True) -> None:
+        self.settle()
+        solver, end, hasty = self._solver, time + length, 0
+        assert solver
+        slack = max(1e-9 * length, 1e-12 * abs(end))  # times that differ by rounding are one
+        self._begin_step(solver, time, length)
+        while self.ended is None:
+            before, due = self._time, self._next_event
+            # An event that the FMU has been told of already must not come round for ever.
+            timed = before < due <= end + slack
+            target, outcome = due if timed else end, ARRIVED
+            if target - before > 1e-14 * abs(target):
+                horizon = end if self._driven else self.stop
+                limit = min(horizon, due) if due > before else horizon
+                outcome = self._reach(solver, target, max(limit, target), final)
+            elif target > before:
+                self.call("SetTime", c_double(target))
+                self._time = target
+            if outcome == TERMINATED:
+                self.end(self._time, self.log.reason())
+            elif outcome == EVENT or timed:
+                self._enter_event()
+                self.settle()
+                if self.ended is None:
+                    self._restart(solver)
+            else:
+                return
+            if end - self._time <= slack and not self._time < self._next_event <= end + slack:
+                return
+            hasty = hasty + 1 if self._time - before < max(1e-9, slack) else 0
+            if hasty > _MOST_ITERATIONS:
+                cause = f"its events follow each other without end at {self._time:.10g} s"
+                raise self.refusal(f"{cause}; the model needs hysteresis there")
+
+    def memory(self) -> dict[str, Any]:
+        due = None if self._next_event == math.inf else self._next_event
+        return {"time": self._time, "next_event": due, "given": dict(self._given)}
+
+    def recall(self, memory: dict[str, Any]) -> None:
+        due = memory["next_event"]
+        self._time, self._next_event = memory["time"], math.inf if due is None else due
+        self._given = dict(memory["given"])
+        self._in_event, self._changed, self._rescale = False, True, True
+
+    def snapshot(self) -> Any:
+        self.settle()
+        self._changed = True  # so that going on now equals going on after a restore
+        return super().snapshot()
+
+    def expect_checkpoints(self) -> None:
+        self._anchoring = True
+
+    def saved(self) -> tuple[bytes, dict[str, Any]]:
+        self.settle()
+        if self._changed or not self._anchor:
+            return super().saved()
+        return self._anchor[0], self._anchor[1] | {"steps": list(self._since)}
+
+    def resume(self, content: bytes, memory: dict[str, Any]) -> None:
+        super().resume(content, memory)
+        self._anchoring = True
+        for time, length in memory.get("steps", ()):
+            self.step(time, length)
+
+    def close(self) -> None:
+        super().close()
+        if self._solver:
+            self._solver.close()

@@ -1,0 +1,67 @@
+"""Gives each component of a system its library and its adapter."""
+
+import os
+import shutil
+import tempfile
+from contextlib import ExitStack
+from pathlib import Path
+
+from windfmu.errors import InputError
+from windfmu.master.state import Board
+from windfmu.system.interface import Interface
+from windfmu.system.system import System
+
+from .cosimulation import CoSimulation, CoSimulation1
+from .exchange import ModelExchange
+from .libraries import Library, check_imports
+from .logs import Log
+from .slave import Slave
+
+
+def work_folder(parent: str | Path | None) -> Path:
+    """A new folder to unpack into."""
+    parent = parent or os.environ.get("WINDFMU_WORK") or None
+    try:
+        if parent:
+            Path(parent).mkdir(parents=True, exist_ok=True)
+        return Path(tempfile.mkdtemp(prefix="windfmu-", dir=parent)).absolute()
+    except OSError as error:
+        raise no_room(parent, error) from None
+
+
+def no_room(folder: str | Path | None, error: OSError) -> InputError:
+    cause = f"cannot unpack FMUs there: {error.strerror}"
+    return InputError(
+        folder or "the temporary folder", f"{cause}; choose another with --work-folder"
+    )
+
+
+def _adapter(interface: Interface) -> type[Slave]:
+    if interface.kind == "model-exchange":
+        return ModelExchange
+    return CoSimulation1 if interface.version == 1 else CoSimulation
+
+
+def load(
+    system: System, board: Board, parent: str | Path | None, chatty: set[str], cleanup: ExitStack
+) -> dict[str, Slave]:
+    """The members, not yet instantiated. `cleanup` frees them and removes their files.
+
+    `chatty` gains the name of any that logs too much.
+    """
+    folder = work_folder(parent)
+    cleanup.callback(shutil.rmtree, folder, ignore_errors=True)
+    libraries: dict[object, Library] = {}
+    slaves = {}
+    for index, (name, member) in enumerate(system.members.items()):
+        board.component, interface = index, member.interface
+        # Only our own FMUs are known to keep nothing in globals.
+        shares = interface.ours and not interface.single_instance
+        key = (member.fmu, interface.kind) if shares else name
+        if key not in libraries:
+            libraries[key] = Library(member, folder / str(len(libraries)), cleanup)
+        log = Log(name, interface, board, chatty)
+        slaves[name] = _adapter(interface)(name, index, system, libraries[key], board, log)
+        cleanup.callback(slaves[name].close)
+    check_imports(list(libraries.values()))
+    return slaves

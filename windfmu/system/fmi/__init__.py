@@ -1,0 +1,1 @@
+"""Reads what FMI tools write: model descriptions, tables of signals, and an FMU by itself."""
