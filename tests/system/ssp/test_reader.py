@@ -308,7 +308,7 @@ REFUSED = {
     "SignalDictionaryReference is not": body(A, '<ssd:SignalDictionaryReference name="d"/>'),
     "type application/other": body(component("t", attributes='type="application/other"')),
     "asks for scheduled execution": body(
-        component("a", attributes='implementation="ModelExchange"')
+        component("a", attributes='implementation="ScheduledExecution"')
     ),
     "names no file": body('<ssd:Component name="a"/>'),
     "lacks its name": body("<ssd:Component/>"),

@@ -12,7 +12,7 @@ import numpy as np
 from windfmu.errors import InputError
 from windfmu.system.interface import Interface, Variable, read_interface
 from windfmu.system.scenario import Scenario
-from windfmu.units import UnitError, seconds
+from windfmu.units import UnitError, convert, seconds
 
 from .description import InterfaceName
 from .tables import output_names, read_signals
@@ -41,7 +41,7 @@ class _Inputs:
         self.drives: dict[str, str] = {}
         self.unused: list[str] = []
         if not self._from_signals(file, interface):
-            self._from_data(file)
+            self._from_data(file, interface)
         if not self.drives:
             known = ", ".join(self.inputs[:20]) or "none"
             cause = f"no column is named like an input of {interface.model}, which has {known}"
@@ -70,7 +70,7 @@ class _Inputs:
         self.drives = {output_names(kinds)[column]: name for name, column in found.items()}
         return True
 
-    def _from_data(self, file: Path) -> None:
+    def _from_data(self, file: Path, interface: Interface) -> None:
         from windfmu.data.series import read_series
         from windfmu.data.tables.reader import read_table
 
@@ -88,9 +88,17 @@ class _Inputs:
                     found[name] = column.name
         self.unused = [each.name for each in table.columns[1:] if each.name not in found.values()]
         self.drives = {output: name for name, output in output_names(found).items()}
-        self.component["columns"] = {output: found[name] for output, name in self.drives.items()}
-        if found:
-            self.times = read_series(file, list(found.values())).times
+        if not found:
+            return
+        series, columns = read_series(file, list(found.values())), dict[str, Any]()
+        for output, name in self.drives.items():
+            columns[output] = {"column": (heading := found[name])}
+            stated = heading.removeprefix(_without_unit(heading)).strip(" ()[]")
+            if stated and not series.units[heading]:  # one that wind and load files do not have
+                with suppress(UnitError):
+                    gain, offset = convert(stated, interface.variables[name].unit)
+                    columns[output] |= {} if offset else {"scale": gain}
+        self.component["columns"], self.times = columns, series.times
 
 
 def _round_step(longest: float) -> Fraction:
