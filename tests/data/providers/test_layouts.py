@@ -175,6 +175,15 @@ def test_a_meters_energies_are_a_loads_demand(name, column, unit):
     assert np.trapezoid(table["meter.p"], table["time"]) == approx(4 * 3.6e6)
 
 
+def test_only_a_gap_inside_the_run_stops_it():
+    scenario = windfmu.load_scenario("battery_charging").with_wind(FILES / "late_gap.csv")
+    result = windfmu.run(scenario.with_simulation(stop="10 min"))
+    assert result.table["time"].iloc[-1] == 600
+    assert any("outside the run" in note for note in result.summary["notes"])
+    with pytest.raises(InputError, match="long gap of 6 h"):
+        windfmu.run(scenario.with_simulation(stop="61 h"))
+
+
 def test_a_wasp_turbine_and_one_of_sams_library_are_power_curves():
     curve = read_power_curve(FILES / "small.wtg")
     assert curve.power([3, 7, 12, 25]).tolist() == [0, 2900, 10_000, 10_000]
@@ -281,3 +290,17 @@ def test_an_assumed_unit_is_told_in_every_result():
 def test_the_manual_lists_every_layout():
     manual = (Path(__file__).parents[3] / "docs" / "data-files.md").read_text("utf-8")
     assert [each.name for each in PROVIDERS if each.name not in manual] == []
+
+
+def test_an_energy_that_drives_a_power_is_refused_with_the_option(save):
+    path = save("time (s),E (kWh)\n0,1\n3600,3\n7200,2\n")
+    data = {
+        "simulation": {"stop": 60, "step": 60},
+        "components": {"meter": {"file": str(path), "columns": {"e": "E"}}},
+        "connections": ["meter.e -> load.power_demand"],
+    }
+    data["components"]["load"] = {"model": "DcLoad"}
+    with pytest.raises(InputError, match="set the read option energy to interval"):
+        windfmu.run(windfmu.Scenario.from_dict(data))
+    data["components"]["meter"]["read"] = {"energy": "interval"}
+    assert windfmu.run(windfmu.Scenario.from_dict(data)).table["meter.e"][0] == 1000
