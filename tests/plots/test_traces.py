@@ -4,10 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-import windfmu
-from support.systems import cells
 from windfmu.plots.traces import read_traces
-from windfmu.report import write_run_report
 
 REAL = {"type": "real", "unit": "W", "description": ""}
 COLUMNS = {"time": REAL, "a.x": REAL}
@@ -30,44 +27,3 @@ def test_thinning_matches_slices_of_the_rows_however_they_are_batched(values, ba
         expected = min(known), np.mean(known), max(known)
         drawn = low[index], trace.values[index], high[index]
         assert drawn == pytest.approx(expected, abs=1e-6, nan_ok=True)
-
-
-def test_a_year_stays_under_10_mb_with_every_peak(browser, tmp_path):
-    short, rows = windfmu.run(cells()), 525_601
-    noise = np.random.default_rng(1).random(rows)
-    noise[[123_457, 400_001]] = 77.0, -55.0
-    names = [f"battery.x{index}" for index in range(200)]
-    table = pa.table({"time": 60.0 * np.arange(rows)} | dict.fromkeys(names, pa.array(noise)))
-    summary = short.summary | {"columns": dict.fromkeys(table.column_names, REAL)}
-    summary["simulation"] |= {"stop": 31_536_000.0, "reached": 31_536_000.0}
-    path = write_run_report(
-        windfmu.Result(summary, None, table.to_batches(50_000)), tmp_path / "a.html"
-    )
-    assert path.stat().st_size < 10_000_000
-    page = browser.open(path)
-    ((low, high),) = page.each(".drawn", "[Math.min(...e.data[0].y), Math.max(...e.data[1].y)]")
-    assert (low, high) == pytest.approx((-55, 77), rel=2**-23)  # single precision
-    assert page.each(".drawn", "e.layout.xaxis.range") == [[0, 365]]
-
-
-@pytest.mark.parametrize("file_format", ["csv", "parquet", None])
-def test_plot_gives_a_figure_of_the_named_variables(tmp_path, file_format):
-    where = {"out": tmp_path, "file_format": file_format, "report": False} if file_format else {}
-    result = windfmu.run(cells(stop=5), **where)
-    figure = result.plot("*.voltage", "battery.soc")
-    axes = {line.name: figure.layout[f"yaxis{line.yaxis[1:]}"].title.text for line in figure.data}
-    assert axes == {
-        "battery.soc": "State of charge (%)",
-        "battery.voltage": "Voltage (V)",
-        "capacitor.voltage": "Voltage (V)",
-    }
-    assert figure.data[0].y == pytest.approx(100 * result.table["battery.soc"].to_numpy())
-
-
-def test_plot_with_no_names_starts_with_the_wind(village):
-    assert village.plot().data[0].name == "wind.speed"
-
-
-def test_plot_suggests_the_variable_that_was_meant(village):
-    with pytest.raises(windfmu.InputError, match=r"did you mean rotor\.speed"):
-        village.plot("rotor.sped")

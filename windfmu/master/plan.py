@@ -44,6 +44,7 @@ class Operation:
     body: tuple["Operation", ...] = ()
     always: bool = False  # even between the component's own steps
     any_number: bool = False  # a get that only fills a row, where NaN does no harm
+    completes: bool = False  # a set that is the last of several on its component
 
 
 Program: TypeAlias = tuple[Operation, ...]
@@ -165,7 +166,9 @@ class Plan:
                 numbers = link.gain, link.offset, bounds.lowest, bounds.highest
                 scalings.append(Operation(Action.SCALE, link.target.component, (), pair, numbers))
                 slots[link.target] = pair[1]
-        return scalings + self._calls(Action.SET, slots)
+        calls = self._calls(Action.SET, slots)
+        last = {call.component: call for call in calls}
+        return scalings + [replace(call, completes=last[call.component] is call) for call in calls]
 
     def _setting_all(self) -> list[Operation]:
         return self._setting(self.system.links.values())

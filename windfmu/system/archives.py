@@ -9,7 +9,7 @@ import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
-from pathlib import Path, PureWindowsPath
+from pathlib import Path
 from typing import IO, Any
 
 from lxml import etree
@@ -19,6 +19,7 @@ from windfmu.errors import InputError
 LARGEST_CONTENT = 4 * 10**9
 MOST_ENTRIES = 100_000
 LARGEST_XML = 256 * 2**20
+_LEAVES = re.compile(r"\A[/\\]|(\A|[/\\])(\.\.([/\\]|\Z)|.:)", re.DOTALL)  # a root, .. or a drive
 _NO_ROOM = (errno.ENOSPC, errno.EFBIG, errno.EROFS, errno.EACCES)
 
 
@@ -50,8 +51,7 @@ def _stated_entries(file: Path | IO[bytes]) -> int:
 
 
 def _check_entry(entry: zipfile.ZipInfo, origin: object) -> None:
-    path = PureWindowsPath(entry.filename)  # knows both kinds of slash, and drives
-    if path.anchor or ".." in path.parts or any(part[1:2] == ":" for part in path.parts):
+    if _LEAVES.search(entry.filename):
         cause = f"the entry {entry.filename!r} has a path that leaves its folder"
         raise InputError(origin, f"{cause}; ask for a new copy")
     if entry.flag_bits & 1:
@@ -96,19 +96,26 @@ def refusing_damage(origin: object) -> Iterator[None]:
         raise InputError(origin, cause) from None
 
 
+def _parts(entry: zipfile.ZipInfo) -> list[str]:
+    return [part for part in entry.filename.replace("\\", "/").split("/") if part not in ("", ".")]
+
+
 def files_of(archive: zipfile.ZipFile) -> dict[str, zipfile.ZipInfo]:
     """The files, by the paths that they unpack to. Some tools write backslashes, or ./ first."""
     return {
-        PureWindowsPath(entry.filename).as_posix(): entry
+        "/".join(_parts(entry)): entry
         for entry in archive.infolist()
         if not entry.filename.endswith(("/", "\\"))
     }
 
 
-def unpack(file: Path | IO[bytes], folder: Path, origin: object) -> None:
+def unpack(
+    file: Path | IO[bytes], folder: Path, origin: object, without: tuple[str, ...] = ()
+) -> None:
+    """`without` gives the starts of entries to leave packed."""
     with open_archive(file, origin) as archive:
-        for entry in archive.infolist():
-            target = folder.joinpath(*PureWindowsPath(entry.filename).parts)
+        for entry in (each for each in archive.infolist() if not each.filename.startswith(without)):
+            target = folder.joinpath(*_parts(entry))
             is_folder = entry.filename.endswith(("/", "\\"))
             try:
                 (target if is_folder else target.parent).mkdir(parents=True, exist_ok=True)

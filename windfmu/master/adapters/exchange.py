@@ -52,9 +52,6 @@ class ModelExchange(Slave):
         self._anchor: tuple[bytes, dict[str, Any]] | None = None
         self._since: list[tuple[float, float]] = []
 
-    def compiled_access(self, variables: Sequence[Variable]) -> bool:
-        return not self._driven and super().compiled_access(variables)
-
     def exit_initialisation(self) -> None:
         super().exit_initialisation()
         self._in_event = True
@@ -76,10 +73,6 @@ class ModelExchange(Slave):
             self._given |= new
             self._changed = True
         super().set(variables, values)
-
-    def get(self, variables: Sequence[Variable]) -> list[Any]:
-        self.settle()
-        return super().get(variables)
 
     def _enter_event(self) -> None:
         if not self._in_event:

@@ -85,7 +85,7 @@ class Library:
     """One FMU, unpacked and loaded."""
 
     def __init__(self, member: Member, folder: Path, cleanup: ExitStack) -> None:
-        unpack(member.fmu, folder, member.fmu)
+        unpack(member.fmu, folder, member.fmu, without=("sources/", "documentation/"))
         self.interface, self.resources, self.fatal = member.interface, folder / "resources", False
         self.origin, self.is_python = member.fmu, (self.resources / "slavemodule.txt").exists()
         self.folder, binary = folder, folder / self.interface.binary

@@ -47,6 +47,7 @@ class Slave:
         self.instance, self.running = c_void_p(), False
         self.ended: float | None = None  # the time at which the model ended the simulation
         self.last_words: list[str] = []
+        self._buffers: dict[tuple[str, ...], tuple[str, list[Any], list[int]]] = {}
 
     def call(self, name: str, *arguments: Any) -> None:
         """Calls a function such as DoStep on the instance."""
@@ -157,12 +158,13 @@ class Slave:
     def settle(self) -> None:
         """Lets the model answer the values that were just set."""
 
-    def compiled_access(self, variables: Sequence[Variable]) -> bool:
-        """Whether the compiled loop may get and set these by the binary's own functions."""
-        return not any(each.size > 1 or each.negated for each in variables)
-
     def _buffer(self, variables: Sequence[Variable]) -> tuple[str, list[Any], list[int]]:
         """The type's name; the arguments of a get or a set; and each variable's place in them."""
+        if (key := tuple(each.name for each in variables)) not in self._buffers:
+            self._buffers[key] = self._new_buffer(variables)
+        return self._buffers[key]
+
+    def _new_buffer(self, variables: Sequence[Variable]) -> tuple[str, list[Any], list[int]]:
         starts, size = dict[int, int](), 0
         for each in variables:
             if each.reference not in starts:

@@ -234,7 +234,9 @@ class CompiledLoop(PythonLoop):
     def _access(self, operation: Operation) -> tuple[str, _Code, _Code] | None:
         slave, variables = self.slaves[operation.component], self.variables(operation)
         access = _ACCESS.get((slave.version, variables[0].type))
-        return access if slave.compiled_access(variables) else None
+        if operation.action == Action.SET and not isinstance(slave, CoSimulation):
+            return None  # a new value is an event
+        return None if any(each.size > 1 or each.negated for each in variables) else access
 
     def _function(self, operation: Operation) -> str:
         access = self._access(operation)

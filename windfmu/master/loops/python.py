@@ -61,11 +61,13 @@ class PythonLoop:
             elif operation.action == Action.SOLVE:
                 self._solve(operation)
             elif operation.action == Action.SET:
-                variables, given = self.variables(operation), [values[slot] for slot in slots]
+                variables, given = self.variables(operation), [values.item(slot) for slot in slots]
                 if variables[0].kind == "string":
                     texts = list(self.state.texts)
                     given = [texts[int(number)] for number in given]
                 slave.set(variables, given)
+                if operation.completes:
+                    slave.settle()
             else:
                 self._store(operation, slave.get(self.variables(operation)))
         except Failure as failure:
