@@ -216,10 +216,11 @@ class Slave:
         self.call(f"Set{type_name}", *arguments)
 
     def set_named(self, values: Mapping[str, float | str]) -> None:
-        """In one call for each type."""
-        batches: dict[str, list[Variable]] = {}
+        """A partner's FMU gets a call for each, as it does from FMPy."""
+        batches: dict[object, list[Variable]] = {}
         for variable in map(self.interface.variables.__getitem__, values):
-            batches.setdefault(variable.type, []).append(variable)
+            key = variable.type if self.interface.ours else (variable.type, variable.reference)
+            batches.setdefault(key, []).append(variable)
         for variables in batches.values():
             self.set(variables, [values[each.name] for each in variables])
 
