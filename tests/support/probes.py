@@ -25,6 +25,7 @@ from windfmu.component import (
     store,
     update_of,
 )
+from windfmu.component.maths import no_event
 
 
 class Lag(Component):
@@ -65,7 +66,7 @@ class Clock(Component):
 
     @update_of(steps)
     def count(self):
-        return self.steps + 1
+        return no_event(self.steps + 1)
 
     @output("m")
     def y(self):
