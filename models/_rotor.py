@@ -23,11 +23,12 @@ from windfmu.component import (
     store,
     supply,
 )
-from windfmu.component.maths import add_up, branch, maximum, not_, where
+from windfmu.component.maths import add_up, branch, maximum, no_event, not_, where
 
 from ._rotor_curve import (
     TERMS,
     Landmarks,
+    driving,
     polynomial_ct,
     polynomial_landmarks,
     table_ct,
@@ -35,7 +36,6 @@ from ._rotor_curve import (
 )
 
 BETZ_LIMIT = 16 / 27
-PROFILE_DRAG = 2e-4  # solidity times drag coefficient over 8 (assumed); it slows a rotor in a calm
 OVERSPEED_DRAG = 0.2  # (assumed)
 CALM = 1e-3  # m/s
 
@@ -53,6 +53,7 @@ class Rotor(Component):
     """A rigid rotor on its shaft. A subclass gives its curve, its area and the wind it sees."""
 
     standard_ct: ClassVar[Sequence[float]] = ()
+    usually_fitted = ("cp_factor", "inertia")
 
     radius = Parameter(2.2, "m", "Radius (assumed)", at_least=0.1, at_most=150)
     inertia = Parameter(
@@ -140,6 +141,10 @@ class Rotor(Component):
         """The driving torque over its mean in one turn."""
         return 1.0
 
+    def drive(self, tip: Real) -> Real:
+        """Ct V^2 at a tip speed."""
+        return driving(self._ct, self.curve, self.inflow(), tip)
+
     @derived
     def curve(self) -> Landmarks:
         return Landmarks(*self.landmarks)
@@ -151,21 +156,10 @@ class Rotor(Component):
     @output("N.m")
     def torque(self) -> Real:
         """Aerodynamic torque."""
-        wind, tip, curve = self.inflow(), self.speed * self.radius, self.curve
-        ratio = tip * (1 / maximum(wind, 1e-9))
-        excess = tip - curve.end * wind
-        # Ct V^2, written so that it stays finite as the wind dies.
-        (driving,) = branch(
-            excess < 0,
-            lambda: [self._ct(ratio) * wind**2],
-            lambda: [
-                (curve.end_value * wind + curve.end_slope * excess) * wind
-                - PROFILE_DRAG * excess**2
-            ],
-        )
+        tip = self.speed * self.radius
         drag = OVERSPEED_DRAG * maximum(tip - self.tip_speed_limit, 0.0) ** 2
         scale = self.half_density_area * self.radius
-        return scale * (self.cp_factor * self.pulsation() * driving - drag)
+        return no_event(scale * (self.cp_factor * self.pulsation() * self.drive(tip) - drag))
 
     def _ct(self, ratio: Real) -> Real:
         return branch(
@@ -192,13 +186,13 @@ class Rotor(Component):
     def tip_speed_ratio(self) -> Real:
         """Tip speed over the wind that drives the blades; 0 in a calm."""
         wind = self.inflow()
-        return where(wind > CALM, self.speed * self.radius / maximum(wind, CALM), 0.0)
+        return no_event(where(wind > CALM, self.speed * self.radius / maximum(wind, CALM), 0.0))
 
     @output("1")
     def power_coefficient(self) -> Real:
         """Power over that of the free wind through the whole area, cut off at -1."""
         wind_power = self.half_density_area * maximum(self.wind_speed, CALM) ** 3
-        return where(self.wind_speed > CALM, maximum(self.power / wind_power, -1.0), 0.0)
+        return no_event(where(self.wind_speed > CALM, maximum(self.power / wind_power, -1.0), 0.0))
 
     @output("1")
     def peak_power_coefficient(self) -> Real:

@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 from windfmu.component import Real
 from windfmu.component.declarations import Points
-from windfmu.component.maths import clip, maximum, minimum, not_, pick, polynomial, where
+from windfmu.component.maths import branch, clip, maximum, minimum, not_, pick, polynomial, where
 
 TERMS = 10
+PROFILE_DRAG = 2e-4  # solidity times drag coefficient over 8 (assumed); it slows a rotor in a calm
 _SCAN = tuple(0.25 * 1.1**i for i in range(50))  # tip-speed ratios up to 27
 
 
@@ -17,6 +18,18 @@ class Landmarks(NamedTuple):
     end: Real  # the ratio beyond which Ct is continued
     end_value: Real
     end_slope: Real
+
+
+def driving(ct: Callable[[Real], Real], curve: Landmarks, wind: Real, tip: Real) -> Real:
+    """Ct V^2, continued past the curve's end, and written to stay finite as the wind dies."""
+    excess = tip - curve.end * wind
+    return branch(
+        excess < 0,
+        lambda: [ct(tip * (1 / maximum(wind, 1e-9))) * wind**2],
+        lambda: [
+            (curve.end_value * wind + curve.end_slope * excess) * wind - PROFILE_DRAG * excess**2
+        ],
+    )[0]
 
 
 def polynomial_ct(terms: Sequence[Real], ratio: Real) -> Real:

@@ -2,6 +2,8 @@
 
 from windfmu.component import Preset
 
+from ._fitted_presets import FITTED_HAWTS, FITTED_VAWTS
+
 _MONTANA_FITTED = zip(
     (8, 10, 12, 14.5, 17, 19, 22), (0, 0.313, 0.478, 0.688, 0.893, 1.002, 1.073), strict=True
 )
@@ -41,6 +43,7 @@ HAWT_PRESETS = {
         },
         assumed=("inertia", "brake_torque"),
     ),
+    **FITTED_HAWTS,
 }
 
 VAWT_PRESETS = {
@@ -50,4 +53,5 @@ VAWT_PRESETS = {
         {"radius": 2.5, "height": 5.2, "inertia": 150.0, "friction": 0.05, "brake_torque": 6000.0},
         assumed=("radius", "height", "inertia", "friction", "brake_torque"),
     ),
+    **FITTED_VAWTS,
 }

@@ -1,6 +1,7 @@
 """Large turbines, described by their power curve."""
 
 from windfmu.component import (
+    Choice,
     Component,
     Curve,
     Discrete,
@@ -29,16 +30,18 @@ class PowerCurveTurbine(Component):
     """Equal turbines that follow a tabulated power curve, in wind raised to their hub height.
 
         v_hub = v (hub_height / wind_height)^shear_exponent
-        P = count curve(v_hub)
+        P = count curve(v_hub r^(1/3)) with pitch regulation, count r curve(v_hub) with stall
+        r = air_density / curve_density
 
     The curve is linear between its points and zero outside them, so its last point is the cut-out.
+    Density acts as in IEC 61400-12-1, but does not move the cut-out, which is set in true wind.
     A maker's curve holds for mean wind, not for gusts. With `averaging_time` above zero, v is the
     mean of the input over the last whole period of that length, and is held through the next.
 
     The default curve is a generic one for 2.5 MW and a 115 m rotor. It is assumed, not a maker's.
 
-    Leaves out wakes, differences in wind across the farm, air density, outages, rotor inertia and
-    the delay in restarting after a storm.
+    Leaves out wakes, differences in wind across the farm, outages, rotor inertia and the delay
+    in restarting after a storm.
     """
 
     power_curve = Curve(
@@ -56,6 +59,11 @@ class PowerCurveTurbine(Component):
     averaging_time = Parameter(
         0.0, "s", "Period of the mean wind; 0 takes the input as it is", at_least=0, at_most=3600
     )
+    air_density = Parameter(1.225, "kg/m3", "Density of the air", at_least=0.5, at_most=2)
+    curve_density = Parameter(
+        1.225, "kg/m3", "Density that the curve holds for", at_least=0.5, at_most=2
+    )
+    regulation = Choice(("pitch", "stall"), "How power is limited, and so how density acts")
 
     wind_speed = Input(0.0, "m/s", "Wind speed at wind_height", at_least=0, at_most=200)
 
@@ -87,9 +95,11 @@ class PowerCurveTurbine(Component):
     @output("W", display="kW")
     def power(self) -> Real:
         """Electrical power of all the turbines."""
-        curve, speed = self.power_curve, self.hub_speed
-        running = (speed >= curve.x[0]) & (speed <= pick(curve.x, curve.count - 1))
-        return where(running, self.count * curve(speed), 0.0)
+        curve, ratio = self.power_curve, self.air_density / self.curve_density
+        pitched = self.regulation == "pitch"
+        speed = self.hub_speed * where(pitched, maths.power(ratio, 1 / 3), 1.0)
+        running = (speed >= curve.x[0]) & (self.hub_speed <= pick(curve.x, curve.count - 1))
+        return where(running, self.count * where(pitched, 1.0, ratio) * curve(speed), 0.0)
 
     terminals = Port("Power out of the terminals", through=power, flows="out")
 

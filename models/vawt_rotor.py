@@ -1,15 +1,35 @@
 """A vertical-axis rotor."""
 
 import math
+from collections.abc import Sequence
+from functools import partial
 
-from windfmu.component import Parameter, Real, State, derived, rate_of
-from windfmu.component.maths import clip, maximum, pi, sin, where
+from windfmu.component import (
+    Curve,
+    DiscreteVector,
+    Parameter,
+    Real,
+    State,
+    Vector,
+    derived,
+    output,
+    rate_of,
+    requires,
+)
+from windfmu.component.declarations import Points
+from windfmu.component.maths import branch, clip, maximum, pi, sin, where
 
-from ._rotor import Rotor, cp_curve
+from ._rotor import BETZ_LIMIT, Rotor, cp_curve
+from ._rotor_curve import Landmarks, driving, table_ct, table_landmarks
 from ._rotor_presets import VAWT_PRESETS
 
 SANDIA_POINTS = ((3.0, 0.18), (4.0, 0.33), (5.2, 0.39), (7.0, 0.24), (7.9, 0.0))
 ASSUMED_POINTS = ((1.0, 0.015), (2.0, 0.06), (4.6, 0.377), (5.8, 0.375), (6.4, 0.325))
+
+
+def _lower_table(number: int) -> Curve:
+    description = f"Cp against lambda at reynolds_numbers[{number}]"
+    return Curve((), ("1", "1"), description, at_least=-5, at_most=0.6)
 
 
 class VawtRotor(Rotor):
@@ -17,7 +37,7 @@ class VawtRotor(Rotor):
 
         J dw/dt = T - T_load - T_brake - B w,  w >= 0
         T = rho A R Ct(lambda) V^2 (1 + ripple sin(blades azimuth)) / 2
-        A = 2 R H shape_factor,  lambda = w R / V,  Cp = lambda Ct
+        A = 2 R H shape_factor,  lambda = w R / V,  Cp = lambda Ct,  Re = 2 R V / nu
 
     The shape factor is 1 for straight blades, and about 2/3 for an egg-beater. The default table
     has the figures reported for Sandia's 5 m rotor at 150 rpm: Cp is 0.18 at lambda = 3, 0.33 at 4,
@@ -29,8 +49,13 @@ class VawtRotor(Rotor):
     in a storm the load or the brake must hold the speed. If they fail, a steep drag past
     `tip_speed_limit` stands in for centrifugal spoilers.
 
-    Leaves out the change of the curve with Reynolds number, dynamic stall, skewed flow over a roof,
-    the twist of the shaft, and ripple faster than 100 Hz.
+    A small rotor does worse in a light wind. For that, list up to four falling `reynolds_numbers`.
+    The main curve holds at the first, and `cp_table_2` to `cp_table_4` at the others. Between two,
+    Cp is linear in 1 / Re; beyond both ends it is level. The peak Cp, the best tip-speed ratio and
+    `available_energy` stay those of the main curve.
+
+    Leaves out dynamic stall, skewed flow over a roof, the twist of the shaft, and ripple faster
+    than 100 Hz.
     """
 
     presets = VAWT_PRESETS
@@ -48,8 +73,63 @@ class VawtRotor(Rotor):
     shape_factor = Parameter(1.0, "1", "Swept area over 2 R H", at_least=0.3, at_most=1)
     blades = Parameter(3, "1", "Number of blades (assumed)", integer=True, at_least=1, at_most=12)
     ripple = Parameter(0.0, "1", "Amplitude of torque ripple over the mean", at_least=0, at_most=1)
+    viscosity = Parameter(
+        1.46e-5, "m2/s", "Kinematic viscosity nu of the air", at_least=1e-7, at_most=1e-3
+    )
+    reynolds_numbers = Vector(
+        (), "1", "Re of the main curve, then of each further table", size=4, at_least=0, at_most=1e9
+    )
+    cp_table_2 = _lower_table(2)
+    cp_table_3 = _lower_table(3)
+    cp_table_4 = _lower_table(4)
 
+    @derived
+    def lower_tables(self) -> Sequence[Points]:
+        return self.cp_table_2, self.cp_table_3, self.cp_table_4
+
+    def _lower_landmarks(self) -> Sequence[Real]:
+        return [mark for table in self.lower_tables for mark in table_landmarks(table)]
+
+    lower_landmarks = DiscreteVector("1", "Their peaks and ends", size=15, start=_lower_landmarks)
     azimuth = State("rad", "Angle turned, counted only if there is ripple")
+
+    @requires("reynolds_numbers must fall, with one for the main curve and one for each table")
+    def a_number_for_each_table(self) -> bool:
+        numbers, holds = self.reynolds_numbers, True
+        for table, higher, own in zip(self.lower_tables, numbers, numbers[1:], strict=False):
+            holds &= where(table.count > 0, (own > 0) & (own < higher), own == 0)
+        return holds
+
+    @requires("cp_table_2 to cp_table_4 must start at lambda 0 or more, and keep the Betz limit")
+    def possible_tables(self) -> bool:
+        holds = True
+        for table in self.lower_tables:
+            holds &= (table.x[0] >= 0) & (
+                self.cp_factor * table_landmarks(table).peak <= BETZ_LIMIT
+            )
+        return holds
+
+    @output("1")
+    def reynolds_number(self) -> Real:
+        """Re, of the wind and the rotor's diameter."""
+        return self.wind_speed * (2 * self.radius / self.viscosity)
+
+    def _blended(self, main: Real, tip: Real) -> Real:
+        """From the main curve down, each table takes over from those before it."""
+        numbers, inverse = self.reynolds_numbers, 1 / maximum(self.reynolds_number, 1e-3)
+        for i, table in enumerate(self.lower_tables):
+            first, last = (1 / maximum(number, 1e-3) for number in numbers[i : i + 2])
+            share = clip((inverse - first) / maximum(last - first, 1e-30), 0.0, 1.0)
+            marks = Landmarks(*self.lower_landmarks[5 * i : 5 * i + 5])
+            own = driving(partial(table_ct, table), marks, self.wind_speed, tip)
+            main = where(table.count > 0, main + share * (own - main), main)
+        return main
+
+    def drive(self, tip: Real) -> Real:
+        main = super().drive(tip)
+        return branch(
+            self.cp_table_2.count > 0, lambda: [self._blended(main, tip)], lambda: [main]
+        )[0]
 
     @rate_of(azimuth)
     def turning(self) -> Real:

@@ -244,3 +244,22 @@ def test_any_weather_leaves_a_physical_speed_and_a_closed_balance(model, weather
             assert 0 <= fmu["speed"] * fmu["radius"] < FASTEST_TIP
         assert fmu["captured_energy"] <= fmu["available_energy"] * (1 + 1e-6) + 1e-6
         assert abs(fmu.energy_residual()) < 1e-4 * (start + fmu["captured_energy"])
+
+
+def test_thrust_furls_it_until_the_tail_balances_it():
+    values = {"thrust_table": [(0, 0.6), (20, 0.6)], "furling_thrust": 800, "resting_yaw": 0.3}
+    for wind in (10, 20):
+        with held("HawtRotor", 30, wind_speed=wind, **values) as fmu:
+            fmu.step(200)
+            furl = fmu["furl_angle"]
+            thrust = 0.5 * 1.225 * np.pi * 2.2**2 * 0.6 * (wind * np.cos(0.3 + furl)) ** 2
+            assert (fmu["thrust"], fmu["yaw_error"]) == pytest.approx((thrust, 0.3 + furl))
+            tail = 800 * np.sin(furl + 0.9) / np.sin(0.9)
+            assert thrust == pytest.approx(tail) if wind == 20 else furl == 0 < thrust < 800
+
+
+def test_the_yaw_error_follows_a_wind_that_veers():
+    with Fmu("HawtRotor", wind_speed=8) as fmu:
+        fmu["wind_direction"] = -0.5
+        fmu.step(5)
+        assert fmu["yaw_error"] == pytest.approx(0.5 / np.e, rel=1e-5)

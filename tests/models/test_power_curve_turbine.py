@@ -47,3 +47,15 @@ def test_a_year_of_measured_wind_yields_what_windpowerlib_finds(validate):
         ours = fmu["terminals_energy"] / fmu.time * 8760 / 1e6
     what = "E-115/3000 at 149 m on a year of mast data (MWh/a)"
     validate("Wind farm", what, ours, 13154, "windpowerlib 0.2.2", rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("regulation", "expected"),
+    [("pitch", {3.2: 0, 10: 850, 20: 920, 21: 0}), ("stall", {10: 729, 20: 656.1, 21: 0})],
+)
+def test_thin_air_lowers_the_speed_or_the_power_but_not_the_cut_out(regulation, expected):
+    values = {"air_density": 0.729, "curve_density": 1, "regulation": regulation}
+    with Fmu("PowerCurveTurbine", power_curve=CURVE, **values) as fmu:
+        for speed, power in expected.items():
+            fmu["wind_speed"] = speed
+            assert fmu["power"] == pytest.approx(power)

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from fmpy.fmi1 import FMICallException
 
 from support.fmus import Fmu
 from support.rotors import held, steady_power, torque_coefficient
@@ -71,3 +72,19 @@ def test_ripple_does_not_stall_the_integrator_at_an_absurd_speed():
     with Fmu("VawtRotor", inertia=0.01, ripple=1, blades=12, height=0.1, load_torque=-1e8) as fmu:
         fmu.step(60)
         assert fmu["torque"] == pytest.approx(-1e8)
+
+
+@pytest.mark.parametrize(("wind", "cp"), [(20, 0.4), (6, 0.35), (4, 0.3), (3, 0.2), (1, 0.1)])
+def test_cp_is_linear_in_the_inverse_of_the_reynolds_number_and_level_beyond(wind, cp):
+    names = {"cp_table": 0.4, "cp_table_2": 0.3, "cp_table_3": 0.1}
+    values = {name: [(1, 0.05), (4, peak), (8, 0)] for name, peak in names.items()}
+    values |= {"radius": 0.5, "viscosity": 1e-5, "reynolds_numbers": [12e5, 4e5, 2.4e5]}
+    with Fmu("VawtRotor", wind_speed=wind, initial_speed=8 * wind, **values) as fmu:
+        assert (fmu["reynolds_number"], fmu["power_coefficient"]) == pytest.approx((wind * 1e5, cp))
+
+
+@pytest.mark.parametrize("numbers", [[], [1e5, 2e5], [3e5, 2e5, 1e5]])
+def test_reynolds_numbers_that_do_not_suit_the_tables_are_refused(capsys, numbers):
+    with pytest.raises(FMICallException):
+        Fmu("VawtRotor", cp_table_2=[(1, 0.1), (4, 0.3)], reynolds_numbers=numbers)
+    assert "reynolds_numbers must fall" in capsys.readouterr().out
