@@ -85,7 +85,7 @@ def _create(path: Path, text: str) -> None:
 
 
 class Starter(NamedTuple):
-    files: list[Path]  # the one asked for, then a scenario's JSON schema if that was missing
+    files: list[Path]  # the one asked for, then a scenario's JSON schema or data, where missing
     command: str  # which runs or builds it
 
 
@@ -103,6 +103,10 @@ def new_file(
     texts = {path: _text(kind, origin, path)}
     if kind == "scenario" and not (schema := path.with_name(_SCHEMA)).exists():
         texts[schema] = _schema()
+    # The data files that an example reads lie beside it.
+    for data in sorted(origin.parent.glob(f"{origin.stem}_*.csv")) if origin else ():
+        if not (copy := path.with_name(data.name)).exists():
+            texts[copy] = data.read_text("utf-8")
     for each, text in texts.items():
         _create(each, text)
     return Starter(list(texts), f"windfmu {KINDS[kind][1]} {shlex.quote(str(path))}")

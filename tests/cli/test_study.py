@@ -6,6 +6,8 @@ import tomli_w
 
 from support.studies import meter_sweep, write_study
 from support.systems import cli
+from windfmu.errors import InputError
+from windfmu.results.lock import claimed
 from windfmu.studies import load_study, run_study
 
 
@@ -30,6 +32,16 @@ def test_failed_cases_exit_1_with_results_and_bad_input_exits_2_and_leaves_them(
     assert {path: path.read_bytes() for path in (tmp_path / "out").iterdir()} == before
 
 
+def test_a_folder_that_is_in_use_or_holds_the_users_own_file_is_refused(tmp_path):
+    with claimed(tmp_path), pytest.raises(InputError, match="another run or study is writing"):
+        run_study("yield", out=tmp_path)
+    for name in ("results.csv", "test_2.csv", "fitted.toml"):
+        (tmp_path / name).write_text("mine")
+        with pytest.raises(InputError, match=f"{name}: windfmu did not write this"):
+            run_study("fit", out=tmp_path)
+        (tmp_path / name).unlink()
+
+
 def test_a_name_stays_text_in_the_table_and_the_report(tmp_path):
     name = "=1+1<script>alert(1)</script>"
     text = (
@@ -41,7 +53,7 @@ def test_a_name_stays_text_in_the_table_and_the_report(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "name", ["power_curve", "yield", "battery_voltage", "sweep", "farm_optimisation"]
+    "name", ["power_curve", "yield", "battery_voltage", "sweep", "farm_optimisation", "fit"]
 )
 def test_a_study_as_the_summary_records_it_reads_back_the_same(tmp_path, name):
     recorded = load_study(name).to_dict()

@@ -13,8 +13,8 @@ def study(
         str,
         typer.Argument(
             metavar="STUDY",
-            help="A .toml file, or an example: power_curve, yield, battery_voltage, sweep or "
-            "farm_optimisation",
+            help="A .toml file, or an example: power_curve, yield, battery_voltage, sweep, "
+            "farm_optimisation or fit",
         ),
     ],
     workers: Annotated[
@@ -53,6 +53,8 @@ def study(
     typer.echo(
         f"\n{counts * bool(result.cases_run + result.cases_reused)}Report: {out / 'report.html'}"
     )
+    for file in result.files:
+        typer.echo(f"Also written: {out / file}")
     if failures := result.failures:
         heading = f"{len(failures):,} of the cases failed, and summary.json lists them all:"
         raise RunError("\n  ".join([heading, *failures[:_MOST_FAILURES]]))

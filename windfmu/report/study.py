@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
 _MOST_LINES = 24
 _MOST_MARKERS = 40
+_MOST_POINTS = 20_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +41,8 @@ class Plot:
     """A column whose values each get a line of their own."""
     interval: tuple[str, str] | None = None
     """The columns that hold the low and the high end of the first y."""
+    measured: str | None = None
+    """The one of y that is drawn as dots."""
 
 
 class Findings(Protocol):
@@ -95,6 +98,7 @@ def _grid(table: Table) -> Grid:
 def _series(plot: Plot, table: Table) -> Iterator[tuple[str, "pd.DataFrame", str]]:
     """The name, the rows and the column of each line."""
     rows = table.data if plot.kind == "bar" else table.data.sort_values(plot.x, kind="stable")
+    rows = rows.iloc[:: len(rows) // _MOST_POINTS + 1]
     if plot.group is None:
         yield from ((spaced(column), rows, column) for column in plot.y)
         return
@@ -107,6 +111,9 @@ def _series(plot: Plot, table: Table) -> Iterator[tuple[str, "pd.DataFrame", str
 
 def _mark(plot: Plot, name: str, rows: "pd.DataFrame", column: str, index: int) -> Json:
     x, y = _values(rows[plot.x]), _values(rows[column])
+    if column == plot.measured:
+        dots = {"size": 5 if rows[column].count() < 200 else 3, "color": colour(index, 0.6)}
+        return line(name, x, y, index, 2, mode="markers") | {"marker": dots}
     mark = line(name, x, y, index, 2, mode="lines+markers" if len(x) <= _MOST_MARKERS else "lines")
     if plot.kind == "bar":
         mark = {key: mark[key] for key in ("name", "y", "yhoverformat")} | {"type": "bar"}
@@ -138,6 +145,7 @@ def _chart(plot: Plot, table: Table) -> Chart:
         f"Each colour is one {spaced(plot.group or '')}.": plot.group,
         "Whiskers show confidence intervals.": plot.interval,
         f"Only {_MOST_LINES} of {len(series):,} are drawn.": len(series) > _MOST_LINES,
+        "Not every row is drawn.": len(table.data) >= _MOST_POINTS,
     }
     return replace(chart, caption=" ".join(text for text, due in remarks.items() if due))
 

@@ -1,10 +1,11 @@
-"""Studies that answer a design question: power curves, yields, sweeps and a farm's optimum."""
+"""Studies that answer a design question: power curves, yields, sweeps, optima and fits."""
 
 from .annual_yield import YieldStudy
 from .battery_voltage import BatteryVoltageStudy
 from .common.result import StudyResult
 from .common.schema import Study
 from .farm.schema import FarmStudy
+from .fit.schema import FitStudy
 from .kinds import load_study, run_study
 from .power_curve import PowerCurveStudy
 from .sweep.study import SweepStudy
@@ -12,6 +13,7 @@ from .sweep.study import SweepStudy
 __all__ = [
     "BatteryVoltageStudy",
     "FarmStudy",
+    "FitStudy",
     "PowerCurveStudy",
     "Study",
     "StudyResult",

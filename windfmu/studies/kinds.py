@@ -1,4 +1,4 @@
-"""The five kinds of study: finding one, reading it and running it."""
+"""The kinds of study: finding one, reading it and running it."""
 
 import os
 from collections.abc import Callable
@@ -8,6 +8,7 @@ from typing import Any
 
 from windfmu.errors import InputError, suggest
 from windfmu.results.folder import free_space
+from windfmu.results.lock import claimed
 from windfmu.system.files import read_toml, validated
 from windfmu.system.loading import builtin_scenarios, builtin_studies
 
@@ -17,7 +18,9 @@ from .common.result import StudyResult
 from .common.schema import Study
 from .farm import study as farm
 from .farm.schema import FarmStudy
-from .output import KEPT_CASES, write_result
+from .fit import study as fit
+from .fit.schema import FitStudy
+from .output import KEPT_CASES, check_folder, write_result
 from .sweep import study as sweep
 
 _KINDS: dict[str, tuple[type[Study], Callable[[Any, Runner], StudyResult]]] = {
@@ -26,6 +29,7 @@ _KINDS: dict[str, tuple[type[Study], Callable[[Any, Runner], StudyResult]]] = {
     "battery_voltage": (battery_voltage.BatteryVoltageStudy, battery_voltage.run),
     "sweep": (sweep.SweepStudy, sweep.run),
     "farm_optimisation": (FarmStudy, farm.run),
+    "fit": (FitStudy, fit.run),
 }
 
 
@@ -51,6 +55,21 @@ def load_study(source: str | os.PathLike[str] | Study) -> Study:
     return study
 
 
+def _result(study: Study, runner: Runner) -> StudyResult:
+    run = next(run for model, run in _KINDS.values() if isinstance(study, model))
+    with runner:
+        result = run(study, runner)
+    if failed := len(runner.failures):
+        caveat = f"{failed:,} of the cases failed, and the answer rests on the others."
+        result = replace(result, answer=f"{result.answer} {caveat}")
+    return replace(
+        result,
+        failures=runner.failures,
+        cases_run=runner.cases_run,
+        cases_reused=runner.cases_reused,
+    )
+
+
 def run_study(
     study: str | os.PathLike[str] | Study,
     *,
@@ -69,21 +88,12 @@ def run_study(
     if workers is not None and not 0 <= workers <= 256:
         raise InputError("--workers", f"must be from 0 to 256, not {workers}")
     study = load_study(study)
-    kind = next(kind for kind, (model, _) in _KINDS.items() if isinstance(study, model))
-    folder = None if out is None else Path(out).absolute()
-    if folder:
-        free_space(folder)
-    with Runner(workers, scheduler, folder and folder / KEPT_CASES, progress) as runner:
-        result = _KINDS[kind][1](study, runner)
-    if failed := len(runner.failures):
-        caveat = f"{failed:,} of the cases failed, and the answer rests on the others."
-        result = replace(result, answer=f"{result.answer} {caveat}")
-    result = replace(
-        result,
-        failures=runner.failures,
-        cases_run=runner.cases_run,
-        cases_reused=runner.cases_reused,
-    )
-    if folder is not None:
+    if out is None:
+        return _result(study, Runner(workers, scheduler, None, progress))
+    folder = Path(out).absolute()
+    free_space(folder)
+    with claimed(folder):
+        check_folder(folder, study.written())
+        result = _result(study, Runner(workers, scheduler, folder / KEPT_CASES, progress))
         write_result(study, result, folder)
     return result

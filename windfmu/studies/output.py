@@ -1,6 +1,7 @@
 """A study's result as files, and as text for the terminal."""
 
 import json
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -12,6 +13,7 @@ from windfmu.cache import replacing
 from windfmu.errors import InputError, RunError
 from windfmu.report import Table, write_study_report
 from windfmu.results.folder import read_json, write_json
+from windfmu.results.ownership import check_replaceable, own_summary
 from windfmu.results.text import guarded
 from windfmu.results.wording import number
 from windfmu.version import VERSION
@@ -39,7 +41,8 @@ def _write_csv(table: Table, path: Path) -> None:
 
 
 def _summary(study: Study, result: StudyResult) -> dict[str, Any]:
-    plain = {key: value for key, value in vars(result).items() if key not in ("tables", "plots")}
+    apart = ("tables", "plots", "files")
+    plain = {key: value for key, value in vars(result).items() if key not in apart}
     tables = {
         name: {
             "file": f"{name}.csv",
@@ -49,6 +52,7 @@ def _summary(study: Study, result: StudyResult) -> dict[str, Any]:
         for name, table in result.tables.items()
     }
     content = {"format": FORMAT, **plain, "tables": tables, "versions": {"windfmu": VERSION}}
+    content |= {"files": list(result.files)} if result.files else {}
     content["study"] = study.to_dict()
     # JSON has no NaN.
     summary: dict[str, Any] = json.loads(json.dumps(content), parse_constant=lambda _: None)
@@ -63,12 +67,22 @@ def _remove_other_tables(result: StudyResult, folder: Path) -> None:
                 (folder / f"{name}.csv").unlink(missing_ok=True)
 
 
+def check_folder(folder: Path, names: Iterable[str]) -> None:
+    """Refuses a folder where the results would take the place of someone's files."""
+    earlier = own_summary(folder).get("files", ())
+    check_replaceable(folder, (name for name in names if name not in earlier))
+
+
 def write_result(study: Study, result: StudyResult, folder: Path) -> None:
+    check_folder(folder, (f"{name}.csv" for name in result.tables))
     summary = _summary(study, result)
     try:
         _remove_other_tables(result, folder)
         for name, table in result.tables.items():
             _write_csv(table, folder / f"{name}.csv")
+        for name, text in result.files.items():
+            with replacing(folder / name) as scratch:
+                scratch.write_text(text, encoding="utf-8")
         write_json(folder / "summary.json", summary)
         write_study_report(result, folder / "report.html", study=summary["study"])
     except OSError as error:
@@ -81,13 +95,17 @@ def _cell(value: Any) -> str:
     return number(value) if isinstance(value, float) else str(value)
 
 
-def as_text(result: StudyResult) -> str:
-    """The answer, and the main table without its intervals."""
-    main = result.tables.get("winner", result.tables["results"])
+def _table_text(main: Table) -> str:
     ends = [f"{name}_{end}" for name in main.data.columns for end in ("low", "high")]
     main = replace(main, data=main.data.drop(columns=ends, errors="ignore"))
     shown = main.data.astype(object).map(_cell).set_axis(_headings(main), axis="columns")
+    return shown.to_string(index=False, max_rows=_MOST_ROWS)
+
+
+def as_text(result: StudyResult) -> str:
+    """The answer, the main table without its intervals, and a fit's errors."""
+    main = result.tables.get("winner", result.tables["results"])
+    tables = [_table_text(table) for table in (main, result.tables.get("errors")) if table]
     remarks = [f"note: {note}" for note in result.notes]
     remarks += [f"warning: {warning}" for warning in result.warnings]
-    table = shown.to_string(index=False, max_rows=_MOST_ROWS)
-    return "\n\n".join(filter(None, [result.title, table, "\n".join(remarks), result.answer]))
+    return "\n\n".join(filter(None, [result.title, *tables, "\n".join(remarks), result.answer]))

@@ -160,13 +160,28 @@ class Runner:
         self._failed_in_order.update({k: self._failures[k] for k in keys if k in self._failures})
         return [self.kept.results.get(key) for key in keys]
 
-    def _outcomes(self, job: Job, cases: Mapping[str, Json]) -> Iterator[tuple[str, Any]]:
+    def each(self, job: Job, cases: Sequence[Json], most: int) -> list[Any]:
+        """Each result or cause of failure, with nothing kept. Later calls may have `most` cases."""
+        outcomes = dict(self._outcomes(job, {str(i): case for i, case in enumerate(cases)}, most))
+        return [outcomes[str(i)] for i in range(len(cases))]
+
+    def once(self, job: Job, case: Json, work: Callable[[], Json]) -> Json:
+        """Work that this process leads, kept like a case."""
+        self._asked.add(key := job.key(case))
+        if key not in self.kept.results:
+            self._fresh.add(key)
+            self.kept.add(key, case, work())
+        return self.kept.results[key]
+
+    def _outcomes(
+        self, job: Job, cases: Mapping[str, Json], most: int = 0
+    ) -> Iterator[tuple[str, Any]]:
         attempt = partial(_attempt, job.function, VERSION)
         if self.workers == 0 or not cases:
             yield from ((key, attempt(job.data, case)) for key, case in cases.items())
             return
         if self._cluster is None:
-            workers = self.workers or min(_cores(), len(cases))
+            workers = self.workers or min(_cores(), most or len(cases))
             self._cluster = self._stack.enter_context(Cluster(workers, self.scheduler))
         lost = []
         for key, outcome in self._cluster.run(attempt, job.data, cases):

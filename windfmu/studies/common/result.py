@@ -24,6 +24,8 @@ class StudyResult:
     """One line for each case that failed, with the cause."""
     cases_run: int = 0
     cases_reused: int = 0
+    files: dict[str, str] = field(default_factory=dict)
+    """The text of further files, such as a fit's preset, by their names."""
 
     @property
     def table(self) -> pd.DataFrame:

@@ -7,7 +7,7 @@ from collections.abc import Container, Sequence
 from contextlib import ExitStack
 from functools import lru_cache
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, TypeAlias
 
 from pydantic import PlainSerializer, PlainValidator
 
@@ -40,8 +40,13 @@ def _plain(scenario: str | Scenario) -> Any:
     return scenario if isinstance(scenario, str) else scenario.to_dict()
 
 
+GivenScenario: TypeAlias = Annotated[
+    str | Scenario, PlainValidator(_scenario), PlainSerializer(_plain)
+]
+
+
 class ScenarioStudy(Study):
-    scenario: Annotated[str | Scenario, PlainValidator(_scenario), PlainSerializer(_plain)]
+    scenario: GivenScenario
     set: Values = {}
     """Values for every case."""
     simulation: dict[str, Any] = {}
@@ -86,7 +91,7 @@ def seed_values(system: System, seed: int, keep: Container[str]) -> dict[str, in
 
 
 @lru_cache(maxsize=2)
-def _unpacked(data: bytes) -> tuple[tempfile.TemporaryDirectory[str], Scenario]:
+def unpacked(data: bytes) -> tuple[tempfile.TemporaryDirectory[str], Scenario]:
     folder = tempfile.TemporaryDirectory(prefix="windfmu-", ignore_cleanup_errors=True)
     return folder, unpack(data, folder.name)
 
@@ -95,7 +100,7 @@ def run_packed(data: bytes, values: Json) -> Result:
     """Run a packed scenario, whose files then stay on this machine for the next case."""
     with ExitStack() as loading:
         loading.enter_context(LOADING)
-        _folder, scenario = _unpacked(data)
+        _folder, scenario = unpacked(data)
         foreign = any(isinstance(component, Fmu) for component in scenario.components.values())
         warnings.filterwarnings("ignore", category=RunWarning, module=__name__)  # see the summary
         return run(

@@ -75,7 +75,7 @@ ShearExponent: TypeAlias = Annotated[float, Field(ge=-1, le=1)]
 
 
 class Study(Section):
-    """The base of the five kinds of study."""
+    """The base of every kind of study."""
 
     format: Literal[1] = 1
     description: str = ""
@@ -93,6 +93,10 @@ class Study(Section):
     def to_dict(self) -> dict[str, Any]:
         """The study with all its defaults, fit for JSON and TOML."""
         return self.model_dump(mode="json", exclude_none=True)
+
+    def written(self) -> list[str]:
+        """The files that it is known to write, before it has run."""
+        return ["summary.json", "report.html", "results.csv"]
 
     def locate(self, file: str | Path) -> Path:
         """A file that the study names, which is relative to the study's own."""

@@ -1,0 +1,1 @@
+"""The fit: a model's parameters from measurements, with their uncertainty."""

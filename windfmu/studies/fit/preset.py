@@ -1,0 +1,46 @@
+"""The fitted values as the text of a preset file."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import tomli_w
+
+from windfmu.system.system import Member, Signal
+
+from .subject import ALONE, Subject
+
+
+def _listed(member: Member, stem: str, count: int | None = None) -> list[Any]:
+    names = [name for name in member.interface.variables if name.startswith(f"{stem}[")]
+    return [member.start_value(name) for name in names[:count]]
+
+
+def _part(member: Member, fitted: Mapping[str, float]) -> dict[str, Any]:
+    """With the values that were fixed, since the fitted ones hold only beside those."""
+    known = member.interface.variables
+    fixed = {key: x for key, x in member.values.items() if known[key].causality != "input"}
+    member, parameters = replace(member, values={**fixed, **fitted}), dict[str, Any]()
+    for name in member.values:
+        table = re.sub(r"\.(points|[xy]\[\d+\])$", "", name)
+        if f"{table}.points" in known:
+            count = int(member.start_value(f"{table}.points") or 0)
+            points = zip(*(_listed(member, f"{table}.{axis}", count) for axis in "xy"), strict=True)
+            parameters[table] = [list(point) for point in points]
+        elif member.interface.ours and (stem := re.sub(r"\[\d+\]$", "", name)) != name:
+            parameters[stem] = _listed(member, stem)
+        else:
+            parameters[name] = member.start_value(name)
+    return {"model": member.interface.model, "parameters": parameters}
+
+
+def preset_text(subject: Subject, fitted: Mapping[Signal, float], description: str) -> str:
+    parts = {
+        name: _part(member, own)
+        for name, member in subject.system.members.items()
+        if (own := {s.variable: x for s, x in fitted.items() if s.component == name})
+        or subject.alone
+    }
+    content = parts[ALONE] if subject.alone else {"components": parts}
+    return tomli_w.dumps({"format": 1, "description": description, **content})

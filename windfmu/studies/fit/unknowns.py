@@ -1,0 +1,178 @@
+"""The parameters that a fit looks for, with their first guesses and their bounds."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from windfmu.component.variable import Bounds, Value
+from windfmu.errors import InputError, suggest
+from windfmu.system.names import at
+from windfmu.system.system import Signal
+from windfmu.system.values import checked, find_variable
+
+from .records import Record
+from .schema import FitStudy
+from .subject import Subject
+
+MOST_UNKNOWNS = 200
+
+
+@dataclass(frozen=True)
+class Unknown:
+    """A parameter as the search sees it: 1 at the first guess, and 1 more for a large change."""
+
+    name: str
+    signal: Signal
+    unit: str
+    guess: float
+    lowest: float
+    highest: float
+    scale: float  # a large change, of the value or of its logarithm
+    record: int | None = None  # the test that it belongs to, if only one
+
+    @property
+    def logarithmic(self) -> bool:
+        return self.lowest > 0
+
+    def position(self, value: float) -> float:
+        if not self.logarithmic:
+            return 1 + (value - self.guess) / self.scale
+        return 1 + (math.log(value) - math.log(self.guess)) / self.scale
+
+    def value(self, position: float) -> float:
+        if self.logarithmic:
+            value = self.guess * math.exp(min((position - 1) * self.scale, 700))
+        else:
+            value = self.guess + (position - 1) * self.scale
+        return float(min(max(value, self.lowest), self.highest))
+
+    def size(self, position: float) -> float:
+        """The change of position that is as large as the value, or not small if that is near 0."""
+        if self.logarithmic:
+            return 1 / self.scale
+        return max(abs(self.value(position)), 0.1 * (abs(self.guess) or self.scale)) / self.scale
+
+
+def _scalars(subject: Subject, name: str) -> list[Signal]:
+    """A table stands for the y of its points, and a list for its values up to the padding."""
+    component, variable = subject.split(name)
+    member = subject.system.members[component]
+    known, stem = member.interface.variables, variable.removesuffix(".y")
+    if f"{stem}.points" in known:
+        count = int(member.start_value(f"{stem}.points") or 0)
+        if not count:
+            raise InputError("this table is empty; give it first guesses in set")
+        names = [f"{stem}.y[{i + 1}]" for i in range(count)]
+    elif names := [key for key in known if key.startswith(f"{variable}[")]:
+        used = [i for i, key in enumerate(names, 1) if member.start_value(key)]
+        names = names[: used[-1] if used and member.interface.ours else None]
+    for each in names or [variable]:
+        if each not in known or not known[each].settable:
+            find_variable(member.interface, each, "parameter", "parameter", "input")
+        if (kind := known[each].kind) != "real":
+            raise InputError(f"it is of type {kind}, and only real numbers can be fitted; set it")
+        subject.check_free(Signal(component, each))
+    return [Signal(component, each) for each in names or [variable]]
+
+
+def _usual(study: FitStudy, subject: Subject) -> list[str]:
+    members = subject.system.members
+    names = [
+        subject.name(Signal(component, name))
+        for component, member in members.items()
+        for name in member.interface.usually_fitted
+    ]
+    if names and subject.alone:
+        return names
+    if any(test.fit for test in study.tests):
+        return []
+    known = [
+        subject.name(Signal(component, name))
+        for component, member in members.items()
+        for name in member.interface.named("parameter")
+    ]
+    cause = f"{subject.title} marks no parameters as usually fitted, so list some"
+    raise InputError(study.place("fit"), f"{cause}; {suggest('', names or known)}")
+
+
+def _limits(subject: Subject, signal: Signal, given: Value) -> tuple[float, float]:
+    if not isinstance(given, list) or len(given) != 2 or any(isinstance(x, list) for x in given):
+        raise InputError("write the lowest and the highest value, as in [10, 40]")
+    variable = subject.system.variable(signal)
+    lowest, highest = (
+        end
+        if end in (-math.inf, math.inf)
+        else float(checked(replace(variable, bounds=Bounds()), end))
+        for end in given
+    )
+    lowest, highest = max(lowest, variable.bounds.lowest), min(highest, variable.bounds.highest)
+    if lowest >= highest:
+        raise InputError(f"they leave no room; give the lowest first, and {variable.bounds}")
+    return lowest, highest
+
+
+def _bounded(study: FitStudy, subject: Subject, unknowns: list[Unknown]) -> list[Unknown]:
+    given = subject.values(study.set, study.place("set"))
+    for name, ends in study.bounds.items():
+        with at(study.place(f"bounds.{name}")):
+            signals = _scalars(subject, name)
+            if not any(each.signal in signals for each in unknowns):
+                raise InputError("it is not fitted; add it to fit, or take its bounds out")
+            for i, each in enumerate(unknowns):
+                if each.signal in signals:
+                    lowest, highest = _limits(subject, each.signal, ends)
+                    guess = min(max(each.guess, lowest), highest)
+                    if guess != each.guess and each.signal in given:
+                        raise InputError(f"its first guess, {each.guess:g}, lies outside them")
+                    if guess != each.guess and math.isfinite(lowest + highest):
+                        guess = (lowest + highest) / 2
+                    unknowns[i] = replace(each, guess=guess, lowest=lowest, highest=highest)
+    return unknowns
+
+
+def _unknown(subject: Subject, signal: Signal, given: object, record: int | None) -> Unknown:
+    variable = subject.system.variable(signal)
+    start = subject.system.members[signal.component].start_value(signal.variable)
+    guess = given if isinstance(given, float) else float(start or 0)
+    bounds, name = variable.bounds, subject.name(signal)
+    name += "" if record is None else f" of test {record + 1}"
+    guess = min(max(guess, bounds.lowest), bounds.highest)
+    return Unknown(name, signal, variable.unit, guess, bounds.lowest, bounds.highest, 1.0, record)
+
+
+def unknowns_of(study: FitStudy, subject: Subject, records: Sequence[Record]) -> list[Unknown]:
+    found: dict[tuple[Signal, int | None], Unknown] = {}
+    for index, record in enumerate(records):
+        for name in record.test.fit:
+            with at(study.place(f"tests[{index + 1}].fit"), name):
+                for signal in _scalars(subject, name):
+                    if signal in record.inputs:
+                        raise InputError("a column drives it; keep one")
+                    found[signal, index] = _unknown(
+                        subject, signal, record.values.get(signal), index
+                    )
+    own, found = found, {}
+    for name in _usual(study, subject) if study.fit is None else study.fit:
+        with at(study.place("fit"), name):
+            for signal in _scalars(subject, name):
+                if any(
+                    signal not in record.values | record.inputs and (signal, index) not in own
+                    for index, record in enumerate(records)
+                    if not record.test.held_out
+                ):
+                    found[signal, None] = _unknown(subject, signal, None, None)
+                elif study.fit is not None:
+                    remedy = (
+                        "give its first guess in the study's own set, or list it in a test's fit"
+                    )
+                    raise InputError(f"every fitted test gives it a value; {remedy}")
+    unknowns = _bounded(study, subject, [*found.values(), *own.values()])
+    if not 0 < len(unknowns) <= MOST_UNKNOWNS:
+        cause = f"list 1 to {MOST_UNKNOWNS} parameters, not {len(unknowns)}"
+        raise InputError(study.place("fit"), cause)
+    return [
+        each
+        if each.logarithmic
+        else replace(each, scale=min(abs(each.guess) or 1.0, each.highest - each.lowest))
+        for each in unknowns
+    ]
