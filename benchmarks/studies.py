@@ -1,13 +1,16 @@
-"""A sweep on one worker against two, and the full farm search. Exits with 1 if a target is missed.
+"""A sweep on one worker and on two, the farm search, and two fits. Exits with 1 on a miss.
 
 Each time runs from the call to the result, with the workers' start, and with no case kept.
 """
 
+import runpy
 import sys
+import tempfile
 import time
 from functools import partial
+from pathlib import Path
 
-from _timing import MAST, best_times, missed, report
+from _timing import HERE, MAST, best_times, elapsed, missed, report
 
 from windfmu.studies import FarmStudy, Study, StudyResult, SweepStudy, load_study, run_study
 
@@ -45,7 +48,21 @@ def sweep_speed_up() -> None:
     report("  faster on two by", one / two, "x", at_least=1.7)
 
 
+def fits() -> None:
+    """Those behind the presets, from the same first guesses."""
+    studies = runpy.run_path(str(HERE.parent / "tools" / "laboratory.py"))
+    for preset, what, most in (
+        ("maxwell25", "supercapacitor", 30),
+        ("lg_m50", "lithium cell", 300),
+    ):
+        with tempfile.TemporaryDirectory() as folder:
+            (study,) = studies[preset](Path(folder))
+            taken = elapsed(partial(finished, study, 2))
+        report(f"Fit of the {what}, on two workers", taken, "s", at_most=most)
+
+
 if __name__ == "__main__":
-    sweep_speed_up()
-    farm_search()
+    for benchmark in (sweep_speed_up, farm_search, fits):
+        if benchmark.__name__ in sys.argv[1:] or not sys.argv[1:]:
+            benchmark()
     sys.exit(bool(missed))
