@@ -9,7 +9,13 @@ from support.systems import part, scenario
 
 @pytest.mark.parametrize(
     "name, stop",
-    [("battery_charging", 120), ("furling_turbine", 120), ("hybrid_village", 120), ("rooftop_vawt", 60), ("flywheel_farm", 60)],
+    [
+        ("battery_charging", 120),
+        ("furling_turbine", 120),
+        ("hybrid_village", 120),
+        ("rooftop_vawt", 60),
+        ("flywheel_farm", 60),
+    ],
 )
 def test_a_scenario_gives_the_same_rows_either_way(name, stop):
     data = windfmu.load_scenario(name).with_simulation(stop=stop).to_dict()
