@@ -16,6 +16,7 @@ from .network import Network, enumerations, typed_value
 
 PARAMETER_SET = "scenario"
 _EXTENSION, _, _CARRIED = ssp_annotation.ELEMENT[1:].partition("}")
+_LOOP_TOLERANCES = {"absoluteTolerance": 1e-6, "relativeTolerance": 1e-6}
 # Importers match these prefixes letter for letter.
 _NAMESPACES = {
     "ssd": "http://ssp-standard.org/SSP1/SystemStructureDescription",
@@ -116,7 +117,8 @@ def _structure(scenario: Scenario, network: Network) -> bytes:
     for link in system.links.values():
         _add_connection(wires, network, link)
     master = "oms:Annotations/oms:SimulationInformation/oms:FixedStepMaster"
-    add(_annotation(whole, "org.openmodelica"), master, description="oms-ma", stepSize=step)
+    for_oms = _annotation(whole, "org.openmodelica")  # OMSimulator reads the first alone
+    add(for_oms, master, description="oms-ma", stepSize=step, **_LOOP_TOLERANCES)
     defined = add(top, "ssd:Units") if units else None
     for name, unit in units.items():
         add(add(defined, "ssc:Unit", name=name), "ssc:BaseUnit", **base_unit(unit))
@@ -128,7 +130,9 @@ def _structure(scenario: Scenario, network: Network) -> bytes:
         names={theirs: ours for ours, theirs in network.names.items()},
         stand_ins=[network.names[name] for name in network.players],
     )
-    add(_annotation(top, ssp_annotation.TYPE), f"windfmu:{_CARRIED}", carried)
+    # The root would be its place, but OMSimulator refuses any annotation there.
+    own = add(for_oms.getparent(), "ssc:Annotation", type=ssp_annotation.TYPE)
+    add(own, f"windfmu:{_CARRIED}", carried)
     return serialised(top)
 
 

@@ -7,12 +7,20 @@ import struct
 import subprocess
 import sys
 import tempfile
-from collections.abc import Mapping, Sequence
+import threading
+import time
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from subprocess import DEVNULL
+from typing import Any
 
 from windfmu.cache import cache_folder
 from windfmu.errors import RunError
+
+_QUIET_TIME = 6.0  # s
+_TELLING = threading.Lock()
 
 
 @dataclass(frozen=True)
@@ -40,6 +48,30 @@ def package_folder(name: str) -> Path:
     return Path(str(importlib.metadata.distribution(name).locate_file(name)))
 
 
+@contextmanager
+def _patience(target: Target) -> Iterator[None]:
+    """Shows on standard error that a long compilation is alive. Only one at a time does."""
+    over, began = threading.Event(), time.monotonic()
+
+    def tell() -> None:
+        if over.wait(_QUIET_TIME) or not _TELLING.acquire(blocking=False):
+            return
+        what = f"Compiling for {target.folder}; the first time also builds the C runtime "
+        print(what, end="", file=sys.stderr, flush=True)
+        while not over.wait(2.0):
+            print(".", end="", file=sys.stderr, flush=True)
+        print(f" {time.monotonic() - began:.0f} s", file=sys.stderr, flush=True)
+        _TELLING.release()
+
+    teller = threading.Thread(target=tell, daemon=True)
+    teller.start()
+    try:
+        yield
+    finally:
+        over.set()
+        teller.join()
+
+
 def compile_library(sources: Mapping[str, bytes], main: str, target: Target) -> bytes:
     """The library built from the file `main` among the sources. The FMI headers are FMPy's."""
     library = Path(main).stem + target.suffix
@@ -57,12 +89,21 @@ def compile_library(sources: Mapping[str, bytes], main: str, target: Target) -> 
         for name, content in sources.items():
             Path(folder, name).write_bytes(content)
         caches = {"ZIG_GLOBAL_CACHE_DIR": str(zig_cache), "ZIG_LOCAL_CACHE_DIR": folder}
-        done = subprocess.run(
-            command, cwd=folder, env=os.environ | caches, capture_output=True, check=False
-        )
-        if done.returncode:
-            complaint = done.stderr.decode(errors="replace")[-2000:]
+        options: dict[str, Any] = {"cwd": folder, "env": os.environ | caches, "stdin": DEVNULL}
+        try:
+            with _patience(target):
+                done = subprocess.run(command, capture_output=True, check=False, **options)
+            complaint = done.stderr.decode(errors="replace").strip()[-2000:]
+        except OSError as error:
+            complaint = str(error)
+        if f"{main}:" in complaint and "error" in complaint:
             raise RunError(f"compiling {main} for {target.triple} failed:\n{complaint}")
+        if not Path(folder, library).exists():
+            cause = complaint.rpartition("\n")[2] or "it wrote no library"
+            raise RunError(
+                f"the C compiler of the package ziglang does not work on this machine ({cause}); "
+                "use --flavour python, or native FMUs that were built elsewhere"
+            )
         return Path(folder, library).read_bytes()
 
 

@@ -206,6 +206,7 @@ fmi2Status fmi2GetDirectionalDerivative(fmi2Component c, const fmi2ValueReferenc
     const Variable *variable;
     double *changes = on_no_changes(m);
     for (size_t i = 0; i < known_count; i++) {
+        if (!seeds[i]) continue; /* OMSimulator lists every dependency, parameters and Booleans too */
         if (!(variable = find(m, knowns[i], REAL))) return fmi2Error;
         if (variable->role != INPUT && variable->role != STATE)
             return refuse(m, "%s is no input and no state, and has no derivatives", variable->name);
