@@ -11,7 +11,7 @@ from fmpy.validation import validate_fmu
 from lxml import etree
 
 import windfmu
-from support.importers import in_ecos, in_fmpy, in_libcosim
+from support.importers import in_ecos, in_fmpy, in_libcosim, in_omsimulator
 from windfmu.fmu.compiler import package_folder
 from windfmu.system.loading import builtin_scenarios
 from windfmu.system.resolve import resolve
@@ -66,6 +66,12 @@ def test_another_master_finds_our_energy_totals(name, importer, tmp_path):
     path = windfmu.export_scenario(scenario, "osp" if importer == "osp" else "ssp", tmp_path).path
     run = {"ecos": in_ecos, "fmpy": in_fmpy}.get(importer)
     assert_same_energy(name, run(path, stop, step) if run else in_libcosim(path, stop))
+
+
+@each_scenario
+def test_omsimulator_opens_it_with_no_option_and_finds_our_energy_totals(name, tmp_path):
+    path = windfmu.export_scenario(shortened(name)[0], "ssp", tmp_path).path
+    assert_same_energy(name, in_omsimulator(path))
 
 
 @each_scenario

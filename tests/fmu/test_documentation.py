@@ -69,7 +69,8 @@ def test_each_fmu_repeats_its_reference_result_and_describes_itself(model, flavo
     files = unzipped(fmu)
     page = html.fromstring(files["documentation/index.html"])
     listed = {cell.text.partition("[")[0] for cell in page.iterfind(".//td/code")}
-    names = [each.name for each in fmpy.read_model_description(str(fmu)).modelVariables]
+    known = fmpy.read_model_description(str(fmu)).modelVariables
+    names = [each.name for each in known if each.causality != "local"]
     assert {name.partition("[")[0] for name in names} <= listed
     assert "Leaves out" in page.text_content() and page.find(".//pre") is not None
     for *_, link, _ in page.iterlinks():

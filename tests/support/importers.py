@@ -35,6 +35,27 @@ def in_libcosim(path, stop):
     return json.loads(done.stdout.splitlines()[-1])
 
 
+def in_omsimulator(path):
+    """With no option. It may warn of the tolerance of a loop, and of nothing else."""
+    from scipy.io import loadmat
+
+    from support.needs import conda
+
+    folder = Path(path).parent
+    command = [*conda("modelica", "OMSimulator"), Path(path).name]
+    done = subprocess.run(command, cwd=folder, capture_output=True, text=True)
+    lines = (done.stdout + done.stderr).splitlines()
+    said = [each for each in lines if each.startswith(("error", "warn")) and "fnormtol" not in each]
+    assert done.returncode == 0 and not said, said or lines
+    (file,) = folder.glob("*_res.mat")
+    content = loadmat(file, chars_as_strings=False)
+    names = ["".join(column).strip("\0 ").split(".", 2)[-1] for column in content["name"].T]
+    return {
+        name: float(content[f"data_{max(block, 1)}"][abs(row) - 1, -1])
+        for name, (block, row, *_) in zip(names, content["dataInfo"].T, strict=True)
+    }
+
+
 def _run_libcosim(path, stop):
     from libcosimpy.CosimExecution import CosimExecution
     from libcosimpy.CosimObserver import CosimObserver

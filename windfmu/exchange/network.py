@@ -1,6 +1,7 @@
 """A system as other masters take it: FMUs with values, and wires. Events become one FMU more."""
 
 import struct
+from collections.abc import Callable
 from contextlib import closing
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -15,7 +16,7 @@ from windfmu.fmu.recipe import Platforms, Recipe
 from windfmu.fmu.sources import find_model
 from windfmu.master.plan import Action
 from windfmu.master.runner import Runner
-from windfmu.system.interface import read_interface
+from windfmu.system.interface import Interface, read_interface
 from windfmu.system.system import Link, Member, Signal, System
 from windfmu.units import common_step
 
@@ -49,6 +50,10 @@ def _refuse_what_cannot_travel(system: System) -> None:
             raise InputError(signal, f"an event that sets {what} cannot be carried; {_ONE_FMU}")
         if variable.start is None and signal.variable not in system.members[signal[0]].values:
             raise InputError(signal, "it has no value before its first event; give it one")
+    given = (Signal(name, key) for name, member in system.members.items() for key in member.values)
+    for signal in (*given, *system.links, *(link.source for link in system.links.values())):
+        if system.variable(signal).size > 1:
+            raise InputError(signal, "SSP 1.0 and OSP cannot set or connect an element of an array")
     for name, member in system.members.items():
         for key, value in member.values.items():
             if isinstance(value, str) and not fits_xml(value):
@@ -146,8 +151,14 @@ def network_notes(system: System, network: Network) -> list[str]:
         notes.append(
             f"There, the events at {', '.join(late)} act at the next step of {float(step):g} s."
         )
-    if newer := [name for name, each in system.members.items() if each.interface.version > 2]:
-        notes.append(f"The importer must take FMI 3.0, for {', '.join(newer)}.")
+    needs: dict[str, Callable[[Interface], bool]] = {
+        "FMI 1.0": lambda interface: interface.version == 1,
+        "FMI 3.0": lambda interface: interface.version == 3,
+        "model exchange": lambda interface: interface.kind != "co-simulation",
+    }
+    for what, applies in needs.items():
+        if names := [name for name, each in system.members.items() if applies(each.interface)]:
+            notes.append(f"The importer must take {what}, for {', '.join(names)}.")
     return notes
 
 

@@ -40,6 +40,11 @@ def osp_structure(network: Network) -> bytes:
     system = network.system
     for signal in enumerations(system):
         raise InputError(signal, "OSP has no enumerations; export with --as ssp or --as fmu")
+    for name, member in system.members.items():
+        if member.interface.kind != "co-simulation":
+            raise InputError(
+                f"components.{name}", "OSP has no model exchange; export with --as ssp"
+            )
     top = root("OspSystemStructure", {None: _NAMESPACE}, version="0.1")
     add(top, "StartTime", float(system.schedule.start))
     add(top, "EndTime", float(system.schedule.stop))

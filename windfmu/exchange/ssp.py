@@ -58,7 +58,7 @@ def _add_component(
         name=network.names[name],
         type="application/x-fmu-sharedlibrary",
         source=network.sources[member.fmu],
-        implementation="CoSimulation",
+        implementation=member.interface.kind.title().replace("-", ""),
     )
     listed = add(component, "ssd:Connectors") if connectors else None
     for variable in map(system.variable, connectors):

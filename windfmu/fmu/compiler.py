@@ -19,7 +19,7 @@ from typing import Any
 from windfmu.cache import cache_folder
 from windfmu.errors import RunError
 
-_QUIET_TIME = 6.0  # s
+_QUIET_TIME = 3.0  # s
 _TELLING = threading.Lock()
 
 
@@ -49,14 +49,14 @@ def package_folder(name: str) -> Path:
 
 
 @contextmanager
-def _patience(target: Target) -> Iterator[None]:
-    """Shows on standard error that a long compilation is alive. Only one at a time does."""
+def _patience(target: Target, used: Path) -> Iterator[None]:
+    """Shows on standard error that a target's first compilation is alive. `used` marks its end."""
     over, began = threading.Event(), time.monotonic()
 
     def tell() -> None:
-        if over.wait(_QUIET_TIME) or not _TELLING.acquire(blocking=False):
+        if used.exists() or over.wait(_QUIET_TIME) or not _TELLING.acquire(blocking=False):
             return
-        what = f"Compiling for {target.folder}; the first time also builds the C runtime "
+        what = f"Building the C runtime for {target.folder}, which is needed once "
         print(what, end="", file=sys.stderr, flush=True)
         while not over.wait(2.0):
             print(".", end="", file=sys.stderr, flush=True)
@@ -74,6 +74,13 @@ def _patience(target: Target) -> Iterator[None]:
 
 def compile_library(sources: Mapping[str, bytes], main: str, target: Target) -> bytes:
     """The library built from the file `main` among the sources. The FMI headers are FMPy's."""
+    try:
+        return _compiled(sources, main, target, cache_folder() / "zig")
+    except RunError:  # the compiler's own cache may be damaged
+        return _compiled(sources, main, target, cache_folder() / "zig-spare")
+
+
+def _compiled(sources: Mapping[str, bytes], main: str, target: Target, zig_cache: Path) -> bytes:
     library = Path(main).stem + target.suffix
     command = [
         *(sys.executable, "-m", "ziglang", "cc", "-target", target.triple),
@@ -83,7 +90,6 @@ def compile_library(sources: Mapping[str, bytes], main: str, target: Target) -> 
         *("-DDISABLE_PREFIX", "-I", str(package_folder("fmpy") / "c-code")),
         *(main, "-o", library, "-lm"),
     ]
-    zig_cache = cache_folder() / "zig"
     zig_cache.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(prefix="build-", dir=zig_cache) as folder:
         for name, content in sources.items():
@@ -91,7 +97,7 @@ def compile_library(sources: Mapping[str, bytes], main: str, target: Target) -> 
         caches = {"ZIG_GLOBAL_CACHE_DIR": str(zig_cache), "ZIG_LOCAL_CACHE_DIR": folder}
         options: dict[str, Any] = {"cwd": folder, "env": os.environ | caches, "stdin": DEVNULL}
         try:
-            with _patience(target):
+            with _patience(target, used := zig_cache / f"used-{target.triple}"):
                 done = subprocess.run(command, capture_output=True, check=False, **options)
             complaint = done.stderr.decode(errors="replace").strip()[-2000:]
         except OSError as error:
@@ -104,6 +110,7 @@ def compile_library(sources: Mapping[str, bytes], main: str, target: Target) -> 
                 f"the C compiler of the package ziglang does not work on this machine ({cause}); "
                 "use --flavour python, or native FMUs that were built elsewhere"
             )
+        used.touch()
         return Path(folder, library).read_bytes()
 
 

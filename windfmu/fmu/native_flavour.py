@@ -14,7 +14,7 @@ from .compiler import Target, compile_library, universal
 from .templating import render
 
 _KINDS = {"Real": "REAL", "Integer": "INTEGER", "Enumeration": "INTEGER", "Boolean": "BOOLEAN"}
-_SHARED_SLOTS = ("TIME", "BEGIN", "LENGTH", "DONE", "ATTEMPTS", "STUCK")
+_SHARED_SLOTS = ("TIME", "ORIGIN", "BEGIN", "LENGTH", "DONE", "ATTEMPTS", "STUCK")
 
 
 def _entry(variable: Variable, trace: Trace) -> tuple[Variable, str, str, str, str]:

@@ -14,6 +14,7 @@ from windfmu.component.slots import BEGIN, TIME
 
 from .algebra import Rule, any_of, applied, at, changes, in_order, mask, reads, replaced
 from .events import WIDEST_ANGLE, EventKernel, surfaces_of
+from .outline import valued
 from .symbols import Symbol
 
 _PARTIAL = ("sqrt", "log", "power", "asin", "acos")  # a held condition may take these out of range
@@ -146,25 +147,31 @@ class Continuous:
         return replaced(new, {slot: followed[slot] for slot in self.kernel.outline.accumulators})
 
     def _completed(self, now: list[Any], updated: list[Any]) -> dict[int, Any]:
-        """After a step of the solver: the updates, unless they are such as to need an event."""
+        """After a step of the solver: what follows a signal is updated, and the rest is an event."""
         kernel, outline = self.kernel, self.kernel.outline
         whole = [v.slot for v in kernel.layout.variables.values() if v.kind != "Real"]
         telling = reads(*outline.rates.values(), *map(outline.outputs.get, whole))
-        telling &= ~mask([*outline.accumulators, *outline.clocks])
-        modes = kernel.entered(now)
+        following = [
+            slot
+            for slot, value in outline.updates.items()
+            if slot in outline.accumulators
+            or (
+                valued(value) & (outline.moving | mask(self._inputs))
+                and not (telling | outline.moving) >> slot & 1
+            )
+        ]
+        modes, others = kernel.entered(now), outline.updates.keys() - {*following, *outline.rates}
         event = any_of(
             [
                 *(abs(updated[s] - now[s]) > 1e-9 * (abs(now[s]) + 1e-3) for s in outline.rates),
                 *(modes[slot] != now[slot] for slot in kernel.resting.modes),
-                *(updated[slot] != now[slot] for slot in kernel.layout.memories
-                  if telling >> slot & 1 and slot not in outline.rates),
+                *(updated[slot] != now[slot] for slot in sorted(others)),
             ]
-        )  # fmt: skip
-        return {self.again: event} | {
-            slot: where(event, now[slot], value)
-            for slot, value in enumerate(updated)
-            if slot not in outline.rates and value is not now[slot]
+        )
+        new = {
+            slot: where(event, now[slot], updated[slot]) for slot in (*following, *outline.since)
         }
+        return new | {self.again: event}
 
     def _settled(self, now: list[Any], data: Any) -> dict[int, Any]:
         """The conditions as they stand, whether an update is due, and the next time event."""

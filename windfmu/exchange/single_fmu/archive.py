@@ -35,7 +35,7 @@ def _members(boundary: Boundary, platforms: Platforms) -> tuple[dict[str, str], 
     ours, first = documented_together(recipes, system.flavour, platforms), dict[object, str]()
     for name, member in system.members.items():
         fmu: Path = ours[member.recipe.guid] if member.recipe else member.fmu
-        key = name if member.interface.single_instance else fmu
+        key = fmu if member.interface.ours else name  # a partner's copies may have globals
         folders[name] = first.setdefault(key, boundary.names[name])
         if folders[name] == boundary.names[name]:
             with open_archive(fmu, fmu) as archive:

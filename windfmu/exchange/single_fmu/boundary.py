@@ -25,13 +25,14 @@ class Boundary:
         for causality, signals in self.signals.items():
             for signal in signals:
                 inner, values = self.system.variable(signal), self.system.members[signal[0]].values
+                setting = "tunable" if inner.variability == "tunable" else "fixed"
                 moving = "continuous" if inner.kind == "real" else "discrete"
                 shown[signal] = replace(
                     inner,
                     name=f"{self.names[signal.component]}.{signal.variable}",
                     reference=len(shown),
                     causality=causality,
-                    variability="fixed" if causality == "parameter" else moving,
+                    variability=setting if causality == "parameter" else moving,
                     start=None if causality == "output" else values.get(inner.name, inner.start),
                 )
         return shown

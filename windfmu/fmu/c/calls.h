@@ -98,7 +98,7 @@ static inline fmi2Status set(Instance *m, const Variable *variable, double value
     if (!variable) return fmi2Error;
     if (variable->role >= STATE) return refuse(m, "%s is an output, and cannot be set", variable->name);
     if (value == on_given(m, variable)) return fmi2OK;
-    if (variable->role == PARAMETER && m->head.phase >= STEPPING)
+    if (variable->role == PARAMETER && m->head.phase >= STEPPING && !on_late_parameter(m))
         return refuse(m, "%s is fixed after initialisation", variable->name);
     if (!(value >= variable->lowest && value <= variable->highest))
         return refuse(m, "%s, not %g", variable->rule, value);

@@ -12,6 +12,7 @@ fmi2Status fmi2SetTime(fmi2Component c, fmi2Real time) {
     EXCHANGE(INITIALISING | MOVING);
     if (!isfinite(time)) return refuse(m, "the time must be finite");
     if (time == m->v[TIME]) return fmi2OK;
+    if (prepare_exchange(m)) return fmi2Error;
     m->v[BEGIN] = time;
     model_retime(m->v, &m->data);
     outdate(m, NEW_STATES);
@@ -21,6 +22,7 @@ fmi2Status fmi2SetTime(fmi2Component c, fmi2Real time) {
 fmi2Status fmi2SetContinuousStates(fmi2Component c, const fmi2Real states[], size_t count) {
     EXCHANGE(MOVING);
     COUNTED(STATE_COUNT);
+    if (prepare_exchange(m)) return fmi2Error;
     for (int i = 0; i < STATE_COUNT; i++) m->v[STATES[i]] = states[i];
     outdate(m, NEW_STATES);
     return fmi2OK;
@@ -90,7 +92,7 @@ fmi2Status fmi2NewDiscreteStates(fmi2Component c, fmi2EventInfo *info) {
     *info = (fmi2EventInfo){
         .valuesOfContinuousStatesChanged = STATE_COUNT > 0,
         .nextEventTimeDefined = next < INFINITY,
-        .nextEventTime = next < INFINITY ? next : 0,
+        .nextEventTime = next < INFINITY ? next : 1e300, /* OpenModelica reads it either way */
     };
     return fmi2OK;
 }

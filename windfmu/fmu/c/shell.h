@@ -12,10 +12,13 @@ typedef struct {
 typedef struct {
     Head head;
     Staleness staleness;
-    int has_constants;
+    int has_constants, restarts;
     Data data;
     double v[ALL_SLOTS];
 } Instance;
+
+/* Whether the states still have to be worked out from the parameters and inputs. */
+static inline int starting(const Instance *m) { return m->head.phase < STEPPING || m->restarts; }
 
 static inline void outdate(Instance *m, Staleness staleness) {
     if (m->staleness < staleness) m->staleness = staleness;
@@ -38,7 +41,7 @@ static inline fmi2Status prepare(Instance *m) {
 static fmi2Status prepare_exchange(Instance *m) {
     if (m->staleness == NEW_PARAMETERS || (m->staleness && m->head.phase < STEPPING)) {
         if (prepare(m)) return fmi2Error;
-        if (m->head.phase < STEPPING) model_start(m->v, &m->data);
+        if (starting(m)) model_start(m->v, &m->data), m->restarts = 0;
         m->staleness = NEW_STATES;
     }
     if (!m->has_constants) model_constants(m->v, &m->data), m->has_constants = 1;
@@ -47,7 +50,7 @@ static fmi2Status prepare_exchange(Instance *m) {
 
 static fmi2Status refresh(Instance *m) {
     if (prepare(m)) return fmi2Error;
-    if (m->head.phase < STEPPING) model_start(m->v, &m->data);
+    if (starting(m)) model_start(m->v, &m->data), m->restarts = 0;
     model_outputs(m->v, &m->data);
     m->staleness = CURRENT;
     if (m->head.exchange && !prepare_exchange(m)) model_shown(m->v, &m->data);
@@ -96,12 +99,15 @@ static inline const Variable *on_find(fmi2ValueReference reference) {
 static inline double on_given(const Instance *m, const Variable *variable) { return m->v[variable->slot]; }
 
 static inline fmi2Status on_get(Instance *m, const Variable *variable, double *value) {
-    const Role first_stale = m->head.phase < STEPPING ? STATE : OUTPUT;
+    const Role first_stale = starting(m) ? STATE : OUTPUT;
     if (m->staleness && variable->role >= first_stale && refresh(m)) return fmi2Error;
     if (variable->role == DERIVATIVE && !prepare_exchange(m)) model_derivatives(m->v, &m->data);
     *value = m->v[variable->slot];
     return fmi2OK;
 }
+
+/* OpenModelica sets an imported FMU's parameters after its initialisation. It then starts again. */
+static int on_late_parameter(Instance *m) { return m->restarts = m->head.exchange && m->v[TIME] == m->v[ORIGIN]; }
 
 static inline fmi2Status on_set(Instance *m, const Variable *variable, double value) {
     m->v[variable->slot] = value;

@@ -29,7 +29,7 @@ class Carried(Section):
 def annotation_text(
     scenario: Scenario, names: Mapping[str, str] | None = None, stand_ins: Collection[str] = ()
 ) -> str:
-    """The text of `ELEMENT`, which goes into a top-level annotation of the type `TYPE`."""
+    """The text of `ELEMENT`, which goes into an annotation of the type `TYPE`."""
     data = scenario.to_dict()
     data.pop("connections", None)
     components = {
@@ -43,7 +43,8 @@ def annotation_text(
 
 
 def read_annotation(root: Any) -> Carried:
-    text = root.findtext(f"{{*}}Annotations/{{*}}Annotation[@type='{TYPE}']/{ELEMENT}")
+    """It is the top system's, or in older files the root's."""
+    text = root.findtext(f".//{{*}}Annotations/{{*}}Annotation[@type='{TYPE}']/{ELEMENT}")
     try:
         return validated(Carried, json.loads(text or "{}"), f"the annotation {TYPE}")
     except (json.JSONDecodeError, RecursionError) as error:

@@ -66,7 +66,8 @@ static fmi2Status failed(Instance *m, int member, const char *what, int status) 
     m->members[member].broken |= status == fmi2Fatal;
     m->head.phase = FAILED;
     const char *cause = status == UNSOLVED ? "its algebraic loop has no solution"
-                      : status == NOT_FINITE ? "an output is not finite" : "it reports an error";
+                      : status == NOT_FINITE ? "an output is not finite"
+                      : status == fmi2Discard ? "it ended the run, or could not complete the step" : "it reports an error";
     const double time = (double)m->core.board.now / TICKS_PER_SECOND;
     return refuse(m, "at %.10g s, %s failed in %s: %s", time, MEMBERS[member].name, what, cause);
 }
@@ -83,7 +84,11 @@ static fmi2Status load(Instance *m, int i, const char *resources) {
         char *path = joined(folder, BINARIES, MEMBERS[i].identifier, SUFFIX);
         char *marker = joined(folder, "/resources/slavemodule.txt", "", "");
         FILE *file = marker ? open_path(marker) : NULL;
+        char *named = joined(folder, "/binaries/", MEMBERS[i].platform, "/"); /* such as x86_64-linux */
+        char *other = joined(named, MEMBERS[i].identifier, SUFFIX, "");
         member->library = path ? open_library(path) : NULL;
+        if (!member->library && other) member->library = open_library(other);
+        free(named), free(other);
         member->is_python = file && !fclose(file);
         free(folder), free(path), free(marker);
     }
@@ -141,7 +146,7 @@ static fmi2Status on_reset(Instance *m) {
     m->machine = (Machine){
         .board = &core->board, .groups = core->groups, .values = core->values, .scratch = m->scratch,
         .in_python = unsupported, .step = program(m, TO_STEP), .group_count = GROUP_COUNT,
-        .rate = TICKS_PER_SECOND, .failed = -1,
+        .rate = TICKS_PER_SECOND, .failed = -1, .final = 1, .stop = INT64_MAX,
     };
     memset(core, 0, sizeof *core);
     for (int i = 0; i < START_COUNT; i++) core->given[i] = STARTS[i].value;

@@ -32,6 +32,7 @@ static fmi2Status add_member(Instance *m, int i, Saved **saved) {
 
 static fmi2Status on_save(Instance *m, Saved **saved) {
     if (!STATES_SAVED) return NOT_SAVED;
+    m->machine.final = 0; /* from now on the host may go back */
     memcpy(&(*saved)->core, &m->core, sizeof m->core);
     EACH_MEMBER(i) if (add_member(m, i, saved)) return fmi2Error;
     return fmi2OK;
@@ -39,6 +40,7 @@ static fmi2Status on_save(Instance *m, Saved **saved) {
 
 static fmi2Status on_restore(Instance *m, const Saved *saved) {
     if (!STATES_SAVED) return NOT_SAVED;
+    m->machine.final = 0;
     const fmi2Byte *bytes = saved->bytes;
     EACH_MEMBER(i) {
         fmi2FMUstate own = NULL;

@@ -25,12 +25,14 @@ static fmi2Status on_enter(Instance *m) {
     for (int i = 0; i < GROUP_COUNT; i++)
         core->groups[i] = (Group){.period = PERIODS[i], .at = start, .next = start + PERIODS[i], .due = 1};
     core->unsettled = 1;
-    if (apply_starts(m, 0)) return fmi2Error;
-    const double time = (double)start / TICKS_PER_SECOND;
+    const int stops = m->head.has_stop && fabs(m->head.stop) < LATEST_TIME;
+    const int64_t stop = m->machine.stop = stops ? llround(m->head.stop * TICKS_PER_SECOND) : INT64_MAX;
     EACH_MEMBER(i)
-        if (FAILS(i, SETUP, SetupExperiment, SELF(i), fmi2False, 0, time, fmi2False, 0) ||
-            FAILS(i, ENTER, EnterInitializationMode, SELF(i)))
+        if (FAILS(i, SETUP, SetupExperiment, SELF(i), MEMBERS[i].tolerance > 0, MEMBERS[i].tolerance,
+                  (double)start / TICKS_PER_SECOND, stops, (double)stop / TICKS_PER_SECOND))
             return fmi2Error;
+    if (apply_starts(m, 0)) return fmi2Error;
+    EACH_MEMBER(i) if (FAILS(i, ENTER, EnterInitializationMode, SELF(i))) return fmi2Error;
     return apply_starts(m, 1);
 }
 
@@ -82,6 +84,8 @@ static fmi2Status on_get(Instance *m, const Variable *variable, double *value) {
     *value = (variable->role == OUTPUT ? core->values : core->given)[variable->slot];
     return fmi2OK;
 }
+
+static int on_late_parameter(Instance *m) { return 0; }
 
 static fmi2Status on_set(Instance *m, const Variable *variable, double value) {
     m->core.given[variable->slot] = value;

@@ -23,8 +23,9 @@ static const char *const FUNCTIONS[FUNCTION_COUNT] = {
 typedef struct { int first, count; } Span; /* of calls */
 
 typedef struct {
-    const char *name, *folder, *identifier, *guid;
+    const char *name, *folder, *identifier, *guid, *platform;
     int group;
+    double tolerance; /* 0 if it has none */
 } Member;
 
 typedef struct {
