@@ -23,6 +23,11 @@ def _model_page(name: str, layout: Layout) -> list[str]:
         kept = (0, 1, 4) if causality == "output" else range(5)
         header = ("Name", "Unit", "Default", "Range", "Description")
         found = [row._replace(name=f"`{row.name}`") for row in rows(layout, causality)]
+        if tunable := [f"`{v.name}`" for v in layout.variables.values() if v.tunable]:
+            found = [
+                row._replace(description=row.description + "; tunable" * (row.name in tunable))
+                for row in found
+            ]
         if found:
             table = _table([header[i] for i in kept], ([row[i] for i in kept] for row in found))
             blocks += [f"## {causality.title()}s", table]
@@ -52,7 +57,8 @@ def pages() -> dict[Path, str]:
     blocks["fmus/README.md"] = [
         "# FMUs",
         "`python build_fmus.py` builds `NAME.fmu` here with pythonfmu, and `native/NAME.fmu`, "
-        "which needs no Python. Both have the variables below.",
+        "which needs no Python. Both have the variables below. The native one also shows "
+        "its states and their derivatives, for model exchange.",
         "A value reference is the CRC-32 of the variable's name, without its top bit, so it never "
         "changes. Of a list, only the first element is shown.",
         *(b for name, each in layouts.items() for b in (f"## {name}", _reference_table(each))),

@@ -3,6 +3,7 @@
 import io
 import json
 import random
+import re
 import subprocess
 import zipfile
 from functools import cache
@@ -13,10 +14,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import windfmu
 from support.driving import MODELS, drive
 from support.exchange import model_exchange
 from support.fmus import Fmu, recipe_and_layout
-from support.needs import conda
+from support.needs import ROOT, conda
 from windfmu.fmu.papers.experiment import FOLDER
 from windfmu.fmu.papers.page import documented
 
@@ -65,6 +67,25 @@ def test_under_pyfmi_every_model_gives_its_co_simulation_result(tmp_path):
     for model in MODELS:
         path, _, result = reference(model)
         assert_matches(found[str(path)], result)
+
+
+def test_the_manual_linearises_a_rotor_with_pyfmi(tmp_path):
+    page = (ROOT / "docs" / "exchange.md").read_text("utf-8")
+    script = re.search(r"# linearise.py\n(.*?)```", page, re.S)[1]
+    windfmu.build("HawtRotor", flavour="native", out=tmp_path / "send")
+    said = subprocess.check_output(
+        [*conda("pyfmi", "python"), "-c", script], cwd=tmp_path, text=True
+    )
+
+    def acceleration(speed, wind):
+        with Fmu("HawtRotor", initial_speed=speed, wind_speed=wind) as fmu:
+            return fmu["torque"] / fmu["inertia"]
+
+    slopes = [
+        acceleration(14 + a, 8 + b) - acceleration(14 - a, 8 - b) for a, b in 1e-3 * np.eye(2)
+    ]
+    found = map(float, re.findall(r"-?\d+\.\d+", said))
+    assert list(found) == pytest.approx(np.array(slopes) / 2e-3, abs=1e-4)
 
 
 @every_model

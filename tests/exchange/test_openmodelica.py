@@ -35,11 +35,12 @@ end Plant;
 SCRIPT = """\
 setCommandLineOptions("--allowNonStandardModelica=reinitInAlgorithms");
 loadFile("Connectors.mo");
-loadFile(importFMU("native/HawtRotor.fmu"));
-loadFile(importFMU("native/PmsgRectifier.fmu"));
-loadFile(importFMU("native/Battery.fmu"));
+for name in {"HawtRotor", "PmsgRectifier", "Battery"} loop
+  mkdir(name);
+  loadFile(name + "/" + importFMU("native/" + name + ".fmu", cd() + "/" + name));
+end for;
 loadFile("Plant.mo");
-simulate(Plant, stopTime=60, numberOfIntervals=60, outputFormat="csv");
+simulate(Plant, stopTime=60, numberOfIntervals=60, outputFormat="csv", simflags="-nlssMaxDensity=0");
 getErrorString();
 """
 COMPARED = "rotor.speed rotor.furl_angle battery.voltage battery.soc "

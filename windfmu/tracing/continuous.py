@@ -147,7 +147,7 @@ class Continuous:
         return replaced(new, {slot: followed[slot] for slot in self.kernel.outline.accumulators})
 
     def _completed(self, now: list[Any], updated: list[Any]) -> dict[int, Any]:
-        """After a step of the solver: what follows a signal is updated, and the rest is an event."""
+        """After a step of the solver: what follows a signal is updated; the rest is an event."""
         kernel, outline = self.kernel, self.kernel.outline
         whole = [v.slot for v in kernel.layout.variables.values() if v.kind != "Real"]
         telling = reads(*outline.rates.values(), *map(outline.outputs.get, whole))
