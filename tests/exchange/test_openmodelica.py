@@ -40,7 +40,8 @@ for name in {"HawtRotor", "PmsgRectifier", "Battery"} loop
   loadFile(name + "/" + importFMU("native/" + name + ".fmu", cd() + "/" + name));
 end for;
 loadFile("Plant.mo");
-simulate(Plant, stopTime=60, numberOfIntervals=60, outputFormat="csv", simflags="-nlssMaxDensity=0");
+simulate(Plant, stopTime=60, numberOfIntervals=60, outputFormat="csv",
+  simflags="-nlssMaxDensity=0");
 getErrorString();
 """
 COMPARED = "rotor.speed rotor.furl_angle battery.voltage battery.soc "
