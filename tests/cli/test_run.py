@@ -93,7 +93,9 @@ def faulty_clock(folder, fault):
     sources["shell.h"] = sources["shell.h"].replace(anchor, b"if (time >= 5) {%s}" % fault + anchor)
     library = compile_library(sources, "Clock.c", target)
     files = {f"binaries/{target.folder}/Clock{target.suffix}": library}
-    files["modelDescription.xml"] = model_description(recipe.trace, recipe.guid)
+    files["modelDescription.xml"] = model_description(
+        recipe.trace, recipe.guid, native=True, source_files=()
+    )
     (folder / "faulty.fmu").write_bytes(zipped(files))
     (folder / "s.toml").write_text(
         'simulation = { stop = 9, step = 1 }\ncomponents.a.model = "Supercapacitor"\n'

@@ -2,6 +2,7 @@
 
 import math
 from functools import cache, partial
+from typing import Any
 
 from windfmu.master.adapters.slave import Slave
 from windfmu.master.failures import NOT_FINITE, UNSOLVED, Failure
@@ -61,7 +62,8 @@ class PythonLoop:
             elif operation.action == Action.SOLVE:
                 self._solve(operation)
             elif operation.action == Action.SET:
-                variables, given = self.variables(operation), [values.item(slot) for slot in slots]
+                variables = self.variables(operation)
+                given: list[Any] = [values.item(slot) for slot in slots]
                 if variables[0].kind == "string":
                     texts = list(self.state.texts)
                     given = [texts[int(number)] for number in given]
