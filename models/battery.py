@@ -2,6 +2,7 @@
 
 from windfmu.component import (
     Component,
+    OperatingLimit,
     Parameter,
     Port,
     Real,
@@ -183,6 +184,13 @@ class Battery(Component):
         headroom = self.blocks * self.block_charge_voltage - self.inner_voltage
         highest = self.capacity * HOUR / self.shortest_charge_time
         return clip(headroom / self.resistance, 0.0, highest)
+
+    safe_voltage = OperatingLimit(
+        voltage,
+        "10 to 16 V a block (assumed)",
+        at_least=lambda self: 10.0 * self.blocks,
+        at_most=lambda self: 16.0 * self.blocks,
+    )
 
     terminals = Port("Power out of the terminals", through=current, across=voltage, flows="out")
 

@@ -97,7 +97,7 @@ def main(folder: Path) -> None:
     shutil.copy(MAST, folder / "mast.csv")
     python = "hybrid_village", "--flavour", "python", "--stop", "30 min", *wind
     said = compare_run(folder, "run in the python flavour", *python)
-    expect("  with one note of the Python loop", said.count("Python loop") == 1)
+    expect("  with one note of the Python loop", said.count("No C compiler") == 1)
 
     charging = windfmu.load_scenario("battery_charging").with_simulation(stop="10 min")
     windfmu.export_scenario(charging, "ssp", folder / "charging.ssp", platforms="all")

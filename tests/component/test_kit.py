@@ -142,3 +142,18 @@ def test_sums_round_as_in_c_whatever_the_version_of_python():
     assert maths.add_up([1e16, 1.0, -1e16]) == 0  # sum() gives 1 from Python 3.12
     embedded = [*ROOT.glob("models/*.py"), *ROOT.glob("windfmu/component/*.py")]
     assert [path.name for path in embedded if re.search(r"\bsum\(", path.read_text("utf-8"))] == []
+
+
+@pytest.mark.parametrize("flavour", ["native", "python"])
+def test_an_operating_limit_keeps_the_worst_value_and_its_time(flavour):
+    def kept():
+        return [fmu[f"safe_voltage.{key}"] for key in ("worst", "limit", "time")]
+
+    with Fmu("Battery", flavour, blocks=2, current=10.0) as fmu:
+        fmu.step(5.0)
+        assert kept() == [0, 0, 0]
+        fmu["current"] = -1000.0
+        fmu.step(2.0)
+        worst, fmu["current"] = fmu["voltage"], 0.0
+        fmu.step(100.0)
+        assert kept() == [worst, 32, 7] and worst > 32

@@ -45,9 +45,7 @@ def assert_physical(fmu, moved):
 
 @pytest.mark.parametrize("model", MODELS)
 def test_every_real_setting_has_finite_bounds(model):
-    settings_ = [
-        v for v in recipe_and_layout(model)[1].variables.values() if v.causality != "output"
-    ]
+    settings_ = [v for v in recipe_and_layout(model)[1].variables.values() if v.settable]
     open_ended = [v.name for v in settings_ if math.isinf(v.bounds.highest - v.bounds.lowest)]
     assert not [name for name in open_ended if ".x[" not in name]
 

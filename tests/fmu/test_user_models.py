@@ -9,11 +9,14 @@ import textwrap
 import zipfile
 from pathlib import Path
 
+import fmpy
 import pytest
 
 import windfmu
 from support.fmus import Fmu
 from support.systems import cli
+from windfmu.fmu.recipe import Recipe, built
+from windfmu.fmu.sources import find_model
 
 HEAD = """\
 import math
@@ -168,3 +171,12 @@ def test_the_python_flavour_needs_nothing_but_the_standard_library(tmp_path):
     printed = subprocess.run(arguments, capture_output=True, text=True, check=True).stdout
     assert float(printed) == pytest.approx(expected, rel=1e-12)
     assert "LD_PRELOAD" in (tmp_path / "documentation/externalDependencies.txt").read_text()
+
+
+@pytest.mark.parametrize("flavour", ["native", "python"])
+def test_each_version_of_a_class_with_no_file_gets_its_own_fmu(flavour):
+    for gain in (2, 3):
+        made = {"__name__": "__main__"}
+        exec(f'{HEAD}    y = output("V")(lambda self: {gain} * self.u)', made)
+        path = built(Recipe(find_model(made["Mine"])), flavour)
+        assert fmpy.simulate_fmu(str(path))["y"][-1] == gain

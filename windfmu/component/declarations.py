@@ -1,5 +1,6 @@
 """What a model declares: its parameters, inputs, states and ports."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Generic, Literal, Self, TypeAlias, TypedDict, TypeVar, Unpack, overload
@@ -334,6 +335,24 @@ class Port(Member[Real]):
         through: Real = evaluate(self.through, model)
         across: Real = 1.0 if self.across is None else evaluate(self.across, model)
         return through * across
+
+
+class OperatingLimit(Member[Real]):
+    """The range that an input or an output should keep to. A run that leaves it gets a warning.
+
+    The limits are numbers, members or functions of the model. Unlike bounds, they change nothing.
+    """
+
+    def __init__(
+        self,
+        variable: Member[Real],
+        description: str,
+        *,
+        at_least: Source = -math.inf,
+        at_most: Source = math.inf,
+    ) -> None:
+        self.variable, self.description = variable, description
+        self.at_least, self.at_most = at_least, at_most
 
 
 class Preset:

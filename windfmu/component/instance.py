@@ -66,7 +66,7 @@ class Instance:
     def get(self, kind: str, references: Sequence[int]) -> list[float]:
         if (known := self._read.get(key := (kind, *references))) is None:
             variables = self._find(kind, references)
-            computed = any(each.causality == "output" for each in variables)
+            computed = any(not each.settable for each in variables)
             known = self._read[key] = [each.slot for each in variables], computed
         if known[1] and self.staleness:
             self._refresh()
@@ -153,6 +153,6 @@ class Instance:
 
 
 def _settable(variable: Variable) -> tuple[Variable, int, float, float]:
-    if variable.causality == "output":
+    if not variable.settable:
         raise ModelError(f"{variable.name} is an output, and cannot be set")
     return variable, variable.slot, variable.bounds.lowest, variable.bounds.highest

@@ -191,7 +191,7 @@ class Kernel:
 
     def updated(self, values: Reals) -> Reals:
         """After the updates that are due. All of them see the old values."""
-        new = values
+        new = self._watched(values)
         for scope in self.clocked:
             update = partial(self._updated, scope, values, new)
             if scope in self.sampled:
@@ -199,6 +199,19 @@ class Kernel:
                 new = branch(wait <= slack, update, partial(list, new))
             else:
                 new = update()
+        return new
+
+    def _watched(self, values: Reals) -> Reals:
+        model, new = self.view(values), list(values)
+        for watch in self.layout.watches:
+            value, lowest, highest = (formula(model) for formula in watch.formulas)
+            slots, passed = (
+                [each.slot for each in watch.kept.values()],
+                clip(value, lowest, highest),
+            )
+            worse = abs(value - passed) > abs(values[slots[0]] - values[slots[1]])
+            for slot, now in zip(slots, (value, passed, values[TIME]), strict=True):
+                new[slot] = where(worse, now, values[slot])
         return new
 
     def updates(self, scope: Scope, values: Reals) -> dict[int, Real]:

@@ -4,7 +4,17 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, TypeAlias
 
-from .declarations import Curve, Member, Memory, Port, Setting, State, Total, evaluate
+from .declarations import (
+    Curve,
+    Member,
+    Memory,
+    OperatingLimit,
+    Port,
+    Setting,
+    State,
+    Total,
+    evaluate,
+)
 from .equations import Equation, Role
 from .maths import Real, add_up
 from .model import Component, Part
@@ -73,6 +83,16 @@ class Flow:
     across: str = ""
 
 
+@dataclass(frozen=True)
+class Watch:
+    """An operating limit. It keeps the worst value, the limit that this passed, and when."""
+
+    variable: str
+    description: str
+    formulas: tuple[Formula, Formula, Formula]  # of the value, its lowest and its highest
+    kept: dict[str, Variable]
+
+
 def members(model: type[Component]) -> dict[str, Member[Any]]:
     """What a class declares or inherits, in order."""
     found = {name: None for base in reversed(model.__mro__) for name in vars(base)}
@@ -96,6 +116,7 @@ class Layout:
         self.computed: dict[int, Formula] = {}
         self.requirements: list[tuple[str, Formula]] = []
         self.flows: list[Flow] = []
+        self.watches: list[Watch] = []
         self._stores: list[Formula] = []
         self.root = self._add_scope(model, (), {})
         self._add_balance()
@@ -111,7 +132,7 @@ class Layout:
         numbers = {}
         for name, value in values.items():
             for key, scalar in spread(name, value, self.variables).items():
-                if key not in self.variables or self.variables[key].causality == "output":
+                if key not in self.variables or not self.variables[key].settable:
                     raise ModelError(f"{self.model.__name__} has no parameter or input {key}")
                 numbers[key] = self.variables[key].number(scalar)
         return numbers
@@ -172,6 +193,8 @@ class Layout:
         for member in declared.values():
             if isinstance(member, Port) and not path:  # a part's ports lie inside the model
                 self._add_port(scope, member)
+            elif isinstance(member, OperatingLimit):
+                self._add_watch(scope, member)
         return scope
 
     def _add_setting(self, scope: Scope, setting: Setting[Any]) -> None:
@@ -244,6 +267,19 @@ class Layout:
                 raise ModelError(f"port {port.name}: {name} must be an input or an output")
         flow = Flow(f"{port.name}_energy", port.flows, through, across)
         self._add_flow(flow, port.description, scope.formula(port))
+
+    def _add_watch(self, scope: Scope, limit: OperatingLimit) -> None:
+        name, watched = scope.name(limit.name), scope.name(limit.variable.name)
+        if watched not in self.variables:
+            raise ModelError(f"limit {name}: {watched} must be an input or an output")
+        unit, kept = self.variables[watched].unit, {}
+        for key, own_unit in (("worst", unit), ("limit", unit), ("time", "s")):
+            about = f"{limit.description}: {key}, where it was passed the most; else 0"
+            variable = Variable(causality="local", description=about, unit=own_unit)
+            self._show(variable, f"{name}.{key}", slot := self.allocate())
+            kept[key], self.memories[slot] = self.variables[f"{name}.{key}"], name
+        value, lowest, highest = map(scope.formula, (limit.variable, limit.at_least, limit.at_most))
+        self.watches.append(Watch(watched, limit.description, (value, lowest, highest), kept))
 
     def _add_flow(self, flow: Flow, description: str, power: Formula) -> None:
         slot = self.allocate()

@@ -73,6 +73,10 @@ class Variable:
         return zlib.crc32(self.name.encode()) & 0x7FFFFFFF
 
     @property
+    def settable(self) -> bool:
+        return self.causality in ("parameter", "input")
+
+    @property
     def rule(self) -> str:
         """What a value has to meet, in words."""
         return f"{self.name} must be {self.bounds}"

@@ -73,6 +73,9 @@ def _add_annotations(root: Element, trace: Trace) -> None:
         bounds = variable.bounds
         if bounds.above is not None or bounds.below is not None:
             _add(model, "Exclusive", variable=variable.name, above=bounds.above, below=bounds.below)
+    for watch in layout.watches:
+        kept = {key: variable.name for key, variable in watch.kept.items()}
+        _add(model, "Limit", variable=watch.variable, description=watch.description, **kept)
     for text in trace.cautions:
         _add(model, "Caution", text=text)
     for name in layout.model.usually_fitted:
@@ -101,7 +104,7 @@ def _add_variable(parent: Element, variable: Variable, **more: Any) -> None:
     )
     as_type = {"Real": float, "Boolean": bool}.get(variable.kind, int)
     bounds = variable.bounds
-    numbers = {"start": variable.start if variable.causality in ("input", "parameter") else None}
+    numbers = {"start": variable.start if variable.settable else None}
     if variable.kind in ("Real", "Integer"):
         numbers["min"] = bounds.at_least if bounds.above is None else bounds.above
         numbers["max"] = bounds.at_most if bounds.below is None else bounds.below

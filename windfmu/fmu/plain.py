@@ -4,6 +4,7 @@ import struct
 from collections.abc import Callable, Mapping, Sequence
 from os import PathLike
 
+from windfmu.component import Component
 from windfmu.component.instance import Function, Instance, Program
 from windfmu.component.layout import Layout
 from windfmu.component.slots import TIME
@@ -78,10 +79,18 @@ class Named:
 class PlainModel(Named):
     """One model, stepped by calling its own equations, so a debugger can stop in them.
 
-    `model` is a built-in name or a file. `values` are its parameters and first inputs, in SI.
+    `model` is a built-in name, a file or a class.
+    `values` are its parameters and first inputs, in SI.
     """
 
     def __init__(
-        self, model: str | PathLike[str], values: Mapping[str, Value] | None = None
+        self,
+        model: str | PathLike[str] | type[Component],
+        values: Mapping[str, Value] | None = None,
     ) -> None:
-        super().__init__(plain_program(Layout(find_model(str(model)).model, values)), {})
+        super().__init__(
+            plain_program(
+                Layout(find_model(model if isinstance(model, type) else str(model)).model, values)
+            ),
+            {},
+        )

@@ -3,7 +3,10 @@
 import ast
 import importlib
 import importlib.util
+import inspect
+import linecache
 import pkgutil
+import re
 import sys
 import traceback
 from collections.abc import Iterator
@@ -180,8 +183,27 @@ def split_reference(reference: str) -> tuple[Path | None, str]:
     return (Path(reference), "") if reference.endswith(".py") else (None, reference)
 
 
-def find_models(reference: str) -> list[ModelSource]:
-    """A built-in model, one model of a file, or all that a file defines."""
+def _of_class(model: type) -> ModelSource:
+    """A class may have no file, as in a notebook. Its trace tells one version from another."""
+    if not issubclass(model, Component):
+        raise InputError(model.__name__, "it is no model; subclass windfmu.component.Component")
+    if builtin_models().get(model.__name__) is model:
+        return _builtin(model.__name__)
+    if not model.__name__.isascii():
+        raise InputError(model.__name__, "FMI allows only ASCII in a model's name")
+    methods = (getattr(each, "method", each) for each in vars(model).values())
+    codes = [each.__code__ for each in methods if inspect.isfunction(each)]
+    file = codes[0].co_filename if codes else model.__name__
+    lines = linecache.getlines(file)  # only the class goes on, since the rest may be private
+    starts = [i for i, line in enumerate(lines) if re.match(rf"\s*class {model.__name__}\b", line)]
+    text = "".join(inspect.getblock(lines[starts[-1] :])) if starts else ""
+    return ModelSource(model, Path(file), "model", {"model.py": text.encode()})
+
+
+def find_models(reference: str | type[Component]) -> list[ModelSource]:
+    """A built-in model, a class, one model of a file, or all that a file defines."""
+    if isinstance(reference, type):
+        return [_of_class(reference)]
     path, name = split_reference(reference)
     if path is None:
         return [_builtin(name)]
@@ -202,7 +224,7 @@ def find_models(reference: str) -> list[ModelSource]:
     return [ModelSource(model, path, module, files) for model in chosen]
 
 
-def find_model(reference: str) -> ModelSource:
+def find_model(reference: str | type[Component]) -> ModelSource:
     first, *others = found = find_models(reference)
     if others:
         names = ", ".join(each.name for each in found)

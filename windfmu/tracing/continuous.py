@@ -160,6 +160,7 @@ class Continuous:
                 and not (telling | outline.moving) >> slot & 1
             )
         ]
+        watching = [v.slot for watch in kernel.layout.watches for v in watch.kept.values()]
         modes, others = kernel.entered(now), outline.updates.keys() - {*following, *outline.rates}
         event = any_of(
             [
@@ -169,7 +170,8 @@ class Continuous:
             ]
         )
         new = {
-            slot: where(event, now[slot], updated[slot]) for slot in (*following, *outline.since)
+            slot: where(event, now[slot], updated[slot])
+            for slot in (*following, *outline.since, *watching)
         }
         return new | {self.again: event}
 

@@ -1,10 +1,12 @@
 """Looks at what a model's code can reach beside `self`, for anything that it changes."""
 
 import random
+import site
 import sys
+import sysconfig
 from collections import deque
 from collections.abc import Iterator, Mapping
-from types import BuiltinMethodType, FunctionType, MethodType, ModuleType
+from types import BuiltinMethodType, CodeType, FunctionType, MethodType, ModuleType
 from typing import Any
 
 from windfmu.component.declarations import Member
@@ -14,15 +16,21 @@ from windfmu.component.layout import Layout
 from .symbols import Symbol
 
 RANDOM, SYMBOL = "random", "symbol"
+_LIBRARIES = (sysconfig.get_path("stdlib"), *site.getsitepackages(), site.getusersitepackages())
 
 
 def _is_own(module_name: object, layout: Layout) -> bool:
-    """A user's modules lie beside the model, and may no longer be imported."""
+    """A model's or a user's module, rather than a library's. It may no longer be imported."""
     name = str(module_name)
-    module = sys.modules.get(name)
-    if module is None or name in {scope.model.__module__ for scope in layout.scopes}:
-        return not name.startswith(("windfmu.component", "builtins"))
-    return False
+    if name in {scope.model.__module__ for scope in layout.scopes} or name not in sys.modules:
+        return True
+    file = getattr(sys.modules[name], "__file__", None) or _LIBRARIES[0]
+    return not name.startswith("windfmu.") and not file.startswith(_LIBRARIES)
+
+
+def _names(code: CodeType) -> set[str]:
+    inner = (each for each in code.co_consts if isinstance(each, CodeType))
+    return set(code.co_names).union(*map(_names, inner))
 
 
 def _inside(value: Any, layout: Layout) -> Iterator[tuple[str | None, Any]]:
@@ -32,7 +40,8 @@ def _inside(value: Any, layout: Layout) -> Iterator[tuple[str | None, Any]]:
     elif isinstance(value, MethodType | BuiltinMethodType):
         yield None, value.__self__
     elif isinstance(value, FunctionType) and _is_own(value.__module__, layout):
-        yield from ((k, v) for k, v in value.__globals__.items() if not k.startswith("__"))
+        names = _names(value.__code__)
+        yield from ((k, v) for k, v in list(value.__globals__.items()) if k in names)
         cells = zip(value.__code__.co_freevars, value.__closure__ or (), strict=True)
         yield from ((name, cell.cell_contents) for name, cell in cells if "empty" not in repr(cell))
         yield f"a default argument of {value.__name__}", (value.__defaults__, value.__kwdefaults__)

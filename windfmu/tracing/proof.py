@@ -95,6 +95,7 @@ def _formulas(layout: Layout) -> list[Callable[[Any], Any]]:
     """All that a model works out, each as a function of the whole model."""
     found: list[Any] = [formula for *_, formula in layout.starts]
     found += [each for state in layout.states for each in (state.lowest, state.highest) if each]
+    found += [formula for watch in layout.watches for formula in watch.formulas]
     for scope in layout.scopes:
         equations = [each for each in members(scope.model).values() if isinstance(each, Equation)]
         used = [
@@ -236,8 +237,11 @@ def _text(place: tuple[str, int]) -> str:
 
 def _is_caught(file: str, line: int) -> bool:
     linecache.checkcache(file)
-    with PROCESS_LOCK:
-        tree = ast.parse("".join(linecache.getlines(file)))
+    try:
+        with PROCESS_LOCK:
+            tree = ast.parse("".join(linecache.getlines(file)))
+    except SyntaxError:  # a notebook's cell may hold more than Python
+        return True
     return any(
         node.lineno <= line <= (node.body[-1].end_lineno or line)
         for node in ast.walk(tree)

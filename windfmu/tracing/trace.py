@@ -63,7 +63,11 @@ class Trace:
             *(each for model in limits for each in (model.max_step(), model.sample_period())),
             outline.kernel.unmet(outline.slots),
         ]
-        declared = [*self.layout.variables.values(), *map(vars, self.layout.model.presets.values())]
+        declared: list[object] = [
+            *self.layout.variables.values(),
+            *map(vars, self.layout.model.presets.values()),
+        ]
+        declared += [self.layout.model.__doc__, self.layout.model.usually_fitted, kernel.complaints]
         keys = [key(outline.graph.operand(value)) for value in values]
         return digest(
             repr([*outline.graph.known, *declared, *keys, [s.nominal for s in kernel.states]])
@@ -124,7 +128,8 @@ class Trace:
                 states[each.slot].variable if each.slot in states else None,
             )
             for each in variables
-            if each.causality in ("output", "local")
+            if each.causality == "output"
+            or (each.causality == "local" and each.name not in self.layout.variables)
         ]
 
 
