@@ -9,6 +9,7 @@ from windfmu.component import (
     Curve,
     DiscreteVector,
     Input,
+    OperatingLimit,
     Parameter,
     Port,
     Real,
@@ -207,6 +208,12 @@ class Rotor(Component):
     @rate_of(available_energy)
     def available_power(self) -> Real:
         return self.half_density_area * self.wind_speed**3 * self.peak_power_coefficient
+
+    safe_speed = OperatingLimit(
+        speed,
+        "the speed at tip_speed_limit",
+        at_most=lambda self: self.tip_speed_limit / self.radius,
+    )
 
     shaft = Port("Power to the load", through=load_torque, across=speed, flows="out")
 

@@ -3,7 +3,19 @@
 from collections.abc import Sequence
 
 from windfmu.component import Component, DiscreteVector, Parameter, Real, output, update_of
-from windfmu.component.maths import add_up, branch, cos, erf, floor, log, maximum, pi, power, sin
+from windfmu.component.maths import (
+    add_up,
+    branch,
+    cos,
+    erf,
+    floor,
+    log,
+    maximum,
+    no_event,
+    pi,
+    power,
+    sin,
+)
 
 from ._gusts import band
 
@@ -70,7 +82,7 @@ class WindClimate(Component):
 
     def _span(self) -> Sequence[Real]:
         begin = floor(self.time / INTERVAL) * INTERVAL
-        return [begin, *self._weather(begin), *self._weather(begin + INTERVAL)]
+        return no_event([begin, *self._weather(begin), *self._weather(begin + INTERVAL)])
 
     span = DiscreteVector(
         "1", "Start of this interval, and the values at its ends", size=5, start=_span

@@ -171,3 +171,30 @@ class Relay(Component):
     @rate_of(v)
     def pushing(self):
         return -sign(self.y) - 8 * self.v
+
+
+class Stack(Component):
+    """A block on a block on the floor. Both stick by 8 s, and a weak push cannot move them."""
+
+    y = State("m/s", "Speed of the upper", start=3.0, output=True)
+    lower = State("m/s", "Speed of the lower", start=0.5, output=True)
+    grip = derived(lambda self: sign(self.y - self.lower))
+    slowing = rate_of(y)(lambda self: 0.3 * sin(self.time) - self.grip)
+    dragging = rate_of(lower)(lambda self: self.grip - 0.8 * sign(self.lower))
+
+
+class BoundedBall(Ball):
+    """The floor is also the bound of its height."""
+
+    y = State("m", "Height", start=1.0, at_least=0, output=True)
+    bounce = update_of(Ball.v)(lambda self: where(self.y <= 0, 0.8 * abs(self.v), self.v))
+
+
+class Store(Component):
+    """Swings by 100 J about a level of 1 GJ, at 30 W."""
+
+    level = State("J", "Energy", start=1e9)
+    on = Discrete("1", "Charging", start=1.0)
+    y = output("J")(lambda self: self.level - 1e9)
+    filling = rate_of(level)(lambda self: where(self.on == 1, 30, -30))
+    switch = update_of(on)(lambda self: where(self.y > 100, 0, where(self.y < 0, 1, self.on)))

@@ -42,6 +42,10 @@ CASES = [
     ("Timers", 10, {"y": 6.3, "ticks": 17, "peak": 2.645}),
     ("Drain", 2, {"y": 1, "fast": 0}),
     ("Drain", 10, {"y": 0, "fast": 0}),
+    ("Stack", 10, {"y": 0, "lower": 0}),
+    ("BoundedBall", 2, {"y": ball(2)[0]}),
+    ("BoundedBall", 10, {"y": 0, "v": 0}),
+    ("Store", 9, {"y": 70}),
     ("Filling", 10, {"y": -math.expm1(-2)}),
 ]
 every_case = pytest.mark.parametrize(("name", "stop", "right"), CASES)

@@ -143,6 +143,7 @@ def test_common_numpy_functions_give_what_numpy_gives(tmp_path, flavour):
         ("self.d + (self.u - self.d) * self.since_update", "1", "d is integrated in one stride"),
         ("self.d + self.x * self.since_update", "1", "d is integrated in one stride"),
         ("self.x", "1 - self.d", "d drives a rate"),
+        ("where(self.time == 2.5, 1, self.d)", "self.d", "the == at mine.py:10 holds only"),
         ("self.d + self.u * self.since_update", "where(self.d > 2, 1, 0)", None),
         ("self.u + (self.d - self.u) * exp(-self.since_update)", "1", None),
         ("where(self.x > 1, self.d + 1, self.d)", "self.d", None),

@@ -3,9 +3,12 @@
 from collections.abc import Iterator
 from typing import Any
 
+from windfmu.component.slots import TIME
+
 from .algebra import at, changes, mask, reads, replaced
 from .outline import Outline, arms, valued
 from .proof import sample_points
+from .surfaces import watched
 
 
 def _adds_up(outline: Outline, slot: int) -> bool:
@@ -48,4 +51,8 @@ def _causes(outline: Outline) -> Iterator[tuple[int, str]]:
 
 def cautions(outline: Outline) -> list[str]:
     found = {outline.layout.memories[slot]: cause for slot, cause in _causes(outline)}
+    for each in watched([*outline.rates.values(), *outline.updates.values()]):
+        if each.operation == "==" and valued(*each.operands) & outline.moving == 1 << TIME:
+            place = outline.graph.places[each.id]
+            found[f"the == at {place}"] = "holds only if a step ends at that very time; write >="
     return [f"results depend on the step, because {name} {cause}" for name, cause in found.items()]

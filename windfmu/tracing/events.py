@@ -34,6 +34,7 @@ class _Look(NamedTuple):
     gap: Real
     speed: Real
     blur: Real
+    grain: Real  # what rounding does to it
 
 
 def _time_to(gap: Real, speed: Real) -> Real:
@@ -88,7 +89,15 @@ class EventKernel(Kernel):
         self._rate_slots = [outline.allocate() for _ in self.integrated if self.eventful]
         motion = outline.motion([outline.slots[slot] for slot in self._rate_slots])
         self._gaps = [
-            [(gap, *changes([gap], motion), blur(outline, gap, True)) for gap in surface.gaps]
+            [
+                (
+                    gap,
+                    *changes([gap], motion),
+                    blur(outline, gap, True),
+                    1e-8 * blur(outline, gap, False),
+                )
+                for gap in surface.gaps
+            ]
             for surface in self.surfaces
         ]
         self._turnings = changes(angles, motion)
@@ -170,17 +179,18 @@ class EventKernel(Kernel):
         values = self.entered(values)
         free = [not_(each) for each in self.resting.stays(values)]
         before = self._looks(moving := self._in_motion(values))
-        waits = [
-            where(is_free, _time_to(look.gap, look.speed), math.inf)
-            for is_free, looks in zip(free, before, strict=True)
-            for look in looks
-        ]
-        wait, bracket = reduce(minimum, waits, math.inf), values[self._bracket]
+        wait, grain, bracket = math.inf, 0.0, values[self._bracket]
+        for is_free, looks in zip(free, before, strict=True):
+            for look in looks:
+                own = where(is_free, _time_to(look.gap, look.speed), math.inf)
+                grain = where(own < wait, applied("/", look.grain, abs(look.speed)), grain)
+                wait = minimum(wait, own)
         closing = (values[self._closing] > 0) & (bracket > 0)
         margin = clip(applied("/", wait, bracket), 1e-5, 0.02)
         reach = where(values[self._closing] == MOST_CLOSING, bracket / 2, bracket)
         reach = minimum(wait * (1 - margin), reach)
         least = maximum(hair(values), values[self._hair])
+        least = where(closing & (wait < grain), maximum(least, minimum(grain, bracket)), least)
         pending = self.pending(values, self._urgent) & (values[self._rounds] < MOST_ROUNDS)
         hop = pending | (closing & (reach < least))
         turning = reduce(maximum, map(abs, self._at(self._turnings, moving)), 0.0)
@@ -199,6 +209,8 @@ class EventKernel(Kernel):
             turned, culprit = turned | flipped, where(flipped, self._first_complaint + i, culprit)
             for start, end in zip(starts, ends, strict=True):
                 passed |= is_free & _passes(start, end, flipped, trial)
+                # Whether sliding ends here or is inexact, it may not stray far in one sub-step.
+                passed |= not_(is_free) & (abs(end.gap - start.gap) > 10 * start.blur)
                 from_zero |= (start.gap == 0) & (flipped | (start.speed * end.gap < 0))
         refused = passed & not_(hop)
         accepted = where(hop, trial.finite, trial.accepted & not_(passed)) != 0
@@ -209,7 +221,7 @@ class EventKernel(Kernel):
         }
         quiet = accepted & (trial.h > 1e-5 * values[LENGTH]) & not_(hop)
         hops = where(quiet, 0.0, values[self._hops] + hop)
-        attempts = trial.control.get(ATTEMPTS, values[ATTEMPTS]) + swings
+        attempts = trial.control.get(ATTEMPTS, values[ATTEMPTS]) + swings + refused
         stuck = (
             where(attempts > MOST_ATTEMPTS, 1.0, 0.0) if not trial.control else trial.control[STUCK]
         )
@@ -242,6 +254,7 @@ def _passes(start: _Look, end: _Look, flipped: bool, trial: Trial) -> bool:
     # Rounding, or a stiff method, shakes a state that has settled on the surface.
     mismatch = end.gap - start.gap - h * (start.speed + end.speed) / 2
     steady = abs(mismatch) < 0.2 * h * (abs(start.speed) + abs(end.speed))
+    steady |= (end.gap == 0) & (end.speed == 0) & (start.speed != 0)  # it has met its bound
     shaken = (maximum(abs(start.gap), abs(end.gap)) <= start.blur) & not_(steady)
     seen = (flipped | near) & (start.gap == start.gap)
     return where(trial.accepted, seen & not_(shaken), (seen & trial.finite) | (ahead < h)) != 0

@@ -6,7 +6,7 @@ state, that state rests on its stop.
 """
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 from windfmu.component.integrators import TOLERANCE
 from windfmu.component.maths import add_up, clip, maximum, minimum, not_, where
@@ -18,6 +18,17 @@ from .surfaces import COMPARISONS, KINKS, Surface, pair_key, sides
 from .symbols import Symbol
 
 RESTING_TIME = 1e-7  # s; resets that would follow each other this closely are one
+
+
+class _Slide(NamedTuple):
+    number: int  # of the surface
+    gap: Any
+    below: list[Any]  # the rates and outputs on each side
+    above: list[Any]
+
+
+def _only(condition: Any, value: Any) -> Any:
+    return value if is_zero(value) else where(condition, value, 0.0)
 
 
 def _brevity(slots: Sequence[Any]) -> Any:
@@ -61,9 +72,8 @@ class Resting:
         self.entered: dict[int, Any] = {}
         self.modes: list[int] = []
         # For each surface, the modes in which a state stays on it.
-        self._surfaces, self._staying = surfaces, list[list[int]]()
-        for surface in surfaces:
-            self._staying.append(self._slide(surface))
+        self._surfaces, self._staying = surfaces, [list[int]() for _ in surfaces]
+        self._slide()
         for i, slot in enumerate(outline.rates):
             if slot in outline.watched_updates:
                 self._rest(i, slot)
@@ -122,32 +132,73 @@ class Resting:
             slots = replaced(slots, dict(zip(discrete, new, strict=True)))
         return forced(self._given, slots, less)
 
-    def _slide(self, surface: Surface) -> list[int]:
-        outline = self.outline
-        if not surface.pair or not surface.jumps:
-            return []
-        (gap,) = at(surface.gaps, outline.slots)
+    def _slide(self) -> None:
+        outline, found = self.outline, list[_Slide]()
+        for number, surface in enumerate(self._surfaces):
+            if surface.pair and surface.jumps:
+                (gap,) = at(surface.gaps, outline.slots)
+                slide = _Slide(
+                    number, gap, self._beside(surface, True), self._beside(surface, False)
+                )
+                if isinstance(self._pull(slide, slide), Symbol) or self._pull(slide, slide) > 0:
+                    found.append(slide)
+        near, inner = [], []
+        for slide in found:
+            pull, gaps = self._pull(slide, slide), self._surfaces[slide.number].gaps
+            # A test of a clipped value, as in clip(u, -5, 5) >= 5, slides by the clip's surface.
+            inner.append(
+                [i for i in range(len(near)) if self._surfaces[found[i].number].is_in(gaps[0])]
+            )
+            width = blur(outline, slide.gap, False) + 4 * hair(outline.slots) * pull
+            covered = any_of(near[i] for i in inner[-1])
+            near.append((abs(slide.gap) <= width) & (pull > 0) & not_(covered))
+        shares = zip(near, self._shares(found, near), strict=True)
+        modes = [self._mode(where(on, (share > 0) & (share < 1), False)) for on, share in shares]
+        sliding = [mode != 0 for mode in modes]
+        for i, (slide, share) in enumerate(zip(found, self._shares(found, sliding), strict=True)):
+            self._staying[slide.number] += [self.modes[k] for k in (i, *inner[i])]
+            for k, (low, high) in enumerate(zip(slide.below, slide.above, strict=True)):
+                if not is_zero(high - low):
+                    mixed = self._values[k] + (low - self._free[k]) + share * (high - low)
+                    self._values[k] = where(sliding[i], mixed, self._values[k])
 
-        def speed(rates: Sequence[Any]) -> Any:
-            return changes([gap], outline.motion(rates))[0]
+    def _speed(self, slide: _Slide, rates: Sequence[Any]) -> Any:
+        return changes([slide.gap], self.outline.motion(rates))[0]
 
-        below, above = self._beside(surface, True), self._beside(surface, False)
-        rising, falling = speed(below), speed(above)
-        if is_zero(rising - falling) or (attracts := (rising > 0) & (falling < 0)) is False:
-            return []
-        near = abs(gap) <= blur(outline, gap, False) + 4 * hair(outline.slots) * (rising - falling)
-        # A test of a clipped value, as in clip(u, -5, 5) >= 5, slides by the clip's own surface.
-        earlier = zip(self._surfaces, self._staying, strict=False)
-        inner = [slot for each, modes in earlier if each.is_in(surface.gaps[0]) for slot in modes]
-        covered = any_of(self.entered[slot] for slot in inner)
-        on = self._mode(attracts & near & not_(covered))
-        # What slides elsewhere already is kept, so that two forms of one surface act once.
-        base = [x + (b - free) for x, b, free in zip(self._values, below, self._free, strict=True)]
-        share = clip(applied("/", speed(base), maximum(rising - falling, 1e-300)), 0.0, 1.0)
-        for i, (low, high) in enumerate(zip(below, above, strict=True)):
-            if not is_zero(high - low):
-                self._values[i] = where(on != 0, base[i] + share * (high - low), self._values[i])
-        return [self.modes[-1], *inner]
+    def _pull(self, slide: _Slide, other: _Slide) -> Any:
+        """By how much the speed of one gap falls when the other surface is passed upward."""
+        return self._speed(slide, other.below) - self._speed(slide, other.above)
+
+    def _shares(self, slides: Sequence[_Slide], active: Sequence[Any]) -> list[Any]:
+        """The share of each upper side that keeps all the active gaps still, as far as any can."""
+        rows, count = [], len(slides)
+        for i, slide in enumerate(slides):
+            free, own = self._speed(slide, self._free), maximum(self._pull(slide, slide), 1e-300)
+            row = [
+                _only(on, self._pull(slide, other))
+                for other, on in zip(slides, active, strict=True)
+            ]
+            lower = (
+                _only(on, self._speed(slide, s.below) - free)
+                for s, on in zip(slides, active, strict=True)
+            )
+            rows.append([_only(active[i], each / own) for each in (*row, free + add_up(lower))])
+            rows[i][i] = 1.0
+
+        def solved(row: Sequence[Any], i: int, shares: Sequence[Any]) -> Any:
+            others = add_up(row[k] * share for k, share in enumerate(shares) if k != i)
+            return clip((row[count] - others) / row[i], 0.0, 1.0)
+
+        upper, shares = [list(row) for row in rows], list[Any]([0.0] * count)
+        for i, pivot in enumerate(upper):
+            pivot[i] = maximum(pivot[i], 1e-9)  # two forms of one surface leave a share open
+            for row in upper[i + 1 :]:
+                row[:] = [x - row[i] / pivot[i] * y for x, y in zip(row, pivot, strict=True)]
+        for i in reversed(range(count)):
+            shares[i] = solved(upper[i], i, shares)
+        for i in [*range(count)] * 2:  # the others make up for a share that has met 0 or 1
+            shares[i] = solved(rows[i], i, shares)
+        return shares
 
     def _rest(self, index: int, slot: int) -> None:
         outline, x, rate = self.outline, self.outline.slots[slot], self._values[index]
