@@ -14,7 +14,7 @@ from windfmu.component import (
     rate_of,
     store,
 )
-from windfmu.component.maths import clip, expm1, maximum, minimum, no_event, where
+from windfmu.component.maths import branch, clip, expm1, maximum, minimum, no_event, where
 
 from ._dc import current_input
 
@@ -55,7 +55,8 @@ class Battery(Component):
     Near full, the voltage rises until the current goes into gassing. When empty, the voltage
     collapses to zero: C is 5 kF, but a hundredth of that under 11.7 V. Q is such that a 20-hour
     discharge yields `capacity`, which makes it 6 % larger. `charge_limit` tells a regulator how
-    much current the bank can take.
+    much current the bank can take. A regulator that holds it for minutes would overshoot: with
+    `foresight`, it is the steady current that reaches the charge voltage only after that time.
 
     c and k are fitted to a sealed lead-acid data sheet, as reported: 100, 93, 85 and 60 % of the
     20-hour capacity at the 20, 10, 5 and 1-hour rates. The other figures are typical of a 200 Ah
@@ -86,6 +87,9 @@ class Battery(Component):
         display="h",
         at_least=600,
         at_most=1e6,
+    )
+    foresight = Parameter(
+        0.0, "s", "Time for which charge_limit may be held", at_least=0, at_most=HOUR
     )
 
     current = current_input("Terminal current, positive when discharging")
@@ -149,11 +153,14 @@ class Battery(Component):
         activity = minimum(where(no_event(self.overvoltage > 0), left, room), 1.0)
         return self.size / REACTION_RESISTANCE * activity**2 * self.overvoltage
 
-    @derived
-    def gassing_current(self) -> Real:
-        excess = maximum(self.surface_voltage - FULL_VOLTAGE, 0.0)
+    def gassing_at(self, voltage: Real) -> Real:
+        excess = maximum(voltage - FULL_VOLTAGE, 0.0)
         square = (excess * (1 / (GASSING_VOLTAGE - FULL_VOLTAGE))) ** 2
         return self.size * GASSING_CURRENT * square * square * square
+
+    @derived
+    def gassing_current(self) -> Real:
+        return self.gassing_at(self.surface_voltage)
 
     @rate_of(available_soc)
     def available_change(self) -> Real:
@@ -183,7 +190,22 @@ class Battery(Component):
         """Highest charging current within the charge voltage and the shortest charge time."""
         headroom = self.blocks * self.block_charge_voltage - self.inner_voltage
         highest = self.capacity * HOUR / self.shortest_charge_time
-        return clip(headroom / self.resistance, 0.0, highest)
+        (current,) = branch(
+            self.foresight > 0,
+            lambda: [self._held_current(headroom)],
+            lambda: [headroom / self.resistance],
+        )
+        return clip(current, 0.0, highest)
+
+    def _held_current(self, headroom: Real) -> Real:
+        """By one implicit step of the surface's equation, over `foresight`."""
+        top, level = self.block_charge_voltage, self.available_soc
+        activity = minimum((1 - level) * (1 / CHARGE_KNEE), 1.0)
+        conductance = self.size / REACTION_RESISTANCE * activity**2
+        taken = conductance * (top - rest_voltage(level)) + self.gassing_at(top)
+        rise = self.foresight / (self.size * SURFACE_CAPACITANCE)  # of w, for each ampere left over
+        slope = self.resistance + rise * (self.blocks + conductance * self.resistance)
+        return (headroom + self.blocks * rise * taken) / slope
 
     safe_voltage = OperatingLimit(
         voltage,

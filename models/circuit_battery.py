@@ -5,6 +5,7 @@ from windfmu.component import (
     Curve,
     DiscreteVector,
     Input,
+    OperatingLimit,
     Parameter,
     Port,
     Real,
@@ -342,6 +343,13 @@ class CircuitBattery(Component):
         headroom = self.charge_voltage - self.surface_voltage
         highest = self.reference_capacity * HOUR / self.shortest_charge_time
         return self.size * clip(headroom / resistance, 0.0, highest)
+
+    safe_voltage = OperatingLimit(
+        voltage,
+        "from 0.8 times the empty voltage to 1.1 times charge_voltage (assumed)",
+        at_least=lambda self: 0.8 * self.series * self.rest_voltage.y[0],
+        at_most=lambda self: 1.1 * self.series * self.charge_voltage,
+    )
 
     terminals = Port("Power out of the terminals", through=current, across=voltage, flows="out")
 
