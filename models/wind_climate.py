@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from windfmu.component import Component, DiscreteVector, Parameter, Real, output, update_of
+from windfmu.component import Component, DiscreteVector, Parameter, Real, derived, output, update_of
 from windfmu.component.maths import (
     add_up,
     branch,
@@ -88,19 +88,23 @@ class WindClimate(Component):
         "1", "Start of this interval, and the values at its ends", size=5, start=_span
     )
 
-    @update_of(span)
-    def next_span(self) -> Sequence[Real]:
+    @derived
+    def present(self) -> Sequence[Real]:
         return branch(self.time < self.span[0] + INTERVAL, lambda: self.span, self._span)
 
+    @update_of(span)
+    def next_span(self) -> Sequence[Real]:
+        return no_event(self.present)  # it only saves working the same values out again
+
     def _between(self, first: Real, last: Real) -> Real:
-        return first + (last - first) * (self.time - self.span[0]) * (1 / INTERVAL)
+        return first + (last - first) * (self.time - self.present[0]) * (1 / INTERVAL)
 
     @output("m/s")
     def mean_speed(self) -> Real:
         """Ten-minute mean speed."""
-        return maximum(self._between(self.span[1], self.span[3]), 0.0)
+        return maximum(self._between(self.present[1], self.present[3]), 0.0)
 
     @output("rad", display="deg")
     def mean_direction(self) -> Real:
         """Where the mean wind comes from; it is not wrapped at a full turn."""
-        return self._between(self.span[2], self.span[4])
+        return self._between(self.present[2], self.present[4])

@@ -3,6 +3,7 @@
 import importlib.metadata
 import os
 import platform
+import re
 import struct
 import subprocess
 import sys
@@ -85,6 +86,7 @@ def _compiled(sources: Mapping[str, bytes], main: str, target: Target, zig_cache
     command = [
         *(sys.executable, "-m", "ziglang", "cc", "-target", target.triple),
         *("-shared", "-fPIC", "-O2", "-s", "-g0", "-fvisibility=hidden", "-fno-math-errno"),
+        *("-fomit-frame-pointer", "-fno-stack-protector"),
         "-ffp-contract=off",  # fused multiply-add would round differently from Python
         *(["-mcpu=x86_64_v2"] if target.triple.startswith("x86_64") else []),  # inlines floor
         *("-DDISABLE_PREFIX", "-I", str(package_folder("fmpy") / "c-code")),
@@ -102,10 +104,10 @@ def _compiled(sources: Mapping[str, bytes], main: str, target: Target, zig_cache
             complaint = done.stderr.decode(errors="replace").strip()[-2000:]
         except OSError as error:
             complaint = str(error)
-        if f"{main}:" in complaint and "error" in complaint:
+        if re.search(r"\.[ch]:(?!1:1:)\d+:\d+: error", complaint):  # at 1:1 it blames itself
             raise RunError(f"compiling {main} for {target.triple} failed:\n{complaint}")
         if not Path(folder, library).exists():
-            cause = complaint.rpartition("\n")[2] or "it wrote no library"
+            cause = complaint.partition("\n")[0].rpartition("error: ")[2] or "it wrote no library"
             raise RunError(
                 f"the C compiler of the package ziglang does not work on this machine ({cause}); "
                 "use --flavour python, or native FMUs that were built elsewhere"

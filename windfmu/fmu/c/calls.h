@@ -123,7 +123,7 @@ static inline fmi2Status set(Instance *m, const Variable *variable, double value
     }
 
 ACCESSORS(Real, REAL, values[i], x)
-ACCESSORS(Integer, INTEGER, values[i], (int)fmax(-2147483648.0, fmin(x, 2147483647.0)))
+ACCESSORS(Integer, INTEGER, values[i], x < -2147483648.0 ? -2147483647 - 1 : x > 2147483647.0 ? 2147483647 : (int)x)
 ACCESSORS(Boolean, BOOLEAN, values[i] != 0, x != 0)
 
 fmi2Status fmi2GetFMUstate(fmi2Component c, fmi2FMUstate *state) {
