@@ -1,6 +1,6 @@
 """A demand that repeats every day."""
 
-from windfmu.component import Component, Parameter, Real, Vector, derived, output, requires
+from windfmu.component import Component, Input, Parameter, Real, Vector, derived, output, requires
 from windfmu.component.maths import add_up, floor, pick, where
 
 HOUR, DAY = 3600.0, 86400.0
@@ -17,7 +17,8 @@ class DailyLoad(Component):
 
     The shape is linear between its 24 values, the first of which is at midnight. The default is
     that of households, with a small morning peak and an evening peak of twice the mean (assumed).
-    This is a signal: `DcLoad` or `Inverter` draws the power.
+    This is a signal: `DcLoad` or `Inverter` draws the power. A run with a date sets
+    `clock_offset` and `clock_change` itself, so that the load keeps to the local clock.
 
     Leaves out weekdays, seasons and the switching of single appliances.
     """
@@ -32,6 +33,10 @@ class DailyLoad(Component):
         0.0, "s", "Time of day at time zero", display="h", at_least=0, at_most=DAY
     )
 
+    clock_change = Input(
+        0.0, "s", "How far the clock has been put forward", display="h", at_least=-DAY, at_most=DAY
+    )
+
     @derived
     def mean_shape(self) -> Real:
         return add_up(self.shape) / 24
@@ -43,7 +48,7 @@ class DailyLoad(Component):
     @output("W", display="kW")
     def power(self) -> Real:
         """Power demanded."""
-        hours = (self.time + self.clock_offset) / HOUR
+        hours = (self.time + self.clock_offset + self.clock_change) / HOUR
         whole = floor(hours)
         hour = whole - 24 * floor(whole / 24)
         last, following = pick(self.shape, hour), pick(self.shape, where(hour < 23, hour + 1, 0.0))

@@ -21,12 +21,23 @@ if TYPE_CHECKING:
     from .running import run
     from .starters import new_file
     from .system.loading import load_scenario
-    from .system.scenario import Scenario
-    from .system.sections import Column, Connection, Event, Figure, File, Fmu, Model, Simulation
+    from .system.scenario import Scenario, Subsystem
+    from .system.sections import (
+        Column,
+        Connection,
+        Data,
+        Event,
+        Figure,
+        File,
+        Fmu,
+        Model,
+        Simulation,
+    )
 
 __all__ = [
     "Column",
     "Connection",
+    "Data",
     "Event",
     "Export",
     "Figure",
@@ -42,6 +53,7 @@ __all__ = [
     "Signals",
     "Simulation",
     "Simulator",
+    "Subsystem",
     "__version__",
     "build",
     "builtins",

@@ -27,7 +27,7 @@ from .results.result import Result
 from .results.summary import summarise
 from .results.writers import WRITERS
 from .system.loading import load_scenario
-from .system.resolve import resolve
+from .system.resolve import resolve, settled
 from .system.scenario import Scenario
 from .system.system import System
 
@@ -116,7 +116,7 @@ def run(
         RunError: If the run fails part-way. Its `result` holds the rows so far.
         KeyboardInterrupt: On Ctrl-C, with a `result` likewise.
     """
-    began, scenario = time.perf_counter(), load_scenario(scenario)
+    began, scenario = time.perf_counter(), load_scenario(scenario).included()
     folder = None if out is None else Path(out)
     if file_format not in WRITERS:
         raise InputError(f"{file_format} is not a file format; {suggest(file_format, WRITERS)}")
@@ -126,7 +126,8 @@ def run(
         raise InputError("timeout", "it must be above 0, and cannot be combined with a controller")
     with claimed(folder) if folder else nullcontext():
         saved = read_checkpoint(folder, scenario) if folder and resume else None
-        system = resolve(scenario, saved["flavour"] if saved else flavour, saved and saved["fmus"])
+        flat = settled(scenario, saved.get("date") if saved else None)
+        system = resolve(flat, saved["flavour"] if saved else flavour, saved and saved["fmus"])
         if saved:
             file_format, system.notes = saved["file_format"], saved["notes"]
             system.recorded = recorded_in(saved["state"])

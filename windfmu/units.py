@@ -4,6 +4,7 @@ import json
 import math
 import re
 from dataclasses import astuple, dataclass
+from datetime import timedelta
 from fractions import Fraction
 from functools import cache
 from pathlib import Path
@@ -128,8 +129,10 @@ def quantity(text: str, target: Unit | None) -> float:
     return gain * float(value) + offset
 
 
-def seconds(value: float | str | Fraction) -> Fraction:
+def seconds(value: float | str | Fraction | timedelta) -> Fraction:
     """A time as an exact fraction, so that 0.1 is a tenth and 1/60 a sixtieth."""
+    if isinstance(value, timedelta):  # total_seconds drops the nanoseconds of pandas
+        value = value / timedelta(microseconds=1) / 1e6
     if isinstance(value, str):
         number, name = _split(value)
         return _simplest(float(number)) * _simplest(convert(name or "s", "s")[0])

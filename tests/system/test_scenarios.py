@@ -72,7 +72,7 @@ def test_a_file_runs_with_its_quantities_series_preset_and_event(write):
         ('"HawtRotor"', '"HawtRoter"', "components.rotor: there is no model HawtRoter; did you mean HawtRotor?"),
         ("breeze5000", "breeze500", "components.rotor.preset: HawtRotor has no such preset; did you mean breeze5000?"),
         ("preset =", "presett =", "components.rotor.presett: there is no such key; did you mean preset?"),
-        ('model = "HawtRotor"', 'modle = "HawtRotor"', "components.rotor: give exactly one of model, fmu and file; did you mean model?"),
+        ('model = "HawtRotor"', 'modle = "HawtRotor"', "components.rotor: give exactly one of model, fmu, file and scenario; did you mean model?"),
         ("[simulation]", "[simulaton]", "simulaton: there is no such key; did you mean simulation?"),
         ("step = 0.5", "", "simulation.step: this key is required"),
         ("step = 0.5", "step = 0", "simulation.step: it must be longer than 0 s"),

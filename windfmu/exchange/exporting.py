@@ -14,7 +14,7 @@ from windfmu.errors import InputError
 from windfmu.fmu.papers.page import PLATFORMS
 from windfmu.fmu.recipe import Flavour, Platforms
 from windfmu.system.loading import load_scenario
-from windfmu.system.resolve import resolve
+from windfmu.system.resolve import resolve, settled
 from windfmu.system.scenario import Scenario
 from windfmu.system.sections import File
 from windfmu.system.system import System
@@ -90,7 +90,7 @@ def _missing_platforms(fmu: Path) -> list[str]:
 
 def _common_notes(scenario: Scenario, system: System, platforms: Platforms) -> Iterable[str]:
     for name, member in system.members.items():
-        if isinstance(scenario.components[name], File):
+        if isinstance(scenario.components.get(name), File):
             yield f"The series of {name} is inside, and stays at its last value past its end."
         if platforms == "all" and not member.recipe and (missing := _missing_platforms(member.fmu)):
             yield f"The FMU of {name} has no binary for {' or '.join(missing)}."
@@ -124,7 +124,7 @@ def export_scenario(
     check_choice(platforms, ("host", "all"))
     if form != "fmu" and (inputs, outputs, parameters) != (None, None, None):
         raise InputError("inputs, outputs and parameters are chosen only for --as fmu; drop them")
-    scenario = scenario if isinstance(scenario, Scenario) else load_scenario(scenario)
+    scenario = settled(load_scenario(scenario))
     target = _target(None if out is None else Path(out), form, scenario)
     system = resolve(scenario, flavour)
     with _blaming(scenario.origin):

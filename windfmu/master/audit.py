@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 from windfmu.system.system import Signal, System
+from windfmu.system.wiring.nodes import opposed
 
 Energies: TypeAlias = Mapping[Signal, float]
 ALARMING = 0.01
@@ -124,8 +125,10 @@ def alarms(system: System, energy: Mapping[str, Any]) -> list[str]:
     if max(shares[worst], energy["residual_fraction"]) <= ALARMING:
         return []
     remedy = "check its declared losses and stores"
+    if worst in wires:
+        signs = {f"the connection {link}": cause for link, cause in opposed(system).items()}
+        remedy = signs.get(worst) or shorter_step(system, shares[worst])
     return [
         f"The energy residual is {energy['residual_fraction']:.1%} of what entered. The largest "
-        f"part, {shares[worst]:.1%} of what entered, arises in {worst}; "
-        f"{shorter_step(system, shares[worst]) if worst in wires else remedy}."
+        f"part, {shares[worst]:.1%} of what entered, arises in {worst}; {remedy}."
     ]

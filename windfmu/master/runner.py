@@ -270,7 +270,8 @@ class Runner:
         """The figures that the scenario asks for. One that is not finite has no value."""
         figures = {}
         for name, figure in self.system.figures.items():
-            total = sum(self._taken(signal, figure.take) for signal in figure.of)
+            taken = [self._taken(signal, figure.take) for signal in figure.of]
+            total = {"max": max(taken), "min": min(taken)}.get(figure.take, sum(taken))
             per = sum(self._taken(signal, "final") for signal in figure.per) if figure.per else 1.0
             value = figure.gain * total / per + figure.offset if per else math.nan
             figures[name] = {"value": value if math.isfinite(value) else None, "unit": figure.unit}

@@ -51,7 +51,7 @@ def plottable(columns: Mapping[str, Any]) -> list[str]:
         name
         for name, column in columns.items()
         if name != "time"
-        and column["type"] != "string"
+        and column["type"] not in ("string", "date")
         and not (name.endswith((":min", ":max")) and name[:-4] in columns)
     ]
 

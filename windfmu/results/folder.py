@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from windfmu.cache import replacing, sha256_of
+from windfmu.data.times.moments import moment_text
 from windfmu.errors import InputError
 from windfmu.master.execution import Chunk
 from windfmu.master.state import row_width
@@ -66,7 +67,7 @@ def read_checkpoint(out: Path, scenario: Scenario) -> dict[str, Any]:
 
     def portable(each: Scenario) -> dict[str, Any]:  # the files' content is inside the FMUs
         harmless: Any = {"notes": True, "simulation": {"threads"}}
-        return each.with_paths(lambda file: Path(file.name)).model_dump(exclude=harmless)
+        return each.included().with_paths(lambda file: Path(file.name)).model_dump(exclude=harmless)
 
     then, now = portable(Scenario.from_dict(saved["scenario"])), portable(scenario)
     if differing := [key for key in then if then[key] != now[key]]:
@@ -126,6 +127,7 @@ class Output:
             "flavour": system.flavour,
             "file_format": file_format,
             "notes": system.notes,
+            "date": system.date and moment_text(system.date),
         }
         stream, published = self.work / writer.stream_name, out / writer.stream_name
         if not resumed:

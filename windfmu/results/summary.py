@@ -6,6 +6,7 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+from windfmu.data.times.moments import moment_text
 from windfmu.master.execution import Outcome
 from windfmu.system.scenario import Scenario
 from windfmu.system.system import Member, System
@@ -60,6 +61,7 @@ def summarise(
                 key: float(getattr(schedule, key))
                 for key in ("start", "stop", "step", "record_interval")
             },
+            **({"date": moment_text(system.date)} if system.date else {}),
             "reached": reached,
             "steps": outcome.steps,
             **outcome.stepping,

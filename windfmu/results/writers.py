@@ -3,6 +3,7 @@
 import os
 import zlib
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -85,6 +86,11 @@ class CsvWriter(Writer):
 
         text = pa.BufferOutputStream()
         batch = batch_of(self.columns, self.schema, rows, [guarded(each) for each in self.texts])
+        if "date" in self.columns:  # whole seconds are written with no decimals
+            with suppress(pa.ArrowInvalid):
+                dates = batch.column("date")
+                whole = dates.cast(pa.timestamp("s", dates.type.tz))
+                batch = batch.set_column(len(self.columns) - 1, "date", whole)
         csv.write_csv(batch, text, csv.WriteOptions(include_header=False))
         return text.getvalue()
 
@@ -99,7 +105,7 @@ class ParquetWriter(Writer):
         return rows.astype("<f8").tobytes()
 
     def _blocks(self) -> Iterator[NDArray[np.float64]]:
-        width = len(self.columns)
+        width = len(self.columns) - ("date" in self.columns)
         with self.path.open("rb") as file:
             while block := file.read(max(_BLOCK // (8 * width), 1) * 8 * width):
                 yield np.frombuffer(block, "<f8").reshape(-1, width)

@@ -1,14 +1,15 @@
 """What a wind file says about its site. Only measured values count, never filled ones."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import asdict, dataclass
 from os import PathLike
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from windfmu.data.air import STANDARD_DENSITY, Air, find_air, standard_density
+from windfmu.data.frames import stored
 from windfmu.data.frequencies import Frequencies, find_frequencies
 from windfmu.data.gaps import describe, find_gaps
 from windfmu.data.reading import Reading, reading_of
@@ -33,6 +34,9 @@ from .turbulence import (
     ten_minute_blocks,
 )
 from .weibull import Weibull, moments
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 @dataclass(frozen=True)
@@ -106,16 +110,23 @@ class SiteStatistics:
 
 
 def analyse_site(
-    path: str | PathLike[str],
+    path: "str | PathLike[str] | pd.DataFrame | pd.Series[Any]",
     column: str | None = None,
     options: ReadOptions | None = None,
     *,
     elevation: float | None = None,
+    units: Mapping[str, str] | None = None,
 ) -> SiteStatistics:
-    """The statistics of a wind file or a frequency table. Raises InputError.
+    """The statistics of a wind file, a frequency table or a pandas table. Raises InputError.
 
     Gaps lower the coverage. `elevation` (m) gives the air's pressure, where the file does not.
+    `units` gives those of a pandas table's columns.
     """
+    if not isinstance(path, str | PathLike):
+        kept = stored(path, units, options or ReadOptions())
+        path, column, options = kept.path, kept.header(column), kept.read
+    elif units:
+        raise InputError(path, "units is for a pandas table; for a file, set the read option unit")
     return site_of(read_table(path, options), column, elevation)
 
 

@@ -3,14 +3,18 @@
 import io
 import json
 from pathlib import Path
+from typing import Any
 
 from windfmu.cache import digest
 from windfmu.errors import InputError
 from windfmu.fmu.archives import zipped
+from windfmu.fmu.recipe import Recipe, built
 from windfmu.fmu.sources import with_imports
 
 from . import archives
+from .classes import is_class, source_of
 from .scenario import Scenario
+from .sections import Fmu, Model
 
 
 def pack(scenario: Scenario) -> bytes:
@@ -29,7 +33,14 @@ def pack(scenario: Scenario) -> bytes:
         files.update({f"{folder}/{name}": content for name, content in found.items()})
         return Path(folder, path.name)
 
-    data = scenario.with_paths(include).to_dict()
+    def ready(part: Any) -> Any:
+        """A class cannot travel, so its FMU does."""
+        if not (isinstance(part, Model) and is_class(part.model)):
+            return part
+        fmu = built(Recipe(source_of(part.model)))
+        return Fmu(fmu=str(fmu), **part.model_dump(exclude={"model"}))
+
+    data = scenario.included().with_components(ready).with_paths(include).to_dict()
     return zipped(files | {"scenario.json": json.dumps(data).encode()})
 
 

@@ -1,6 +1,7 @@
 """Reads TOML files into checked objects, with errors that name the key."""
 
 import codecs
+import importlib
 import re
 import tomllib
 from pathlib import Path
@@ -81,6 +82,26 @@ def read_toml(path: Path) -> dict[str, Any]:
         lines = enumerate(text.split("\n"), 1)
         line = next((n for n, each in lines if re.match(r"[^#]*\ufffd", each)), "?")
         raise InputError(path, f"line {line}", "this is not Unicode; save it as UTF-8")
+    return data
+
+
+def _builtin_folder() -> Path:
+    return Path(importlib.import_module("windfmu.scenarios").__path__[0])
+
+
+def builtin_scenarios() -> dict[str, Path]:
+    return {path.stem: path for path in sorted(_builtin_folder().glob("*.toml"))}
+
+
+def builtin_studies() -> dict[str, Path]:
+    return {path.stem: path for path in sorted(_builtin_folder().glob("studies/*.toml"))}
+
+
+def scenario_data(path: Path, origin: object) -> dict[str, Any]:
+    data = {"name": path.stem, **read_toml(path)}
+    for name, table in data.items():
+        if isinstance(table, dict) and "connections" in table and name != "components":
+            raise InputError(origin, f"{name}.connections", "move it above the first [table]")
     return data
 
 

@@ -1,26 +1,15 @@
 """Finds a scenario by its name or its file."""
 
-import importlib
 from contextlib import suppress
 from os import PathLike
 from pathlib import Path
 
 from windfmu.errors import InputError, suggest
 
-from .files import read_toml
+from .files import builtin_scenarios as builtin_scenarios
+from .files import builtin_studies as builtin_studies
+from .files import scenario_data
 from .scenario import Scenario
-
-
-def _builtin_folder() -> Path:
-    return Path(importlib.import_module("windfmu.scenarios").__path__[0])
-
-
-def builtin_scenarios() -> dict[str, Path]:
-    return {path.stem: path for path in sorted(_builtin_folder().glob("*.toml"))}
-
-
-def builtin_studies() -> dict[str, Path]:
-    return {path.stem: path for path in sorted(_builtin_folder().glob("studies/*.toml"))}
 
 
 def name_of(path: Path) -> str:
@@ -62,9 +51,5 @@ def load_scenario(source: str | PathLike[str] | Scenario) -> Scenario:
         from .fmi.lone import lone_scenario
 
         return lone_scenario(path)
-    data = {"name": path.stem, **read_toml(path)}
     origin = path.name if str(source) in builtin else str(path)
-    for name, table in data.items():
-        if isinstance(table, dict) and "connections" in table and name != "components":
-            raise InputError(origin, f"{name}.connections", "move it above the first [table]")
-    return Scenario.from_dict(data, folder=path.parent, origin=origin)
+    return Scenario.from_dict(scenario_data(path, origin), folder=path.parent, origin=origin)

@@ -2,9 +2,10 @@
 
 import re
 from dataclasses import replace
+from datetime import datetime
 from functools import lru_cache
 from pathlib import Path
-from typing import Any
+from zoneinfo import ZoneInfo
 
 import numpy as np
 
@@ -12,17 +13,19 @@ from windfmu.data.quantities import implausible
 from windfmu.data.series import Series, series_of, unbroken, wind_of
 from windfmu.data.tables.options import ReadOptions
 from windfmu.data.tables.reader import read_table
+from windfmu.data.tables.source import shown
+from windfmu.data.times.placing import placed
 from windfmu.errors import InputError
 from windfmu.fmu.recipe import Recipe
 from windfmu.fmu.sources import builtin_models, find_model
 
-from .sections import Column, Connection, File, split_name
+from .sections import Column, File
 from .system import Link, System
 
 _IDENTIFIER = re.compile(r"[A-Za-z]\w*", re.ASCII)
 
 
-def _wind_limit(variable: str) -> float:
+def wind_limit(variable: str) -> float:
     limit: float = getattr(builtin_models()["WindField"], variable).variable.bounds.highest
     return limit
 
@@ -34,30 +37,58 @@ def _wind_record(file: str, column: str | None, read: ReadOptions, _version: obj
     values, units = {"speed": speed}, dict[str, str | None](speed="m/s")
     if "deviation" in series.values:
         ratio = np.divide(series.values["deviation"], speed, where=speed > 0, out=0 * speed)
-        values["turbulence_intensity"] = ratio.clip(0, _wind_limit("turbulence_intensity"))
+        values["turbulence_intensity"] = ratio.clip(0, wind_limit("turbulence_intensity"))
         units["turbulence_intensity"] = "1"
     return replace(series, values=values, units=units)
 
 
-def _wind(component: File) -> Series:
+def _version(component: File) -> object:
     status = Path(component.file).stat() if Path(component.file).exists() else None
-    version = status and (status.st_mtime_ns, status.st_size)
-    return _wind_record(component.file, component.column, component.read, version)
+    return status and (status.st_mtime_ns, status.st_size)
+
+
+def wind_record(component: File) -> Series:
+    return _wind_record(component.file, component.column, component.read, _version(component))
+
+
+@lru_cache(maxsize=16)
+def _columns(file: str, wanted: tuple[str, ...], read: ReadOptions, _version: object) -> Series:
+    return series_of(read_table(file, read), wanted)
+
+
+def _by_unit(component: File) -> dict[str | None, Series]:
+    columns, parts = list(map(Column.of, component.columns.values())), {}
+    for unit in dict.fromkeys(column.unit for column in columns):
+        wanted = tuple(dict.fromkeys(c.column for c in columns if c.unit == unit))
+        options = component.read.model_copy(update={"unit": unit or component.read.unit})
+        parts[unit] = _columns(component.file, wanted, options, _version(component))
+    return parts
+
+
+def _any_series(component: File) -> Series:
+    return next(iter(_by_unit(component).values())) if component.columns else wind_record(component)
+
+
+def first_stamp(component: File) -> tuple[datetime | None, float]:
+    """With the interval of its rows."""
+    series = _any_series(component)
+    start, zone = series.start, component.read.timezone
+    return start.astimezone(
+        ZoneInfo(zone)
+    ) if start and start.tzinfo and zone else start, series.interval
 
 
 def read_file(component: File, start: float = -np.inf, stop: float = np.inf) -> Series:
     """The component's outputs over time, in SI. A long gap from `start` to `stop` is refused."""
     if not component.columns:
-        return unbroken(_wind(component), start, stop)
+        return unbroken(wind_record(component), start, stop)
     columns = {name: Column.of(given) for name, given in component.columns.items()}
-    parts = {}
-    for unit in dict.fromkeys(column.unit for column in columns.values()):
-        wanted = list(dict.fromkeys(c.column for c in columns.values() if c.unit == unit))
-        options = component.read.model_copy(update={"unit": unit or component.read.unit})
-        parts[unit] = unbroken(series_of(read_table(component.file, options), wanted), start, stop)
+    parts = {unit: unbroken(each, start, stop) for unit, each in _by_unit(component).items()}
     first = next(iter(parts.values()))
     if not all(np.array_equal(part.times, first.times) for part in parts.values()):
-        raise InputError(component.file, "the columns' gaps differ; give each its own component")
+        raise InputError(
+            shown(component.file), "the columns' gaps differ; give each its own component"
+        )
     return replace(
         first,
         values={name: parts[c.unit].values[c.column] * c.scale for name, c in columns.items()},
@@ -97,15 +128,41 @@ def series_recipe(component: File, series: Series) -> Recipe:
     return Recipe(source, options=options, data=table.tobytes())
 
 
+def _on_calendar(component: File, date: datetime, start: float, stop: float) -> Series:
+    whole, first = _any_series(component), first_stamp(component)[0]
+    assert first
+    try:
+        found = placed(whole.times, first, whole.interval, date, start, stop)
+    except InputError as error:
+        raise InputError(shown(component.file), error) from None
+    spans: list[list[float]] = []
+    for low, high in sorted(found.spans):
+        if spans and low <= spans[-1][1] + 1e-6:
+            spans[-1][1] = max(high, spans[-1][1])
+        else:
+            spans.append([low, high])
+    series, *_ = [read_file(component, *span) for span in spans]
+    notes = [*series.notes, *filter(None, [found.note])]
+    if date.tzinfo and not first.tzinfo:
+        notes.append(
+            f"Its stamps have no zone, and are read as {date.tzinfo} (read option timezone)."
+        )
+    values = {name: column[found.rows] for name, column in series.values.items()}
+    return replace(series, times=found.times, values=values, notes=tuple(notes))
+
+
 def file_recipe(component: File, system: System) -> Recipe:
     """The FMU that plays the file back. Refuses a file that does not cover the run."""
-    stop = float(system.schedule.stop)
-    series = read_file(component, float(system.schedule.start), stop)
-    if (covered := covered_time(series)) < stop * (1 - 1e-9):
+    start, stop = float(system.schedule.start), float(system.schedule.stop)
+    if system.date and first_stamp(component)[0]:
+        series = _on_calendar(component, system.date, start, stop)
+    elif (covered := covered_time(series := read_file(component, start, stop))) < stop * (1 - 1e-9):
         cause = (
             f"it covers {covered:.10g} s ({covered / 3600:.4g} h), but the run lasts {stop:.10g} s"
         )
-        raise InputError(component.file, f"{cause}; shorten the run, or give a longer series")
+        raise InputError(
+            shown(component.file), f"{cause}; shorten the run, or give a longer series"
+        )
     system.notes += [f"{Path(component.file).name}: {note}" for note in series.notes]
     return series_recipe(component, series)
 
@@ -115,7 +172,9 @@ def check_units(component: File, ours: str, theirs: str) -> None:
     if (ours, theirs) == ("J", "W"):
         remedy = "set the read option energy to interval if each row holds its interval's energy"
         cause = f"the column is an energy, and the input a power; {remedy}"
-        raise InputError(component.file, f"{cause}, or to cumulative if it is a meter's reading")
+        raise InputError(
+            shown(component.file), f"{cause}, or to cumulative if it is a meter's reading"
+        )
 
 
 def check_column(component: File, link: Link, system: System) -> None:
@@ -130,63 +189,17 @@ def check_column(component: File, link: Link, system: System) -> None:
     unitless = not system.variable(link.source).unit
     if unitless and variable.unit == "rad" and (largest := np.abs(values).max()) > 6.3:
         cause = f"{link.source} states no unit, and reaches {largest:.4g}"
-        raise InputError(component.file, f'{cause}; give {key} the unit "deg" or "rad"')
+        raise InputError(shown(component.file), f'{cause}; give {key} the unit "deg" or "rad"')
     wind = variable.unit == "m/s" and re.search(r"(?i)wind|mean_speed", link.target.variable)
     if unitless and wind and (doubt := implausible(values, times[-1])):
         cause = f"{link.source} states no unit, and {doubt}"
-        raise InputError(component.file, f"{cause}; if it is a speed, give {key} its unit")
+        raise InputError(shown(component.file), f"{cause}; if it is a speed, give {key} its unit")
     during = (times >= float(system.schedule.start)) & (times <= float(system.schedule.stop))
     outside = during & ((values < variable.bounds.lowest) | (values > variable.bounds.highest))
     if outside.any() and system.members[link.target.component].recipe:  # a partner's may allow it
         row = outside.argmax()
         cause = f"{link.source} gives {values[row]:.6g} at {times[row]:.10g} s"
         rule = f"{link.target} must be {variable.bounds}"
-        raise InputError(component.file, f"{cause}, but {rule}; mend the file, or check its unit")
-
-
-def rewire_for_wind(data: dict[str, Any], fields: list[str], record: File) -> None:
-    """Edits a scenario's data so that the record drives the named wind fields."""
-    series, components = _wind(record), data["components"]
-    drives = {"speed": "mean_speed", "turbulence_intensity": "turbulence_intensity"}
-    drives = {output: input_ for output, input_ in drives.items() if output in series.values}
-    taken = {f"{field}.{input_}" for field in fields for input_ in drives.values()}
-    wires = [(given, _connection(given)) for given in data.get("connections", [])]
-    drivers = {split_name(wire.source, components)[0] for _, wire in wires if wire.target in taken}
-    kept = [(given, wire) for given, wire in wires if wire.target not in taken]
-    data["connections"] = [given for given, _ in kept]
-    for event in data.get("events", []):
-        event["set"] = {key: value for key, value in event["set"].items() if key not in taken}
-    mentions = [
-        *(end for _, wire in kept for end in (wire.source, wire.target)),
-        *(key for event in data.get("events", []) for key in event["set"]),
-        *(
-            key
-            for each in data.get("summary", {}).values()
-            for key in each["of"] + each.get("per", [])
-        ),
-    ]
-    idle = (drivers & components.keys()) - {split_name(key, components)[0] for key in mentions}
-    name = min((each for each in idle if "file" in components[each]), default="mast")
-    if asked := data["simulation"].get("record"):
-        gone = idle - {name}
-        data["simulation"]["record"] = [
-            k for k in asked if split_name(k, components)[0] not in gone
-        ]
-    for each in idle:
-        del components[each]
-    while name in components:
-        name += "_"
-    components[name] = record.model_dump(mode="json", exclude_defaults=True)
-    for field in fields:
-        parameters = components[field].setdefault("parameters", {})
-        parameters["averaging_time"] = min(series.interval, _wind_limit("averaging_time"))
-        if "turbulence_intensity" in drives:
-            parameters["turbulence"] = "given"
-            parameters["intensity_time"] = min(series.interval, _wind_limit("intensity_time"))
-        for output, input_ in drives.items():
-            parameters.pop(input_, None)
-            data["connections"].append(f"{name}.{output} -> {field}.{input_}")
-
-
-def _connection(given: str | dict[str, Any]) -> Connection:
-    return Connection.of(given) if isinstance(given, str) else Connection(**given)
+        raise InputError(
+            shown(component.file), f"{cause}, but {rule}; mend the file, or check its unit"
+        )

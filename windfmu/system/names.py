@@ -23,20 +23,34 @@ def at(*place: object) -> Iterator[None]:
         raise InputError(*(place[:-1] if named else place), error) from None
 
 
+def find_member(system: System, name: str) -> tuple[str, str]:
+    """The component of a name, and the rest."""
+    component, rest = split_name(name, system.members)
+    if component not in system.members:
+        inside = [each for each in system.members if each.startswith(f"{component}.")]
+        wanted = name.rpartition(".")[0] if inside and "." in rest else component
+        if inside and "." not in rest:
+            raise InputError(
+                f"{component} is a subsystem; name its component too, as in {inside[0]}.{rest}"
+            )
+        raise InputError(f"there is no such component; {suggest(wanted, inside or system.members)}")
+    return component, rest
+
+
 def find_signal(system: System, name: str, *causalities: str) -> Signal:
-    component, variable = split_name(name, system.members)
     with at(name):
-        if component not in system.members:
-            raise InputError(f"there is no such component; {suggest(component, system.members)}")
+        component, variable = find_member(system, name)
         what = causalities[0] if causalities else "variable"
         find_variable(system.members[component].interface, variable, what, *causalities)
     return Signal(component, variable)
 
 
-def all_outputs(system: System) -> list[Signal]:
+def all_outputs(system: System, start: str = "") -> list[Signal]:
+    """Those whose names may begin with `start`."""
     return [
         Signal(name, output)
         for name, member in system.members.items()
+        if name.startswith(start) or start.startswith(name)
         for output in member.interface.named("output")
     ]
 
@@ -62,7 +76,8 @@ def matching(system: System, pattern: str) -> list[Signal]:
         names = elements_of(system, pattern)
         return [find_signal(system, name) for name in ([pattern] if names is None else names)]
     expression = re.compile(".*".join(map(re.escape, re.split(r"\*+", pattern))))
-    found = [signal for signal in all_outputs(system) if expression.fullmatch(str(signal))] or [
+    outputs = all_outputs(system, pattern.partition("*")[0])
+    found = [signal for signal in outputs if expression.fullmatch(str(signal))] or [
         Signal(name, variable)
         for name, member in system.members.items()
         if not member.interface.ours

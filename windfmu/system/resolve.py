@@ -4,26 +4,33 @@ import json
 import math
 from collections.abc import Mapping
 from dataclasses import replace
+from datetime import datetime
 from functools import cache
 from pathlib import Path
 
+from windfmu.data.times.moments import moment_of
 from windfmu.errors import InputError, RunError, flaw_notes, suggest
 from windfmu.fmu.recipe import Flavour, Recipe, built_together
-from windfmu.fmu.sources import find_model
 from windfmu.units import Unit, UnitError, seconds, unit
 
+from .calendar import CLOCK_CHANGE, dated, elapsed, set_clocks, warn_of_starts
+from .classes import source_of
 from .interface import Interface, read_interface
-from .names import at, elements_of, find_signal, inner_variables, matching, running_values
+from .names import at, find_signal, inner_variables, matching, running_values
 from .presets import read_preset
-from .scenario import Scenario
-from .sections import Component, Connection, Figure, File, Fmu, Model, Simulation
-from .system import Link, Member, Schedule, Signal, Statistic, System
-from .values import conversion, settings, unit_of
+from .scenario import NO_SIMULATION, Scenario, Subsystem
+from .sections import Component, Figure, File, Fmu, Model, Simulation
+from .system import Member, Schedule, Signal, Statistic, System
+from .values import settings, unit_of
+from .wiring.links import add_connections, is_given
+from .wiring.subsystems import expanded
 
 _MOST_UNASKED = 100  # columns of an FMU that has no output
 
 
 def _schedule(simulation: Simulation, notes: list[str]) -> Schedule:
+    if seconds(simulation.stop) <= seconds(simulation.start):
+        raise InputError("simulation", "stop must come after the start; check simulation.date")
     step = seconds(simulation.step)
     interval = asked = seconds(simulation.record_interval or simulation.step)
     if simulation.tolerance is None and asked % step:
@@ -52,7 +59,9 @@ def _file_recipe(component: File, system: System) -> Recipe:
     return file_recipe(component, system)
 
 
-def _values(component: Component, interface: Interface, place: str) -> dict[str, float | str]:
+def _values(
+    component: Component, interface: Interface, place: str, date: datetime | None
+) -> dict[str, float | str]:
     values: dict[str, float | str] = {}
     if not isinstance(component, File) and (file := component.preset_file):
         with at(f"{place}.preset"):
@@ -65,8 +74,24 @@ def _values(component: Component, interface: Interface, place: str) -> dict[str,
         values |= interface.presets[preset]
     for name, value in component.parameters.items():
         with at(f"{place}.parameters.{name}"):
-            values |= settings(interface, name, value)
+            is_time = name in interface.variables and interface.variables[name].unit == "s"
+            values |= settings(interface, name, elapsed(date, value) if is_time else value)
+    if not isinstance(component, File) and component.seed_shift:
+        values |= _shifted_seeds(interface, values, component.seed_shift)
     return values
+
+
+def _shifted_seeds(
+    interface: Interface, values: Mapping[str, float | str], shift: int
+) -> dict[str, float]:
+    seeds = {}
+    for name in interface.named("parameter"):
+        seed = interface.variables[name]
+        if name.rpartition(".")[2].lower() == "seed" and seed.kind in ("integer", "real"):
+            low, high = max(seed.bounds.lowest, 0), min(seed.bounds.highest, 2**31 - 1)
+            own = float(values.get(name, seed.start or 0))
+            seeds[name] = low + (own - low + shift) % (high - low + 1)
+    return seeds
 
 
 def _built(recipes: Mapping[str, Recipe], system: System, only_files: bool) -> dict[str, Path]:
@@ -82,7 +107,12 @@ def _built(recipes: Mapping[str, Recipe], system: System, only_files: bool) -> d
 
 
 def _member(
-    name: str, component: Component, fmu: Path, recipe: Recipe | None, interface: Interface
+    name: str,
+    component: Component,
+    fmu: Path,
+    recipe: Recipe | None,
+    interface: Interface,
+    date: datetime | None,
 ) -> Member:
     known, place = interface.variables, f"components.{name}"
     sizes: dict[str, float | str] = {}
@@ -98,14 +128,15 @@ def _member(
         interface = replace(interface, dependencies={o: [] for o in interface.dependencies})
     step = None if component.step is None else seconds(component.step)
     tolerance = None if isinstance(component, File) else component.tolerance
-    values = _values(component, interface, place)
+    values = _values(component, interface, place, date)
     return Member(fmu.absolute(), interface, values, step, recipe, feedthrough, tolerance)
 
 
 def _add_members(system: System, scenario: Scenario, stored: Mapping[str, Path]) -> None:
-    recipe_of = cache(lambda reference: Recipe(find_model(reference)))
+    recipe_of = cache(lambda reference: Recipe(source_of(reference)))
     recipes: dict[str, Recipe] = {}
-    for name, component in scenario.components.items():
+    components = {n: c for n, c in scenario.components.items() if not isinstance(c, Subsystem)}
+    for name, component in components.items():
         with at(f"components.{name}"):
             if isinstance(component, Model) and name not in stored:
                 recipes[name] = recipe_of(component.model)
@@ -113,7 +144,7 @@ def _add_members(system: System, scenario: Scenario, stored: Mapping[str, Path])
                 recipes[name] = _file_recipe(component, system)
     only_files = all(isinstance(scenario.components[name], File) for name in recipes)
     paths, interface_of = _built(recipes, system, only_files), cache(read_interface)
-    for name, component in scenario.components.items():
+    for name, component in components.items():
         recipe = recipes.get(name)
         fmu = (
             paths[recipe.guid]
@@ -125,60 +156,14 @@ def _add_members(system: System, scenario: Scenario, stored: Mapping[str, Path])
             if recipe and system.flavour == "python" and kind == "model-exchange":
                 raise InputError("interface", "only the native flavour offers model exchange")
             interface = interface_of(fmu, kind=kind)
-        system.members[name] = _member(name, component, fmu, recipe, interface)
+        system.members[name] = _member(name, component, fmu, recipe, interface, system.date)
         system.notes += flaw_notes(f"{name}: its description", interface.flaws)
         system.warnings += [f"{name}: {text}" for text in interface.cautions]
+    files = {n: c for n, c in components.items() if isinstance(c, File) and not c.signals}
+    if files and not (stored or system.date):
+        from .measured import first_stamp
 
-
-def _is_given(signal: Signal, scenario: Scenario) -> bool:
-    """Whether it has a value under its own name, or under its array's."""
-    given = scenario.components[signal.component].parameters
-    return signal.variable in given or signal.variable.rpartition("[")[0] in given
-
-
-def _add_links(system: System, connection: Connection, scenario: Scenario) -> None:
-    """Two arrays are joined element by element."""
-    sources, targets = (elements_of(system, end) for end in (connection.source, connection.target))
-    if sources is None or targets is None:
-        return _add_link(system, connection, scenario)
-    if len(sources) != len(targets):
-        raise InputError(connection, f"{len(sources)} values cannot drive {len(targets)}")
-    for source, target in zip(sources, targets, strict=True):
-        one = connection.model_copy(update={"source": source, "target": target})
-        _add_link(system, one, scenario)
-
-
-def _add_link(system: System, connection: Connection, scenario: Scenario) -> None:
-    source = find_signal(system, connection.source, "output")
-    target = find_signal(system, connection.target, "input")
-    if target in system.links:
-        cause = f"it is driven twice, by {system.links[target].source} and {source}; keep one"
-        raise InputError(target, cause)
-    if _is_given(target, scenario):
-        raise InputError(target, f"it has a value, and {source} drives it too; keep one")
-    ours, theirs = system.variable(source), system.variable(target)
-    file = scenario.components[source.component]
-    is_table = isinstance(file, File) and file.signals  # which is in its inputs' units
-    if isinstance(file, File) and not is_table:
-        from .measured import check_units
-
-        check_units(file, ours.unit, theirs.unit)
-    with at(connection):
-        gain, offset = conversion(ours, theirs, connection.convert_units)
-        if theirs.kind != "real" and (connection.factor, connection.offset) != (1, 0):
-            raise InputError(f"a factor or an offset cannot apply to a {theirs.kind} input")
-    if theirs.unit not in ("", "1") and not ours.unit and not is_table:
-        system.notes.append(f"{source} states no unit, and is taken to be in {theirs.unit}.")
-    if theirs.choices and (odd := [name for name in ours.choices if name not in theirs.choices]):
-        cause = f"{target} has no item {odd[0]}, so {source} drives it by number"
-        system.warnings.append(f"{cause}; check that the two enumerations mean the same.")
-    factor = connection.factor
-    link = Link(source, target, factor * gain, factor * offset + connection.offset)
-    system.links[target] = link
-    if isinstance(file, File) and not is_table:
-        from .measured import check_column
-
-        check_column(file, link, system)
+        warn_of_starts(system, {name: first_stamp(each) for name, each in files.items()})
 
 
 def _add_events(system: System, scenario: Scenario) -> None:
@@ -244,7 +229,7 @@ def _usual_record(system: System) -> list[Signal]:
     recorded = []
     for name, member in system.members.items():
         interface = member.interface
-        shown = interface.named("output")
+        shown = [] if member.is_junction else interface.named("output")
         if not shown and not interface.ours:
             inner = list(dict.fromkeys(interface.states)) or inner_variables(interface)
             shown, what = inner[:_MOST_UNASKED], "states" if interface.states else "local variables"
@@ -265,12 +250,21 @@ def _note_idle_inputs(system: System, scenario: Scenario) -> None:
         f"{name}.{each} = {json.dumps(member.start_value(each))}"
         for name, member in system.members.items()
         for each in member.interface.named("input")
-        if Signal(name, each) not in system.links and not _is_given(Signal(name, each), scenario)
+        if Signal(name, each) not in system.links
+        and not is_given(Signal(name, each), scenario)
+        and not (each == CLOCK_CHANGE and member.interface.ours)
     ]
     if idle:
         more = f", and {len(idle) - 50:,} more" if len(idle) > 50 else ""
         listed = ", ".join(idle[:50]) + more
         system.notes.append(f"Unconnected inputs keep their start values: {listed}.")
+
+
+def settled(scenario: Scenario, date: str | None = None) -> Scenario:
+    """With plain components only, and every time in seconds. `date` is a resumed run's."""
+    if scenario.simulation == NO_SIMULATION:
+        raise InputError(scenario.origin, "simulation", "this key is required, with stop and step")
+    return dated(expanded(scenario), date)
 
 
 def resolve(
@@ -279,14 +273,16 @@ def resolve(
     """Build and check. `stored` gives ready FMUs for some components, as a checkpoint does."""
     if flavour not in ("native", "python"):
         raise InputError(f"{flavour} is not a flavour; choose from native, python")
-    notes = list(scenario.notes)
-    system = System(scenario.origin, flavour, _schedule(scenario.simulation, notes), notes=notes)
+    scenario = settled(scenario)
+    notes, date = list(scenario.notes), scenario.simulation.date
     with at(scenario.origin):
+        schedule = _schedule(scenario.simulation, notes)
+        system = System(scenario.origin, flavour, schedule, notes=notes)
+        system.date = moment_of(date) if date else None
         _add_members(system, scenario, stored or {})
-        for number, connection in enumerate(scenario.connections, 1):
-            with at(f"connections[{number}]"):
-                _add_links(system, Connection.of(connection), scenario)
+        add_connections(system, scenario, stored or {})
         _add_events(system, scenario)
+        set_clocks(system)
         with at("simulation.record"):
             asked = scenario.simulation.record
             found = [signal for pattern in asked or () for signal in matching(system, pattern)]

@@ -1,7 +1,9 @@
 """The tables of a scenario file, which are also the Python API for building one."""
 
 import os
+import re
 from collections.abc import Container, Mapping
+from datetime import date, timedelta
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self, TypeAlias
 
@@ -18,9 +20,12 @@ from pydantic import (
 
 from windfmu.component.variable import Value
 from windfmu.data.tables.options import ReadOptions
-from windfmu.errors import suggest
+from windfmu.data.tables.source import FRAME
+from windfmu.data.times.moments import is_moment, moment_text
+from windfmu.errors import InputError
 from windfmu.units import seconds
 
+from .classes import reference_to
 from .files import Section
 
 MOST_THREADS = 64
@@ -33,7 +38,18 @@ def split_name(name: str, components: Container[str]) -> tuple[str, str]:
     return (name, "") if dot < 0 else (name[:dot], name[dot + 1 :])
 
 
+def _plain(value: Any) -> Any:
+    """A number of numpy's as Python's own, and so its dates and spans."""
+    kind = getattr(getattr(value, "dtype", None), "kind", "")
+    value = value.astype(f"{kind}8[us]") if kind in ("m", "M") else value
+    return value.tolist() if hasattr(value, "tolist") else value
+
+
 def _time(value: Any) -> float | str:
+    if isinstance(value := _plain(value), timedelta):
+        return float(seconds(value))
+    if is_moment(value):
+        return moment_text(value)
     if isinstance(value, bool) or not isinstance(value, str | int | float):
         raise ValueError('a time is a number of seconds, or a quantity such as "6 h"')
     seconds(value)
@@ -41,15 +57,25 @@ def _time(value: Any) -> float | str:
 
 
 def _positive(value: float | str) -> float | str:
+    if is_moment(value):
+        raise ValueError('it is a length of time, such as "10 min", and not a date')
     if seconds(value) <= 0:
         raise ValueError(f"it must be longer than 0 s, not {value}")
     return value
 
 
-def _value(value: Any) -> Any:
-    value = value.tolist() if hasattr(value, "tolist") else value
+def _date(value: Any) -> Any:
+    value = _plain(value)
+    return moment_text(value) if isinstance(value, date | str) else value
+
+
+def plain_value(value: Any) -> Any:
+    if isinstance(value := _plain(value), timedelta):
+        return f"{float(seconds(value))!r} s"
+    if isinstance(value, date):
+        return moment_text(value)
     if isinstance(value, list | tuple):
-        return [_value(item) for item in value]
+        return [plain_value(item) for item in value]
     if not isinstance(value, str | int | float):
         raise ValueError('a value is a number, true or false, a list, or text such as "300 rpm"')
     return value
@@ -84,7 +110,7 @@ def _listed(value: Any) -> Any:
     return [value] if isinstance(value, str) else value
 
 
-_ONE_VALUE = Annotated[Any, PlainValidator(_value, json_schema_input_type=Value)]
+_ONE_VALUE = Annotated[Any, PlainValidator(plain_value, json_schema_input_type=Value)]
 Time: TypeAlias = Annotated[
     float | str,
     PlainValidator(_time, json_schema_input_type=float | str),
@@ -104,9 +130,11 @@ Finite: TypeAlias = Annotated[float, Field(allow_inf_nan=False)]
 class Simulation(Section):
     """How long to run, in what steps, and what to record."""
 
+    date: Annotated[str | None, BeforeValidator(_date)] = None
+    """The calendar time of time 0, such as "2024-06-01 12:00 Europe/Berlin"."""
     start: Time = 0.0
     stop: Time
-    """The end, in seconds or as a quantity such as "6 h"."""
+    """The end, in seconds, as a quantity such as "6 h", or as a date."""
     step: Duration
     """The communication step; with `tolerance`, the first one."""
     record_interval: Duration | None = None
@@ -130,25 +158,28 @@ class Simulation(Section):
 
     @model_validator(mode="after")
     def _ordered(self) -> Self:
-        if seconds(self.stop) <= seconds(self.start):
+        dated = is_moment(self.start) or is_moment(self.stop)
+        if not dated and seconds(self.stop) <= seconds(self.start):
             raise ValueError(f"stop must come after the start, which is {self.start} s")
         return self
 
 
-class _Component(Section):
+class Placed(Section):
     parameters: Values = {}
     """Values for parameters, and for inputs that nothing drives."""
     step: Duration | None = None
     """A communication step of its own."""
 
 
-class _Simulated(_Component):
+class _Simulated(Placed):
     preset: PathText | None = None
     """The name of one of the model's presets, or a .toml file of values."""
     interface: Literal["co-simulation", "model-exchange"] | None = None
     """How to run its FMU; by default as co-simulation, if it offers that."""
     tolerance: Annotated[float, Field(gt=0, lt=1)] | None = None
     """The relative tolerance of its solver; by default, that of its default experiment."""
+    seed_shift: Annotated[int, Field(ge=0)] = 0
+    """Added to its seeds. Each copy of a subsystem gets one of its own."""
 
     @property
     def preset_file(self) -> Path | None:
@@ -158,8 +189,8 @@ class _Simulated(_Component):
 class Model(_Simulated):
     """A component built from a model's source."""
 
-    model: PathText
-    """A built-in model's name, "file.py", or "file.py:Name"."""
+    model: Annotated[PathText, BeforeValidator(reference_to)]
+    """A built-in model's name, "file.py", or "file.py:Name". In Python, a class too."""
 
 
 class Fmu(_Simulated):
@@ -191,7 +222,7 @@ _Column: TypeAlias = Annotated[
 ]
 
 
-class File(_Component):
+class File(Placed):
     """A component that plays back a data file."""
 
     file: PathText
@@ -211,30 +242,47 @@ class File(_Component):
             raise ValueError("a table of signals takes no column, columns or read")
         return self
 
-
-_KINDS = ("model", "fmu", "file")
-
-
-def _one_kind(data: Any) -> Any:
-    if isinstance(data, dict) and sum(kind in data for kind in _KINDS) != 1:
-        hints = [hint for key in data if (hint := suggest(key, _KINDS)).startswith("did")]
-        wrong = f"; {hints[0]}" if hints and not data.keys() & _KINDS else ""
-        raise ValueError(f"give exactly one of model, fmu and file{wrong}")
-    return data
+    @property
+    def is_frame(self) -> bool:
+        return Path(self.file).name == FRAME
 
 
-def _kind(data: Any) -> str:
-    keys = data if isinstance(data, dict) else getattr(data, "__dict__", ())
-    return f"<{next((kind for kind in _KINDS if kind in keys), 'model')}>"
+class Data(File):
+    """A component that plays back a pandas DataFrame or Series, whose index is the time.
+
+    Each column of numbers is an output, unless `columns` chooses and names them. `units` gives the
+    columns' units. The rows are copied into the cache, from where they are read as a `File`.
+    """
+
+    def __init__(
+        self,
+        *,
+        frame: Any,
+        units: Mapping[str, str] | None = None,
+        columns: Mapping[str, str | Column | Mapping[str, Any]] | None = None,
+        read: ReadOptions | Mapping[str, Any] | None = None,
+        **more: Any,
+    ) -> None:
+        from windfmu.data.frames import stored
+
+        kept = stored(frame, units, ReadOptions.model_validate(read or {}))
+        if columns is None:
+            columns = {re.sub(r"\W+", "_", n, flags=re.ASCII).strip("_"): n for n in kept.headers}
+            if not columns or len(columns) < len(kept.headers):
+                cause = "two columns give one name" if columns else "it has no column of numbers"
+                raise InputError(FRAME, f"{cause}; name the outputs in columns, or use astype")
+        chosen = {
+            name: Column.model_validate({"column": each} if isinstance(each, str) else each)
+            for name, each in columns.items()
+        }
+        chosen = {
+            name: each.model_copy(update={"column": kept.header(each.column)})
+            for name, each in chosen.items()
+        }
+        super().__init__(file=str(kept.path), columns=dict(chosen), read=kept.read, **more)
 
 
-Component: TypeAlias = Annotated[
-    Annotated[Model, Tag("<model>")]
-    | Annotated[Fmu, Tag("<fmu>")]
-    | Annotated[File, Tag("<file>")],
-    Discriminator(_kind),
-    BeforeValidator(_one_kind),
-]
+Component: TypeAlias = Model | Fmu | File
 
 
 class Connection(Section):
@@ -252,15 +300,38 @@ class Connection(Section):
             return given
         ends = [end.strip() for end in given.replace("→", "->").split("->")]
         if len(ends) != 2 or not all(ends):
-            raise ValueError(f'write "component.output -> component.input", not {given!r}')
+            forms = '"component.output -> component.input"'
+            raise ValueError(f"write {forms}, not {given!r}; ports are joined with --")
         return cls(source=ends[0], target=ends[1])
 
     def __str__(self) -> str:
         return f"{self.source} -> {self.target}"
 
 
+def ports_of(wire: str | Connection) -> list[str]:
+    """Those that "a.port -- b.port" joins; none for a connection from an output to an input."""
+    if not isinstance(wire, str) or "->" in wire or "→" in wire or "--" not in wire:
+        return []
+    ports = [port.strip() for port in re.split(r"\s--\s" if " -- " in wire else "--", wire)]
+    if not all(ports):
+        raise ValueError(f'write "component.port -- component.port", not {wire!r}')
+    return ports
+
+
+def terms_of(source: str) -> list[tuple[str, str]]:
+    """Each sign and name in "a.x + b.y - c.z" or "sum(a.x, b.y)"; none if it is one plain name."""
+    pieces = re.split(r"\s*(\+|(?:^|(?<=\s))-(?=\s))\s*(?![^(]*\))", source)
+    pieces = ["+", *pieces] if pieces[0] else pieces[1:]
+    terms = []
+    for sign, name in zip(pieces[::2], pieces[1::2], strict=True):
+        inner = re.fullmatch(r"sum\((.*)\)", name.strip())
+        names = re.split(r"[,+](?![^\[]*\])", inner[1]) if inner else [name]
+        terms += [(sign, each.strip()) for each in names]
+    return [] if terms == [("+", source)] else terms
+
+
 def _connection(given: Any) -> Any:
-    if isinstance(given, str):
+    if isinstance(given, str) and not ports_of(given):
         Connection.of(given)
     return given
 
@@ -287,9 +358,11 @@ class Figure(Section):
     take: Literal["final", "max", "min", "mean"] = "final"
     """Which value of `of`, over every step. Of `per` it is always the final one."""
     unit: str | None = None
+    separately: bool = False
+    """With "max" or "min" of a list: the extreme of any one variable, and not of their sum."""
 
     @model_validator(mode="after")
     def _one_extreme(self) -> Self:
-        if self.take in ("max", "min") and len(self.of) > 1:
-            raise ValueError(f"take = {self.take!r} needs a single variable")
+        if self.take in ("max", "min") and len(self.of) > 1 and not self.separately:
+            raise ValueError(f"take = {self.take!r} needs a single variable, or separately = true")
         return self

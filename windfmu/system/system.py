@@ -1,6 +1,7 @@
 """A system: a scenario whose FMUs are built and whose every name and value has been checked."""
 
 from dataclasses import dataclass, field
+from datetime import datetime
 from fractions import Fraction
 from pathlib import Path
 from typing import NamedTuple
@@ -31,6 +32,7 @@ class Member:
     recipe: Recipe | None  # how to build it again; None for a ready-made FMU
     feedthrough: bool = True  # if not, nothing is read between a set and the next step
     tolerance: float | None = None
+    is_junction: bool = False  # it stands for a node or a sum, and is no component of the scenario
 
     def start_value(self, name: str) -> float | str | None:
         """A parameter's or an input's value, given or not, as a user would write it."""
@@ -92,6 +94,7 @@ class System:
     figures: dict[str, Statistic] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    date: datetime | None = None  # of time 0
 
     def start_values(self, component: str) -> dict[str, float | str]:
         """What a component is set to. So are a partner's idle inputs, where binaries can differ."""

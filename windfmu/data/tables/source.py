@@ -40,6 +40,14 @@ _OTHER_FORMATS = {
 _WORD = re.compile(r'"([^"]*)"|(\S+(?: [\[(][^\])]*[\])])?)')
 
 
+FRAME = "DataFrame"  # the name of the file that keeps one
+
+
+def shown(path: str | Path) -> str:
+    """What messages call a data file."""
+    return FRAME if Path(path).name == FRAME else str(path)
+
+
 @dataclass
 class Source:
     """A file being read, the user's options, and what there is to tell the user about it."""
@@ -55,7 +63,7 @@ class Source:
     def error(self, place: str | None, cause: str) -> InputError:
         if option := re.search(r"set the read option (\w+)", cause):
             cause += f" (--read {option[1]}=..., or the read table of a scenario)"
-        return InputError(self.path, place, cause)
+        return InputError(shown(self.path), place, cause)
 
     def note(self, text: str) -> None:
         if text not in self.notes:

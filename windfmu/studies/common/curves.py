@@ -12,7 +12,8 @@ from windfmu.site import standard_density
 from windfmu.system.bundle import pack
 from windfmu.system.names import at, find_signal
 from windfmu.system.scenario import Scenario
-from windfmu.system.sections import Connection, File, Model, split_name
+from windfmu.system.sections import Connection, File, Model, ports_of, split_name, terms_of
+from windfmu.system.wiring.subsystems import expanded
 from windfmu.units import UnitError, convert, seconds
 
 from .cases import Job, Json, Runner
@@ -66,8 +67,12 @@ def _on_bench(scenario: Scenario, fields: list[str]) -> Scenario:
     driven = {
         f"{field}.{name}" for field in fields for name in ("mean_speed", "turbulence_intensity")
     }
-    wires = [wire for wire in scenario.connections if Connection.of(wire).target not in driven]
-    used = {split_name(Connection.of(wire).source, scenario.components)[0] for wire in wires}
+    wires = [
+        w for w in scenario.connections if ports_of(w) or Connection.of(w).target not in driven
+    ]
+    sources = [Connection.of(wire).source for wire in wires if not ports_of(wire)]
+    terms = [name for each in sources for _, name in terms_of(each) or [("+", each)]]
+    used = {split_name(name, scenario.components)[0] for name in terms}
     components = {
         name: component
         for name, component in scenario.components.items()
@@ -94,7 +99,7 @@ class Bench:
         """`density` is a site's, which the study's own overrules."""
         self.study, self.runner = study, runner
         self.warnings: list[str] = []
-        scenario = study.base()
+        scenario = expanded(study.base())
         self.notes = ["The scenario's events are left out."] * bool(scenario.events)
         self.fields = [
             name

@@ -1,0 +1,37 @@
+"""Model classes that a scenario names, though they may have no file, as in a notebook."""
+
+from typing import Any
+
+from windfmu.component import Component
+from windfmu.errors import InputError
+from windfmu.fmu.sources import ModelSource, builtin_models, find_model
+
+_HELD: dict[str, type[Component]] = {}
+
+
+def reference_to(model: Any) -> Any:
+    """A class becomes text such as "<class Heater>", by which this process finds it again."""
+    if isinstance(model, Component):
+        raise ValueError(f"give the class {type(model).__name__} itself, with no brackets")
+    if not isinstance(model, type):
+        return model
+    if not issubclass(model, Component):
+        raise ValueError(f"{model.__name__} is no model; subclass windfmu.component.Component")
+    if builtin_models().get(model.__name__) is model:
+        return model.__name__
+    reference, version = f"<class {model.__name__}>", 1
+    while _HELD.setdefault(reference, model) is not model:  # its cell was run again
+        version += 1
+        reference = f"<class {model.__name__} {version}>"
+    return reference
+
+
+def is_class(reference: str) -> bool:
+    return reference.startswith("<class ")
+
+
+def source_of(reference: str) -> ModelSource:
+    if is_class(reference) and reference not in _HELD:
+        cause = "this model was a class of another Python process"
+        raise InputError(reference, f"{cause}; give the class again, or save it as a .py file")
+    return find_model(_HELD.get(reference, reference))

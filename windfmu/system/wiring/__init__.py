@@ -1,0 +1,1 @@
+"""From connections, ports and subsystems to plain components and links."""
