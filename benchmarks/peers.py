@@ -24,8 +24,8 @@ from windfmu.system.resolve import resolve
 
 def ours(scenario, steps, flavour="native", recording=False):
     step = scenario.simulation.step
-    wires = [windfmu.Connection.of(each) for each in scenario.connections]
-    record = [end for wire in wires for end in (wire.source, wire.target)] if recording else []
+    links = resolve(scenario).links.values() if recording else ()
+    record = [str(end) for link in links for end in (link.source, link.target)]
     interval = step if recording else steps * step
     settings = {"stop": steps * step, "record": record, "record_interval": interval}
     windfmu.run(scenario.with_simulation(**settings), flavour=flavour)

@@ -11,7 +11,7 @@ def _total(model: Component, added: list[str], taken: list[str]) -> Real:
     return plus - minus
 
 
-class Sum(Component):
+class SignalSum(Component):
     """A sum of signals, in the unit of the input that it drives.
 
         total = sum of added - sum of taken
@@ -34,7 +34,7 @@ class Sum(Component):
         return type(cls.__name__, (Component,), body)
 
 
-class Node(Component):
+class PortNode(Component):
     """A junction of ports, whose currents, torques or powers add up.
 
         total = sum of added - sum of taken

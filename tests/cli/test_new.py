@@ -35,8 +35,8 @@ def test_a_new_scenario_runs_as_it_stands_and_its_event_acts(new):
 
 def test_a_new_model_can_be_wired_in_as_its_comment_says(new):
     assert new("first") == new("heater.py") == 0
-    *table, one, other = re.findall(r"(?m)^#   (.*)", Path("heater.py").read_text())
-    text = Path("first.toml").read_text().replace("connections = [", f"connections = [{one}{other}")
+    *table, wire = re.findall(r"(?m)^#   (.*)", Path("heater.py").read_text())
+    text = Path("first.toml").read_text().replace("connections = [", f"connections = [{wire}")
     Path("first.toml").write_text("\n".join([text, *table]))
     energy = windfmu.run("first.toml").summary["energy"]
     assert energy["components"]["heater"]["stored"] == pytest.approx(3600 * 75**2 / 10, rel=0.1)

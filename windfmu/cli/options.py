@@ -110,13 +110,13 @@ def _with_interface(scenario: "Scenario", interface: str) -> "Scenario":
     from windfmu.system.interface import read_interface
     from windfmu.system.sections import Fmu
 
-    changed = {
-        name: component.model_copy(update={"interface": interface})
-        for name, component in scenario.components.items()
-        if isinstance(component, Fmu) and interface in read_interface(Path(component.fmu)).offers
-    }
-    if not changed:
+    def offers(part: object) -> bool:
+        return isinstance(part, Fmu) and interface in read_interface(Path(part.fmu)).offers
+
+    if not any(map(offers, scenario._leaves())):
         raise InputError(
             "--interface", f"no ready-made FMU of {scenario.origin} offers {interface}"
         )
-    return scenario.model_copy(update={"components": scenario.components | changed})
+    return scenario.with_components(
+        lambda part: part.model_copy(update={"interface": interface}) if offers(part) else part
+    )

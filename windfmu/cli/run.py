@@ -88,13 +88,15 @@ def run(
     """
     from windfmu import running
     from windfmu.system.loading import name_of
+    from windfmu.system.resolve import settled
     from windfmu.units import seconds
 
     chosen = options.adjusted_scenario(
         scenario, wind, column, read, stop, step, assignments, input_file, interface
     )
     folder = out or Path("results", name_of(Path(scenario)))
-    times = (float(seconds(time)) for time in (chosen.simulation.start, chosen.simulation.stop))
+    span = settled(chosen).simulation if chosen.simulation.has_dates else chosen.simulation
+    times = (float(seconds(time)) for time in (span.start, span.stop))
     try:
         with _progress_bar(*times) as progress, warnings.catch_warnings():
             warnings.simplefilter("ignore", RunWarning)

@@ -101,7 +101,12 @@ def _common_notes(scenario: Scenario, system: System, platforms: Platforms) -> I
 
 
 def _renamings(names: Mapping[str, str]) -> list[str]:
-    changed = [f"{ours} is {theirs}" for ours, theirs in names.items() if ours != theirs]
+    renamed = {ours: theirs for ours, theirs in names.items() if ours != theirs}
+    dotted = [ours for ours, theirs in renamed.items() if ours.replace(".", "_") == theirs]
+    alike = set(dotted[1:])
+    changed = [f"{ours} is {theirs}" for ours, theirs in renamed.items() if ours not in alike]
+    if alike:
+        changed.append("and so with each dot in a component's name")
     return [f"In the export, {', '.join(changed)}."] if changed else []
 
 

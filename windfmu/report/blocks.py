@@ -1,8 +1,10 @@
-"""The blocks of the diagrams: a component each, or in a large system all those of one model."""
+"""The blocks of the diagrams: a component with its copies, or in a large system a model."""
 
 from collections import Counter
 from collections.abc import Mapping
 from typing import Any, NamedTuple
+
+from windfmu.system.names import plain_name
 
 _MOST_BLOCKS = 24
 _MOST_LETTERS = 26
@@ -21,8 +23,13 @@ def shortened(text: str) -> str:
 def blocks_of(summary: Mapping[str, Any]) -> dict[str, Block]:
     """By the name of each component."""
     models = {name: component["model"] for name, component in summary["components"].items()}
-    if len(models) <= _MOST_BLOCKS:
-        return {name: Block(name, model) for name, model in models.items()}
+    kinds = {name: (plain_name(name), model) for name, model in models.items()}
+    if len(copies := Counter(kinds.values())) <= _MOST_BLOCKS:
+        return {
+            name: Block(f"{many:,} × {plain}" if many > 1 else name, model, many)
+            for name, (plain, model) in kinds.items()
+            for many in [copies[plain, model]]
+        }
     counts = Counter(models.values())
     kept = dict(counts.most_common(_MOST_BLOCKS - 1))
     others = len(models) - sum(kept.values())

@@ -2,6 +2,7 @@
 
 import json
 import math
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import replace
 from datetime import datetime
@@ -16,7 +17,7 @@ from windfmu.units import Unit, UnitError, seconds, unit
 from .calendar import CLOCK_CHANGE, dated, elapsed, set_clocks, warn_of_starts
 from .classes import source_of
 from .interface import Interface, read_interface
-from .names import at, find_signal, inner_variables, matching, running_values
+from .names import at, find_signal, inner_variables, matching, plain_name, running_values
 from .presets import read_preset
 from .scenario import NO_SIMULATION, Scenario, Subsystem
 from .sections import Component, Figure, File, Fmu, Model, Simulation
@@ -246,18 +247,38 @@ def _usual_record(system: System) -> list[Signal]:
 
 
 def _note_idle_inputs(system: System, scenario: Scenario) -> None:
-    idle = [
-        f"{name}.{each} = {json.dumps(member.start_value(each))}"
+    found = [
+        (name, f"{each} = {json.dumps(member.start_value(each))}")
         for name, member in system.members.items()
         for each in member.interface.named("input")
         if Signal(name, each) not in system.links
         and not is_given(Signal(name, each), scenario)
         and not (each == CLOCK_CHANGE and member.interface.ours)
     ]
+    plain = {name: plain_name(name) if scenario._copies else name for name in system.members}
+    copies, alike = Counter(plain.values()), Counter((plain[name], text) for name, text in found)
+    idle = list(
+        dict.fromkeys(  # what holds for every copy is said once
+            f"{plain[name] if alike[plain[name], text] == copies[plain[name]] > 1 else name}.{text}"
+            for name, text in found
+        )
+    )
     if idle:
         more = f", and {len(idle) - 50:,} more" if len(idle) > 50 else ""
         listed = ", ".join(idle[:50]) + more
         system.notes.append(f"Unconnected inputs keep their start values: {listed}.")
+
+
+def _note_shared_seeds(system: System) -> None:
+    """Only `count` gives seeds, so a subsystem that is named twice has the same weather twice."""
+    first: dict[object, str] = {}
+    for name, member in system.members.items():
+        if "." in name and "seed" in member.interface.named("parameter"):
+            key = member.interface.guid, member.start_value("seed"), name.rpartition(".")[2]
+            if (other := first.setdefault(key, name)) != name:
+                cause = f"{other} and {name} have the same seed, and so the same random numbers"
+                system.notes.append(f"{cause}; give one another seed, or use count.")
+                return
 
 
 def settled(scenario: Scenario, date: str | None = None) -> Scenario:
@@ -283,6 +304,8 @@ def resolve(
         add_connections(system, scenario, stored or {})
         _add_events(system, scenario)
         set_clocks(system)
+        if scenario._copies:
+            _note_shared_seeds(system)
         with at("simulation.record"):
             asked = scenario.simulation.record
             found = [signal for pattern in asked or () for signal in matching(system, pattern)]

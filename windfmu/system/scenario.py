@@ -1,6 +1,6 @@
 """A scenario: components, their connections, events, and how to run them."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Self, TypeAlias
@@ -137,6 +137,7 @@ class Scenario(Section):
     _origin: str = ""
     _size: int = 0  # its components, with those of its subsystems
     _places: dict[str, str] = {}  # once it is expanded: where each connection was written
+    _copies: Callable[[str], list[str]] | None = None  # and what a plain name stands for
     _dated: bool = False
 
     @field_validator("format", mode="before")
@@ -206,6 +207,14 @@ class Scenario(Section):
     def to_dict(self) -> dict[str, Any]:
         """The data that `from_dict` takes, fit for JSON and TOML."""
         return {"format": self.format, **self.model_dump(mode="json", exclude_defaults=True)}
+
+    def _leaves(self) -> Iterator[Part]:
+        """Every component that is written out, those of its subsystems too."""
+        for part in self.components.values():
+            if isinstance(part, Subsystem) and isinstance(part.scenario, Scenario):
+                yield from part.scenario._leaves()
+            else:
+                yield part
 
     def with_components(self, change: Callable[[Any], Any]) -> Self:
         """With every component passed through `change`, those of its subsystems too."""

@@ -156,10 +156,14 @@ class Simulation(Section):
     ] = "auto"
     """How many FMUs may step at once. "auto" measures whether that pays. Results never differ."""
 
+    @property
+    def has_dates(self) -> bool:
+        """Whether the start or the stop is a date."""
+        return is_moment(self.start) or is_moment(self.stop)
+
     @model_validator(mode="after")
     def _ordered(self) -> Self:
-        dated = is_moment(self.start) or is_moment(self.stop)
-        if not dated and seconds(self.stop) <= seconds(self.start):
+        if not self.has_dates and seconds(self.stop) <= seconds(self.start):
             raise ValueError(f"stop must come after the start, which is {self.start} s")
         return self
 

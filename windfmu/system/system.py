@@ -32,7 +32,11 @@ class Member:
     recipe: Recipe | None  # how to build it again; None for a ready-made FMU
     feedthrough: bool = True  # if not, nothing is read between a set and the next step
     tolerance: float | None = None
-    is_junction: bool = False  # it stands for a node or a sum, and is no component of the scenario
+
+    @property
+    def is_junction(self) -> bool:
+        """Whether it stands for a node or a sum. That holds after an export and an import too."""
+        return self.interface.ours and self.interface.model in ("PortNode", "SignalSum")
 
     def start_value(self, name: str) -> float | str | None:
         """A parameter's or an input's value, given or not, as a user would write it."""

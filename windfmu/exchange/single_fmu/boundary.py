@@ -48,11 +48,16 @@ def _all(system: System, causality: str) -> list[Signal]:
     ]
 
 
-def _chosen(system: System, patterns: Sequence[str], causality: str) -> list[Signal]:
+def _chosen(
+    scenario: Scenario, system: System, patterns: Sequence[str], causality: str
+) -> list[Signal]:
     """A pattern passes over the inputs that are driven. A list's name stands for its elements."""
     driven = {*system.links, *(signal for values in system.events.values() for signal in values)}
     candidates, found = _all(system, causality), []
-    for pattern in [patterns] if isinstance(patterns, str) else patterns:
+    patterns = [patterns] if isinstance(patterns, str) else patterns
+    if copies := scenario._copies:
+        patterns = [each for pattern in patterns for each in copies(pattern)]
+    for pattern in patterns:
         pieces = map(re.escape, re.split(r"\*+", pattern))
         fits = re.compile(".*".join(pieces) + r"(\.points|(\.[xy])?\[\d+\])?").fullmatch
         matches = [s for s in candidates if fits(str(s)) and not ("*" in pattern and s in driven)]
@@ -112,7 +117,7 @@ def boundary_of(
     signals = {
         causality: _given(scenario, system, causality)
         if patterns is None
-        else _chosen(system, patterns, causality)
+        else _chosen(scenario, system, patterns, causality)
         for causality, patterns in (("input", inputs), ("parameter", parameters))
     }
     settable = dict.fromkeys([*signals["input"], *signals["parameter"]])
@@ -124,7 +129,7 @@ def boundary_of(
         own = system.members[signal.component].values
         if system.variable(signal).start is None and signal.variable not in own:
             raise InputError(signal, "it has no start value; give it one with --set")
-    wanted = _telling(system) if outputs is None else _chosen(system, outputs, "output")
+    wanted = _telling(system) if outputs is None else _chosen(scenario, system, outputs, "output")
     texts = [str(signal) for signal in wanted if system.variable(signal).kind == "string"]
     signals["output"] = [
         s for s in wanted if s not in settable and system.variable(s).kind != "string"

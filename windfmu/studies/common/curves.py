@@ -11,9 +11,9 @@ from windfmu.errors import InputError
 from windfmu.site import standard_density
 from windfmu.system.bundle import pack
 from windfmu.system.names import at, find_signal
+from windfmu.system.resolve import settled
 from windfmu.system.scenario import Scenario
 from windfmu.system.sections import Connection, File, Model, ports_of, split_name, terms_of
-from windfmu.system.wiring.subsystems import expanded
 from windfmu.units import UnitError, convert, seconds
 
 from .cases import Job, Json, Runner
@@ -99,7 +99,7 @@ class Bench:
         """`density` is a site's, which the study's own overrules."""
         self.study, self.runner = study, runner
         self.warnings: list[str] = []
-        scenario = expanded(study.base())
+        scenario = settled(study.base())
         self.notes = ["The scenario's events are left out."] * bool(scenario.events)
         self.fields = [
             name

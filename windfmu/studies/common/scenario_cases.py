@@ -101,7 +101,7 @@ def run_packed(data: bytes, values: Json) -> Result:
     with ExitStack() as loading:
         loading.enter_context(LOADING)
         _folder, scenario = unpacked(data)
-        foreign = any(isinstance(component, Fmu) for component in scenario.components.values())
+        foreign = any(isinstance(each, Fmu) for each in scenario._leaves())
         warnings.filterwarnings("ignore", category=RunWarning, module=__name__)  # see the summary
         return run(
             scenario.with_values(values),

@@ -7,7 +7,7 @@ from windfmu.component.variable import Value
 from windfmu.errors import InputError, suggest
 from windfmu.system.loading import load_scenario
 from windfmu.system.names import at
-from windfmu.system.resolve import resolve
+from windfmu.system.resolve import resolve, settled
 from windfmu.system.scenario import Scenario
 from windfmu.system.sections import split_name
 from windfmu.system.system import Signal, System
@@ -86,7 +86,7 @@ def subject_of(study: FitStudy) -> Subject:
     alone = study.scenario is None
     key = "scenario" if not alone else "model" if study.model else "fmu"
     try:
-        scenario = _scenario(study)
+        scenario = settled(_scenario(study))
         subject = Subject(scenario, resolve(scenario), alone)
     except InputError as error:
         cause = str(error).split(f"components.{ALONE}", 1)[-1] if alone else str(error)

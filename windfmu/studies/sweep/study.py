@@ -24,6 +24,7 @@ from windfmu.studies.common.scenario_cases import (
 from windfmu.studies.common.schema import Confidence, Section, Seeds, listed
 from windfmu.system.bundle import pack
 from windfmu.system.names import at
+from windfmu.system.resolve import settled
 from windfmu.system.scenario import Scenario
 from windfmu.system.sections import Figure
 from windfmu.system.system import System
@@ -83,7 +84,8 @@ def _scenario(study: SweepStudy) -> Scenario:
             study.locate(study.wind.file), study.wind.column, study.wind.read
         )
     scenario = scenario.model_copy(update={"summary": scenario.summary | study.summary})
-    length = seconds(scenario.simulation.stop) - seconds(scenario.simulation.start)
+    times = settled(scenario).simulation
+    length = seconds(times.stop) - seconds(times.start)
     step = seconds(scenario.simulation.step)
     return scenario.with_simulation(
         record=[], record_interval=float(math.ceil(length / step) * step)

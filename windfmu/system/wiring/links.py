@@ -80,7 +80,8 @@ def _link(
         gain, offset = conversion(ours, theirs, connection.convert_units)
         if theirs.kind != "real" and (connection.factor, connection.offset) != (1, 0):
             raise InputError(f"a factor or an offset cannot apply to a {theirs.kind} input")
-    if theirs.unit not in ("", "1") and not ours.unit and not is_table:
+    is_fit = is_table or system.members[source.component].is_junction
+    if theirs.unit not in ("", "1") and not ours.unit and not is_fit:
         system.notes.append(f"{source} states no unit, and is taken to be in {theirs.unit}.")
     if theirs.choices and (odd := [name for name in ours.choices if name not in theirs.choices]):
         cause = f"{target} has no item {odd[0]}, so {source} drives it by number"
@@ -111,7 +112,7 @@ def _add_junction(
         name += "_"
     recipe = None if name in stored else Recipe(_source(model), options=options)
     fmu = built_together([recipe], system.flavour)[0] if recipe else stored[name]
-    system.members[name] = Member(fmu, read_interface(fmu), {}, None, recipe, is_junction=True)
+    system.members[name] = Member(fmu, read_interface(fmu), {}, None, recipe)
     return name
 
 
@@ -133,7 +134,8 @@ def _add_sum(
     _check_free(system, target, wire.source, scenario)
     sides = {"added": "+", "taken": "-"}
     names = {side: [name for sign, name in terms if sign == sides[side]] for side in sides}
-    name = junction(f"{target}_sum", "Sum", {side: len(each) for side, each in names.items()})
+    counts = {side: len(each) for side, each in names.items()}
+    name = junction(f"{target}_sum", "SignalSum", counts)
     for side, sources in names.items():
         for number, source in enumerate(sources, 1):
             term = Connection(source=source, target=wire.target, convert_units=wire.convert_units)
@@ -146,7 +148,7 @@ def _add_sum(
 
 def _add_node(system: System, node: Node, scenario: Scenario, junction: Callable[..., str]) -> None:
     options = junction_options(system, node)
-    name = junction(f"{node.taker}_node", "Node", options) if options else None
+    name = junction(f"{node.taker}_node", "PortNode", options) if options else None
     for link in node_links(system, node, name):
         if system.links.get(link.target) != link:  # two ports of a component may share a voltage
             _check_free(system, link.target, f"the node of {node.taker}", scenario)

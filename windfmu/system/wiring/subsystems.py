@@ -49,9 +49,12 @@ class Flat:
         terms = [] if ports else terms_of((link := Connection.of(wire)).source)
         ends = ports or [*(name for _, name in terms or [("+", link.source)]), link.target]
         found = [self.copies(end) for end in ends]
-        if (copies := found[0][0]) and all(each is copies for each, _ in found):
-            rests = dict(zip(ends, (rest for _, rest in found), strict=True))
-            for copy, flat in copies.items():  # it lies inside each copy
+        copies, rests = found[0][0], dict(zip(ends, (rest for _, rest in found), strict=True))
+        inside = bool(copies) and all(each is copies for each, _ in found)
+        if inside and len(terms) == 1:  # a sum of one term can only mean that over the copies
+            inside = all(flat.names(rests[terms[0][1]])[1:] for flat in copies.values())
+        if inside:
+            for copy, flat in copies.items():
                 inner = flat.wired(_renamed(wire, rests))
                 yield from (_renamed(each, _Prefix(copy)) for each in inner)
         elif not any(copies for copies, _ in found):
@@ -191,4 +194,5 @@ def expanded(scenario: Scenario) -> Scenario:
         }
     )
     whole._places = {str(wire): place for place, wire in flat.wires}
+    whole._copies = flat.names
     return whole
