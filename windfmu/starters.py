@@ -70,7 +70,8 @@ def _text(kind: str, example: Path | None, path: Path) -> str:
 
 def _schema() -> str:
     draft = {"$schema": "https://json-schema.org/draft/2020-12/schema"}
-    return json.dumps(draft | Scenario.model_json_schema(), indent=1) + "\n"
+    parts = Scenario.model_json_schema()["$defs"]  # a scenario may hold scenarios
+    return json.dumps(draft | parts["Scenario"] | {"$defs": parts}, indent=1) + "\n"
 
 
 def _create(path: Path, text: str) -> None:
