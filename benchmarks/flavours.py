@@ -1,4 +1,4 @@
-"""Both flavours of hybrid_village, beside those of the released version in the same run.
+"""hybrid_village in both flavours and in a loop of short runs, beside the released version.
 
 Exits with 1 if a target is missed.
 """
@@ -27,28 +27,39 @@ steps = int(sys.argv[2])
 cost(10)
 print(min(1e6 * (cost(steps) - cost(steps // 10)) / (0.9 * steps) for _ in range(2)))
 """
+# The time in ms of one of many short runs, each with another value, as an optimiser makes them.
+REPEATED = """
+import time, windfmu
+
+scenario = windfmu.load_scenario("hybrid_village").with_simulation(stop=60)
+windfmu.run(scenario)
+began = time.perf_counter()
+for count in range(20):
+    windfmu.run(scenario.with_values({"battery.capacity": 200 + count})).summary["figures"]
+print(1e3 * (time.perf_counter() - began) / 20)
+"""
 
 
 def now(*arguments, cwd):
     return subprocess.check_output([sys.executable, *map(str, arguments)], cwd=cwd, text=True)
 
 
-def costs(flavour, steps, folder):
+def beside(what, unit, *script):
     """Ours and the released version's. They take turns, and each one's best of three counts."""
-    runs = (now, released.python)
-    rounds = [
-        [float(run("-c", SCRIPT, flavour, steps, cwd=folder)) for run in runs] for _ in range(3)
-    ]
+    with tempfile.TemporaryDirectory() as folder:
+        runs = (now, released.python)
+        rounds = [[float(run("-c", *script, cwd=folder)) for run in runs] for _ in range(3)]
     ours, theirs = (min(each) for each in zip(*rounds, strict=True))
-    report(f"hybrid_village, {flavour} flavour, a step", ours, "us")
-    report(f"  at {released.COMMIT}", theirs, "us")
-    return ours, theirs
+    report(f"hybrid_village, {what}", ours, unit)
+    report(f"  at {released.COMMIT}", theirs, unit)
+    return ours / theirs
 
 
 if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as scratch:
-        ours, theirs = costs("python", 600, scratch)
-        report("  speed over that", theirs / ours, "x", at_least=8)
-        ours, theirs = costs("native", 500_000, scratch)
-        report("  time over that", ours / theirs, "x", at_most=1.05)
+    ratio = beside("a repeated run of a minute", "ms", REPEATED)
+    report("  time over that", ratio, "x", at_most=0.25)
+    ratio = beside("python flavour, a step", "us", SCRIPT, "python", 600)
+    report("  speed over that", 1 / ratio, "x", at_least=8)
+    ratio = beside("native flavour, a step", "us", SCRIPT, "native", 500_000)
+    report("  time over that", ratio, "x", at_most=1.05)
     sys.exit(bool(missed))

@@ -15,11 +15,13 @@ if TYPE_CHECKING:
     from .checking.check import check
     from .exchange.exporting import Export, export_scenario
     from .fmu.plain import PlainModel
-    from .master.simulator import Signals, Simulator
+    from .master.signals import Signals
     from .report.comparison import compare
+    from .results.plotting import plot_runs
     from .results.result import Result, load_result
     from .running import run
     from .starters import new_file
+    from .stepping import Simulator
     from .system.loading import load_scenario
     from .system.scenario import Scenario, Subsystem
     from .system.sections import (
@@ -64,6 +66,7 @@ __all__ = [
     "load_result",
     "load_scenario",
     "new_file",
+    "plot_runs",
     "run",
 ]
 

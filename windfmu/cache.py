@@ -78,12 +78,23 @@ def _is_whole(path: Path) -> bool:
     return False
 
 
-def cached(key: str, name: str, make: Callable[[], bytes]) -> Path:
-    """The cached file for a key, made first if absent or damaged. Processes may race for it."""
-    place = Path("built", key[:24], name)
+def _place(key: str, name: str) -> Path:
+    return Path("built", key[:24], name)
+
+
+def ready(key: str, name: str) -> Path | None:
+    """The cached file for a key, if it is there and whole."""
+    place = _place(key, name)
     if _is_whole(path := _asked_folder() / place) or _is_whole(path := cache_folder() / place):
         return path
-    content = make()
+    return None
+
+
+def cached(key: str, name: str, make: Callable[[], bytes]) -> Path:
+    """The cached file for a key, made first if absent or damaged. Processes may race for it."""
+    if path := ready(key, name):
+        return path
+    path, content = cache_folder() / _place(key, name), make()
     checksum = hashlib.sha256(content).hexdigest().encode()
     for target, data in ((path, content), (_checksum_file(path), checksum)):
         try:

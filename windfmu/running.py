@@ -17,7 +17,7 @@ from .master.checkpoint import recorded_in
 from .master.execution import Chunk, Job, execute
 from .master.isolation import execute_isolated
 from .master.runner import Engine
-from .master.simulator import Signals
+from .master.signals import Signals
 from .master.state import row_width
 from .results.columns import batch_of, columns_of, schema_of
 from .results.folder import Output, check_folder, check_room, read_checkpoint

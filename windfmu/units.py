@@ -6,7 +6,7 @@ import re
 from dataclasses import astuple, dataclass
 from datetime import timedelta
 from fractions import Fraction
-from functools import cache
+from functools import cache, lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -147,6 +147,7 @@ def common_step(*steps: Fraction) -> Fraction:
     return Fraction(math.gcd(*(int(step * denominator) for step in steps)), denominator)
 
 
+@lru_cache(maxsize=256)
 def _simplest(value: float) -> Fraction:
     for denominator in (10**3, 10**6, 10**9):
         fraction = Fraction(value).limit_denominator(denominator)

@@ -5,6 +5,7 @@ import pytest
 import windfmu
 from support.systems import cells
 from windfmu.report import write_run_report
+from windfmu.results.wording import energy_lines
 
 REAL = {"type": "real", "unit": "W", "description": ""}
 COLUMNS = {"time": REAL, "a.x": REAL}
@@ -49,3 +50,21 @@ def test_plot_with_no_names_starts_with_the_wind(village):
 def test_plot_suggests_the_variable_that_was_meant(village):
     with pytest.raises(windfmu.InputError, match=r"did you mean rotor\.speed"):
         village.plot("rotor.sped")
+
+
+def test_a_dated_run_shows_its_own_dates_in_any_readers_zone(browser, tmp_path):
+    system = cells(stop=120, step=1, date="2024-06-01 12:00 Asia/Dhaka")
+    path = write_run_report(windfmu.run(system), tmp_path / "dated.html")
+    browser.call("Emulation.setTimezoneOverride", timezoneId="America/Lima")
+    page = browser.open(path)
+    ends = page.each(".drawn", "[e.data[0].x[0], e.data[0].x.at(-1), ...e.layout.xaxis.range]")
+    browser.call("Emulation.setTimezoneOverride", timezoneId="")
+    assert ends[0] == ["2024-06-01T12:00:00.000", "2024-06-01T12:02:00.000"] * 2
+    assert "UTC+06:00" in "".join(page.each(".hint")) and not page.problems
+
+
+def test_the_largest_losses_are_named(village):
+    lines, lost = energy_lines(village.summary), village.summary["energy"]["components"]
+    named = {label.strip(): text for label, text in lines if label.startswith("\xa0")}
+    assert named["manager: dump"] == f"{lost['manager']['lost']['dump'] / 3.6e6:.4g} kWh"
+    assert any(label.startswith("genset") for label in named) and len(named) <= 4

@@ -13,7 +13,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from windfmu.errors import InputError, RunError
-from windfmu.master.simulator import Simulator
+from windfmu.stepping import Simulator
 from windfmu.system.interface import Interface, read_interface
 from windfmu.system.scenario import Scenario
 from windfmu.units import seconds

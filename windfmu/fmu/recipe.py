@@ -3,14 +3,14 @@
 import json
 import os
 import uuid
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from functools import cache, cached_property
 from pathlib import Path
 from typing import Any, Literal, TypeAlias
 
-from windfmu.cache import cached, digest
+from windfmu.cache import cached, digest, ready
 from windfmu.component.layout import Layout
 from windfmu.component.variable import Value
 from windfmu.tracing.trace import Trace
@@ -86,15 +86,22 @@ def _files(recipe: Recipe, flavour: Flavour, platforms: Platforms) -> dict[str, 
     return files | binaries(name, sources, targets(flavour, platforms))
 
 
+def _place(recipe: Recipe, flavour: Flavour, platforms: Platforms) -> tuple[str, str]:
+    key = digest(recipe.guid, flavour, *(target.triple for target in targets(flavour, platforms)))
+    return key, f"{recipe.source.name}.fmu"
+
+
 def built(recipe: Recipe, flavour: Flavour = "native", platforms: Platforms = "host") -> Path:
     """The FMU's place in the cache."""
-    key = digest(recipe.guid, flavour, *(target.triple for target in targets(flavour, platforms)))
-    name = f"{recipe.source.name}.fmu"
-    return cached(key, name, lambda: zipped(_files(recipe, flavour, platforms)))
+    place = _place(recipe, flavour, platforms)
+    return cached(*place, lambda: zipped(_files(recipe, flavour, platforms)))
 
 
 def built_together(
-    recipes: Iterable[Recipe], flavour: Flavour, platforms: Platforms = "host"
+    recipes: Collection[Recipe], flavour: Flavour, platforms: Platforms = "host"
 ) -> list[Path]:
+    found = [ready(*_place(recipe, flavour, platforms)) for recipe in recipes]
+    if all(found):
+        return list(filter(None, found))
     with ThreadPoolExecutor(os.cpu_count()) as pool:
         return list(pool.map(lambda recipe: built(recipe, flavour, platforms), recipes))

@@ -7,7 +7,6 @@ import time
 from collections.abc import Callable, Generator, Iterator
 from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass, field, replace
-from functools import partial
 from pathlib import Path
 from typing import Any, Literal
 
@@ -21,9 +20,10 @@ from .audit import alarms
 from .checkpoint import can_checkpoint, capture, reinstate
 from .divergence import Watch
 from .failures import FATAL, Failure
+from .limits import limit_warnings, passed_limits
 from .pace import FixedSteps, Pacer, steps_of
 from .runner import Engine, Runner
-from .simulator import Signals
+from .signals import Signals, controlling
 from .state import Board
 
 _CHUNK_SECONDS = 0.1
@@ -49,6 +49,7 @@ class Outcome:
     warnings: list[str] = field(default_factory=list)
     stepping: dict[str, float] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
+    limits: list[dict[str, Any]] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -168,6 +169,8 @@ class _Execution:
         with suppress(Failure):
             outcome.energy = self.runner.audit()
             outcome.warnings += alarms(self.runner.system, outcome.energy)
+            outcome.limits = passed_limits(self.runner)
+            outcome.warnings += limit_warnings(outcome.limits)
         for name, slave in self.runner.slaves.items():
             if outcome.error is None:
                 outcome.warnings += [f"{name}: {message}" for message in slave.log.warnings]
@@ -190,6 +193,6 @@ def execute(
         if job.resume_from:
             with runner.reporting():
                 reinstate(steps, job.resume_from)
-        control = partial(controller, Signals(runner)) if controller else None
+        control = controlling(controller, runner) if controller else None
         with stopping_on_interrupt(runner.board):
             yield from _Execution(job, steps, control).chunks()

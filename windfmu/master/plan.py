@@ -3,6 +3,7 @@
 Every rule of scheduling is here. The Python loop and the compiled one only carry programs out.
 """
 
+import copy
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
@@ -20,6 +21,7 @@ from .graphs import stepping_order, strong_components, tear
 
 MOST_UNKNOWNS = 32  # as in loops/c/solver.h
 Dependencies: TypeAlias = Mapping[str, Mapping[str, list[str]]]
+_latest: list[tuple[object, "Plan"]] = []
 
 
 class Action(IntEnum):
@@ -290,3 +292,21 @@ class Plan:
     def _sampling(self, kind: str, signals: list[Signal]) -> Program:
         """Reads into slots of their own, so that what is recorded cannot change the run."""
         return (*self._feeding(signals, self._direct), *self._getting(kind, signals, always=True))
+
+
+def plan_of(system: System) -> Plan:
+    """Runs that differ only in their values share their programs, as those of a search do."""
+    members = [
+        (name, each.interface.content, each.interface.kind, each.step, each.feedthrough)
+        for name, each in system.members.items()
+    ]
+    if not all(content for _, content, *_ in members):
+        return Plan(system)
+    figures = [(figure.take, figure.of) for figure in system.figures.values()]
+    shape = members, [*system.links.values()], [*system.events], [*system.recorded], figures
+    for key, known in _latest[:]:
+        if key == (system.schedule, shape):
+            (plan := copy.copy(known)).system = system
+            return plan
+    _latest[:] = [((system.schedule, shape), plan := Plan(system))]
+    return plan

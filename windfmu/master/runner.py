@@ -20,7 +20,7 @@ from .audit import alarms, audit, shorter_step
 from .failures import DISCARD, UNSOLVED, Failure, describe
 from .loops.compiled import CompiledLoop, loop_library
 from .loops.python import PythonLoop
-from .plan import Action, Plan
+from .plan import Action, plan_of
 from .state import HIGHEST, LOWEST, SUM, State
 
 Engine: TypeAlias = Literal["compiled", "python"]
@@ -60,7 +60,7 @@ class Runner:
         memory: Any = None,
     ) -> None:
         engine = usable_engine(engine, system)
-        self.system, self.plan = system, Plan(system)
+        self.system, self.plan = system, plan_of(system)
         self.state = State(self.plan, memory)
         self.board = self.state.board
         self.start, self.stop = self.board.now, self.plan.ticks(system.schedule.stop)
@@ -247,6 +247,19 @@ class Runner:
         self.loop.observe()
         if board.rows > rows:
             ring[rows % len(ring), 0] = self.time
+
+    @contextmanager
+    def glimpse(self) -> Iterator[None]:
+        """As after `finish`, but the run can then go on as if nobody had looked."""
+        clock = {name: getattr(self.board, name) for name in (*CLOCK_FIELDS, "rows")}
+        gauges = self.state.gauges.copy()
+        try:
+            self.finish()
+            yield
+        finally:
+            self.state.gauges[:] = gauges
+            for name, value in clock.items():
+                setattr(self.board, name, value)
 
     def energies(self) -> dict[Signal, float]:
         if any(slave.library.fatal for slave in self.slaves.values()):

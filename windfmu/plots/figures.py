@@ -4,12 +4,10 @@ import html
 from collections.abc import Sequence
 from typing import Any, TypeAlias
 
-from .panels import Panel
-from .traces import Floats, Trace
+from .traces import Trace
 
 Json: TypeAlias = dict[str, Any]
 _COLOURS = ("1f6fb2", "e08214", "2a9468", "c8433b", "7d5bb5", "4fb3c9", "8c6d46", "d16ba5")
-_TIME_UNITS = (("d", 86400, 4), ("h", 3600, 2), ("min", 60, 5), ("s", 1, 1))
 
 
 def plain(text: object) -> str:
@@ -24,12 +22,6 @@ def labelled(name: str, unit: str) -> str:
 def colour(number: int, opacity: float = 1.0) -> str:
     red, green, blue = bytes.fromhex(_COLOURS[number % len(_COLOURS)])
     return f"rgba({red},{green},{blue},{opacity})"
-
-
-def time_unit(span: float) -> tuple[str, float]:
-    """A unit for the time axis of a run that lasts `span` seconds, and its size in s."""
-    fitting = ((name, size) for name, size, least in _TIME_UNITS if span >= least * size)
-    return next(fitting, ("ms", 1e-3))
 
 
 def axis(title: str = "", **settings: Any) -> Json:
@@ -77,10 +69,10 @@ def band(name: str, x: Any, ends: tuple[Any, Any], number: int) -> list[Json]:
     return [low, high | {"fill": "tonexty", "fillcolor": colour(number, 0.18)}]
 
 
-def time_lines(lines: Sequence[tuple[str, Floats, Trace]]) -> list[Json]:
+def time_lines(lines: Sequence[tuple[str, Any, Trace]], colours: Sequence[int] = ()) -> list[Json]:
     """From each one's label, times and trace. Bands lie under all the lines."""
     under, over = [], []
-    for number, (label, times, trace) in enumerate(lines):
+    for number, (label, times, trace) in zip(colours or range(len(lines)), lines, strict=True):
         over.append(line(label, times, trace.values, number))
         over[-1]["line"]["shape"] = "hv" if trace.stepped else "linear"
         if trace.band:
@@ -88,16 +80,23 @@ def time_lines(lines: Sequence[tuple[str, Floats, Trace]]) -> list[Json]:
     return under + over
 
 
-def stacked(panels: Sequence[Panel], times: Floats, span: float) -> Json:
-    """One figure, whose plots share their time axis."""
-    (unit, size), count, data = time_unit(span), len(panels), []
-    times, settings = times / size, layout(height=110 + 170 * count, hoversubplots="axis")
-    for row, panel in enumerate(panels):
+def stacked(
+    plots: Sequence[tuple[str, str, list[Json]]], time_title: str, one_legend: bool = False
+) -> Json:
+    """One figure of plots that share their time axis, from each one's title, unit and lines."""
+    count, data, named = len(plots), [], set()
+    settings = layout(height=110 + 170 * count, hoversubplots="axis")
+    for row, (title, unit, lines) in enumerate(plots):
         suffix, top = str(row + 1) if row else "", 1 - row / count
-        domain = [max(top - 0.88 / count, 0), top]
-        settings[f"yaxis{suffix}"] = axis(labelled(panel.quantity, panel.unit), domain=domain)
-        settings[f"legend{suffix}"] = {"x": 1.01, "y": top, "yanchor": "top", "tracegroupgap": 0}
-        lines = time_lines([(trace.name, times, trace) for trace in panel.traces])
-        data += [each | {"yaxis": f"y{suffix}", "legend": f"legend{suffix}"} for each in lines]
-        settings["xaxis"] = axis(f"Time ({unit})", anchor=f"y{suffix}")
+        settings[f"yaxis{suffix}"] = axis(
+            labelled(title, unit), domain=[max(top - 0.88 / count, 0), top]
+        )
+        legend = "legend" if one_legend else f"legend{suffix}"
+        settings[legend] = {"x": 1.01, "y": 1 if one_legend else top, "yanchor": "top"}
+        settings[legend]["tracegroupgap"] = 0
+        for each in lines:
+            listed = {"showlegend": False} if (legend, each["name"]) in named else {}
+            data.append(each | {"yaxis": f"y{suffix}", "legend": legend} | listed)
+        named |= {(legend, each["name"]) for each in lines}
+        settings["xaxis"] = axis(time_title, anchor=f"y{suffix}")
     return {"data": data, "layout": settings | {"margin": {"l": 70, "t": 20, "b": 50}}}

@@ -14,7 +14,7 @@ from windfmu.results.wording import energy_unit, number, spaced
 
 from .page import Chart, Grid, shown, write_page
 from .run import exact, settings_of
-from .timeline import Timeline, band_note
+from .timeline import Timeline
 
 _MOST_LEADING = 8
 
@@ -103,7 +103,9 @@ def _plots(results: Sequence[Result]) -> dict[str, Any]:
         for each, columns in zip(results, (first, second), strict=True)
     ]
     timeline = Timeline(*(each.summary for each in results))
-    runs = [(key, read.times / timeline.size, read) for key, read in zip("AB", reads, strict=True)]
+    runs = [
+        (key, timeline.numbers(read.times), read) for key, read in zip("AB", reads, strict=True)
+    ]
 
     def chart(trace: Trace) -> Chart:
         lines = [(key, times, read.by_name[trace.name]) for key, times, read in runs]
@@ -124,7 +126,7 @@ def _plots(results: Sequence[Result]) -> dict[str, Any]:
     return {
         "plots": list(map(chart, chosen)),
         "more_plots": {name: list(map(chart, own)) for name, own in rest.items()},
-        "band_note": band_note(*reads),
+        "band_note": timeline.note(*reads),
         "left_out": len({*plottable(first), *theirs}) - len(names),
     }
 

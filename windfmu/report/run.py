@@ -15,7 +15,7 @@ from .diagram import diagram
 from .energy import energy_table
 from .page import Chart, Grid, as_toml, shown, write_page
 from .sankey import sankey
-from .timeline import Timeline, band_note
+from .timeline import Timeline
 
 
 def settings_of(summary: Mapping[str, Any]) -> dict[str, str]:
@@ -40,7 +40,7 @@ def exact(value: object) -> str:
 def _plots(summary: Mapping[str, Any], read: Traces) -> tuple[list[Chart], dict[str, list[Chart]]]:
     """Those that lead, and by component those of the other variables that moved."""
     timeline, traces = Timeline(summary), list(read.by_name.values())
-    times = read.times / timeline.size
+    times = timeline.numbers(read.times)
 
     def chart(panel: Panel) -> Chart:
         lines = [(trace.name, times, trace) for trace in panel.traces]
@@ -84,7 +84,11 @@ def write_run_report(result: Result, path: str | PathLike[str]) -> Path:
     chosen = set(telling_first(known)[:MOST_VARIABLES])
     names = [name for name in known if name in chosen]
     read = read_traces(summary["columns"], result.batches(), result.rows, names)
-    (first, more), flows, balance = _plots(summary, read), sankey(summary), energy_lines(summary)
+    (first, more), flows, balance = (
+        _plots(summary, read),
+        sankey(summary),
+        energy_lines(summary, itemised=False),
+    )
     facts = {"steps": f"{simulation['steps']:,}", "rows": f"{result.rows:,}"}
     return write_page(
         path,
@@ -96,7 +100,7 @@ def write_run_report(result: Result, path: str | PathLike[str]) -> Path:
         diagram=diagram(summary),
         plots=first,
         more_plots=more,
-        band_note=band_note(read),
+        band_note=Timeline(summary).note(read),
         left_out=len(known) - len(names),
         variables=_variables(read),
         sankey=flows,

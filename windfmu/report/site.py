@@ -10,8 +10,7 @@ from statistics import geometric_mean
 from windfmu.data.air import STANDARD_DENSITY
 from windfmu.plots.figures import axis, colour, line
 from windfmu.results.wording import duration, number
-from windfmu.site.statistics import Histogram, Shear, SiteStatistics
-from windfmu.site.summary import how_read
+from windfmu.site.statistics import Histogram, Shear, SiteStatistics, how_read
 from windfmu.site.turbulence import Spectrum, Turbulence
 
 from .page import Chart, Grid, shown, write_page, xy_chart, zero_based

@@ -76,7 +76,7 @@ def _values(column: "pd.Series[Any]") -> list[Any]:
     return column.astype(object).where(column.notna(), None).tolist()
 
 
-def _grid(table: Table) -> Grid:
+def grid_of(table: Table) -> Grid:
     """NAME_low and NAME_high are shown in the column of NAME, as its interval."""
     data, columns = table.data, {}
     ranged = [name for name in data if f"{name}_low" in data and f"{name}_high" in data]
@@ -159,6 +159,6 @@ def write_study_report(
         "study",
         result=result,
         charts=[_chart(plot, result.tables[plot.table]) for plot in result.plots],
-        tables=[(table.title, _grid(table)) for table in result.tables.values()],
+        tables=[(table.title, grid_of(table)) for table in result.tables.values()],
         source=as_toml(study or {}),
     )

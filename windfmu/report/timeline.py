@@ -4,32 +4,40 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from windfmu.plots.figures import axis, labelled, layout, time_lines, time_unit
+import numpy as np
+
+from windfmu.plots.figures import axis, labelled, layout, time_lines
+from windfmu.plots.times import TimeAxis
 from windfmu.plots.traces import Floats, Trace, Traces
 from windfmu.system.sections import split_name
 
 from .page import Chart
 
 
-class Timeline:
-    """The time axis that covers some runs."""
-
+class Timeline(TimeAxis):
     def __init__(self, *summaries: Mapping[str, Any]) -> None:
-        start = min(each["simulation"]["start"] for each in summaries)
-        end = max(each["simulation"]["reached"] for each in summaries)
-        self.unit, self.size = time_unit(end - start)
-        self.range = [start / self.size, end / self.size] if end > start else None
+        super().__init__(*summaries)
+        ends = self.places(np.array([self.start, self.end]))
+        self.range = ends.astype(str if self.origin else float).tolist()
+        self.range = self.range if self.end > self.start else None
         self._components = {name for each in summaries for name in each["components"]}
 
     def chart(self, title: str, unit: str, lines: Sequence[tuple[str, Floats, Trace]]) -> Chart:
+        kind = {"type": "date"} if self.origin else {"ticksuffix": f" {self.unit}"}
         settings = layout(
             meta={"timeline": self.range},
-            margin={"l": 58, "r": 22, "t": 26, "b": 24},
-            xaxis=axis(ticksuffix=f" {self.unit}", range=self.range),
+            margin={"l": 58, "r": 22, "t": 26, "b": 38 if self.origin else 24},
+            xaxis=axis(range=self.range, **kind),
             yaxis=axis(fixedrange=True),
         )
         figure = {"data": time_lines(lines), "layout": settings}
         return Chart(labelled(title, unit), figure, style="time busy" if lines[3:] else "time")
+
+    def note(self, *runs: Traces) -> str:
+        zoned = self.origin and self.origin.tzinfo
+        return f"The axis is {self.title.replace('Date', 'the date')}. " * bool(zoned) + _bands(
+            runs
+        )
 
     def by_component(self, traces: Iterable[Trace]) -> dict[str, list[Trace]]:
         groups = defaultdict(list)
@@ -38,7 +46,7 @@ class Timeline:
         return groups
 
 
-def band_note(*runs: Traces) -> str:
+def _bands(runs: Sequence[Traces]) -> str:
     """What the shading means, if there is any."""
     if (rows := max(run.rows_a_point for run in runs)) > 1:
         return (

@@ -11,8 +11,10 @@ from typing import TYPE_CHECKING, Any
 import pyarrow as pa
 
 from windfmu.errors import InputError, suggest
-from windfmu.plots.figures import stacked
+from windfmu.notebook import card
+from windfmu.plots.figures import stacked, time_lines
 from windfmu.plots.panels import MOST_VARIABLES, grouped, leading, telling_first
+from windfmu.plots.times import TimeAxis
 from windfmu.plots.traces import plottable, read_traces
 
 from .columns import schema_of
@@ -20,10 +22,22 @@ from .folder import read_json
 from .ownership import file_state, holds_rows
 from .summary import FORMAT
 from .text import unguarded
+from .wording import duration, energy_lines, figure_lines
 
 if TYPE_CHECKING:
     import pandas as pd
     from plotly.graph_objects import Figure
+
+
+def matching(patterns: Sequence[str], known: list[str], origin: str) -> list[str]:
+    names = []
+    for pattern in patterns:
+        matches = re.compile(".*".join(map(re.escape, pattern.split("*")))).fullmatch
+        if not (found := list(filter(matches, known))):
+            cause = f"{pattern} is not among the recorded numbers; {suggest(pattern, known)}"
+            raise InputError(origin, cause)
+        names += found
+    return list(dict.fromkeys(names))
 
 
 class Result:
@@ -37,6 +51,19 @@ class Result:
 
     def __repr__(self) -> str:
         return f"<Result of {self.summary['name']}: {self.summary['status']}>"
+
+    def _repr_html_(self) -> str:
+        summary, simulation = self.summary, self.summary["simulation"]
+        span = duration(simulation["reached"] - simulation["start"])
+        size = f"{self.rows:,} rows of {len(summary['columns']):,} columns"
+        return card(
+            summary["name"],
+            f"{summary['status'].capitalize()}: {span} simulated, {size}",
+            ((), figure_lines(summary)),
+            ((), energy_lines(summary)),
+            warnings=list(filter(None, [summary["error"], *summary["warnings"]])),
+            notes=summary["notes"],
+        )
 
     @property
     def units(self) -> dict[str, str]:
@@ -66,24 +93,23 @@ class Result:
         """
         from plotly.graph_objects import Figure
 
-        columns, simulation = self.summary["columns"], self.summary["simulation"]
+        columns = self.summary["columns"]
         known = plottable(columns)
-        names = [name for pattern in variables for name in self._matching(pattern, known)]
-        names = list(dict.fromkeys(names)) or telling_first(known)[:MOST_VARIABLES]
+        names = matching(variables, known, self.summary["name"])
+        names = names or telling_first(known)[:MOST_VARIABLES]
         if not names:
             raise InputError(
                 self.summary["name"], "no numbers were recorded; see simulation.record"
             )
         read = read_traces(columns, self.batches(), self.rows, names)
         panels = (grouped if variables else leading)(list(read.by_name.values()))
-        return Figure(stacked(panels, read.times, simulation["reached"] - simulation["start"]))
-
-    def _matching(self, pattern: str, known: list[str]) -> list[str]:
-        matches = re.compile(".*".join(map(re.escape, pattern.split("*")))).fullmatch
-        if found := list(filter(matches, known)):
-            return found
-        cause = f"{pattern} is not among the recorded numbers; {suggest(pattern, known)}"
-        raise InputError(self.summary["name"], cause)
+        axis = TimeAxis(self.summary)
+        times = axis.places(read.times)
+        plots = [
+            (panel.quantity, panel.unit, time_lines([(t.name, times, t) for t in panel.traces]))
+            for panel in panels
+        ]
+        return Figure(stacked(plots, axis.title))
 
     @property
     def _file(self) -> Path | None:

@@ -2,6 +2,7 @@
 
 import math
 import platform
+from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -15,6 +16,12 @@ from windfmu.version import VERSION
 from .columns import columns_of
 
 FORMAT = 1
+
+
+@cache
+def _versions() -> dict[str, str]:
+    others = {package: version(package) for package in ("fmpy", "pythonfmu", "ziglang")}
+    return {"windfmu": VERSION, "python": platform.python_version()} | others
 
 
 def _parameters(member: Member) -> dict[str, Any]:
@@ -56,6 +63,7 @@ def summarise(
         "notes": system.notes + outcome.notes,
         "figures": outcome.figures,
         "energy": outcome.energy,
+        **({"limits": outcome.limits} if outcome.limits else {}),
         "simulation": {
             **{
                 key: float(getattr(schedule, key))
@@ -68,8 +76,7 @@ def summarise(
             "flavour": system.flavour,
             "wall_time": wall_time,
         },
-        "versions": {"windfmu": VERSION, "python": platform.python_version()}
-        | {package: version(package) for package in ("fmpy", "pythonfmu", "ziglang")},
+        "versions": dict(_versions()),
         "seeds": {
             n: c["parameters"]["seed"] for n, c in components.items() if "seed" in c["parameters"]
         },

@@ -1,6 +1,7 @@
 """A summary's numbers as people read them, for the terminal and the report."""
 
 import re
+from collections import Counter, defaultdict
 from collections.abc import Mapping
 from typing import Any
 
@@ -44,17 +45,29 @@ def figure_lines(summary: Mapping[str, Any]) -> list[tuple[str, str]]:
     return lines
 
 
-def energy_lines(summary: Mapping[str, Any]) -> list[tuple[str, str]]:
+def _largest_losses(energy: Mapping[str, Any]) -> list[tuple[str, float]]:
+    """Those of a twentieth or more. Numbered copies count as one."""
+    losses: dict[str, float] = defaultdict(float)
+    copies = {name: re.sub(r"_\d+(?=\.|$)", "_*", name) for name in energy["components"]}
+    counts = Counter(copies.values())
+    for name, component in energy["components"].items():
+        for loss, joules in component["lost"].items():
+            owner = copies[name] if counts[copies[name]] > 1 else name
+            losses[f"{owner}: {spaced(loss)}"] += joules
+    largest = sorted(losses.items(), key=lambda each: -each[1])[:4]
+    return [(name, joules) for name, joules in largest if joules >= energy["lost"] / 20 > 0]
+
+
+def energy_lines(summary: Mapping[str, Any], itemised: bool = True) -> list[tuple[str, str]]:
     energy = summary["energy"]
     if not energy or not energy["components"]:
         return []
     unit, size = energy_unit(energy["entered"])
     percent = float(f"{100 * energy['residual_fraction']:.2g}")
-    return [
-        *(
-            (label, f"{number(energy[key] / size)} {unit}")
-            for key, label in _ENERGY_LABELS.items()
-            if energy[key] or key != "border"
-        ),
-        ("Residual", f"{number(percent)} % of what entered"),
-    ]
+    lines = []
+    for key, label in _ENERGY_LABELS.items():
+        if energy[key] or key != "border":
+            lines.append((label, f"{number(energy[key] / size)} {unit}"))
+        for name, joules in _largest_losses(energy) if key == "lost" and itemised else ():
+            lines.append((f"\xa0\xa0{name}", f"{number(joules / size)} {unit}"))
+    return [*lines, ("Residual", f"{number(percent)} % of what entered")]

@@ -11,9 +11,10 @@ if TYPE_CHECKING:
     from windfmu.data.series import Series, read_series, read_wind
     from windfmu.data.tables.options import ReadOptions
 
+    from .analysis import analyse_site
     from .energy import annual_energy
     from .shear import fit_shear, shear_factor
-    from .statistics import SiteStatistics, analyse_site
+    from .statistics import SiteStatistics
     from .weibull import Weibull
 
 __all__ = [

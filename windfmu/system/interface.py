@@ -4,9 +4,11 @@ import math
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
+from windfmu.cache import sha256_of
 from windfmu.component.layout import Flow
 from windfmu.component.variable import Bounds
 from windfmu.errors import InputError
@@ -16,6 +18,7 @@ from .fmi.variables import Variable as Variable
 from .fmi.variables import Variables
 
 _OURS = "VendorAnnotations/Tool[@name='windfmu']/Model"
+_SMALL = 2**20  # bytes of an FMU that is worth remembering, for scripts that run in a loop
 
 
 @dataclass(frozen=True)
@@ -49,6 +52,8 @@ class Interface:
     usually_fitted: list[str] = field(default_factory=list)
     cautions: list[str] = field(default_factory=list)  # what one of ours says against itself
     flaws: list[str] = field(default_factory=list)
+    limits: list[dict[str, str]] = field(default_factory=list)  # the variables that watch each
+    content: str = ""  # the file's hash, if it is small
 
     def named(self, causality: str) -> list[str]:
         return [name for name, each in self.variables.items() if each.causality == causality]
@@ -149,7 +154,25 @@ def _interface(
         usually_fitted=[each.get("variable") for each in root.iterfind(f"{_OURS}/Fitted")],
         cautions=[each.get("text") for each in root.iterfind(f"{_OURS}/Caution")],
         flaws=description.flaws,
+        limits=[dict(each.attrib) for each in root.iterfind(f"{_OURS}/Limit")],
     )
+
+
+def _read(
+    path: Path, origin: object, kind: InterfaceName | None, sizes: Mapping[str, float | str]
+) -> Interface:
+    description = read_description(path, origin)
+    try:
+        return _interface(description, description.chosen(kind), sizes)
+    except InputError as error:
+        raise InputError(origin, error) from None
+    except (ValueError, LookupError, TypeError, AttributeError) as error:
+        raise InputError(origin, f"modelDescription.xml holds a bad value: {error}") from None
+
+
+@lru_cache(maxsize=64)
+def _remembered(path: Path, origin: str, kind: InterfaceName | None, content: str) -> Interface:
+    return replace(_read(path, origin, kind, {}), content=content)
 
 
 def read_interface(
@@ -159,11 +182,10 @@ def read_interface(
     sizes: Mapping[str, float | str] | None = None,
 ) -> Interface:
     """The interface of an FMU that can run here. `sizes` gives structural parameters' values."""
-    origin = origin or path
-    description = read_description(path, origin)
-    try:
-        return _interface(description, description.chosen(kind), sizes or {})
-    except InputError as error:
-        raise InputError(origin, error) from None
-    except (ValueError, LookupError, TypeError, AttributeError) as error:
-        raise InputError(origin, f"modelDescription.xml holds a bad value: {error}") from None
+    content = ""
+    with suppress(OSError):  # reading it says more
+        if not sizes and path.is_file() and path.stat().st_size < _SMALL:
+            content = sha256_of(path)
+    if content:
+        return _remembered(path, str(origin or path), kind, content)
+    return _read(path, origin or path, kind, sizes or {})

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Mapping
 from os import PathLike
 from pathlib import Path
+from textwrap import shorten
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Self, TypeAlias
 
 from pydantic import BeforeValidator, Discriminator, Field, Tag, field_validator, model_validator
@@ -11,6 +12,7 @@ from windfmu.component.variable import Value
 from windfmu.data.tables.options import ReadOptions
 from windfmu.errors import InputError, suggest
 from windfmu.fmu.sources import split_reference
+from windfmu.notebook import card
 
 from .files import Section, builtin_scenarios, scenario_data, validated
 from .sections import (
@@ -173,6 +175,27 @@ class Scenario(Section):
     def origin(self) -> str:
         """What error messages call this scenario."""
         return self._origin or self.name
+
+    def _repr_html_(self) -> str:
+        data = self.to_dict()
+        parts = []
+        for name, part in data["components"].items():
+            kind = next(part[key] for key in _KINDS if key in part)
+            kind = Path(kind).name if isinstance(kind, str) else kind.get("name", "a scenario")
+            values = {key: part[key] for key in ("count", "preset", "column") if key in part}
+            given = ", ".join(
+                f"{k} = {v}" for k, v in (values | part.get("parameters", {})).items()
+            )
+            parts.append((name, kind, shorten(given, 90, placeholder=" …")))
+        wires = [w if isinstance(w, str) else f"{w.source} -> {w.target}" for w in self.connections]
+        return card(
+            self.name,
+            self.description,
+            (("Component", "Model or file", "Values"), parts),
+            (("Connection",), [[wire] for wire in wires]),
+            ((), [pair for pair in data.get("simulation", {}).items() if pair[0] != "record"]),
+            notes=self.notes,
+        )
 
     @classmethod
     def from_dict(

@@ -142,7 +142,7 @@ class Resting:
                 )
                 if isinstance(self._pull(slide, slide), Symbol) or self._pull(slide, slide) > 0:
                     found.append(slide)
-        near, inner = [], []
+        near, inner = list[bool](), list[list[int]]()
         for slide in found:
             pull, gaps = self._pull(slide, slide), self._surfaces[slide.number].gaps
             # A test of a clipped value, as in clip(u, -5, 5) >= 5, slides by the clip's surface.

@@ -90,6 +90,7 @@ class Library:
         self.origin, self.is_python = member.fmu, (self.resources / "slavemodule.txt").exists()
         self.folder, binary = folder, folder / self.interface.binary
         self._functions: dict[str, Any] = {}
+        self.stays = False  # loaded, after its run
         with PROCESS_LOCK:
             try:
                 if sys.platform == "linux" and not self.interface.ours:
@@ -181,7 +182,7 @@ class Library:
 
     def _unload(self) -> None:
         if not self.is_python:
-            if not self.fatal:
+            if not (self.fatal or self.stays):
                 fmpy.freeLibrary(ctypes.c_void_p(self.dll._handle))
             return
         # The binary stays, since unloading pythonfmu can stop the interpreter.

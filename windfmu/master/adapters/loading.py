@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import sys
 import tempfile
 from contextlib import ExitStack
 from pathlib import Path
@@ -9,13 +10,16 @@ from pathlib import Path
 from windfmu.errors import InputError
 from windfmu.master.state import Board
 from windfmu.system.interface import Interface
-from windfmu.system.system import System
+from windfmu.system.system import Member, System
 
 from .cosimulation import CoSimulation, CoSimulation1
 from .exchange import ModelExchange
 from .libraries import Library, check_imports
 from .logs import Log
 from .slave import Slave
+
+_MOST_LOADED = 64
+_loaded: dict[tuple[str, str], Library] = {}
 
 
 def work_folder(parent: str | Path | None) -> Path:
@@ -42,6 +46,20 @@ def _adapter(interface: Interface) -> type[Slave]:
     return CoSimulation1 if interface.version == 1 else CoSimulation
 
 
+def _library(member: Member, folder: Path, cleanup: ExitStack) -> Library:
+    """One of ours that needs no files stays loaded, which saves most of a short run's time."""
+    interface = member.interface
+    key = interface.content, interface.kind
+    if key in _loaded and not _loaded[key].fatal:
+        return _loaded[key]
+    library = Library(member, folder, cleanup)
+    alone = interface.ours and not interface.single_instance and not library.resources.exists()
+    # Windows cannot remove the file of a loaded library.
+    if alone and interface.content and sys.platform != "win32" and len(_loaded) < _MOST_LOADED:
+        library.stays, _loaded[key] = True, library
+    return library
+
+
 def load(
     system: System, board: Board, parent: str | Path | None, chatty: set[str], cleanup: ExitStack
 ) -> dict[str, Slave]:
@@ -59,7 +77,7 @@ def load(
         shares = interface.ours and not interface.single_instance
         key = (member.fmu, interface.kind) if shares else name
         if key not in libraries:
-            libraries[key] = Library(member, folder / str(len(libraries)), cleanup)
+            libraries[key] = _library(member, folder / str(len(libraries)), cleanup)
         log = Log(name, interface, board, chatty)
         slaves[name] = _adapter(interface)(name, index, system, libraries[key], board, log)
         cleanup.callback(slaves[name].close)

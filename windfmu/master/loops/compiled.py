@@ -104,7 +104,11 @@ class CompiledLoop(PythonLoop):
         self._blocks: list[object] = []  # the memory that C points into
         self._free = self._end = 0
         self._raised: dict[Operation, BaseException] = {}
-        self._programs = {id(p): self._program(p) for p in (plan.settle, plan.audit, plan.step)}
+        programs = [plan.settle, plan.audit, plan.step]
+        ours = all(member.interface.ours for member in plan.system.members.values())
+        if ours and any(each.action == Action.SOLVE for each in plan.initialise):
+            programs.append(plan.initialise)  # its calls are repeated, so compiling them pays
+        self._programs = {id(program): self._program(program) for program in programs}
         schedule = plan.system.schedule
         self._machine = _Machine(
             board=ctypes.addressof(state.board),

@@ -26,6 +26,10 @@ function show(figures, arrays) {
       for (const key of ["x", "y"]) {
         if (trace[key]?.$array !== undefined) trace[key] = unpacked(arrays[trace[key].$array]);
       }
+      // Plotly would read numbers on the clock of the reader's own zone.
+      if (layout.xaxis?.type === "date") {
+        trace.x = Array.from(trace.x, (ms) => new Date(ms).toISOString().slice(0, -1));
+      }
     }
     const againstTime = layout.meta !== undefined;
     if (againstTime && zoom) layout.xaxis.range = [...zoom];

@@ -5,7 +5,9 @@ from typing import Any
 
 import pandas as pd
 
+from windfmu.notebook import card
 from windfmu.report import Plot, Table
+from windfmu.report.study import grid_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,3 +33,13 @@ class StudyResult:
     def table(self) -> pd.DataFrame:
         """The main table, as in results.csv."""
         return self.tables["results"].data
+
+    def _repr_html_(self) -> str:
+        grid = grid_of(self.tables.get("winner", self.tables["results"]))
+        return card(
+            self.title,
+            self.answer,
+            (grid.headings, grid.rows),
+            warnings=[*self.warnings, *self.failures],
+            notes=self.notes,
+        )

@@ -1,15 +1,19 @@
 """The stepping API, controllers, pacing, and what a run leaves on the disk."""
 
 import math
+import shutil
 import subprocess
 import sys
 import time
 
+import pandas as pd
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 import windfmu
 from support.needs import program
-from support.systems import part, scenario
+from support.systems import part, probe, scenario
 from windfmu.master.adapters.slave import Slave
 
 
@@ -104,7 +108,7 @@ def test_no_unpacked_fmu_is_left_behind(tmp_path, raised):
             raise raised
 
     try:
-        windfmu.run(lag_and_gain(), controller=controller, work_folder=tmp_path)
+        windfmu.run(lag_and_gain(), controller=controller, work_folder=tmp_path, flavour="python")
     except (ZeroDivisionError, KeyboardInterrupt) as error:
         assert type(error) is raised
     assert not list(tmp_path.iterdir())
@@ -138,3 +142,71 @@ left_open = windfmu.Simulator(system, flavour="python")
     done = subprocess.run([*memcheck, sys.executable, "-c", script], capture_output=True, text=True)
     assert done.returncode == 0 and "ERROR SUMMARY" in done.stderr, done.stderr
     assert "finalizePythonInterpreter" not in done.stderr
+
+
+def test_advance_goes_to_a_time_and_advance_by_goes_on():
+    with windfmu.Simulator(lag_and_gain(stop=3600, step=1, date="2024-06-01")) as simulator:
+        for _ in range(6):
+            simulator.advance("1 min")
+        assert simulator.time == 60
+        for span in ("1 min", 30, pd.Timedelta("90s")):
+            simulator.advance_by(span)
+        assert simulator.time == 240
+        simulator.advance(pd.Timestamp("2024-06-01 00:10"))
+        assert simulator.time == 600
+        with pytest.raises(windfmu.InputError, match=r"600 s \+ 1 h is not between"):
+            simulator.advance_by("1 h")
+
+
+@pytest.mark.parametrize("kind", [dict, pd.Series])
+def test_the_values_that_a_controller_returns_are_set(kind):
+    result = windfmu.run(lag_and_gain(), controller=lambda _: kind({"lag.u": 5.0}))
+    assert result.table["lag.y"].iloc[-1] == pytest.approx(5 * -math.expm1(-1))
+    with pytest.raises(windfmu.InputError, match="did you mean"):
+        windfmu.run(lag_and_gain(), controller=lambda _: kind({"lag.uu": 5.0}))
+
+
+def test_a_controller_that_returns_a_bare_number_is_told_so():
+    with pytest.warns(windfmu.RunWarning, match="What the controller returned was not used"):
+        assert len(windfmu.run(lag_and_gain(), controller=lambda _: 5.0).summary["warnings"]) == 1
+
+
+@given(
+    st.lists(st.sampled_from(["step", "table", "detour", "advance"]), max_size=8),
+    st.sampled_from(["samples", "statistics"]),
+)
+def test_the_table_is_that_of_a_run_whatever_happened_on_the_way(moves, record_as):
+    system = lag_and_gain(stop=5, record_interval=0.3, record_as=record_as)
+    with windfmu.Simulator(system, record=True) as simulator:
+        for move in moves:
+            if move == "table":
+                assert simulator.table["time"].iloc[-1] == simulator.time
+            elif move == "detour":
+                before = simulator.snapshot()
+                simulator["lag.u"] = 7
+                simulator.advance_by(0.7)
+                simulator.restore(before)
+            else:
+                simulator.step() if move == "step" else simulator.advance_by(0.4)
+        simulator.advance(5)
+    pd.testing.assert_frame_equal(simulator.table, windfmu.run(system).table, check_exact=True)
+
+
+def test_a_table_may_be_longer_than_the_masters_buffer():
+    system = lag_and_gain(stop=400_000, step=1)
+    with windfmu.Simulator(system, record=True) as simulator:
+        simulator.advance(400_000)
+        assert simulator.table["time"].tolist() == list(range(400_001))
+    with windfmu.Simulator(system) as silent, pytest.raises(windfmu.InputError, match="record="):
+        silent.result()
+
+
+def test_runs_in_a_loop_share_nothing_but_their_code(tmp_path):
+    """Each has other values, other wiring or another FMU under the same name."""
+    fmu = tmp_path / "part.fmu"
+    for model, values, last in [("Lag", {}, -math.expm1(-1)), ("Gain", {"bias": 3.0}, 3)] * 2:
+        shutil.copy(windfmu.build([probe(model)], out=tmp_path)[0], fmu)
+        parts = {"a": {"fmu": str(fmu), "parameters": values}, "b": part("Gain", gain=2.0)}
+        for wires, expected in ((["a.y -> b.u"], 2 * last), ([], 0)):
+            table = windfmu.run(scenario(parts, *wires)).table
+            assert table["b.y"].iloc[-1] == pytest.approx(expected)

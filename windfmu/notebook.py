@@ -1,0 +1,24 @@
+"""The compact HTML in which a notebook shows our objects."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TypeAlias
+
+Grid: TypeAlias = tuple[Sequence[str], Sequence[Sequence[object]]]  # headings, if any, and rows
+_MOST_LINES = 20
+
+
+def card(
+    title: str,
+    lead: str,
+    *tables: Grid,
+    warnings: Sequence[str] = (),
+    notes: Sequence[str] = (),
+) -> str:
+    import jinja2
+
+    source = (Path(__file__).with_name("templates") / "card.html.j2").read_text("utf-8")
+    text: str = jinja2.Template(source, autoescape=True, trim_blocks=True).render(
+        title=title, lead=lead, tables=tables, warnings=warnings, notes=notes, most=_MOST_LINES
+    )
+    return text.replace("$", "<span>$</span>")  # or text between two prices is set as a formula
