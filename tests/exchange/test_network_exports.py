@@ -130,6 +130,8 @@ def test_openmodelicas_annotation_comes_first_and_holds_the_step(tmp_path):
     assert first.find(".//{*}FixedStepMaster").attrib == {
         "description": "oms-ma",
         "stepSize": "0.1",
+        "absoluteTolerance": "1e-06",
+        "relativeTolerance": "1e-06",
     }
 
 

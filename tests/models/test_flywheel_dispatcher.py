@@ -58,7 +58,8 @@ def paper_series():
 
 
 def test_gaps_and_states_are_those_worked_out_on_paper(validate):
-    run, source = simulate(paper_series(), 0.25), "worked out on paper for 34 minutes"
+    """Three times the store runs full or empty just as a step ends, and shows it a step late."""
+    run, source = simulate(paper_series(), 0.125), "worked out on paper for 34 minutes"
     assert [run[name] for name in COUNTS] == [5, 4, 3]
     validate("Wind farm", "k_L", run["eliminated_share"], 0.75, source)
     for state, minutes in zip(STATES, (6.5, 10, 9, 8.5), strict=True):

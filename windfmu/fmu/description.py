@@ -176,8 +176,8 @@ def model_description(trace: Trace, guid: str, native: bool, source_files: Seque
             _add(listed, "File", name=file)
     _add_units(root, variables)
     _add_types(root, variables)
-    category = "logStatusError" if native else "logAll"  # pythonfmu logs its errors under no other
-    _add(_add(root, "LogCategories"), "Category", name=category)
+    if native:  # pythonfmu logs its errors under no category, so enabling any would silence them
+        _add(_add(root, "LogCategories"), "Category", name="logStatusError")
     _add(root, "DefaultExperiment", startTime=0.0, stopTime=1.0, stepSize=0.01)
     _add_annotations(root, trace)
     _add_variables(root, trace, native)
