@@ -28,8 +28,10 @@ def steady(village, tmp_path):
 
     def make(speed, stop):
         record = tmp_path / "steady.csv"
-        record.write_text("time,speed\n" + "".join(f"{600 * i},{speed}\n" for i in range(1009)))
-        return village.with_wind(record, column="speed").with_simulation(stop=stop)
+        record.write_text(
+            "time,speed (m/s)\n" + "".join(f"{600 * i},{speed}\n" for i in range(1009))
+        )
+        return village.with_wind(record).with_simulation(stop=stop)
 
     return make
 

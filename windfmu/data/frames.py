@@ -9,6 +9,7 @@ from typing import Any
 from windfmu.cache import cached, digest
 from windfmu.errors import InputError, suggest
 
+from .tables.header_units import any_unit, listed_unit
 from .tables.options import ReadOptions
 from .tables.source import FRAME
 from .times.moments import zone_name
@@ -21,6 +22,7 @@ class Stored:
     path: Path
     headers: dict[str, str]  # of the columns of numbers, by their names in the frame
     read: ReadOptions
+    rare: dict[str, str]  # by column, the units that a header would not be trusted with
 
     def header(self, column: str | None) -> str | None:
         """A Series has one column, whatever it is called."""
@@ -95,7 +97,12 @@ def stored(given: Any, units: Mapping[str, str] | None, read: ReadOptions) -> St
     for name in (units or {}).keys() - set(frame.columns):
         cause = f"there is no such column; {suggest(name, frame.columns)}"
         raise InputError(FRAME, f"units.{name}", cause)
-    known = {**given.attrs.get("units", {}), **(units or {})}
+    stated = {**given.attrs.get("units", {}), **(units or {})}
+    known = {name: text for name, text in stated.items() if text not in ("", "1", "-")}
+    for name, text in known.items():
+        if not (isinstance(text, str) and any_unit(text)):
+            remedy = "write one such as m/s, kW or degC, or convert the column and give no unit"
+            raise InputError(FRAME, f"units.{name}", f"{text!r} is not a known unit; {remedy}")
     frame, headers = frame.infer_objects(), {}
     if times is not None:
         frame = frame.drop(columns=_TIME, errors="ignore")
@@ -113,4 +120,5 @@ def stored(given: Any, units: Mapping[str, str] | None, read: ReadOptions) -> St
         options["timezone"] = zone_name(getattr(times, "tz", None)) or read.timezone
     content = frame.to_csv(index=False, na_rep="NaN", lineterminator="\n").encode()
     path = cached(digest(content), FRAME, lambda: content)
-    return Stored(path, headers, read.model_copy(update=options))
+    rare = {name: text for name, text in known.items() if not listed_unit(text)}
+    return Stored(path, headers, read.model_copy(update=options), rare)

@@ -1,10 +1,9 @@
 """The blocks of the diagrams: a component with its copies, or in a large system a model."""
 
+import re
 from collections import Counter
 from collections.abc import Mapping
 from typing import Any, NamedTuple
-
-from windfmu.system.names import plain_name
 
 _MOST_BLOCKS = 24
 _MOST_LETTERS = 26
@@ -23,7 +22,7 @@ def shortened(text: str) -> str:
 def blocks_of(summary: Mapping[str, Any]) -> dict[str, Block]:
     """By the name of each component."""
     models = {name: component["model"] for name, component in summary["components"].items()}
-    kinds = {name: (plain_name(name), model) for name, model in models.items()}
+    kinds = {name: (re.sub(r"_\d+(?=\.)", "", name), model) for name, model in models.items()}
     if len(copies := Counter(kinds.values())) <= _MOST_BLOCKS:
         return {
             name: Block(f"{many:,} × {plain}" if many > 1 else name, model, many)

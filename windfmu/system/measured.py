@@ -23,6 +23,8 @@ from .sections import Column, File
 from .system import Link, System
 
 _IDENTIFIER = re.compile(r"[A-Za-z]\w*", re.ASCII)
+_AIR = re.compile("(air|ambient)_temperature")
+_UNIT_OPTION = "(read option unit)"
 
 
 def wind_limit(variable: str) -> float:
@@ -163,7 +165,9 @@ def file_recipe(component: File, system: System) -> Recipe:
         raise InputError(
             shown(component.file), f"{cause}; shorten the run, or give a longer series"
         )
-    system.notes += [f"{Path(component.file).name}: {note}" for note in series.notes]
+    option = "(give it in units)" if component.is_frame and component.columns else _UNIT_OPTION
+    notes = (note.replace(_UNIT_OPTION, option) for note in series.notes)
+    system.notes += [f"{Path(component.file).name}: {note}" for note in notes]
     return series_recipe(component, series)
 
 
@@ -186,10 +190,14 @@ def check_column(component: File, link: Link, system: System) -> None:
     times, *columns = np.frombuffer(recipe.data, "<f8").reshape(1 + len(names), -1)
     values = link.gain * columns[names.index(link.source.variable)] + link.offset
     key = f"components.{link.source.component}.columns.{link.source.variable}"
+    key = "its column, in units," if component.is_frame else key
     unitless = not system.variable(link.source).unit
     if unitless and variable.unit == "rad" and (largest := np.abs(values).max()) > 6.3:
         cause = f"{link.source} states no unit, and reaches {largest:.4g}"
         raise InputError(shown(component.file), f'{cause}; give {key} the unit "deg" or "rad"')
+    if unitless and variable.unit == "K" and _AIR.search(variable.name) and values.max() < 150:
+        cause = f"{link.source} states no unit, and {values.max():.4g} K is too cold for air"
+        raise InputError(shown(component.file), f'{cause}; give {key} a unit, such as "degC"')
     wind = variable.unit == "m/s" and re.search(r"(?i)wind|mean_speed", link.target.variable)
     if unitless and wind and (doubt := implausible(values, times[-1])):
         cause = f"{link.source} states no unit, and {doubt}"

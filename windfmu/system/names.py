@@ -23,11 +23,6 @@ def at(*place: object) -> Iterator[None]:
         raise InputError(*(place[:-1] if named else place), error) from None
 
 
-def plain_name(component: str) -> str:
-    """Without the numbers of the copies that it lies in."""
-    return re.sub(r"_\d+(?=\.)", "", component)
-
-
 def find_member(system: System, name: str) -> tuple[str, str]:
     """The component of a name, and the rest."""
     component, rest = split_name(name, system.members)

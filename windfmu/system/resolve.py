@@ -17,7 +17,7 @@ from windfmu.units import Unit, UnitError, seconds, unit
 from .calendar import CLOCK_CHANGE, dated, elapsed, set_clocks, warn_of_starts
 from .classes import source_of
 from .interface import Interface, read_interface
-from .names import at, find_signal, inner_variables, matching, plain_name, running_values
+from .names import at, find_signal, inner_variables, matching, running_values
 from .presets import read_preset
 from .scenario import NO_SIMULATION, Scenario, Subsystem
 from .sections import Component, Figure, File, Fmu, Model, Simulation
@@ -255,7 +255,7 @@ def _note_idle_inputs(system: System, scenario: Scenario) -> None:
         and not is_given(Signal(name, each), scenario)
         and not (each == CLOCK_CHANGE and member.interface.ours)
     ]
-    plain = {name: plain_name(name) if scenario._copies else name for name in system.members}
+    plain = {name: system.plain.get(name, name) for name in system.members}
     copies, alike = Counter(plain.values()), Counter((plain[name], text) for name, text in found)
     idle = list(
         dict.fromkeys(  # what holds for every copy is said once
@@ -273,7 +273,7 @@ def _note_shared_seeds(system: System) -> None:
     """Only `count` gives seeds, so a subsystem that is named twice has the same weather twice."""
     first: dict[object, str] = {}
     for name, member in system.members.items():
-        if "." in name and "seed" in member.interface.named("parameter"):
+        if name in system.plain and "seed" in member.interface.named("parameter"):
             key = member.interface.guid, member.start_value("seed"), name.rpartition(".")[2]
             if (other := first.setdefault(key, name)) != name:
                 cause = f"{other} and {name} have the same seed, and so the same random numbers"
@@ -298,14 +298,13 @@ def resolve(
     notes, date = list(scenario.notes), scenario.simulation.date
     with at(scenario.origin):
         schedule = _schedule(scenario.simulation, notes)
-        system = System(scenario.origin, flavour, schedule, notes=notes)
+        system = System(scenario.origin, flavour, schedule, notes=notes, plain=scenario._plain)
         system.date = moment_of(date) if date else None
         _add_members(system, scenario, stored or {})
         add_connections(system, scenario, stored or {})
         _add_events(system, scenario)
         set_clocks(system)
-        if scenario._copies:
-            _note_shared_seeds(system)
+        _note_shared_seeds(system)
         with at("simulation.record"):
             asked = scenario.simulation.record
             found = [signal for pattern in asked or () for signal in matching(system, pattern)]

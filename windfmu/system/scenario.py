@@ -140,6 +140,7 @@ class Scenario(Section):
     _size: int = 0  # its components, with those of its subsystems
     _places: dict[str, str] = {}  # once it is expanded: where each connection was written
     _copies: Callable[[str], list[str]] | None = None  # and what a plain name stands for
+    _plain: dict[str, str] = {}  # and the plain name of each component of a subsystem
     _dated: bool = False
 
     @field_validator("format", mode="before")

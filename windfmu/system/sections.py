@@ -280,7 +280,11 @@ class Data(File):
             for name, each in columns.items()
         }
         chosen = {
-            name: each.model_copy(update={"column": kept.header(each.column)})
+            name: Column(
+                column=kept.header(each.column) or each.column,
+                unit=each.unit or kept.rare.get(each.column),
+                scale=each.scale,
+            )
             for name, each in chosen.items()
         }
         super().__init__(file=str(kept.path), columns=dict(chosen), read=kept.read, **more)

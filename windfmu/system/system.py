@@ -99,6 +99,7 @@ class System:
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     date: datetime | None = None  # of time 0
+    plain: dict[str, str] = field(default_factory=dict)  # of subsystems' members, for every copy
 
     def start_values(self, component: str) -> dict[str, float | str]:
         """What a component is set to. So are a partner's idle inputs, where binaries can differ."""

@@ -81,11 +81,14 @@ class ScenarioStudy(Study):
 
 def seed_values(system: System, seed: int, keep: Container[str]) -> dict[str, int]:
     """A value for each parameter named seed that is not kept. Those that differed still do."""
-    own = {
-        f"{name}.seed": member.values.get("seed", member.interface.variables["seed"].start)
-        for name, member in system.members.items()
-        if "seed" in member.interface.named("parameter") and f"{name}.seed" not in keep
-    }
+    own: dict[str, object] = {}
+    apart = {system.plain.get(name) for name in system.members if f"{name}.seed" in keep}
+    for name, member in system.members.items():
+        plain = system.plain.get(name, name)  # it serves any number of copies, each with its shift
+        kept = f"{name}.seed" in keep or f"{plain}.seed" in keep
+        if "seed" in member.interface.named("parameter") and not kept:
+            old = member.values.get("seed", member.interface.variables["seed"].start)
+            own.setdefault(f"{name if plain in apart else plain}.seed", old)
     distinct = list(dict.fromkeys(own.values()))
     return {name: (seed + 1_000_003 * distinct.index(old)) % 2**31 for name, old in own.items()}
 

@@ -31,6 +31,7 @@ class Flat:
     summary: dict[str, Figure] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     own: set[str] = field(default_factory=set)  # the components that came from no subsystem
+    plain: dict[str, str] = field(default_factory=dict)  # the others, with no numbers of copies
     parts: dict[str, dict[str, "Flat"]] = field(default_factory=dict)  # the copies of each name
 
     def copies(self, name: str) -> tuple[dict[str, "Flat"], str]:
@@ -119,6 +120,7 @@ def _add_copy(flat: Flat, name: str, copy: str, inner: Flat) -> None:
         if f"{copy}.{key}" in flat.components:
             raise InputError(f"two components would be called {copy}.{key}; rename one")
         flat.components[f"{copy}.{key}"] = component
+        flat.plain[f"{copy}.{key}"] = f"{name}.{inner.plain.get(key, key)}"
     for place, wire in inner.wires:
         flat.wires.append((f"components.{name}: {place}", _renamed(wire, _Prefix(copy))))
     flat.events += [_event(event, inside) for event in inner.events]
@@ -136,7 +138,7 @@ def _add_part(flat: Flat, name: str, part: Subsystem, turns: Iterator[int]) -> N
             for key, each in scenario.components.items()
         }
         scenario = scenario.model_copy(update={"components": stepped})
-    usual, flat.parts[name] = _flat(scenario), {}
+    usual, flat.parts[name], turn = _flat(scenario), {}, next(turns) if part.count else 0
     for number, copy in enumerate(part.names(name), 1):
         with at(f"copies.{number}"):
             values = part.copies.get(str(number), {})
@@ -145,12 +147,14 @@ def _add_part(flat: Flat, name: str, part: Subsystem, turns: Iterator[int]) -> N
         if copy != name:
             flat.parts[copy] = {copy: inner}
         _add_copy(flat, name, copy, inner)
-        turn = next(turns) if part.count else 0
         given = {each for key in values for each in inner.names(key)}
-        for key, each in inner.components.items() if turn else ():
+        for key, each in (
+            inner.components.items() if part.count and (turn, number) != (0, 1) else ()
+        ):
             if not isinstance(each, File) and f"{key}.seed" not in given:
                 # Not the next number, which a study over seeds would give to another copy.
-                shift = 1 + zlib.crc32(f"{each.seed_shift} {turn}".encode()) % 10**9
+                place = f"{each.seed_shift} {key.count('.')} {turn} {number}"
+                shift = 1 + zlib.crc32(place.encode()) % 10**9
                 flat.components[f"{copy}.{key}"] = each.model_copy(update={"seed_shift": shift})
 
 
@@ -194,5 +198,5 @@ def expanded(scenario: Scenario) -> Scenario:
         }
     )
     whole._places = {str(wire): place for place, wire in flat.wires}
-    whole._copies = flat.names
+    whole._copies, whole._plain = flat.names, flat.plain
     return whole

@@ -1,0 +1,122 @@
+"""pandas tables in place of files."""
+
+import subprocess
+import sys
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import windfmu
+from support.needs import ROOT
+from support.systems import part, scenario
+from windfmu import Data
+from windfmu.site import analyse_site
+
+INDEX = pd.date_range("2024-06-01", periods=4, freq="10min")
+SPEEDS = pd.Series([5.1, 6.2, 7.3, 1 / 3], INDEX, name="speed")
+
+
+def played(data, *wires, stop=1800, **more):
+    system = scenario({"data": data, **more}, *wires, stop=stop, step=600)
+    return windfmu.run(system).table
+
+
+@pytest.mark.parametrize(
+    "given",
+    [
+        SPEEDS,
+        SPEEDS.to_frame().assign(remark="text"),
+        SPEEDS.to_frame().rename_axis("when").reset_index(),
+        SPEEDS.iloc[::-1],
+        SPEEDS.astype("Float64"),
+        SPEEDS.to_period("10min"),
+        SPEEDS.set_axis(INDEX - INDEX[0]),
+        SPEEDS.set_axis([0.0, 600, 1200, 1800]),
+        pd.DataFrame({"time": [0, 600, 1200, 1800], "speed": SPEEDS.to_numpy()}),
+    ],
+    ids=["series", "text", "column", "reversed", "nullable", "periods", "spans", "seconds", "time"],
+)
+def test_a_table_is_played_with_all_its_digits(given):
+    assert played(Data(frame=given))["data.speed"].tolist() == pytest.approx(SPEEDS.tolist(), 1e-14)
+
+
+def test_units_are_converted_and_columns_named():
+    frame = pd.DataFrame({"Wind speed": 36.0, "air": [20.0, 21, 22, 23]}, INDEX)
+    last = played(Data(frame=frame, units={"Wind speed": "km/h", "air": "degC"})).iloc[-1]
+    assert (last["data.Wind_speed"], last["data.air"]) == pytest.approx((10, 296.15))
+    chosen = Data(frame=frame, units={"air": "degC"}, columns={"t_air": "air"})
+    assert list(played(chosen)) == ["time", "data.t_air", "date"]
+
+
+def test_a_rare_unit_is_converted_too():
+    assert played(Data(frame=SPEEDS, units={"speed": "cm/s"}))["data.speed"][0] == pytest.approx(
+        0.051
+    )
+
+
+def test_degrees_celsius_do_not_pass_as_kelvin():
+    with pytest.raises(windfmu.InputError, match=r'too cold for air; give .* "degC"'):
+        played(Data(frame=SPEEDS), "data.speed -> sun.air_temperature", sun=part("PvArray"))
+
+
+def test_a_later_change_to_the_frame_changes_no_scenario():
+    frame = SPEEDS.to_frame()
+    data = Data(frame=frame)
+    frame["speed"] = 0.0
+    assert played(data)["data.speed"][0] == 5.1
+
+
+@pytest.mark.parametrize(
+    ("given", "words"),
+    [
+        ({"frame": [1, 2]}, "give a pandas DataFrame or Series, not list"),
+        ({"frame": SPEEDS[:0]}, "it has no rows"),
+        ({"frame": SPEEDS, "units": {"sped": "m/s"}}, "did you mean speed"),
+        (
+            {"frame": SPEEDS, "units": {"speed": "sticks"}},
+            "units.speed: 'sticks' is not a known unit",
+        ),
+        ({"frame": pd.concat([SPEEDS, SPEEDS], axis=1)}, "two columns are called speed"),
+        ({"frame": SPEEDS.reset_index(drop=True)}, "time"),
+        ({"frame": pd.concat({"a": SPEEDS})}, "MultiIndex"),
+    ],
+)
+def test_a_table_that_cannot_be_played_is_refused(given, words):
+    with pytest.raises(windfmu.InputError, match=words):
+        played(Data(**given))
+
+
+def test_a_long_gap_is_refused_as_in_a_file():
+    series = pd.Series(5.0, pd.date_range("2024-06-01", periods=300, freq="10min"), name="speed")
+    series.iloc[50:250] = np.nan
+    with pytest.raises(windfmu.InputError, match=r"DataFrame.*gap"):
+        played(Data(frame=series), stop="2 d")
+
+
+@pytest.fixture(scope="module")
+def mast():
+    path = ROOT / "scenarios/examples/synthetic_mast.csv"
+    return path, pd.read_csv(path, index_col=0, parse_dates=True, comment="#")
+
+
+def test_a_series_drives_the_wind_as_its_file_does_and_dates_the_run(mast, save):
+    series = mast[1]["Spd40m"].iloc[:12]
+    system = scenario({"wind": part("WindField")}, stop="1 h", step=10)
+    ours = windfmu.run(system.with_wind(series)).table
+    assert ours.pop("date")[0] == series.index[0]
+    assert ours.equals(windfmu.run(system.with_wind(save(series.to_csv()))).table)
+
+
+def test_a_frame_has_the_statistics_of_its_file(mast):
+    ours, theirs = (analyse_site(each, "Spd40m") for each in reversed(mast))
+    assert ours.mean == pytest.approx(mast[1]["Spd40m"].mean())
+    for key in ("weibull", "shear", "turbulence"):
+        assert ours.as_dict()[key] == theirs.as_dict()[key]
+    fast = analyse_site(mast[1]["Spd40m"] * 3.6, units={"Spd40m": "km/h"})
+    assert fast.mean == pytest.approx(ours.mean)
+
+
+def test_import_windfmu_reaches_the_site_package():
+    script = "import windfmu; print(windfmu.site.analyse_site.__name__)"
+    assert subprocess.check_output([sys.executable, "-c", script], text=True) == "analyse_site\n"
