@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
+from windfmu.catalogue import port_rows
 from windfmu.component.layout import Layout
 from windfmu.fmu.catalogue import documentation, headline, preset_values, rows
 from windfmu.fmu.sources import builtin_models
@@ -31,6 +32,11 @@ def _model_page(name: str, layout: Layout) -> list[str]:
         if found:
             table = _table([header[i] for i in kept], ([row[i] for i in kept] for row in found))
             blocks += [f"## {causality.title()}s", table]
+    if ports := [(f"`{port}`", *rest) for port, *rest in port_rows(layout)]:
+        blocks += [
+            "## Ports",
+            _table(("Name", "Variables", "Power, and its role in a node"), ports),
+        ]
     for title, preset in layout.model.presets.items():
         blocks += [f"## Preset `{title}`", preset.description, preset_values(preset) + "."]
     return blocks
@@ -49,7 +55,7 @@ def pages() -> dict[Path, str]:
     index = ((f"[{name}]({name}.md)", headline(each.model)) for name, each in layouts.items())
     blocks["docs/models/README.md"] = [
         "# Models",
-        "Ports are in SI units. A store's current and power are positive when it discharges, and "
+        "Variables are in SI units. A store's current and power are positive when it discharges, and "
         "a generator's torque when it brakes the rotor. A value marked (assumed) is our choice, "
         "not a maker's figure. `windfmu show NAME` prints a page in the terminal.",
         _table(("Model", "What it is"), index),

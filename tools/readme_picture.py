@@ -4,6 +4,7 @@ import os
 import subprocess
 import tempfile
 from pathlib import Path
+from typing import Any
 
 import windfmu
 
@@ -21,14 +22,18 @@ def main() -> None:
     figure = result.plot(
         "wind.speed", "generator.power", "demand.power", "genset.power", "battery.soc"
     )
-    figure.update_layout(height=HEIGHT - 20, margin={"t": 10})
+    photograph(figure, PICTURE)
+
+
+def photograph(figure: Any, picture: Path, height: int = HEIGHT) -> None:
+    figure.update_layout(height=height - 20, margin={"t": 10})
     with tempfile.TemporaryDirectory() as folder:
         page = Path(folder, "figure.html")
         figure.write_html(page, config={"displayModeBar": False})
-        PICTURE.parent.mkdir(exist_ok=True)
-        flags = [*FLAGS.split(), f"--user-data-dir={folder}", f"--window-size={WIDTH},{HEIGHT}"]
+        picture.parent.mkdir(exist_ok=True)
+        flags = [*FLAGS.split(), f"--user-data-dir={folder}", f"--window-size={WIDTH},{height}"]
         flags += ["--no-sandbox"] * (hasattr(os, "geteuid") and os.geteuid() == 0)
-        subprocess.run(["chromium", *flags, f"--screenshot={PICTURE}", page.as_uri()], check=True)
+        subprocess.run(["chromium", *flags, f"--screenshot={picture}", page.as_uri()], check=True)
 
 
 if __name__ == "__main__":

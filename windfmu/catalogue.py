@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 from .component import Preset
+from .component.layout import Layout
 from .errors import InputError, suggest
 from .fmu.catalogue import documentation, headline, preset_values, rows
 from .fmu.recipe import Recipe
@@ -51,6 +52,19 @@ def _preset_text(title: str, preset: Preset) -> str:
     return "\n".join([title, *(textwrap.indent(textwrap.fill(p, 96), "  ") for p in paragraphs)])
 
 
+def port_rows(layout: Layout) -> Iterator[tuple[str, str, str]]:
+    """Each port's name, its variables, and what it does in a node."""
+    for flow in (each for each in layout.flows if each.through):
+        takes = layout.variables[flow.through].causality == "input"
+        sets = bool(flow.across) and layout.variables[flow.across].causality != "input"
+        roles = [f"sets {flow.across}"] * sets + ["takes the sum"] * takes
+        yield (
+            flow.variable.removesuffix("_energy"),
+            ", ".join(filter(None, (flow.through, flow.across))),
+            "; ".join([f"positive {flow.role}", *roles]),
+        )
+
+
 def _model_texts(reference: str) -> Iterator[str]:
     for source in find_models(reference):
         layout = Recipe(source).layout()
@@ -58,6 +72,8 @@ def _model_texts(reference: str) -> Iterator[str]:
         for causality in ("input", "output", "parameter"):
             if found := list(rows(layout, causality)):
                 yield table(f"{causality.title()}s", found)
+        if ports := list(port_rows(layout)):
+            yield table("Ports", ports)
         for name, preset in source.model.presets.items():
             yield _preset_text(f"Preset {name}", preset)
 

@@ -124,6 +124,8 @@ class _Execution:
     def _work(self) -> None:
         """Steps for about the time of a chunk."""
         board, began = self.board, time.perf_counter()
+        # Each column costs time in each chunk, which would grow as the square of a system's size.
+        length = _CHUNK_SECONDS * max(1, len(self.job.system.recorded) / 500)
         while self._may_go_on() and board.rows < board.row_limit:
             before, steps = time.perf_counter(), board.steps
             if self.control or self.pacer:
@@ -135,8 +137,8 @@ class _Execution:
             else:
                 self.steps.advance(self.runner.stop, True, self.budget)
                 pace = (board.steps - steps) / max(time.perf_counter() - before, 1e-6)
-                self.budget = max(min(int(pace * _CHUNK_SECONDS), 10 * self.budget), 1)
-            if time.perf_counter() - began > _CHUNK_SECONDS / 2:
+                self.budget = max(min(int(pace * length), 10 * self.budget), 1)
+            if time.perf_counter() - began > length / 2:
                 return
 
     def chunks(self) -> Iterator[Chunk]:

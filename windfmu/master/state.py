@@ -48,7 +48,8 @@ def row_width(system: System) -> int:
 
 
 def memory_size(system: System) -> int:
-    return ctypes.sizeof(Board) + max(_RING_BYTES, 16 * 8 * row_width(system))
+    row = 8 * row_width(system)  # wide rows get more room, or each chunk would hold only a few
+    return ctypes.sizeof(Board) + max(_RING_BYTES, min(256 * row, 8 * _RING_BYTES), 16 * row)
 
 
 class Rows:

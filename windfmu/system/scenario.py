@@ -141,6 +141,7 @@ class Scenario(Section):
     _places: dict[str, str] = {}  # once it is expanded: where each connection was written
     _copies: Callable[[str], list[str]] | None = None  # and what a plain name stands for
     _plain: dict[str, str] = {}  # and the plain name of each component of a subsystem
+    _levels: dict[str, int] = {}  # and how deep each such component, or a value of it, was given
     _dated: bool = False
 
     @field_validator("format", mode="before")

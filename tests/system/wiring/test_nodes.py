@@ -138,6 +138,11 @@ def test_each_term_of_a_sum_is_converted_to_the_unit_of_the_input(save):
     assert result.table["load.power_demand"].to_numpy() == pytest.approx(2030)
 
 
+def test_a_models_description_names_its_ports_and_which_sets_the_voltage():
+    assert re.search(r"Ports\n  terminals .* sets voltage", windfmu.describe("Battery"))
+    assert re.search(r"Ports\n  dc .* positive out$", windfmu.describe("PvArray"))
+
+
 def test_a_second_bus_on_a_source_input_is_said_to_disagree_in_sign():
     components = {name: PARTS[name] for name in ("battery", "sun", "bus")} | {"bus2": part("DcBus")}
     wires = ["sun.dc -- bus2.source_1", "battery.terminals -- bus.storage"]

@@ -87,6 +87,16 @@ def test_nested_copies_multiply_and_a_wire_between_their_parts_stays_inside_each
     assert (last["part_2.part_3.out.y"], last["part_2.out.y"], last["out.y"]) == (1, 3, 6)
 
 
+def test_a_wire_from_outside_overrules_a_value_inside_but_not_one_beside_it():
+    alone = windfmu.Scenario(components={"in": part("Gain", u=5)})
+    system = chain(alone, 2, "out.y -> part_2.in.u").with_simulation(**TIMES)
+    assert windfmu.run(system).table.iloc[0].tolist() == [0, 5, 0, 0]
+    clash = chain(chain(ONE, 1, "part.out.y -> out.u").with_values({"out.u": 1}), 1)
+    for each in (system.with_values({"part.in.u": 7}), clash.with_simulation(**TIMES)):
+        with pytest.raises(windfmu.InputError, match="it has a value, and"):
+            windfmu.run(each)
+
+
 def test_a_sum_over_the_copies_can_drive_each_of_them():
     pair = windfmu.Scenario(components={"a": part("Gain", bias=1), "b": part("Gain")})
     system = chain(pair, 3, "sum(part.a.y) -> part.b.u").with_simulation(**TIMES)

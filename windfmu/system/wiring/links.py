@@ -1,9 +1,11 @@
 """Turns a scenario's connections into links, with a junction for each node and sum."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import cache, partial
 from importlib import import_module
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -41,12 +43,25 @@ def _add_links(system: System, connection: Connection, scenario: Scenario) -> No
         _add_link(system, one, scenario)
 
 
-def _check_free(system: System, target: Signal, source: object, scenario: Scenario) -> None:
+def _check_free(system: System, target: Signal, source: object) -> None:
     if target in system.links:
         cause = f"it is driven twice, by {system.links[target].source} and {source}; keep one"
         raise InputError(target, f'{cause}, or add them up, as in "a.x + b.y -> {target}"')
-    if is_given(target, scenario):
-        raise InputError(target, f"it has a value, and {source} drives it too; keep one")
+
+
+@contextmanager
+def _statement(system: System, scenario: Scenario, place: str) -> Iterator[None]:
+    """An input that it drives may have a value only from inside a subsystem, which gives way."""
+    before, levels = len(system.links), scenario._levels
+    with at(place):
+        yield
+        for target in islice(reversed(system.links), len(system.links) - before):
+            if is_given(target, scenario):
+                level = levels.get(str(target), levels.get(target.component, 0))
+                if level <= place.count("components."):
+                    cause = f"it has a value, and {system.links[target].source} drives it too"
+                    raise InputError(target, f"{cause}; keep one")
+                system.members[target.component].values.pop(target.variable, None)
 
 
 def _add_link(system: System, connection: Connection, scenario: Scenario) -> None:
@@ -61,7 +76,7 @@ def _add_link(system: System, connection: Connection, scenario: Scenario) -> Non
             raise InputError(end, "it is a port; join ports with --, and variables with ->")
     source = find_signal(system, connection.source, "output")
     target = find_signal(system, connection.target, "input")
-    _check_free(system, target, source, scenario)
+    _check_free(system, target, source)
     system.links[target] = _link(system, connection, source, target, scenario)
     _check_column(system, system.links[target], scenario)
 
@@ -131,7 +146,7 @@ def _add_sum(
     target, terms = find_signal(system, wire.target, "input"), _terms(system, wire.source)
     if (theirs := system.variable(target)).kind != "real":
         raise InputError(target, f"a sum cannot drive a {theirs.kind} input")
-    _check_free(system, target, wire.source, scenario)
+    _check_free(system, target, wire.source)
     sides = {"added": "+", "taken": "-"}
     names = {side: [name for sign, name in terms if sign == sides[side]] for side in sides}
     counts = {side: len(each) for side, each in names.items()}
@@ -146,19 +161,20 @@ def _add_sum(
     system.links[target] = Link(Signal(name, "total"), target, wire.factor, wire.offset)
 
 
-def _add_node(system: System, node: Node, scenario: Scenario, junction: Callable[..., str]) -> None:
+def _add_node(system: System, node: Node, junction: Callable[..., str]) -> None:
     options = junction_options(system, node)
     name = junction(f"{node.taker}_node", "PortNode", options) if options else None
     for link in node_links(system, node, name):
         if system.links.get(link.target) != link:  # two ports of a component may share a voltage
-            _check_free(system, link.target, f"the node of {node.taker}", scenario)
+            _check_free(system, link.target, f"the node of {node.taker}")
             system.links[link.target] = link
 
 
 def add_connections(system: System, scenario: Scenario, stored: Mapping[str, Path]) -> None:
     junction, statements = partial(_add_junction, system, stored), []
     for number, wire in enumerate(scenario.connections, 1):
-        with at(place := scenario._places.get(str(wire), f"connections[{number}]")):
+        place = scenario._places.get(str(wire), f"connections[{number}]")
+        with _statement(system, scenario, place):
             if ports := ports_of(wire):
                 statements.append((place, ports))
             elif _terms(system, (connection := Connection.of(wire)).source):
@@ -177,8 +193,8 @@ def add_connections(system: System, scenario: Scenario, stored: Mapping[str, Pat
     while nodes:
         ready = [node for node in nodes if not waits(node)] or nodes
         for node in ready:
-            with at(node.place):
-                _add_node(system, node, scenario, junction)
+            with _statement(system, scenario, node.place):
+                _add_node(system, node, junction)
         done = set(map(id, ready))
         nodes = [node for node in nodes if id(node) not in done]
     system.warnings += [

@@ -32,6 +32,7 @@ class Flat:
     notes: list[str] = field(default_factory=list)
     own: set[str] = field(default_factory=set)  # the components that came from no subsystem
     plain: dict[str, str] = field(default_factory=dict)  # the others, with no numbers of copies
+    levels: dict[str, int] = field(default_factory=dict)  # how deep a component or a value is given
     parts: dict[str, dict[str, "Flat"]] = field(default_factory=dict)  # the copies of each name
 
     def copies(self, name: str) -> tuple[dict[str, "Flat"], str]:
@@ -121,6 +122,8 @@ def _add_copy(flat: Flat, name: str, copy: str, inner: Flat) -> None:
             raise InputError(f"two components would be called {copy}.{key}; rename one")
         flat.components[f"{copy}.{key}"] = component
         flat.plain[f"{copy}.{key}"] = f"{name}.{inner.plain.get(key, key)}"
+        flat.levels[f"{copy}.{key}"] = 1
+    flat.levels |= {f"{copy}.{key}": level + 1 for key, level in inner.levels.items()}
     for place, wire in inner.wires:
         flat.wires.append((f"components.{name}: {place}", _renamed(wire, _Prefix(copy))))
     flat.events += [_event(event, inside) for event in inner.events]
@@ -147,6 +150,8 @@ def _add_part(flat: Flat, name: str, part: Subsystem, turns: Iterator[int]) -> N
         if copy != name:
             flat.parts[copy] = {copy: inner}
         _add_copy(flat, name, copy, inner)
+        own = (each for key in (*part.parameters, *values) for each in inner.names(key))
+        flat.levels |= {f"{copy}.{each}": 0 for each in own}
         given = {each for key in values for each in inner.names(key)}
         for key, each in (
             inner.components.items() if part.count and (turn, number) != (0, 1) else ()
@@ -198,5 +203,5 @@ def expanded(scenario: Scenario) -> Scenario:
         }
     )
     whole._places = {str(wire): place for place, wire in flat.wires}
-    whole._copies, whole._plain = flat.names, flat.plain
+    whole._copies, whole._plain, whole._levels = flat.names, flat.plain, flat.levels
     return whole
