@@ -18,7 +18,6 @@ from windfmu.component.maths import clip, maximum, where
 
 from ._dc import current_input, voltage_input
 
-SAMPLE_PERIOD = 5.0  # s
 EXHAUSTED = 0.05  # the level of the available well just before the battery's voltage collapses
 
 
@@ -32,9 +31,9 @@ class ChargeRegulator(Component):
     throughout. Working from currents gives its loop the same gain for any size of bank, so it
     needs no tuning, and signals may arrive some seconds late.
 
-    Every 5 s the regulator looks at the charge. It sheds the load when `soc` is under `shed_soc`
-    or `available_soc` is under 0.05, and restores it once both are over `reconnect_soc`. An empty
-    available well switches the load off at once.
+    Every `sample_time` the regulator looks at the charge. It sheds the load when `soc` is under
+    `shed_soc` or `available_soc` is under 0.05, and restores it once both are over `reconnect_soc`.
+    An empty available well switches the load off at once.
 
     Leaves out the dump load's pulse-width modulation, a float stage and temperature compensation.
     """
@@ -48,6 +47,9 @@ class ChargeRegulator(Component):
     reconnect_soc = Parameter(
         0.3, "1", "Charge at which it is restored (assumed)", at_least=0.1, at_most=1, tunable=True
     )
+    sample_time = Parameter(
+        5.0, "s", "Time between decisions; a longer one speeds up a year", at_least=1, at_most=3600
+    )
 
     dc_voltage = voltage_input()
     source_current = current_input("Current of the sources")
@@ -59,7 +61,7 @@ class ChargeRegulator(Component):
     shed = Discrete("1", "1 while the load is shed")
 
     def sample_period(self) -> Real:
-        return SAMPLE_PERIOD
+        return self.sample_time
 
     @requires("reconnect_soc must be above shed_soc, or the load switch would chatter")
     def has_hysteresis(self) -> bool:

@@ -21,7 +21,6 @@ from windfmu.component.maths import clip, maximum, not_, where
 
 LITRE_PER_KWH = 1e-3 / 3.6e6  # in m3/J
 HEATING_VALUE = 43.2e6 * 820  # J/m3
-SAMPLE_PERIOD = 1.0  # s
 
 
 class DieselGenset(Component):
@@ -32,8 +31,8 @@ class DieselGenset(Component):
 
     Both are zero unless it runs. It runs once `run` has been true for `start_delay`, and stops
     when `run` is false and it has run for `minimum_run_time`. It also stops when the tank holds
-    less than a second's fuel at full load. These times are counted in whole seconds. What it makes
-    beyond the demand, at its minimum load, has to go somewhere: see `EnergyManager`.
+    less than one `sample_time` of fuel at full load. These times are counted in whole samples. What
+    it makes beyond the demand, at its minimum load, has to go somewhere: see `EnergyManager`.
 
     The fuel curve is the worked example of HOMER's manual, as reported. The fuel holds 43.2 MJ/kg
     at 820 kg/m3 (assumed).
@@ -43,7 +42,7 @@ class DieselGenset(Component):
     """
 
     rated_power = Parameter(
-        3e3, "W", "Highest output (assumed)", display="kW", at_least=100, at_most=1e7
+        3e3, "W", "Highest output; 0 for no genset (assumed)", display="kW", at_least=0, at_most=1e7
     )
     minimum_load = Parameter(
         0.3, "1", "Least output, as a share of the rated power (assumed)", at_least=0, at_most=1
@@ -78,6 +77,9 @@ class DieselGenset(Component):
         at_least=0,
         at_most=1e6,
     )
+    sample_time = Parameter(
+        1.0, "s", "Time between decisions; a longer one speeds up a year", at_least=1, at_most=3600
+    )
 
     run = BooleanInput(False, "Command to run")
     power_demand = Input(0.0, "W", "Power asked for", display="kW", at_least=-1e8, at_most=1e8)
@@ -89,16 +91,16 @@ class DieselGenset(Component):
     run_time = Total("s", "Time spent running", display="h")
 
     def sample_period(self) -> Real:
-        return SAMPLE_PERIOD
+        return self.sample_time
 
     @derived
     def fuelled(self) -> bool:
-        most = (self.fuel_intercept + self.fuel_slope) * self.rated_power * SAMPLE_PERIOD
-        return self.fuel_left > most
+        most = (self.fuel_intercept + self.fuel_slope) * self.rated_power * self.sample_time
+        return (self.fuel_left > most) & (self.rated_power > 0)
 
     @update_of(on, timer, starts)
     def sequence(self) -> tuple[Real, Real, Real]:
-        elapsed = self.timer + SAMPLE_PERIOD
+        elapsed = self.timer + self.sample_time
         starting = not_(self.running) & self.run & self.fuelled
         started = starting & (elapsed >= self.start_delay)
         carries_on = self.running & self.fuelled & (self.run | (elapsed < self.minimum_run_time))

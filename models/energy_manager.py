@@ -1,6 +1,7 @@
 """The switchboard and controller of a wind-diesel system."""
 
 from windfmu.component import (
+    Choice,
     Discrete,
     Input,
     Parameter,
@@ -20,6 +21,7 @@ from ._dc import current_input, voltage_input
 from .charge_regulator import ChargeRegulator
 
 RESERVE = 0.15  # the level of the available well that leaves time to start the genset
+TOP_UP = 0.05  # how far under start_soc a genset that follows the load charges in full
 
 
 class EnergyManager(ChargeRegulator):
@@ -30,15 +32,22 @@ class EnergyManager(ChargeRegulator):
     `load_current` the inverter's.
 
     The genset is called when `soc` falls under `start_soc` or `available_soc` under 0.15, and
-    released once both are over `stop_soc`. This is checked every 5 s. The contactor closes while
-    the genset gives power, which then goes straight to the consumers. A charger takes what is left
-    to the bus, and the inverter makes up what is missing. The genset is asked for what the
-    consumers and the battery can use beside the wind (cycle charging):
+    released once both are over `stop_soc`. This is checked every `sample_time`. The contactor
+    closes while the genset gives power, which then goes straight to the consumers. A charger takes
+    what is left to the bus, and the inverter makes up what is missing. With `cycle_charging`, the
+    genset is asked for what the consumers and the battery can use beside the wind:
 
         genset_demand = power_demand + v min(charge_limit - source_current, I_charger) / efficiency
         direct = min(genset_power, power_demand)
         inverter_demand = power_demand - direct
         charger_current = min(efficiency (genset_power - direct) / v, I_charger)
+
+    With `load_following` it is asked only for what the sources leave of the demand, and is also
+    released when they cover it. It charges only to hold the battery near `start_soc`. `always_on`
+    follows the load too, but never stops, as in a village with no store:
+
+        genset_demand = power_demand - efficiency v source_current + v i_top_up / efficiency
+        i_top_up = min(charge_limit, I_charger) clip((start_soc - soc) / 0.05, 0, 1)
 
     The supercapacitor takes an imbalance first, and hands it to the battery as it empties or
     fills. It works between half its rated voltage (f = 0) and all of it (f = 1):
@@ -77,6 +86,7 @@ class EnergyManager(ChargeRegulator):
     capacitor_rated_voltage = Parameter(
         48.0, "V", "Voltage of the full supercapacitor (assumed)", at_least=1, at_most=2e3
     )
+    strategy = Choice(("cycle_charging", "load_following", "always_on"), "How the genset is run")
 
     power_demand = Input(
         0.0, "W", "Power that the consumers ask for", display="kW", at_least=0, at_most=1e8
@@ -95,7 +105,13 @@ class EnergyManager(ChargeRegulator):
     def call(self) -> Real:
         low = (self.soc < self.start_soc) | (self.available_soc < RESERVE)
         charged = minimum(self.soc, self.available_soc) >= self.stop_soc
-        return where(low, 1.0, where(charged, 0.0, self.called))
+        called = where(low, 1.0, where(charged, 0.0, self.called))
+        covered = (self.strategy == "load_following") & (self.net_demand <= 0)
+        return where(self.strategy == "always_on", 1.0, where(covered, 0.0, called))
+
+    @derived
+    def net_demand(self) -> Real:
+        return self.power_demand - self.charger_efficiency * self.dc_voltage * self.source_current
 
     @boolean_output
     def genset_run(self) -> bool:
@@ -110,9 +126,12 @@ class EnergyManager(ChargeRegulator):
     @output("W", display="kW")
     def genset_demand(self) -> Real:
         """Power asked of the genset while it runs."""
-        current = minimum(self.charge_limit - self.source_current, self.max_charger_current)
+        cycling, most = self.strategy == "cycle_charging", self.max_charger_current
+        lack = clip((self.start_soc - self.soc) * (1 / TOP_UP), 0.0, 1.0)
+        top_up = lack * minimum(self.charge_limit, most)
+        current = where(cycling, minimum(self.charge_limit - self.source_current, most), top_up)
         charging = self.dc_voltage * current * (1 / self.charger_efficiency)
-        return clip(self.power_demand + charging, 0.0, 1e8)
+        return clip(where(cycling, self.power_demand, self.net_demand) + charging, 0.0, 1e8)
 
     @output("W", display="kW")
     def inverter_demand(self) -> Real:

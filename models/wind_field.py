@@ -105,6 +105,9 @@ class WindField(Component):
     reference_height = Parameter(10.0, "m", "Height of the mean speed", at_least=1, at_most=500)
     hub_height = Parameter(10.0, "m", "Height of the wind made", at_least=1, at_most=500)
     shear_exponent = Parameter(0.17, "1", "Exponent of the power law", at_least=-0.5, at_most=1)
+    speed_factor = Parameter(
+        1.0, "1", "Factor on mean_speed, to try a calmer or windier site", at_least=0, at_most=3
+    )
     lateral_ratio = Parameter(
         0.0, "1", "Sideways sigma over sigma; 0 for a steady direction", at_least=0, at_most=2
     )
@@ -132,14 +135,18 @@ class WindField(Component):
         return self.highest_frequency > self.lowest_frequency
 
     @derived
+    def site_mean(self) -> Real:
+        return self.speed_factor * self.mean_speed
+
+    @derived
     def wanted_mean(self) -> Real:
-        return self.mean_speed * power(self.hub_height / self.reference_height, self.shear_exponent)
+        return self.site_mean * power(self.hub_height / self.reference_height, self.shear_exponent)
 
     @derived
     def wanted_deviation(self) -> Real:
         high, mean = self.turbulence == "high", self.wanted_mean
         of_class = where(high, 0.18 * (2 * mean + 15) / 3, 0.16 * (3 * mean + 15) / 4)
-        given = self.turbulence_intensity * self.mean_speed
+        given = self.turbulence_intensity * self.site_mean
         return minimum(where(self.turbulence == "given", given, of_class), HIGHEST_INTENSITY * mean)
 
     @derived

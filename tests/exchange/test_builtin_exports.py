@@ -25,9 +25,17 @@ each_scenario = pytest.mark.parametrize("name", SCENARIOS)
 def shortened(name):
     """The scenario, its stop and step, and our own run."""
     scenario = windfmu.load_scenario(name)
-    step = float(resolve(scenario).schedule.step)
-    scenario = scenario.with_simulation(stop=STEPS * step, record="*", record_interval=400 * step)
+    # Other masters pass every signal one step late, which at minutes shifts a genset's cycles.
+    step = min(float(resolve(scenario).schedule.step), 10.0)
+    times = {"stop": STEPS * step, "step": step, "record_interval": 400 * step}
+    scenario = scenario.with_simulation(record="*", **times)
     return scenario, STEPS * step, step, windfmu.run(scenario)
+
+
+def exported(column):
+    """A junction's name has a dot, which an export replaces."""
+    component, dot, variable = column.rpartition(".")
+    return component.replace(".", "_") + dot + variable
 
 
 def assert_same_energy(name, theirs):
@@ -37,8 +45,9 @@ def assert_same_energy(name, theirs):
     for component, member in resolve(scenario).members.items():
         for flow in member.interface.flows:
             key = f"{component}.{flow.variable}"
-            totals[flow.role] = totals.get(flow.role, 0) + theirs[key]
-            assert theirs[key] == pytest.approx(ours[key], abs=0.01 * energy["entered"]), key
+            found = theirs[exported(key)] if exported(key) in theirs else theirs[key]
+            totals[flow.role] = totals.get(flow.role, 0) + found
+            assert found == pytest.approx(ours[key], abs=0.01 * energy["entered"]), key
     for role in ("supplied", "delivered", "lost"):
         assert totals.get(role, 0) == pytest.approx(energy[role], rel=0.01), role
 
@@ -93,7 +102,7 @@ def test_as_one_fmu_it_gives_our_results_in_fmpy_and_ecos(name, tmp_path):
         [sys.executable, "-m", "fmpy", "simulate", path, *options], cwd=tmp_path, check=True
     )
     theirs = pd.read_csv(tmp_path / "fmpy.csv", engine="pyarrow").astype(float)
-    ours = result.table.astype(float)
+    ours = result.table.astype(float).rename(columns=exported)
     pd.testing.assert_frame_equal(theirs[ours.columns[1:]], ours.iloc[:, 1:], check_exact=True)
     last = {key.partition(".")[2]: x for key, x in in_ecos(path, stop, 10 * step).items()}
     for column in ours.columns[1:]:  # ecos logs six decimals

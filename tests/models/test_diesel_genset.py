@@ -49,3 +49,9 @@ def test_it_stops_for_good_when_the_tank_is_empty():
         assert fmu["run_time"] == pytest.approx(3600 / (0.306 * 3), abs=1)
         assert 0.999e-3 < fmu["fuel_used"] <= 1e-3
         assert (fmu["power"], fmu["starts"]) == (0, 1)
+
+
+def test_a_genset_of_no_power_never_starts():
+    with Fmu("DieselGenset", rated_power=0, run=True, power_demand=500) as fmu:
+        fmu.step(600)
+        assert (fmu["starts"], fmu["run_time"], fmu["power"]) == (0, 0, 0)

@@ -56,3 +56,23 @@ def test_what_the_supercapacitor_takes_is_not_dumped():
     currents = {"source_current": 50, "load_current": 10, "capacitor_current": -25}
     with Fmu("EnergyManager", dc_voltage=100, charge_limit=5, **currents) as fmu:
         assert fmu["dump_current"] == 10
+
+
+@pytest.mark.parametrize(
+    ("strategy", "wind", "soc", "run", "demand"),
+    [
+        ("load_following", 4, 0.349999, True, 600),
+        ("load_following", 4, 0.325, True, 2600),  # and half of the charger's 40 A
+        ("load_following", 11, 0.349999, False, 0),
+        ("load_following", 4, 0.5, False, 600),
+        ("always_on", 11, 0.9, True, 0),
+    ],
+)
+def test_a_genset_that_follows_the_load_makes_what_the_wind_leaves(
+    strategy, wind, soc, run, demand
+):
+    values = {"dc_voltage": 100, "power_demand": 1000, "charge_limit": 60, "charger_efficiency": 1}
+    with Fmu("EnergyManager", strategy=strategy, source_current=wind, soc=soc, **values) as fmu:
+        fmu.step(5)
+        assert fmu["genset_run"] == run
+        assert fmu["genset_demand"] == pytest.approx(demand, abs=0.1)

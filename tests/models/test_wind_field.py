@@ -211,3 +211,8 @@ def test_direction_swings_about_its_mean_only_when_asked():
     assert np.tan(swing).std() == pytest.approx(0.8 * 0.15, rel=0.02)
     assert abs(swing.mean()) < 0.003
     assert abs(np.corrcoef(swing, wind(2e6, 50))[0, 1]) < 0.02
+
+
+def test_the_speed_factor_scales_the_mean_and_keeps_the_intensity():
+    with Fmu("WindField", mean_speed=5, turbulence_intensity=0.2, speed_factor=1.2) as fmu:
+        assert (fmu["hub_mean_speed"], fmu["intensity"]) == pytest.approx((6, 0.2))

@@ -122,6 +122,8 @@ def set_clocks(system: System) -> None:
                 f"{name}.clock_offset is not the hour of the run's date, {system.date:%H:%M}; "
                 "drop it, and the load follows the date."
             )
+        if "first_day" in member.interface.variables:
+            member.values.setdefault("first_day", system.date.timetuple().tm_yday)
         if CLOCK_CHANGE in member.interface.variables and change not in system.links:
             for time, ahead in changes:
                 system.events.setdefault(Fraction(f"{time:.6f}"), {}).setdefault(change, ahead)
