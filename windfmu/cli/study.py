@@ -14,7 +14,7 @@ def study(
         typer.Argument(
             metavar="STUDY",
             help="A .toml file, or an example: power_curve, yield, battery_voltage, sweep, "
-            "farm_optimisation or fit",
+            "sizing, farm_optimisation or fit",
         ),
     ],
     workers: Annotated[
@@ -31,7 +31,7 @@ def study(
 ) -> None:
     """Run a study. Run it again to go on after an interruption: finished cases are kept.
 
-    Example: windfmu study sweep --workers 2 --out results/sizing
+    Example: windfmu study sweep --workers 2 --out results/stores
     """
     from rich.console import Console
     from rich.progress import Progress

@@ -36,13 +36,19 @@ class Plot:
     table: str
     x: str
     y: tuple[str, ...]
-    kind: Literal["line", "bar"] = "line"
+    kind: Literal["line", "bar", "stack", "points"] = "line"
     group: str | None = None
     """A column whose values each get a line of their own."""
     interval: tuple[str, str] | None = None
     """The columns that hold the low and the high end of the first y."""
     measured: str | None = None
     """The one of y that is drawn as dots."""
+    labels: tuple[str, ...] = ()
+    """The columns that name each of the points."""
+
+    @property
+    def has_bars(self) -> bool:
+        return self.kind in ("bar", "stack")
 
 
 class Findings(Protocol):
@@ -97,7 +103,7 @@ def grid_of(table: Table) -> Grid:
 
 def _series(plot: Plot, table: Table) -> Iterator[tuple[str, "pd.DataFrame", str]]:
     """The name, the rows and the column of each line."""
-    rows = table.data if plot.kind == "bar" else table.data.sort_values(plot.x, kind="stable")
+    rows = table.data if plot.has_bars else table.data.sort_values(plot.x, kind="stable")
     rows = rows.iloc[:: len(rows) // _MOST_POINTS + 1]
     if plot.group is None:
         yield from ((spaced(column), rows, column) for column in plot.y)
@@ -111,11 +117,21 @@ def _series(plot: Plot, table: Table) -> Iterator[tuple[str, "pd.DataFrame", str
 
 def _mark(plot: Plot, name: str, rows: "pd.DataFrame", column: str, index: int) -> Json:
     x, y = _values(rows[plot.x]), _values(rows[column])
+    if plot.kind == "points":
+        named = zip(*(map(shown, _values(rows[each])) for each in plot.labels), strict=True)
+        text = [
+            "<br>".join(plain(f"{k} = {v}") for k, v in zip(plot.labels, each, strict=True))
+            for each in named
+        ]
+        look = (
+            {"size": 13, "color": colour(index)} if len(x) == 1 else {"color": colour(index, 0.55)}
+        )
+        return line(name, x, y, index, mode="markers", marker=look, text=text, zorder=-index)
     if column == plot.measured:
         dots = {"size": 5 if rows[column].count() < 200 else 3, "color": colour(index, 0.6)}
         return line(name, x, y, index, 2, mode="markers") | {"marker": dots}
     mark = line(name, x, y, index, 2, mode="lines+markers" if len(x) <= _MOST_MARKERS else "lines")
-    if plot.kind == "bar":
+    if plot.has_bars:
         mark = {key: mark[key] for key in ("name", "y", "yhoverformat")} | {"type": "bar"}
         mark |= {"x": [plain(shown(each)) for each in x], "marker": {"color": colour(index, 0.8)}}
     if plot.interval and column == plot.y[0]:
@@ -137,12 +153,13 @@ def _chart(plot: Plot, table: Table) -> Chart:
     series = list(_series(plot, table))
     data = [_mark(plot, *each, index) for index, each in enumerate(series[:_MOST_LINES])]
     x = axis(_heading(table, plot.x))
-    if plot.kind == "bar":
+    if plot.has_bars:
         x |= _categories(table.data[plot.x])
     y = axis(table.units.get(plot.y[0], "") if plot.y[1:] else _heading(table, plot.y[0]))
-    chart = xy_chart(spaced(plot.title), data, x, y, showlegend=len(series) > 1)
+    look = {"stack": {"barmode": "relative"}, "points": {"hovermode": "closest"}}.get(plot.kind, {})
+    chart = xy_chart(spaced(plot.title), data, x, y, showlegend=len(series) > 1, **look)
     remarks = {
-        f"Each colour is one {spaced(plot.group or '')}.": plot.group,
+        f"Each colour is one {spaced(plot.group or '')}.": plot.group and plot.kind != "points",
         "Whiskers show confidence intervals.": plot.interval,
         f"Only {_MOST_LINES} of {len(series):,} are drawn.": len(series) > _MOST_LINES,
         "Not every row is drawn.": len(table.data) >= _MOST_POINTS,

@@ -1,4 +1,4 @@
-"""Studies that answer a design question: power curves, yields, sweeps, optima and fits."""
+"""Studies that answer a design question: power curves, yields, sweeps, sizes, optima and fits."""
 
 from .annual_yield import YieldStudy
 from .battery_voltage import BatteryVoltageStudy
@@ -8,6 +8,7 @@ from .farm.schema import FarmStudy
 from .fit.schema import FitStudy
 from .kinds import load_study, run_study
 from .power_curve import PowerCurveStudy
+from .sizing.schema import SizingStudy
 from .sweep.study import SweepStudy
 
 __all__ = [
@@ -15,6 +16,7 @@ __all__ = [
     "FarmStudy",
     "FitStudy",
     "PowerCurveStudy",
+    "SizingStudy",
     "Study",
     "StudyResult",
     "SweepStudy",

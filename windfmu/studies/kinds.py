@@ -21,6 +21,8 @@ from .farm.schema import FarmStudy
 from .fit import study as fit
 from .fit.schema import FitStudy
 from .output import KEPT_CASES, check_folder, write_result
+from .sizing import study as sizing
+from .sizing.schema import SizingStudy
 from .sweep import study as sweep
 
 _KINDS: dict[str, tuple[type[Study], Callable[[Any, Runner], StudyResult]]] = {
@@ -29,6 +31,7 @@ _KINDS: dict[str, tuple[type[Study], Callable[[Any, Runner], StudyResult]]] = {
     "battery_voltage": (battery_voltage.BatteryVoltageStudy, battery_voltage.run),
     "sweep": (sweep.SweepStudy, sweep.run),
     "farm_optimisation": (FarmStudy, farm.run),
+    "sizing": (SizingStudy, sizing.run),
     "fit": (FitStudy, fit.run),
 }
 

@@ -41,7 +41,7 @@ def _write_csv(table: Table, path: Path) -> None:
 
 
 def _summary(study: Study, result: StudyResult) -> dict[str, Any]:
-    apart = ("tables", "plots", "files")
+    apart = ("tables", "plots", "files", "cards")
     plain = {key: value for key, value in vars(result).items() if key not in apart}
     tables = {
         name: {

@@ -11,8 +11,8 @@ from windfmu.errors import InputError
 from windfmu.site import read_wind
 from windfmu.studies import FarmStudy, load_study, run_study
 from windfmu.studies.common.cases import Runner
-from windfmu.studies.farm.genetic import evolve
-from windfmu.studies.farm.schema import Search
+from windfmu.studies.common.genetic import evolve
+from windfmu.studies.common.search import Search
 from windfmu.studies.farm.search import Archive
 from windfmu.studies.farm.simulation import Simulator, fixed_values
 from windfmu.studies.farm.space import design_space

@@ -28,6 +28,8 @@ class StudyResult:
     cases_reused: int = 0
     files: dict[str, str] = field(default_factory=dict)
     """The text of further files, such as a fit's preset, by their names."""
+    cards: tuple[tuple[str, str], ...] = ()
+    """The report's headline figures, each with its label."""
 
     @property
     def table(self) -> pd.DataFrame:

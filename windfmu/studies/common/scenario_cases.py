@@ -1,5 +1,6 @@
 """What the studies of a scenario share: its settings, its seeds, and its way to a worker."""
 
+import math
 import os
 import tempfile
 import warnings
@@ -14,16 +15,19 @@ from pydantic import PlainSerializer, PlainValidator
 from windfmu.errors import InputError, RunWarning
 from windfmu.results.result import Result
 from windfmu.running import run
+from windfmu.site import ReadOptions
 from windfmu.system.bundle import unpack
+from windfmu.system.calendar import dated
 from windfmu.system.loading import load_scenario
 from windfmu.system.names import at
-from windfmu.system.resolve import resolve
+from windfmu.system.resolve import resolve, settled
 from windfmu.system.scenario import Scenario
-from windfmu.system.sections import Fmu, Values, split_name
+from windfmu.system.sections import Event, Figure, Fmu, Values, split_name
 from windfmu.system.system import System
+from windfmu.units import seconds
 
 from .cases import LOADING, Job, Json
-from .schema import Study
+from .schema import Section, Study
 
 MOST_CASES = 100_000
 FMU_TIMEOUT = 300.0
@@ -53,10 +57,14 @@ class ScenarioStudy(Study):
     """Keys that replace those of the scenario's own table."""
 
     def base(self) -> Scenario:
-        given = self.scenario
-        with at(self.place("scenario")):
+        return self.adjusted(self.loaded(self.scenario, "scenario"))
+
+    def loaded(self, given: str | Scenario, key: str) -> Scenario:
+        with at(self.place(key)):
             is_file = isinstance(given, str) and Path(given).suffix
-            scenario = load_scenario(self.locate(str(given)) if is_file else given)
+            return load_scenario(self.locate(str(given)) if is_file else given)
+
+    def adjusted(self, scenario: Scenario) -> Scenario:
         with at(self.place("set")):
             scenario = scenario.with_values(self.set)
         with at(self._origin):
@@ -79,6 +87,39 @@ class ScenarioStudy(Study):
             raise InputError(self._origin, cause)
 
 
+class WindFile(Section):
+    file: Path
+    column: str | None = None
+    read: ReadOptions | None = None
+
+
+class SummaryStudy(ScenarioStudy):
+    """A study that judges runs by the figures of their summary."""
+
+    wind: WindFile | None = None
+    summary: dict[str, Figure] = {}
+    """Figures to add to the scenario's own."""
+
+    def with_wind(self, scenario: Scenario) -> Scenario:
+        if wind := self.wind:
+            return scenario.with_wind(self.locate(wind.file), wind.column, wind.read)
+        return scenario
+
+    def adjusted(self, scenario: Scenario) -> Scenario:
+        scenario = self.with_wind(super().adjusted(scenario))
+        return scenario.model_copy(update={"summary": scenario.summary | self.summary})
+
+
+def unrecorded(scenario: Scenario) -> Scenario:
+    """With no rows but the first and the last."""
+    times = settled(scenario).simulation
+    length = seconds(times.stop) - seconds(times.start)
+    step = seconds(scenario.simulation.step)
+    return scenario.with_simulation(
+        record=[], record_interval=float(math.ceil(length / step) * step)
+    )
+
+
 def seed_values(system: System, seed: int, keep: Container[str]) -> dict[str, int]:
     """A value for each parameter named seed that is not kept. Those that differed still do."""
     own: dict[str, object] = {}
@@ -99,7 +140,18 @@ def unpacked(data: bytes) -> tuple[tempfile.TemporaryDirectory[str], Scenario]:
     return folder, unpack(data, folder.name)
 
 
-def run_packed(data: bytes, values: Json) -> Result:
+def _during(scenario: Scenario, start: float, stop: float) -> Scenario:
+    """A part of its span. Earlier events act at the start."""
+    scenario = dated(scenario)
+    events = [
+        Event(at=max(float(seconds(each.at)), start), set=each.set)
+        for each in sorted(scenario.events, key=lambda each: seconds(each.at))
+        if seconds(each.at) <= stop
+    ]
+    return scenario.model_copy(update={"events": events}).with_simulation(start=start, stop=stop)
+
+
+def run_packed(data: bytes, values: Json, span: Sequence[float] = ()) -> Result:
     """Run a packed scenario, whose files then stay on this machine for the next case."""
     with ExitStack() as loading:
         loading.enter_context(LOADING)
@@ -107,7 +159,7 @@ def run_packed(data: bytes, values: Json) -> Result:
         foreign = any(isinstance(each, Fmu) for each in scenario._leaves())
         warnings.filterwarnings("ignore", category=RunWarning, module=__name__)  # see the summary
         return run(
-            scenario.with_values(values),
+            (_during(scenario, *span) if span else scenario).with_values(values),
             timeout=FMU_TIMEOUT if foreign else None,
             progress=lambda _: loading.close(),
         )

@@ -148,11 +148,11 @@ class Site(Section):
         return SiteWind(series, self.height, density, notes, warnings, record.unit_assumed)
 
 
-def short_record(seconds: float) -> list[str]:
+def short_record(seconds: float, what: str = "wind") -> list[str]:
     """The warning that a record of this length calls for, if any."""
     if seconds > 0.95 * YEAR:
         return []
-    return [f"The wind covers {seconds / 86400:.3g} days, so annual figures miss the seasons."]
+    return [f"The {what} covers {seconds / 86400:.3g} days, so annual figures miss the seasons."]
 
 
 _HEADINGS = {

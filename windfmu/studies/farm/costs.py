@@ -4,17 +4,12 @@ from typing import Annotated
 
 from pydantic import Field
 
-from windfmu.studies.common.schema import Section
-
-Price = Annotated[float, Field(ge=0, le=1e15)]
+from windfmu.studies.common.money import Finance, Price
 
 
-class Costs(Section):
-    """Prices in one currency, in real terms. Every default is assumed."""
+class Costs(Finance):
+    """Every default is assumed."""
 
-    currency: str = Field(default="EUR", min_length=1, max_length=12)
-    interest_rate: float = Field(default=0.05, gt=-0.5, le=1)
-    lifetime_years: int = Field(default=20, ge=1, le=200)
     building_years: list[Annotated[float, Field(gt=0)]] = Field(
         default=[1.0], min_length=1, max_length=50
     )
@@ -46,8 +41,8 @@ class Costs(Section):
 
     def unit_cost(self, investment: float, kwh_a_year: float) -> float:
         """Discounted cost over discounted energy, per kWh. All is booked at the end of its year."""
-        building, factor = self.building_years, 1 / (1 + self.interest_rate)
-        spent = sum(share * factor**year for year, share in enumerate(building, 1)) / sum(building)
-        running = sum(factor ** (len(building) + 1 + year) for year in range(self.lifetime_years))
+        building = self.building_years
+        shares = (share * self.discount(year) for year, share in enumerate(building, 1))
+        spent, running = sum(shares) / sum(building), self.annuity(len(building))
         cost = investment * (spent + self.operation_share * running)
-        return cost / (kwh_a_year * running) if kwh_a_year > 0 else float("inf")
+        return self.per_kwh(cost, kwh_a_year, len(building))

@@ -1,9 +1,9 @@
 """The file of a farm optimisation."""
 
 from pathlib import Path
-from typing import Annotated, Literal, Self, TypeAlias
+from typing import Annotated, Literal, TypeAlias
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import AfterValidator, Field
 
 from windfmu.site import ReadOptions
 from windfmu.site.energy import Regulation
@@ -13,11 +13,13 @@ from windfmu.studies.common.schema import (
     Power,
     Section,
     Seed,
+    Share,
     ShearExponent,
     Study,
     listed,
     of_unit,
 )
+from windfmu.studies.common.search import Search
 from windfmu.studies.common.sites import Site
 
 from .costs import Costs
@@ -31,7 +33,6 @@ def _in_order(band: tuple[float, float]) -> tuple[float, float]:
 
 Band: TypeAlias = Annotated[tuple[Power, Power], AfterValidator(_in_order)]
 Heights: TypeAlias = Annotated[list[Height], Field(min_length=1), listed("m")]
-Share: TypeAlias = Annotated[float, Field(ge=0, le=1), of_unit("1")]
 _TurbineCount: TypeAlias = Annotated[int, Field(ge=1, le=1000)]
 _FlywheelCount: TypeAlias = Annotated[int, Field(ge=0, le=10_000)]
 
@@ -81,21 +82,6 @@ class Requirements(Section):
     max_gap: Annotated[int, Field(ge=1, le=86_400), of_unit("s")] = 900
     k_l: Share = 0.7
     own_use: Power = 10e3
-
-
-class Search(Section):
-    population: int = Field(default=100, ge=4, le=10_000)
-    generations: int = Field(default=200, ge=1, le=100_000)
-    crossover: Share = 0.6
-    mutation: Share = 0.05
-    elite: int = Field(default=2, ge=0)
-    seed: Seed = 1
-
-    @model_validator(mode="after")
-    def _room_for_offspring(self) -> Self:
-        if self.elite >= self.population:
-            raise ValueError("elite must be below population")
-        return self
 
 
 class FarmStudy(Study):

@@ -5,6 +5,8 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import product
 
+from windfmu.studies.common.search import with_penalty
+
 from .schema import FarmStudy
 from .space import Design, Space
 
@@ -62,7 +64,6 @@ class Archive:
         return share if share > 1e-9 else 0.0
 
     def penalised(self, designs: Sequence[Design]) -> list[float]:
-        """Costs with an exterior penalty. Its step keeps near misses from beating the optimum."""
         self.add(designs)
         values = []
         for design in designs:
@@ -70,7 +71,7 @@ class Archive:
                 values.append(math.inf)
                 continue
             miss = self.off_band(design) + max(self.study.require.k_l - outcome.k_l, 0.0)
-            values.append(self.cost(design, outcome.delivered) * (1.5 + 5 * miss if miss else 1))
+            values.append(with_penalty(self.cost(design, outcome.delivered), miss))
         return values
 
     def best(self, k_l: float) -> tuple[float, Design, Outcome] | None:

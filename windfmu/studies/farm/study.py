@@ -10,6 +10,7 @@ from windfmu.errors import InputError, suggest
 from windfmu.report import Plot, Table
 from windfmu.studies.common.cases import Runner
 from windfmu.studies.common.extra import require
+from windfmu.studies.common.money import assumed_note
 from windfmu.studies.common.result import StudyResult
 from windfmu.studies.common.sites import density_note, short_record
 
@@ -66,7 +67,7 @@ def _row(archive: Archive, design: Design, outcome: Outcome) -> dict[str, Any]:
 
 
 def _evolve(archive: Archive, runner: Runner) -> pd.DataFrame:
-    from .genetic import evolve
+    from windfmu.studies.common.genetic import evolve
 
     space, search, history = archive.space, archive.study.search, []
 
@@ -168,8 +169,7 @@ def run(study: FarmStudy, runner: Runner) -> StudyResult:
     )
     if wind.site.density is not None:
         notes.append(density_note(study.turbines.regulation))
-    if assumed := study.costs.assumed():
-        notes.append(f"These costs are assumed defaults, not quotes: {', '.join(assumed)}.")
+    notes += assumed_note(study.costs.assumed())
     if best is None:
         answer = _nothing_feasible(archive)
     else:

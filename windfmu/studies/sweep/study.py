@@ -2,7 +2,6 @@
 
 import math
 from itertools import product
-from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
@@ -11,44 +10,30 @@ from pydantic import BeforeValidator, model_validator
 
 from windfmu.errors import InputError, suggest
 from windfmu.report import Plot, Table
-from windfmu.site import ReadOptions
 from windfmu.studies.common.cases import Job, Json, Runner
+from windfmu.studies.common.grid import Axis, axis, flattened, label
 from windfmu.studies.common.intervals import estimate
 from windfmu.studies.common.result import StudyResult
 from windfmu.studies.common.scenario_cases import (
-    ScenarioStudy,
+    SummaryStudy,
     run_packed,
     run_warnings,
     seed_values,
+    unrecorded,
 )
-from windfmu.studies.common.schema import Confidence, Section, Seeds, listed
+from windfmu.studies.common.schema import Confidence, Seeds, listed
 from windfmu.system.bundle import pack
 from windfmu.system.names import at
-from windfmu.system.resolve import settled
-from windfmu.system.scenario import Scenario
-from windfmu.system.sections import Figure
 from windfmu.system.system import System
-from windfmu.units import seconds
-
-from .grid import Axis, axis, flattened
 
 
-class WindFile(Section):
-    file: Path
-    column: str | None = None
-    read: ReadOptions | None = None
-
-
-class SweepStudy(ScenarioStudy):
+class SweepStudy(SummaryStudy):
     """Figures of a scenario's summary at every point of a grid, as means over wind seeds."""
 
     kind: Literal["sweep"] = "sweep"
     grid: Annotated[dict[str, Any], BeforeValidator(flattened)] = {}
     seeds: Seeds | None = None
     """By default 5, or one run if the scenario has nothing random."""
-    wind: WindFile | None = None
-    summary: dict[str, Figure] = {}
-    """Figures to add to the scenario's own."""
     figures: Annotated[list[str], listed()] = []
     """Those to report; by default, all."""
     minimise: str | None = None
@@ -68,28 +53,8 @@ def _run_case(data: bytes, case: Json) -> Json:
     return {"figures": figures, "warnings": summary["warnings"]}
 
 
-def _label(point: dict[str, Any]) -> str:
-    shown = (f"{k} = {f'{v:.6g}' if isinstance(v, float) else v}" for k, v in point.items())
-    return ", ".join(shown)
-
-
 def _describe(case: Json) -> str:
-    return _label(case["point"] | ({"seed": case["seed"]} if case["seeds"] else {})) or "The run"
-
-
-def _scenario(study: SweepStudy) -> Scenario:
-    scenario = study.base()
-    if study.wind:
-        scenario = scenario.with_wind(
-            study.locate(study.wind.file), study.wind.column, study.wind.read
-        )
-    scenario = scenario.model_copy(update={"summary": scenario.summary | study.summary})
-    times = settled(scenario).simulation
-    length = seconds(times.stop) - seconds(times.start)
-    step = seconds(scenario.simulation.step)
-    return scenario.with_simulation(
-        record=[], record_interval=float(math.ceil(length / step) * step)
-    )
+    return label(case["point"] | ({"seed": case["seed"]} if case["seeds"] else {})) or "The run"
 
 
 def _figures(study: SweepStudy, system: System) -> list[str]:
@@ -140,7 +105,7 @@ def _ranking(study: SweepStudy, points: list[Json], goal: Any, unit: str) -> tup
     if np.isnan(means).all():
         return f"No point has a value of {name} for every seed.", {}
     best = int(np.nanargmin(means))
-    value, where = float(goal[best].mean()), _label(points[best]) or "the only point"
+    value, where = float(goal[best].mean()), label(points[best]) or "the only point"
     answer = (
         f"{name} is {'least' if sign > 0 else 'greatest'} at {where}: {value:.4g} {unit}".rstrip()
     )
@@ -159,7 +124,7 @@ def _plots(axes: list[Axis], names: list[str], table: pd.DataFrame) -> tuple[Plo
     others = [each.name for each in varied[1:]]
     if len(others) > 1:
         table["setting"] = [
-            _label(dict(zip(others, row, strict=True)))
+            label(dict(zip(others, row, strict=True)))
             for row in table[others].itertuples(index=False)
         ]
     group = "setting" if len(others) > 1 else next(iter(others), None)
@@ -181,11 +146,11 @@ def _plots(axes: list[Axis], names: list[str], table: pd.DataFrame) -> tuple[Plo
 
 
 def run(study: SweepStudy, runner: Runner) -> StudyResult:
-    scenario = _scenario(study)
+    scenario = unrecorded(study.base())
     system, axes = study.resolved(scenario), []
     for name, given in study.grid.items():
         with at(study.place(f"grid.{name}")):
-            axes.append(axis(system, name, given))
+            axes.append(axis(scenario, system, name, given))
     names, seeds = _figures(study, system), _seeds(study, system)
     study.check_size(math.prod(len(each.values) for each in axes) * len(seeds))
     points = [

@@ -13,7 +13,7 @@ from pymoo.core.survival import Survival
 from pymoo.operators.crossover.ux import UniformCrossover
 from pymoo.operators.sampling.rnd import IntegerRandomSampling
 
-from .schema import Search
+from .search import Search
 
 Config.warnings["not_compiled"] = False
 Objective = Callable[[list[list[int]]], Sequence[float]]

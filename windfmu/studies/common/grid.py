@@ -1,14 +1,17 @@
-"""The axes of a sweep."""
+"""The axes of a grid of values."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 from windfmu.errors import InputError, suggest
-from windfmu.studies.common.schema import spelled_out
+from windfmu.system.scenario import Scenario, Subsystem
 from windfmu.system.sections import split_name
 from windfmu.system.system import Signal, System
 from windfmu.system.values import settings
+from windfmu.system.wiring.subsystems import expanded
+
+from .schema import spelled_out
 
 
 @dataclass(frozen=True)
@@ -32,9 +35,34 @@ def flattened(grid: Any) -> Any:
     return flat
 
 
-def axis(system: System, name: str, given: Any) -> Axis:
+def _counts(scenario: Scenario, name: str, given: Any) -> Axis:
+    """Of a subsystem's copies."""
+    values = list(dict.fromkeys(_listed(given, "")))
+    for value in values:
+        scenario.with_values({name: value})
+    return Axis(name, "", values)
+
+
+def _listed(given: Any, unit: str) -> list[Any]:
+    try:
+        listed = list(spelled_out(given, unit or "1"))
+    except ValueError as error:
+        raise InputError(error) from None
+    if not listed:
+        raise InputError("the list is empty; give it a value or more")
+    for value in listed:
+        if not isinstance(value, str | int | float | list | tuple):
+            raise InputError(f"{value} is not a number, a quantity, a name or a list")
+    return listed
+
+
+def axis(scenario: Scenario, system: System, name: str, given: Any) -> Axis:
     """Every value is checked here, so that a slip is not found hours into the study."""
-    component, variable = split_name(name, system.members)
+    head, rest = split_name(name, scenario.components)
+    if rest == "count" and isinstance(scenario.components.get(head), Subsystem):
+        return _counts(scenario, name, given)
+    first_copy = expanded(scenario.with_simulation(record=[name])).simulation.record or [name]
+    component, variable = split_name(first_copy[0], system.members)
     if component not in system.members:
         raise InputError(
             f"the scenario has no such component; {suggest(component, system.members)}"
@@ -44,16 +72,8 @@ def axis(system: System, name: str, given: Any) -> Axis:
     interface = system.members[component].interface
     declared = interface.variables.get(variable)
     unit = declared.unit if declared else ""
-    try:
-        listed = list(spelled_out(given, unit or "1"))
-    except ValueError as error:
-        raise InputError(error) from None
-    if not listed:
-        raise InputError("the list is empty; give it a value or more")
     values: list[Any] = []
-    for value in listed:
-        if not isinstance(value, str | int | float | list | tuple):
-            raise InputError(f"{value} is not a number, a quantity, a name or a list")
+    for value in _listed(given, unit):
         number = settings(interface, variable, value).get(variable)
         if declared and not declared.choices and number is not None:
             value = {"integer": int, "boolean": bool, "real": float, "string": str}[declared.kind](
@@ -61,3 +81,8 @@ def axis(system: System, name: str, given: Any) -> Axis:
             )
         values += [value] * (value not in values)
     return Axis(name, "" if unit == "1" else unit, values)
+
+
+def label(point: Mapping[str, Any]) -> str:
+    shown = (f"{k} = {f'{v:.6g}' if isinstance(v, float) else v}" for k, v in point.items())
+    return ", ".join(shown)

@@ -1,0 +1,1 @@
+"""The sizing study: the least-cost design of any scenario."""

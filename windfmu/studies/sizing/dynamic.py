@@ -1,0 +1,108 @@
+"""A design as a dynamic scenario."""
+
+from typing import Any
+
+from windfmu.errors import InputError
+from windfmu.studies.common.cases import Json
+from windfmu.system.calendar import dated
+from windfmu.system.loading import load_scenario
+from windfmu.system.names import at
+from windfmu.system.resolve import resolve
+from windfmu.system.scenario import Scenario
+from windfmu.system.sections import Connection, Model, ports_of
+from windfmu.system.system import Signal, System
+
+from .schema import SizingStudy
+from .subject import Subject, partner
+
+_FOR_LONG_STEPS = {
+    "Battery": "foresight",
+    "DieselGenset": "sample_time",
+    "EnergyManager": "sample_time",
+    "ChargeRegulator": "sample_time",
+    "WindField": "response_time",
+}
+
+
+def _field_of(subject: Subject, system: System, turbine: str) -> str | None:
+    """The wind field whose gusts a rotor could take, if the turbine is one that has a rotor."""
+    link = system.links.get(Signal(turbine, "mean_speed"))
+    if link is None or system.members[turbine].start_value("power_curve.points"):
+        return None
+    plain = (link.source.variable, link.gain, link.offset) == ("hub_mean_speed", 1, 0)
+    return link.source.component if plain and subject.model(link.source.component) else None
+
+
+def _with_rotor(data: dict[str, Any], name: str, field: str, village: Json) -> None:
+    """hybrid_village's rotor and rectifier, behind a group that takes the turbine's name."""
+    rotor, generator = f"{name}_rotor", f"{name}_generator"
+    own = data["components"][name].get("parameters", {})
+    kept = {key: own[key] for key in ("count", "dc_voltage") if key in own}
+    data["components"] |= {
+        rotor: village["components"]["rotor"],
+        generator: village["components"]["generator"],
+        name: {"model": "TurbineGroup", "parameters": kept},
+    }
+    means = (f"{name}.mean_speed", f"{name}.turbulence_intensity")
+
+    def is_mean(wire: Any) -> bool:
+        wire = wire if isinstance(wire, str) else Connection(**wire)
+        return not ports_of(wire) and Connection.of(wire).target in means
+
+    data["connections"] = [wire for wire in data["connections"] if not is_mean(wire)] + [
+        f"{field}.speed -> {rotor}.wind_speed",
+        f"{rotor}.shaft -- {generator}.shaft",
+        f"{generator}.dc -- {name}.turbine",
+    ]
+
+
+def _derived(subject: Subject, values: Json) -> tuple[Scenario | None, list[str]]:
+    """With the names of the turbines that stay curves."""
+    scenario, turbines = subject.scenario.with_values(values), subject.of_model("MeanTurbine")
+    if not turbines:
+        return None, []
+    system, village = resolve(scenario), load_scenario("hybrid_village").to_dict()
+
+    def with_short_steps(part: Any) -> Any:
+        slow = _FOR_LONG_STEPS.get(part.model) if isinstance(part, Model) else None
+        parameters = {key: value for key, value in part.parameters.items() if key != slow}
+        return part.model_copy(update={"parameters": parameters})
+
+    data, curves = scenario.with_components(with_short_steps).to_dict(), []
+    for name in turbines:
+        if name in data["components"] and (field := _field_of(subject, system, name)):
+            _with_rotor(data, name, field, village)
+        else:
+            curves.append(name)
+    data["simulation"]["step"] = village["simulation"]["step"]
+    data["description"] = "The best design, in dynamic models"
+    return Scenario.from_dict(data, origin=scenario.origin), curves
+
+
+def dynamic_scenario(
+    study: SizingStudy, subject: Subject, values: Json
+) -> tuple[Scenario | None, list[str]]:
+    """The design over the whole span of the study, checked; and notes. None if there is none."""
+    proof, curves = study.proof, list[str]()
+    if not proof.enabled:
+        return None, []
+    if proof.scenario is None:
+        scenario, curves = _derived(subject, values)
+    else:
+        span = dated(subject.scenario).simulation
+        scenario = partner(study, values).with_simulation(
+            date=span.date, start=span.start, stop=span.stop
+        )
+    if scenario is None:
+        remedy = "name a dynamic scenario in proof.scenario, or set proof.enabled to false"
+        return None, [f"The best design was not run in other models; {remedy}."]
+    with at(study.place("proof")):
+        scenario = scenario.with_values(proof.set)
+        scenario = scenario.with_simulation(step=proof.step) if proof.step else scenario
+        try:
+            resolve(scenario)
+        except InputError as error:
+            remedy = ". If that scenario calls it otherwise, see proof.names" * bool(proof.scenario)
+            raise InputError(f"{error}{remedy}") from None
+    cause = "keeps its mean power curve in the dynamic run, which therefore has none of its gusts"
+    return scenario, [f"{name} {cause}." for name in curves]

@@ -1,0 +1,142 @@
+"""The file of a sizing study."""
+
+from typing import Annotated, Any, Literal, Self, TypeAlias
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from windfmu.studies.common.grid import flattened
+from windfmu.studies.common.money import Finance, Price
+from windfmu.studies.common.scenario_cases import GivenScenario, SummaryStudy
+from windfmu.studies.common.schema import Section, Share, listed, number, of_unit
+from windfmu.studies.common.search import Search
+from windfmu.system.scenario import Part as Component
+from windfmu.system.sections import Names, Values
+
+WEEKS = ("hardest_week", "ordinary_week")
+SCENARIO_FILES = ("best.toml", "best_dynamic.toml")
+_Life: TypeAlias = Annotated[float, Field(gt=0, le=1e12)]
+_Factors: TypeAlias = Annotated[list[Annotated[float, Field(gt=0, le=100)]], listed()]
+
+
+def _bound(value: Any) -> Any:
+    return value if isinstance(value, str) else number(value)
+
+
+def _bounds(value: Any) -> Any:
+    if not isinstance(value, dict | Requirement):
+        raise ValueError("write a table such as { at_most = 10 } or { at_least = 10 }")
+    return value
+
+
+_Bound: TypeAlias = Annotated[float | str | None, BeforeValidator(_bound)]
+
+
+class Requirement(Section):
+    """Bounds on a figure: numbers in its unit, or quantities."""
+
+    at_least: _Bound = None
+    at_most: _Bound = None
+
+    @model_validator(mode="after")
+    def _bounded(self) -> Self:
+        if self.at_least is None and self.at_most is None:
+            raise ValueError("give at_least or at_most")
+        return self
+
+
+class Prices(Section):
+    """What one component costs. A key that is left out takes its model's assumed value, if any."""
+
+    size: Names | None = None
+    """Its parameters, and quantities, whose product is its size. With none, the size is 1."""
+    per: str | None = None
+    """The unit of size that the prices are for."""
+    price: Price | None = None
+    base_price: Price | None = None
+    """Added to the price, for any size above 0."""
+    upkeep: Share | None = None
+    """Each year, as a share of the purchase."""
+    upkeep_per_hour: Price | None = None
+    """For each unit of size, and hour of its `run_time`."""
+    life_years: _Life | None = None
+    life_hours: _Life | None = None
+    """Of its `run_time`."""
+    life_cycles: _Life | None = None
+    """Its `throughput` over its size."""
+    fuel: str | None = None
+    """Its variable that holds the volume of fuel burnt."""
+
+
+class Costs(Finance):
+    fuel_price: Price = 1.5
+    """For a litre (assumed)."""
+    fixed: Price = 0.0
+    """Paid once, whatever the design."""
+    fixed_per_year: Price = 0.0
+
+
+class SizingSearch(Search):
+    whole_up_to: int = Field(default=500, ge=0, le=100_000)
+    """A grid of no more designs than this is run whole."""
+    population: int = Field(default=30, ge=4, le=10_000)
+    generations: int = Field(default=15, ge=1, le=100_000)
+    mutation: Share = 0.2
+
+
+class Baseline(Section):
+    """A design to compare with, in place of the diesel-only one."""
+
+    title: str = "Baseline"
+    set: Values
+    without: Names = []
+    """Components that the scenario needs to run, and that this design does not buy."""
+
+
+class Effects(Section):
+    """Factors to try."""
+
+    fuel_price: _Factors = [0.5, 0.75, 1.5, 2.0]
+    wind: Annotated[list[Annotated[float, Field(gt=0, le=3)]], listed()] = [0.8, 0.9, 1.1, 1.2]
+
+
+class Proof(Section):
+    """The run of the best design in dynamic models."""
+
+    enabled: bool = True
+    scenario: GivenScenario | None = None
+    """By default the study's own, with a rotor and a rectifier for each `MeanTurbine`."""
+    names: dict[str, str] = {}
+    """What that scenario calls the study's variables, where it differs; "" leaves one out."""
+    set: Values = {}
+    step: Annotated[float, Field(gt=0), of_unit("s")] | None = None
+    duration: Annotated[float, Field(ge=3600, le=1e9), of_unit("s")] = 7 * 86400.0
+
+
+class SizingStudy(SummaryStudy):
+    """The design that meets the requirements at the least cost per kWh."""
+
+    kind: Literal["sizing"] = "sizing"
+    scenario: GivenScenario = "village_year"
+    components: dict[str, Component] = {}
+    """These take the place of the scenario's of the same name, as a measured load does."""
+    sizes: Annotated[dict[str, Any], BeforeValidator(flattened)]
+    require: dict[str, Annotated[Requirement, BeforeValidator(_bounds)]] = {}
+    costs: Costs = Costs()
+    prices: dict[str, Prices] = {}
+    """By component."""
+    served: str | None = None
+    """The figure that holds the energy served. By default it is what the audit finds delivered."""
+    share: str = "wind_share"
+    """The figure to plot the cost against."""
+    search: SizingSearch = SizingSearch()
+    baseline: Baseline | None = None
+    effects: Effects = Effects()
+    proof: Proof = Proof()
+
+    def written(self) -> list[str]:
+        tables = ("parts", "baseline", "fuel_price", "wind", "proof", *WEEKS, "prices", "designs")
+        return [*super().written(), *(f"{name}.csv" for name in tables), *SCENARIO_FILES]
+
+    def to_dict(self) -> dict[str, Any]:
+        """Without the costs that are assumed, so that a repeat still marks them."""
+        return super().to_dict() | {"costs": self.costs.model_dump(exclude_unset=True)}
