@@ -35,7 +35,7 @@ def _model_page(name: str, layout: Layout) -> list[str]:
     if ports := [(f"`{port}`", *rest) for port, *rest in port_rows(layout)]:
         blocks += [
             "## Ports",
-            _table(("Name", "Variables", "Power, and its role in a node"), ports),
+            _table(("Name", "Variables", "Power and role"), ports),
         ]
     for title, preset in layout.model.presets.items():
         blocks += [f"## Preset `{title}`", preset.description, preset_values(preset) + "."]

@@ -49,6 +49,19 @@ def test_units_are_converted_and_columns_named():
     assert list(played(chosen)) == ["time", "data.t_air", "date"]
 
 
+def test_a_column_whose_name_is_a_number_gets_an_output():
+    assert list(played(Data(frame=pd.DataFrame({0: 1.0, "10m": 2.0}, INDEX))))[1:3] == [
+        "data.column_0",
+        "data.column_10m",
+    ]
+
+
+def test_elapsed_times_that_start_late_are_not_shifted_in_silence():
+    late = SPEEDS.set_axis(INDEX - INDEX[0] + pd.Timedelta("1h"))
+    with pytest.warns(windfmu.RunWarning, match="start at 3600, but its first row plays at time 0"):
+        played(Data(frame=late))
+
+
 def test_a_rare_unit_is_converted_too():
     assert played(Data(frame=SPEEDS, units={"speed": "cm/s"}))["data.speed"][0] == pytest.approx(
         0.051

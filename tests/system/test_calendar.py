@@ -96,6 +96,15 @@ def test_a_run_that_a_source_does_not_cover_is_refused_with_both_spans(date):
         rows({"day": Data(frame=hourly("2024-06-01", 24))}, date=date)
 
 
+def test_stamps_with_no_zone_and_no_clock_change_keep_their_first_offset_and_say_so():
+    year = {"year": Data(frame=hourly("2024-01-01", 200 * 24) % 24)}
+    result = windfmu.run(
+        scenario(year, stop=HOUR, step=HOUR, date="2024-07-05 12:00 Europe/Berlin")
+    )
+    assert result.table["year.x"][0] == 11
+    assert any("taken to start in UTC+01:00" in note for note in result.summary["notes"])
+
+
 def test_timestamps_and_timedeltas_are_times_and_values():
     gust = part("WindGust", gust_start=pd.Timestamp("2024-06-01 13:00"))
     gust["parameters"]["gust_duration"] = pd.Timedelta("10min")

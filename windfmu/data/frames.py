@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -14,7 +15,7 @@ from .tables.options import ReadOptions
 from .tables.source import FRAME
 from .times.moments import zone_name
 
-_TIME = "time"
+_TIME, _SECONDS = "time", "time [s]"
 
 
 @dataclass(frozen=True)
@@ -80,6 +81,15 @@ def _stamps(times: Any) -> Any:
     return np.where(times.isna(), "", text)
 
 
+def first_elapsed(path: Path) -> float:
+    """The least time of a stored table whose times are numbers, and otherwise 0."""
+    with path.open(encoding="utf-8") as file:
+        if file.readline().partition(",")[0] in (_TIME, _SECONDS):
+            with suppress(ValueError):
+                return min(float(line.partition(",")[0]) for line in file)
+    return 0.0
+
+
 def stored(given: Any, units: Mapping[str, str] | None, read: ReadOptions) -> Stored:
     """`units` are by column. Without them, those in the frame's `attrs["units"]` count."""
     if not is_frame(given):
@@ -115,7 +125,7 @@ def stored(given: Any, units: Mapping[str, str] | None, read: ReadOptions) -> St
             headers[name] = f"{name} [{known[name]}]" if known.get(name) else name
     frame, options = frame.rename(columns=headers), dict[str, Any]()
     if times is not None:
-        options["time_column"] = "time [s]" if times.dtype.kind == "m" else _TIME
+        options["time_column"] = _SECONDS if times.dtype.kind == "m" else _TIME
         frame.insert(0, options["time_column"], _stamps(times))
         options["timezone"] = zone_name(getattr(times, "tz", None)) or read.timezone
     content = frame.to_csv(index=False, na_rep="NaN", lineterminator="\n").encode()

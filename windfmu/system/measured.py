@@ -9,11 +9,13 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
+from windfmu.data.frames import first_elapsed
 from windfmu.data.quantities import implausible
 from windfmu.data.series import Series, series_of, unbroken, wind_of
 from windfmu.data.tables.options import ReadOptions
 from windfmu.data.tables.reader import read_table
-from windfmu.data.tables.source import shown
+from windfmu.data.tables.source import FRAME, shown
+from windfmu.data.times.moments import steady
 from windfmu.data.times.placing import placed
 from windfmu.errors import InputError
 from windfmu.fmu.recipe import Recipe
@@ -146,9 +148,9 @@ def _on_calendar(component: File, date: datetime, start: float, stop: float) -> 
     series, *_ = [read_file(component, *span) for span in spans]
     notes = [*series.notes, *filter(None, [found.note])]
     if date.tzinfo and not first.tzinfo:
-        notes.append(
-            f"Its stamps have no zone, and are read as {date.tzinfo} (read option timezone)."
-        )
+        zone = steady(first.replace(tzinfo=date.tzinfo)).tzname()
+        cause = f"Its stamps have no zone, and are taken to start in {zone}, as the run's clock was"
+        notes.append(f"{cause} then (read option timezone).")
     values = {name: column[found.rows] for name, column in series.values.items()}
     return replace(series, times=found.times, values=values, notes=tuple(notes))
 
@@ -165,6 +167,9 @@ def file_recipe(component: File, system: System) -> Recipe:
         raise InputError(
             shown(component.file), f"{cause}; shorten the run, or give a longer series"
         )
+    if component.is_frame and not series.start and (late := first_elapsed(Path(component.file))):
+        cause = f"Its times start at {late:.10g}, but its first row plays at time 0"
+        system.warnings.append(f"{FRAME}: {cause}; make them start at 0, or give them as dates.")
     option = "(give it in units)" if component.is_frame and component.columns else _UNIT_OPTION
     notes = (note.replace(_UNIT_OPTION, option) for note in series.notes)
     system.notes += [f"{Path(component.file).name}: {note}" for note in notes]

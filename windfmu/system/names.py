@@ -30,6 +30,8 @@ def find_member(system: System, name: str) -> tuple[str, str]:
         inside = [each for each in system.members if each.startswith(f"{component}.")]
         wanted = name.rpartition(".")[0] if inside and "." in rest else component
         if inside and "." not in rest:
+            known = {rest, f"{rest}_energy"}  # a variable, or a port
+            inside.sort(key=lambda each: known.isdisjoint(system.members[each].interface.variables))
             raise InputError(
                 f"{component} is a subsystem; name its component too, as in {inside[0]}.{rest}"
             )

@@ -251,6 +251,11 @@ class File(Placed):
         return Path(self.file).name == FRAME
 
 
+def _output_name(column: str) -> str:
+    name = re.sub(r"\W+", "_", column, flags=re.ASCII).strip("_")
+    return name if name[:1].isalpha() else f"column_{name}"
+
+
 class Data(File):
     """A component that plays back a pandas DataFrame or Series, whose index is the time.
 
@@ -271,7 +276,7 @@ class Data(File):
 
         kept = stored(frame, units, ReadOptions.model_validate(read or {}))
         if columns is None:
-            columns = {re.sub(r"\W+", "_", n, flags=re.ASCII).strip("_"): n for n in kept.headers}
+            columns = {_output_name(n): n for n in kept.headers}
             if not columns or len(columns) < len(kept.headers):
                 cause = "two columns give one name" if columns else "it has no column of numbers"
                 raise InputError(FRAME, f"{cause}; name the outputs in columns, or use astype")
@@ -341,6 +346,8 @@ def terms_of(source: str) -> list[tuple[str, str]]:
 def _connection(given: Any) -> Any:
     if isinstance(given, str) and not ports_of(given):
         Connection.of(given)
+        if " -- " in given:
+            raise ValueError(f"{given!r} has both -- and ->; make it two connections")
     return given
 
 

@@ -117,8 +117,16 @@ class Trace:
         states = dict(zip(self.continuous.derivatives, kernel.integrated, strict=True))
         moving = self.inputs | exchange * mask(each.slot for each in kernel.integrated)
 
+        places: dict[int, list[int]] = {}
+        for place, each in enumerate(variables):
+            places.setdefault(each.slot, []).append(place)
+
         def among(value: Any, slots: int) -> list[Variable]:
-            return [each for each in variables if (reads(value) & slots) >> each.slot & 1]
+            found, left = [], reads(value) & slots
+            while left:  # a node may have thousands of variables, each of which reads few
+                found += places.get(slot := left.bit_length() - 1, [])
+                left ^= 1 << slot
+            return [variables[place] for place in sorted(found)]
 
         return [
             Unknown(

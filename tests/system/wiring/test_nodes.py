@@ -107,6 +107,7 @@ def test_the_currents_of_a_node_add_up_with_the_signs_of_their_ports(flavour):
         (["load.terminals -- load.terminals"], "joined only to itself"),
         (["load.terminals -- "], 'write "component.port -- component.port"'),
         (["battery.terminals -- bus.source_1 -- sun.dc"], "a node needs no DcBus"),
+        (["sun.dc -- grid.terminals -> load.dc_voltage"], "has both -- and ->"),
         (["sun.dc -- bus.source_1"], "nothing sets bus.voltage"),
         (["sun.dc -- grid.terminals", "load.dc_current -> grid.current"], "it is driven twice"),
         (["sun.power + sun.dc_current -> load.dc_voltage"], "sun.power -> load.dc_voltage"),

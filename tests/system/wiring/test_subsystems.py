@@ -151,6 +151,12 @@ def test_a_wire_that_fits_no_copy_is_refused(wire, words):
         windfmu.run(chain(ONE, 2, wire).with_simulation(**TIMES))
 
 
+def test_a_port_with_no_component_is_traced_to_the_one_that_has_it():
+    system = farm().model_copy(update={"connections": ["battery.terminals -- turbine.dc"]})
+    with pytest.raises(windfmu.InputError, match=r"as in turbine_1\.generator\.dc"):
+        windfmu.run(system)
+
+
 @pytest.fixture(scope="module")
 def whole():
     return windfmu.run(farm())
