@@ -43,6 +43,12 @@ MODEL_EXCHANGE = re.compile(
 CO_SIMULATION = {name for name in FMI_FUNCTIONS if not MODEL_EXCHANGE.match(name)}
 
 
+def offered(folder):
+    """The functions of the interfaces that it declares. A system has no model exchange."""
+    exchange = fmpy.read_model_description(str(folder), validate=False).modelExchange
+    return FMI_FUNCTIONS if exchange else CO_SIMULATION
+
+
 def commands(folder, windows):
     """What makes the host repeat an unpacked FMU's reference run."""
     description = fmpy.read_model_description(str(folder), validate=False)
@@ -156,7 +162,9 @@ def test_every_model_gives_its_linux_result_under_wine(tmp_path):
 
 def test_the_windows_binary_exports_fmi_alone_and_imports_only_windows(folder):
     library = pefile.PE(next((folder / "binaries" / "win64").glob("*.dll")))
-    assert {each.name.decode() for each in library.DIRECTORY_ENTRY_EXPORT.symbols} == CO_SIMULATION
+    assert {each.name.decode() for each in library.DIRECTORY_ENTRY_EXPORT.symbols} == offered(
+        folder
+    )
     for each in library.DIRECTORY_ENTRY_IMPORT:
         assert each.dll.lower().startswith((b"kernel32.", b"api-ms-win-crt-"))
 
@@ -164,7 +172,7 @@ def test_the_windows_binary_exports_fmi_alone_and_imports_only_windows(folder):
 def test_the_linux_binary_exports_fmi_alone_and_needs_glibc_2_17_at_most(folder):
     library = next((folder / "binaries" / "linux64").glob("*.so"))
     table = subprocess.check_output([program("objdump"), "-T", library], text=True)
-    assert {line.split()[-1] for line in table.splitlines() if ".text" in line} == CO_SIMULATION
+    assert {line.split()[-1] for line in table.splitlines() if ".text" in line} == offered(folder)
     assert max(map(int, re.findall(r"GLIBC_2\.(\d+)", table))) <= 17
 
 
@@ -178,7 +186,7 @@ def test_the_macos_binary_serves_both_processors_and_imports_only_the_system(fol
         symbols = SymbolTable(library, header)
         exported = {name.decode() for _, name in symbols.extdefsyms}
         linkers_own = {"___dso_handle", "__mh_dylib_header"}
-        assert exported - linkers_own == {f"_{name}" for name in CO_SIMULATION}
+        assert exported - linkers_own == {f"_{name}" for name in offered(folder)}
         assert b"_calloc" in {name for _, name in symbols.undefsyms}
     # Apple's own processors load no library that lacks a signature.
     assert mach_o.LC_CODE_SIGNATURE in {load.cmd for load, *_ in processors["ARM64"].commands}

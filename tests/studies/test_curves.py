@@ -61,7 +61,7 @@ def test_a_point_that_has_not_settled_is_named():
     [
         ({"power": "turbines.pwoer"}, "power: .*did you mean power"),
         ({"power": "turbines.hub_speed"}, "power: turbines.hub_speed is in m/s"),
-        ({"elevation": 1000}, "air_density: no component has such a parameter"),
+        ({"elevation": 1000, "set": {"turbines.air_density": 1}}, "air_density: set gives it too"),
     ],
 )
 def test_what_is_no_power_is_refused(settings, message):
