@@ -17,7 +17,7 @@ from windfmu.component import (
     rate_of,
     update_of,
 )
-from windfmu.component.maths import pick, where
+from windfmu.component.maths import no_event, pick, where
 from windfmu.models.flywheel import Flywheel
 from windfmu.models.flywheel_dispatcher import FlywheelDispatcher
 from windfmu.models.power_curve_turbine import PowerCurveTurbine
@@ -63,11 +63,11 @@ class Farm(Component):
 
     @feeds(dispatcher, FlywheelDispatcher.store_power)
     def store_power(self) -> Real:
-        return self.flywheels.power
+        return no_event(self.flywheels.power)  # the flywheels find their own events
 
     @feeds(dispatcher, FlywheelDispatcher.store_soc)
     def store_soc(self) -> Real:
-        return self.flywheels.soc
+        return no_event(self.flywheels.soc)
 
     @feeds(dispatcher, FlywheelDispatcher.store_shortfall)
     def store_shortfall(self) -> Real:
