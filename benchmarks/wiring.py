@@ -31,6 +31,7 @@ def main():
         ("One step", 0.25, "solve"),
         ("10 min", 600, "solve"),
         ("10 min, loops delayed", 600, "delay"),
+        ("3 h", 10_800, "solve"),
     ):
         few, many = best_times([partial(farm, count, stop, loops) for count in (20, 200)], 4)
         report(f"{what}: 20 turbines on one node", few, "s")

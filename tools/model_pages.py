@@ -56,8 +56,8 @@ def pages() -> dict[Path, str]:
     blocks["docs/models/README.md"] = [
         "# Models",
         "Variables are in SI units. A store's current and power are positive when it discharges, "
-        "and a generator's torque when it brakes the rotor. A value marked (assumed) is our choice, "
-        "not a maker's figure. `windfmu show NAME` prints a page in the terminal.",
+        "and a generator's torque when it brakes the rotor. A value marked (assumed) is our "
+        "choice, not a maker's figure. `windfmu show NAME` prints a page in the terminal.",
         _table(("Model", "What it is"), index),
     ]
     blocks["fmus/README.md"] = [

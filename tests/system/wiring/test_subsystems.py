@@ -199,7 +199,7 @@ def test_one_fmu_takes_plain_names_and_gives_our_results(whole, tmp_path):
         )
 
 
-def test_a_sweep_sets_every_copy_and_varies_one(tmp_path):
+def test_a_sweep_sets_every_copy_and_varies_their_count_and_one_of_them(tmp_path):
     (tmp_path / "one.toml").write_text('components.sun = { model = "PvArray" }')
     (tmp_path / "farm.toml").write_text(
         'connections = ["grid.terminals -- roof.sun.dc"]\n'
@@ -211,10 +211,10 @@ def test_a_sweep_sets_every_copy_and_varies_one(tmp_path):
     (tmp_path / "study.toml").write_text(
         'kind = "sweep"\nscenario = "farm.toml"\nseeds = 1\n'
         'set = { "roof.sun.air_temperature" = "25 degC", "roof.sun.irradiance" = 100 }\n'
-        'grid = { "roof_2.sun.irradiance" = [100, 500] }\n'
+        'grid = { "roof.count" = [2, 3], "roof_2.sun.irradiance" = [100, 500] }\n'
     )
     table = run_study(tmp_path / "study.toml", workers=0).table
-    assert table["sold"].tolist() == pytest.approx([(100 + 100) * 10, (100 + 500) * 10])
+    assert table["sold"].tolist() == pytest.approx([2000, 6000, 3000, 7000])
 
 
 def test_a_seed_of_a_study_reaches_any_number_of_copies_and_keeps_them_apart():
