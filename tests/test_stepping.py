@@ -149,7 +149,7 @@ def test_advance_goes_to_a_time_and_advance_by_goes_on():
         for _ in range(6):
             simulator.advance("1 min")
         assert simulator.time == 60
-        for span in ("1 min", 30, pd.Timedelta("90s")):
+        for span in ("1 min", 30, pd.Timedelta("60s"), pd.Timedelta("30s").to_numpy()):
             simulator.advance_by(span)
         assert simulator.time == 240
         simulator.advance(pd.Timestamp("2024-06-01 00:10"))

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 from datetime import datetime, timedelta
+from fractions import Fraction
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self, TypeAlias
@@ -24,6 +25,7 @@ from .system.calendar import elapsed
 from .system.loading import load_scenario
 from .system.resolve import resolve
 from .system.scenario import Scenario
+from .system.sections import plain_value
 from .units import UnitError, seconds
 
 if TYPE_CHECKING:
@@ -114,16 +116,17 @@ class Simulator(Signals):
 
     def advance(self, to: float | str | timedelta | datetime) -> None:
         """Run to a time or a date, which need not be a whole number of steps."""
-        self._run_to(self._ticks(elapsed(self._runner.system.date, to)), to)
+        self._run_to(self._ticks(to, self._runner.system.date), to)
 
     def advance_by(self, span: float | str | timedelta) -> None:
         """Run on for a span of time, which need not be a whole number of steps."""
         self._run_to(self._runner.board.now + self._ticks(span), f"{self.time:g} s + {span}")
 
-    def _ticks(self, given: Any) -> int:
+    def _ticks(self, given: Any, date: datetime | None = None) -> int:
         try:
-            return self._runner.plan.ticks(seconds(given))
-        except UnitError as error:
+            time = given if isinstance(given, Fraction) else elapsed(date, plain_value(given))
+            return self._runner.plan.ticks(seconds(time))
+        except (UnitError, ValueError) as error:
             raise InputError(error) from None
 
     def _run_to(self, until: int, to: object) -> None:

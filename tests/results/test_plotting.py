@@ -12,7 +12,7 @@ def lag(time_constant=1.0, **simulation):
 def test_each_run_has_a_line_and_keeps_its_colour_and_its_own_times(tmp_path):
     both = scenario({"lag": part("Lag"), "gain": part("Gain", bias=3.0)}, stop=2, step=0.5)
     windfmu.run(lag(2.0), out=tmp_path / "slow", report=False)
-    figure = windfmu.plot_runs([tmp_path / "slow", windfmu.run(both)], "lag.y", "gain.y")
+    figure = windfmu.plot_runs([tmp_path / "slow", windfmu.run(both)], ["lag.y", "gain.y"])
     slow, fast, gain = figure.data
     assert [line.name for line in figure.data] == ["slow", "scenario", "scenario"]
     assert slow.y == pytest.approx(-np.expm1(-slow.x / 2), abs=1e-6) and len(slow.x) == 11

@@ -1,6 +1,6 @@
 """One figure of several runs."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from os import PathLike
 from typing import TYPE_CHECKING, Any, TypeAlias
 
@@ -37,7 +37,7 @@ def _labelled(runs: Mapping[Any, Run] | Iterable[Run]) -> dict[str, Result]:
     return dict(zip(labels, results, strict=True))
 
 
-def plot_runs(runs: Mapping[Any, Run] | Iterable[Run], *variables: str) -> "Figure":
+def plot_runs(runs: Mapping[Any, Run] | Iterable[Run], *variables: str | Sequence[str]) -> "Figure":
     """A plotly figure with a plot for each variable, and in it a line for each run that has it.
 
     `runs` are results or their folders. A dictionary's keys label them. In a variable's name, *

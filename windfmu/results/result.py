@@ -29,9 +29,9 @@ if TYPE_CHECKING:
     from plotly.graph_objects import Figure
 
 
-def matching(patterns: Sequence[str], known: list[str], origin: str) -> list[str]:
+def matching(patterns: Sequence[str | Sequence[str]], known: list[str], origin: str) -> list[str]:
     names = []
-    for pattern in patterns:
+    for pattern in (p for each in patterns for p in ([each] if isinstance(each, str) else each)):
         matches = re.compile(".*".join(map(re.escape, pattern.split("*")))).fullmatch
         if not (found := list(filter(matches, known))):
             cause = f"{pattern} is not among the recorded numbers; {suggest(pattern, known)}"
@@ -86,7 +86,7 @@ class Result:
         """How many rows were recorded."""
         return int(self.summary["results"]["rows"] if self.folder else sum(map(len, self._batches)))
 
-    def plot(self, *variables: str) -> "Figure":
+    def plot(self, *variables: str | Sequence[str]) -> "Figure":
         """A plotly figure against time, in display units, with a plot for each quantity.
 
         In a name, * matches anything. With no names, it shows the plots that lead the report.
