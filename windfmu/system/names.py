@@ -27,6 +27,9 @@ def find_member(system: System, name: str) -> tuple[str, str]:
     """The component of a name, and the rest."""
     component, rest = split_name(name, system.members)
     if component not in system.members:
+        plain, variable = split_name(name, set(system.plain.values()))
+        for copy in (each for each, its in system.plain.items() if its == plain):
+            raise InputError(f"{plain} stands for its copies; name one, as in {copy}.{variable}")
         inside = [each for each in system.members if each.startswith(f"{component}.")]
         wanted = name.rpartition(".")[0] if inside and "." in rest else component
         if inside and "." not in rest:

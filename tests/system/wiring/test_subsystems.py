@@ -157,6 +157,13 @@ def test_a_port_with_no_component_is_traced_to_the_one_that_has_it():
         windfmu.run(system)
 
 
+def test_a_simulator_asks_which_copy_is_meant():
+    with windfmu.Simulator(chain(ONE, 2).with_simulation(**TIMES)) as simulator:
+        assert simulator["part_2.out.y"] == 1
+        with pytest.raises(windfmu.InputError, match=r"name one, as in part_1\.out\.y"):
+            simulator["part.out.y"]
+
+
 @pytest.fixture(scope="module")
 def whole():
     return windfmu.run(farm())
