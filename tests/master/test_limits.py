@@ -6,6 +6,7 @@ import warnings
 import pytest
 
 import windfmu
+from support.needs import ROOT
 from support.systems import interrupted, part, scenario
 from windfmu.component import Component, OperatingLimit, Parameter, output
 from windfmu.component.maths import sin
@@ -83,3 +84,15 @@ def test_the_built_in_scenarios_keep_to_their_limits(name):
     with warnings.catch_warnings():
         warnings.simplefilter("error", windfmu.RunWarning)
         assert "limits" not in windfmu.run(name).summary
+
+
+def test_a_manager_that_measures_one_turbine_of_five_overcharges_the_bank():
+    data = windfmu.load_scenario(ROOT / "scenarios/examples/five_turbines.toml").to_dict()
+    data["connections"] = [
+        wire.replace("sum(turbine.generator.dc_current)", "turbine_1.generator.dc_current")
+        for wire in data["connections"]
+    ]
+    values = {"battery.capacity": 200, "battery.initial_soc": 0.9, "climate.weibull_scale": 12}
+    village = windfmu.Scenario.from_dict(data).with_values(values).with_simulation(stop="2 h")
+    with pytest.warns(windfmu.RunWarning, match=r"battery\.voltage reached [\d.]+ V at [\d.]+ s"):
+        windfmu.run(village)
