@@ -59,10 +59,14 @@ def _summary(study: Study, result: StudyResult) -> dict[str, Any]:
     return summary
 
 
-def _remove_other_tables(result: StudyResult, folder: Path) -> None:
+def _remove_stale(study: Study, result: StudyResult, folder: Path) -> None:
     """Such as the winner of an earlier study, when this one has none."""
     with suppress(InputError):
-        for name in read_json(folder / "summary.json", FORMAT).get("tables", ()):
+        earlier = read_json(folder / "summary.json", FORMAT)
+        for name in earlier.get("files", ()):
+            if name in study.written() and name not in result.files:
+                (folder / name).unlink(missing_ok=True)
+        for name in earlier.get("tables", ()):
             if name not in result.tables and name.isidentifier():
                 (folder / f"{name}.csv").unlink(missing_ok=True)
 
@@ -77,7 +81,7 @@ def write_result(study: Study, result: StudyResult, folder: Path) -> None:
     check_folder(folder, (f"{name}.csv" for name in result.tables))
     summary = _summary(study, result)
     try:
-        _remove_other_tables(result, folder)
+        _remove_stale(study, result, folder)
         for name, table in result.tables.items():
             _write_csv(table, folder / f"{name}.csv")
         for name, text in result.files.items():

@@ -70,7 +70,8 @@ def placed(
         found = _by_day_and_hour(times, first, wall_seconds(first) - lag, start, stop)
         if len(own := found.times) and own[0] - slack <= start and stop <= own[-1] + slack:
             used = (own[1:] > start) & (own[:-1] < stop) & (np.diff(found.rows) != 1)
-            if np.all(np.diff(own)[used] <= 2 * slack):
+            gaps = np.minimum(own[1:], stop + slack) - np.maximum(own[:-1], start - slack)
+            if np.all(gaps[used] <= 2 * slack):
                 return found
     ends = [after(origin, time) for time in (lag, lag + times[-1], start, stop)]
     cause = "it runs from {} to {}, but the run from {} to {}".format(

@@ -19,7 +19,7 @@ from .requirements import UNSERVED, Bound, bounds
 from .schema import Costs, SizingStudy
 from .subject import Subject
 
-PEAK_DEMAND, MEAN_WIND = "_peak_demand", "_mean_wind"
+PEAK_DEMAND, BUS_VOLTAGE, MEAN_WIND = "_peak_demand", "_bus_voltage", "_mean_wind"
 COLUMNS = ("cost", "net_present_cost", "investment", "served", "feasible", "warnings", "design")
 
 
@@ -90,6 +90,7 @@ def _own_figures(subject: Subject) -> Iterator[tuple[str, Figure]]:
     members = subject.system.members
     for name in subject.of_model("EnergyManager")[:1]:
         yield PEAK_DEMAND, Figure(of=[f"{name}.power_demand"], take="max")
+        yield BUS_VOLTAGE, Figure(of=[f"{name}.dc_voltage"], take="mean")
     for name in [name for name in subject.of_model("WindField") if name in members][:1]:
         yield MEAN_WIND, Figure(of=[f"{name}.hub_mean_speed"], take="mean")
 
@@ -103,16 +104,17 @@ class Judge:
         self.study, self.subject, self.parts, self.runner = study, subject, parts, runner
         figures = subject.system.figures
         self.units = {name: "" if f.unit == "1" else f.unit for name, f in figures.items()}
-        if taken := self.units.keys() & {*COLUMNS, UNSERVED, PEAK_DEMAND, MEAN_WIND}:
+        if taken := self.units.keys() & {*COLUMNS, UNSERVED, PEAK_DEMAND, BUS_VOLTAGE, MEAN_WIND}:
             cause = f"the tables have a column {min(taken)} of their own; rename the figure"
             raise InputError(study.place("summary"), cause)
         self._served_gain = self._check_served()
         self.unserved = subject.having("unserved_energy")
         self.units |= {UNSERVED: "%"} if self.unserved else {}
         self.bounds = bounds(study, self.units)
-        if "share" in study.model_fields_set and study.share not in self.units:
-            cause = f"the summary has no such figure; {suggest(study.share, self.units)}"
-            raise InputError(study.place("share"), cause)
+        if study.against and study.against not in self.units:
+            cause = f"the summary has no such figure; {suggest(study.against, self.units)}"
+            raise InputError(study.place("against"), cause)
+        self.against = study.against or "wind_share"
         self.burns_fuel = any("litres" in part.meters for part in parts)
         meters = [f"{part.name}.{name}" for part in parts for name, _ in part.meters.values()]
         summary = subject.scenario.summary | dict(_own_figures(subject))

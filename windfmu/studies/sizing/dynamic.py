@@ -6,7 +6,6 @@ from windfmu.errors import InputError
 from windfmu.studies.common.cases import Json
 from windfmu.system.calendar import dated
 from windfmu.system.loading import load_scenario
-from windfmu.system.names import at
 from windfmu.system.resolve import resolve
 from windfmu.system.scenario import Scenario
 from windfmu.system.sections import Connection, Model, ports_of
@@ -79,30 +78,36 @@ def _derived(subject: Subject, values: Json) -> tuple[Scenario | None, list[str]
     return Scenario.from_dict(data, origin=scenario.origin), curves
 
 
+def _partner(study: SizingStudy, subject: Subject, values: Json) -> tuple[Scenario, list[str]]:
+    span = dated(subject.scenario).simulation
+    times = {"date": span.date, "start": span.start, "stop": span.stop}
+    return partner(study, values).with_simulation(**times), []
+
+
 def dynamic_scenario(
     study: SizingStudy, subject: Subject, values: Json
 ) -> tuple[Scenario | None, list[str]]:
     """The design over the whole span of the study, checked; and notes. None if there is none."""
-    proof, curves = study.proof, list[str]()
+    proof = study.proof
     if not proof.enabled:
         return None, []
-    if proof.scenario is None:
-        scenario, curves = _derived(subject, values)
-    else:
-        span = dated(subject.scenario).simulation
-        scenario = partner(study, values).with_simulation(
-            date=span.date, start=span.start, stop=span.stop
+    try:
+        scenario, curves = (
+            _partner(study, subject, values) if proof.scenario else _derived(subject, values)
         )
-    if scenario is None:
-        remedy = "name a dynamic scenario in proof.scenario, or set proof.enabled to false"
-        return None, [f"The best design was not run in other models; {remedy}."]
-    with at(study.place("proof")):
+        if scenario is None:
+            remedy = "name a dynamic scenario in proof.scenario, or set proof.enabled to false"
+            return None, [f"The best design was not run in other models; {remedy}."]
         scenario = scenario.with_values(proof.set)
         scenario = scenario.with_simulation(step=proof.step) if proof.step else scenario
-        try:
-            resolve(scenario)
-        except InputError as error:
-            remedy = ". If that scenario calls it otherwise, see proof.names" * bool(proof.scenario)
-            raise InputError(f"{error}{remedy}") from None
+        resolve(scenario)
+    except InputError as error:
+        renamed = proof.scenario and "no such" in str(error)
+        remedy = " (proof.names can rename a variable)" * bool(renamed)
+        raise InputError(study.place("proof"), f"{error}{remedy}") from None
     cause = "keeps its mean power curve in the dynamic run, which therefore has none of its gusts"
-    return scenario, [f"{name} {cause}." for name in curves]
+    dropped = [name for name, theirs in proof.names.items() if not theirs]
+    return scenario, [
+        *(f"{name} {cause}." for name in curves),
+        *(f"The dynamic run leaves out {name}, as proof.names asks." for name in dropped),
+    ]

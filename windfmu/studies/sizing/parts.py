@@ -10,7 +10,7 @@ import numpy as np
 from windfmu.errors import InputError, suggest
 from windfmu.system.names import at
 from windfmu.system.system import Member
-from windfmu.units import Unit, UnitError, quantity, unit
+from windfmu.units import Unit, UnitError, convert, quantity, unit
 
 from .schema import Prices, SizingStudy
 from .subject import Subject
@@ -105,8 +105,10 @@ def _meters(model: str, member: Member, prices: Prices) -> Iterator[tuple[str, t
             continue
         if name not in variables:
             raise InputError(key, f"it needs a variable {name}; {suggest(name, variables)}")
-        with at(key):
-            yield meter, (name, unit(variables[name].unit or "1").to(unit(target))[0])
+        try:
+            yield meter, (name, convert(variables[name].unit or "1", target)[0])
+        except UnitError as error:
+            raise InputError(key, name, error) from None
     if model == "CircuitBattery":
         yield "health", ("health", 1.0)
 
@@ -127,7 +129,7 @@ def _part(subject: Subject, name: str, given: Mapping[str, Any], lifetime: int) 
     prices = Prices(**{**usual, **given})
     assumed = [key for key in usual if key not in given and key not in _NOT_PRICES]
     if model == "CircuitBattery":
-        assumed += [key for key in ("cycle_life", "calendar_life") if key not in member.values]
+        assumed += [k for k in ("cycle_life", "calendar_life") if not subject.is_given(name, k)]
     try:
         meters = dict(_meters(model, member, prices))
         return Part(name, prices, *_size(member, prices), meters, tuple(assumed))

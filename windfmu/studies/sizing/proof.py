@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Any, NamedTuple
@@ -15,12 +16,15 @@ from windfmu.studies.common.scenario_cases import run_packed
 from windfmu.system.bundle import pack
 from windfmu.system.resolve import resolve
 from windfmu.system.scenario import Scenario
+from windfmu.units import UnitError, convert
 
 from .designs import Design, Judge, outcome
 from .subject import Subject
 
 HOUR, DAY = 3600.0, 86400.0
 _CARRIED = ("soc", "health")
+_APART, _POINTS_APART = 0.05, 2.0
+_LITTLE_ENERGY = 0.001  # of that delivered
 
 
 class Week(NamedTuple):
@@ -38,6 +42,17 @@ class Trial:
     begins: str
     coarse: Json
     fine: Json
+
+    def differs(self, figure: str, unit: str) -> bool:
+        coarse, fine = (run["figures"][figure] for run in (self.coarse, self.fine))
+        if coarse is None or fine is None:
+            return coarse is not fine
+        if unit == "%":
+            return bool(abs(fine - coarse) > _POINTS_APART)
+        least = 1e-6
+        with suppress(UnitError):
+            least += _LITTLE_ENERGY * self.coarse["delivered"] * convert("J", unit or "1")[0]
+        return not math.isclose(coarse, fine, rel_tol=_APART, abs_tol=least)
 
 
 def _run_case(data: bytes, case: Json) -> Json:

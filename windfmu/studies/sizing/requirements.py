@@ -29,9 +29,10 @@ class Bound(NamedTuple):
         excess = self.sign * (value - self.limit) / (abs(self.limit) or 1.0)
         return math.log1p(excess) if excess > 1e-9 else 0.0
 
-    def __str__(self) -> str:
+    @property
+    def wanted(self) -> str:
         side = "at most" if self.sign > 0 else "at least"
-        return f"{self.figure} {side} {number(self.limit)} {self.unit}".rstrip()
+        return f"{side} {number(self.limit)} {self.unit}".rstrip()
 
 
 def _limit(given: float | str, unit_name: str) -> float:

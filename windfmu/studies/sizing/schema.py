@@ -126,8 +126,8 @@ class SizingStudy(SummaryStudy):
     """By component."""
     served: str | None = None
     """The figure that holds the energy served. By default it is what the audit finds delivered."""
-    share: str = "wind_share"
-    """The figure to plot the cost against."""
+    against: str | None = None
+    """The figure to plot the cost against; by default wind_share, if the scenario has it."""
     search: SizingSearch = SizingSearch()
     baseline: Baseline | None = None
     effects: Effects = Effects()

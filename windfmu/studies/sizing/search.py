@@ -18,6 +18,7 @@ from .subject import Subject
 
 Genes: TypeAlias = tuple[int, ...]
 _LEAST_BARE_POWER = 100.0  # W
+_REACH = 2
 
 
 def is_ordered(each: Axis) -> bool:
@@ -64,10 +65,10 @@ class Grid:
     def ranked(self) -> list[Design]:
         return sorted(filter(None, self._tried.values()), key=lambda design: design.rank)
 
-    def around(self, genes: Genes, at_once: int) -> Iterator[Genes]:
-        """A step along so many axes. Any other name counts as one step away."""
+    def around(self, genes: Genes, at_once: int, reach: int = 1) -> Iterator[Genes]:
+        """Up to `reach` steps along each of so many axes. Any other name is one step away."""
         steps = [
-            [j for j in range(size) if j != i and (abs(j - i) == 1 or not is_ordered(each))]
+            [j for j in range(size) if j != i and (abs(j - i) <= reach or not is_ordered(each))]
             for each, i, size in zip(self.axes, genes, self.shape, strict=True)
         ]
         for chosen in combinations(range(len(genes)), at_once):
@@ -94,11 +95,13 @@ class Grid:
             generation = done.generation + 1
 
     def _descend(self) -> None:
-        """Two sizes may have to move together, as where a requirement ties them."""
-        best = None
-        while best is not (best := self.ranked[0]):
-            genes = self.genes(best)
-            self._add([*self.around(genes, 1), *self.around(genes, 2)], "Trying its neighbours")
+        """Where a requirement ties two sizes, they must move together, and by unequal steps."""
+        reach = 1
+        while reach <= _REACH:
+            genes = self.genes(best := self.ranked[0])
+            near = [*self.around(genes, 1, reach), *self.around(genes, 2, reach)]
+            self._add(near, "Trying its neighbours")
+            reach = reach + 1 if self.ranked[0] is best else 1
 
     def search(self) -> None:
         if self.whole:

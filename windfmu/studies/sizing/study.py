@@ -66,15 +66,16 @@ def _grouped(keys: list[str]) -> list[str]:
 
 
 def _cautions(grid: Grid, assumed: list[str]) -> Iterator[str]:
-    study, first = grid.judge.study, grid.ranked[0]
+    study = grid.judge.study
     yield from wording.free_choices(grid)
+    yield from wording.small_charger(grid, grid.ranked[0])
+    yield from wording.low_inverter(grid, grid.ranked[0])
     yield from short_record(grid.judge.subject.duration, "run")
     in_euros = [key for key in assumed if key.endswith(_MONEY)]
     if in_euros and study.costs.currency not in ("EUR", "€"):
         cause = f"are assumed in EUR, and were counted as {study.costs.currency} unconverted"
         yield f"{', '.join(in_euros)} {cause}; give your own."
-    whose = "best" if first.feasible else "nearest"
-    yield from (f"In the run of the {whose} design: {each}" for each in first.run["warnings"])
+    yield from wording.run_warnings(grid)
 
 
 def run(study: SizingStudy, runner: Runner) -> StudyResult:
@@ -88,11 +89,11 @@ def run(study: SizingStudy, runner: Runner) -> StudyResult:
     if best:
         tables["parts"] = shown.parts(best)
         plots.append(Plot("The cost of a kWh, by part", "parts", "part", Bill._fields, "stack"))
-    if study.share in judge.units:
-        title = f"Cost against {study.share}"
+    if judge.against in judge.units:
+        title = f"Cost against {judge.against}"
         labels = tuple(each.name for each in grid.axes)
         plots.append(
-            Plot(title, "designs", study.share, ("cost",), "points", "design", labels=labels)
+            Plot(title, "designs", judge.against, ("cost",), "points", "design", labels=labels)
         )
     if rival:
         tables["baseline"] = shown.baseline(best, rival)
@@ -128,7 +129,7 @@ def run(study: SizingStudy, runner: Runner) -> StudyResult:
         plots=tuple(plots),
         cards=tuple(_cards(shown, best, rival)) if best else (),
         figures=figures | {"assumed": assumed},
-        notes=(*notes, *assumed_note(_grouped(assumed)), *subject.system.notes),
+        notes=(*notes, *assumed_note(_grouped(assumed)), *dict.fromkeys(subject.system.notes)),
         warnings=(*_cautions(grid, assumed), *wording.proof_warnings(trials)),
         files=files,
     )

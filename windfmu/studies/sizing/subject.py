@@ -2,20 +2,23 @@
 
 import re
 from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import datetime, timedelta
 from functools import cached_property
 from typing import Any
 
 from windfmu.errors import InputError, suggest
 from windfmu.system.measured import first_stamp
 from windfmu.system.names import at
-from windfmu.system.resolve import settled
+from windfmu.system.resolve import resolve, settled
 from windfmu.system.scenario import Scenario, Subsystem
 from windfmu.system.sections import File
 from windfmu.system.system import Member, System
 
 from .schema import SizingStudy
+
+_FOUR_YEARS = timedelta(days=1461)
 
 
 def _patterns(scenario: Scenario) -> Iterator[tuple[str, str]]:
@@ -61,6 +64,11 @@ class Subject:
         found = (n for n, each in self.members.items() if variable in each.interface.variables)
         return [f"{name}.{variable}" for name in found]
 
+    def is_given(self, name: str, variable: str) -> bool:
+        """Whether the scenario itself has a value for it, and not just its preset."""
+        flat = settled(self.scenario).components
+        return variable in flat[self.copies(name, flat)[0]].parameters
+
     def number(self, name: str, values: Mapping[str, Any]) -> float:
         """A parameter's value in a design."""
         component, _, variable = name.rpartition(".")
@@ -87,15 +95,25 @@ def _replaced(study: SizingStudy, scenario: Scenario) -> Scenario:
 
 
 def _dated(scenario: Scenario) -> Scenario:
-    """Records from different months must meet in the right season, and at the right hour."""
+    """Records from different months must meet in the right season, and at the right hour.
+
+    The run starts with the last file, which is the wind, unless only another's start suits all.
+    Files that overlap in part suit none: in a later year, all are read by their day and hour.
+    """
     flat, stamps = settled(scenario), list[datetime]()
     if flat.simulation.date:
         return scenario
-    for name, each in flat.components.items():
-        if isinstance(each, File) and not each.signals:
-            with at(scenario.origin, f"components.{name}"):
-                stamps += filter(None, first_stamp(each)[:1])
-    return scenario.with_simulation(date=stamps[-1]) if stamps else scenario
+    files = {n: c for n, c in flat.components.items() if isinstance(c, File) and not c.signals}
+    for name, each in reversed(files.items()):
+        with at(scenario.origin, f"components.{name}"):
+            stamps += filter(None, first_stamp(each)[:1])
+    if len(stamps := list(dict.fromkeys(stamps))) > 1:
+        alone = Scenario(simulation=flat.simulation, components=dict(files))
+        for date in (*stamps, *(each + _FOUR_YEARS for each in stamps)):
+            with suppress(InputError):
+                resolve(alone.with_simulation(date=date, record=[]))
+                return scenario.with_simulation(date=date)
+    return scenario.with_simulation(date=stamps[0]) if stamps else scenario
 
 
 def prepared(study: SizingStudy) -> Scenario:
@@ -111,5 +129,4 @@ def partner(study: SizingStudy, values: Mapping[str, Any]) -> Scenario:
     scenario = _replaced(study, study.loaded(proof.scenario, "proof.scenario"))
     renamed = {proof.names.get(name, name): x for name, x in (study.set | dict(values)).items()}
     renamed.pop("", None)
-    with at(study.place("proof")):
-        return study.with_wind(scenario.with_values(renamed))
+    return study.with_wind(scenario.with_values(renamed))

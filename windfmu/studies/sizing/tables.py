@@ -1,6 +1,5 @@
 """The tables and plots of a sizing study."""
 
-import math
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -19,7 +18,6 @@ from .requirements import UNSERVED
 from .search import Grid
 
 RUNNERS_UP = 10
-_APART, _POINTS_APART = 0.05, 2.0
 _LIVES = {"life_years": "years", "life_hours": "hours of running", "life_cycles": "full cycles"}
 
 
@@ -28,14 +26,6 @@ def shown_size(each: Axis, value: Any) -> tuple[Any, str]:
     if each.unit == "W":
         return value / 1e3, "kW"
     return str(value) if isinstance(value, list | tuple) else value, each.unit
-
-
-def differs(coarse: float | None, fine: float | None, unit: str) -> bool:
-    if coarse is None or fine is None:
-        return coarse is not fine
-    if unit == "%":
-        return abs(fine - coarse) > _POINTS_APART
-    return not math.isclose(coarse, fine, rel_tol=_APART, abs_tol=1e-6)
 
 
 class Tables:
@@ -47,7 +37,7 @@ class Tables:
         self.units |= self.judge.units | {"cost": self.per_kwh, "served": "kWh/a"}
         self.units |= {"net_present_cost": currency, "investment": currency}
         required = [bound.figure for bound in self.judge.bounds]
-        leading = (self.study.share, "renewable_share", "fuel", *required, UNSERVED)
+        leading = (self.judge.against, "renewable_share", "fuel", *required, UNSERVED)
         self.leading = [name for name in dict.fromkeys(leading) if name in self.judge.units]
 
     def sizes(self, design: Design | None) -> Json:
@@ -150,7 +140,7 @@ class Tables:
                 rows.append(
                     {"span": trial.week.name, "from": trial.begins, "figure": spaced(name)}
                     | {"unit": unit, "as_searched": coarse, "dynamic": fine}
-                    | {"differs": differs(coarse, fine, unit)}
+                    | {"differs": trial.differs(name, unit)}
                 )
         return Table("The best design in the dynamic models", pd.DataFrame(rows))
 

@@ -5,13 +5,13 @@ from collections.abc import Iterator
 from windfmu.results.wording import number, spaced
 from windfmu.studies.common.grid import Axis
 
-from .designs import PEAK_DEMAND, Design
+from .designs import BUS_VOLTAGE, PEAK_DEMAND, Design
 from .effects import Rival
 from .parts import KWH
 from .proof import Trial
 from .requirements import UNSERVED
 from .search import Grid, is_ordered
-from .tables import differs, shown_size
+from .tables import shown_size
 
 _BATTERY = ("a battery of {}", "")
 # What some size is called, and what none is.
@@ -25,6 +25,8 @@ _PHRASES = {
     ("Inverter", "rated_power"): ("an inverter of {}", ""),
 }
 _CONTROLLERS = ("EnergyManager", "ChargeRegulator", "FlywheelDispatcher", "PiController")
+_SMALL_CHARGER = 0.3  # of the genset's rating
+_LOW_INVERTER = 0.1  # of the bus's voltage
 _MORE_UNSERVED = 0.001  # of the energy delivered
 _MORE_FUEL, _LITTLE_FUEL = 0.1, 0.01  # of the weeks' fuel; and litres for each kWh delivered
 
@@ -68,8 +70,8 @@ def _against(best: Design | None, rival: Rival | None, unit: str) -> str:
 def _shortfalls(design: Design) -> Iterator[str]:
     for bound in design.missed:
         value = design.figures[bound.figure]
-        reached = "no value" if value is None else f"{number(value)} {bound.unit}".rstrip()
-        yield f"{reached}, where {bound} is {'assumed' if bound.assumed else 'required'}"
+        reached = "undefined" if value is None else f"{number(value)} {bound.unit}".rstrip()
+        yield f"{spaced(bound.figure)} is {reached}, where {bound.wanted} is required"
 
 
 def _bottleneck(grid: Grid, design: Design) -> str:
@@ -98,7 +100,7 @@ def answer(grid: Grid, rival: Rival | None, trials: list[Trial]) -> str:
         return f"No design is feasible: none {tried} serves any energy."
     return (
         f"No design is feasible, {tried}. The nearest has {described(grid, first)}. "
-        f"It reaches {'; and '.join(_shortfalls(first))}.{_bottleneck(grid, first)} "
+        f"Its {'; its '.join(_shortfalls(first))}.{_bottleneck(grid, first)} "
         f"Allow other sizes, or ease the requirements.{_against(None, rival, unit)}"
     )
 
@@ -123,7 +125,9 @@ def _proved(trials: list[Trial]) -> str:
         found.append(f"leave {number(lacking)} kWh unserved" if lacking else "serve all the load")
     passed = dict.fromkeys(each["variable"] for trial in trials for each in trial.fine["limits"])
     found.append(
-        f"pass the limits of {_listed(list(passed))}" if passed else "pass no operating limit"
+        f"go outside the limits of {_listed(list(passed))}"
+        if passed
+        else "keep within all operating limits"
     )
     weeks = _listed([trial.week.name for trial in trials])
     return f" Over {weeks}, the dynamic models {_listed(found)}."
@@ -153,7 +157,7 @@ def proof_notes(trials: list[Trial], units: dict[str, str]) -> Iterator[str]:
             f"{spaced(name)} ({number(b or 0)} against {number(a or 0)} {units[name]}".rstrip()
             + ")"
             for name, a, b in pairs
-            if differs(a, b, units[name])
+            if trial.differs(name, units[name])
         ]
         if apart:
             yield f"Over {trial.week.name}, the dynamic models differ in {_listed(apart)}."
@@ -178,6 +182,34 @@ def free_choices(grid: Grid) -> Iterator[str]:
             yield f"{name} supplies energy, and has no price; give one in [prices], if only 0."
 
 
+def small_charger(grid: Grid, design: Design) -> Iterator[str]:
+    """The village's charger suits a genset of a few kW, and would quietly hold back a large one."""
+    subject, voltage = grid.judge.subject, design.figures.get(BUS_VOLTAGE)
+    for manager in subject.of_model("EnergyManager")[:1] if voltage else ():
+        key = f"{manager}.max_charger_current"
+        power = subject.number(key, design.values) * (voltage or 0)
+        gensets = (f"{name}.rated_power" for name in subject.of_model("DieselGenset"))
+        rating = sum(subject.number(name, design.values) for name in gensets)
+        if power < _SMALL_CHARGER * rating and key not in grid.judge.study.set | design.values:
+            both = f"{number(power / 1e3)} kW of the genset's {number(rating / 1e3)} kW"
+            yield f"The charger passes only {both} to the battery; give {key} in [set]."
+
+
+def low_inverter(grid: Grid, design: Design) -> Iterator[str]:
+    """One that holds its power far below the bus's voltage can settle there, as a run starts."""
+    subject, voltage = grid.judge.subject, design.figures.get(BUS_VOLTAGE)
+    for name in subject.of_model("Inverter") if voltage else ():
+        ac, ratio = (
+            subject.number(f"{name}.{key}", design.values)
+            for key in ("rated_voltage", "transformer_ratio")
+        )
+        if (least := ac / (ratio * (3 / 8) ** 0.5)) < _LOW_INVERTER * (bus := voltage or 0):
+            yield (
+                f"{name} draws its full power down to {least:.0f} V, which can collapse a bus of "
+                f"{bus:.0f} V; set {name}.transformer_ratio to {ratio * least / (0.6 * bus):.2g}."
+            )
+
+
 def edges(grid: Grid, best: Design) -> Iterator[str]:
     """A size at the end of its range might be better beyond it."""
     for each in grid.axes:
@@ -186,6 +218,20 @@ def edges(grid: Grid, best: Design) -> Iterator[str]:
             if end and not (end == "smallest" and type(value) is int and value == 1):
                 where = f"{each.name} = {_size(each, value)} is the {end} that was offered"
                 yield f"{where}; a wider range may hold a cheaper design."
+
+
+def run_warnings(grid: Grid) -> Iterator[str]:
+    """Of the runs that the answer rests on. designs.csv counts those of all."""
+    first, *others = grid.ranked
+    whose = "best" if first.feasible else "nearest"
+    yield from (f"In the run of the {whose} design: {each}" for each in first.run["warnings"])
+    doubted = [each for each in others if each.run["warnings"] and each.cost < first.cost]
+    if doubted and first.feasible:
+        yield (
+            f"{len(doubted):,} cheaper designs were ruled out by runs that gave warnings; if the "
+            f"step is too long for them, shorten simulation.step. With "
+            f"{described(grid, doubted[0])}: {doubted[0].run['warnings'][0]}"
+        )
 
 
 def search_notes(grid: Grid) -> Iterator[str]:
@@ -198,14 +244,9 @@ def search_notes(grid: Grid) -> Iterator[str]:
             f"A genetic search ran {len(ranked):,} of the grid's {grid.size:,} designs, and "
             f"{feasible}. No neighbour of the best is better, but a distant design may be."
         )
-    if any(bound.assumed for bound in grid.judge.bounds):
-        assumed = next(bound for bound in grid.judge.bounds if bound.assumed)
-        yield f"The requirement {assumed} is assumed; give your own as require.{UNSERVED}."
-    if others := [design for design in ranked[1:] if design.run["warnings"]]:
-        yield (
-            f"{len(others):,} of the other designs gave warnings, the best of them with "
-            f"{described(grid, others[0])}: {others[0].run['warnings'][0]}"
-        )
+    for bound in (bound for bound in grid.judge.bounds if bound.assumed):
+        rule = f"{bound.wanted} of the load may go unserved"
+        yield f"It is assumed that {rule}; give your own share as require.{UNSERVED}."
     made_up = {"WindClimate": "wind", "SunClimate": "sun", "DailyLoad": "load"}
     if found := [what for model, what in made_up.items() if grid.judge.subject.of_model(model)]:
         verb = "are" if found[1:] else "is"
