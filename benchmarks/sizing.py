@@ -27,7 +27,7 @@ def speed() -> None:
     """The energy level runs before and after the other, and its slower time counts."""
     names = ("village_year", "hybrid_village", "village_year")
     for name in names[:2]:
-        year(name, {}, "1 h")  # builds the FMUs
+        year(name, {}, "2 d")  # builds the FMUs
     before, dynamic, after = (year(name, {})["simulation"]["wall_time"] for name in names)
     report("A year of hybrid_village", dynamic, "s")
     report("A year of village_year", max(before, after), "s")

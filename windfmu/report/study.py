@@ -45,6 +45,8 @@ class Plot:
     """The one of y that is drawn as dots."""
     labels: tuple[str, ...] = ()
     """The columns that name each of the points."""
+    highest: float | None = None
+    """Rows whose first y is above this are left out, lest they flatten the rest."""
 
     @property
     def has_bars(self) -> bool:
@@ -104,6 +106,8 @@ def grid_of(table: Table) -> Grid:
 def _series(plot: Plot, table: Table) -> Iterator[tuple[str, "pd.DataFrame", str]]:
     """The name, the rows and the column of each line."""
     rows = table.data if plot.has_bars else table.data.sort_values(plot.x, kind="stable")
+    if plot.highest is not None:
+        rows = rows[rows[plot.y[0]] <= plot.highest]
     rows = rows.iloc[:: len(rows) // _MOST_POINTS + 1]
     if plot.group is None:
         yield from ((spaced(column), rows, column) for column in plot.y)
@@ -162,6 +166,8 @@ def _chart(plot: Plot, table: Table) -> Chart:
         f"Each colour is one {spaced(plot.group or '')}.": plot.group and plot.kind != "points",
         "Whiskers show confidence intervals.": plot.interval,
         f"Only {_MOST_LINES} of {len(series):,} are drawn.": len(series) > _MOST_LINES,
+        f"Those above {shown(plot.highest)} are left out.": plot.highest is not None
+        and (table.data[plot.y[0]] > plot.highest).any(),
         "Not every row is drawn.": len(table.data) >= _MOST_POINTS,
     }
     return replace(chart, caption=" ".join(text for text, due in remarks.items() if due))

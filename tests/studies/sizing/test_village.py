@@ -118,6 +118,18 @@ def test_a_high_voltage_bus_is_told_which_inverter_suits_it():
     assert result.figures["feasible"] and "transformer_ratio" not in " ".join(result.warnings)
 
 
+@pytest.mark.parametrize(
+    ("output", "values", "message"),
+    [
+        ("power", {"demand.mean_power": 900}, "set.demand.mean_power: demand is a file here"),
+        ("load", {}, "components.demand.columns: the scenario reads demand.power"),
+    ],
+)
+def test_a_load_file_that_does_not_fit_is_refused_with_the_remedy(output, values, message):
+    with pytest.raises(InputError, match=message):
+        sized(components={"demand": {"file": "load.csv", "columns": {output: "Load"}}}, set=values)
+
+
 def test_files_that_overlap_in_part_meet_by_day_and_hour(tmp_path):
     """The load is in July alone, and the wind blows in July alone."""
     for name, first, heading, july in (

@@ -25,6 +25,7 @@ from .search import Grid, axes_of
 from .subject import Subject, prepared
 from .tables import Tables
 
+_DEAREST_DRAWN = 3  # times the best cost
 _MONEY = ("price", "upkeep_per_hour")
 
 
@@ -49,6 +50,22 @@ def _cards(shown: Tables, best: Design, rival: Rival | None) -> Iterator[tuple[s
     for name in shown.leading[:3]:
         if (value := best.figures[name]) is not None:
             yield spaced(name).capitalize(), f"{number(value)} {shown.units[name]}"
+
+
+def _scatter(grid: Grid) -> Plot:
+    """A design that serves next to nothing has a huge cost for each kWh."""
+    x, first, labels = grid.judge.against, grid.ranked[0], tuple(a.name for a in grid.axes)
+    highest = _DEAREST_DRAWN * first.cost if first.served > 0 else None
+    return Plot(
+        f"Cost against {x}",
+        "designs",
+        x,
+        ("cost",),
+        "points",
+        "design",
+        labels=labels,
+        highest=highest,
+    )
 
 
 def _proof_figures(trials: list[Trial]) -> list[dict[str, Any]]:
@@ -90,11 +107,7 @@ def run(study: SizingStudy, runner: Runner) -> StudyResult:
         tables["parts"] = shown.parts(best)
         plots.append(Plot("The cost of a kWh, by part", "parts", "part", Bill._fields, "stack"))
     if judge.against in judge.units:
-        title = f"Cost against {judge.against}"
-        labels = tuple(each.name for each in grid.axes)
-        plots.append(
-            Plot(title, "designs", judge.against, ("cost",), "points", "design", labels=labels)
-        )
+        plots.append(_scatter(grid))
     if rival:
         tables["baseline"] = shown.baseline(best, rival)
         figures["baseline"] = shown.full_row(rival.design)

@@ -13,7 +13,7 @@ from windfmu.system.measured import first_stamp
 from windfmu.system.names import at
 from windfmu.system.resolve import resolve, settled
 from windfmu.system.scenario import Scenario, Subsystem
-from windfmu.system.sections import File
+from windfmu.system.sections import Connection, File, ports_of
 from windfmu.system.system import Member, System
 
 from .schema import SizingStudy
@@ -79,11 +79,28 @@ class Subject:
         return float(self.system.schedule.stop - self.system.schedule.start)
 
 
+def _check_file(study: SizingStudy, scenario: Scenario, name: str, file: File) -> None:
+    """The usual slips, when a record takes the place of a model."""
+    for table, keys in (("set", study.set), ("sizes", study.sizes)):
+        for key in (key for key in keys if key.rpartition(".")[0] == name):
+            if not key.endswith(".interpolation"):
+                remedy = "take this out. To scale a column, give it a scale"
+                raise InputError(study.place(f"{table}.{key}"), f"{name} is a file here; {remedy}")
+    for wire in scenario.connections if file.columns else ():
+        source, _, output = ("" if ports_of(wire) else Connection.of(wire).source).rpartition(".")
+        if source == name and output not in file.columns:
+            remedy = f'write columns = {{ {output} = "the column\'s heading" }}'
+            cause = f"the scenario reads {name}.{output}; {remedy}"
+            raise InputError(study.place(f"components.{name}.columns"), cause)
+
+
 def _replaced(study: SizingStudy, scenario: Scenario) -> Scenario:
     for name in study.components:
         if name not in scenario.components:
             cause = f"{scenario.name} has no such component; {suggest(name, scenario.components)}"
             raise InputError(study.place(f"components.{name}"), cause)
+        if isinstance(file := study.components[name], File):
+            _check_file(study, scenario, name, file)
     if not study.components:
         return scenario
     with at(study.place("components")):

@@ -95,7 +95,7 @@ def answer(grid: Grid, rival: Rival | None, trials: list[Trial]) -> str:
             f"for an investment of {number(first.bill.investment)} {currency}."
             f"{_against(first, rival, unit)}{_proved(trials)}"
         )
-    tried = f"of the {len(grid.ranked):,} that were run"
+    tried = f"of the {len(grid.ranked):,} tried"
     if first.served <= 0:
         return f"No design is feasible: none {tried} serves any energy."
     return (
@@ -236,9 +236,9 @@ def run_warnings(grid: Grid) -> Iterator[str]:
 
 def search_notes(grid: Grid) -> Iterator[str]:
     ranked = grid.ranked
-    feasible = f"{sum(design.feasible for design in ranked):,} are feasible"
+    feasible = f"found {sum(design.feasible for design in ranked) or 'none'} feasible"
     if grid.whole:
-        yield f"All {grid.size:,} designs of the grid were tried, and {feasible}."
+        yield f"The search tried the whole grid of {grid.size:,}, and {feasible}."
     else:
         yield (
             f"A genetic search ran {len(ranked):,} of the grid's {grid.size:,} designs, and "
