@@ -5,9 +5,9 @@ import importlib
 import re
 import tomllib
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Annotated, Any, Literal, TypeAlias, TypeVar
 
-from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError, model_validator
 from pydantic_core import ErrorDetails, PydanticCustomError
 
 from windfmu.errors import InputError, suggest
@@ -24,6 +24,15 @@ _WORDS = {
     "Field required": "this key is required",
     "Extra inputs are not permitted": "there is no such key",
 }
+
+
+def _known_format(number: Any) -> Any:
+    if isinstance(number, int) and number > 1:
+        raise ValueError(f"format {number} is from a later release; upgrade windfmu")
+    return number
+
+
+Format: TypeAlias = Annotated[Literal[1], BeforeValidator(_known_format)]
 
 
 class Section(BaseModel):

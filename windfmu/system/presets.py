@@ -1,14 +1,11 @@
 """Preset files: values for one model's parameters, such as a fit writes in fitted.toml."""
 
 from pathlib import Path
-from typing import Any, Literal
-
-from pydantic import field_validator
 
 from windfmu.component.variable import Value
 from windfmu.errors import InputError
 
-from .files import Section, read_toml, validated
+from .files import Format, Section, read_toml, validated
 from .interface import Interface
 from .names import at
 from .sections import Values
@@ -22,17 +19,10 @@ class PresetValues(Section):
 
 
 class PresetFile(PresetValues):
-    format: Literal[1] = 1
+    format: Format = 1
     description: str = ""
     components: dict[str, PresetValues] = {}
     """In place of `model` and `parameters`, where several components were fitted together."""
-
-    @field_validator("format", mode="before")
-    @classmethod
-    def _known_format(cls, number: Any) -> Any:
-        if isinstance(number, int) and number > 1:
-            raise ValueError(f"format {number} is from a later release; upgrade windfmu")
-        return number
 
 
 def is_preset_file(preset: str) -> bool:

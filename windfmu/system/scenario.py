@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Mapping
 from os import PathLike
 from pathlib import Path
 from textwrap import shorten
-from typing import TYPE_CHECKING, Annotated, Any, Literal, Self, TypeAlias
+from typing import TYPE_CHECKING, Annotated, Any, Self, TypeAlias
 
 from pydantic import BeforeValidator, Discriminator, Field, Tag, field_validator, model_validator
 
@@ -14,7 +14,7 @@ from windfmu.errors import InputError, suggest
 from windfmu.fmu.sources import split_reference
 from windfmu.notebook import card
 
-from .files import Section, builtin_scenarios, scenario_data, validated
+from .files import Format, Section, builtin_scenarios, scenario_data, validated
 from .sections import (
     Data,
     Event,
@@ -121,7 +121,7 @@ Part: TypeAlias = Annotated[
 class Scenario(Section):
     """A system to simulate. It cannot be changed: each `with_` method returns a new one."""
 
-    format: Literal[1] = 1
+    format: Format = 1
     """The version of the file format."""
     name: str = "scenario"
     """By default, the file's name."""
@@ -143,13 +143,6 @@ class Scenario(Section):
     _plain: dict[str, str] = {}  # and the plain name of each component of a subsystem
     _levels: dict[str, int] = {}  # and how deep each such component, or a value of it, was given
     _dated: bool = False
-
-    @field_validator("format", mode="before")
-    @classmethod
-    def _known_format(cls, number: Any) -> Any:
-        if isinstance(number, int) and number > 1:
-            raise ValueError(f"format {number} is from a later release; upgrade windfmu")
-        return number
 
     @field_validator("components", mode="before")
     @classmethod

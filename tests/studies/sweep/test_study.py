@@ -136,7 +136,7 @@ def test_a_sweep_built_in_python_takes_a_wind_file_and_named_options(tmp_path):
         ("seed = 2", "seed: there is no such key; did you mean seeds"),
         ("simulation.stpo = 2", "simulation.stpo: .*did you mean stop"),
         ("set.meter.ofset = 2", "set.meter.ofset: .*did you mean offset"),
-        ("format = 2", "format: .*later windfmu"),
+        ("format = 2", "format: .*later release"),
     ],
 )
 def test_a_slip_is_named_before_anything_runs(tmp_path, text, message):

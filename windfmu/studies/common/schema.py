@@ -3,9 +3,9 @@
 import math
 from functools import partial
 from pathlib import Path
-from typing import Annotated, Any, Literal, TypeAlias
+from typing import Annotated, Any, TypeAlias
 
-from pydantic import BeforeValidator, ConfigDict, Field, field_validator
+from pydantic import BeforeValidator, ConfigDict, Field
 
 from windfmu.system import files
 from windfmu.units import quantity, unit
@@ -78,18 +78,11 @@ ShearExponent: TypeAlias = Annotated[float, Field(ge=-1, le=1)]
 class Study(Section):
     """The base of every kind of study."""
 
-    format: Literal[1] = 1
+    format: files.Format = 1
     description: str = ""
 
     _origin: Path | None = None
     _folder: Path = Path()
-
-    @field_validator("format", mode="before")
-    @classmethod
-    def _readable(cls, version: Any) -> Any:
-        if isinstance(version, int) and version > 1:
-            raise ValueError(f"this study needs a later windfmu, which reads format {version}")
-        return version
 
     def to_dict(self) -> dict[str, Any]:
         """The study with all its defaults, fit for JSON and TOML."""

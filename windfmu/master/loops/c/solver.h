@@ -8,7 +8,7 @@ typedef double Vector[MOST_UNKNOWNS];
 typedef int Run(Machine *, const Program *);
 
 typedef struct {
-    Run *run;
+    Run *run_body;
     Machine *machine;
     const Operation *op;
     const double *smooth;
@@ -32,7 +32,7 @@ static int attempt(Solver *s) {
     double *values = s->machine->values;
     const int32_t *guesses = s->op->slots, *answers = guesses + s->n;
     for (int i = 0; i < s->n; i++) values[guesses[i]] = values[answers[i]] = s->trial[i];
-    const int status = s->run(s->machine, &s->op->body);
+    const int status = s->run_body(s->machine, &s->op->body);
     for (int i = 0; i < s->n; i++) s->new[i] = values[answers[i]] - s->trial[i];
     s->evaluations++;
     return status;
@@ -72,7 +72,7 @@ static int solve(Machine *m, const Operation *op, Run *run_body) {
     const double tolerance = op->numbers[0], *smooth = op->numbers + 1;
     const int n = op->count / 2;
     Solver s;
-    s.run = run_body, s.machine = m, s.op = op, s.smooth = smooth, s.n = n, s.evaluations = 0;
+    s.run_body = run_body, s.machine = m, s.op = op, s.smooth = smooth, s.n = n, s.evaluations = 0;
     for (int i = 0; i < n; i++) s.trial[i] = m->values[op->slots[i]];
     int status = attempt(&s);
     for (bool probed = false; !status;) {
