@@ -177,3 +177,16 @@ def test_the_flavours_agree_on_ten_minutes_of_battery_charging():
     system = system.with_simulation(stop="10 min", record=None, record_interval=None)
     native, python = (windfmu.run(system, flavour=each).table for each in ("native", "python"))
     assert_agree(native.to_numpy(float), python.to_numpy(float), list(native))
+
+
+@given(st.floats(20, 1500), st.floats(0.01, 0.95), st.sampled_from(["compiled", "python"]))
+def test_loads_of_constant_power_start_at_the_higher_of_their_two_voltages(volts, share, engine):
+    """`share` is of the most that the source can give."""
+    resistance = 0.1
+    power = share * volts**2 / (4 * resistance)
+    load = part("DcLoad", power_demand=power / 2, lowest_voltage=1)
+    source = part("Supercapacitor", initial_voltage=volts, resistance=resistance, capacitance=1e5)
+    parts = {"source": source, "a": load, "b": load}
+    system = scenario(parts, "source.terminals -- a.terminals -- b.terminals", stop=0.1)
+    first = windfmu.run(system, engine=engine).table["source.voltage"][0]
+    assert first == pytest.approx(volts * (1 + math.sqrt(1 - share)) / 2)

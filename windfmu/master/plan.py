@@ -94,7 +94,8 @@ class Plan:
                 self.slot(kind, signal)
         for signal in sorted(self._driven):  # side by side, so that one get fills them in place
             self.slot("output", signal)
-        self.initialise = (*self._settling(initial, self._driven), *self._setting_all())
+        first = self._settling(initial, self._driven)
+        self.initialise = (*self._lifting(first), *first, *self._setting_all())
         self.settle = self._settling(self._direct, self._driven)
         self.step = self._stepping()
         self.record = tuple(
@@ -122,6 +123,23 @@ class Plan:
             for link in self.system.links.values()
             if isinstance(start := self.system.variable(link.target).start, float) and link.gain
         }
+
+    def _lifting(self, program: Program) -> list[Operation]:
+        """Lifts the first guess of a voltage to half of what its source gives with no load.
+
+        A load of constant power meets its source twice, and from lower down iteration finds the
+        collapsed voltage.
+        """
+        guessed = {slot for each in program if each.action == Action.SOLVE for slot in each.slots}
+        guesses, lifts = self.guesses() if guessed else {}, []
+        for name, member in self.system.members.items() if guessed else ():
+            for signal in dict.fromkeys(Signal(name, f.across) for f in member.interface.flows):
+                slot = self.slots.get(("output", signal), -1)
+                if slot in guessed and slot in guesses:
+                    pair, numbers = (self.slot("trial", signal), slot), (0.5, 0, guesses[slot])
+                    lifts += self._getting("trial", [signal], always=True)
+                    lifts.append(Operation(Action.SCALE, name, (), pair, (*numbers, math.inf)))
+        return lifts
 
     def inputs_for(self, signal: Signal) -> Program:
         """Sets the connected inputs that a variable depends on."""

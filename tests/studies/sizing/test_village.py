@@ -109,13 +109,12 @@ def test_a_design_must_serve_its_load_unless_told_otherwise():
     assert any("assumed in EUR" in each for each in result.warnings)
 
 
-def test_a_high_voltage_bus_is_told_which_inverter_suits_it():
-    keys = {"simulation": {"stop": "1 h"}, "proof": {"enabled": False}}
-    values = {"battery.blocks": 50, "turbines.count": 0}
-    (advice,) = (w for w in sized(set=values, **keys).warnings if "transformer_ratio" in w)
-    values["inverter.transformer_ratio"] = float(advice.split()[-1].rstrip("."))
-    result = sized(set=values, **keys)
-    assert result.figures["feasible"] and "transformer_ratio" not in " ".join(result.warnings)
+def test_a_high_voltage_bus_does_not_collapse_as_it_starts():
+    values = {"battery.blocks": 50, "battery.capacity": 1000, "turbines.count": 0}
+    values |= {"demand.mean_power": "200 kW", "inverter.rated_power": "500 kW"}
+    village = windfmu.load_scenario("village_year").with_values(values)
+    table = windfmu.run(village.with_simulation(stop="20 min", record_interval=120)).table
+    assert table["battery.voltage"].between(50 * 11, 50 * 13).all()
 
 
 @pytest.mark.parametrize(

@@ -86,7 +86,6 @@ def _cautions(grid: Grid, assumed: list[str]) -> Iterator[str]:
     study = grid.judge.study
     yield from wording.free_choices(grid)
     yield from wording.small_charger(grid, grid.ranked[0])
-    yield from wording.low_inverter(grid, grid.ranked[0])
     yield from short_record(grid.judge.subject.duration, "run")
     in_euros = [key for key in assumed if key.endswith(_MONEY)]
     if in_euros and study.costs.currency not in ("EUR", "€"):

@@ -26,7 +26,6 @@ _PHRASES = {
 }
 _CONTROLLERS = ("EnergyManager", "ChargeRegulator", "FlywheelDispatcher", "PiController")
 _SMALL_CHARGER = 0.3  # of the genset's rating
-_LOW_INVERTER = 0.1  # of the bus's voltage
 _MORE_UNSERVED = 0.001  # of the energy delivered
 _MORE_FUEL, _LITTLE_FUEL = 0.1, 0.01  # of the weeks' fuel; and litres for each kWh delivered
 
@@ -193,21 +192,6 @@ def small_charger(grid: Grid, design: Design) -> Iterator[str]:
         if power < _SMALL_CHARGER * rating and key not in grid.judge.study.set | design.values:
             both = f"{number(power / 1e3)} kW of the genset's {number(rating / 1e3)} kW"
             yield f"The charger passes only {both} to the battery; give {key} in [set]."
-
-
-def low_inverter(grid: Grid, design: Design) -> Iterator[str]:
-    """One that holds its power far below the bus's voltage can settle there, as a run starts."""
-    subject, voltage = grid.judge.subject, design.figures.get(BUS_VOLTAGE)
-    for name in subject.of_model("Inverter") if voltage else ():
-        ac, ratio = (
-            subject.number(f"{name}.{key}", design.values)
-            for key in ("rated_voltage", "transformer_ratio")
-        )
-        if (least := ac / (ratio * (3 / 8) ** 0.5)) < _LOW_INVERTER * (bus := voltage or 0):
-            yield (
-                f"{name} draws its full power down to {least:.0f} V, which can collapse a bus of "
-                f"{bus:.0f} V; set {name}.transformer_ratio to {ratio * least / (0.6 * bus):.2g}."
-            )
 
 
 def edges(grid: Grid, best: Design) -> Iterator[str]:
