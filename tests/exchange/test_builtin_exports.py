@@ -102,7 +102,7 @@ def test_as_one_fmu_it_gives_our_results_in_fmpy_and_ecos(name, tmp_path):
         [sys.executable, "-m", "fmpy", "simulate", path, *options], cwd=tmp_path, check=True
     )
     theirs = pd.read_csv(tmp_path / "fmpy.csv", engine="pyarrow").astype(float)
-    ours = result.table.astype(float).rename(columns=exported)
+    ours = result.table.astype(float).rename(columns=lambda c: c if c in theirs else exported(c))
     pd.testing.assert_frame_equal(theirs[ours.columns[1:]], ours.iloc[:, 1:], check_exact=True)
     last = {key.partition(".")[2]: x for key, x in in_ecos(path, stop, 10 * step).items()}
     for column in ours.columns[1:]:  # ecos logs six decimals

@@ -114,6 +114,7 @@ def assert_same(found, expected, what):
 @pytest.fixture(scope="module")
 def fmus(tmp_path_factory):
     """A model, and a system that holds a data file, for every platform."""
+    program("wine")  # without it, the minutes that Windows' C runtime takes to compile do not pay
     folder = tmp_path_factory.mktemp("platforms")
     (folder / "load.csv").write_text("time,current\n0,0\n5,30\n20,-10\n")
     load = {"file": folder / "load.csv", "columns": {"current": {"column": "current", "unit": "A"}}}

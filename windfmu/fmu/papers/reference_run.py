@@ -2,6 +2,7 @@
 
 import statistics
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 from windfmu.component.instance import Program
@@ -15,6 +16,7 @@ from .experiment import STEPS, Experiment, pulse, wave
 _LEVELS = {"A": 20.0, "V": 48.0, "W": 2000.0, "m/s": 14.0, "rad/s": 25.0, "N.m": 2.0, "rad": 0.3}
 _SUBSTEPS = 64  # in one step; a model that needs more gets shorter steps
 _LENGTHS = [4.0 / 8**i for i in range(10)]  # exact in binary, so no importer's time drifts
+_HOURS = 2048.0  # a step for a model in which nothing happens for minutes, as at night
 
 
 def _level(variable: Variable, layout: Layout) -> float:
@@ -63,8 +65,11 @@ def model_experiment(layout: Layout, data: bytes) -> Experiment | None:
     moving = {each.name: _stimulus(each, layout, i) for i, each in enumerate(inputs)}
     for stimuli in (moving, {each.name: [each.start] * (STEPS + 1) for each in inputs}):
         for step in _LENGTHS:
-            try:
-                return _run(program, stimuli, step)
-            except (ValueError, ArithmeticError):
-                continue
+            found = None
+            with suppress(ValueError, ArithmeticError):
+                found = _run(program, stimuli, step)
+                if all(len(set(column)) == 1 for column in found.outputs.values()):
+                    found = _run(program, stimuli, _HOURS)
+            if found:
+                return found
     return None
