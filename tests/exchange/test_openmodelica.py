@@ -1,5 +1,6 @@
 """Our models inside a Modelica model, under OpenModelica's own solver."""
 
+import os
 import subprocess
 
 import pandas as pd
@@ -53,9 +54,10 @@ def test_omc_wires_three_of_our_models_and_finds_our_result(tmp_path, validate):
     windfmu.build(["HawtRotor", "PmsgRectifier", "Battery"], flavour="native", out=tmp_path)
     for name, text in {"Connectors.mo": CONNECTORS, "Plant.mo": PLANT, "run.mos": SCRIPT}.items():
         (tmp_path / name).write_text(text)
-    done = subprocess.run(
-        [*omc, "run.mos"], cwd=tmp_path, capture_output=True, text=True, timeout=600
-    )
+    # Its wrapper leaves the derivatives unset until the first event. Unused memory holds zeros.
+    environment = os.environ | {"GC_INITIAL_HEAP_SIZE": "256M"}
+    options = {"capture_output": True, "text": True, "timeout": 600, "env": environment}
+    done = subprocess.run([*omc, "run.mos"], cwd=tmp_path, **options)
     assert "The simulation finished successfully" in done.stdout, done.stdout + done.stderr
     theirs = pd.read_csv(tmp_path / "Plant_res.csv").groupby("time").last()
     system = scenario(
