@@ -26,6 +26,7 @@ class Component:
     since_update: Member[Real] = Member()
     """Time since the discrete states were last updated, in s."""
 
+    _seeks_events: ClassVar[bool] = True  # if not, error control alone finds the jumps
     _readers: Mapping[str, Callable[[Any], Any]]
     _values: Sequence[Real]
     _data: Sequence[Real]

@@ -75,7 +75,7 @@ class EventKernel(Kernel):
     def __init__(self, layout: Layout, data: Sequence[Real] = ()) -> None:
         self.outline = outline = Outline(layout)
         super().__init__(layout, data, outline.coupled, outline.timed)
-        self.surfaces, angles = surfaces_of(outline)
+        self.surfaces, angles = surfaces_of(outline) if layout.model._seeks_events else ([], [])
         self.resting = Resting(outline, self.surfaces)
         self._seen = {slot: outline.allocate() for slot in outline.triggers}
         timely = reads(*outline.rates.values()) | mask(outline.rates)

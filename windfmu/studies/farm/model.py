@@ -17,7 +17,7 @@ from windfmu.component import (
     rate_of,
     update_of,
 )
-from windfmu.component.maths import no_event, pick, where
+from windfmu.component.maths import pick, where
 from windfmu.models.flywheel import Flywheel
 from windfmu.models.flywheel_dispatcher import FlywheelDispatcher
 from windfmu.models.power_curve_turbine import PowerCurveTurbine
@@ -27,6 +27,8 @@ _ROUNDING_POWER = 0.01  # W
 
 class Farm(Component):
     """Turbines, flywheels and their dispatcher, in the wind that the FMU's data holds."""
+
+    _seeks_events = False  # five times as fast; the winner is run again as separate FMUs
 
     interval = Parameter(60.0, "s", "Time for which each wind speed holds", above=0)
 
@@ -63,11 +65,11 @@ class Farm(Component):
 
     @feeds(dispatcher, FlywheelDispatcher.store_power)
     def store_power(self) -> Real:
-        return no_event(self.flywheels.power)  # the flywheels find their own events
+        return self.flywheels.power
 
     @feeds(dispatcher, FlywheelDispatcher.store_soc)
     def store_soc(self) -> Real:
-        return no_event(self.flywheels.soc)
+        return self.flywheels.soc
 
     @feeds(dispatcher, FlywheelDispatcher.store_shortfall)
     def store_shortfall(self) -> Real:
