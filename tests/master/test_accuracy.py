@@ -190,3 +190,12 @@ def test_loads_of_constant_power_start_at_the_higher_of_their_two_voltages(volts
     system = scenario(parts, "source.terminals -- a.terminals -- b.terminals", stop=0.1)
     first = windfmu.run(system, engine=engine).table["source.voltage"][0]
     assert first == pytest.approx(volts * (1 + math.sqrt(1 - share)) / 2)
+
+
+def test_they_do_so_inside_one_fmu_too(tmp_path):
+    load = part("DcLoad", power_demand=750e3)
+    parts = {"source": part("Supercapacitor", initial_voltage=700, resistance=0.005), "a": load}
+    system = scenario(parts | {"b": load}, "source.terminals -- a.terminals -- b.terminals")
+    whole = windfmu.export_scenario(system, "fmu", tmp_path / "whole.fmu").path
+    first = windfmu.run(whole).table["whole.source.voltage"][0]
+    assert first == pytest.approx(350 + math.sqrt(350**2 - 0.005 * 1.5e6))

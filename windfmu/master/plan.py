@@ -33,6 +33,7 @@ class Operation:
     """One call on a component, between its `variables` and the `slots` of the value table.
 
     SCALE takes slots[0] to slots[1] by `numbers`: a gain, an offset, a lowest and a highest value.
+    A third slot holds the lowest.
     SOLVE repeats `body` until the first half of `slots`, the guesses, equals the second half; its
     `numbers` are the tolerance and then, for each guess, 1 if it is continuous.
     TOGETHER has steps as its `body` that may be taken in any order, or at once.
@@ -45,7 +46,7 @@ class Operation:
     numbers: tuple[float, ...] = ()
     body: tuple["Operation", ...] = ()
     always: bool = False  # even between the component's own steps
-    any_number: bool = False  # a get that only fills a row, where NaN does no harm
+    any_number: bool = False  # a get that only fills a row, or a solve that another follows
     completes: bool = False  # a set that is the last of several on its component
 
 
@@ -95,7 +96,7 @@ class Plan:
         for signal in sorted(self._driven):  # side by side, so that one get fills them in place
             self.slot("output", signal)
         first = self._settling(initial, self._driven)
-        self.initialise = (*self._lifting(first), *first, *self._setting_all())
+        self.initialise = (*self._upright(first), *self._setting_all())
         self.settle = self._settling(self._direct, self._driven)
         self.step = self._stepping()
         self.record = tuple(
@@ -124,22 +125,26 @@ class Plan:
             if isinstance(start := self.system.variable(link.target).start, float) and link.gain
         }
 
-    def _lifting(self, program: Program) -> list[Operation]:
-        """Lifts the first guess of a voltage to half of what its source gives with no load.
+    def _upright(self, program: Program) -> list[Operation]:
+        """Solves each loop again from half its source's voltage at no load, if it ended lower.
 
-        A load of constant power meets its source twice, and from lower down iteration finds the
-        collapsed voltage.
+        A load of constant power meets its source twice, and the lower voltage is a collapse.
         """
-        guessed = {slot for each in program if each.action == Action.SOLVE for slot in each.slots}
-        guesses, lifts = self.guesses() if guessed else {}, []
-        for name, member in self.system.members.items() if guessed else ():
+        solved = {slot for each in program if each.action == Action.SOLVE for slot in each.slots}
+        first, lifts = list[Operation](), dict[int, Operation]()
+        for name, member in self.system.members.items() if solved else ():
             for signal in dict.fromkeys(Signal(name, f.across) for f in member.interface.flows):
                 slot = self.slots.get(("output", signal), -1)
-                if slot in guessed and slot in guesses:
-                    pair, numbers = (self.slot("trial", signal), slot), (0.5, 0, guesses[slot])
-                    lifts += self._getting("trial", [signal], always=True)
-                    lifts.append(Operation(Action.SCALE, name, (), pair, (*numbers, math.inf)))
-        return lifts
+                if slot in solved and self.system.variable(signal).unit == "V":
+                    half, free = self.slot("unloaded", signal), (0.0, -math.inf, math.inf)
+                    first += self._getting("unloaded", [signal], always=True)
+                    first.append(Operation(Action.SCALE, name, (), (half, half), (0.5, *free)))
+                    lifts[slot] = Operation(Action.SCALE, name, (), (slot, slot, half), (1, *free))
+        for each in program:
+            if each.action == Action.SOLVE and (own := lifts.keys() & each.slots):
+                first += [replace(each, any_number=True), *(lifts[slot] for slot in sorted(own))]
+            first.append(each)
+        return first
 
     def inputs_for(self, signal: Signal) -> Program:
         """Sets the connected inputs that a variable depends on."""

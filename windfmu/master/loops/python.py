@@ -58,6 +58,7 @@ class PythonLoop:
                 PythonLoop.run(self, operation.body)
             elif operation.action == Action.SCALE:
                 gain, offset, lowest, highest = operation.numbers
+                lowest = values[slots[2]] if slots[2:] else lowest
                 values[slots[1]] = min(max(gain * values[slots[0]] + offset, lowest), highest)
             elif operation.action == Action.SOLVE:
                 self._solve(operation)
@@ -93,10 +94,8 @@ class PythonLoop:
     def _solve(self, operation: Operation) -> None:
         tolerance, *smooth = operation.numbers
         guess = [float(self.state.values[slot]) for slot in operation.slots[: len(smooth)]]
-        if (
-            not solve(partial(self._residual, operation), guess, smooth, tolerance)
-            and not self.lenient
-        ):
+        solved = solve(partial(self._residual, operation), guess, smooth, tolerance)
+        if not (solved or self.lenient or operation.any_number):
             raise Failure(operation.component, UNSOLVED)
 
     def _gauge(self, gauges: range, length: float) -> None:

@@ -136,6 +136,7 @@ static fmi2Status on_reset(Instance *m) {
         Group *group = &core->groups[MEMBERS[call->member].group];
         m->operations[i] = (Operation){
             .code = call->code, .component = call->member, .count = call->count, .id = i,
+            .any_number = call->any_number,
             .due = call->always ? &always : &group->due,
             .function = m->members[call->member].functions[call->function], .instance = SELF(call->member),
             .references = call->references, .slots = call->slots, .numbers = call->numbers,

@@ -22,7 +22,7 @@ static inline int step_2(const Machine *m, const Operation *op) {
     return status
 
 static __attribute__((noinline)) int execute_rare(Machine *m, const Operation *op) {
-    double *values = m->values, x;
+    double *values = m->values, x, lowest;
     const int n = op->count;
     int status;
     bool event = false, terminate = false, early = false;
@@ -44,7 +44,8 @@ static __attribute__((noinline)) int execute_rare(Machine *m, const Operation *o
     case EXTERNAL: return ((External *)op->function)(m, op);
     case SCALE:
         x = op->numbers[0] * values[op->slots[0]] + op->numbers[1];
-        values[op->slots[1]] = x < op->numbers[2] ? op->numbers[2] : x > op->numbers[3] ? op->numbers[3] : x;
+        lowest = n > 2 ? values[op->slots[2]] : op->numbers[2];
+        values[op->slots[1]] = x < lowest ? lowest : x > op->numbers[3] ? op->numbers[3] : x;
         return 0;
     case SOLVE: return solve(m, op, run);
     default: return m->in_python(op->id);

@@ -40,7 +40,7 @@ struct Operation {
     union { const double *numbers; const Group *group; };
     Program body;
     int32_t in_place;   /* the slots follow each other, so the FMU can work on the table itself */
-    int32_t any_number; /* what it gets need not be finite */
+    int32_t any_number; /* what it gets need not be finite, nor its loop solved */
 };
 
 typedef struct {

@@ -83,7 +83,7 @@ static int solve(Machine *m, const Operation *op, Run *run_body) {
             switched |= s.r[i] && !smooth[i];
         }
         if (solved) return 0;
-        if (s.evaluations >= MOST_EVALUATIONS) return m->lenient ? 0 : UNSOLVED;
+        if (s.evaluations >= MOST_EVALUATIONS) return m->lenient || op->any_number ? 0 : UNSOLVED;
         if (switched) {
             for (int i = 0; i < n; i++) s.trial[i] = smooth[i] ? s.x[i] : s.x[i] + s.r[i];
             status = attempt(&s), probed = false;
