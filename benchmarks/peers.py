@@ -18,7 +18,7 @@ from fmpy.ssp.simulation import simulate_ssp
 
 import windfmu
 from windfmu.fmu.compiler import compile_library, host, package_folder
-from windfmu.master.runner import Runner
+from windfmu.master.runner import Master
 from windfmu.system.resolve import resolve
 
 
@@ -42,7 +42,7 @@ def ecos(ssp, step, options, steps):
 
 
 def bare(library, steps):
-    with closing(Runner(system := resolve(ring(6, steps)))) as runner:
+    with closing(Master(system := resolve(ring(6, steps)))) as runner:
         fmus = list(runner.slaves.values())
         variables = next(iter(system.members.values())).interface.variables
         library.ring(

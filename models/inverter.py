@@ -22,7 +22,7 @@ from windfmu.component.maths import clip, maximum, minimum, pi, sqrt, where
 _LINE_RMS = (3 / 8) ** 0.5  # per volt of DC, at a modulation index of 1
 
 
-class _Operation(NamedTuple):
+class _OperatingPoint(NamedTuple):
     voltage: Real  # as a share of the rated voltage
     current: Real  # as the apparent power that it would carry at the rated voltage
     power_factor: Real
@@ -112,22 +112,22 @@ class Inverter(Component):
         return where(self.enabled, clip(share, 0.0, 1.0), 0.0)
 
     @derived
-    def on_demand(self) -> _Operation:
+    def on_demand(self) -> _OperatingPoint:
         current = minimum(self.power_demand * self.available, self.rated_power)
-        return _Operation(self.available, current, 1.0)
+        return _OperatingPoint(self.available, current, 1.0)
 
     @derived
-    def on_impedance(self) -> _Operation:
+    def on_impedance(self) -> _OperatingPoint:
         reactance = 2 * pi * self.frequency * self.load_inductance
         impedance = maximum(sqrt(self.load_resistance**2 + reactance**2), 1e-12)
         unlimited = self.rated_voltage**2 / impedance
         voltage = minimum(self.available, self.rated_power / unlimited)
-        return _Operation(voltage, voltage * unlimited, self.load_resistance / impedance)
+        return _OperatingPoint(voltage, voltage * unlimited, self.load_resistance / impedance)
 
     @derived
-    def operation(self) -> _Operation:
+    def operation(self) -> _OperatingPoint:
         pairs = zip(self.on_impedance, self.on_demand, strict=True)
-        return _Operation(*(where(self.load == "rl", a, b) for a, b in pairs))
+        return _OperatingPoint(*(where(self.load == "rl", a, b) for a, b in pairs))
 
     @output("A")
     def dc_current(self) -> Real:

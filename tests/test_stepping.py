@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 import windfmu
 from support.needs import program
 from support.systems import part, probe, scenario
-from windfmu.master.adapters.slave import Slave
+from windfmu.master.adapters.slave import Adapter
 
 
 def lag_and_gain(**simulation):
@@ -115,13 +115,13 @@ def test_no_unpacked_fmu_is_left_behind(tmp_path, raised):
 
 
 def test_no_call_follows_a_fatal_one(monkeypatch):
-    calls, original = [], Slave.attempt
+    calls, original = [], Adapter.attempt
 
     def logging(self, name, *arguments):
         calls.append((name, status := original(self, name, *arguments)))
         return status
 
-    monkeypatch.setattr(Slave, "attempt", logging)
+    monkeypatch.setattr(Adapter, "attempt", logging)
     system = scenario({"one": part("Runaway"), "two": part("Runaway")}, stop=2, step=2)
     with pytest.raises(windfmu.RunError, match="one: the integrator makes no progress"):
         windfmu.run(system, flavour="python", engine="python")

@@ -8,8 +8,8 @@ from pathlib import Path
 
 import windfmu
 from windfmu.studies import PowerCurveStudy
-from windfmu.studies.common.cases import Runner
-from windfmu.studies.common.curves import Bench
+from windfmu.studies.common.cases import CaseRunner
+from windfmu.studies.common.curves import CurveBench
 
 PATH = Path(__file__).parents[1] / "models" / "_turbine_table.py"
 VOLTAGES = (20, 25, 37, 50, 62, 72, 82, 100, 125, 150)
@@ -37,9 +37,9 @@ def curve(voltage: float, intensity: float, speeds: tuple[float, ...] = SPEEDS) 
         {"scenario": turbine(), "power": "generator.power", "speeds": speeds, "seeds": 1}
         | {"settle": "15 min", "duration": "12 h" if intensity else "5 min"}
     )
-    with Runner(workers=0) as runner:
+    with CaseRunner(workers=0) as runner:
         variant = {"generator.dc_voltage": voltage}, intensity
-        return [round(each.mean) for each in Bench(study, runner).measure({"": variant})[""]]
+        return [round(each.mean) for each in CurveBench(study, runner).measure({"": variant})[""]]
 
 
 def text() -> str:

@@ -9,7 +9,7 @@ from typing import Literal
 from .cache import copy_if_changed
 from .component.variable import Value
 from .errors import InputError, suggest
-from .fmu.papers.page import documented
+from .fmu.documentation.page import documented
 from .fmu.recipe import Flavour, Platforms, Recipe, built
 from .fmu.sources import ModelSource, builtin_models, find_models
 
@@ -32,8 +32,8 @@ def documented_together(
 def _recipe(source: ModelSource, preset: str | Path | None, values: Mapping[str, Value]) -> Recipe:
     if preset is None and not values:
         return Recipe(source)
+    from .errors import at
     from .system.interface import read_interface
-    from .system.names import at
     from .system.presets import is_preset_file, read_preset
     from .system.values import settings
 

@@ -14,7 +14,7 @@ from .cache import sha256_of
 from .errors import InputError, Interrupted, RunError, RunWarning, suggest
 from .fmu.recipe import Flavour
 from .master.checkpoint import recorded_in
-from .master.execution import Chunk, Job, execute
+from .master.execution import Chunk, RunJob, execute
 from .master.isolation import execute_isolated
 from .master.runner import Engine
 from .master.signals import Signals
@@ -138,7 +138,7 @@ def run(
         if folder:
             check_folder(folder, file_format, report)
         interval = checkpoint_interval if folder else None
-        job = Job(system, engine, work_folder, real_time, interval, saved and saved["state"])
+        job = RunJob(system, engine, work_folder, real_time, interval, saved and saved["state"])
         files = {member.fmu: _state_of(member.fmu) for member in system.members.values()}
         chunks = execute(job, controller) if timeout is None else execute_isolated(job, timeout)
         with closing(chunks):

@@ -19,7 +19,7 @@ from .master.execution import Outcome
 from .master.failures import Failure
 from .master.limits import limit_warnings, passed_limits
 from .master.pace import Pacer, steps_of
-from .master.runner import Engine, Runner, Snapshot
+from .master.runner import Engine, Master, Snapshot
 from .master.signals import Signals
 from .system.calendar import elapsed
 from .system.loading import load_scenario
@@ -55,7 +55,7 @@ class Simulator(Signals):
         self._began, self._scenario = time.perf_counter(), load_scenario(scenario)
         system = resolve(self._scenario, flavour)
         system = system if record else replace(system, recorded=[], figures={})
-        super().__init__(runner := Runner(system, engine, work_folder))
+        super().__init__(runner := Master(system, engine, work_folder))
         self._records, self._taken = record, 0
         self._rows: _Rows = None
         self._last: Result | None = None

@@ -19,8 +19,8 @@ from support.driving import MODELS, drive
 from support.exchange import model_exchange
 from support.fmus import Fmu, recipe_and_layout
 from support.needs import ROOT, conda
-from windfmu.fmu.papers.experiment import FOLDER
-from windfmu.fmu.papers.page import documented
+from windfmu.fmu.documentation.experiment import FOLDER
+from windfmu.fmu.documentation.page import documented
 
 every_model = pytest.mark.parametrize("model", MODELS)
 

@@ -14,8 +14,8 @@ from PIL import Image
 
 import windfmu
 from support.systems import cli, probe
-from windfmu.fmu.papers.experiment import FOLDER
-from windfmu.fmu.papers.page import unzipped
+from windfmu.fmu.documentation.experiment import FOLDER
+from windfmu.fmu.documentation.page import unzipped
 from windfmu.fmu.recipe import Recipe, built
 from windfmu.fmu.sources import builtin_models, find_model
 
@@ -84,7 +84,7 @@ def test_a_python_fmu_carries_the_licence_of_pythonfmu(tmp_path):
     assert b"Permission is hereby granted" in unzipped(fmu)["documentation/licenses/license.txt"]
 
 
-def test_the_fmu_that_a_run_builds_for_itself_has_no_papers():
+def test_the_fmu_that_a_run_builds_for_itself_has_no_documentation():
     assert "model.png" not in unzipped(built(Recipe(find_model("Resistor"))))
 
 

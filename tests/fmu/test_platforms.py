@@ -25,9 +25,9 @@ from support.needs import ROOT, program
 from support.systems import part, scenario
 from windfmu.cache import cache_folder, cached, digest
 from windfmu.fmu.compiler import WINDOWS, compile_library, package_folder
+from windfmu.fmu.documentation.experiment import FOLDER
+from windfmu.fmu.documentation.page import documented, unzipped
 from windfmu.fmu.native_flavour import c_sources
-from windfmu.fmu.papers.experiment import FOLDER
-from windfmu.fmu.papers.page import documented, unzipped
 from windfmu.fmu.recipe import Recipe
 from windfmu.fmu.sources import builtin_models, find_model
 

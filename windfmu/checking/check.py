@@ -21,7 +21,7 @@ from windfmu.system.ssp.reader import open_ssp, read_ssp, scenario_data
 
 from .binaries import obstacles, python_packages, read_binary
 from .experiments import MANIFEST, experiments_in
-from .trial import Trial, first_steps, try_experiment, try_scenario
+from .trial import TrialRun, first_steps, try_experiment, try_scenario
 from .validity import fmu_problems, ssd_problems
 
 _ABILITIES = {
@@ -49,7 +49,7 @@ class Findings:
     """Why it cannot run here."""
     parts: list["Findings"] = field(default_factory=list)
     """Those of an SSP file's FMUs."""
-    trials: list[Trial] = field(default_factory=list)
+    trials: list[TrialRun] = field(default_factory=list)
     """Each has a `name`, whether it `passed`, and its `outcome` in words."""
 
     @property
@@ -201,12 +201,12 @@ def _check_ssp(path: Path, folder: Path) -> Findings:
     return findings
 
 
-def _fmu_trials(path: Path, folder: Path, timeout: float) -> list[Trial]:
+def _fmu_trials(path: Path, folder: Path, timeout: float) -> list[TrialRun]:
     interface = read_interface(path)
     try:
         experiments = experiments_in(path, interface)
     except InputError as error:
-        return [Trial("its reference", False, f"cannot be used: {error}")]
+        return [TrialRun("its reference", False, f"cannot be used: {error}")]
     experiments = experiments or [first_steps(interface)]
     return [try_experiment(path, each, folder, timeout) for each in experiments]
 

@@ -10,10 +10,9 @@ from pathlib import Path
 from typing import Any
 
 from windfmu.component.variable import Scalar, Value
-from windfmu.errors import InputError
+from windfmu.errors import InputError, at
 from windfmu.system.archives import Tally
 from windfmu.system.interface import Interface, Variable
-from windfmu.system.names import at
 from windfmu.system.ssp.package import Address, Package, children, required
 from windfmu.system.ssp.paths import value_for
 from windfmu.system.ssp.values import number_in, parameters_in
@@ -24,7 +23,7 @@ DEFAULT_TOLERANCE = 1e-5  # lets a reference be written with six digits
 
 
 @dataclass(frozen=True)
-class Table:
+class ExperimentTable:
     times: list[float] = field(default_factory=list)
     columns: dict[str, list[float | str]] = field(default_factory=dict)
     smooth: frozenset[str] = frozenset()  # the columns that are interpolated
@@ -43,15 +42,15 @@ class Table:
 
 
 @dataclass(frozen=True)
-class Experiment:
+class ShippedExperiment:
     name: str
     start: float
     stop: float
     step: float | None = None  # without one, it steps from row to row
     tolerance: float = DEFAULT_TOLERANCE
     parameters: dict[str, Value] = field(default_factory=dict)
-    stimuli: Table = Table()
-    reference: Table = Table()
+    stimuli: ExperimentTable = ExperimentTable()
+    reference: ExperimentTable = ExperimentTable()
 
 
 def _number(text: str) -> float:
@@ -77,7 +76,7 @@ def _by_variable(columns: dict[str, list[str]], interface: Interface) -> dict[st
     return found
 
 
-def _table(base: Address, element: Any, interface: Interface, *causalities: str) -> Table:
+def _table(base: Address, element: Any, interface: Interface, *causalities: str) -> ExperimentTable:
     with at(source := required(element, "source")):
         if element.get("type", "text/csv") != "text/csv":
             raise InputError(f"files of the type {element.get('type')} are not supported")
@@ -108,7 +107,7 @@ def _table(base: Address, element: Any, interface: Interface, *causalities: str)
         if numbers != sorted(numbers):
             raise InputError("its times are out of order")
     smooth = (v.name for v in variables if v.kind == "real" and v.variability == "continuous")
-    return Table(numbers, columns, frozenset(smooth), skipped)
+    return ExperimentTable(numbers, columns, frozenset(smooth), skipped)
 
 
 def _parameters(base: Address, element: Any, interface: Interface) -> dict[str, Value]:
@@ -124,10 +123,10 @@ def _parameters(base: Address, element: Any, interface: Interface) -> dict[str, 
         }
 
 
-def _experiment(base: Address, element: Any, interface: Interface) -> Experiment:
+def _experiment(base: Address, element: Any, interface: Interface) -> ShippedExperiment:
     """From an Experiment element, or from a Related one that names a result of the defaults."""
     results = children(element, "References") or [element] * ("source" in element.attrib)
-    reference = _table(base, results[0], interface) if results else Table()
+    reference = _table(base, results[0], interface) if results else ExperimentTable()
     stimuli = [
         _table(base, e, interface, "input", "parameter") for e in children(element, "Stimuli")
     ]
@@ -137,19 +136,19 @@ def _experiment(base: Address, element: Any, interface: Interface) -> Experiment
     defaults, times = interface.experiment, reference.times
     start = number_in(element, "startTime", times[0] if times else defaults.get("startTime", 0.0))
     stop = number_in(element, "stopTime", times[-1] if times else defaults.get("stopTime", 1.0))
-    return Experiment(
+    return ShippedExperiment(
         element.get("name") or element.get("source") or "its experiment",
         start,
         stop,
         number_in(element, "stepSize", defaults.get("stepSize", 0.0)) or None,
         number_in(element, "tolerance", DEFAULT_TOLERANCE),
         parameters,
-        stimuli[0] if stimuli else Table(),
+        stimuli[0] if stimuli else ExperimentTable(),
         reference,
     )
 
 
-def experiments_in(fmu: Path, interface: Interface) -> list[Experiment]:
+def experiments_in(fmu: Path, interface: Interface) -> list[ShippedExperiment]:
     """The layout's drafts differ: experiments stand in the manifest, or in a file that it names."""
     with ExitStack() as cleanup:
         manifest = Address(Package(fmu, "", Tally(), cleanup), MANIFEST)

@@ -18,30 +18,30 @@ from windfmu.system.interface import Interface, read_interface
 from windfmu.system.scenario import Scenario
 from windfmu.units import seconds
 
-from .experiments import Experiment
+from .experiments import ShippedExperiment
 
 STEPS = 100  # of a trial that has nothing to compare with
 _SMALLEST_SCALE = 1e-9  # a column of zeros is matched by rounding noise
 
 
 @dataclass(frozen=True)
-class Trial:
+class TrialRun:
     name: str
     passed: bool
     outcome: str
 
 
-def first_steps(interface: Interface) -> Experiment:
+def first_steps(interface: Interface) -> ShippedExperiment:
     """For an FMU with no reference result."""
     start = interface.experiment.get("startTime", 0.0)
     step = interface.experiment.get("stepSize") or interface.internal_step or 1 / STEPS
     stop = min(start + STEPS * step, interface.experiment.get("stopTime", math.inf))
     if not interface.varies_step:
         stop = start + math.floor((stop - start) / step + 1e-9) * step
-    return Experiment("its defaults", start, stop if stop > start else start + step, step)
+    return ShippedExperiment("its defaults", start, stop if stop > start else start + step, step)
 
 
-def _instants(experiment: Experiment, rows: dict[float, list[int]]) -> Iterator[float]:
+def _instants(experiment: ShippedExperiment, rows: dict[float, list[int]]) -> Iterator[float]:
     """Every step and every row of the reference, once and in order."""
     start, step, last = experiment.start, experiment.step or math.inf, experiment.start
     yield start
@@ -55,7 +55,9 @@ def _instants(experiment: Experiment, rows: dict[float, list[int]]) -> Iterator[
             yield (last := time)
 
 
-def _compare(simulator: Simulator, experiment: Experiment, equal_step: float) -> tuple[bool, str]:
+def _compare(
+    simulator: Simulator, experiment: ShippedExperiment, equal_step: float
+) -> tuple[bool, str]:
     """With an `equal_step`, rows between its multiples are passed over."""
     reference, rows = experiment.reference, defaultdict(list)
     slack = 1e-9 * (experiment.stop - experiment.start)
@@ -108,7 +110,9 @@ def _compare(simulator: Simulator, experiment: Experiment, equal_step: float) ->
     return True, f"it matches its reference result in {compared} rows, to {size}"
 
 
-def _attempt(scenario: Scenario, experiment: Experiment | None, folder: Path) -> tuple[bool, str]:
+def _attempt(
+    scenario: Scenario, experiment: ShippedExperiment | None, folder: Path
+) -> tuple[bool, str]:
     try:
         with Simulator(scenario, engine="python", work_folder=folder) as simulator:
             if experiment:
@@ -125,7 +129,7 @@ def _attempt(scenario: Scenario, experiment: Experiment | None, folder: Path) ->
 
 
 def _in_child(
-    scenario: Scenario, experiment: Experiment | None, folder: Path, timeout: float
+    scenario: Scenario, experiment: ShippedExperiment | None, folder: Path, timeout: float
 ) -> tuple[bool, str]:
     answer, log = folder / "answer", folder / "log"
     answer.unlink(missing_ok=True)
@@ -153,11 +157,13 @@ def _in_child(
     return False, ": ".join([cause, *said[-1:]])
 
 
-def try_scenario(scenario: Scenario, folder: Path, timeout: float) -> Trial:
-    return Trial("its first steps", *_in_child(scenario, None, folder, timeout))
+def try_scenario(scenario: Scenario, folder: Path, timeout: float) -> TrialRun:
+    return TrialRun("its first steps", *_in_child(scenario, None, folder, timeout))
 
 
-def try_experiment(fmu: Path, experiment: Experiment, folder: Path, timeout: float) -> Trial:
+def try_experiment(
+    fmu: Path, experiment: ShippedExperiment, folder: Path, timeout: float
+) -> TrialRun:
     start, stop = experiment.start, experiment.stop
     values = experiment.parameters | experiment.stimuli.at(start)
     rows = len(experiment.reference.times)
@@ -170,8 +176,8 @@ def try_experiment(fmu: Path, experiment: Experiment, folder: Path, timeout: flo
     try:
         scenario = Scenario.from_dict(data)
     except InputError as error:
-        return Trial(experiment.name, False, f"cannot be used: {error}")
-    return Trial(experiment.name, *_in_child(scenario, experiment, folder, timeout))
+        return TrialRun(experiment.name, False, f"cannot be used: {error}")
+    return TrialRun(experiment.name, *_in_child(scenario, experiment, folder, timeout))
 
 
 if __name__ == "__main__":

@@ -11,7 +11,7 @@ from .variable import Bounds, ModelError, Value, Variable
 _T = TypeVar("_T")
 
 
-class Member(Generic[_T]):
+class Declaration(Generic[_T]):
     """A name in a model. Equations read it as `self.name`; it is worked out once an instant."""
 
     name: str
@@ -30,12 +30,12 @@ class Member(Generic[_T]):
         return value
 
 
-Source: TypeAlias = float | Member[Real] | Callable[[Any], Real]
+Source: TypeAlias = float | Declaration[Real] | Callable[[Any], Real]
 
 
 def evaluate(source: Any, model: object) -> Any:
     """The value of a number, a member or a function of the model."""
-    if isinstance(source, Member):
+    if isinstance(source, Declaration):
         return getattr(model, source.name)
     return source(model) if callable(source) else source
 
@@ -47,7 +47,7 @@ class Limits(TypedDict, total=False):
     at_most: float
 
 
-class Setting(Member[_T]):
+class Setting(Declaration[_T]):
     """A member whose value comes from outside."""
 
     variable: Variable
@@ -232,7 +232,7 @@ class Curve(Setting[Points]):
         return Points(values[first], x, y)
 
 
-class Memory(Member[_T]):
+class Memory(Declaration[_T]):
     """A member that the model carries from one instant to the next."""
 
     size: int | None = None
@@ -305,13 +305,13 @@ class DiscreteVector(Memory[Sequence[Real]]):
         description: str,
         *,
         size: int,
-        start: Member[Sequence[Real]] | Callable[[Any], Sequence[Real]] | None = None,
+        start: Declaration[Sequence[Real]] | Callable[[Any], Sequence[Real]] | None = None,
     ) -> None:
         self.size, self.start = size, start or [0.0] * size
         self.variable = Variable(causality="output", description=description, unit=unit)
 
 
-class Port(Member[Real]):
+class Port(Declaration[Real]):
     """A place where power crosses the model's border, as `through` times `across`.
 
     `through` is the torque or current, `across` the speed or voltage. Where `through` is a power
@@ -322,8 +322,8 @@ class Port(Member[Real]):
         self,
         description: str,
         *,
-        through: Member[Real],
-        across: Member[Real] | None = None,
+        through: Declaration[Real],
+        across: Declaration[Real] | None = None,
         flows: Literal["in", "out"],
     ) -> None:
         if flows not in ("in", "out"):
@@ -337,7 +337,7 @@ class Port(Member[Real]):
         return through * across
 
 
-class OperatingLimit(Member[Real]):
+class OperatingLimit(Declaration[Real]):
     """The range that an input or an output should keep to. A run that leaves it gets a warning.
 
     The limits are numbers, members or functions of the model. Unlike bounds, they change nothing.
@@ -345,7 +345,7 @@ class OperatingLimit(Member[Real]):
 
     def __init__(
         self,
-        variable: Member[Real],
+        variable: Declaration[Real],
         description: str,
         *,
         at_least: Source = -math.inf,

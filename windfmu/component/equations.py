@@ -5,7 +5,7 @@ from collections.abc import Callable
 from pathlib import PurePath
 from typing import Any, Literal, TypeAlias, TypeVar
 
-from .declarations import Member, Memory, Setting, State, Total
+from .declarations import Declaration, Memory, Setting, State, Total
 from .maths import Real
 from .variable import Kind, ModelError, Variable
 
@@ -13,7 +13,7 @@ _T = TypeVar("_T")
 Role: TypeAlias = Literal["stored", "lost", "supplied", "delivered"]
 
 
-class Equation(Member[_T]):
+class Equation(Declaration[_T]):
     """A method that other equations read as a value."""
 
     def __init__(self, method: Callable[[Any], _T]) -> None:
@@ -22,9 +22,9 @@ class Equation(Member[_T]):
         self.description = self.description.removesuffix(".")
         self.variable: Variable | None = None
         self.role: Role | None = None
-        self.rate_of: Member[Real] | None = None
+        self.rate_of: Declaration[Real] | None = None
         self.update_of: tuple[Memory[Any], ...] = ()
-        self.feeds: tuple[Member[Any], Setting[Any]] | None = None
+        self.feeds: tuple[Declaration[Any], Setting[Any]] | None = None
         self.requirement = ""
 
     @property
@@ -87,7 +87,9 @@ def update_of(*states: Memory[Any]) -> Callable[[Callable[[Any], _T]], Equation[
     return _marking(update_of=states)
 
 
-def feeds(part: Member[Any], target: Setting[_T]) -> Callable[[Callable[[Any], _T]], Equation[_T]]:
+def feeds(
+    part: Declaration[Any], target: Setting[_T]
+) -> Callable[[Callable[[Any], _T]], Equation[_T]]:
     """The value of a part's input or parameter, which the FMU then does not show."""
     return _marking(feeds=(part, target))
 

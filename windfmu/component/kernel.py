@@ -18,7 +18,7 @@ MOST_ATTEMPTS = 1e6  # in one communication step
 LAST_RESORT_WEIGHT = 1e3
 
 
-class Trial(NamedTuple):
+class StepAttempt(NamedTuple):
     h: Real
     y: Reals
     accepted: bool
@@ -88,18 +88,18 @@ class Kernel:
         """Try one sub-step. The caller repeats it until DONE reaches LENGTH, or STUCK is set."""
         return self._concluded(values, self._trial(values, self._span(values)))
 
-    def _concluded(self, values: Reals, trial: Trial) -> list[Real]:
+    def _concluded(self, values: Reals, trial: StepAttempt) -> list[Real]:
         arrived = partial(self._arrived, values, trial)
         new = list(branch(trial.accepted, lambda: self.updated(arrived()), lambda: values))
         for slot, value in trial.control.items():
             new[slot] = value
         return new
 
-    def _trial(self, values: Reals, span: Real) -> Trial:
+    def _trial(self, values: Reals, span: Real) -> StepAttempt:
         problem = self._problem(values)
         y = [values[each.slot] for each in self.integrated]
         if not self.states and not self.timed:
-            return Trial(span, simpson(problem, y, span) if y else y, True, True, {})
+            return StepAttempt(span, simpson(problem, y, span) if y else y, True, True, {})
 
         limited = values[NEXT_STEP] < span
         h = where(limited, span / maximum(ceil(span / values[NEXT_STEP]), 1.0), span)
@@ -125,7 +125,7 @@ class Kernel:
             ATTEMPTS: attempts,
             STUCK: where(stuck, self._culprit(y, new), 0.0),
         }
-        return Trial(h, new, accepted, finite, control)
+        return StepAttempt(h, new, accepted, finite, control)
 
     def _culprit(self, old: Reals, new: Reals) -> Real:
         """The number of the first state that is not finite, or else of the one that moved most."""
@@ -182,7 +182,7 @@ class Kernel:
         y = [values[state.slot] for state in self.states]
         return self._moved(values, self.states, self._problem(values).confine(y), 0.0)
 
-    def _arrived(self, values: Reals, trial: Trial) -> Reals:
+    def _arrived(self, values: Reals, trial: StepAttempt) -> Reals:
         """The slots at the end of a sub-step, before any update."""
         h, moved = trial.h, self._moved(values, self.integrated, trial.y, trial.h)
         moved[DONE] = where(h >= values[LENGTH] - values[DONE], values[LENGTH], values[DONE] + h)

@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 
 from .declarations import (
     Curve,
-    Member,
+    Declaration,
     Memory,
     OperatingLimit,
     Port,
@@ -84,7 +84,7 @@ class Flow:
 
 
 @dataclass(frozen=True)
-class Watch:
+class WatchedLimit:
     """An operating limit. It keeps the worst value, the limit that this passed, and when."""
 
     variable: str
@@ -93,13 +93,14 @@ class Watch:
     kept: dict[str, Variable]
 
 
-def members(model: type[Component]) -> dict[str, Member[Any]]:
+def members(model: type[Component]) -> dict[str, Declaration[Any]]:
     """What a class declares or inherits, in order."""
     found = {name: None for base in reversed(model.__mro__) for name in vars(base)}
     return {
         name: member
         for name in found
-        if isinstance(member := getattr(model, name, None), Member) and type(member) is not Member
+        if isinstance(member := getattr(model, name, None), Declaration)
+        and type(member) is not Declaration
     }
 
 
@@ -116,7 +117,7 @@ class Layout:
         self.computed: dict[int, Formula] = {}
         self.requirements: list[tuple[str, Formula]] = []
         self.flows: list[Flow] = []
-        self.watches: list[Watch] = []
+        self.watches: list[WatchedLimit] = []
         self._stores: list[Formula] = []
         self.root = self._add_scope(model, (), {})
         self._add_balance()
@@ -279,7 +280,9 @@ class Layout:
             self._show(variable, f"{name}.{key}", slot := self.allocate())
             kept[key], self.memories[slot] = self.variables[f"{name}.{key}"], name
         value, lowest, highest = map(scope.formula, (limit.variable, limit.at_least, limit.at_most))
-        self.watches.append(Watch(watched, limit.description, (value, lowest, highest), kept))
+        self.watches.append(
+            WatchedLimit(watched, limit.description, (value, lowest, highest), kept)
+        )
 
     def _add_flow(self, flow: Flow, description: str, power: Formula) -> None:
         slot = self.allocate()

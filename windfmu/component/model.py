@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, ClassVar, TypeVar
 
-from .declarations import Member, Preset
+from .declarations import Declaration, Preset
 from .maths import Real
 from .variable import Value
 
@@ -20,10 +20,10 @@ class Component:
     usually_fitted: ClassVar[Sequence[str]] = ()
     """The parameters that a `fit` study takes, unless it names others."""
 
-    time: Member[Real] = Member()
+    time: Declaration[Real] = Declaration()
     """Simulation time, in s."""
 
-    since_update: Member[Real] = Member()
+    since_update: Declaration[Real] = Declaration()
     """Time since the discrete states were last updated, in s."""
 
     _seeks_events: ClassVar[bool] = True  # if not, error control alone finds the jumps
@@ -58,7 +58,7 @@ class Component:
 _C = TypeVar("_C", bound=Component)
 
 
-class Part(Member[_C]):
+class Part(Declaration[_C]):
     """A model inside another, with its own defaults.
 
     Its variables appear as `part.variable`, except those that a `@feeds` method gives.

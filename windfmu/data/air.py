@@ -13,7 +13,7 @@ from .tables import legend
 from .tables.cells import Kind
 from .tables.options import ReadOptions
 from .tables.roles import height, is_spread, words
-from .tables.table import Column, Floats, Table
+from .tables.table import DataTable, Floats, TableColumn
 
 STANDARD_DENSITY = 1.225  # kg/m³, at sea level and 15 °C
 _GAS_CONSTANT = 287.05  # J/(kg K), of dry air
@@ -50,7 +50,7 @@ def _cooling(elevation: float) -> float:
     return 1 - 0.0065 * elevation / 288.15
 
 
-def find_air(table: Table, near: float | None, elevation: float | None = None) -> Air | None:
+def find_air(table: DataTable, near: float | None, elevation: float | None = None) -> Air | None:
     """From the sensors nearest to the height `near`. The elevation stands in for a lacking one."""
     # The user's unit is the wind's.
     options = table.source.options.model_copy(update={"unit": None})
@@ -75,14 +75,14 @@ def find_air(table: Table, near: float | None, elevation: float | None = None) -
     return Air(np.full(len(table), standard), f"the standard atmosphere at {elevation:g} m")
 
 
-def _with_options(table: Table, options: ReadOptions) -> Table:
+def _with_options(table: DataTable, options: ReadOptions) -> DataTable:
     return replace(table, source=replace(table.source, notes=[], options=options))
 
 
 def _sensors(
-    table: Table, named: re.Pattern[str], si: str, near: float | None
+    table: DataTable, named: re.Pattern[str], si: str, near: float | None
 ) -> Iterator[tuple[Floats, str]]:
-    def fits(column: Column) -> bool:
+    def fits(column: TableColumn) -> bool:
         name = words(column.meaning or f"{column.label} {column.legend}")
         if column.kind is not Kind.NUMBER or (column.unit and column.unit.si != si):
             return False

@@ -7,7 +7,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from .tables.header_units import any_unit
 from .tables.roles import words
-from .tables.table import Column, Floats, Table
+from .tables.table import DataTable, Floats, TableColumn
 
 _FLOW = re.compile(
     r"usage|\buse|consum|load|demand|import|export|generat|produc|deliver|yield|interval|\bper\b"
@@ -17,7 +17,7 @@ _COUNT = re.compile(r"cumul|kumul|register|counter|zählerstand|lifetime|meter r
 _STORE = re.compile(r"stored|storage|remaining|content|capacity|\bsoc\b|batter|kinetic|state")
 
 
-def energy_kind(table: Table, column: Column, energies: Floats, dated: bool) -> str:
+def energy_kind(table: DataTable, column: TableColumn, energies: Floats, dated: bool) -> str:
     """Whether the energies are each interval's, a meter's running count, or to stay as they are."""
     options, name = table.source.options, words(f"{column.name} {column.legend}")
     if options.energy:
@@ -36,7 +36,9 @@ def energy_kind(table: Table, column: Column, energies: Floats, dated: bool) -> 
     return "interval" if flows or (dated and not counts and not _STORE.search(name)) else "stored"
 
 
-def as_power(table: Table, column: Column, kind: str, times: Floats, energies: Floats) -> Floats:
+def as_power(
+    table: DataTable, column: TableColumn, kind: str, times: Floats, energies: Floats
+) -> Floats:
     """The mean power from each row to the next, in W. The times rise."""
     known = np.flatnonzero(np.isfinite(energies))
     if len(known) < 2:

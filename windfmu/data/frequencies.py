@@ -13,7 +13,7 @@ from .tables.numbers import read_numbers
 from .tables.options import ReadOptions
 from .tables.reader import read_table
 from .tables.roles import Role, height, role, with_role, words
-from .tables.table import Column, Floats, Table
+from .tables.table import DataTable, Floats, TableColumn
 
 _OFTEN = re.compile(
     r"\b(hours?|hrs?|h|days|counts?|n|samples|records|obs\w*|share|fraction|pdf|f|time|duration)\b"
@@ -64,7 +64,7 @@ def read_frequencies(
     raise table.source.error(None, f"is no frequency table; {remedy}")
 
 
-def find_frequencies(table: Table, name: str | None = None) -> Frequencies | None:
+def find_frequencies(table: DataTable, name: str | None = None) -> Frequencies | None:
     """None for a table that is not one, such as a record over time."""
     if table.provider.rows and with_role(table, Role.POWER):
         raise table.source.error(None, _POWER_CURVE)
@@ -111,7 +111,7 @@ def find_frequencies(table: Table, name: str | None = None) -> Frequencies | Non
     )
 
 
-def _tidied(table: Table) -> Table:
+def _tidied(table: DataTable) -> DataTable:
     """Without rows of dashes and, if a column is surely of frequencies, in order of speed."""
     cells = np.concatenate(table.blocks)
     rows = np.flatnonzero([not all(is_missing(plain(c)) for c in row) for row in cells.tolist()])
@@ -121,7 +121,7 @@ def _tidied(table: Table) -> Table:
     return replace(table, blocks=[cells[rows]], row_numbers=table.row_numbers[rows])
 
 
-def _holds_bins(table: Table, column: Column) -> bool:
+def _holds_bins(table: DataTable, column: TableColumn) -> bool:
     what = role(table, column)
     edge = what in (Role.UNKNOWN, Role.EXTREME) and _BIN.search(words(column.label))
     if not (what is Role.SPEED or edge or (what is Role.EXTREME and column.index < 2)):
@@ -131,7 +131,7 @@ def _holds_bins(table: Table, column: Column) -> bool:
     return column.kind is Kind.NUMBER and _rises(table, column, strictly=True)
 
 
-def _values(table: Table, column: Column) -> Floats:
+def _values(table: DataTable, column: TableColumn) -> Floats:
     """NaN for all of a column with a fault, which is for whoever reads it to name."""
     try:
         return read_numbers(table, column, small=True)[0]
@@ -139,18 +139,18 @@ def _values(table: Table, column: Column) -> Floats:
         return np.full(len(table), np.nan)
 
 
-def _rises(table: Table, column: Column, strictly: bool) -> bool:
+def _rises(table: DataTable, column: TableColumn, strictly: bool) -> bool:
     values = _values(table, column)
     steps = np.diff(values[np.isfinite(values)])
     return bool(np.all(steps > 0 if strictly else steps >= 0) and steps.any())
 
 
-def _is_clock(table: Table, column: Column) -> bool:
+def _is_clock(table: DataTable, column: TableColumn) -> bool:
     """Whether a rising column may be the time of a wind that rises too."""
     return role(table, column) is not Role.POWER and not re.search("bin|class", words(column.name))
 
 
-def _is_frequency(table: Table, column: Column) -> bool:
+def _is_frequency(table: DataTable, column: TableColumn) -> bool:
     if column.unit and column.unit.si != "1":
         return False
     name = words(column.name)
@@ -159,7 +159,7 @@ def _is_frequency(table: Table, column: Column) -> bool:
     return bool(_OFTEN.search(name) or not words(column.label) or "‰" in column.name)
 
 
-def _agree(table: Table, columns: list[Column]) -> bool:
+def _agree(table: DataTable, columns: list[TableColumn]) -> bool:
     """Whether all say the same, as hours and per cent do."""
     first, *others = (np.nan_to_num(_values(table, column)) for column in columns)
     return all(
@@ -168,7 +168,9 @@ def _agree(table: Table, columns: list[Column]) -> bool:
     )
 
 
-def _refuse_unclear(table: Table, bins: Column, columns: list[Column], sure: bool) -> None:
+def _refuse_unclear(
+    table: DataTable, bins: TableColumn, columns: list[TableColumn], sure: bool
+) -> None:
     options = table.source.options
     even = bins.kind is Kind.WORD or (
         len(table) > (5 if columns else 11) and np.ptp(np.diff(_values(table, bins))) < 1e-6
@@ -180,7 +182,7 @@ def _refuse_unclear(table: Table, bins: Column, columns: list[Column], sure: boo
         raise table.error(None, bins, f"{cause}; {remedy}, unless it is cumulative")
 
 
-def _ranges(table: Table, column: Column) -> Floats | None:
+def _ranges(table: DataTable, column: TableColumn) -> Floats | None:
     """The centres of bins written as 3-4. An open one is as wide as its neighbour."""
     edges = np.full((len(table), 2), np.nan)
     for row, cell in enumerate(map(plain, table.text(column).tolist())):
@@ -197,7 +199,7 @@ def _ranges(table: Table, column: Column) -> Floats | None:
     return centres if np.all(np.diff(centres) > 0) else None
 
 
-def _centres(table: Table, bins: list[Column]) -> Quantity:
+def _centres(table: DataTable, bins: list[TableColumn]) -> Quantity:
     first, names = bins[0], [words(column.label) for column in bins]
     if (centres := _ranges(table, first) if first.kind is Kind.WORD else None) is not None:
         cells = np.array([[f"{centre:e}"] for centre in centres], np.dtypes.StringDType())

@@ -17,7 +17,7 @@ from .tables.reader import read_table
 from .tables.roles import Role, is_spread, role, with_role
 from .tables.selection import only_rows, require_one
 from .tables.source import counted
-from .tables.table import Column, Floats, Table, compact
+from .tables.table import DataTable, Floats, TableColumn, compact
 
 
 @dataclass(frozen=True, eq=False, init=False)
@@ -76,7 +76,7 @@ def read_power_curve(path: str | PathLike[str], options: ReadOptions | None = No
     return PowerCurve(list(points), list(points.values()), tuple(table.source.notes), density)
 
 
-def _at_one_density(table: Table) -> tuple[Table, float]:
+def _at_one_density(table: DataTable) -> tuple[DataTable, float]:
     """Of curves for several air densities, the one nearest to the standard, and its density."""
     column = next((c for c in table.columns if compact(c.name).startswith("airdensity")), None)
     if column is None or column.kind is not Kind.NUMBER:
@@ -96,7 +96,7 @@ def _at_one_density(table: Table) -> tuple[Table, float]:
     return table, best
 
 
-def _columns(table: Table) -> tuple[Column, Column]:
+def _columns(table: DataTable) -> tuple[TableColumn, TableColumn]:
     numeric = [column for column in table.columns if column.kind is Kind.NUMBER]
     chosen = table.source.options.power_column
     powers = [table.column(chosen)] if chosen else with_role(table, Role.POWER)
@@ -121,7 +121,7 @@ def _columns(table: Table) -> tuple[Column, Column]:
 
 
 def _distinct(
-    table: Table, column: Column, rows: list[int], speeds: Floats, powers: Floats
+    table: DataTable, column: TableColumn, rows: list[int], speeds: Floats, powers: Floats
 ) -> dict[float, float]:
     """One power for each speed. A speed given twice, once with zero, is the cut-in or cut-out."""
     points: dict[float, float] = {}

@@ -10,7 +10,7 @@ from .tables.header_units import BRACKETS, HeaderUnit, any_unit, listed_unit, un
 from .tables.numbers import read_measurements
 from .tables.roles import Role, role
 from .tables.source import counted
-from .tables.table import Column, Floats, Table, compact
+from .tables.table import DataTable, Floats, TableColumn, compact
 
 FASTEST_WIND = 90.0  # m/s; below the markers 99 and 99.9
 _NINES = (999, 999.9, 999.99, 9999, 9999.9, 9999.99, 99999, 999999, 9999999)
@@ -38,7 +38,7 @@ class Quantity:
 
 
 def read_quantity(
-    table: Table, column: Column, known: Role | None = None, alone: bool = True
+    table: DataTable, column: TableColumn, known: Role | None = None, alone: bool = True
 ) -> Quantity:
     """Any column. One whose name or unit says wind is held to what a wind can be.
 
@@ -66,7 +66,7 @@ def read_quantity(
     return Quantity(_in_si(table, column, raw, unit), unit, origin)
 
 
-def read_speed(table: Table, column: Column, like: HeaderUnit | None = None) -> Quantity:
+def read_speed(table: DataTable, column: TableColumn, like: HeaderUnit | None = None) -> Quantity:
     """A column that has to be a wind speed. With no unit, it is in that of `like`, or in m/s."""
     raw, suffix = read_measurements(table, column, small=True)
     unit, origin = stated_unit(table, column, suffix, ("m/s",), only=True)
@@ -95,7 +95,11 @@ def implausible(speeds: Floats, duration: float | None) -> str | None:
 
 
 def stated_unit(
-    table: Table, column: Column, suffix: str, dimensions: tuple[str, ...], only: bool = False
+    table: DataTable,
+    column: TableColumn,
+    suffix: str,
+    dimensions: tuple[str, ...],
+    only: bool = False,
 ) -> tuple[HeaderUnit | None, str]:
     """The unit and its source. What the table states overrules the user, who overrules the rest.
 
@@ -132,7 +136,9 @@ def stated_unit(
     return implied, "format" if implied else "assumed"
 
 
-def _unit_above(table: Table, column: Column, dimensions: tuple[str, ...]) -> HeaderUnit | None:
+def _unit_above(
+    table: DataTable, column: TableColumn, dimensions: tuple[str, ...]
+) -> HeaderUnit | None:
     lines = [*table.layout.preamble, *table.layout.legend]
     stated = [unit for unit in units_in_prose(lines, stated=True) if unit.si in dimensions]
     if stated and all(stated[0].same_as(other) for other in stated):
@@ -144,7 +150,7 @@ def _unit_above(table: Table, column: Column, dimensions: tuple[str, ...]) -> He
     return None
 
 
-def _chosen_unit(table: Table) -> HeaderUnit | None:
+def _chosen_unit(table: DataTable) -> HeaderUnit | None:
     text = table.source.options.unit
     found = any_unit(text) if text else None
     if text and not found:
@@ -153,7 +159,7 @@ def _chosen_unit(table: Table) -> HeaderUnit | None:
     return found
 
 
-def _rare_unit(table: Table, column: Column, settled: bool) -> HeaderUnit | None:
+def _rare_unit(table: DataTable, column: TableColumn, settled: bool) -> HeaderUnit | None:
     """A unit outside the common ones. Brackets also hold remarks, such as (N) or (avg)."""
     texts = [column.unit_text.strip("[]()"), *BRACKETS.findall(column.name)]
     if re.search(r"(?i)beaufort|\bbft\b", " ".join([column.name, *texts])):
@@ -168,7 +174,9 @@ def _rare_unit(table: Table, column: Column, settled: bool) -> HeaderUnit | None
     return None
 
 
-def _unit_column(table: Table, served: Column, dimensions: tuple[str, ...]) -> HeaderUnit | None:
+def _unit_column(
+    table: DataTable, served: TableColumn, dimensions: tuple[str, ...]
+) -> HeaderUnit | None:
     """From a column of units. It serves its neighbour, and any column named as its quantity."""
     lists = [
         column
@@ -188,7 +196,7 @@ def _unit_column(table: Table, served: Column, dimensions: tuple[str, ...]) -> H
     return None
 
 
-def _in_si(table: Table, column: Column, raw: Floats, unit: HeaderUnit | None) -> Floats:
+def _in_si(table: DataTable, column: TableColumn, raw: Floats, unit: HeaderUnit | None) -> Floats:
     if unit is None or (unit.gain, unit.offset) == (1, 0):
         return raw
     table.source.note(f"{column.name} converted from {unit.text} to {unit.si}.")
@@ -196,7 +204,7 @@ def _in_si(table: Table, column: Column, raw: Floats, unit: HeaderUnit | None) -
 
 
 def _drop_markers(
-    table: Table, column: Column, raw: Floats, markers: list[float], factor: float
+    table: DataTable, column: TableColumn, raw: Floats, markers: list[float], factor: float
 ) -> None:
     """Blank each marker that lies `factor` times beyond the real values of its sign."""
     suspect = np.isin(raw, markers) & ~np.isin(raw, table.source.options.keep)
@@ -220,7 +228,7 @@ def _truly_negative(raw: Floats, unit: HeaderUnit | None) -> Floats:
 
 
 def _wind(
-    table: Table, column: Column, raw: Floats, unit: HeaderUnit | None, signed: bool
+    table: DataTable, column: TableColumn, raw: Floats, unit: HeaderUnit | None, signed: bool
 ) -> Floats:
     gain = unit.gain if unit else 1.0
     marked = np.isin(raw, (*_MARKERS, *_SMALL_MARKERS))

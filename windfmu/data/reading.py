@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from .quantities import Quantity
-from .tables.table import Table
+from .tables.table import DataTable
 from .times.timeline import Timeline
 
 
@@ -22,7 +22,9 @@ class Reading:
     """By the reason."""
 
 
-def reading_of(table: Table, speed: Quantity, timeline: Timeline | None, unusable: int) -> Reading:
+def reading_of(
+    table: DataTable, speed: Quantity, timeline: Timeline | None, unusable: int
+) -> Reading:
     """`unusable` counts the rows that have their own time, and no valid speed."""
     dropped = table.source.dropped | {"no valid speed": unusable}
     return Reading(

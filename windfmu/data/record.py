@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .tables.source import Source, counted
-from .tables.table import Floats, Table
+from .tables.table import DataTable, Floats
 from .times.civil_time import stamp_text, usual_step
 from .times.timeline import Timeline
 
@@ -35,7 +35,7 @@ class Record:
         return f"{time:g} s" if self.origin is None else stamp_text(self.origin + time)
 
 
-def in_order(table: Table, timeline: Timeline, columns: list[Floats]) -> Record:
+def in_order(table: DataTable, timeline: Timeline, columns: list[Floats]) -> Record:
     source, times, values = table.source, timeline.seconds, np.array(columns)
     rows = np.flatnonzero(np.isfinite(times))
     if not np.isfinite(values[:, rows]).any(axis=1).all():
@@ -89,7 +89,7 @@ def _open_jumps(source: Source, times: Floats, values: Floats) -> None:
 
 
 def _without_repeats(
-    table: Table, times: Floats, values: Floats, row_numbers: list[int]
+    table: DataTable, times: Floats, values: Floats, row_numbers: list[int]
 ) -> tuple[Floats, Floats]:
     new = np.diff(times, prepend=-np.inf) > 0
     if new.all():

@@ -16,7 +16,7 @@ from .record import Record, in_order
 from .tables.options import ReadOptions
 from .tables.reader import read_table
 from .tables.roles import is_bearing
-from .tables.table import Floats, Table
+from .tables.table import DataTable, Floats
 from .times.timeline import Timeline, find_timeline
 from .wind import find_wind, require_values, resultant
 
@@ -65,7 +65,7 @@ def unbroken(series: Series, start: float = -np.inf, stop: float = np.inf) -> Se
     return replace(series, notes=(*series.notes, *notes), _open_gaps=())
 
 
-def series_of(table: Table, columns: Sequence[str]) -> Series:
+def series_of(table: DataTable, columns: Sequence[str]) -> Series:
     """The named columns. Long gaps are only bridged: pass the result through `unbroken`."""
     if not columns:
         names = ", ".join(column.name for column in table.columns)
@@ -99,7 +99,7 @@ class WindRecord:
 
 
 def wind_of(
-    table: Table, column: str | None, air: bool = False, elevation: float | None = None
+    table: DataTable, column: str | None, air: bool = False, elevation: float | None = None
 ) -> WindRecord:
     """The wind over time and, with `air`, the air's density if the table or `elevation` tells."""
     if find_frequencies(table.quiet(), column):
@@ -121,7 +121,7 @@ def wind_of(
     return WindRecord(_series(record, units, [name]), wind.speed.unit_from == "assumed", air_source)
 
 
-def _timeline(table: Table) -> Timeline:
+def _timeline(table: DataTable) -> Timeline:
     if timeline := find_timeline(table):
         return timeline
     remedy = 'set the read option time_column, or interval (such as "10 min")'

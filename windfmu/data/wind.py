@@ -8,7 +8,7 @@ from .quantities import Quantity, implausible, read_speed
 from .tables.cells import Kind
 from .tables.header_units import HeaderUnit
 from .tables.roles import Role, components, deviation_of, height, role, with_role
-from .tables.table import Column, Floats, Table, compact
+from .tables.table import DataTable, Floats, TableColumn, compact
 from .times.timeline import Timeline
 
 _NEVER_SPEEDS = (Role.COMPONENT, Role.DIRECTION, Role.FRICTION, Role.SHARE)
@@ -18,7 +18,7 @@ _NEVER_SPEEDS = (Role.COMPONENT, Role.DIRECTION, Role.FRICTION, Role.SHARE)
 class Anemometer:
     """Where a speed comes from: one column, or a pair of components."""
 
-    columns: tuple[Column, ...]
+    columns: tuple[TableColumn, ...]
 
     @property
     def name(self) -> str:
@@ -29,7 +29,7 @@ class Anemometer:
     def height(self) -> float | None:
         return height(self.columns[0])
 
-    def read(self, table: Table, like: HeaderUnit | None = None) -> Quantity:
+    def read(self, table: DataTable, like: HeaderUnit | None = None) -> Quantity:
         first, *other = (read_speed(table, column, like) for column in self.columns)
         return replace(first, values=np.hypot(first.values, other[0].values)) if other else first
 
@@ -41,19 +41,19 @@ class Wind:
     deviation: Floats | None
 
 
-def anemometers(table: Table, resultants: bool) -> list[Anemometer]:
+def anemometers(table: DataTable, resultants: bool) -> list[Anemometer]:
     if resultants:
         return [Anemometer(pair) for pair in components(table)]
     return [Anemometer((column,)) for column in with_role(table, Role.SPEED)]
 
 
-def resultant(table: Table, name: str) -> Anemometer | None:
+def resultant(table: DataTable, name: str) -> Anemometer | None:
     """The pair of components that the name asks for, if it does."""
     pairs = anemometers(table, resultants=True) if compact(name).startswith("hypot") else []
     return next((pair for pair in pairs if compact(pair.name) == compact(name)), None)
 
 
-def find_wind(table: Table, name: str | None, timeline: Timeline | None) -> Wind:
+def find_wind(table: DataTable, name: str | None, timeline: Timeline | None) -> Wind:
     timing = timeline.columns if timeline else ()
     if name:
         chosen = resultant(table, name) or _named(table, table.column(name), timing)
@@ -70,14 +70,16 @@ def find_wind(table: Table, name: str | None, timeline: Timeline | None) -> Wind
     return Wind(chosen, speed, deviation)
 
 
-def _require_plausible(table: Table, name: str, speeds: Floats, timeline: Timeline | None) -> None:
+def _require_plausible(
+    table: DataTable, name: str, speeds: Floats, timeline: Timeline | None
+) -> None:
     times = timeline.seconds[np.isfinite(timeline.seconds)] if timeline else np.array([])
     if doubt := implausible(speeds, float(np.ptp(times)) if len(times) else None):
         remedy = "if it is a speed, set the read option unit"
         raise table.source.error(f"column {name}", f"states no unit, and {doubt}; {remedy}")
 
 
-def _named(table: Table, column: Column, timing: tuple[Column, ...]) -> Anemometer:
+def _named(table: DataTable, column: TableColumn, timing: tuple[TableColumn, ...]) -> Anemometer:
     what = role(table, column)
     # A name can mislead, so a file's only candidate is not refused as a deviation.
     others = anemometers(table, resultants=False) + anemometers(table, resultants=True)
@@ -93,7 +95,7 @@ def _named(table: Table, column: Column, timing: tuple[Column, ...]) -> Anemomet
     return Anemometer((column,))
 
 
-def require_values(table: Table, name: str, values: Floats) -> None:
+def require_values(table: DataTable, name: str, values: Floats) -> None:
     """Refuse a column with no values, and count those that it lacks."""
     lacking = np.isnan(values)
     if lacking.all():
@@ -104,7 +106,7 @@ def require_values(table: Table, name: str, values: Floats) -> None:
         table.source.note(f"{name}: {count} (first: row {first}).")
 
 
-def _only_speed(table: Table, timing: tuple[Column, ...]) -> Anemometer:
+def _only_speed(table: DataTable, timing: tuple[TableColumn, ...]) -> Anemometer:
     remedy = "name one with --column"
     speeds = [each for each in anemometers(table, False) if each.columns[0] not in timing]
     speeds = speeds or anemometers(table, resultants=True)

@@ -11,7 +11,7 @@ from typing import Literal, TypeAlias
 from windfmu.building import check_choice
 from windfmu.cache import replacing
 from windfmu.errors import InputError
-from windfmu.fmu.papers.page import PLATFORMS
+from windfmu.fmu.documentation.page import PLATFORMS
 from windfmu.fmu.recipe import Flavour, Platforms
 from windfmu.system.loading import load_scenario
 from windfmu.system.resolve import resolve, settled

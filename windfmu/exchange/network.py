@@ -15,7 +15,7 @@ from windfmu.fmu.plain import numbers_of
 from windfmu.fmu.recipe import Platforms, Recipe
 from windfmu.fmu.sources import find_model
 from windfmu.master.plan import Action
-from windfmu.master.runner import Runner
+from windfmu.master.runner import Master
 from windfmu.system.interface import Interface, read_interface
 from windfmu.system.system import Link, Member, Signal, System
 from windfmu.units import common_step
@@ -88,7 +88,7 @@ def _event_table(system: System) -> tuple[Recipe, dict[str, Signal]]:
 def _first_inputs(system: System) -> dict[str, dict[str, float | str]]:
     """The driven inputs at the start, by member, but for those that are a loop's first guess."""
     found: dict[str, dict[str, float | str]] = {name: {} for name in system.members}
-    with closing(Runner(system)) as runner, runner.reporting():
+    with closing(Master(system)) as runner, runner.reporting():
         loops = [each.variables for each in runner.plan.initialise if each.action == Action.SOLVE]
         solved = {name for loop in loops for name in loop}
         for target, link in system.links.items():

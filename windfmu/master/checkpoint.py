@@ -6,12 +6,12 @@ from typing import Any
 from windfmu.system.system import Signal
 
 from .pace import FixedSteps
-from .runner import CLOCK_FIELDS, Runner
+from .runner import CLOCK_FIELDS, Master
 
 _GROUP_FIELDS = ("at", "next", "due")
 
 
-def can_checkpoint(runner: Runner) -> bool:
+def can_checkpoint(runner: Master) -> bool:
     return all(member.interface.serialises for member in runner.system.members.values())
 
 

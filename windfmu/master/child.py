@@ -10,7 +10,7 @@ from pathlib import Path
 
 from windfmu.errors import InputError, RunError
 
-from .execution import Job, execute
+from .execution import RunJob, execute
 from .isolation import shared_memory
 from .state import memory_size
 
@@ -34,7 +34,7 @@ def _leave_with_parent(folder: Path) -> None:
 def main() -> None:
     pipe = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # an FMU may print
-    job: Job = pickle.load(sys.stdin.buffer)
+    job: RunJob = pickle.load(sys.stdin.buffer)
     folder = job.work_folder  # made for this job alone
     assert isinstance(folder, Path)
     threading.Thread(target=_leave_with_parent, args=(folder,), daemon=True).start()

@@ -28,7 +28,7 @@ def _runs_away(peaks: list[list[float]], end: float) -> bool:
     return end - peaks[-1][0] <= 2 * (peaks[-1][0] - peaks[-2][0])
 
 
-class Watch:
+class DivergenceWatch:
     """`memory` is plain data, for a checkpoint."""
 
     def __init__(self, system: System, memory: dict[str, Any] | None = None) -> None:

@@ -18,11 +18,11 @@ from windfmu.system.system import System
 
 from .audit import alarms
 from .checkpoint import can_checkpoint, capture, reinstate
-from .divergence import Watch
+from .divergence import DivergenceWatch
 from .failures import FATAL, Failure
 from .limits import limit_warnings, passed_limits
 from .pace import FixedSteps, Pacer, steps_of
-from .runner import Engine, Runner
+from .runner import Engine, Master
 from .signals import Signals, controlling
 from .state import Board
 
@@ -30,7 +30,7 @@ _CHUNK_SECONDS = 0.1
 
 
 @dataclass(frozen=True)
-class Job:
+class RunJob:
     system: System
     engine: Engine = "compiled"
     work_folder: str | Path | None = None
@@ -87,12 +87,14 @@ def stopping_on_interrupt(board: Board) -> Iterator[None]:
 
 
 class _Execution:
-    def __init__(self, job: Job, steps: FixedSteps, control: Callable[[], object] | None) -> None:
+    def __init__(
+        self, job: RunJob, steps: FixedSteps, control: Callable[[], object] | None
+    ) -> None:
         self.job, self.steps, self.runner, self.control = job, steps, steps.runner, control
         self.board, self.taken, self.budget = self.runner.board, 0, 1
         self.pacer = None if job.real_time is None else Pacer(self.runner.time, job.real_time)
         self.checkpoints = job.checkpoint_interval is not None and can_checkpoint(self.runner)
-        self.watch = Watch(job.system, (job.resume_from or {}).get("watch"))
+        self.watch = DivergenceWatch(job.system, (job.resume_from or {}).get("watch"))
         self.notes: list[str] = []
         for slave in self.runner.slaves.values() if self.checkpoints else ():
             slave.expect_checkpoints()
@@ -187,10 +189,10 @@ class _Execution:
 
 
 def execute(
-    job: Job, controller: Callable[[Signals], object] | None = None, memory: Any = None
+    job: RunJob, controller: Callable[[Signals], object] | None = None, memory: Any = None
 ) -> Generator[Chunk, None, None]:
     """Bad input is raised before the first chunk; a later failure is the last chunk's outcome."""
-    with closing(Runner(job.system, job.engine, job.work_folder, memory)) as runner:
+    with closing(Master(job.system, job.engine, job.work_folder, memory)) as runner:
         steps = steps_of(runner)
         if job.resume_from:
             with runner.reporting():

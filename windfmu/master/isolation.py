@@ -19,7 +19,7 @@ from typing import IO, Any
 from windfmu.errors import RunError
 
 from .adapters.loading import no_room, work_folder
-from .execution import Chunk, Job, Outcome, stopping_on_interrupt
+from .execution import Chunk, Outcome, RunJob, stopping_on_interrupt
 from .plan import ticks_per_second
 from .runner import usable_engine
 from .state import Rows, memory_size
@@ -49,7 +49,7 @@ def _death(code: int) -> str:
 
 
 def _watch(
-    job: Job,
+    job: RunJob,
     child: "subprocess.Popen[bytes]",
     inbox: "queue.Queue[Any]",
     rows: Rows,
@@ -109,7 +109,7 @@ def shared_memory(folder: Path, size: int) -> mmap.mmap:
         return mmap.mmap(file.fileno(), 0)
 
 
-def execute_isolated(job: Job, timeout: float) -> Generator[Chunk, None, None]:
+def execute_isolated(job: RunJob, timeout: float) -> Generator[Chunk, None, None]:
     """As `execute`. A call on an FMU that lasts longer than `timeout` seconds counts as a hang."""
     job = replace(job, engine=usable_engine(job.engine, job.system))
     with ExitStack() as cleanup:

@@ -4,12 +4,12 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from .runner import Runner
+from .runner import Master
 
 _ENDS = "worst", "limit"
 
 
-def passed_limits(runner: Runner) -> list[dict[str, Any]]:
+def passed_limits(runner: Master) -> list[dict[str, Any]]:
     """As the summary lists them, in the variables' own units."""
     passed = []
     for name, member in runner.system.members.items():

@@ -6,13 +6,13 @@ from windfmu.errors import InputError
 
 from .audit import Energies, find_bonds
 from .failures import DISCARD, Failure
-from .runner import Runner
+from .runner import Master
 
 _NEVER = 2**61
 
 
 class FixedSteps:
-    def __init__(self, runner: Runner) -> None:
+    def __init__(self, runner: Master) -> None:
         self.runner = runner
         self.memory: dict[str, float] = {}  # what a checkpoint has to keep
 
@@ -36,7 +36,7 @@ class AdaptiveSteps(FixedSteps):
     stands, and only the next one is shorter.
     """
 
-    def __init__(self, runner: Runner, tolerance: float) -> None:
+    def __init__(self, runner: Master, tolerance: float) -> None:
         super().__init__(runner)
         system = runner.system
         self.bonds = [bond for bond in find_bonds(system) if len(bond.ports) > 1]
@@ -103,7 +103,7 @@ class AdaptiveSteps(FixedSteps):
             runner.release(snapshot)
 
 
-def steps_of(runner: Runner) -> FixedSteps:
+def steps_of(runner: Master) -> FixedSteps:
     tolerance = runner.system.schedule.tolerance
     return FixedSteps(runner) if tolerance is None else AdaptiveSteps(runner, tolerance)
 

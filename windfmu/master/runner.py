@@ -21,7 +21,7 @@ from .failures import DISCARD, UNSOLVED, Failure, describe
 from .loops.compiled import CompiledLoop, loop_library
 from .loops.python import PythonLoop
 from .plan import Action, plan_of
-from .state import HIGHEST, LOWEST, SUM, State
+from .state import HIGHEST, LOWEST, SUM, RunState
 
 Engine: TypeAlias = Literal["compiled", "python"]
 CLOCK_FIELDS = ("now", "steps", "observed", "window_start", "next_row")
@@ -51,7 +51,7 @@ def usable_engine(engine: Engine, system: System) -> Engine:
     return "python"
 
 
-class Runner:
+class Master:
     def __init__(
         self,
         system: System,
@@ -61,7 +61,7 @@ class Runner:
     ) -> None:
         engine = usable_engine(engine, system)
         self.system, self.plan = system, plan_of(system)
-        self.state = State(self.plan, memory)
+        self.state = RunState(self.plan, memory)
         self.board = self.state.board
         self.start, self.stop = self.board.now, self.plan.ticks(system.schedule.stop)
         self.events = [(self.plan.ticks(time), values) for time, values in system.events.items()]

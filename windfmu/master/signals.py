@@ -7,7 +7,7 @@ from windfmu.component.variable import Value
 from windfmu.errors import InputError
 from windfmu.system.names import elements_of, find_signal, running_values
 
-from .runner import Runner
+from .runner import Master
 
 _IGNORED = (
     "What the controller returned was not used. Return a dictionary of values by their names, "
@@ -18,11 +18,11 @@ _IGNORED = (
 class Signals:
     """The variables of a running system, by "component.variable". A controller gets this."""
 
-    def __init__(self, runner: Runner) -> None:
+    def __init__(self, runner: Master) -> None:
         self._open = runner
 
     @property
-    def _runner(self) -> Runner:
+    def _runner(self) -> Master:
         if self._open.closed:
             raise InputError("this simulation is closed")
         return self._open
@@ -48,7 +48,7 @@ class Signals:
             self._runner.write(checked)
 
 
-def controlling(controller: Callable[[Signals], Any], runner: Runner) -> Callable[[], None]:
+def controlling(controller: Callable[[Signals], Any], runner: Master) -> Callable[[], None]:
     """Calls a controller, and sets the values that it returns by name."""
     signals, warnings = Signals(runner), runner.system.warnings
 

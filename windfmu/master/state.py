@@ -66,7 +66,7 @@ class Rows:
         return self.ring.take(np.arange(taken, self.board.rows) % len(self.ring), axis=0)
 
 
-class State(Rows):
+class RunState(Rows):
     def __init__(self, plan: Plan, memory: Any = None) -> None:
         system = plan.system
         super().__init__(system, bytearray(memory_size(system)) if memory is None else memory)

@@ -4,7 +4,7 @@ import html
 from collections.abc import Sequence
 from typing import Any, TypeAlias
 
-from .traces import Trace
+from .traces import PlotLine
 
 Json: TypeAlias = dict[str, Any]
 _COLOURS = ("1f6fb2", "e08214", "2a9468", "c8433b", "7d5bb5", "4fb3c9", "8c6d46", "d16ba5")
@@ -69,7 +69,9 @@ def band(name: str, x: Any, ends: tuple[Any, Any], number: int) -> list[Json]:
     return [low, high | {"fill": "tonexty", "fillcolor": colour(number, 0.18)}]
 
 
-def time_lines(lines: Sequence[tuple[str, Any, Trace]], colours: Sequence[int] = ()) -> list[Json]:
+def time_lines(
+    lines: Sequence[tuple[str, Any, PlotLine]], colours: Sequence[int] = ()
+) -> list[Json]:
     """From each one's label, times and trace. Bands lie under all the lines."""
     under, over = [], []
     for number, (label, times, trace) in zip(colours or range(len(lines)), lines, strict=True):

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-from .traces import Trace
+from .traces import PlotLine
 
 MOST_VARIABLES = 150
 _MOST_LINES = 6
@@ -35,7 +35,7 @@ _PLACES = {quantity: place for place, quantity in enumerate(_QUANTITIES)}
 class Panel:
     quantity: str
     unit: str
-    traces: Sequence[Trace]
+    traces: Sequence[PlotLine]
 
     @property
     def title(self) -> str:
@@ -43,7 +43,7 @@ class Panel:
         return (self.traces[0].description if described else "") or self.quantity
 
 
-def quantity(trace: Trace) -> str:
+def quantity(trace: PlotLine) -> str:
     """A variable with no known unit shares a plot only with its namesakes."""
     if trace.name.endswith("soc") and trace.unit == "%":
         return "State of charge"
@@ -54,9 +54,9 @@ def telling_first(names: Iterable[str]) -> list[str]:
     return sorted(names, key=lambda name: not _TELLING.fullmatch(name))
 
 
-def grouped(traces: Iterable[Trace]) -> list[Panel]:
+def grouped(traces: Iterable[PlotLine]) -> list[Panel]:
     """A plot for each quantity, or several where one would be crowded."""
-    groups: dict[tuple[str, str], list[Trace]] = defaultdict(list)
+    groups: dict[tuple[str, str], list[PlotLine]] = defaultdict(list)
     for trace in traces:
         groups[quantity(trace), trace.unit].append(trace)
     return [
@@ -66,7 +66,7 @@ def grouped(traces: Iterable[Trace]) -> list[Panel]:
     ]
 
 
-def leading(traces: Sequence[Trace]) -> list[Panel]:
+def leading(traces: Sequence[PlotLine]) -> list[Panel]:
     """The few plots to show first."""
     moving = [trace for trace in traces if trace.varies] or traces
     telling = [trace for trace in moving if _TELLING.fullmatch(trace.name)]

@@ -15,7 +15,7 @@ _MOST_SPANS = 4_000
 
 
 @dataclass(frozen=True, eq=False)
-class Trace:
+class PlotLine:
     """One variable. Where a point stands for a span of time, `band` holds its extremes."""
 
     name: str
@@ -42,7 +42,7 @@ class Trace:
 class Traces:
     times: Floats
     rows_a_point: int
-    by_name: dict[str, Trace]
+    by_name: dict[str, PlotLine]
 
 
 def plottable(columns: Mapping[str, Any]) -> list[str]:
@@ -127,5 +127,5 @@ def read_traces(
             band = (np.fmin(*ends), np.fmax(*ends)) if size > 1 or name in banded else None
             values, mean = gain * means[row] + offset, float(gain * overall[row] + offset)
             stepped = column["type"] != "real" and not band
-            traces[name] = Trace(name, column["description"], unit, stepped, values, band, mean)
+            traces[name] = PlotLine(name, column["description"], unit, stepped, values, band, mean)
     return Traces(means[0], size, traces)

@@ -8,13 +8,13 @@ from typing import Any
 
 from windfmu.plots.figures import labelled
 from windfmu.plots.panels import MOST_VARIABLES, leading, telling_first
-from windfmu.plots.traces import MOST_VALUES, Trace, plottable, read_traces
+from windfmu.plots.traces import MOST_VALUES, PlotLine, plottable, read_traces
 from windfmu.results.result import Result, load_result
 from windfmu.results.wording import energy_unit, number, spaced
 
-from .page import Chart, Grid, shown, write_page
+from .page import Chart, TextTable, shown, write_page
 from .run import exact, settings_of
-from .timeline import Timeline
+from .timeline import ReportTimeAxis
 
 _MOST_LEADING = 8
 
@@ -42,12 +42,12 @@ def _numbers(summary: Mapping[str, Any], entered: float) -> dict[tuple[str, str]
     return numbers
 
 
-def _figures(summaries: Sequence[Mapping[str, Any]]) -> Grid:
+def _figures(summaries: Sequence[Mapping[str, Any]]) -> TextTable:
     entered = max((each["energy"] or {}).get("entered", 0.0) for each in summaries)
     first, second = (_numbers(each, entered) for each in summaries)
     pairs = {key: (first.get(key), second.get(key)) for key in first | second}
     rows = [(labelled(*key), *map(shown, pair), *_change(*pair)) for key, pair in pairs.items()]
-    return Grid(("Figure", "A", "B", "B − A", "Change"), rows)
+    return TextTable(("Figure", "A", "B", "B − A", "Change"), rows)
 
 
 def _inputs(summary: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
@@ -70,14 +70,14 @@ def _inputs(summary: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
         yield from ((f"{name} at {at}", value) for name, value in event["set"].items())
 
 
-def _differences(summaries: Sequence[Mapping[str, Any]]) -> Grid:
+def _differences(summaries: Sequence[Mapping[str, Any]]) -> TextTable:
     first, second = (dict(_inputs(each)) for each in summaries)
     rows = [
         (key, exact(first.get(key)), exact(second.get(key)))
         for key in first | second
         if first.get(key) != second.get(key)
     ]
-    return Grid(("Setting", "A", "B"), rows, labels=3)
+    return TextTable(("Setting", "A", "B"), rows, labels=3)
 
 
 def _rebuilt(summaries: Sequence[Mapping[str, Any]]) -> list[str]:
@@ -102,12 +102,12 @@ def _plots(results: Sequence[Result]) -> dict[str, Any]:
         )
         for each, columns in zip(results, (first, second), strict=True)
     ]
-    timeline = Timeline(*(each.summary for each in results))
+    timeline = ReportTimeAxis(*(each.summary for each in results))
     runs = [
         (key, timeline.numbers(read.times), read) for key, read in zip("AB", reads, strict=True)
     ]
 
-    def chart(trace: Trace) -> Chart:
+    def chart(trace: PlotLine) -> Chart:
         lines = [(key, times, read.by_name[trace.name]) for key, times, read in runs]
         chart = timeline.chart(trace.name, trace.unit, lines)
         under, over = chart.figure["data"][-2:]  # A must show where B lies on it

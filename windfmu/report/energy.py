@@ -11,12 +11,12 @@ from windfmu.plots.figures import labelled
 from windfmu.results.wording import energy_unit, number
 
 from .blocks import blocks_of
-from .page import Grid
+from .page import TextTable
 
 _SMALL_LOSS = 0.01  # of what entered: a block's smaller losses are drawn as one
 
 
-class Node(NamedTuple):
+class SankeyNode(NamedTuple):
     """A block, or else a source or a sink that belongs to one."""
 
     block: str
@@ -24,33 +24,33 @@ class Node(NamedTuple):
     name: str = ""
 
 
-Flows: TypeAlias = dict[tuple[Node, Node], float]
+Flows: TypeAlias = dict[tuple[SankeyNode, SankeyNode], float]
 
 
-def _outflows(summary: Mapping[str, Any]) -> Iterator[tuple[Node, Node, float]]:
+def _outflows(summary: Mapping[str, Any]) -> Iterator[tuple[SankeyNode, SankeyNode, float]]:
     """From a block, to another node. The energy may be negative."""
     energy = summary["energy"]
-    blocks = {name: Node(block.name) for name, block in blocks_of(summary).items()}
+    blocks = {name: SankeyNode(block.name) for name, block in blocks_of(summary).items()}
     for name, component in energy["components"].items():
         own = blocks[name]
         for role, sign in (("supplied", -1), ("delivered", 1), ("lost", 1)):
             for flow, joules in component[role].items():
-                yield own, Node(own.block, role, flow.replace("_", " ")), sign * joules
-        yield own, Node(own.block, "stored", "store"), component["stored"]
+                yield own, SankeyNode(own.block, role, flow.replace("_", " ")), sign * joules
+        yield own, SankeyNode(own.block, "stored", "store"), component["stored"]
     for each in energy["couplings"]:
         yield blocks[each["from"]], blocks[each["to"]], each["energy"]
     for each in energy["borders"]:
-        own, beyond = blocks[each["component"]], blocks.get(each["outside"], Node("outside"))
-        yield own, Node(own.block, "border", beyond.block), -each["inflow"]
+        own, beyond = blocks[each["component"]], blocks.get(each["outside"], SankeyNode("outside"))
+        yield own, SankeyNode(own.block, "border", beyond.block), -each["inflow"]
 
 
 def _balanced(summary: Mapping[str, Any]) -> Flows:
     net: Flows = defaultdict(float)
     for own, other, joules in _outflows(summary):
         net[own, other] += joules
-        net[own, Node(own.block, "residual", "residual")] -= joules
+        net[own, SankeyNode(own.block, "residual", "residual")] -= joules
         if other.role == "block":
-            net[other, Node(other.block, "residual", "residual")] += joules
+            net[other, SankeyNode(other.block, "residual", "residual")] += joules
     least = _SMALL_LOSS * summary["energy"]["entered"]
     small = [ends for ends, joules in net.items() if ends[1].role == "lost" and 0 < joules < least]
     for own, loss in small:
@@ -63,8 +63,8 @@ def _balanced(summary: Mapping[str, Any]) -> Flows:
     return flows
 
 
-def _circle(flows: Flows) -> list[tuple[Node, Node]]:
-    sorter: TopologicalSorter[Node] = TopologicalSorter()
+def _circle(flows: Flows) -> list[tuple[SankeyNode, SankeyNode]]:
+    sorter: TopologicalSorter[SankeyNode] = TopologicalSorter()
     for source, target in flows:
         sorter.add(target, source)
     try:
@@ -74,7 +74,7 @@ def _circle(flows: Flows) -> list[tuple[Node, Node]]:
     return []
 
 
-def _open(flows: Flows, circle: list[tuple[Node, Node]]) -> None:
+def _open(flows: Flows, circle: list[tuple[SankeyNode, SankeyNode]]) -> None:
     """A flow that ends whole in one sink goes straight there. Failing that, the least is cut."""
     for giver, taker in circle:
         for source, sink in flows:
@@ -86,8 +86,8 @@ def _open(flows: Flows, circle: list[tuple[Node, Node]]) -> None:
                 return
     giver, taker = min(circle, key=flows.__getitem__)
     joules = flows.pop((giver, taker))
-    flows[giver, Node(giver.block, "cut", f"back to {taker.block}")] = joules
-    flows[Node(taker.block, "cut", f"back from {giver.block}"), taker] = joules
+    flows[giver, SankeyNode(giver.block, "cut", f"back to {taker.block}")] = joules
+    flows[SankeyNode(taker.block, "cut", f"back from {giver.block}"), taker] = joules
 
 
 def flows_of(summary: Mapping[str, Any]) -> Flows:
@@ -98,7 +98,7 @@ def flows_of(summary: Mapping[str, Any]) -> Flows:
     return flows
 
 
-def energy_table(summary: Mapping[str, Any]) -> Grid:
+def energy_table(summary: Mapping[str, Any]) -> TextTable:
     energy = summary["energy"]
     unit, size = energy_unit(energy["entered"])
     rows = []
@@ -110,7 +110,7 @@ def energy_table(summary: Mapping[str, Any]) -> Grid:
     for each in energy["couplings"]:
         rows.append((f"{each['from']} → {each['to']}", "carried", each["energy"]))
         rows.append((f"{each['from']} → {each['to']}", "residual", each["residual"]))
-    return Grid(
+    return TextTable(
         ("Where", "What", labelled("Energy", unit), "Of what entered (%)"),
         [
             (where, what, number(joules / size), number(100 * joules / energy["entered"]))

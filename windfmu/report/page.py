@@ -37,7 +37,7 @@ class Chart:
 
 
 @dataclass(frozen=True)
-class Grid:
+class TextTable:
     """A table of text. Its first `labels` columns are words, and the others numbers."""
 
     headings: Sequence[str]

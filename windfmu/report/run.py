@@ -13,9 +13,9 @@ from windfmu.results.wording import duration, energy_lines, figure_lines
 
 from .diagram import diagram
 from .energy import energy_table
-from .page import Chart, Grid, as_toml, shown, write_page
+from .page import Chart, TextTable, as_toml, shown, write_page
 from .sankey import sankey
-from .timeline import Timeline
+from .timeline import ReportTimeAxis
 
 
 def settings_of(summary: Mapping[str, Any]) -> dict[str, str]:
@@ -39,7 +39,7 @@ def exact(value: object) -> str:
 
 def _plots(summary: Mapping[str, Any], read: Traces) -> tuple[list[Chart], dict[str, list[Chart]]]:
     """Those that lead, and by component those of the other variables that moved."""
-    timeline, traces = Timeline(summary), list(read.by_name.values())
+    timeline, traces = ReportTimeAxis(summary), list(read.by_name.values())
     times = timeline.numbers(read.times)
 
     def chart(panel: Panel) -> Chart:
@@ -54,17 +54,19 @@ def _plots(summary: Mapping[str, Any], read: Traces) -> tuple[list[Chart], dict[
     }
 
 
-def _variables(read: Traces) -> Grid:
+def _variables(read: Traces) -> TextTable:
     rows = []
     for trace in read.by_name.values():
         low, high = trace.extremes
         rows.append(
             (trace.name, trace.description, trace.unit, *map(shown, (low, trace.mean, high)))
         )
-    return Grid(("Variable", "Description", "Unit", "Lowest", "Mean", "Highest"), rows, labels=3)
+    return TextTable(
+        ("Variable", "Description", "Unit", "Lowest", "Mean", "Highest"), rows, labels=3
+    )
 
 
-def _components(summary: Mapping[str, Any]) -> Grid:
+def _components(summary: Mapping[str, Any]) -> TextTable:
     rows = [
         (
             name,
@@ -74,7 +76,7 @@ def _components(summary: Mapping[str, Any]) -> Grid:
         )
         for name, each in summary["components"].items()
     ]
-    return Grid(("Component", "Model", "Parameters", "SHA-256 of the FMU"), rows, labels=4)
+    return TextTable(("Component", "Model", "Parameters", "SHA-256 of the FMU"), rows, labels=4)
 
 
 def write_run_report(result: Result, path: str | PathLike[str]) -> Path:
@@ -100,7 +102,7 @@ def write_run_report(result: Result, path: str | PathLike[str]) -> Path:
         diagram=diagram(summary),
         plots=first,
         more_plots=more,
-        band_note=Timeline(summary).note(read),
+        band_note=ReportTimeAxis(summary).note(read),
         left_out=len(known) - len(names),
         variables=_variables(read),
         sankey=flows,

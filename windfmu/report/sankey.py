@@ -11,7 +11,7 @@ from typing import Any
 from windfmu.results.wording import energy_unit, number
 
 from .blocks import shortened
-from .energy import Flows, Node, flows_of
+from .energy import Flows, SankeyNode, flows_of
 from .layers import Edge, Place, arrange, curve
 
 _THICKEST, _BAR, _PITCH, _LABEL, _PADDING = 130, 8, 180, 120, 26
@@ -50,7 +50,7 @@ def _stacked(
     return middles
 
 
-def _name(node: Node, feeds: bool) -> str:
+def _name(node: SankeyNode, feeds: bool) -> str:
     if node.role in ("stored", "border"):
         return f"{'from' if feeds else 'to'} {node.name}"
     return node.name or node.block
@@ -62,8 +62,8 @@ def sankey(summary: Mapping[str, Any]) -> dict[str, Any] | None:
     if not flows or not all(map(math.isfinite, flows.values())):
         return None
     flows, (unit, size) = _visible(flows), energy_unit(energy["entered"])
-    given: dict[Node, float] = defaultdict(float)
-    taken: dict[Node, float] = defaultdict(float)
+    given: dict[SankeyNode, float] = defaultdict(float)
+    taken: dict[SankeyNode, float] = defaultdict(float)
     for (source, target), joules in flows.items():
         given[source] += joules
         taken[target] += joules
@@ -77,7 +77,7 @@ def sankey(summary: Mapping[str, Any]) -> dict[str, Any] | None:
     def left(column: int) -> float:
         return _LABEL + _PITCH * column
 
-    def outline(ends: tuple[Node, Node]) -> str:
+    def outline(ends: tuple[SankeyNode, SankeyNode]) -> str:
         (first, _), *between, (last, _) = routes[ends]
         stops = [(first, middles[ends, 0]), *between, (last, middles[ends, -1])]
         upper = [(left(c), left(c) + _BAR, y - widths[ends] / 2) for c, y in stops]

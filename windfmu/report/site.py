@@ -13,7 +13,7 @@ from windfmu.results.wording import duration, number
 from windfmu.site.statistics import Histogram, Shear, SiteStatistics, how_read
 from windfmu.site.turbulence import Spectrum, Turbulence
 
-from .page import Chart, Grid, shown, write_page, xy_chart, zero_based
+from .page import Chart, TextTable, shown, write_page, xy_chart, zero_based
 
 
 def _headline(site: SiteStatistics) -> Iterator[tuple[str, str]]:
@@ -88,7 +88,7 @@ def _spectrum(spectrum: Spectrum) -> Chart:
     return xy_chart("Spectrum", data, x, y, showlegend=False)
 
 
-def _bins(site: SiteStatistics) -> Grid:
+def _bins(site: SiteStatistics) -> TextTable:
     bins, turbulence = site.histogram, site.turbulence
     headings = ["Speed (m/s)", "Samples", "Hours a year"]
     rows = [
@@ -100,7 +100,7 @@ def _bins(site: SiteStatistics) -> Grid:
         percent = {s: 100 * x for s, x in zip(turbulence.speeds, turbulence.mean, strict=True)}
         for speed, row in zip(bins.speeds, rows, strict=True):
             row.append(shown(percent.get(speed)))
-    return Grid(headings, rows, labels=0)
+    return TextTable(headings, rows, labels=0)
 
 
 def write_site_report(

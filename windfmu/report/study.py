@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, Literal, Protocol
 from windfmu.plots.figures import Json, axis, colour, labelled, line, plain
 from windfmu.results.wording import spaced
 
-from .page import Chart, Grid, as_toml, shown, write_page, xy_chart
+from .page import Chart, TextTable, as_toml, shown, write_page, xy_chart
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -53,7 +53,7 @@ class Plot:
         return self.kind in ("bar", "stack")
 
 
-class Findings(Protocol):
+class ReportedStudy(Protocol):
     """What the report reads of a study's result."""
 
     @property
@@ -84,7 +84,7 @@ def _values(column: "pd.Series[Any]") -> list[Any]:
     return column.astype(object).where(column.notna(), None).tolist()
 
 
-def grid_of(table: Table) -> Grid:
+def grid_of(table: Table) -> TextTable:
     """NAME_low and NAME_high are shown in the column of NAME, as its interval."""
     data, columns = table.data, {}
     ranged = [name for name in data if f"{name}_low" in data and f"{name}_high" in data]
@@ -100,7 +100,7 @@ def grid_of(table: Table) -> Grid:
     numeric = [data[name].dtype.kind in "iuf" for name in columns]
     labels = numeric.index(True) if any(numeric) else len(numeric)
     rows = list(zip(*columns.values(), strict=True))
-    return Grid([_heading(table, name) for name in columns], rows, labels)
+    return TextTable([_heading(table, name) for name in columns], rows, labels)
 
 
 def _series(plot: Plot, table: Table) -> Iterator[tuple[str, "pd.DataFrame", str]]:
@@ -174,7 +174,7 @@ def _chart(plot: Plot, table: Table) -> Chart:
 
 
 def write_study_report(
-    result: Findings, path: str | PathLike[str], study: Mapping[str, Any] | None = None
+    result: ReportedStudy, path: str | PathLike[str], study: Mapping[str, Any] | None = None
 ) -> Path:
     """Write the report of a study, and return its path. `study` is the content of its file."""
     return write_page(

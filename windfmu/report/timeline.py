@@ -8,13 +8,13 @@ import numpy as np
 
 from windfmu.plots.figures import axis, labelled, layout, time_lines
 from windfmu.plots.times import TimeAxis
-from windfmu.plots.traces import Floats, Trace, Traces
+from windfmu.plots.traces import Floats, PlotLine, Traces
 from windfmu.system.sections import split_name
 
 from .page import Chart
 
 
-class Timeline(TimeAxis):
+class ReportTimeAxis(TimeAxis):
     def __init__(self, *summaries: Mapping[str, Any]) -> None:
         super().__init__(*summaries)
         ends = self.places(np.array([self.start, self.end]))
@@ -22,7 +22,7 @@ class Timeline(TimeAxis):
         self.range = self.range if self.end > self.start else None
         self._components = {name for each in summaries for name in each["components"]}
 
-    def chart(self, title: str, unit: str, lines: Sequence[tuple[str, Floats, Trace]]) -> Chart:
+    def chart(self, title: str, unit: str, lines: Sequence[tuple[str, Floats, PlotLine]]) -> Chart:
         kind = {"type": "date"} if self.origin else {"ticksuffix": f" {self.unit}"}
         settings = layout(
             meta={"timeline": self.range},
@@ -39,7 +39,7 @@ class Timeline(TimeAxis):
             runs
         )
 
-    def by_component(self, traces: Iterable[Trace]) -> dict[str, list[Trace]]:
+    def by_component(self, traces: Iterable[PlotLine]) -> dict[str, list[PlotLine]]:
         groups = defaultdict(list)
         for trace in traces:
             groups[split_name(trace.name, self._components)[0]].append(trace)

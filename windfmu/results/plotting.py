@@ -8,7 +8,7 @@ from windfmu.errors import InputError
 from windfmu.plots.figures import stacked, time_lines
 from windfmu.plots.panels import MOST_VARIABLES, leading, telling_first
 from windfmu.plots.times import TimeAxis
-from windfmu.plots.traces import MOST_VALUES, Trace, plottable, read_traces
+from windfmu.plots.traces import MOST_VALUES, PlotLine, plottable, read_traces
 
 from .result import Result, load_result, matching
 
@@ -53,7 +53,7 @@ def plot_runs(runs: Mapping[Any, Run] | Iterable[Run], *variables: str | Sequenc
     if variables and len(names) > _MOST_PLOTS:
         raise InputError(f"that names {len(names):,} variables; one figure takes {_MOST_PLOTS}")
     axis = TimeAxis(*(each.summary for each in results.values()))
-    lines: dict[str, dict[int, tuple[str, Any, Trace]]] = {name: {} for name in names}
+    lines: dict[str, dict[int, tuple[str, Any, PlotLine]]] = {name: {} for name in names}
     for number, (label, result) in enumerate(results.items()):
         own = result.summary["columns"]
         recorded = [name for name in names if name in own]

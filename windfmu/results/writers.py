@@ -19,7 +19,7 @@ from .text import guarded, header_line
 _BLOCK = 8 * 2**20
 
 
-class Writer:
+class RowWriter:
     """Appends to `path`. `mark` says how far it has got, and is what resuming takes."""
 
     stream_name: str
@@ -74,7 +74,7 @@ class Writer:
         raise NotImplementedError
 
 
-class CsvWriter(Writer):
+class CsvWriter(RowWriter):
     stream_name = result_name = "results.csv"
     bytes_per_value = 20
 
@@ -95,7 +95,7 @@ class CsvWriter(Writer):
         return text.getvalue()
 
 
-class ParquetWriter(Writer):
+class ParquetWriter(RowWriter):
     """Streams plain doubles and converts them at the end: a Parquet file cannot be continued."""
 
     stream_name, result_name = "rows.f64", "results.parquet"

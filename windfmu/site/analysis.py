@@ -16,7 +16,7 @@ from windfmu.data.record import Record, in_order
 from windfmu.data.tables.options import ReadOptions
 from windfmu.data.tables.reader import read_table
 from windfmu.data.tables.source import Source
-from windfmu.data.tables.table import Floats, Table, compact
+from windfmu.data.tables.table import DataTable, Floats, compact
 from windfmu.data.times.timeline import Timeline, find_timeline
 from windfmu.data.wind import Anemometer, Wind, anemometers, find_wind
 from windfmu.errors import InputError
@@ -58,7 +58,7 @@ def analyse_site(
     return site_of(read_table(path, options), column, elevation)
 
 
-def site_of(table: Table, column: str | None, elevation: float | None) -> SiteStatistics:
+def site_of(table: DataTable, column: str | None, elevation: float | None) -> SiteStatistics:
     if frequencies := find_frequencies(table, column):
         return _from_frequencies(table.source, frequencies, elevation)
     timeline = find_timeline(table)
@@ -149,7 +149,7 @@ def _site_air(speeds: Floats, densities: Floats, source: str) -> SiteAir | None:
 
 
 def _record(
-    table: Table, timeline: Timeline | None, wind: Wind, air: Air | None
+    table: DataTable, timeline: Timeline | None, wind: Wind, air: Air | None
 ) -> tuple[Record, Shear | None, Floats]:
     """The speed and its deviation in order of time, and the shear and density of the same rows."""
     if timeline is None:
@@ -168,7 +168,7 @@ def _record(
     return record, Shear(fit_shear(heights, means), names, heights, means), densities
 
 
-def _levels(table: Table, wind: Wind) -> dict[Anemometer, Floats]:
+def _levels(table: DataTable, wind: Wind) -> dict[Anemometer, Floats]:
     """One speed for each height, on the boom of the chosen one where there is a choice."""
     chosen = wind.anemometer
     if chosen.height is None:

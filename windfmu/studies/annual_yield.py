@@ -14,9 +14,9 @@ from windfmu.report import Plot, Table
 from windfmu.site import PowerCurve, ReadOptions, annual_energy, read_power_curve
 from windfmu.site.energy import Regulation
 
-from .common.cases import Runner
+from .common.cases import CaseRunner
 from .common.result import StudyResult
-from .common.schema import Height, Section, ShearExponent, Study
+from .common.schema import Height, ShearExponent, Study, StudySection
 from .common.sites import Density, Site, SiteWind, density_note, read_sites
 from .common.turbines import CREDIT, from_catalogue
 
@@ -29,7 +29,7 @@ _UNITS = {
 }
 
 
-class CurveSource(Section):
+class CurveSource(StudySection):
     catalogue: str | None = None
     file: Path | None = None
     read: ReadOptions | None = None
@@ -104,7 +104,7 @@ def _row(study: YieldStudy, curve: PowerCurve, rated: float, site: SiteWind) -> 
     }
 
 
-def run(study: YieldStudy, runner: Runner) -> StudyResult:
+def run(study: YieldStudy, runner: CaseRunner) -> StudyResult:
     curve, rated = _curve(study)
     if study.turbine.air_density:
         curve = PowerCurve(curve.speeds, curve.powers, curve.notes, study.turbine.air_density)

@@ -6,14 +6,14 @@ from typing import Annotated, Literal
 import pandas as pd
 from pydantic import AfterValidator, Field
 
-from windfmu.errors import InputError, RunError
+from windfmu.errors import InputError, RunError, at
 from windfmu.report import Plot, Table
 from windfmu.site import Frequencies, PowerCurve, Series, Weibull, annual_energy
-from windfmu.system.names import at, find_signal
+from windfmu.system.names import find_signal
 from windfmu.system.values import checked
 
-from .common.cases import Runner
-from .common.curves import Bench, CurveStudy, GivenTurbulence
+from .common.cases import CaseRunner
+from .common.curves import CurveBench, CurveStudy, GivenTurbulence
 from .common.result import StudyResult
 from .common.schema import Height, ShearExponent, Speed, listed, of_unit
 from .common.sites import Site
@@ -45,7 +45,7 @@ class BatteryVoltageStudy(CurveStudy):
     """Of the Rayleigh sites for which the best voltage is listed too."""
 
 
-def _blocks(study: BatteryVoltageStudy, bench: Bench) -> str:
+def _blocks(study: BatteryVoltageStudy, bench: CurveBench) -> str:
     names = (
         [study.blocks]
         if study.blocks
@@ -79,10 +79,10 @@ def _best(energies: dict[int, float]) -> int:
     return max(energies, key=energies.__getitem__)
 
 
-def run(study: BatteryVoltageStudy, runner: Runner) -> StudyResult:
+def run(study: BatteryVoltageStudy, runner: CaseRunner) -> StudyResult:
     site = study.site.load(study)
     factor = site.to_hub(study.hub_height, study.shear_exponent)
-    bench = Bench(study, runner, site.mean_density)
+    bench = CurveBench(study, runner, site.mean_density)
     blocks = _blocks(study, bench)
     measured = bench.measure(
         {f"{v} V": ({blocks: v // BLOCK}, study.turbulence) for v in study.voltages}

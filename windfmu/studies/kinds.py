@@ -13,7 +13,7 @@ from windfmu.system.files import read_toml, validated
 from windfmu.system.loading import builtin_scenarios, builtin_studies
 
 from . import annual_yield, battery_voltage, power_curve
-from .common.cases import Progress, Runner
+from .common.cases import CaseRunner, Progress
 from .common.result import StudyResult
 from .common.schema import Study
 from .farm import study as farm
@@ -25,7 +25,7 @@ from .sizing import study as sizing
 from .sizing.schema import SizingStudy
 from .sweep import study as sweep
 
-_KINDS: dict[str, tuple[type[Study], Callable[[Any, Runner], StudyResult]]] = {
+_KINDS: dict[str, tuple[type[Study], Callable[[Any, CaseRunner], StudyResult]]] = {
     "power_curve": (power_curve.PowerCurveStudy, power_curve.run),
     "yield": (annual_yield.YieldStudy, annual_yield.run),
     "battery_voltage": (battery_voltage.BatteryVoltageStudy, battery_voltage.run),
@@ -58,7 +58,7 @@ def load_study(source: str | os.PathLike[str] | Study) -> Study:
     return study
 
 
-def _result(study: Study, runner: Runner) -> StudyResult:
+def _result(study: Study, runner: CaseRunner) -> StudyResult:
     run = next(run for model, run in _KINDS.values() if isinstance(study, model))
     with runner:
         result = run(study, runner)
@@ -92,11 +92,11 @@ def run_study(
         raise InputError("--workers", f"must be from 0 to 256, not {workers}")
     study = load_study(study)
     if out is None:
-        return _result(study, Runner(workers, scheduler, None, progress))
+        return _result(study, CaseRunner(workers, scheduler, None, progress))
     folder = Path(out).absolute()
     free_space(folder)
     with claimed(folder):
         check_folder(folder, study.written())
-        result = _result(study, Runner(workers, scheduler, folder / KEPT_CASES, progress))
+        result = _result(study, CaseRunner(workers, scheduler, folder / KEPT_CASES, progress))
         write_result(study, result, folder)
     return result

@@ -6,8 +6,8 @@ import pandas as pd
 
 from windfmu.report import Plot, Table
 
-from .common.cases import Runner
-from .common.curves import Bench, CurveStudy, GivenTurbulence, Turbulence
+from .common.cases import CaseRunner
+from .common.curves import CurveBench, CurveStudy, GivenTurbulence, Turbulence
 from .common.result import StudyResult
 
 
@@ -24,8 +24,8 @@ def _peak(table: pd.DataFrame, column: str) -> dict[str, float]:
     return {"power": float(row[column]), "wind_speed": float(row["wind_speed"])}
 
 
-def run(study: PowerCurveStudy, runner: Runner) -> StudyResult:
-    bench = Bench(study, runner)
+def run(study: PowerCurveStudy, runner: CaseRunner) -> StudyResult:
+    bench = CurveBench(study, runner)
     variants: dict[str, tuple[dict[str, Any], Turbulence]] = {"steady": ({}, 0.0)}
     if study.turbulence:
         variants["turbulent"] = {}, study.turbulence

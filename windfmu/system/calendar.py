@@ -14,9 +14,8 @@ from windfmu.data.times.moments import (
     seconds_between,
     wall_seconds,
 )
-from windfmu.errors import InputError
+from windfmu.errors import InputError, at
 
-from .names import at
 from .scenario import Scenario
 from .sections import File
 from .system import Signal, System

@@ -1,26 +1,14 @@
 """Looks up "component.variable" in a system."""
 
 import re
-from collections.abc import Iterator
-from contextlib import contextmanager
 
 from windfmu.component.variable import Value
-from windfmu.errors import InputError, suggest
+from windfmu.errors import InputError, at, suggest
 
 from .interface import Interface
 from .sections import split_name
 from .system import Signal, System
 from .values import by_element, checked, find_variable
-
-
-@contextmanager
-def at(*place: object) -> Iterator[None]:
-    """Puts a place before the message of any bad input inside."""
-    try:
-        yield
-    except InputError as error:
-        named = place and str(error).startswith(f"{place[-1]}: ")
-        raise InputError(*(place[:-1] if named else place), error) from None
 
 
 def find_member(system: System, name: str) -> tuple[str, str]:

@@ -3,11 +3,10 @@
 from pathlib import Path
 
 from windfmu.component.variable import Value
-from windfmu.errors import InputError
+from windfmu.errors import InputError, at
 
 from .files import Format, Section, read_toml, validated
 from .interface import Interface
-from .names import at
 from .sections import Values
 from .values import settings
 

@@ -10,14 +10,14 @@ from functools import cache
 from pathlib import Path
 
 from windfmu.data.times.moments import moment_of
-from windfmu.errors import InputError, RunError, flaw_notes, suggest
+from windfmu.errors import InputError, RunError, at, flaw_notes, suggest
 from windfmu.fmu.recipe import Flavour, Recipe, built_together
 from windfmu.units import Unit, UnitError, seconds, unit
 
 from .calendar import CLOCK_CHANGE, dated, elapsed, set_clocks, warn_of_starts
 from .classes import source_of
 from .interface import Interface, read_interface
-from .names import at, find_signal, inner_variables, matching, running_values
+from .names import find_signal, inner_variables, matching, running_values
 from .presets import read_preset
 from .scenario import NO_SIMULATION, Scenario, Subsystem
 from .sections import Component, Figure, File, Fmu, Model, Simulation

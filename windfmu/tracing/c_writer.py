@@ -4,7 +4,7 @@ import math
 
 from .symbols import Operand, Symbol
 from .trace import Writes
-from .writer import Condition, Statement, Writer
+from .writer import CodeWriter, Condition, Statement
 
 _FORMS = {
     **{sign: f"{{}} {sign} {{}}" for sign in ("+", "-", "*", "/", "<", "<=", "==", "!=")},
@@ -22,7 +22,7 @@ def literal(number: float) -> str:
     return f"({text})" if text[0] == "-" else text
 
 
-class CWriter(Writer):
+class CWriter(CodeWriter):
     def body(self, statements: list[Statement], writes: Writes) -> list[str]:
         lines = [f"double t{each.id} = 0;" for each, _ in statements if each.id not in self.hoisted]
         opened: list[Condition] = []

@@ -11,7 +11,7 @@ from functools import reduce
 from typing import Any, NamedTuple
 
 from windfmu.component.integrators import Reals
-from windfmu.component.kernel import MOST_ATTEMPTS, Kernel, Trial
+from windfmu.component.kernel import MOST_ATTEMPTS, Kernel, StepAttempt
 from windfmu.component.layout import Layout
 from windfmu.component.maths import Real, branch, clip, maximum, minimum, not_, where
 from windfmu.component.slots import ATTEMPTS, LENGTH, NEXT_STEP, STIFF, STUCK
@@ -245,7 +245,7 @@ class EventKernel(Kernel):
         return self._concluded(values, trial._replace(accepted=accepted, control=control))
 
 
-def _passes(start: _Look, end: _Look, flipped: bool, trial: Trial) -> bool:
+def _passes(start: _Look, end: _Look, flipped: bool, trial: StepAttempt) -> bool:
     """Whether a sub-step may have passed a surface, once or there and back."""
     h, ahead = trial.h, _time_to(start.gap, start.speed)
     # A cubic lies within its Bezier points, which are a third of the way along its end tangents.

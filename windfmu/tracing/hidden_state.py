@@ -9,7 +9,7 @@ from collections.abc import Iterator, Mapping
 from types import BuiltinMethodType, CodeType, FunctionType, MethodType, ModuleType
 from typing import Any
 
-from windfmu.component.declarations import Member
+from windfmu.component.declarations import Declaration
 from windfmu.component.equations import Equation
 from windfmu.component.layout import Layout
 
@@ -54,7 +54,7 @@ def _inside(value: Any, layout: Layout) -> Iterator[tuple[str | None, Any]]:
         yield from ((None, each) for each in value.values())
     elif isinstance(value, list | tuple | set | deque):
         yield from ((None, each) for each in value if not isinstance(each, float | int))
-    elif not isinstance(value, Member) and _is_own(type(value).__module__, layout):
+    elif not isinstance(value, Declaration) and _is_own(type(value).__module__, layout):
         yield from (
             (None, each) for each in (*getattr(value, "__dict__", {}).values(), type(value))
         )

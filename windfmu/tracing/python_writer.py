@@ -5,7 +5,7 @@ from collections import Counter
 
 from .symbols import Operand, Symbol
 from .trace import Writes
-from .writer import Condition, Statement, Writer, values_of
+from .writer import CodeWriter, Condition, Statement, values_of
 
 _FORMS = {
     **{sign: f"{{0}} {sign} {{1}}" for sign in ("+", "-", "*", "<", "<=", "==", "!=", "and", "or")},
@@ -31,7 +31,7 @@ def _form(symbol: Symbol) -> str:
     return _FORMS.get(symbol.operation, f"{symbol.operation}({arguments})")
 
 
-class PythonWriter(Writer):
+class PythonWriter(CodeWriter):
     """What is used once is written where it is used."""
 
     def body(self, statements: list[Statement], writes: Writes) -> list[str]:

@@ -20,7 +20,7 @@ Writes: TypeAlias = dict[int, Operand]  # what a function writes to which slot
 
 
 @dataclass(frozen=True)
-class Unknown:
+class FmiUnknown:
     variable: Variable
     dependencies: list[Variable]  # on inputs and states
     initial_dependencies: list[Variable]  # on inputs and parameters
@@ -104,7 +104,7 @@ class Trace:
             raise ModelError("the value reference of a state is taken; rename the state")
         return found
 
-    def unknowns(self, exchange: bool) -> list[Unknown]:
+    def unknowns(self, exchange: bool) -> list[FmiUnknown]:
         """Every variable that the model works out."""
         variables, kernel = self.variables(exchange), self.kernel
         now, first = (
@@ -129,7 +129,7 @@ class Trace:
             return [variables[place] for place in sorted(found)]
 
         return [
-            Unknown(
+            FmiUnknown(
                 each,
                 among(now[each.slot], moving),
                 among(first[each.slot], self.inputs | self.parameters),

@@ -48,7 +48,7 @@ def _is_computed(symbol: Symbol) -> bool:
     return symbol.operation not in ("slot", "table", "data")
 
 
-class Writer(ABC):
+class CodeWriter(ABC):
     """`bodies` by name, the constant `tables` that they index, and the `size` of `v`.
 
     `stages` names the functions that run early, each with the mask of the slots it may read.

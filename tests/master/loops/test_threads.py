@@ -13,7 +13,7 @@ from support.systems import scenario
 from windfmu import InputError, RunError
 from windfmu.master.loops import compiled, threads
 from windfmu.master.plan import Action, Plan
-from windfmu.master.runner import Runner
+from windfmu.master.runner import Master
 from windfmu.master.state import Board
 from windfmu.system.resolve import resolve
 
@@ -33,7 +33,7 @@ def test_any_wiring_gives_the_serial_bits_with_any_choice_of_costly_fmus(fmu):
         wires = [f"{source}.y -> {target}.u" for target, source in drivers.items()]
         system, rows = resolve(scenario(parts, *wires, algorithm=algorithm, threads=1)), []
         for together in (False, True):
-            runner = Runner(system)
+            runner = Master(system)
             if together:
                 runner.loop._threads._most = 3
                 runner.loop._threads._spread(tuple(costly))

@@ -16,7 +16,7 @@ from support.studies import meter_sweep
 from windfmu.errors import InputError
 from windfmu.studies import run_study
 from windfmu.studies.common import cluster
-from windfmu.studies.common.cases import Job, Runner
+from windfmu.studies.common.cases import CaseRunner, Job
 
 GRID = "seeds = 3\ngrid.meter.scale = { from = 1, to = 8 }"
 LOCAL = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
@@ -120,7 +120,7 @@ def test_a_case_that_kills_its_worker_takes_no_other_with_it():
             os._exit(1)
         return {"y": case["x"] ** 2}
 
-    with Runner(workers=1) as runner:
+    with CaseRunner(workers=1) as runner:
         results = runner.run(Job(square, b"", str), [{"x": x} for x in range(5)])
     assert results == [{"y": 0}, {"y": 1}, None, {"y": 9}, {"y": 16}]
     assert runner.failures == ("{'x': 2}: its worker crashed, or ran out of memory",)

@@ -10,11 +10,11 @@ from support.studies import write_study
 from windfmu.errors import InputError
 from windfmu.site import read_wind
 from windfmu.studies import FarmStudy, load_study, run_study
-from windfmu.studies.common.cases import Runner
+from windfmu.studies.common.cases import CaseRunner
 from windfmu.studies.common.genetic import evolve
-from windfmu.studies.common.search import Search
+from windfmu.studies.common.search import SearchOptions
 from windfmu.studies.farm.search import Archive
-from windfmu.studies.farm.simulation import Simulator, fixed_values
+from windfmu.studies.farm.simulation import FarmSimulator, fixed_values
 from windfmu.studies.farm.space import design_space
 from windfmu.studies.farm.wind import minute_wind
 
@@ -41,7 +41,7 @@ def enumerated():
     """Every one of the small space's 1,584 designs."""
     study = small()
     space = design_space(study)
-    simulate = Simulator(Runner(0), fixed_values(study, space), minute_wind(study).speeds)
+    simulate = FarmSimulator(CaseRunner(0), fixed_values(study, space), minute_wind(study).speeds)
     archive = Archive(study, space, simulate)
     archive.add(space.design(list(genes)) for genes in product(*map(range, space.gene_sizes)))
     assert len(archive.outcomes) == 1584
@@ -69,7 +69,7 @@ def test_the_genetic_search_alone_finds_the_enumerated_optimum(enumerated):
         return enumerated.penalised([space.design(genes) for genes in population])
 
     for seed in range(1, 11):
-        *_, last = evolve(space.gene_sizes, objective, Search(generations=40, seed=seed))
+        *_, last = evolve(space.gene_sizes, objective, SearchOptions(generations=40, seed=seed))
         found += last.best == least_cost(enumerated, 0.7)
     assert found >= 9
 
@@ -102,7 +102,9 @@ def test_the_curves_of_convergence_are_the_means_that_they_claim():
         seen.append([float(sum(genes)) for genes in population])
         return seen[-1]
 
-    history = list(evolve([9, 9, 9], objective, Search(population=10, generations=6, elite=3)))
+    history = list(
+        evolve([9, 9, 9], objective, SearchOptions(population=10, generations=6, elite=3))
+    )
     assert [len(values) for values in seen] == [10, 7, 7, 7, 7, 7]
     bests = np.minimum.accumulate([min(values) for values in seen])
     assert [each.best for each in history] == bests.tolist()
@@ -182,7 +184,7 @@ def test_minute_wind_keeps_the_files_mean_and_is_said_to_be_synthetic():
 
 def test_the_example_asks_the_published_question():
     study = load_study("farm_optimisation")
-    assert study.search == Search(
+    assert study.search == SearchOptions(
         population=100, generations=200, crossover=0.6, mutation=0.05, elite=2
     )
     assert len(design_space(study).turbines) > 20

@@ -2,14 +2,14 @@ import numpy as np
 import pytest
 from scipy import signal, stats
 
-from windfmu.studies.fit.uncertainty import Series, uncertainty
+from windfmu.studies.fit.uncertainty import ResidualSeries, uncertainty
 from windfmu.system.system import Signal
 
 
 def line_fit(x, y):
     slopes = np.column_stack([np.ones_like(x), x])
     found = np.linalg.lstsq(slopes, y)[0]
-    series = [Series(Signal("a", "y"), slice(0, len(x)), True)]
+    series = [ResidualSeries(Signal("a", "y"), slice(0, len(x)), True)]
     return found, uncertainty(slopes, slopes @ found - y, series, np.full(2, 100.0), 0.95).widths
 
 

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from windfmu.studies.sizing.costs import Use, bill, life
-from windfmu.studies.sizing.schema import Costs, Prices
+from windfmu.studies.sizing.schema import Prices, SizingCosts
 
 
 @pytest.mark.parametrize(
@@ -17,17 +17,17 @@ def test_a_life_ends_at_the_first_of_its_limits(use, years):
 
 
 def test_a_part_that_never_wears_is_sold_as_new():
-    found = bill(Costs(interest_rate=0), Prices(price=7, life_hours=100), 3, Use())
+    found = bill(SizingCosts(interest_rate=0), Prices(price=7, life_hours=100), 3, Use())
     assert (found.investment, found.replacement, found.salvage) == (21, 0, -21)
 
 
 def test_what_has_no_size_has_no_base_price():
-    assert not any(bill(Costs(), Prices(price=7, base_price=100, life_years=3), 0, Use()))
+    assert not any(bill(SizingCosts(), Prices(price=7, base_price=100, life_years=3), 0, Use()))
 
 
 @given(st.integers(-20, 30), st.integers(1, 60), st.integers(1, 400))
 def test_purchases_and_salvage_are_those_of_a_ledger(percent, project, quarters):
-    costs, years = Costs(interest_rate=percent / 100, lifetime_years=project), quarters / 4
+    costs, years = SizingCosts(interest_rate=percent / 100, lifetime_years=project), quarters / 4
     dates = [quarter / 4 for quarter in range(0, 4 * project, quarters)]
     left = (dates[-1] + years - project) / years
     ledger = [(1, date) for date in dates] + [(-left, project)]

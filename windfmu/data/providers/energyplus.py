@@ -1,6 +1,6 @@
 """EnergyPlus weather files."""
 
-from windfmu.data.tables.layout import Layout, Rows
+from windfmu.data.tables.layout import Rows, TableLayout
 
 from .entry import Provider
 
@@ -15,7 +15,7 @@ _NAMES = (
 )
 
 
-def _layout(rows: Rows) -> Layout | None:
+def _layout(rows: Rows) -> TableLayout | None:
     labels = [row[0].upper() for row in rows[:12]]
     if "LOCATION" not in labels or "DATA PERIODS" not in labels:
         return None
@@ -23,7 +23,7 @@ def _layout(rows: Rows) -> Layout | None:
     names = _NAMES.split(",")
     width = max(len(row) for row in rows[start - 1 :])
     per_hour = "".join(rows[start - 1][2:3])
-    layout = Layout(start, names + [""] * (width - len(names)))
+    layout = TableLayout(start, names + [""] * (width - len(names)))
     if per_hour.isdecimal() and int(per_hour) > 1:
         layout.interval = 3600 / int(per_hour)
     return layout

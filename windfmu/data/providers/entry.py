@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
-from windfmu.data.tables.layout import Layout, Rows
+from windfmu.data.tables.layout import Rows, TableLayout
 from windfmu.data.tables.source import Row, Source
 
 
@@ -29,7 +29,7 @@ class Provider:
     name: str
     opening: str = ""  # a pattern that the start of the text holds
     columns: Sequence[str] = ()  # patterns, each of which a column's whole name must fit
-    layout: Callable[[Rows], Layout | None] | None = None  # for a table with no usual header
+    layout: Callable[[Rows], TableLayout | None] | None = None  # for a table with no usual header
     rows: Callable[[Source, bytes], Iterable[Row] | None] | None = None  # for what is no table
     fields: Mapping[str, Field] = field(default_factory=dict)  # by a pattern for the whole name
     utc: bool = False

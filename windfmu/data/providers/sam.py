@@ -4,7 +4,7 @@ import csv
 from collections.abc import Iterator
 
 from windfmu.data.tables.cells import is_value
-from windfmu.data.tables.layout import Layout, Rows, is_unit_row
+from windfmu.data.tables.layout import Rows, TableLayout, is_unit_row
 from windfmu.data.tables.source import Row, Source
 
 from .entry import Provider
@@ -12,7 +12,7 @@ from .entry import Provider
 _LIBRARY = ("name", "wind speed array", "power curve array")
 
 
-def _resource(rows: Rows) -> Layout | None:
+def _resource(rows: Rows) -> TableLayout | None:
     """Rows of quantities, units and heights, then a year with no stamps."""
     for index, row in list(enumerate(rows[:-3][:6]))[2:]:
         words = {cell.lower()[:3] for cell in row if cell}
@@ -24,7 +24,9 @@ def _resource(rows: Rows) -> Layout | None:
             elevation, count = ("".join(rows[index - 2][at : at + 1]) for at in (7, 9))
             per_hour = max(1, int(count) // 8760) if count.isdecimal() else 1
             legend = [f"Elevation: {elevation}"]
-            return Layout(index + 3, names, units=units, legend=legend, interval=3600 / per_hour)
+            return TableLayout(
+                index + 3, names, units=units, legend=legend, interval=3600 / per_hour
+            )
     return None
 
 

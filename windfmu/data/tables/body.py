@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from .cells import Kind, is_value, kind
 from .header_units import listed_unit
-from .layout import Layout
+from .layout import TableLayout
 from .source import Row, Source, counted
 from .table import Texts
 
@@ -21,7 +21,7 @@ _SUMMARY = re.compile(r"(?i)(sub|grand )?(totals?|sum|summe|mean|average|avg|max
 class Body:
     """Sorts the rows below the header into data, and remarks that are left out."""
 
-    def __init__(self, source: Source, layout: Layout, above: list[list[str]]) -> None:
+    def __init__(self, source: Source, layout: TableLayout, above: list[list[str]]) -> None:
         self.source, self.layout = source, layout
         self.width = len(layout.names)
         self.above = {tuple(filter(None, row)) for row in [*above, layout.names]}

@@ -10,9 +10,9 @@ from windfmu.data.providers.entry import Field, Provider
 
 from .cells import Kind, kind
 from .header_units import HeaderUnit, listed_unit, split_unit, without_factor
-from .layout import Layout
+from .layout import TableLayout
 from .legend import explained, unit_in
-from .table import Column, Texts
+from .table import TableColumn, Texts
 
 _KELVIN = HeaderUnit("K", text="K")
 _COMMON_FACTOR = re.compile(r"(?i)\W*(scal(e|ing)( ?factor)?|multiplier)\W+(10+|0[.,]0*1)")
@@ -20,7 +20,7 @@ _FAST = re.compile(r"(?i)wind|spe?e?d|ws")  # a bare "x10" may be any column's n
 _SCALED = "the file gives a factor, so its unit may be one such as 0.1 m/s or 0.01 MW"
 
 
-def find_columns(layout: Layout, blocks: list[Texts], provider: Provider) -> list[Column]:
+def find_columns(layout: TableLayout, blocks: list[Texts], provider: Provider) -> list[TableColumn]:
     """Cells that a provider packs with several values are cut down to the one in use."""
     width = len(layout.names)
     units, statistics, groups, heights, factors = (
@@ -42,7 +42,7 @@ def find_columns(layout: Layout, blocks: list[Texts], provider: Provider) -> lis
         if field and field.cell:
             _unpack(blocks, index, re.compile(field.cell))
         label, unit, factor_in_header = _header_unit(name, units[index], groups[index])
-        column = Column(
+        column = TableColumn(
             index,
             name or f"column {index + 1}",
             label,
@@ -85,7 +85,7 @@ def _header_unit(
     )
 
 
-def _scaled(column: Column, factor: float | None) -> Column:
+def _scaled(column: TableColumn, factor: float | None) -> TableColumn:
     """Whether to multiply or to divide is clear only for a wind, which is never in tens of m/s."""
     if not factor or factor == 1:
         return column
@@ -97,7 +97,7 @@ def _scaled(column: Column, factor: float | None) -> Column:
     return replace(column, unit=None, unit_doubt=_SCALED)
 
 
-def _documented(column: Column, field: Field, provider: Provider) -> Column:
+def _documented(column: TableColumn, field: Field, provider: Provider) -> TableColumn:
     column = replace(column, meaning=field.meaning, missing=field.missing)
     if column.unit or column.unit_text:  # what the file states holds
         return column

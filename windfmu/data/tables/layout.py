@@ -20,7 +20,7 @@ _FACTOR = re.compile(r"(?i)(scal(e|ing)|(scal(e|ing)[ _]?)?factors?|multipliers?
 
 
 @dataclass
-class Layout:
+class TableLayout:
     start: int  # index of the first data row
     names: list[str]
     anchor: int = 0  # a column that every data row fills
@@ -34,7 +34,7 @@ class Layout:
     interval: float | None = None  # of formats whose rows are evenly spaced by definition
 
 
-def find_layout(source: Source, rows: Rows) -> Layout:
+def find_layout(source: Source, rows: Rows) -> TableLayout:
     """The layout of a file, from its first rows that are not blank."""
     found = {
         at: part
@@ -83,7 +83,7 @@ def _figure(cell: str) -> str:
     return match[1] if match else ""
 
 
-def _table(source: Source, rows: Rows) -> Layout:
+def _table(source: Source, rows: Rows) -> TableLayout:
     shapes = [_shape(row) for row in rows]
     model = _usual_shape(shapes)
     if model is None:
@@ -107,7 +107,7 @@ def _table(source: Source, rows: Rows) -> Layout:
         if not any(names):  # a log may first name its columns further down
             later = (i for i in range(start, like[-1]) if shapes[i] == (Kind.WORD,) * len(model))
             names = next((rows[i] for i in later if len(rows[i]) == width > 1), names)
-        return Layout(start, names, anchor, preamble=titles)
+        return TableLayout(start, names, anchor, preamble=titles)
     last = rows.index(rows[last])  # joined files repeat their header
     layout = _header(rows, is_header, last)
     if not source.separator:  # a workbook leaves out blank cells at the end of a row
@@ -157,9 +157,9 @@ def is_unit_row(row: list[str]) -> bool:
     return "m/s" in known or "W" in known or 2 * (len(known) + others) > len(cells)
 
 
-def _header(rows: Rows, is_header: list[bool], last: int) -> Layout:
+def _header(rows: Rows, is_header: list[bool], last: int) -> TableLayout:
     """Take the header apart from the bottom up: statistics, units, names, groups."""
-    layout, index = Layout(last + 1, []), last
+    layout, index = TableLayout(last + 1, []), last
 
     def under_names() -> bool:
         filled = [sum(map(bool, row)) for row in rows[max(index - 1, 0) : index + 1]]
@@ -184,7 +184,7 @@ def _header(rows: Rows, is_header: list[bool], last: int) -> Layout:
     return layout
 
 
-def _align_words(source: Source, layout: Layout, model: tuple[Kind, ...]) -> None:
+def _align_words(source: Source, layout: TableLayout, model: tuple[Kind, ...]) -> None:
     """In a table set out with spaces, a stamp is two words and a comment sign is one."""
     if not layout.names[0]:
         del layout.names[0]

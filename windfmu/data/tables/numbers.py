@@ -8,7 +8,7 @@ from itertools import islice
 import numpy as np
 
 from .cells import NUMBER, Kind, is_missing, plain
-from .table import Column, Floats, Table, Texts
+from .table import DataTable, Floats, TableColumn, Texts
 
 _OTHER = {".": ",", ",": "."}
 _FILL = 1e20  # from here up, a number is the fill value of a logger or of NetCDF
@@ -23,7 +23,7 @@ _WRITTEN_WITH = {
 }
 
 
-def read_numbers(table: Table, column: Column, small: bool = False) -> tuple[Floats, str]:
+def read_numbers(table: DataTable, column: TableColumn, small: bool = False) -> tuple[Floats, str]:
     """The values, with NaN for the missing ones, and the unit that the cells carry, if any.
 
     `small` says that the quantity never reaches a thousand, which settles 1,234.
@@ -35,7 +35,7 @@ def read_numbers(table: Table, column: Column, small: bool = False) -> tuple[Flo
     return values, unit
 
 
-def read_measurements(table: Table, column: Column, small: bool) -> tuple[Floats, str]:
+def read_measurements(table: DataTable, column: TableColumn, small: bool) -> tuple[Floats, str]:
     """As `read_numbers`, less the numbers that the user lists as missing. Not for times."""
     values, unit = read_numbers(table, column, small)
     for marker in (*table.source.options.missing, *column.missing):
@@ -75,7 +75,7 @@ def _marks_shown(cells: Iterable[str]) -> set[str]:
 
 
 def _messy_numbers(
-    table: Table, column: Column, cells: list[str], small: bool
+    table: DataTable, column: TableColumn, cells: list[str], small: bool
 ) -> tuple[Floats, str]:
     listed = [str(marker).casefold() for marker in table.source.options.missing]
     markers = {marker for marker in listed if not NUMBER.fullmatch(marker)}
@@ -106,7 +106,7 @@ def _messy_numbers(
     return np.array([values.get(cell, np.nan) for cell in cells]), "".join(suffixes)
 
 
-def _decimal_mark(table: Table, numbers: list[str]) -> str | None:
+def _decimal_mark(table: DataTable, numbers: list[str]) -> str | None:
     """The column's decimal mark: by its own cells, else by the other columns', else by custom."""
     shown = _marks_shown(numbers)
     if not shown and table.source.separator:

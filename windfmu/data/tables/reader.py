@@ -12,14 +12,14 @@ from windfmu.data.providers.known import PLAIN, PROVIDERS
 
 from .body import Body
 from .columns import find_columns
-from .layout import Layout, Rows, find_layout
+from .layout import Rows, TableLayout, find_layout
 from .options import ReadOptions
 from .selection import selected
 from .source import HEAD_ROWS, Row, Source, read_content, split_text
-from .table import Table
+from .table import DataTable
 
 
-def read_table(path: str | PathLike[str], options: ReadOptions | None) -> Table:
+def read_table(path: str | PathLike[str], options: ReadOptions | None) -> DataTable:
     source = Source(Path(path), options or ReadOptions())
     content = read_content(source)
     if not isinstance(content, bytes):
@@ -31,7 +31,7 @@ def read_table(path: str | PathLike[str], options: ReadOptions | None) -> Table:
     return table_of(source, split_text(source, content))
 
 
-def table_of(source: Source, given: Iterable[Row], provider: Provider | None = None) -> Table:
+def table_of(source: Source, given: Iterable[Row], provider: Provider | None = None) -> DataTable:
     """The table in numbered rows of text, wherever they come from."""
     rows = iter(given)
     filled = ((number, row) for number, row in rows if any(map(str.strip, row)))
@@ -39,18 +39,20 @@ def table_of(source: Source, given: Iterable[Row], provider: Provider | None = N
     if not head:
         raise source.error(None, "the file is empty; export it again")
     cells = [row for _, row in head]
-    layout, provider = (Layout(1, cells[0], 1), provider) if provider else _recognise(source, cells)
+    layout, provider = (
+        (TableLayout(1, cells[0], 1), provider) if provider else _recognise(source, cells)
+    )
     body = Body(source, layout, cells[: layout.start])
     blocks, numbers = body.read(chain(head[layout.start :], rows))
     if not blocks:
         raise source.error(None, "found no rows of numbers; give a table with a header and data")
     columns = find_columns(layout, blocks, provider)
-    table = Table(source, layout, columns, blocks, numbers, provider)
+    table = DataTable(source, layout, columns, blocks, numbers, provider)
     _note_doubts(table)
     return selected(table)
 
 
-def _recognise(source: Source, rows: Rows) -> tuple[Layout, Provider]:
+def _recognise(source: Source, rows: Rows) -> tuple[TableLayout, Provider]:
     for provider in PROVIDERS:
         if provider.layout and (layout := provider.layout(rows)):
             return layout, provider
@@ -59,7 +61,7 @@ def _recognise(source: Source, rows: Rows) -> tuple[Layout, Provider]:
     return layout, next((p for p in tables if p.heads(layout.names) and p.opens(source)), PLAIN)
 
 
-def _note_doubts(table: Table) -> None:
+def _note_doubts(table: DataTable) -> None:
     """Faults that leave a well-formed table, so that only the user can tell."""
     named = [column for column in table.columns if column.named]
     if len(table.columns) == 1 and np.any(np.diff(table.row_numbers) > 1):

@@ -5,7 +5,7 @@ from enum import Enum
 from functools import lru_cache
 
 from .cells import Kind
-from .table import Column, Table, compact
+from .table import DataTable, TableColumn, compact
 
 
 class Role(Enum):
@@ -67,7 +67,7 @@ def words(name: str) -> str:
     return " ".join(re.findall(r"[^\W\d_]+|\d+(?:\.\d+)?", spaced.casefold()))
 
 
-def role(table: Table, column: Column) -> Role:
+def role(table: DataTable, column: TableColumn) -> Role:
     si = column.unit.si if column.unit else None
     found = _by_name(column.meaning or column.label, column.statistic, si)
     telling = column.meaning or _by_name(column.label, "", None) not in (Role.UNKNOWN, Role.SPEED)
@@ -105,13 +105,13 @@ def _by_name(label: str, statistic: str, si: str | None) -> Role:
     return Role.SPEED if windy else Role.UNKNOWN
 
 
-def is_spread(column: Column) -> bool:
+def is_spread(column: TableColumn) -> bool:
     """Whether a column describes another's scatter or efficiency, and not the quantity itself."""
     name = words(f"{column.label} {column.statistic}")
     return bool(_DEVIATION.search(name) or _EXTREME.search(name) or re.search("coef|uncert", name))
 
 
-def is_bearing(column: Column) -> bool:
+def is_bearing(column: TableColumn) -> bool:
     """Whether an angle is a point of the compass, and so the same after a full turn."""
     name = words(column.meaning or f"{column.label} {column.legend}")
     return bool(_DIRECTION.search(name)) and not is_spread(column)
@@ -131,7 +131,7 @@ def _axis(label: str) -> tuple[int, str] | None:
     return _AXES[axes[0]], " ".join(rest)
 
 
-def components(table: Table) -> list[tuple[Column, Column]]:
+def components(table: DataTable) -> list[tuple[TableColumn, TableColumn]]:
     """The pairs of horizontal components, as a sonic anemometer or a reanalysis has them."""
     axes = {
         axis: column
@@ -142,7 +142,7 @@ def components(table: Table) -> list[tuple[Column, Column]]:
     return [(east, north) for east, north in reversed(pairs) if north and _pair(table, east, north)]
 
 
-def _pair(table: Table, east: Column, north: Column) -> bool:
+def _pair(table: DataTable, east: TableColumn, north: TableColumn) -> bool:
     """East and North may as well name two masts, whose speeds are never below zero."""
     name = words(east.label)
     if "east" not in name.split() or "comp" in name:
@@ -151,7 +151,7 @@ def _pair(table: Table, east: Column, north: Column) -> bool:
     return sum(bool(re.match(r"-[1-9]\d?\b", cell)) for cell in cells) > 2
 
 
-def with_role(table: Table, wanted: Role) -> list[Column]:
+def with_role(table: DataTable, wanted: Role) -> list[TableColumn]:
     numeric = (column for column in table.columns if column.kind is Kind.NUMBER)
     return [column for column in numeric if role(table, column) is wanted]
 
@@ -160,7 +160,7 @@ def _stem(label: str) -> str:
     return _STATISTIC_WORDS.sub("", compact(label))
 
 
-def deviation_of(table: Table, speed: Column) -> Column | None:
+def deviation_of(table: DataTable, speed: TableColumn) -> TableColumn | None:
     """The column that holds the standard deviation of this speed."""
     numeric = [column for column in table.columns if column.kind is Kind.NUMBER]
     deviations = [c for c in numeric if _DEVIATION.search(words(f"{c.label} {c.statistic}"))]
@@ -170,7 +170,7 @@ def deviation_of(table: Table, speed: Column) -> Column | None:
     return found[0] if len(found) == 1 and found[0] != speed else None
 
 
-def height(column: Column) -> float | None:
+def height(column: TableColumn) -> float | None:
     """The height in metres that a name gives: Spd80mN, "Speed at 80 m", ws_80."""
     name = words(column.label)
     if match := re.search(r"(\d+(?:\.\d+)?) (m[nsew]{0,2}|meters?|metres?|ft|feet)\b", name):

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from windfmu.errors import suggest
 
 from .cells import Kind
-from .table import Column, Floats, Table, compact
+from .table import DataTable, Floats, TableColumn, compact
 
 _SOURCE = re.compile(
     r"turbin|wtg|wec|station|^stn$|site|mast|meter(?!s)|device|sensor|location|asset|plant|poste"
@@ -21,14 +21,14 @@ _LEVEL = re.compile(r"height|level|^z$|^lat|^lon|^unit(no|number)?$|channel|^num
 _NO_SOURCE = re.compile(r"time|date|hour|zeit|heure|hora|period|flag|qual|status")
 
 
-def selected(table: Table) -> Table:
+def selected(table: DataTable) -> DataTable:
     """The rows that the option select asks for."""
     for choice in table.source.options.select:
         table = only_rows(table, _matching(table, choice))
     return table
 
 
-def only_rows(table: Table, kept: NDArray[np.bool_]) -> Table:
+def only_rows(table: DataTable, kept: NDArray[np.bool_]) -> DataTable:
     parts = np.split(kept, np.cumsum([len(block) for block in table.blocks[:-1]], dtype=int))
     blocks = [block[part] for block, part in zip(table.blocks, parts, strict=True) if part.any()]
     dropped = table.source.dropped
@@ -36,7 +36,7 @@ def only_rows(table: Table, kept: NDArray[np.bool_]) -> Table:
     return replace(table, blocks=blocks, row_numbers=table.row_numbers[kept])
 
 
-def _matching(table: Table, choice: str) -> NDArray[np.bool_]:
+def _matching(table: DataTable, choice: str) -> NDArray[np.bool_]:
     name, _, value = choice.partition("=")
     if value and compact(name) in (compact(column.name) for column in table.columns):
         columns = [table.column(name)]
@@ -59,7 +59,7 @@ def _label(text: str) -> str:
         return " ".join(text.casefold().split())
 
 
-def _keys(table: Table) -> list[Column]:
+def _keys(table: DataTable) -> list[TableColumn]:
     """The columns that may tell whose a row is, the likeliest first."""
     found = [
         column
@@ -73,13 +73,13 @@ def _keys(table: Table) -> list[Column]:
     return sorted(found, key=lambda column: not _is_source(column))
 
 
-def _is_source(column: Column) -> bool:
+def _is_source(column: TableColumn) -> bool:
     name = compact(column.name)
     measured = column.unit or re.search(r"spe?e?d|ws|turbul|pow|pres|temp|dir|load|anemo", name)
     return bool(_SOURCE.search(name)) and not (column.kind is Kind.NUMBER and measured)
 
 
-def require_one(table: Table, places: Callable[[], Floats], always: bool = False) -> None:
+def require_one(table: DataTable, places: Callable[[], Floats], always: bool = False) -> None:
     """Refuse rows of several sources. `places` gives what differs within one: times or speeds.
 
     Unless `always`, sources may follow one another, as a station does that got a new number.
@@ -113,7 +113,7 @@ def require_one(table: Table, places: Callable[[], Floats], always: bool = False
         raise table.error(None, column, f"{cause}; {remedy}")
 
 
-def _alternates(table: Table, column: Column) -> bool:
+def _alternates(table: DataTable, column: TableColumn) -> bool:
     """Whether a few names take turns, as turbines do whose clocks differ by a second."""
     cells = table.first_cells(column)
     changes = sum(a != b for a, b in pairwise(cells))
@@ -122,6 +122,6 @@ def _alternates(table: Table, column: Column) -> bool:
     return rounds <= len(cells) / 4 and min(changes, in_turn + rounds) > 0.7 * len(cells)
 
 
-def _has_fractions(table: Table, column: Column) -> bool:
+def _has_fractions(table: DataTable, column: TableColumn) -> bool:
     labels = map(_label, table.first_cells(column)[:50]) if column.kind is Kind.NUMBER else ()
     return any(re.search(r"[.,]\d*[1-9]", label) for label in labels)

@@ -14,7 +14,7 @@ from windfmu.errors import InputError, suggest
 
 from .cells import Kind
 from .header_units import HeaderUnit, split_unit
-from .layout import Layout
+from .layout import TableLayout
 from .source import Source
 
 Floats = NDArray[np.float64]
@@ -22,7 +22,7 @@ Texts = NDArray[Any]  # of StringDType, which takes 16 bytes for a short cell
 
 
 @dataclass(frozen=True)
-class Column:
+class TableColumn:
     index: int
     name: str  # as the header has it
     label: str  # the name without its unit
@@ -44,10 +44,10 @@ class Column:
 
 
 @dataclass(frozen=True)
-class Table:
+class DataTable:
     source: Source
-    layout: Layout
-    columns: list[Column]
+    layout: TableLayout
+    columns: list[TableColumn]
     blocks: list[Texts]  # each of rows by columns; only the columns in use are ever joined
     row_numbers: NDArray[np.int64]
     provider: Provider
@@ -55,27 +55,27 @@ class Table:
     def __len__(self) -> int:
         return len(self.row_numbers)
 
-    def quiet(self) -> "Table":
+    def quiet(self) -> "DataTable":
         """The same table, for a look whose notes are not to reach the user."""
         return replace(self, source=replace(self.source, notes=[]))
 
-    def text(self, column: Column) -> Texts:
+    def text(self, column: TableColumn) -> Texts:
         return np.concatenate([np.strings.strip(block[:, column.index]) for block in self.blocks])
 
-    def first_cells(self, column: Column) -> list[str]:
+    def first_cells(self, column: TableColumn) -> list[str]:
         """Enough of a column to tell its form."""
         return [cell.strip() for cell in self.blocks[0][:500, column.index].tolist()]
 
-    def error(self, row: int | None, column: Column, cause: str) -> InputError:
+    def error(self, row: int | None, column: TableColumn, cause: str) -> InputError:
         place = f"column {column.name}" if column.named else column.name
         if row is not None:
             place = f"row {self.row_numbers[row]}, {place}"
         return self.source.error(place, cause)
 
-    def column(self, name: str) -> Column:
+    def column(self, name: str) -> TableColumn:
         """The column of that name; failing that, letter case, spaces and units are set aside."""
         key, (label, unit) = compact(name), split_unit(name)
-        tests: list[Callable[[Column], bool]] = [
+        tests: list[Callable[[TableColumn], bool]] = [
             lambda c: c.name == name.strip(),
             lambda c: c.name.casefold() == name.strip().casefold(),
             lambda c: compact(c.name) == key,

@@ -6,7 +6,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from windfmu.data.tables.source import Source
-from windfmu.data.tables.table import Floats, Table
+from windfmu.data.tables.table import DataTable, Floats
 
 from .dates import DAY, midnights
 
@@ -66,7 +66,7 @@ def close_leap_days(source: Source, times: Floats) -> Floats:
     return times
 
 
-def to_universal(table: Table, local: Floats) -> Floats:
+def to_universal(table: DataTable, local: Floats) -> Floats:
     """Undo daylight saving: by the user's zone, or by a rule that explains the clock's jumps."""
     present = np.flatnonzero(np.isfinite(local))
     times, universal = local[present], local.copy()

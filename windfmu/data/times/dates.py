@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from windfmu.data.tables.cells import MONTHS, is_missing, match_stamp, plain
-from windfmu.data.tables.table import Column, Floats, Table, Texts
+from windfmu.data.tables.table import DataTable, Floats, TableColumn, Texts
 
 DAY = 86400.0
 _LONGEST = 64  # characters in a stamp
@@ -43,7 +43,7 @@ class Fields:
     dotted: bool = False
 
 
-def read_fields(table: Table, column: Column) -> Fields:
+def read_fields(table: DataTable, column: TableColumn) -> Fields:
     nothing = np.full((5, len(table)), np.nan)
     fields = Fields(nothing[:3], np.zeros(len(table), bool), nothing[3], nothing[4])
     start = 0
@@ -127,7 +127,7 @@ def midnights(date: Floats) -> Floats:
     return np.where(real & np.isfinite(date).all(axis=0), (first + day - 1) * DAY, np.nan)
 
 
-def settle_order(table: Table, column: Column, fields: Fields) -> Floats:
+def settle_order(table: DataTable, column: TableColumn, fields: Fields) -> Floats:
     """Year, month and day of each row, once it is clear which is which."""
     if not fields.open_order.any():
         return fields.date

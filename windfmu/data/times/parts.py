@@ -8,7 +8,7 @@ from windfmu.data.tables.cells import Kind, plain
 from windfmu.data.tables.header_units import BRACKETS, seconds_per
 from windfmu.data.tables.numbers import read_numbers
 from windfmu.data.tables.roles import words
-from windfmu.data.tables.table import Column, Floats, Table
+from windfmu.data.tables.table import DataTable, Floats, TableColumn
 
 from .dates import DAY, ZONES, Fields, read_fields
 
@@ -30,8 +30,8 @@ _CLOCK_NAME = re.compile(
 )
 
 
-def find_parts(columns: list[Column]) -> dict[str, Column]:
-    parts: dict[str, Column] = {}
+def find_parts(columns: list[TableColumn]) -> dict[str, TableColumn]:
+    parts: dict[str, TableColumn] = {}
     for column in columns:
         if column.kind is not Kind.NUMBER:
             continue
@@ -48,7 +48,7 @@ def find_parts(columns: list[Column]) -> dict[str, Column]:
     return parts
 
 
-def unit_of_time(column: Column) -> float | None:
+def unit_of_time(column: TableColumn) -> float | None:
     texts = [column.unit_text, *BRACKETS.findall(column.name), *words(column.name).split()]
     return next(filter(None, map(seconds_per, texts)), None)
 
@@ -58,20 +58,24 @@ def from_hhmm(values: Floats) -> Floats:
     return 3600 * (values // 100) + 60 * (values % 100)
 
 
-def _is_hhmm(column: Column, values: Floats) -> bool:
+def _is_hhmm(column: TableColumn, values: Floats) -> bool:
     largest = np.max(values[np.isfinite(values)], initial=0)
     named = re.search(r"hhmm|hr ?mn|hour ?min", words(column.name))
     return bool((named or largest > 24) and largest <= 2400 and not np.any(values % 100 >= 60))
 
 
-def hours_as_seconds(column: Column, values: Floats) -> Floats:
+def hours_as_seconds(column: TableColumn, values: Floats) -> Floats:
     """A time of day that is written in hours, or as HHMM."""
     return from_hhmm(values) if _is_hhmm(column, values) else 3600 * values
 
 
 def add_time_of_day(
-    table: Table, fields: Fields, clocks: list[Column], parts: dict[str, Column], rest: list[Column]
-) -> list[Column]:
+    table: DataTable,
+    fields: Fields,
+    clocks: list[TableColumn],
+    parts: dict[str, TableColumn],
+    rest: list[TableColumn],
+) -> list[TableColumn]:
     """Give the dates their time of day from other columns, and return those."""
     if clocks:
         clock = read_fields(table, clocks[0])
@@ -106,7 +110,7 @@ def add_time_of_day(
     return [*used, *_add_half_of_day(table, fields, used[-1])]
 
 
-def _add_periods(table: Table, fields: Fields, column: Column) -> list[Column]:
+def _add_periods(table: DataTable, fields: Fields, column: TableColumn) -> list[TableColumn]:
     """A day's hours, half hours or quarters, counted from 1. A change of the clock adds a few."""
     numbers = read_numbers(table, column)[0]
     a_day = next((n for n in (24, 48, 96, 288) if n <= np.nanmax(numbers) <= n + n / 24), None)
@@ -117,7 +121,7 @@ def _add_periods(table: Table, fields: Fields, column: Column) -> list[Column]:
     return [column]
 
 
-def _add_half_of_day(table: Table, fields: Fields, last: Column) -> list[Column]:
+def _add_half_of_day(table: DataTable, fields: Fields, last: TableColumn) -> list[TableColumn]:
     """AM and PM may have a column of their own."""
     for column in table.columns[last.index + 1 : last.index + 2]:
         if column.kind is Kind.WORD and all(
@@ -129,7 +133,7 @@ def _add_half_of_day(table: Table, fields: Fields, last: Column) -> list[Column]
     return []
 
 
-def _add_written_hours(table: Table, fields: Fields) -> list[Column]:
+def _add_written_hours(table: DataTable, fields: Fields) -> list[TableColumn]:
     """Hours as ranges, such as 13-14. Another form is refused, if the dates need a time of day."""
     for column in table.columns:
         if column.kind is Kind.WORD and _CLOCK_NAME.fullmatch(words(column.name)):

@@ -13,7 +13,7 @@ from windfmu.data.tables.header_units import BRACKETS, seconds_per
 from windfmu.data.tables.numbers import read_numbers
 from windfmu.data.tables.roles import words
 from windfmu.data.tables.selection import require_one
-from windfmu.data.tables.table import Column, Floats, Table
+from windfmu.data.tables.table import DataTable, Floats, TableColumn
 from windfmu.errors import InputError
 from windfmu.units import seconds
 
@@ -32,12 +32,12 @@ _SERIAL_1970 = 25569  # a spreadsheet's number for 1970-01-01
 @dataclass(frozen=True)
 class Timeline:
     seconds: Floats  # for each row as it stands in the file; NaN where it has no time
-    columns: tuple[Column, ...] = ()
+    columns: tuple[TableColumn, ...] = ()
     dated: bool = False  # the seconds count from 1970
     zone: tzinfo | None = None  # of the first row, where the file or the user tells it
 
 
-def find_timeline(table: Table) -> Timeline | None:
+def find_timeline(table: DataTable) -> Timeline | None:
     """The time of each row. Refuses a table with the rows of several turbines or stations."""
     options = table.source.options
     interval = float(seconds(options.interval)) if options.interval else table.layout.interval
@@ -53,14 +53,14 @@ def find_timeline(table: Table) -> Timeline | None:
     return found
 
 
-def _stamps_if_any(table: Table) -> Floats:
+def _stamps_if_any(table: DataTable) -> Floats:
     with suppress(InputError):
         if found := _stamps(table.quiet()):
             return found.seconds
     return np.arange(len(table), dtype=np.float64)
 
 
-def _stamps(table: Table) -> Timeline | None:
+def _stamps(table: DataTable) -> Timeline | None:
     options = table.source.options
     if not options.time_column:
         return _search(table, table.columns)
@@ -70,7 +70,7 @@ def _stamps(table: Table) -> Timeline | None:
     return _search(table, chosen) or _numeric(table, chosen[0], [])
 
 
-def _search(table: Table, columns: list[Column]) -> Timeline | None:
+def _search(table: DataTable, columns: list[TableColumn]) -> Timeline | None:
     parts = find_parts(columns)
     clocks = [column for column in columns if column.kind is Kind.CLOCK]
     times = [c for c in columns if c.kind is Kind.NUMBER and _is_time(table, c)]
@@ -120,7 +120,7 @@ def _search(table: Table, columns: list[Column]) -> Timeline | None:
     return None
 
 
-def _is_time(table: Table, column: Column) -> bool:
+def _is_time(table: DataTable, column: TableColumn) -> bool:
     name = words(BRACKETS.sub("", column.name))
     if column.unit and column.unit.si != "m/s":  # "ms" is milliseconds here; T (°C) is no time
         return False
@@ -133,7 +133,7 @@ def _is_time(table: Table, column: Column) -> bool:
     return bool(counts or (_TIME.search(name) and "zone" not in name))
 
 
-def _is_compact_date(table: Table, column: Column) -> bool:
+def _is_compact_date(table: DataTable, column: TableColumn) -> bool:
     pattern = r"(19|20)\d\d(0[1-9]|1[0-2])[0-3]\d([0-2]\d([0-5]\d){0,2})?"
     cells = [cell for cell in table.first_cells(column) if cell]
     if not _is_time(table, column) and len(set(cells)) < 2:  # a station's number
@@ -141,13 +141,13 @@ def _is_compact_date(table: Table, column: Column) -> bool:
     return not unit_of_time(column) and all(re.fullmatch(pattern, cell) for cell in cells)
 
 
-def _is_ordinal_date(table: Table, column: Column) -> bool:
+def _is_ordinal_date(table: DataTable, column: TableColumn) -> bool:
     """2021074 is the 74th day of 2021."""
     pattern, cells = r"(19|20)\d\d[0-3]\d\d", table.first_cells(column)
     return "date" in words(column.name) and all(re.fullmatch(pattern, cell) for cell in cells)
 
 
-def _liveliest(table: Table, dates: list[Column]) -> Column:
+def _liveliest(table: DataTable, dates: list[TableColumn]) -> TableColumn:
     """Of several date columns, the one that changes most; UTC wins a tie, then the first."""
     best = max(
         dates,
@@ -159,7 +159,10 @@ def _liveliest(table: Table, dates: list[Column]) -> Column:
 
 
 def _from_parts(
-    table: Table, parts: dict[str, Column], clocks: list[Column], times: list[Column]
+    table: DataTable,
+    parts: dict[str, TableColumn],
+    clocks: list[TableColumn],
+    times: list[TableColumn],
 ) -> Timeline:
     size = len(table)
     by_month = {"month", "day"} <= parts.keys()
@@ -177,11 +180,11 @@ def _from_parts(
 
 
 def _from_ordinals(
-    table: Table,
-    column: Column,
-    parts: dict[str, Column],
-    clocks: list[Column],
-    times: list[Column],
+    table: DataTable,
+    column: TableColumn,
+    parts: dict[str, TableColumn],
+    clocks: list[TableColumn],
+    times: list[TableColumn],
 ) -> Timeline:
     size = len(table)
     years, days = np.divmod(read_numbers(table, column)[0], 1000)
@@ -192,7 +195,7 @@ def _from_ordinals(
     return _dated(table, date, fields, [column, *used])
 
 
-def _dated(table: Table, date: Floats, fields: Fields, used: list[Column]) -> Timeline:
+def _dated(table: DataTable, date: Floats, fields: Fields, used: list[TableColumn]) -> Timeline:
     unreal = np.isfinite(date).all(axis=0) & np.isnan(midnights(date))
     if unreal.any():
         row = int(np.argmax(unreal))
@@ -222,7 +225,7 @@ def _dated(table: Table, date: Floats, fields: Fields, used: list[Column]) -> Ti
     return Timeline(close_leap_days(table.source, times + shift), tuple(used), True, zone)
 
 
-def _counted_hours(table: Table, parts: dict[str, Column]) -> Timeline:
+def _counted_hours(table: DataTable, parts: dict[str, TableColumn]) -> Timeline:
     sizes = {"day": DAY, "day of year": DAY, "hour": 3600, "minute": 60, "second": 1}
     used = {name: parts[name] for name in sizes if name in parts}
     values = {name: sizes[name] * read_numbers(table, used[name])[0] for name in used}
@@ -234,7 +237,7 @@ def _counted_hours(table: Table, parts: dict[str, Column]) -> Timeline:
     return _by_clock(table, total, list(used.values()))
 
 
-def _by_clock(table: Table, clock: Floats, used: list[Column]) -> Timeline:
+def _by_clock(table: DataTable, clock: Floats, used: list[TableColumn]) -> Timeline:
     """Times of day with no date: the next day starts where the clock falls back."""
     present = np.isfinite(clock)
     steps = np.diff(clock[present], prepend=0)
@@ -246,7 +249,7 @@ def _by_clock(table: Table, clock: Floats, used: list[Column]) -> Timeline:
     return Timeline(clock, tuple(used))
 
 
-def _numeric(table: Table, column: Column, clocks: list[Column]) -> Timeline:
+def _numeric(table: DataTable, column: TableColumn, clocks: list[TableColumn]) -> Timeline:
     """A time that is a number: elapsed, Unix time, or a spreadsheet's serial date."""
     values, suffix = read_numbers(table, column)
     chosen = table.source.options.time_unit
@@ -285,7 +288,7 @@ def _skips_to_hundreds(values: Floats) -> bool:
     return bool(np.ptp(clock) == 0 and np.sum(plain != plain[0]) > 1 and clock[0] < 3600)
 
 
-def _is_serial(table: Table, column: Column, values: Floats, has_clock: bool) -> bool:
+def _is_serial(table: DataTable, column: TableColumn, values: Floats, has_clock: bool) -> bool:
     step, name = usual_step(values), words(column.name)
     if has_clock or re.search("date|datum", name):
         return True

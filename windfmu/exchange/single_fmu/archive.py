@@ -10,11 +10,11 @@ from windfmu.errors import RunError
 from windfmu.exchange.naming import plain
 from windfmu.fmu.archives import zipped
 from windfmu.fmu.catalogue import Row
+from windfmu.fmu.documentation.experiment import STEPS, ReferenceExperiment, pulse, wave
+from windfmu.fmu.documentation.page import Page, documentation_files, unzipped
 from windfmu.fmu.native_flavour import binaries
-from windfmu.fmu.papers.experiment import STEPS, Experiment, pulse, wave
-from windfmu.fmu.papers.page import Page, papers, unzipped
 from windfmu.fmu.recipe import Platforms, targets
-from windfmu.master.runner import Runner
+from windfmu.master.runner import Master
 from windfmu.system.archives import open_archive
 from windfmu.system.interface import Variable
 from windfmu.system.scenario import Scenario
@@ -46,14 +46,14 @@ def _members(boundary: Boundary, platforms: Platforms) -> tuple[dict[str, str], 
     return folders, files
 
 
-def _run(boundary: Boundary, inputs: dict[Signal, list[float]]) -> Experiment:
+def _run(boundary: Boundary, inputs: dict[Signal, list[float]]) -> ReferenceExperiment:
     """By the master itself, so that the FMU is checked against something other than itself."""
     shown, schedule = boundary.shown(), boundary.system.schedule
     step = _STEPS_A_ROW * schedule.step
     times = [schedule.start + row * step for row in range(STEPS + 1)]
     times = [time for time in times if time <= schedule.stop]
     outputs: dict[Signal, list[float]] = {signal: [] for signal in boundary.signals["output"]}
-    with closing(Runner(boundary.system)) as runner, runner.reporting():
+    with closing(Master(boundary.system)) as runner, runner.reporting():
         for row, time in enumerate(times):
             tick = runner.plan.ticks(time)
             while runner.board.now < tick:
@@ -65,10 +65,10 @@ def _run(boundary: Boundary, inputs: dict[Signal, list[float]]) -> Experiment:
     named = (
         {shown[s].name: x[: len(times)] for s, x in side.items()} for side in (inputs, outputs)
     )
-    return Experiment([*map(float, times)], float(step), *named)
+    return ReferenceExperiment([*map(float, times)], float(step), *named)
 
 
-def _experiment(boundary: Boundary) -> Experiment:
+def _experiment(boundary: Boundary) -> ReferenceExperiment:
     """The inputs swing away from their start values, unless the system cannot take that."""
     shown, still, moving = boundary.shown(), {}, {}
     for signal in boundary.signals["input"]:
@@ -149,4 +149,6 @@ def single_fmu(scenario: Scenario, boundary: Boundary, platforms: Platforms) -> 
         b""
     }:
         files[needs] = b"\n".join(sorted(texts))
-    return zipped(files | papers(_page(scenario, boundary, folders), experiment, files))
+    return zipped(
+        files | documentation_files(_page(scenario, boundary, folders), experiment, files)
+    )

@@ -4,10 +4,10 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from windfmu.errors import InputError
+from windfmu.errors import InputError, at
 from windfmu.exchange.naming import plain_names
 from windfmu.system.interface import Variable
-from windfmu.system.names import at, find_signal
+from windfmu.system.names import find_signal
 from windfmu.system.scenario import Scenario
 from windfmu.system.system import Signal, System
 

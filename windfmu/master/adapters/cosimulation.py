@@ -11,12 +11,12 @@ from fmpy import fmi1
 from windfmu.master.failures import DISCARD, ENDED, WARNING
 from windfmu.system.interface import Variable
 
-from .slave import Slave
+from .slave import Adapter
 
 _LAST_SUCCESSFUL_TIME, _TERMINATED = 2, 3  # kinds of status
 
 
-class CoSimulation(Slave):
+class CoSimulation(Adapter):
     """Of FMI 2.0 or 3.0."""
 
     fmu_type = 1

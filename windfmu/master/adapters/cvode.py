@@ -85,7 +85,7 @@ def _sundials() -> Any:
     return found
 
 
-class Model(ctypes.Structure):
+class CvodeModel(ctypes.Structure):
     """As in exchange.h. `status` and `call` are of the first FMU call that was not made good."""
 
     _fields_ = [
@@ -110,7 +110,7 @@ class Cvode:
             self.names[_RATES] = "GetContinuousStateDerivatives"
         self._calls = [library.function(name) for name in self.names]
         self.tolerance, self.instance = tolerance, instance
-        model = self.model = Model(instance=instance, states=interface.state_count)
+        model = self.model = CvodeModel(instance=instance, states=interface.state_count)
         model.indicators = interface.indicator_count
         needed = [True, model.states, model.states, model.indicators]
         for name, function, need in zip(self.names, self._calls, needed, strict=False):

@@ -16,7 +16,7 @@ from windfmu.system.system import System
 from .cvode import ARRIVED, EVENT, REFUSED, TERMINATED, Cvode
 from .libraries import Library
 from .logs import Log
-from .slave import Slave
+from .slave import Adapter
 
 DEFAULT_TOLERANCE = 1e-6
 _MOST_ITERATIONS = 1000  # of one event, and of events that follow each other at once
@@ -30,7 +30,7 @@ _CVODE_FLAGS = {
 }
 
 
-class ModelExchange(Slave):
+class ModelExchange(Adapter):
     """Inputs are held during a step, so each new value is an event.
 
     The solver restarts at each step if an input is connected. Otherwise it runs on, and since its

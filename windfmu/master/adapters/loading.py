@@ -16,7 +16,7 @@ from .cosimulation import CoSimulation, CoSimulation1
 from .exchange import ModelExchange
 from .libraries import Library, check_imports
 from .logs import Log
-from .slave import Slave
+from .slave import Adapter
 
 _MOST_LOADED = 64
 _loaded: dict[tuple[str, str], Library] = {}
@@ -40,7 +40,7 @@ def no_room(folder: str | Path | None, error: OSError) -> InputError:
     )
 
 
-def _adapter(interface: Interface) -> type[Slave]:
+def _adapter(interface: Interface) -> type[Adapter]:
     if interface.kind == "model-exchange":
         return ModelExchange
     return CoSimulation1 if interface.version == 1 else CoSimulation
@@ -62,7 +62,7 @@ def _library(member: Member, folder: Path, cleanup: ExitStack) -> Library:
 
 def load(
     system: System, board: Board, parent: str | Path | None, chatty: set[str], cleanup: ExitStack
-) -> dict[str, Slave]:
+) -> dict[str, Adapter]:
     """The members, not yet instantiated. `cleanup` frees them and removes their files.
 
     `chatty` gains the name of any that logs too much.

@@ -30,7 +30,7 @@ _C_TYPES: dict[str, Any] = {
 }
 
 
-class Slave:
+class Adapter:
     """An instance of FMI 2.0 or 3.0. Each method raises `Failure` if the FMU refuses."""
 
     fmu_type: int  # as fmi2Instantiate takes it

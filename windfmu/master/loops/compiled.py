@@ -12,10 +12,10 @@ from windfmu.cache import cached, digest
 from windfmu.errors import InputError, RunError
 from windfmu.fmu.compiler import compile_library, host
 from windfmu.master.adapters.cosimulation import CoSimulation
-from windfmu.master.adapters.slave import Slave
+from windfmu.master.adapters.slave import Adapter
 from windfmu.master.failures import ENDED, ERROR, NOT_FINITE, WARNING, Failure
 from windfmu.master.plan import Action, Operation, Plan, Program
-from windfmu.master.state import Group, State
+from windfmu.master.state import Group, RunState
 
 from .python import PythonLoop
 from .threads import Threads
@@ -90,7 +90,7 @@ def loop_library() -> ctypes.CDLL | None:
 class CompiledLoop(PythonLoop):
     """Once a component has ended the simulation, Python makes the few calls that are left."""
 
-    def __init__(self, plan: Plan, state: State, slaves: dict[str, Slave]) -> None:
+    def __init__(self, plan: Plan, state: RunState, slaves: dict[str, Adapter]) -> None:
         super().__init__(plan, state, slaves)
         library = loop_library()
         assert library

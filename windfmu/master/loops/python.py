@@ -4,10 +4,10 @@ import math
 from functools import cache, partial
 from typing import Any
 
-from windfmu.master.adapters.slave import Slave
+from windfmu.master.adapters.slave import Adapter
 from windfmu.master.failures import NOT_FINITE, UNSOLVED, Failure
 from windfmu.master.plan import Action, Operation, Plan, Program
-from windfmu.master.state import HIGHEST, LAST, LOWEST, SUM, State
+from windfmu.master.state import HIGHEST, LAST, LOWEST, SUM, RunState
 from windfmu.system.interface import Variable
 
 from .solver import solve
@@ -22,7 +22,7 @@ def _within(time: float, length: float, stop: float) -> float:
 
 
 class PythonLoop:
-    def __init__(self, plan: Plan, state: State, slaves: dict[str, Slave]) -> None:
+    def __init__(self, plan: Plan, state: RunState, slaves: dict[str, Adapter]) -> None:
         self.plan, self.state, self.slaves = plan, state, slaves
         self.variables = cache(self._variables)
         self.lenient = not plan.system.schedule.solve_loops

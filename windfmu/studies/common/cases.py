@@ -101,7 +101,7 @@ class KeptCases:
         self._torn = False
 
 
-class Runner:
+class CaseRunner:
     """A context manager that runs cases. It starts workers when the first case needs them."""
 
     def __init__(
@@ -121,7 +121,7 @@ class Runner:
         self._stack = ExitStack()
         self._cluster: Cluster | None = None
 
-    def __enter__(self) -> "Runner":
+    def __enter__(self) -> "CaseRunner":
         return self
 
     def __exit__(self, *_: object) -> None:

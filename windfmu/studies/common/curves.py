@@ -7,16 +7,16 @@ from typing import Annotated, Any, Literal, TypeAlias
 
 from pydantic import AfterValidator, Field, PlainValidator
 
-from windfmu.errors import InputError
+from windfmu.errors import InputError, at
 from windfmu.site import standard_density
 from windfmu.system.bundle import pack
-from windfmu.system.names import at, find_signal
+from windfmu.system.names import find_signal
 from windfmu.system.resolve import settled
 from windfmu.system.scenario import Scenario
 from windfmu.system.sections import Connection, File, Model, ports_of, split_name, terms_of
 from windfmu.units import UnitError, convert, seconds
 
-from .cases import Job, Json, Runner
+from .cases import CaseRunner, Job, Json
 from .intervals import Estimate, estimate
 from .scenario_cases import ScenarioStudy, run_packed, run_warnings, seed_values
 from .schema import Confidence, Duration, Seeds, Speed, listed, number
@@ -92,10 +92,10 @@ def _mean_power(data: bytes, case: Json) -> Json:
     return {"early": early, "late": late, "warnings": result.summary["warnings"]}
 
 
-class Bench:
+class CurveBench:
     """Measures power curves, in W at the study's speeds."""
 
-    def __init__(self, study: CurveStudy, runner: Runner, density: float | None = None) -> None:
+    def __init__(self, study: CurveStudy, runner: CaseRunner, density: float | None = None) -> None:
         """`density` is a site's, which the study's own overrules."""
         self.study, self.runner = study, runner
         self.warnings: list[str] = []

@@ -13,7 +13,7 @@ from pymoo.core.survival import Survival
 from pymoo.operators.crossover.ux import UniformCrossover
 from pymoo.operators.sampling.rnd import IntegerRandomSampling
 
-from .search import Search
+from .search import SearchOptions
 
 Config.warnings["not_compiled"] = False
 Objective = Callable[[list[list[int]]], Sequence[float]]
@@ -52,7 +52,7 @@ class _Mutation(Mutation):  # type: ignore[misc]
 class _Elitism(Survival):  # type: ignore[misc]
     """The offspring replace all but the best few. pymoo puts the parents first."""
 
-    def __init__(self, search: Search) -> None:
+    def __init__(self, search: SearchOptions) -> None:
         super().__init__(filter_infeasible=False)
         self.search = search
 
@@ -64,7 +64,9 @@ class _Elitism(Survival):  # type: ignore[misc]
         return population[[*elite, *range(size, len(population))]]
 
 
-def evolve(sizes: Sequence[int], objective: Objective, search: Search) -> Iterator[Generation]:
+def evolve(
+    sizes: Sequence[int], objective: Objective, search: SearchOptions
+) -> Iterator[Generation]:
     """Minimise. Gene i runs from 0 to sizes[i] - 1. An infinite value is left out of the means."""
     values: list[float] = []
     bests: list[float] = []

@@ -4,12 +4,12 @@ from typing import Annotated, TypeAlias
 
 from pydantic import Field
 
-from .schema import Section, of_unit
+from .schema import StudySection, of_unit
 
 Price: TypeAlias = Annotated[float, Field(ge=0, le=1e15)]
 
 
-class Finance(Section):
+class Finance(StudySection):
     """Prices are in one currency, and in real terms."""
 
     currency: str = Field(default="EUR", min_length=1, max_length=12)

@@ -12,14 +12,13 @@ from typing import Annotated, Any, TypeAlias
 
 from pydantic import PlainSerializer, PlainValidator
 
-from windfmu.errors import InputError, RunWarning
+from windfmu.errors import InputError, RunWarning, at
 from windfmu.results.result import Result
 from windfmu.running import run
 from windfmu.site import ReadOptions
 from windfmu.system.bundle import unpack
 from windfmu.system.calendar import dated
 from windfmu.system.loading import load_scenario
-from windfmu.system.names import at
 from windfmu.system.resolve import resolve, settled
 from windfmu.system.scenario import Scenario
 from windfmu.system.sections import Event, Figure, Fmu, Values, split_name
@@ -27,7 +26,7 @@ from windfmu.system.system import System
 from windfmu.units import seconds
 
 from .cases import LOADING, Job, Json
-from .schema import Section, Study
+from .schema import Study, StudySection
 
 MOST_CASES = 100_000
 FMU_TIMEOUT = 300.0
@@ -87,7 +86,7 @@ class ScenarioStudy(Study):
             raise InputError(self._origin, cause)
 
 
-class WindFile(Section):
+class WindFile(StudySection):
     file: Path
     column: str | None = None
     read: ReadOptions | None = None

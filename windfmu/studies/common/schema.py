@@ -13,7 +13,7 @@ from windfmu.units import quantity, unit
 MOST_VALUES = 10_000
 
 
-class Section(files.Section):
+class StudySection(files.Section):
     model_config = ConfigDict(allow_inf_nan=False)
 
 
@@ -75,7 +75,7 @@ Confidence: TypeAlias = Annotated[float, Field(ge=0.5, lt=1), of_unit("1")]
 ShearExponent: TypeAlias = Annotated[float, Field(ge=-1, le=1)]
 
 
-class Study(Section):
+class Study(StudySection):
     """The base of every kind of study."""
 
     format: files.Format = 1

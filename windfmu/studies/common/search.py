@@ -4,10 +4,10 @@ from typing import Self
 
 from pydantic import Field, model_validator
 
-from .schema import Section, Seed, Share
+from .schema import Seed, Share, StudySection
 
 
-class Search(Section):
+class SearchOptions(StudySection):
     population: int = Field(default=100, ge=4, le=10_000)
     generations: int = Field(default=200, ge=1, le=100_000)
     crossover: Share = 0.6

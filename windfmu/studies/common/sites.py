@@ -16,13 +16,13 @@ from windfmu.data.series import unbroken, wind_of
 from windfmu.data.tables.cells import Kind
 from windfmu.data.tables.numbers import read_numbers
 from windfmu.data.tables.reader import read_table
-from windfmu.data.tables.table import Column, Floats, Table, compact
+from windfmu.data.tables.table import DataTable, Floats, TableColumn, compact
 from windfmu.errors import InputError
 from windfmu.site import Frequencies, ReadOptions, Series, Weibull, shear_factor, standard_density
 from windfmu.site.energy import Regulation, time_mean
 from windfmu.units import UnitError, convert
 
-from .schema import Height, Section, Speed, Study, of_unit
+from .schema import Height, Speed, Study, StudySection, of_unit
 
 YEAR = 8760 * 3600.0
 Density: TypeAlias = Annotated[float, Field(ge=0.5, le=2), of_unit("kg/m3")]
@@ -76,7 +76,7 @@ def density_note(regulation: Regulation | None) -> str:
     return f"{how} {what}, as IEC 61400-12-1 has it for {kind}."
 
 
-class Site(Section):
+class Site(StudySection):
     """Give Weibull's k with c or the mean; a mean alone, for Rayleigh; or a file."""
 
     name: str = ""
@@ -162,7 +162,7 @@ _HEADINGS = {
 }
 
 
-def _headed(table: Table, key: str) -> Column | None:
+def _headed(table: DataTable, key: str) -> TableColumn | None:
     found = [c for c in table.columns if re.fullmatch(_HEADINGS[key], compact(_bare(c)[0]))]
     if len(found) > 1 or (not found and key != "height"):
         names = ", ".join(column.name for column in table.columns)
@@ -170,7 +170,7 @@ def _headed(table: Table, key: str) -> Column | None:
     return found[0] if found else None
 
 
-def _bare(column: Column) -> tuple[str, str]:
+def _bare(column: TableColumn) -> tuple[str, str]:
     """The heading, and what follows it in brackets or stands in a row of units."""
     label, *rest = re.split(
         r"\s*[(\[]|[_\s](?=(?:m|ft)$)", normalize("NFKC", column.label), maxsplit=1
@@ -178,7 +178,7 @@ def _bare(column: Column) -> tuple[str, str]:
     return label, rest[0].strip(")] ") if rest else column.unit_text.strip("()[]")
 
 
-def _numbers(table: Table, key: str, column: Column) -> list[float]:
+def _numbers(table: DataTable, key: str, column: TableColumn) -> list[float]:
     if key == "c":
         return list(read_speed(table, column).values)
     values, suffix = read_numbers(table, column, small=True)

@@ -7,7 +7,7 @@ from pydantic import Field
 from windfmu.studies.common.money import Finance, Price
 
 
-class Costs(Finance):
+class FarmCosts(Finance):
     """Every default is assumed."""
 
     building_years: list[Annotated[float, Field(gt=0)]] = Field(
@@ -26,7 +26,7 @@ class Costs(Finance):
 
     def assumed(self) -> list[str]:
         """The keys that are at their default."""
-        usual = Costs().model_dump(exclude={"currency", "prices"})
+        usual = FarmCosts().model_dump(exclude={"currency", "prices"})
         return [key for key, value in usual.items() if getattr(self, key) == value]
 
     def turbine(self, name: str, rated_power: float, hub_height: float) -> float:

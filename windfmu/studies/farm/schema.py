@@ -11,18 +11,18 @@ from windfmu.studies.common.schema import (
     Duration,
     Height,
     Power,
-    Section,
     Seed,
     Share,
     ShearExponent,
     Study,
+    StudySection,
     listed,
     of_unit,
 )
-from windfmu.studies.common.search import Search
+from windfmu.studies.common.search import SearchOptions
 from windfmu.studies.common.sites import Site
 
-from .costs import Costs
+from .costs import FarmCosts
 
 
 def _in_order(band: tuple[float, float]) -> tuple[float, float]:
@@ -48,7 +48,7 @@ class FarmWind(Site):
     seed: Seed = 1
 
 
-class TurbineFile(Section):
+class TurbineFile(StudySection):
     file: Path
     read: ReadOptions | None = None
     name: str = ""
@@ -56,7 +56,7 @@ class TurbineFile(Section):
     hub_heights: Heights | None = None
 
 
-class Turbines(Section):
+class Turbines(StudySection):
     catalogue: Annotated[list[str], listed()] | None = None
     """By default every type within `rating`, unless there are files."""
     rating: Band = (800e3, 3000e3)
@@ -68,7 +68,7 @@ class Turbines(Section):
     """How they limit their power, for a wind with another air density. By default pitch."""
 
 
-class Flywheels(Section):
+class Flywheels(StudySection):
     presets: Annotated[list[str], listed()] | None = None
     """By default all of them, unless there are custom types."""
     custom: dict[str, dict[str, float | str]] = {}
@@ -76,7 +76,7 @@ class Flywheels(Section):
     counts: Annotated[list[_FlywheelCount], Field(min_length=1), listed()] = list(range(41))
 
 
-class Requirements(Section):
+class Requirements(StudySection):
     rated_power: Band
     floor: Annotated[list[Power], Field(min_length=1), listed("W")] = [250e3]
     max_gap: Annotated[int, Field(ge=1, le=86_400), of_unit("s")] = 900
@@ -92,7 +92,7 @@ class FarmStudy(Study):
     require: Requirements
     turbines: Turbines = Turbines()
     flywheels: Flywheels = Flywheels()
-    costs: Costs = Costs()
-    search: Search = Search()
+    costs: FarmCosts = FarmCosts()
+    search: SearchOptions = SearchOptions()
     comparison: dict[str, str] = {}
     """Text to show beside the winner's figures, by their names, under its `title`."""

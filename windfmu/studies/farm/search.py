@@ -8,13 +8,13 @@ from itertools import product
 from windfmu.studies.common.search import with_penalty
 
 from .schema import FarmStudy
-from .space import Design, Space
+from .space import FarmDesign, Space
 
 BATCH = 16  # designs in a round of the sizing pass; fixed, so that workers change nothing
 
 
 @dataclass(frozen=True)
-class Outcome:
+class FarmOutcome:
     """What a simulation finds for a design. Energies are in kWh a year."""
 
     generated: float
@@ -34,36 +34,36 @@ class Archive:
         self,
         study: FarmStudy,
         space: Space,
-        simulate: Callable[[Sequence[Design]], Sequence[Outcome | None]],
+        simulate: Callable[[Sequence[FarmDesign]], Sequence[FarmOutcome | None]],
     ) -> None:
         self.study, self.space, self._simulate = study, space, simulate
-        self.outcomes: dict[Design, Outcome | None] = {}
-        self._in_band: list[tuple[float, Design, Outcome]] = []
+        self.outcomes: dict[FarmDesign, FarmOutcome | None] = {}
+        self._in_band: list[tuple[float, FarmDesign, FarmOutcome]] = []
 
-    def add(self, designs: Iterable[Design]) -> None:
+    def add(self, designs: Iterable[FarmDesign]) -> None:
         new = [design for design in dict.fromkeys(designs) if design not in self.outcomes]
         for design, outcome in zip(new, self._simulate(new), strict=True):
             self.outcomes[design] = outcome
             if outcome and outcome.delivered > 0 and not self.off_band(design):
                 self._in_band.append((self.cost(design, outcome.delivered), design, outcome))
 
-    def investment(self, design: Design) -> float:
+    def investment(self, design: FarmDesign) -> float:
         costs, flywheel = self.study.costs, self.space.flywheels[design.flywheel]
         rated = self.space.turbines[design.turbine].rated_power
         turbine = costs.turbine(design.turbine, rated, design.hub_height)
         unit = costs.flywheel(design.flywheel, flywheel["capacity"], flywheel["rated_power"])
         return costs.fixed + design.turbines * turbine + design.flywheels * unit
 
-    def cost(self, design: Design, delivered: float) -> float:
+    def cost(self, design: FarmDesign, delivered: float) -> float:
         return self.study.costs.unit_cost(self.investment(design), delivered)
 
-    def off_band(self, design: Design) -> float:
+    def off_band(self, design: FarmDesign) -> float:
         """How far the rated power lies outside its band, as a share of the band's top."""
         (low, high), rated = self.study.require.rated_power, self.space.rated_power(design)
         share = max(low - rated, rated - high) / high
         return share if share > 1e-9 else 0.0
 
-    def penalised(self, designs: Sequence[Design]) -> list[float]:
+    def penalised(self, designs: Sequence[FarmDesign]) -> list[float]:
         self.add(designs)
         values = []
         for design in designs:
@@ -74,7 +74,7 @@ class Archive:
             values.append(with_penalty(self.cost(design, outcome.delivered), miss))
         return values
 
-    def best(self, k_l: float) -> tuple[float, Design, Outcome] | None:
+    def best(self, k_l: float) -> tuple[float, FarmDesign, FarmOutcome] | None:
         """The cheapest design in the band of rated power that reaches k_L."""
         reaching = (each for each in self._in_band if each[2].k_l >= k_l)
         return min(reaching, key=lambda each: each[:2], default=None)
@@ -93,7 +93,7 @@ class Sizing:
 
     def __init__(self, archive: Archive) -> None:
         self.archive, space = archive, archive.space
-        first = Design(
+        first = FarmDesign(
             "", 0, 0, next(iter(space.flywheels)), space.flywheel_counts[0], space.floors[0]
         )
         farms = [
@@ -105,7 +105,7 @@ class Sizing:
         archive.add(farms)
         self.lines = [line for farm in farms for line in self._lines(farm)]
 
-    def _lines(self, farm: Design) -> Iterator[list[tuple[float, Design]]]:
+    def _lines(self, farm: FarmDesign) -> Iterator[list[tuple[float, FarmDesign]]]:
         """Designs that differ in the number of flywheels alone, each with its lower bound."""
         space, outcome = self.archive.space, self.archive.outcomes[farm]
         if outcome is None:
@@ -128,10 +128,10 @@ class Sizing:
             self.archive.add(design for _, design in batch)
 
     def _trial(
-        self, line: list[tuple[float, Design]], k_l: float, to_beat: float
-    ) -> tuple[float, Design] | None:
+        self, line: list[tuple[float, FarmDesign]], k_l: float, to_beat: float
+    ) -> tuple[float, FarmDesign] | None:
         """The design to simulate next, after the lowest cost that the line may still hold."""
-        unknown: list[tuple[float, Design]] = []
+        unknown: list[tuple[float, FarmDesign]] = []
         bracketed = False
         for bound, design in line:
             if design not in self.archive.outcomes:

@@ -18,13 +18,13 @@ from windfmu.fmu.recipe import Recipe, built
 from windfmu.fmu.sources import builtin_models, find_model
 from windfmu.site import PowerCurve
 from windfmu.site.energy import density_factors
-from windfmu.studies.common.cases import LOADING, Job, Json, Runner
+from windfmu.studies.common.cases import LOADING, CaseRunner, Job, Json
 from windfmu.studies.common.sites import YEAR
 from windfmu.studies.common.turbines import thinned
 
 from .schema import FarmStudy
-from .search import Outcome
-from .space import Design, Space
+from .search import FarmOutcome
+from .space import FarmDesign, Space
 
 INTERVAL = 60
 """Seconds for which each wind speed holds."""
@@ -70,7 +70,7 @@ def fixed_values(study: FarmStudy, space: Space, density: float | None = None) -
     }
 
 
-def design_values(fixed: Json, design: Design) -> Json:
+def design_values(fixed: Json, design: FarmDesign) -> Json:
     return {
         **fixed["all"],
         "turbines.power_curve": fixed["curves"][design.turbine],
@@ -85,7 +85,7 @@ def design_values(fixed: Json, design: Design) -> Json:
     }
 
 
-def outcome(finals: Json, seconds: float) -> Outcome:
+def outcome(finals: Json, seconds: float) -> FarmOutcome:
     """From the values of OUTPUTS at the end of a run."""
     values = {key: finals[name] for key, name in _OUTPUTS.items()}
     values["generated"] -= values.pop("standby")
@@ -93,21 +93,21 @@ def outcome(finals: Json, seconds: float) -> Outcome:
         values[key] *= YEAR / seconds / 3.6e6
     if _UNDER_FLOOR in finals:
         values[_UNDER_FLOOR] = finals[_UNDER_FLOOR] * YEAR / seconds / 3600
-    return Outcome(**values)
+    return FarmOutcome(**values)
 
 
-def describe(design: Design) -> str:
+def describe(design: FarmDesign) -> str:
     store = f"{design.flywheels} × {design.flywheel}" if design.flywheels else "no flywheels"
     return f"{design.turbines} × {design.turbine} at {design.hub_height:g} m with {store}"
 
 
-class Simulator:
-    def __init__(self, runner: Runner, fixed: Json, wind: NDArray[np.float64]) -> None:
+class FarmSimulator:
+    def __init__(self, runner: CaseRunner, fixed: Json, wind: NDArray[np.float64]) -> None:
         self.runner, self.seconds = runner, INTERVAL * len(wind)
         data = json.dumps(fixed).encode() + b"\n" + wind.astype("<f8").tobytes()
-        self.job = Job(_simulate, data, lambda case: describe(Design(**case)))
+        self.job = Job(_simulate, data, lambda case: describe(FarmDesign(**case)))
 
-    def __call__(self, designs: Sequence[Design]) -> list[Outcome | None]:
+    def __call__(self, designs: Sequence[FarmDesign]) -> list[FarmOutcome | None]:
         results = self.runner.run(self.job, [design._asdict() for design in designs])
         return [outcome(finals, self.seconds) if finals else None for finals in results]
 
@@ -130,7 +130,7 @@ class _Farm:
             guid=self.recipe.guid, unzipDirectory=self.folder.name, modelIdentifier="Farm"
         )
 
-    def run(self, design: Design) -> Json:
+    def run(self, design: FarmDesign) -> Json:
         fmu = copy.copy(self.library)
         fmu.instantiate()
         try:
@@ -157,4 +157,4 @@ _farm = lru_cache(maxsize=1)(_Farm)
 def _simulate(data: bytes, case: Json) -> Json:
     with LOADING:
         farm = _farm(data)
-    return farm.run(Design(**case))
+    return farm.run(FarmDesign(**case))

@@ -18,7 +18,7 @@ from windfmu.units import UnitError
 from .schema import FarmStudy
 
 
-class Design(NamedTuple):
+class FarmDesign(NamedTuple):
     turbine: str
     turbines: int
     hub_height: float
@@ -42,12 +42,12 @@ class Space:
         choices = (self.flywheels, self.flywheel_counts, self.floors)
         return [len(self.turbines), len(self.turbine_counts), heights, *map(len, choices)]
 
-    def design(self, genes: list[int]) -> Design:
+    def design(self, genes: list[int]) -> FarmDesign:
         """The gene of the height runs from the type's lowest tower to its highest."""
         kind, count, height, flywheel, flywheels, floor = genes
         turbine = list(self.turbines.values())[kind]
         return self.plain(
-            Design(
+            FarmDesign(
                 turbine.name,
                 self.turbine_counts[count],
                 turbine.hub_heights[height * len(turbine.hub_heights) // self.gene_sizes[2]],
@@ -57,11 +57,11 @@ class Space:
             )
         )
 
-    def plain(self, design: Design) -> Design:
+    def plain(self, design: FarmDesign) -> FarmDesign:
         """With no flywheels, all their types are one design."""
         return design if design.flywheels else design._replace(flywheel=next(iter(self.flywheels)))
 
-    def rated_power(self, design: Design) -> float:
+    def rated_power(self, design: FarmDesign) -> float:
         return design.turbines * self.turbines[design.turbine].rated_power
 
 

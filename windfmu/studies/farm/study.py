@@ -8,21 +8,21 @@ import pandas as pd
 
 from windfmu.errors import InputError, suggest
 from windfmu.report import Plot, Table
-from windfmu.studies.common.cases import Runner
+from windfmu.studies.common.cases import CaseRunner
 from windfmu.studies.common.extra import require
 from windfmu.studies.common.money import assumed_note
 from windfmu.studies.common.result import StudyResult
 from windfmu.studies.common.sites import density_note, short_record
 
 from .schema import FarmStudy
-from .search import Archive, Outcome, Sizing
-from .simulation import INTERVAL, Simulator, describe, design_values, fixed_values
-from .space import Design, design_space
+from .search import Archive, FarmOutcome, Sizing
+from .simulation import INTERVAL, FarmSimulator, describe, design_values, fixed_values
+from .space import FarmDesign, design_space
 from .wind import minute_wind, rerun
 
 _FIGURES = [
     "cost",
-    *Design._fields,
+    *FarmDesign._fields,
     "rated_power",
     "k_l",
     "time_under_floor",
@@ -51,7 +51,7 @@ def _units(currency: str) -> dict[str, str]:
     }
 
 
-def _row(archive: Archive, design: Design, outcome: Outcome) -> dict[str, Any]:
+def _row(archive: Archive, design: FarmDesign, outcome: FarmOutcome) -> dict[str, Any]:
     return {
         **design._asdict(),
         **asdict(outcome),
@@ -66,7 +66,7 @@ def _row(archive: Archive, design: Design, outcome: Outcome) -> dict[str, Any]:
     }
 
 
-def _evolve(archive: Archive, runner: Runner) -> pd.DataFrame:
+def _evolve(archive: Archive, runner: CaseRunner) -> pd.DataFrame:
     from windfmu.studies.common.genetic import evolve
 
     space, search, history = archive.space, archive.study.search, []
@@ -82,7 +82,7 @@ def _evolve(archive: Archive, runner: Runner) -> pd.DataFrame:
     return pd.DataFrame(history)
 
 
-def _by_k_l(archive: Archive, runner: Runner) -> pd.DataFrame:
+def _by_k_l(archive: Archive, runner: CaseRunner) -> pd.DataFrame:
     """All levels choose from the same designs, so the cost cannot fall as k_L rises."""
     target = archive.study.require.k_l
     levels = sorted({target, *(i / 10 for i in range(11) if i / 10 <= max(target, 0.7))})
@@ -149,13 +149,13 @@ def _difference(found: dict[str, Any], again: dict[str, Any]) -> float:
     return max(abs(a - b) / max(abs(a), abs(b)) if a != b else 0.0 for a, b in pairs)
 
 
-def run(study: FarmStudy, runner: Runner) -> StudyResult:
+def run(study: FarmStudy, runner: CaseRunner) -> StudyResult:
     _check(study)
     space = design_space(study)
     runner.progress("Making the wind", 0, 1)
     wind = minute_wind(study)
     fixed = fixed_values(study, space, wind.site.mean_density)
-    archive = Archive(study, space, Simulator(runner, fixed, wind.speeds))
+    archive = Archive(study, space, FarmSimulator(runner, fixed, wind.speeds))
     convergence = _evolve(archive, runner)
     evolved = archive.best(study.require.k_l)
     by_k_l = _by_k_l(archive, runner)

@@ -9,17 +9,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from windfmu import running
-from windfmu.errors import InputError
+from windfmu.errors import InputError, at
 from windfmu.site import Frequencies, Series, Weibull
 from windfmu.studies.common.cases import Json
 from windfmu.studies.common.sites import YEAR, SiteWind
 from windfmu.system.loading import load_scenario
 from windfmu.system.measured import covered_time
-from windfmu.system.names import at
 from windfmu.system.scenario import Scenario
 
 from .schema import FarmStudy
-from .search import Outcome
+from .search import FarmOutcome
 from .simulation import INTERVAL, OUTPUTS, outcome
 
 LONGEST = 30 * YEAR
@@ -101,7 +100,7 @@ def minute_wind(study: FarmStudy) -> MinuteWind:
     return MinuteWind(_synthesised(study, wind, minutes), [note, *site.notes], site)
 
 
-def rerun(values: Json, speeds: NDArray[np.float64]) -> Outcome:
+def rerun(values: Json, speeds: NDArray[np.float64]) -> FarmOutcome:
     """A design as the flywheel_farm scenario, in that wind: separate FMUs, and short steps."""
     data = load_scenario("flywheel_farm").with_values(values).to_dict()
     stop = INTERVAL * len(speeds)

@@ -12,17 +12,17 @@ import numpy as np
 
 from windfmu.data.tables.table import Floats
 from windfmu.errors import InputError, RunError
-from windfmu.studies.common.cases import LOADING, Job, Json, Runner
+from windfmu.studies.common.cases import LOADING, CaseRunner, Job, Json
 from windfmu.studies.common.scenario_cases import unpacked
 from windfmu.system.bundle import pack
 from windfmu.system.resolve import resolve
 from windfmu.system.system import Signal
 
-from .records import Record
+from .records import FitRecord
 from .replay import Player, Script, Stepping, script
 from .schema import Between, FitStudy
-from .subject import ALONE, Subject
-from .unknowns import Unknown
+from .subject import ALONE, FitSubject
+from .unknowns import FittedParameter
 
 _CASE_SECONDS = 0.2  # of work, against some milliseconds for sending it
 
@@ -114,7 +114,7 @@ def _run_case(data: bytes, case: Json) -> Json:
 
 
 def _steps(
-    study: FitStudy, subject: Subject, records: Sequence[Record]
+    study: FitStudy, subject: FitSubject, records: Sequence[FitRecord]
 ) -> tuple[float, float, bool]:
     """The last three fields of a `Stepping`."""
     members = subject.system.members
@@ -139,10 +139,10 @@ class Bench:
     def __init__(
         self,
         study: FitStudy,
-        subject: Subject,
-        records: Sequence[Record],
-        unknowns: Sequence[Unknown],
-        runner: Runner,
+        subject: FitSubject,
+        records: Sequence[FitRecord],
+        unknowns: Sequence[FittedParameter],
+        runner: CaseRunner,
     ) -> None:
         self.records, self.runner, self.width = records, runner, len(unknowns)
         self.runs, self._seconds = 0, _CASE_SECONDS

@@ -14,9 +14,9 @@ from windfmu.report import Plot, Table
 from windfmu.results.wording import number
 from windfmu.system.system import Signal
 
-from .records import Record
+from .records import FitRecord
 from .search import Solution
-from .subject import Subject
+from .subject import FitSubject
 from .uncertainty import Uncertainty, persistence, rms
 
 _POOR = 0.3  # an RMS error, over the measurements' standard deviation
@@ -35,7 +35,7 @@ class Comparison:
     """One output of one test."""
 
     index: int
-    record: Record
+    record: FitRecord
     signal: Signal
     simulated: Floats
 
@@ -46,8 +46,8 @@ class Comparison:
 
 
 @dataclass(frozen=True, eq=False)
-class Findings:
-    subject: Subject
+class FitFindings:
+    subject: FitSubject
     solution: Solution
     doubt: Uncertainty
     comparisons: list[Comparison]

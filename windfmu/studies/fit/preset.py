@@ -9,7 +9,7 @@ import tomli_w
 
 from windfmu.system.system import Member, Signal
 
-from .subject import ALONE, Subject
+from .subject import ALONE, FitSubject
 
 
 def _listed(member: Member, stem: str, count: int | None = None) -> list[Any]:
@@ -35,7 +35,7 @@ def _part(member: Member, fitted: Mapping[str, float]) -> dict[str, Any]:
     return {"model": member.interface.model, "parameters": parameters}
 
 
-def preset_text(subject: Subject, fitted: Mapping[Signal, float], description: str) -> str:
+def preset_text(subject: FitSubject, fitted: Mapping[Signal, float], description: str) -> str:
     parts = {
         name: _part(member, own)
         for name, member in subject.system.members.items()

@@ -10,23 +10,22 @@ from windfmu.data.quantities import read_quantity
 from windfmu.data.tables.header_units import BRACKETS
 from windfmu.data.tables.reader import read_table
 from windfmu.data.tables.roles import Role
-from windfmu.data.tables.table import Floats, Table
+from windfmu.data.tables.table import DataTable, Floats
 from windfmu.data.times.timeline import find_timeline
-from windfmu.errors import InputError
+from windfmu.errors import InputError, at
 from windfmu.system.interface import Variable
-from windfmu.system.names import at
 from windfmu.system.sections import Column
 from windfmu.system.system import Signal
 from windfmu.system.values import unit_conversion
 
 from .schema import FitStudy, FitTest
-from .subject import Subject
+from .subject import FitSubject
 
 Rows = NDArray[np.intp]
 
 
 @dataclass(frozen=True, eq=False)
-class Record:
+class FitRecord:
     name: str
     test: FitTest
     values: dict[Signal, float | str]  # its own
@@ -37,7 +36,7 @@ class Record:
     notes: tuple[str, ...]
 
 
-def _in_order(table: Table, rows: Rows) -> tuple[Rows, Floats]:
+def _in_order(table: DataTable, rows: Rows) -> tuple[Rows, Floats]:
     """The rows that have a time, by that time. A dated file counts from its first row."""
     if (timeline := find_timeline(table)) is None:
         remedy = "set the read option time_column or interval, or settle for operating points"
@@ -62,7 +61,7 @@ def _in_order(table: Table, rows: Rows) -> tuple[Rows, Floats]:
     )
 
 
-def _in_unit(table: Table, given: Column, variable: Variable) -> Floats:
+def _in_unit(table: DataTable, given: Column, variable: Variable) -> Floats:
     """A column in the variable's unit. With no unit anywhere, it is taken to be in that."""
     column, notes = table.column(given.column), list(table.source.notes)
     quantity = read_quantity(table, column, Role.OTHER)  # a shaft's speed is not held to a wind's
@@ -87,7 +86,7 @@ def _in_unit(table: Table, given: Column, variable: Variable) -> Floats:
     return converted("")
 
 
-def _check_input(table: Table, rows: Rows, values: Floats, variable: Variable) -> None:
+def _check_input(table: DataTable, rows: Rows, values: Floats, variable: Variable) -> None:
     wrong = (values < variable.bounds.lowest) | (values > variable.bounds.highest)
     rule = f"{variable.bounds} {variable.unit}".strip()
     if not wrong.any() and variable.kind != "real":
@@ -98,7 +97,7 @@ def _check_input(table: Table, rows: Rows, values: Floats, variable: Variable) -
 
 
 def _columns(
-    subject: Subject, table: Table, rows: Rows, test: FitTest, key: str, place: str
+    subject: FitSubject, table: DataTable, rows: Rows, test: FitTest, key: str, place: str
 ) -> dict[Signal, Floats]:
     found = {}
     for name, column in getattr(test, key).items():
@@ -117,7 +116,7 @@ def _columns(
     return found
 
 
-def _window(table: Table, test: FitTest) -> tuple[Rows, Floats, float]:
+def _window(table: DataTable, test: FitTest) -> tuple[Rows, Floats, float]:
     rows = np.arange(len(table))
     if test.settle is not None:
         return rows, np.zeros(len(rows)), 0.0
@@ -132,7 +131,7 @@ def _window(table: Table, test: FitTest) -> tuple[Rows, Floats, float]:
     return rows[inside], times[inside] - start, float(start)
 
 
-def read_record(study: FitStudy, subject: Subject, number: int) -> Record:
+def read_record(study: FitStudy, subject: FitSubject, number: int) -> FitRecord:
     test, place = study.tests[number - 1], study.place(f"tests[{number}]")
     with at(place):
         table = read_table(study.locate(test.file), test.read)
@@ -156,4 +155,4 @@ def read_record(study: FitStudy, subject: Subject, number: int) -> Record:
         times = times[~blank]
     name = test.name or ", ".join([test.file.name, *test.read.select])
     notes = tuple(f"{test.file.name}: {note}" for note in table.source.notes)
-    return Record(name, test, values, times, origin, inputs, measured, notes)
+    return FitRecord(name, test, values, times, origin, inputs, measured, notes)

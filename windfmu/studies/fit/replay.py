@@ -17,7 +17,7 @@ import numpy as np
 from windfmu.data.tables.table import Floats
 from windfmu.errors import RunError
 from windfmu.master.failures import Failure
-from windfmu.master.runner import Runner
+from windfmu.master.runner import Master
 from windfmu.system.system import Signal, System
 
 from .schema import Between
@@ -140,7 +140,7 @@ def _by_master(system: System, how: Stepping, values: Settings, run: Script) -> 
     length = step * math.ceil(length / step)
     schedule = replace(schedule, stop=schedule.start + length, step=step, record_interval=length)
     system = replace(system, schedule=replace(schedule, tolerance=None, threads=1))
-    with closing(Runner(_with(system, {**values, **_at_start(run)}))) as runner, runner.reporting():
+    with closing(Master(_with(system, {**values, **_at_start(run)}))) as runner, runner.reporting():
 
         def write(row: int) -> None:
             if row >= 0:
@@ -161,7 +161,7 @@ def _by_master(system: System, how: Stepping, values: Settings, run: Script) -> 
     return np.array(found, float)
 
 
-def _directly(runner: Runner, system: System, values: Settings, run: Script) -> Floats:
+def _directly(runner: Master, system: System, values: Settings, run: Script) -> Floats:
     """One of our own FMUs, by bare calls: a search makes millions, and the master's cost more."""
     ((name, slave),) = runner.slaves.items()
     instance, library = slave.instance, slave.library
@@ -194,7 +194,7 @@ def _directly(runner: Runner, system: System, values: Settings, run: Script) -> 
     return found
 
 
-def _close(runners: list[Runner]) -> None:
+def _close(runners: list[Master]) -> None:
     for runner in runners:
         runner.close()
 
@@ -203,7 +203,7 @@ class Player:
     """Runs a script from the start, and gives a row for each reading. Threads may share it."""
 
     def __init__(self, system: System, direct: bool) -> None:
-        self.system, self.direct, self._idle = system, direct, list[Runner]()
+        self.system, self.direct, self._idle = system, direct, list[Master]()
         weakref.finalize(self, _close, self._idle)
 
     def play(self, how: Stepping, values: Settings, run: Script) -> Floats:
@@ -212,7 +212,7 @@ class Player:
         try:
             runner = self._idle.pop()
         except IndexError:
-            runner = Runner(_with(self.system, values))
+            runner = Master(_with(self.system, values))
         try:
             return _directly(runner, self.system, values, run)
         finally:

@@ -7,7 +7,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from windfmu.data.tables.options import ReadOptions
 from windfmu.studies.common.scenario_cases import GivenScenario
-from windfmu.studies.common.schema import Confidence, Duration, Section, Study, of_unit
+from windfmu.studies.common.schema import Confidence, Duration, Study, StudySection, of_unit
 from windfmu.system.sections import Column, Names, PathText, Values
 
 PRESET_FILE = "fitted.toml"
@@ -31,7 +31,7 @@ def _columns(table: Any, prefix: str = "") -> Any:
 Columns: TypeAlias = Annotated[dict[str, Column], BeforeValidator(_columns)]
 
 
-class FitTest(Section):
+class FitTest(StudySection):
     """One measured run, or with `settle` a table of operating points."""
 
     file: Path

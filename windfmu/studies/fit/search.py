@@ -14,8 +14,8 @@ from windfmu.studies.common.cases import Json
 
 from .bench import Bench, Failed, Method
 from .schema import Between
-from .uncertainty import Series, independent_rows, rms
-from .unknowns import Unknown
+from .uncertainty import ResidualSeries, independent_rows, rms
+from .unknowns import FittedParameter
 
 NUDGE, WIDE_NUDGE = 3e-4, 3e-3  # of a value, for derivatives: well above a solver's noise
 FAR = 50.0  # a bound beyond this would only distort the trust region
@@ -25,28 +25,28 @@ _MOST_PASSES = 10
 
 @dataclass(frozen=True, eq=False)
 class Solution:
-    unknowns: list[Unknown]
+    unknowns: list[FittedParameter]
     position: Floats
     method: Method
     residuals: Floats  # weighted
     jacobian: Floats  # likewise
-    series: list[Series]
+    series: list[ResidualSeries]
     end: Literal["settled", "unfinished", "stalled"]
     coarse: bool  # whether finer runs would still move the outputs
 
 
-class Search:
-    def __init__(self, bench: Bench, unknowns: Sequence[Unknown], iterations: int) -> None:
+class LeastSquaresSearch:
+    def __init__(self, bench: Bench, unknowns: Sequence[FittedParameter], iterations: int) -> None:
         self.bench, self.unknowns, self.iterations = bench, list(unknowns), iterations
         self.method, self.done = Method(), 0
         self.tests = [i for i, each in enumerate(bench.records) if not each.test.held_out]
-        self.series: list[Series] = []
+        self.series: list[ResidualSeries] = []
         columns, weights = [], []
         for record in (bench.records[i] for i in self.tests):
             for signal, values in record.measured.items():
                 first = self.series[-1].rows.stop if self.series else 0
                 rows = slice(first, first + int(np.isfinite(values).sum()))
-                self.series.append(Series(signal, rows, record.test.settle is None))
+                self.series.append(ResidualSeries(signal, rows, record.test.settle is None))
                 columns.append(values)
                 weights += [record.test.weight**0.5] * (rows.stop - first)
         self.known = np.isfinite(everything := np.concatenate(columns))

@@ -6,23 +6,22 @@ from dataclasses import replace
 
 import numpy as np
 
-from windfmu.errors import InputError, RunError
-from windfmu.studies.common.cases import Runner
+from windfmu.errors import InputError, RunError, at
+from windfmu.studies.common.cases import CaseRunner
 from windfmu.studies.common.result import StudyResult
-from windfmu.system.names import at
 from windfmu.system.resolve import resolve
 from windfmu.system.system import Signal
 from windfmu.units import seconds
 
 from .bench import Bench, Failed, Method
-from .findings import Comparison, Findings, in_words
+from .findings import Comparison, FitFindings, in_words
 from .preset import preset_text
-from .records import Record, read_record
+from .records import FitRecord, read_record
 from .schema import PRESET_FILE, FitStudy
-from .search import Search, Solution
-from .subject import ALONE, Subject, subject_of
+from .search import LeastSquaresSearch, Solution
+from .subject import ALONE, FitSubject, subject_of
 from .uncertainty import uncertainty
-from .unknowns import Unknown, unknowns_of
+from .unknowns import FittedParameter, unknowns_of
 
 _BETWEEN = {
     "hold": "each row's inputs hold until the next row",
@@ -30,7 +29,7 @@ _BETWEEN = {
 }
 
 
-def _records(study: FitStudy, subject: Subject) -> list[Record]:
+def _records(study: FitStudy, subject: FitSubject) -> list[FitRecord]:
     records = [read_record(study, subject, i + 1) for i in range(len(study.tests))]
     counts = Counter(each.name for each in records)
     return [
@@ -39,7 +38,9 @@ def _records(study: FitStudy, subject: Subject) -> list[Record]:
     ]
 
 
-def _check(study: FitStudy, subject: Subject, records: Sequence[Record], unknowns: int) -> None:
+def _check(
+    study: FitStudy, subject: FitSubject, records: Sequence[FitRecord], unknowns: int
+) -> None:
     columns = [c for each in records if not each.test.held_out for c in each.measured.values()]
     if (rows := sum(int(np.isfinite(each).sum()) for each in columns)) <= unknowns:
         cause = f"{rows} measured values cannot fix {unknowns} parameters and their uncertainty"
@@ -53,7 +54,7 @@ def _check(study: FitStudy, subject: Subject, records: Sequence[Record], unknown
             resolve(subject.scenario.with_simulation(stop=float(stop)))
 
 
-def _try_first_guess(study: FitStudy, bench: Bench, unknowns: Sequence[Unknown]) -> None:
+def _try_first_guess(study: FitStudy, bench: Bench, unknowns: Sequence[FittedParameter]) -> None:
     trial = [each.guess for each in unknowns], list(range(len(bench.records)))
     if isinstance(failed := bench.run([trial], Method())[0], Failed):
         place = study.place("set" if failed.test is None else f"tests[{failed.test + 1}]")
@@ -76,7 +77,7 @@ def _comparisons(
             yield from (Comparison(index, record, *each) for each in outputs)
 
 
-def _notes(subject: Subject, records: Sequence[Record], solution: Solution) -> Iterator[str]:
+def _notes(subject: FitSubject, records: Sequence[FitRecord], solution: Solution) -> Iterator[str]:
     yield from (note for record in records for note in record.notes)
     if (between := solution.method.between) in _BETWEEN:
         yield f'The tests fit best if {_BETWEEN[between]}; between_rows = "{between}" says so.'
@@ -99,7 +100,7 @@ def _notes(subject: Subject, records: Sequence[Record], solution: Solution) -> I
         yield f"The scenario's {in_words(given)} would overrule {PRESET_FILE}; take that out."
 
 
-def run(study: FitStudy, runner: Runner) -> StudyResult:
+def run(study: FitStudy, runner: CaseRunner) -> StudyResult:
     subject = subject_of(study)
     records = _records(study, subject)
     unknowns = unknowns_of(study, subject, records)
@@ -108,7 +109,7 @@ def run(study: FitStudy, runner: Runner) -> StudyResult:
     runner.progress("Running the first guess", 0, study.iterations)
     _try_first_guess(study, bench, unknowns)
 
-    search = Search(bench, unknowns, study.iterations)
+    search = LeastSquaresSearch(bench, unknowns, study.iterations)
     solution = search.solve()
     values = search.values(solution.position)
     sizes = np.array([u.size(z) for u, z in zip(solution.unknowns, solution.position, strict=True)])
@@ -116,7 +117,7 @@ def run(study: FitStudy, runner: Runner) -> StudyResult:
         solution.jacobian, solution.residuals, solution.series, sizes, study.confidence
     )
     outcomes = list(_comparisons(bench, solution, values))
-    findings = Findings(
+    findings = FitFindings(
         subject, solution, doubt, [c for c in outcomes if isinstance(c, Comparison)]
     )
 

@@ -4,9 +4,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from windfmu.component.variable import Value
-from windfmu.errors import InputError, suggest
+from windfmu.errors import InputError, at, suggest
 from windfmu.system.loading import load_scenario
-from windfmu.system.names import at
 from windfmu.system.resolve import resolve, settled
 from windfmu.system.scenario import Scenario
 from windfmu.system.sections import split_name
@@ -20,7 +19,7 @@ ALONE = "model"
 
 
 @dataclass(frozen=True)
-class Subject:
+class FitSubject:
     scenario: Scenario
     system: System
     alone: bool
@@ -81,13 +80,13 @@ def _scenario(study: FitStudy) -> Scenario:
     return Scenario.from_dict(data, folder=study.locate(""))
 
 
-def subject_of(study: FitStudy) -> Subject:
+def subject_of(study: FitStudy) -> FitSubject:
     """Built and checked. The system has the values of `set`, and the scenario has not."""
     alone = study.scenario is None
     key = "scenario" if not alone else "model" if study.model else "fmu"
     try:
         scenario = settled(_scenario(study))
-        subject = Subject(scenario, resolve(scenario), alone)
+        subject = FitSubject(scenario, resolve(scenario), alone)
     except InputError as error:
         cause = str(error).split(f"components.{ALONE}", 1)[-1] if alone else str(error)
         if cause.startswith(".preset: "):

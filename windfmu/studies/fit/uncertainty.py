@@ -13,7 +13,7 @@ LOOSE = 0.7  # a half-width, over the value, past which the data have not fixed 
 _LEAST_ROWS = 20  # for a series to show its own noise
 
 
-class Series(NamedTuple):
+class ResidualSeries(NamedTuple):
     """The rows of one output in one test."""
 
     output: Signal
@@ -43,12 +43,12 @@ def persistence(residuals: Floats) -> float:
     return float(1 + 2 * correlations[: np.argmax(np.append(correlations, 0) <= 0)].sum())
 
 
-def independent_rows(residuals: Floats, series: Sequence[Series]) -> float:
+def independent_rows(residuals: Floats, series: Sequence[ResidualSeries]) -> float:
     parts = [(residuals[each.rows], each.timed) for each in series]
     return sum(len(part) / (persistence(part) if timed else 1.0) for part, timed in parts)
 
 
-def _noise_through(slopes: Floats, residuals: Floats, series: Sequence[Series]) -> Floats:
+def _noise_through(slopes: Floats, residuals: Floats, series: Sequence[ResidualSeries]) -> Floats:
     """J' S J, where each series' errors have their own size, and fade as its residuals' do."""
     from scipy.signal import lfilter
 
@@ -64,7 +64,11 @@ def _noise_through(slopes: Floats, residuals: Floats, series: Sequence[Series]) 
 
 
 def uncertainty(
-    jacobian: Floats, residuals: Floats, series: Sequence[Series], sizes: Floats, confidence: float
+    jacobian: Floats,
+    residuals: Floats,
+    series: Sequence[ResidualSeries],
+    sizes: Floats,
+    confidence: float,
 ) -> Uncertainty:
     """`sizes` are the changes of position that are as large as each value."""
     from scipy.sparse.csgraph import connected_components

@@ -5,20 +5,19 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from windfmu.component.variable import Bounds, Value
-from windfmu.errors import InputError, suggest
-from windfmu.system.names import at
+from windfmu.errors import InputError, at, suggest
 from windfmu.system.system import Signal
 from windfmu.system.values import checked, find_variable
 
-from .records import Record
+from .records import FitRecord
 from .schema import FitStudy
-from .subject import Subject
+from .subject import FitSubject
 
 MOST_UNKNOWNS = 200
 
 
 @dataclass(frozen=True)
-class Unknown:
+class FittedParameter:
     """A parameter as the search sees it: 1 at the first guess, and 1 more for a large change."""
 
     name: str
@@ -53,7 +52,7 @@ class Unknown:
         return max(abs(self.value(position)), 0.1 * (abs(self.guess) or self.scale)) / self.scale
 
 
-def _scalars(subject: Subject, name: str) -> list[Signal]:
+def _scalars(subject: FitSubject, name: str) -> list[Signal]:
     """A table stands for the y of its points, and a list for its values up to the padding."""
     component, variable = subject.split(name)
     member = subject.system.members[component]
@@ -75,7 +74,7 @@ def _scalars(subject: Subject, name: str) -> list[Signal]:
     return [Signal(component, each) for each in names or [variable]]
 
 
-def _usual(study: FitStudy, subject: Subject) -> list[str]:
+def _usual(study: FitStudy, subject: FitSubject) -> list[str]:
     members = subject.system.members
     names = [
         subject.name(Signal(component, name))
@@ -95,7 +94,7 @@ def _usual(study: FitStudy, subject: Subject) -> list[str]:
     raise InputError(study.place("fit"), f"{cause}; {suggest('', names or known)}")
 
 
-def _limits(subject: Subject, signal: Signal, given: Value) -> tuple[float, float]:
+def _limits(subject: FitSubject, signal: Signal, given: Value) -> tuple[float, float]:
     if not isinstance(given, list) or len(given) != 2 or any(isinstance(x, list) for x in given):
         raise InputError("write the lowest and the highest value, as in [10, 40]")
     variable = subject.system.variable(signal)
@@ -111,7 +110,9 @@ def _limits(subject: Subject, signal: Signal, given: Value) -> tuple[float, floa
     return lowest, highest
 
 
-def _bounded(study: FitStudy, subject: Subject, unknowns: list[Unknown]) -> list[Unknown]:
+def _bounded(
+    study: FitStudy, subject: FitSubject, unknowns: list[FittedParameter]
+) -> list[FittedParameter]:
     given = subject.values(study.set, study.place("set"))
     for name, ends in study.bounds.items():
         with at(study.place(f"bounds.{name}")):
@@ -130,18 +131,24 @@ def _bounded(study: FitStudy, subject: Subject, unknowns: list[Unknown]) -> list
     return unknowns
 
 
-def _unknown(subject: Subject, signal: Signal, given: object, record: int | None) -> Unknown:
+def _unknown(
+    subject: FitSubject, signal: Signal, given: object, record: int | None
+) -> FittedParameter:
     variable = subject.system.variable(signal)
     start = subject.system.members[signal.component].start_value(signal.variable)
     guess = given if isinstance(given, float) else float(start or 0)
     bounds, name = variable.bounds, subject.name(signal)
     name += "" if record is None else f" of test {record + 1}"
     guess = min(max(guess, bounds.lowest), bounds.highest)
-    return Unknown(name, signal, variable.unit, guess, bounds.lowest, bounds.highest, 1.0, record)
+    return FittedParameter(
+        name, signal, variable.unit, guess, bounds.lowest, bounds.highest, 1.0, record
+    )
 
 
-def unknowns_of(study: FitStudy, subject: Subject, records: Sequence[Record]) -> list[Unknown]:
-    found: dict[tuple[Signal, int | None], Unknown] = {}
+def unknowns_of(
+    study: FitStudy, subject: FitSubject, records: Sequence[FitRecord]
+) -> list[FittedParameter]:
+    found: dict[tuple[Signal, int | None], FittedParameter] = {}
     for index, record in enumerate(records):
         for name in record.test.fit:
             with at(study.place(f"tests[{index + 1}].fit"), name):

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from .schema import Costs, Prices
+from .schema import Prices, SizingCosts
 
 WORN_OUT = 0.8  # CircuitBattery's health
 
@@ -43,7 +43,7 @@ def life(prices: Prices, size: float, use: Use) -> float:
     return min((most / rate for most, rate in limits if most and rate > 0), default=math.inf)
 
 
-def bill(costs: Costs, prices: Prices, size: float, use: Use) -> Bill:
+def bill(costs: SizingCosts, prices: Prices, size: float, use: Use) -> Bill:
     """It is bought at the start, and again whenever it is worn out. What life is left is sold."""
     purchase = (prices.price or 0) * size + (prices.base_price or 0) * (size > 0)
     lives = costs.lifetime_years / (years := life(prices, size, use))
@@ -61,5 +61,5 @@ def bill(costs: Costs, prices: Prices, size: float, use: Use) -> Bill:
     )
 
 
-def fixed_bill(costs: Costs) -> Bill:
+def fixed_bill(costs: SizingCosts) -> Bill:
     return Bill(investment=costs.fixed, upkeep=costs.fixed_per_year * costs.annuity())

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from windfmu.errors import InputError, suggest
-from windfmu.studies.common.cases import Job, Json, Runner
+from windfmu.studies.common.cases import CaseRunner, Job, Json
 from windfmu.studies.common.grid import label
 from windfmu.studies.common.scenario_cases import run_packed, unrecorded
 from windfmu.studies.common.sites import YEAR
@@ -14,10 +14,10 @@ from windfmu.system.sections import Figure
 from windfmu.units import UnitError, convert
 
 from .costs import WORN_OUT, Bill, Use, bill, fixed_bill, life, total
-from .parts import KWH, Part
+from .parts import KWH, PricedPart
 from .requirements import UNSERVED, Bound, bounds
-from .schema import Costs, SizingStudy
-from .subject import Subject
+from .schema import SizingCosts, SizingStudy
+from .subject import SizingSubject
 
 PEAK_DEMAND, BUS_VOLTAGE, MEAN_WIND = "_peak_demand", "_bus_voltage", "_mean_wind"
 COLUMNS = ("cost", "net_present_cost", "investment", "served", "feasible", "warnings", "design")
@@ -86,7 +86,7 @@ def _describe(case: Json) -> str:
     return label(case["values"])
 
 
-def _own_figures(subject: Subject) -> Iterator[tuple[str, Figure]]:
+def _own_figures(subject: SizingSubject) -> Iterator[tuple[str, Figure]]:
     members = subject.system.members
     for name in subject.of_model("EnergyManager")[:1]:
         yield PEAK_DEMAND, Figure(of=[f"{name}.power_demand"], take="max")
@@ -99,7 +99,11 @@ class Judge:
     """All its checks are made when it is created, before any run."""
 
     def __init__(
-        self, study: SizingStudy, subject: Subject, parts: list[Part], runner: Runner
+        self,
+        study: SizingStudy,
+        subject: SizingSubject,
+        parts: list[PricedPart],
+        runner: CaseRunner,
     ) -> None:
         self.study, self.subject, self.parts, self.runner = study, subject, parts, runner
         figures = subject.system.figures
@@ -144,7 +148,11 @@ class Judge:
         return [self.judged(p, run) if run else None for p, run in zip(points, runs, strict=True)]
 
     def judged(
-        self, values: Json, run: Json, costs: Costs | None = None, without: Container[str] = ()
+        self,
+        values: Json,
+        run: Json,
+        costs: SizingCosts | None = None,
+        without: Container[str] = (),
     ) -> Design:
         costs, figures = costs or self.study.costs, dict(run["figures"])
         named = self.study.served
@@ -162,14 +170,14 @@ class Judge:
         cost = costs.per_kwh(sum(whole), yearly)
         return Design(values, run, figures, yearly, lines, whole, cost, missed)
 
-    def _use(self, part: Part, copy: str, ends: dict[str, Any]) -> Use:
+    def _use(self, part: PricedPart, copy: str, ends: dict[str, Any]) -> Use:
         use = {}
         for meter, (name, gain) in part.meters.items():
             first, last = ends[f"{copy}.{name}"]
             use[meter] = gain * (last - first) * YEAR / self.subject.duration
         return Use(wear=use.pop("health", 0.0) / (WORN_OUT - 1), **use)
 
-    def _line(self, part: Part, run: Json, costs: Costs) -> Line:
+    def _line(self, part: PricedPart, run: Json, costs: SizingCosts) -> Line:
         copies = [
             (part.size(run["parameters"][copy]), self._use(part, copy, run["ends"]))
             for copy in self.subject.copies(part.name, run["parameters"])

@@ -12,7 +12,7 @@ from windfmu.system.sections import Connection, Model, ports_of
 from windfmu.system.system import Signal, System
 
 from .schema import SizingStudy
-from .subject import Subject, partner
+from .subject import SizingSubject, partner
 
 _FOR_LONG_STEPS = {
     "Battery": "foresight",
@@ -23,7 +23,7 @@ _FOR_LONG_STEPS = {
 }
 
 
-def _field_of(subject: Subject, system: System, turbine: str) -> str | None:
+def _field_of(subject: SizingSubject, system: System, turbine: str) -> str | None:
     """The wind field whose gusts a rotor could take, if the turbine is one that has a rotor."""
     link = system.links.get(Signal(turbine, "mean_speed"))
     if link is None or system.members[turbine].start_value("power_curve.points"):
@@ -55,7 +55,7 @@ def _with_rotor(data: dict[str, Any], name: str, field: str, village: Json) -> N
     ]
 
 
-def _derived(subject: Subject, values: Json) -> tuple[Scenario | None, list[str]]:
+def _derived(subject: SizingSubject, values: Json) -> tuple[Scenario | None, list[str]]:
     """With the names of the turbines that stay curves."""
     scenario, turbines = subject.scenario.with_values(values), subject.of_model("MeanTurbine")
     if not turbines:
@@ -78,14 +78,16 @@ def _derived(subject: Subject, values: Json) -> tuple[Scenario | None, list[str]
     return Scenario.from_dict(data, origin=scenario.origin), curves
 
 
-def _partner(study: SizingStudy, subject: Subject, values: Json) -> tuple[Scenario, list[str]]:
+def _partner(
+    study: SizingStudy, subject: SizingSubject, values: Json
+) -> tuple[Scenario, list[str]]:
     span = dated(subject.scenario).simulation
     times = {"date": span.date, "start": span.start, "stop": span.stop}
     return partner(study, values).with_simulation(**times), []
 
 
 def dynamic_scenario(
-    study: SizingStudy, subject: Subject, values: Json
+    study: SizingStudy, subject: SizingSubject, values: Json
 ) -> tuple[Scenario | None, list[str]]:
     """The design over the whole span of the study, checked; and notes. None if there is none."""
     proof = study.proof

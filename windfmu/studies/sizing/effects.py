@@ -4,12 +4,11 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from windfmu.errors import InputError, suggest
-from windfmu.system.names import at
+from windfmu.errors import InputError, at, suggest
 from windfmu.system.resolve import resolve
 
 from .designs import MEAN_WIND, PEAK_DEMAND, Design, Judge
-from .search import Grid
+from .search import DesignGrid
 
 _OTHER_SOURCES = 0.001  # of the energy delivered, past which a baseline is not diesel alone
 
@@ -41,7 +40,7 @@ def check_baseline(judge: Judge) -> None:
             raise InputError(study.place("baseline.without"), cause)
 
 
-def _diesel_only(grid: Grid, like: Design) -> Rival | None:
+def _diesel_only(grid: DesignGrid, like: Design) -> Rival | None:
     """A genset that covers the peak and never stops. The idle battery and inverter are free."""
     judge, subject = grid.judge, grid.judge.subject
     gensets, managers = (subject.of_model(each) for each in ("DieselGenset", "EnergyManager"))
@@ -63,7 +62,7 @@ def _diesel_only(grid: Grid, like: Design) -> Rival | None:
     return Rival("Diesel alone", judge.judged(values, found.run, without=without), without)
 
 
-def baseline(grid: Grid, like: Design) -> Rival | None:
+def baseline(grid: DesignGrid, like: Design) -> Rival | None:
     judge, given = grid.judge, grid.judge.study.baseline
     if given is None:
         return _diesel_only(grid, like)
@@ -78,7 +77,7 @@ def _cheapest(designs: Sequence[Design | None]) -> Design | None:
     return min(feasible, key=lambda each: each.cost, default=None)
 
 
-def by_fuel_price(grid: Grid, best: Design, rival: Rival | None) -> list[Variant]:
+def by_fuel_price(grid: DesignGrid, best: Design, rival: Rival | None) -> list[Variant]:
     """No run depends on a price, so all designs are priced again."""
     judge, variants = grid.judge, []
     study, feasible = judge.study, [each for each in grid.ranked if each.feasible]
@@ -91,7 +90,7 @@ def by_fuel_price(grid: Grid, best: Design, rival: Rival | None) -> list[Variant
     return variants if len(variants) > 1 else []
 
 
-def by_wind(grid: Grid, best: Design) -> list[Variant]:
+def by_wind(grid: DesignGrid, best: Design) -> list[Variant]:
     """The winner and its neighbours on the grid, with every speed scaled."""
     judge, subject = grid.judge, grid.judge.subject
     fields = [f"{name}.speed_factor" for name in subject.of_model("WindField")]

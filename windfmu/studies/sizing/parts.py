@@ -7,13 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from windfmu.errors import InputError, suggest
-from windfmu.system.names import at
+from windfmu.errors import InputError, at, suggest
 from windfmu.system.system import Member
 from windfmu.units import Unit, UnitError, convert, quantity, unit
 
 from .schema import Prices, SizingStudy
-from .subject import Subject
+from .subject import SizingSubject
 
 KWH = 3.6e6
 BREEZE_RATING = 5e3  # W
@@ -37,7 +36,7 @@ _NOT_PRICES = ("size", "per", "fuel")
 
 
 @dataclass(frozen=True)
-class Part:
+class PricedPart:
     name: str
     prices: Prices
     parameters: tuple[str, ...]
@@ -113,7 +112,7 @@ def _meters(model: str, member: Member, prices: Prices) -> Iterator[tuple[str, t
         yield "health", ("health", 1.0)
 
 
-def _part(subject: Subject, name: str, given: Mapping[str, Any], lifetime: int) -> Part:
+def _part(subject: SizingSubject, name: str, given: Mapping[str, Any], lifetime: int) -> PricedPart:
     member, model = subject.members[name], subject.model(name)
     usual = _usual(model, member)
     if model == "CircuitBattery" and given.keys() & {"life_years", "life_cycles"}:
@@ -132,12 +131,12 @@ def _part(subject: Subject, name: str, given: Mapping[str, Any], lifetime: int) 
         assumed += [k for k in ("cycle_life", "calendar_life") if not subject.is_given(name, k)]
     try:
         meters = dict(_meters(model, member, prices))
-        return Part(name, prices, *_size(member, prices), meters, tuple(assumed))
+        return PricedPart(name, prices, *_size(member, prices), meters, tuple(assumed))
     except UnitError as error:
         raise InputError(error) from None
 
 
-def priced_parts(study: SizingStudy, subject: Subject) -> list[Part]:
+def priced_parts(study: SizingStudy, subject: SizingSubject) -> list[PricedPart]:
     """Those that the study prices, and those of a model with assumed prices."""
     for name in study.prices:
         if name not in subject.members:

@@ -19,7 +19,7 @@ from windfmu.system.scenario import Scenario
 from windfmu.units import UnitError, convert
 
 from .designs import Design, Judge, outcome
-from .subject import Subject
+from .subject import SizingSubject
 
 HOUR, DAY = 3600.0, 86400.0
 _CARRIED = ("soc", "health")
@@ -35,7 +35,7 @@ class Week(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Trial:
+class DynamicRuns:
     """Each run has the keys of `outcome`, its `rows`, and its `litres` and `unserved` energy."""
 
     week: Week
@@ -65,7 +65,7 @@ def _describe(case: Json) -> str:
     return str(case["title"])
 
 
-def _watched(judge: Judge, subject: Subject) -> dict[str, float]:
+def _watched(judge: Judge, subject: SizingSubject) -> dict[str, float]:
     """The fuel meters that this scenario has, each with its litres for a unit."""
     meters = (
         (part.name, *part.meters["litres"]) for part in judge.parts if "litres" in part.meters
@@ -82,7 +82,7 @@ class _Level:
     """One scenario of the design, which records what the weeks are chosen and judged by."""
 
     def __init__(self, judge: Judge, scenario: Scenario, title: str) -> None:
-        self.subject = subject = Subject(scenario, resolve(scenario))
+        self.subject = subject = SizingSubject(scenario, resolve(scenario))
         self.runner, self.title, self.fuel = judge.runner, title, _watched(judge, subject)
         record = [name for each in (*_CARRIED, "unserved_energy") for name in subject.having(each)]
         step = subject.system.schedule.step
@@ -163,7 +163,9 @@ def moment(date: datetime | None, time: float) -> str:
     return f"{after(date, time):%Y-%m-%d %H:%M}" if date else f"day {time / DAY:.4g}"
 
 
-def prove(judge: Judge, best: Design, dynamic: Scenario) -> tuple[list[Trial], dict[str, Any]]:
+def prove(
+    judge: Judge, best: Design, dynamic: Scenario
+) -> tuple[list[DynamicRuns], dict[str, Any]]:
     """The weeks in which both levels ran, and the units of the figures that both have."""
     coarse = _Level(judge, judge.subject.scenario.with_values(best.values), "as it was searched")
     fine = _Level(judge, dynamic, "in the dynamic models")
@@ -174,7 +176,7 @@ def prove(judge: Judge, best: Design, dynamic: Scenario) -> tuple[list[Trial], d
     weeks = _weeks(year, judge.study.proof.duration)
     runs = (level.run(weeks, f"Running the weeks {level.title}") for level in (coarse, fine))
     trials = [
-        Trial(week, moment(system.date, week.start), one, other)
+        DynamicRuns(week, moment(system.date, week.start), one, other)
         for week, one, other in zip(weeks, *runs, strict=True)
         if one and other
     ]

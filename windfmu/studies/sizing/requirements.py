@@ -4,9 +4,8 @@ import math
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from windfmu.errors import InputError, suggest
+from windfmu.errors import InputError, at, suggest
 from windfmu.results.wording import number
-from windfmu.system.names import at
 from windfmu.units import UnitError, quantity, unit
 
 from .schema import SizingStudy

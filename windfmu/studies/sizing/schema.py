@@ -7,8 +7,8 @@ from pydantic import BeforeValidator, Field, model_validator
 from windfmu.studies.common.grid import flattened
 from windfmu.studies.common.money import Finance, Price
 from windfmu.studies.common.scenario_cases import GivenScenario, SummaryStudy
-from windfmu.studies.common.schema import Section, Share, listed, number, of_unit
-from windfmu.studies.common.search import Search
+from windfmu.studies.common.schema import Share, StudySection, listed, number, of_unit
+from windfmu.studies.common.search import SearchOptions
 from windfmu.system.scenario import Part as Component
 from windfmu.system.sections import Names, Values
 
@@ -31,7 +31,7 @@ def _bounds(value: Any) -> Any:
 _Bound: TypeAlias = Annotated[float | str | None, BeforeValidator(_bound)]
 
 
-class Requirement(Section):
+class Requirement(StudySection):
     """Bounds on a figure: numbers in its unit, or quantities."""
 
     at_least: _Bound = None
@@ -44,7 +44,7 @@ class Requirement(Section):
         return self
 
 
-class Prices(Section):
+class Prices(StudySection):
     """What one component costs. A key that is left out takes its model's assumed value, if any."""
 
     size: Names | None = None
@@ -67,7 +67,7 @@ class Prices(Section):
     """Its variable that holds the volume of fuel burnt."""
 
 
-class Costs(Finance):
+class SizingCosts(Finance):
     fuel_price: Price = 1.5
     """For a litre (assumed)."""
     fixed: Price = 0.0
@@ -75,7 +75,7 @@ class Costs(Finance):
     fixed_per_year: Price = 0.0
 
 
-class SizingSearch(Search):
+class SizingSearch(SearchOptions):
     whole_up_to: int = Field(default=500, ge=0, le=100_000)
     """A grid of no more designs than this is run whole."""
     population: int = Field(default=30, ge=4, le=10_000)
@@ -83,7 +83,7 @@ class SizingSearch(Search):
     mutation: Share = 0.2
 
 
-class Baseline(Section):
+class Baseline(StudySection):
     """A design to compare with, in place of the diesel-only one."""
 
     title: str = "Baseline"
@@ -92,14 +92,14 @@ class Baseline(Section):
     """Components that the scenario needs to run, and that this design does not buy."""
 
 
-class Effects(Section):
+class Effects(StudySection):
     """Factors to try."""
 
     fuel_price: _Factors = [0.5, 0.75, 1.5, 2.0]
     wind: Annotated[list[Annotated[float, Field(gt=0, le=3)]], listed()] = [0.8, 0.9, 1.1, 1.2]
 
 
-class Proof(Section):
+class Proof(StudySection):
     """The run of the best design in dynamic models."""
 
     enabled: bool = True
@@ -121,7 +121,7 @@ class SizingStudy(SummaryStudy):
     """These take the place of the scenario's of the same name, as a measured load does."""
     sizes: Annotated[dict[str, Any], BeforeValidator(flattened)]
     require: dict[str, Annotated[Requirement, BeforeValidator(_bounds)]] = {}
-    costs: Costs = Costs()
+    costs: SizingCosts = SizingCosts()
     prices: dict[str, Prices] = {}
     """By component."""
     served: str | None = None

@@ -5,16 +5,15 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import combinations, product
 from typing import TypeAlias
 
-from windfmu.errors import InputError
+from windfmu.errors import InputError, at
 from windfmu.studies.common.cases import Json
 from windfmu.studies.common.extra import require
 from windfmu.studies.common.grid import Axis, axis
 from windfmu.studies.common.search import with_penalty
-from windfmu.system.names import at
 
 from .designs import Design, Judge
 from .schema import SizingStudy
-from .subject import Subject
+from .subject import SizingSubject
 
 Genes: TypeAlias = tuple[int, ...]
 _LEAST_BARE_POWER = 100.0  # W
@@ -25,7 +24,7 @@ def is_ordered(each: Axis) -> bool:
     return all(type(value) in (int, float) for value in each.values)
 
 
-def axes_of(study: SizingStudy, subject: Subject) -> list[Axis]:
+def axes_of(study: SizingStudy, subject: SizingSubject) -> list[Axis]:
     """Numbers are put in order, so that neighbours on the grid are alike."""
     if not study.sizes:
         example = '"battery.capacity" = [200, 400]'
@@ -43,7 +42,7 @@ def axes_of(study: SizingStudy, subject: Subject) -> list[Axis]:
     return axes
 
 
-class Grid:
+class DesignGrid:
     """The designs that have been run, by their place on each axis."""
 
     def __init__(self, axes: list[Axis], judge: Judge) -> None:

@@ -8,7 +8,7 @@ import tomli_w
 
 from windfmu.report import Plot
 from windfmu.results.wording import number, spaced
-from windfmu.studies.common.cases import Runner
+from windfmu.studies.common.cases import CaseRunner
 from windfmu.studies.common.money import assumed_note
 from windfmu.studies.common.result import StudyResult
 from windfmu.studies.common.sites import short_record
@@ -19,22 +19,22 @@ from .designs import Design, Judge
 from .dynamic import dynamic_scenario
 from .effects import Rival, baseline, by_fuel_price, by_wind, check_baseline
 from .parts import priced_parts
-from .proof import Trial, prove
+from .proof import DynamicRuns, prove
 from .schema import SCENARIO_FILES, WEEKS, SizingStudy
-from .search import Grid, axes_of
-from .subject import Subject, prepared
+from .search import DesignGrid, axes_of
+from .subject import SizingSubject, prepared
 from .tables import Tables
 
 _DEAREST_DRAWN = 3  # times the best cost
 _MONEY = ("price", "upkeep_per_hour")
 
 
-def _planned(study: SizingStudy, runner: Runner) -> Grid:
+def _planned(study: SizingStudy, runner: CaseRunner) -> DesignGrid:
     """Refuses whatever is wrong, before any run."""
     scenario = prepared(study)
-    subject = Subject(scenario, study.resolved(scenario))
+    subject = SizingSubject(scenario, study.resolved(scenario))
     axes = axes_of(study, subject)
-    grid = Grid(axes, Judge(study, subject, priced_parts(study, subject), runner))
+    grid = DesignGrid(axes, Judge(study, subject, priced_parts(study, subject), runner))
     check_baseline(grid.judge)
     dynamic_scenario(study, subject, grid.point((0,) * len(axes)))
     return grid
@@ -52,7 +52,7 @@ def _cards(shown: Tables, best: Design, rival: Rival | None) -> Iterator[tuple[s
             yield spaced(name).capitalize(), f"{number(value)} {shown.units[name]}"
 
 
-def _scatter(grid: Grid) -> Plot:
+def _scatter(grid: DesignGrid) -> Plot:
     """A design that serves next to nothing has a huge cost for each kWh."""
     x, first, labels = grid.judge.against, grid.ranked[0], tuple(a.name for a in grid.axes)
     highest = _DEAREST_DRAWN * first.cost if first.served > 0 else None
@@ -68,7 +68,7 @@ def _scatter(grid: Grid) -> Plot:
     )
 
 
-def _proof_figures(trials: list[Trial]) -> list[dict[str, Any]]:
+def _proof_figures(trials: list[DynamicRuns]) -> list[dict[str, Any]]:
     return [
         {"name": each.week.name, "start": each.week.start, "stop": each.week.stop}
         | {"as_searched": each.coarse["figures"], "dynamic": each.fine["figures"]}
@@ -82,7 +82,7 @@ def _grouped(keys: list[str]) -> list[str]:
     return [f"{name} ({', '.join(key[len(name) + 1 :] for key in own)})" for name, own in tables]
 
 
-def _cautions(grid: Grid, assumed: list[str]) -> Iterator[str]:
+def _cautions(grid: DesignGrid, assumed: list[str]) -> Iterator[str]:
     study = grid.judge.study
     yield from wording.free_choices(grid)
     yield from wording.small_charger(grid, grid.ranked[0])
@@ -94,13 +94,13 @@ def _cautions(grid: Grid, assumed: list[str]) -> Iterator[str]:
     yield from wording.run_warnings(grid)
 
 
-def run(study: SizingStudy, runner: Runner) -> StudyResult:
+def run(study: SizingStudy, runner: CaseRunner) -> StudyResult:
     grid = _planned(study, runner)
     grid.search()
     judge, subject, first, shown = grid.judge, grid.judge.subject, grid.ranked[0], Tables(grid)
     best, rival = first if first.feasible else None, baseline(grid, first)
     tables, plots, files = {"results": shown.results()}, [], {}
-    notes, trials = list(wording.search_notes(grid)), list[Trial]()
+    notes, trials = list(wording.search_notes(grid)), list[DynamicRuns]()
     figures: dict[str, Any] = {"feasible": first.feasible, "designs": len(grid.ranked)}
     if best:
         tables["parts"] = shown.parts(best)

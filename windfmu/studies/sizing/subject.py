@@ -8,9 +8,8 @@ from datetime import datetime, timedelta
 from functools import cached_property
 from typing import Any
 
-from windfmu.errors import InputError, suggest
+from windfmu.errors import InputError, at, suggest
 from windfmu.system.measured import first_stamp
-from windfmu.system.names import at
 from windfmu.system.resolve import resolve, settled
 from windfmu.system.scenario import Scenario, Subsystem
 from windfmu.system.sections import Connection, File, ports_of
@@ -31,7 +30,7 @@ def _patterns(scenario: Scenario) -> Iterator[tuple[str, str]]:
 
 
 @dataclass(frozen=True, eq=False)
-class Subject:
+class SizingSubject:
     """Components go by their plain names, which stand for all the copies in a subsystem."""
 
     scenario: Scenario

@@ -13,9 +13,9 @@ from windfmu.studies.common.grid import Axis
 from .costs import Bill
 from .designs import MEAN_WIND, Design
 from .effects import Rival, Variant
-from .proof import DAY, Trial
+from .proof import DAY, DynamicRuns
 from .requirements import UNSERVED
-from .search import Grid
+from .search import DesignGrid
 
 RUNNERS_UP = 10
 _LIVES = {"life_years": "years", "life_hours": "hours of running", "life_cycles": "full cycles"}
@@ -29,7 +29,7 @@ def shown_size(each: Axis, value: Any) -> tuple[Any, str]:
 
 
 class Tables:
-    def __init__(self, grid: Grid) -> None:
+    def __init__(self, grid: DesignGrid) -> None:
         self.grid, self.judge, self.study = grid, grid.judge, grid.judge.study
         self.currency = currency = self.study.costs.currency
         self.per_kwh = f"{currency}/kWh"
@@ -132,7 +132,7 @@ class Tables:
                 y = tuple(c for c in ("this_design", "cheapest", "baseline") if c in table.data)
                 yield name, table, Plot(f"Cost against the {what}", name, x, y)
 
-    def proof(self, trials: list[Trial], units: dict[str, str]) -> Table:
+    def proof(self, trials: list[DynamicRuns], units: dict[str, str]) -> Table:
         rows = []
         for trial in trials:
             for name, unit in units.items():
@@ -144,7 +144,7 @@ class Tables:
                 )
         return Table("The best design in the dynamic models", pd.DataFrame(rows))
 
-    def week(self, trial: Trial) -> Table | None:
+    def week(self, trial: DynamicRuns) -> Table | None:
         """The two levels may record at other times."""
         time = pd.Index(trial.coarse["rows"]["time"])
         runs = {"as_searched": trial.coarse, "dynamic": trial.fine}

@@ -8,9 +8,9 @@ from windfmu.studies.common.grid import Axis
 from .designs import BUS_VOLTAGE, PEAK_DEMAND, Design
 from .effects import Rival
 from .parts import KWH
-from .proof import Trial
+from .proof import DynamicRuns
 from .requirements import UNSERVED
-from .search import Grid, is_ordered
+from .search import DesignGrid, is_ordered
 from .tables import shown_size
 
 _BATTERY = ("a battery of {}", "")
@@ -39,7 +39,7 @@ def _size(each: Axis, value: object) -> str:
     return f"{number(shown) if isinstance(shown, float) else shown} {unit}".rstrip()
 
 
-def described(grid: Grid, design: Design) -> str:
+def described(grid: DesignGrid, design: Design) -> str:
     subject, phrases = grid.judge.subject, []
     kinds = [subject.model(a.name.rpartition(".")[0]) for a in grid.axes]
     for each, model in zip(grid.axes, kinds, strict=True):
@@ -73,7 +73,7 @@ def _shortfalls(design: Design) -> Iterator[str]:
         yield f"{spaced(bound.figure)} is {reached}, where {bound.wanted} is required"
 
 
-def _bottleneck(grid: Grid, design: Design) -> str:
+def _bottleneck(grid: DesignGrid, design: Design) -> str:
     subject, peak = grid.judge.subject, design.figures.get(PEAK_DEMAND) or 0
     if not any(bound.figure.startswith("unserved") for bound in design.missed):
         return ""
@@ -85,7 +85,7 @@ def _bottleneck(grid: Grid, design: Design) -> str:
     return f" The demand peaks at {number(peak / 1e3)} kW, above {_listed(small)}." if small else ""
 
 
-def answer(grid: Grid, rival: Rival | None, trials: list[Trial]) -> str:
+def answer(grid: DesignGrid, rival: Rival | None, trials: list[DynamicRuns]) -> str:
     first, currency = grid.ranked[0], grid.judge.study.costs.currency
     unit = f"{currency}/kWh"
     if first.feasible:
@@ -104,7 +104,7 @@ def answer(grid: Grid, rival: Rival | None, trials: list[Trial]) -> str:
     )
 
 
-def _used(trials: list[Trial], what: str) -> tuple[float, float]:
+def _used(trials: list[DynamicRuns], what: str) -> tuple[float, float]:
     """As searched, and in the dynamic models."""
     coarse, fine = (
         sum(float(run[what][-1] - run[what][0]) for run in runs)
@@ -113,7 +113,7 @@ def _used(trials: list[Trial], what: str) -> tuple[float, float]:
     return coarse, fine
 
 
-def _proved(trials: list[Trial]) -> str:
+def _proved(trials: list[DynamicRuns]) -> str:
     if not trials:
         return ""
     found, (coarse, fine) = [], _used(trials, "litres")
@@ -132,7 +132,7 @@ def _proved(trials: list[Trial]) -> str:
     return f" Over {weeks}, the dynamic models {_listed(found)}."
 
 
-def proof_warnings(trials: list[Trial]) -> Iterator[str]:
+def proof_warnings(trials: list[DynamicRuns]) -> Iterator[str]:
     for trial in trials:
         for warning in trial.fine["warnings"]:
             yield f"In the dynamic models, over {trial.week.name}: {warning}"
@@ -149,7 +149,7 @@ def proof_warnings(trials: list[Trial]) -> Iterator[str]:
         yield f"The dynamic models burn {both}; the cost may be as far off in its fuel."
 
 
-def proof_notes(trials: list[Trial], units: dict[str, str]) -> Iterator[str]:
+def proof_notes(trials: list[DynamicRuns], units: dict[str, str]) -> Iterator[str]:
     for trial in trials:
         pairs = ((n, trial.coarse["figures"][n], trial.fine["figures"][n]) for n in units)
         apart = [
@@ -162,7 +162,7 @@ def proof_notes(trials: list[Trial], units: dict[str, str]) -> Iterator[str]:
             yield f"Over {trial.week.name}, the dynamic models differ in {_listed(apart)}."
 
 
-def free_choices(grid: Grid) -> Iterator[str]:
+def free_choices(grid: DesignGrid) -> Iterator[str]:
     """Warnings of what the search can have for nothing."""
     judge, subject = grid.judge, grid.judge.subject
     priced = {f"{part.name}.{name}" for part in judge.parts for name in part.parameters}
@@ -181,7 +181,7 @@ def free_choices(grid: Grid) -> Iterator[str]:
             yield f"{name} supplies energy, and has no price; give one in [prices], if only 0."
 
 
-def small_charger(grid: Grid, design: Design) -> Iterator[str]:
+def small_charger(grid: DesignGrid, design: Design) -> Iterator[str]:
     """The village's charger suits a genset of a few kW, and would quietly hold back a large one."""
     subject, voltage = grid.judge.subject, design.figures.get(BUS_VOLTAGE)
     for manager in subject.of_model("EnergyManager")[:1] if voltage else ():
@@ -194,7 +194,7 @@ def small_charger(grid: Grid, design: Design) -> Iterator[str]:
             yield f"The charger passes only {both} to the battery; give {key} in [set]."
 
 
-def edges(grid: Grid, best: Design) -> Iterator[str]:
+def edges(grid: DesignGrid, best: Design) -> Iterator[str]:
     """A size at the end of its range might be better beyond it."""
     for each in grid.axes:
         if len(each.values) > 1 and is_ordered(each) and (value := best.values[each.name]):
@@ -204,7 +204,7 @@ def edges(grid: Grid, best: Design) -> Iterator[str]:
                 yield f"{where}; a wider range may hold a cheaper design."
 
 
-def run_warnings(grid: Grid) -> Iterator[str]:
+def run_warnings(grid: DesignGrid) -> Iterator[str]:
     """Of the runs that the answer rests on. designs.csv counts those of all."""
     first, *others = grid.ranked
     whose = "best" if first.feasible else "nearest"
@@ -218,7 +218,7 @@ def run_warnings(grid: Grid) -> Iterator[str]:
         )
 
 
-def search_notes(grid: Grid) -> Iterator[str]:
+def search_notes(grid: DesignGrid) -> Iterator[str]:
     ranked = grid.ranked
     feasible = f"found {sum(design.feasible for design in ranked) or 'none'} feasible"
     if grid.whole:

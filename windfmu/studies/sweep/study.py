@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 from pydantic import BeforeValidator, model_validator
 
-from windfmu.errors import InputError, suggest
+from windfmu.errors import InputError, at, suggest
 from windfmu.report import Plot, Table
-from windfmu.studies.common.cases import Job, Json, Runner
+from windfmu.studies.common.cases import CaseRunner, Job, Json
 from windfmu.studies.common.grid import Axis, axis, flattened, label
 from windfmu.studies.common.intervals import estimate
 from windfmu.studies.common.result import StudyResult
@@ -23,7 +23,6 @@ from windfmu.studies.common.scenario_cases import (
 )
 from windfmu.studies.common.schema import Confidence, Seeds, listed
 from windfmu.system.bundle import pack
-from windfmu.system.names import at
 from windfmu.system.system import System
 
 
@@ -145,7 +144,7 @@ def _plots(axes: list[Axis], names: list[str], table: pd.DataFrame) -> tuple[Plo
     )
 
 
-def run(study: SweepStudy, runner: Runner) -> StudyResult:
+def run(study: SweepStudy, runner: CaseRunner) -> StudyResult:
     scenario = unrecorded(study.base())
     system, axes = study.resolved(scenario), []
     for name, given in study.grid.items():

@@ -9,14 +9,14 @@ from windfmu.errors import InputError
 from windfmu.system.interface import Variable
 from windfmu.system.values import unit_conversion
 
-from .structure import Port
-from .values import Setting, Transformation
+from .structure import Connector
+from .values import ParameterValue, Transformation
 
 Hop: TypeAlias = tuple[Transformation, Variable | None]  # and the unit that it arrives in
 _PLAIN = Transformation()
 
 
-def chain_to(port: Port) -> list[Port]:
+def chain_to(port: Connector) -> list[Connector]:
     """The ports that a value passes, from its origin to `port`."""
     chain = {port: None}
     while port.driver:
@@ -26,17 +26,17 @@ def chain_to(port: Port) -> list[Port]:
     return list(reversed(chain))
 
 
-def _own_unit(port: Port) -> Variable | None:
+def _own_unit(port: Connector) -> Variable | None:
     return port.variable if port.variable and port.variable.unit else None
 
 
-def _stated_unit(port: Port) -> Variable | None:
+def _stated_unit(port: Connector) -> Variable | None:
     """The connector's unit. Where it only repeats the FMU's, the FMU's definition holds."""
     own = _own_unit(port)
     return own if own and (port.unit or own).unit == own.unit else port.unit
 
 
-def _hops(chain: Sequence[Port]) -> list[Hop]:
+def _hops(chain: Sequence[Connector]) -> list[Hop]:
     hops = [(port.driver[1], _stated_unit(port)) for port in chain[1:] if port.driver]
     return [(_PLAIN, _stated_unit(chain[0])), *hops, (_PLAIN, _own_unit(chain[-1]))]
 
@@ -53,7 +53,7 @@ def _line(unit: Variable | None, hops: Sequence[Hop], target: Variable) -> tuple
     return gain, offset
 
 
-def connection_keys(chain: Sequence[Port]) -> dict[str, float | bool]:
+def connection_keys(chain: Sequence[Connector]) -> dict[str, float | bool]:
     """The factor, offset and convert_units of the one connection that does what a chain does."""
     source, target, hops = chain[0], chain[-1], _hops(chain)
     assert source.variable and target.variable
@@ -70,7 +70,7 @@ def connection_keys(chain: Sequence[Port]) -> dict[str, float | bool]:
     return {"factor": gain, "offset": offset, "convert_units": False}
 
 
-def value_for(target: Variable, setting: Setting, hops: Sequence[Hop]) -> Value:
+def value_for(target: Variable, setting: ParameterValue, hops: Sequence[Hop]) -> Value:
     """A parameter set's value as it arrives at a variable. For an array it is a list."""
     type_name, values = setting.values()
     arrived = [_arrived(target, type_name, value, setting, hops) for value in values]
@@ -78,7 +78,7 @@ def value_for(target: Variable, setting: Setting, hops: Sequence[Hop]) -> Value:
 
 
 def _arrived(
-    target: Variable, type_name: str, value: Scalar, setting: Setting, hops: Sequence[Hop]
+    target: Variable, type_name: str, value: Scalar, setting: ParameterValue, hops: Sequence[Hop]
 ) -> Scalar:
     fitting = {"String": "string", "Boolean": "boolean", "Enumeration": "integer"}.get(type_name)
     if target.kind not in ([fitting] if fitting else ["real", "integer"]):
@@ -98,7 +98,7 @@ def _arrived(
     return value if (gain, offset) == (1, 0) else gain * value + offset
 
 
-def bound_value(chain: Sequence[Port]) -> Value | None:
+def bound_value(chain: Sequence[Connector]) -> Value | None:
     """The value for a chain's last port, if a binding gives one to any port of the chain."""
     target = chain[-1].variable
     assert target

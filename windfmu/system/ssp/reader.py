@@ -8,12 +8,11 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
-from windfmu.errors import InputError, flaw_notes
+from windfmu.errors import InputError, at, flaw_notes
 from windfmu.system.archives import Tally
 from windfmu.system.fmi.lone import signal_kind
 from windfmu.system.fmi.tables import output_names
 from windfmu.system.interface import read_interface
-from windfmu.system.names import at
 from windfmu.system.scenario import Scenario
 from windfmu.system.sections import split_name
 from windfmu.units import common_step, seconds
@@ -21,7 +20,7 @@ from windfmu.units import common_step, seconds
 from .annotation import Carried, read_annotation
 from .package import Address, Folder, Package, children, tag_of
 from .paths import bound_value, chain_to, connection_keys
-from .structure import IMPLEMENTATIONS, Element, Port, Structure
+from .structure import IMPLEMENTATIONS, Connector, Element, Structure
 from .values import number_in
 
 # Where other tools keep the communication step. The second is libcosim's, the rest OMSimulator's.
@@ -99,14 +98,14 @@ class _Translation:
     def _name(self, element: Element) -> str:
         return self.carried.names.get(element.name, element.name)
 
-    def _signal(self, port: Port) -> str:
+    def _signal(self, port: Connector) -> str:
         columns = output_names(self.signals[port.owner]) if port.owner.table else {}
         name = f"{self._name(port.owner)}.{columns.get(port.name, port.name)}"
         if (other := split_name(name, self.elements)[0]) != self._name(port.owner):
             raise InputError(f"{name} reads as a variable of {other}; rename that component")
         return name
 
-    def _chain(self, port: Port) -> list[Port]:
+    def _chain(self, port: Connector) -> list[Connector]:
         chain = chain_to(port)
         return [port] if chain[0].owner.name in self.carried.stand_ins else chain
 

@@ -5,16 +5,22 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from windfmu.errors import InputError, suggest
+from windfmu.errors import InputError, at, suggest
 from windfmu.system.fmi.tables import read_signals
 from windfmu.system.interface import Variable
-from windfmu.system.names import at
 from windfmu.system.scenario import MOST_COMPONENTS
 from windfmu.system.values import find_variable
 from windfmu.units import Unit
 
 from .package import Address, Package, children, required, tag_of
-from .values import Setting, Transformation, settings_in, stated_unit, transformation_in, units_in
+from .values import (
+    ParameterValue,
+    Transformation,
+    settings_in,
+    stated_unit,
+    transformation_in,
+    units_in,
+)
 
 DEEPEST = 100
 _FMU, _SSD, _SSP = (
@@ -26,7 +32,7 @@ _TAKERS = ("input", "parameter", "structuralParameter")
 
 
 @dataclass(eq=False)
-class Port:
+class Connector:
     """A system's connector, or an FMU's variable."""
 
     owner: "Element"
@@ -34,8 +40,8 @@ class Port:
     kind: str
     unit: Variable | None = None  # as the connector states it
     variable: Variable | None = None
-    driver: "tuple[Port, Transformation] | None" = None
-    setting: Setting | None = None
+    driver: "tuple[Connector, Transformation] | None" = None
+    setting: ParameterValue | None = None
     rank: int = 0  # of the setting's binding; a higher one takes precedence
 
     def __str__(self) -> str:
@@ -49,12 +55,12 @@ class Element:
     name: str
     xml: Any
     fmu: Package | None = None
-    ports: dict[str, Port] = field(default_factory=dict)
+    ports: dict[str, Connector] = field(default_factory=dict)
     parts: dict[str, "Element"] = field(default_factory=dict)
     table: Path | None = None
     solver: Any = None  # OMSimulator's, if it is part of a strongly coupled system
 
-    def port(self, name: str) -> Port:
+    def port(self, name: str) -> Connector:
         """An FMU's variables serve whether or not the file lists them as connectors."""
         if name not in self.ports:
             with at(f"{self.name}.{name}".lstrip(".")):
@@ -63,10 +69,10 @@ class Element:
                 interface = self.fmu.interface()  # an array's elements are all alike
                 first = next(iter(interface.arrays.get(name, [])), name)
                 variable = find_variable(interface, first, "variable")
-            self.ports[name] = Port(self, name, variable.causality, variable=variable)
+            self.ports[name] = Connector(self, name, variable.causality, variable=variable)
         return self.ports[name]
 
-    def matching(self, name: str) -> Iterator[Port]:
+    def matching(self, name: str) -> Iterator[Connector]:
         """The ports that a hierarchical name stands for. SSP lets it stand for several."""
         if self.fmu:
             interface = self.fmu.interface()
@@ -88,7 +94,7 @@ class Structure:
 
     def __init__(self, description: Address) -> None:
         self.components: list[Element] = []
-        self.connected: list[Port] = []  # the FMUs' driven ports, in the file's order
+        self.connected: list[Connector] = []  # the FMUs' driven ports, in the file's order
         self.unused: list[str] = []  # values that reach no variable
         self.flaws = description.package.flaws
         self._elements = self._bindings = 0
@@ -108,7 +114,9 @@ class Structure:
         system = Element(name, xml)
         for each in children(xml, "Connectors/Connector"):
             key = required(each, "name")
-            system.ports[key] = Port(system, key, each.get("kind", ""), stated_unit(each, units))
+            system.ports[key] = Connector(
+                system, key, each.get("kind", ""), stated_unit(each, units)
+            )
         solver = xml.find("{*}Annotations//{*}VariableStepSolver")
         for each in children(xml, "Elements/*"):
             key = required(each, "name")
@@ -182,7 +190,7 @@ class Structure:
         for binding in children(xml, "ParameterBindings/ParameterBinding"):
             self._bindings += 1
             unused: list[str] = []
-            seen: dict[str, Setting] = {}
+            seen: dict[str, ParameterValue] = {}
             with at(element.name, binding.get("source") or "its parameters"):
                 for setting in settings_in(binding, bases, units, unused):
                     ports = list(element.matching(setting.name))
@@ -193,7 +201,7 @@ class Structure:
                         port.setting, port.rank = setting, self._bindings
             self.unused += [f"{element.name}.{name}".lstrip(".") for name in dict.fromkeys(unused)]
 
-    def _repeated(self, first: Setting, second: Setting, used: bool) -> None:
+    def _repeated(self, first: ParameterValue, second: ParameterValue, used: bool) -> None:
         """A name that one binding gives twice matters only if two values reach a variable."""
         cause = f"{second.name} is given twice in one set"
         if used:
@@ -203,7 +211,7 @@ class Structure:
         self.flaws.append(cause)
 
 
-def _gives(port: Port, system: Element) -> bool | None:
+def _gives(port: Connector, system: Element) -> bool | None:
     if port.kind in ("inout", "unspecified", "") or (port.kind == "local" and not port.variable):
         return None
     return (port.kind in _TAKERS) == (port.owner is system)
@@ -241,7 +249,7 @@ def _table(name: str, xml: Any, source: Address, units: Mapping[str, Unit]) -> E
         raise InputError(str(error).replace(str(path), source.entry)) from None
     for column in columns:
         variable = Variable(column, 0, "Real", "output", "continuous")
-        element.ports[column] = Port(element, column, "output", variable=variable)
+        element.ports[column] = Connector(element, column, "output", variable=variable)
     for each in children(xml, "Connectors/Connector"):
         if port := element.ports.get(required(each, "name")):
             port.unit = stated_unit(each, units)

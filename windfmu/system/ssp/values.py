@@ -101,7 +101,7 @@ def transformation_in(parent: Any) -> Transformation:
 
 
 @dataclass(frozen=True)
-class Setting:
+class ParameterValue:
     """One value of a parameter set, on its way to the variable `name`."""
 
     name: str
@@ -125,11 +125,13 @@ class Setting:
         return type_name, [_scalar(each, "value", type_name) for each in items]
 
 
-def parameters_in(root: Any, units: Mapping[str, Unit], prefix: str = "") -> list[Setting]:
+def parameters_in(root: Any, units: Mapping[str, Unit], prefix: str = "") -> list[ParameterValue]:
     """A ParameterSet's values. A unit that it does not define is looked up in `units`."""
     units = {**units, **units_in(root)}
     return [
-        Setting(prefix + required(each, "name"), each, stated_unit(each, units), Transformation())
+        ParameterValue(
+            prefix + required(each, "name"), each, stated_unit(each, units), Transformation()
+        )
         for each in children(root, "Parameters/Parameter")
     ]
 
@@ -151,7 +153,7 @@ def _content(element: Any, inline: str, tag: str, bases: Mapping[str, Address]) 
 
 def settings_in(
     binding: Any, bases: Mapping[str, Address], units: Mapping[str, Unit], unused: list[str]
-) -> Iterator[Setting]:
+) -> Iterator[ParameterValue]:
     """A ParameterBinding's values by their targets. With a mapping, only the mapped ones apply."""
     root = _content(binding, "ParameterValues/ParameterSet", "ParameterSet", bases)
     given = parameters_in(root, units, binding.get("prefix", ""))
@@ -168,4 +170,4 @@ def settings_in(
     for entry in entries:
         for setting in by_name[entry.get("source")]:
             target = required(entry, "target")
-            yield Setting(target, setting.element, setting.unit, transformation_in(entry))
+            yield ParameterValue(target, setting.element, setting.unit, transformation_in(entry))

@@ -9,11 +9,11 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from windfmu.errors import InputError
+from windfmu.errors import InputError, at
 from windfmu.fmu.recipe import Recipe, built_together
 from windfmu.fmu.sources import ModelSource, with_imports
 from windfmu.system.interface import read_interface
-from windfmu.system.names import at, elements_of, find_signal
+from windfmu.system.names import elements_of, find_signal
 from windfmu.system.scenario import Scenario
 from windfmu.system.sections import Connection, File, ports_of, split_name, terms_of
 from windfmu.system.system import Link, Member, Signal, System

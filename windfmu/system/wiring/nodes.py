@@ -5,8 +5,8 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from windfmu.errors import InputError, suggest
-from windfmu.system.names import at, find_member
+from windfmu.errors import InputError, at, suggest
+from windfmu.system.names import find_member
 from windfmu.system.system import Link, Signal, System
 
 _KINDS = {"V": "voltage", "rad/s": "speed"}

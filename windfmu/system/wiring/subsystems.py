@@ -6,8 +6,7 @@ from dataclasses import dataclass, field
 from itertools import count
 from typing import Any
 
-from windfmu.errors import InputError
-from windfmu.system.names import at
+from windfmu.errors import InputError, at
 from windfmu.system.scenario import Scenario, Subsystem, check_size
 from windfmu.system.sections import (
     Component,

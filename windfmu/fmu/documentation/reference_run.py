@@ -10,7 +10,7 @@ from windfmu.component.layout import Layout
 from windfmu.component.variable import ModelError, Variable
 from windfmu.fmu.plain import Named, plain_program
 
-from .experiment import STEPS, Experiment, pulse, wave
+from .experiment import STEPS, ReferenceExperiment, pulse, wave
 
 # For an input that starts at zero: a working value for a small turbine.
 _LEVELS = {"A": 20.0, "V": 48.0, "W": 2000.0, "m/s": 14.0, "rad/s": 25.0, "N.m": 2.0, "rad": 0.3}
@@ -39,7 +39,7 @@ def _stimulus(variable: Variable, layout: Layout, position: int) -> list[float]:
     return pulse(start, next(filter(variable.bounds.hold, others)))
 
 
-def _run(program: Program, inputs: Mapping[str, list[float]], step: float) -> Experiment:
+def _run(program: Program, inputs: Mapping[str, list[float]], step: float) -> ReferenceExperiment:
     def thrifty(values: list[float], data: Sequence[float]) -> None:
         if next(budget, None) is None:
             raise ModelError("the step is too long")
@@ -55,10 +55,10 @@ def _run(program: Program, inputs: Mapping[str, list[float]], step: float) -> Ex
             model[name] = values[row]
         for name, column in outputs.items():
             column.append(model[name])
-    return Experiment([row * step for row in range(STEPS + 1)], step, inputs, outputs)
+    return ReferenceExperiment([row * step for row in range(STEPS + 1)], step, inputs, outputs)
 
 
-def model_experiment(layout: Layout, data: bytes) -> Experiment | None:
+def model_experiment(layout: Layout, data: bytes) -> ReferenceExperiment | None:
     """With moving inputs if the model takes them; None if it cannot run from its start values."""
     program = plain_program(layout, data)
     inputs = [each for each in layout.variables.values() if each.causality == "input"]

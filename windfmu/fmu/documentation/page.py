@@ -1,4 +1,4 @@
-"""The page of an FMU, and the FMU with all its papers."""
+"""The page of an FMU, and the FMU with all its documentation."""
 
 import importlib.metadata
 import zipfile
@@ -14,7 +14,7 @@ from windfmu.fmu.recipe import Flavour, Platforms, Recipe, built
 from windfmu.fmu.sources import blaming
 from windfmu.version import VERSION
 
-from .experiment import FOLDER, Experiment
+from .experiment import FOLDER, ReferenceExperiment
 
 CAUSALITIES = ("input", "output", "parameter")
 PLATFORMS = {"linux64": "Linux", "win64": "Windows", "darwin64": "macOS"}
@@ -34,7 +34,9 @@ def unzipped(path: Path) -> dict[str, bytes]:
         return {name: archive.read(name) for name in archive.namelist()}
 
 
-def papers(page: Page, experiment: Experiment | None, entries: Collection[str]) -> dict[str, bytes]:
+def documentation_files(
+    page: Page, experiment: ReferenceExperiment | None, entries: Collection[str]
+) -> dict[str, bytes]:
     """The files to add to an FMU that has these entries."""
     from markdown_it import MarkdownIt
 
@@ -88,11 +90,11 @@ def _documented(recipe: Recipe, flavour: Flavour, files: dict[str, bytes]) -> di
     if page.needs_python:
         licence = importlib.metadata.distribution("pythonfmu").read_text("licenses/LICENSE")
         files["documentation/licenses/license.txt"] = f"pythonfmu:\n\n{licence}".encode()
-    return files | papers(page, experiment, files)
+    return files | documentation_files(page, experiment, files)
 
 
 def documented(recipe: Recipe, flavour: Flavour, platforms: Platforms) -> Path:
-    """The place in the cache of the FMU with its papers. A run has no need of them."""
+    """The place in the cache of the FMU with its documentation. A run has no need of it."""
     bare = built(recipe, flavour, platforms)
-    key = digest("papers", bare.parent.name)
+    key = digest("documentation", bare.parent.name)
     return cached(key, bare.name, lambda: zipped(_documented(recipe, flavour, unzipped(bare))))

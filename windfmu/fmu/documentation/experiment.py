@@ -15,7 +15,7 @@ _MANIFEST = "http://fmi-standard.org/fmi-ls-manifest"
 
 
 @dataclass(frozen=True)
-class Experiment:
+class ReferenceExperiment:
     """A row's inputs hold over the next step, and its outputs are read once they are set."""
 
     times: Sequence[float]
