@@ -6,6 +6,7 @@ Exits with 1 if a target is missed.
 import subprocess
 import sys
 import tempfile
+from functools import partial
 
 from _timing import HERE, missed, report
 
@@ -47,11 +48,11 @@ def now(*arguments, cwd):
 def beside(what, unit, *script):
     """Ours and the released version's. They take turns, and each one's best of three counts."""
     with tempfile.TemporaryDirectory() as folder:
-        runs = (now, released.python)
+        runs = (now, partial(released.python, released.FIRST))
         rounds = [[float(run("-c", *script, cwd=folder)) for run in runs] for _ in range(3)]
     ours, theirs = (min(each) for each in zip(*rounds, strict=True))
     report(f"hybrid_village, {what}", ours, unit)
-    report(f"  at {released.COMMIT}", theirs, unit)
+    report(f"  at {released.FIRST}", theirs, unit)
     return ours / theirs
 
 

@@ -96,7 +96,7 @@ def cheap(folder):
     rounds = [
         [
             list(map(float, run().split()))
-            for run in (now, partial(released.python, *script, cwd=folder))
+            for run in (now, partial(released.python, released.FIRST, *script, cwd=folder))
         ]
         for _ in range(2)
     ]

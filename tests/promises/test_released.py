@@ -14,7 +14,7 @@ from support import released
 from windfmu.site import analyse_site
 from windfmu.studies import run_study
 
-FILES = Path(__file__).with_name("released")
+FILES = Path(__file__).with_name("aefb9dc")
 OFFER = json.loads((FILES / "offer.json").read_text())
 
 
@@ -106,7 +106,7 @@ def made_again(tmp_path_factory):
     """No built FMU is tracked, so the released version builds those that its files refer to."""
     folder = tmp_path_factory.mktemp("released")
     script = f"import sys; sys.path.append({str(FILES.parent)!r}); import record; record.runs()"
-    released.python("-c", script, cwd=folder)
+    released.python("aefb9dc", "-c", script, cwd=folder)
     return folder
 
 
