@@ -1,29 +1,30 @@
-"""Writes released/, when the released version runs it in that folder. It uses public names alone.
+"""Writes a release's folder, by running that release's own code from the repository's history.
 
-The tests call `offer` again, and compare.
+    PYTHONPATH=tests python -m promises.record 30269f8
+
+The folder starts with what a user of that release would have written: scenario.toml, the
+studies, and the files that they name. Everything else there comes from this script.
 """
 
-import importlib
-import inspect
 import json
-import pkgutil
+import shutil
 import signal
-import tempfile
+import sys
 import zipfile
 from contextlib import suppress
 from pathlib import Path
-from typing import get_args
-
-import fmpy
-import pydantic
-import typer
 
 import windfmu
-import windfmu.studies
-from windfmu.cli import app
+from support import released
 
-PACKAGES = ("", ".component", ".component.maths", ".site", ".studies", ".report")
-SCENARIOS = {
+HERE = Path(__file__).parent
+
+# The study files of each release. NAME.toml has its results in the folder NAME.
+STUDIES = {released.FIRST: ["study"], released.SECOND: ["fit", "sizing"]}
+# The built-in studies that are quick enough for a test. Their results are in built_in/.
+BUILT_IN_STUDIES = ["fit", "yield"]
+# The scenarios of the first release, each with a stop where its own is too late.
+FIRST_SCENARIOS = {
     "battery_charging": "1 h",
     "flywheel_farm": "6 h",
     "furling_turbine": None,
@@ -32,97 +33,21 @@ SCENARIOS = {
     "rooftop_vawt": None,
 }
 WIND = "time (s),speed (m/s)\n" + "".join(f"{600 * i},{3 + i * 7 % 11}\n" for i in range(24))
+# Stored files name this folder in place of the one that they were written in.
+NEUTRAL_FOLDER = "/stored"
+NOT_KEPT = ("*.fmu", "*.ssp", "report.html", "cases.jsonl")
 
 
-def arguments(function):
-    """A name with * before it is given by keyword alone."""
-    try:
-        found = inspect.signature(function).parameters.values()
-    except (TypeError, ValueError):
-        return []
-    marks = {"KEYWORD_ONLY": "*", "VAR_POSITIONAL": "...", "VAR_KEYWORD": "**"}
-    plain = (str, int, float, type(None))
-    return [
-        marks.get(each.kind.name, "")
-        + each.name
-        + ("=" if each.default is not each.empty else "")
-        + (repr(each.default) if isinstance(each.default, plain) else "")
-        for each in found
-    ]
-
-
-def calls():
-    found = {}
-    for package in PACKAGES:
-        module = importlib.import_module(f"windfmu{package}")
-        own = [
-            name
-            for name, value in vars(module).items()
-            if name[0] != "_" and getattr(value, "__module__", "") == module.__name__
-        ]
-        for name in getattr(module, "__all__", own):
-            value, key = getattr(module, name), f"{module.__name__}.{name}"
-            found[key] = arguments(value)
-            if not inspect.isclass(value):
-                continue
-            fields = getattr(value, "__dataclass_fields__", {})
-            found |= {f"{key}.{field}": [] for field in fields if field[0] != "_"}
-            for member in set(dir(value)) - set(dir(pydantic.BaseModel)) - set(dir(Exception)):
-                if member[0] != "_" and package[:10] != ".component":
-                    found[f"{key}.{member}"] = arguments(getattr(value, member))
-    return found
-
-
-def choices(annotation):
-    return (
-        [annotation]
-        if isinstance(annotation, str)
-        else [choice for each in get_args(annotation) for choice in choices(each)]
-    )
-
-
-def commands():
-    return {
-        name: {
-            " ".join(each.opts): " ".join(choices(each.type_descriptor.annotation))
-            for each in command.params
-        }
-        for name, command in typer.main.get_command(app).commands.items()
-    }
-
-
-def models():
-    """The modules of windfmu.models, each with the classes that it defines."""
-    package = importlib.import_module("windfmu.models")
-    names = [each.name for each in pkgutil.iter_modules(package.__path__) if each.name[0] != "_"]
-    return {
-        name: [
-            key
-            for key, value in vars(importlib.import_module(f"windfmu.models.{name}")).items()
-            if key[0] != "_" and getattr(value, "__module__", "") == f"windfmu.models.{name}"
-        ]
-        for name in names
-    }
-
-
-def variables():
-    with tempfile.TemporaryDirectory() as folder:
-        return {
-            path.stem: [
-                f"{v.name} {v.valueReference} {v.causality} {v.type} {v.unit or ''}".strip()
-                for v in fmpy.read_model_description(path, validate=False).modelVariables
-            ]
-            for path in windfmu.build(flavour="native", out=folder)
-        }
-
-
-def offer():
-    return {"calls": calls(), "commands": commands(), "models": models(), "variables": variables()}
+def short_scenario(folder):
+    """The first minute of the scenario in a release's folder."""
+    scenario = windfmu.load_scenario(Path(folder, "scenario.toml"))
+    return scenario.with_simulation(stop=60, record_interval=10)
 
 
 def totals(name):
+    """The energy audit of one of `FIRST_SCENARIOS`."""
     scenario = windfmu.load_scenario(name)
-    stop = SCENARIOS[name] or scenario.simulation.stop
+    stop = FIRST_SCENARIOS[name] or scenario.simulation.stop
     energy = windfmu.run(scenario.with_simulation(stop=stop)).summary["energy"]
     return {key: energy[key] for key in ("supplied", "delivered", "lost", "stored", "entered")}
 
@@ -136,30 +61,76 @@ def write_json(name, content):
     Path(name).write_text(json.dumps(content, sort_keys=True).replace("], ", "],\n") + "\n")
 
 
-def runs():
-    windfmu.new_file("scenario.toml")
-    short = windfmu.load_scenario("scenario.toml").with_simulation(stop=60, record_interval=10)
-    windfmu.run(short, out="result", report=False)
+def write_files_with_fmus(folder):
+    """Write the checkpoint and the SSP of a release's scenario into the working folder."""
+    scenario = short_scenario(folder)
     with suppress(KeyboardInterrupt):
-        windfmu.run(short, out="interrupted", controller=interrupt_halfway)
-    windfmu.export_scenario(short, "ssp", "system.ssp")
+        windfmu.run(scenario, out="interrupted", controller=interrupt_halfway)
+    windfmu.export_scenario(scenario, "ssp", "system.ssp")
 
 
-def main():
-    runs()
-    write_json("offer.json", offer())
-    write_json("totals.json", {name: totals(name) for name in SCENARIOS})
-    windfmu.new_file("study.toml", example="yield")
-    windfmu.studies.run_study("study.toml", workers=0, out="study")
-    Path("SystemStructure.ssd").write_bytes(
-        zipfile.ZipFile("system.ssp").read("SystemStructure.ssd")
-    )
+def write_runs():
+    windfmu.run(short_scenario("."), out="result", report=False)
+    write_files_with_fmus(".")
+    with zipfile.ZipFile("system.ssp") as package:
+        package.extract("SystemStructure.ssd")
+
+
+def write_study(study, out):
+    from windfmu.studies import run_study
+
+    shutil.rmtree(out, ignore_errors=True)
+    run_study(study, workers=0, out=out)
+
+
+def write_site():
+    from windfmu.cli import app
+
     Path("wind.csv").write_text(WIND)
     app(["site", "wind.csv", "--out", "site"], standalone_mode=False)
-    for pattern in ("**/*.fmu", "*.ssp", "*.schema.json", "*/report.html", "*/cases.jsonl"):
-        for path in Path().glob(pattern):
+
+
+def write_flattened():
+    from promises import flattening
+
+    flattening.PINNED.mkdir(exist_ok=True)
+    for case in flattening.CASES:
+        (flattening.PINNED / f"{case}.txt").write_text(flattening.flattened(case), "utf-8")
+
+
+def tidy():
+    """Remove what is built or bulky, and this machine's paths."""
+    for pattern in NOT_KEPT:
+        for path in Path().rglob(pattern):
             path.unlink()
+    for pattern in ("*.json", "*.toml"):
+        for path in Path().rglob(pattern):
+            text = path.read_text("utf-8").replace(str(Path.cwd()), NEUTRAL_FOLDER)
+            text = text.replace(str(Path(windfmu.__file__).parent), f"{NEUTRAL_FOLDER}/windfmu")
+            path.write_text(text, "utf-8")
+
+
+def write_release(commit):
+    """Write everything into the working folder. The imported windfmu must be that commit's."""
+    from promises import offer
+
+    for folder in ("result", "interrupted", "site"):
+        shutil.rmtree(folder, ignore_errors=True)
+    write_json("offer.json", offer.whole())
+    write_runs()
+    write_site()
+    for name in STUDIES[commit]:
+        write_study(f"{name}.toml", name)
+    if commit == released.FIRST:
+        write_json("totals.json", {name: totals(name) for name in FIRST_SCENARIOS})
+    else:
+        write_flattened()
+        for name in BUILT_IN_STUDIES:
+            write_study(name, f"built_in/{name}")
+    tidy()
 
 
 if __name__ == "__main__":
-    main()
+    commit = sys.argv[1]
+    script = f"from promises import record; record.write_release({commit!r})"
+    released.python(commit, "-c", script, cwd=HERE / commit)

@@ -14,7 +14,7 @@ NEARLY_EMPTY = {"battery.initial_soc": 0.36, "climate.weibull_scale": 3}
 # Each scenario's stop, where its own is too late, and the values that it is given.
 SHORT_RUNS = {
     "battery_charging": ("1 h", {}),
-    "five_turbines": ("2 h", NEARLY_EMPTY),
+    "five_turbines": ("7 h", NEARLY_EMPTY),  # until the sun is up
     "flywheel_farm": ("2 d", {}),
     "furling_turbine": (None, {}),
     "hybrid_village": ("4 h", NEARLY_EMPTY),
