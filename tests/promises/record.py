@@ -20,7 +20,10 @@ from support import released
 HERE = Path(__file__).parent
 
 # The study files of each release. NAME.toml has its results in the folder NAME.
-STUDIES = {released.FIRST: ["study"], released.SECOND: ["fit", "sizing"]}
+STUDIES = {
+    released.FIRST: ["study"],
+    released.SECOND: ["battery_voltage", "fit", "power_curve", "sizing", "sweep"],
+}
 # The built-in studies that are quick enough for a test. Their results are in built_in/.
 BUILT_IN_STUDIES = ["fit", "yield"]
 # The scenarios of the first release, each with a stop where its own is too late.
