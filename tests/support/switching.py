@@ -7,6 +7,7 @@ from windfmu.component import (
     Component,
     Discrete,
     Input,
+    Parameter,
     State,
     Total,
     derived,
@@ -49,6 +50,19 @@ class BallOnTable(Ball):
     @update_of(Ball.v)
     def bounce(self):
         return where(self.y <= 0.75, -0.8 * self.v, self.v)
+
+
+class Throw(Component):
+    """A parabola whose top pokes through zero. Any step integrates it with no error."""
+
+    top_time = Parameter(1.0, "s", "When it is highest")
+    top = Parameter(0.01, "m", "Its height then")
+    y = State("m", "Height", start=lambda self: self.top - self.top_time**2)
+    v = State("m/s", "Speed", start=lambda self: 2 * self.top_time)
+    above = Total("s", "Time above zero")
+    rising = rate_of(y)(lambda self: self.v)
+    gravity = rate_of(v)(lambda self: -2.0)
+    timing = rate_of(above)(lambda self: where(self.y > 0, 1.0, 0.0))
 
 
 class Pulses(Component):

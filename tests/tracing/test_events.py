@@ -69,6 +69,22 @@ def test_it_meets_it_under_cvode_as_model_exchange_too(name, stop, right):
 
 
 @every_flavour
+@pytest.mark.parametrize(
+    ("top_time", "top"),
+    [
+        pytest.param(1.0, 0.01, id="early"),  # only the slope at the step's start points to it
+        pytest.param(4.2, 0.01, id="midway"),
+        pytest.param(9.0, 0.01, id="late"),  # only the slope at its end does
+        pytest.param(1.0, 1.0, id="from-the-threshold"),
+    ],
+)
+def test_a_crossing_there_and_back_within_one_step_is_found(top_time, top, flavour):
+    with Fmu(f"{FILE}:Throw", flavour, top_time=top_time, top=top) as fmu:
+        fmu.step(10.0)
+        assert fmu["above"] == pytest.approx(2 * math.sqrt(top), abs=1e-8)
+
+
+@every_flavour
 def test_a_thermostat_never_leaves_its_band(flavour):
     with Fmu(f"{FILE}:Thermostat", flavour) as fmu:
         assert np.abs(fmu.run(100, 0.25)["y"] - 20).max() < 1 + 1e-8

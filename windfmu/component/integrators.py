@@ -1,6 +1,7 @@
 """Two one-step methods with error estimates: an explicit one, and one for stiff equations.
 
-Like the models, they run on numbers and on symbols.
+Like the models, they run on numbers and on symbols. As in the textbooks, `y` is the list of
+unknowns, `h` the length of the step, and `k1`, `k2`, ... are the stages.
 """
 
 from collections.abc import Callable, Sequence
@@ -9,67 +10,108 @@ from typing import NamedTuple, TypeAlias
 
 from .maths import Real, add_up, maximum, minimum, sqrt, where
 
-TOLERANCE = 1e-7
-TOTAL_TOLERANCE = 1e-5
 Reals: TypeAlias = Sequence[Real]
+
+TOLERANCE = 1e-7  # the error of one step, as a share of a state's size plus its nominal value
+TOTAL_TOLERANCE = 1e-5  # the further error of a total, as a share of what it gains in that step
+TINY = 1e-300  # keeps a divisor from being 0, and changes no other
+
+_STANDSTILL = 1e-13  # of their sizes; states that move less than this only show rounding
+_JACOBIAN_NUDGE = 1e-8  # of a state's size: about the square root of a double's precision
+_TIME_NUDGES = 1024  # in one step; the rates' derivative by time is a difference over one
+_ZERO_PIVOT = 1e-30  # takes the place of a pivot of 0
+
+
+class StateRange(NamedTuple):
+    """The bounds of a state at one instant. None stands for no bound."""
+
+    lowest: Real | None
+    highest: Real | None
 
 
 @dataclass(frozen=True)
 class Problem:
-    """y' = rates(t, y), from t = 0. The states come first in y, then totals that no rate reads."""
+    """The equations y' = rates(t, y), from t = 0.
+
+    The states come first in y. They are followed by the totals that no rate reads.
+
+    Attributes:
+        rates: Gives the rates of all of y.
+        bounds: Those of each state.
+        nominals: For each state, the size below which its error counts absolutely.
+        totals_read_time: Whether the rate of a total depends on the time itself.
+    """
 
     rates: Callable[[Real, Reals], Reals]
-    bounds: Sequence[tuple[Real | None, Real | None]]
-    nominal: Reals
-    timed: bool = False  # whether the rate of a total depends on the time itself
+    bounds: Sequence[StateRange]
+    nominals: Reals
+    totals_read_time: bool = False
 
     def confine(self, y: Reals) -> list[Real]:
+        """A copy of y, with each state brought within its bounds."""
         y = list(y)
         for i, (lowest, highest) in enumerate(self.bounds):
-            y[i] = y[i] if lowest is None else maximum(y[i], lowest)
-            y[i] = y[i] if highest is None else minimum(y[i], highest)
+            if lowest is not None:
+                y[i] = maximum(y[i], lowest)
+            if highest is not None:
+                y[i] = minimum(y[i], highest)
         return y
 
-    def stopped(self, i: int, y: Reals, rates: Reals) -> bool:
-        """Whether element i presses against one of its bounds."""
-        lowest, highest = self.bounds[i] if i < len(self.bounds) else (None, None)
-        low = False if lowest is None else (y[i] <= lowest) & (rates[i] < 0)
-        high = False if highest is None else (y[i] >= highest) & (rates[i] > 0)
-        return low | high
+    def presses_on_bound(self, i: int, y: Reals, rates: Reals) -> bool:
+        """Whether element i of y is at one of its bounds, with a rate that points beyond it."""
+        if i >= len(self.bounds):  # a total
+            return False
+        lowest, highest = self.bounds[i]
+        downward = False if lowest is None else (y[i] <= lowest) & (rates[i] < 0)
+        upward = False if highest is None else (y[i] >= highest) & (rates[i] > 0)
+        return downward | upward
 
-    def slope(self, t: Real, y: Reals) -> list[Real]:
+    def bounded_rates(self, t: Real, y: Reals) -> list[Real]:
+        """The rates within the bounds, with 0 for a state that presses on one."""
         rates = list(self.rates(t, self.confine(y)))
         for i in range(len(self.bounds)):
-            rates[i] = where(self.stopped(i, y, rates), 0.0, rates[i])
+            rates[i] = where(self.presses_on_bound(i, y, rates), 0.0, rates[i])
         return rates
 
     def scales(self, y: Reals) -> list[Real]:
-        return [abs(value) + nominal for value, nominal in zip(y, self.nominal, strict=False)]
+        """For each state, the size against which its error is measured."""
+        return [abs(value) + nominal for value, nominal in zip(y, self.nominals, strict=False)]
 
-    def judged(self, y: Reals, new: Reals, error: Reals) -> Real:
-        """An error in tolerances. A total may also be out by a small share of what it gained."""
-        scales, states = self.scales(y), len(self.nominal)
-        totals = [
-            1 + abs(old) + abs(value - old) * (TOTAL_TOLERANCE / TOLERANCE)
-            for old, value in zip(y[states:], new[states:], strict=True)
+    def error_in_tolerances(self, y: Reals, new: Reals, error: Reals) -> Real:
+        """One number for the error of a step from `y` to `new`. Up to 1 is acceptable."""
+        scales = self.scales(y)
+        first_total = len(scales)
+        total_scales = [
+            1 + abs(before) + abs(after - before) * (TOTAL_TOLERANCE / TOLERANCE)
+            for before, after in zip(y[first_total:], new[first_total:], strict=True)
         ]
         # A step that moves the states by little more than rounding gains nothing by shortening.
-        moving = self.timed or _norm(_minus(new, y), scales) > 1e-13
-        of_totals = where(moving, _norm(error[states:], totals), 0.0)
+        is_moving = self.totals_read_time or _norm(_minus(new, y), scales) > _STANDSTILL
+        of_totals = where(is_moving, _norm(error[first_total:], total_scales), 0.0)
         return (_norm(error, scales) + of_totals) * (1 / TOLERANCE)
 
 
 class Attempt(NamedTuple):
+    """The result of one step of a method.
+
+    Attributes:
+        y: The unknowns at its end.
+        error: Its estimated error, in tolerances. It is NaN if a rate was.
+        stiffness: Roughly, its length over the shortest time constant.
+    """
+
     y: Reals
-    error: Real  # in tolerances; NaN if a rate was
-    stiffness: Real  # the step over the shortest time constant, roughly
+    error: Real
+    stiffness: Real
 
 
 def _norm(values: Reals, scales: Reals) -> Real:
+    """The sum of the values' sizes, each over its scale. Values with no scale are left out."""
     return add_up(abs(value) / scale for value, scale in zip(values, scales, strict=False))
 
 
 def _ahead(y: Reals, h: Real, *terms: tuple[float, Reals]) -> list[Real]:
+    """y + h * (a weighted sum of stages), where each term is a weight and its stage."""
     return [y[i] + h * add_up(weight * k[i] for weight, k in terms) for i in range(len(y))]
 
 
@@ -78,87 +120,101 @@ def _minus(a: Reals, b: Reals) -> list[Real]:
 
 
 def simpson(problem: Problem, y: Reals, h: Real) -> Reals:
-    """For totals alone."""
+    """One step of Simpson's rule, for a problem that has only totals."""
     first, middle, last = (problem.rates(t, y) for t in (0.0, h / 2, h))
     return _ahead(y, h, (1 / 6, first), (2 / 3, middle), (1 / 6, last))
 
 
 def merson(problem: Problem, y: Reals, h: Real) -> Attempt:
-    """Merson's Runge-Kutta method of order four. Two stages at one time reveal stiffness."""
-    k1 = problem.slope(0.0, y)
+    """One step of Merson's explicit Runge-Kutta method of order four."""
+    k1 = problem.bounded_rates(0.0, y)
     y2 = _ahead(y, h, (1 / 3, k1))
-    k2 = problem.slope(h / 3, y2)
+    k2 = problem.bounded_rates(h / 3, y2)
     y3 = _ahead(y, h, (1 / 6, k1), (1 / 6, k2))
-    k3 = problem.slope(h / 3, y3)
-    k4 = problem.slope(h / 2, _ahead(y, h, (1 / 8, k1), (3 / 8, k3)))
-    k5 = problem.slope(h, _ahead(y, h, (0.5, k1), (-1.5, k3), (2.0, k4)))
+    k3 = problem.bounded_rates(h / 3, y3)
+    k4 = problem.bounded_rates(h / 2, _ahead(y, h, (1 / 8, k1), (3 / 8, k3)))
+    k5 = problem.bounded_rates(h, _ahead(y, h, (0.5, k1), (-1.5, k3), (2.0, k4)))
+    new = _ahead(y, h, (1 / 6, k1), (2 / 3, k4), (1 / 6, k5))
     error = _ahead([0.0] * len(y), h / 30, (2.0, k1), (-9.0, k3), (8.0, k4), (-1.0, k5))
-    new, scales = _ahead(y, h, (1 / 6, k1), (2 / 3, k4), (1 / 6, k5)), problem.scales(y)
-    return Attempt(
-        problem.confine(new),
-        problem.judged(y, new, error),
-        h * _norm(_minus(k3, k2), scales) / (_norm(_minus(y3, y2), scales) + 1e-300),
-    )
+
+    # The second and third stages lie at one time, so they show how the rates vary with y.
+    scales = problem.scales(y)
+    stiffness = h * _norm(_minus(k3, k2), scales) / (_norm(_minus(y3, y2), scales) + TINY)
+    return Attempt(problem.confine(new), problem.error_in_tolerances(y, new, error), stiffness)
+
+
+def rosenbrock(problem: Problem, y: Reals, h: Real) -> Attempt:
+    """One step of Shampine and Reichelt's L-stable Rosenbrock method of order two."""
+    inverse_gamma = 2 + 2**0.5  # the method's two constants
+    e32 = 6 + 2**0.5
+    scales = problem.scales(y)
+    jacobian = _jacobian(problem, y, scales)
+    solve = _linear_solver(jacobian, h / inverse_gamma)
+
+    # drift_weight * drift is gamma * h * (the rates' derivative by time).
+    f0 = problem.bounded_rates(0.0, y)
+    drift = _minus(problem.bounded_rates(h / _TIME_NUDGES, y), f0)
+    drift_weight = _TIME_NUDGES / inverse_gamma
+
+    k1 = solve(_ahead(f0, drift_weight, (1.0, drift)))
+    f1 = problem.bounded_rates(h / 2, _ahead(y, h, (0.5, k1)))
+    k2 = _ahead(solve(_minus(f1, k1)), 1.0, (1.0, k1))
+    new = _ahead(y, h, (1.0, k2))
+    f2 = problem.bounded_rates(h, new)
+    corrections = (-e32, _minus(k2, f1)), (-2.0, _minus(k1, f0)), (drift_weight, drift)
+    k3 = solve(_ahead(f2, 1.0, *corrections))
+    error = _ahead([0.0] * len(y), h / 6, (1.0, k1), (-2.0, k2), (1.0, k3))
+
+    # The Jacobian's error could take a total against its rate, and so make a loss fall.
+    for i in range(len(scales), len(y)):
+        is_rising = (f0[i] >= 0) & (f1[i] >= 0) & (f2[i] >= 0)
+        new[i] = where(is_rising, maximum(new[i], y[i]), new[i])
+
+    # The trace of J squared is the sum of the squared eigenvalues, whatever the states' scales.
+    states = range(len(scales))
+    fastest = sqrt(add_up(abs(jacobian[i][j] * jacobian[j][i]) for i in states for j in states))
+    return Attempt(problem.confine(new), problem.error_in_tolerances(y, new, error), h * fastest)
 
 
 def _jacobian(problem: Problem, y: Reals, scales: Reals) -> list[list[Real]]:
-    """By differences, each taken away from the state's upper bound. A row for each element."""
+    """The rates' derivatives by differences: a row for each element of y, a column for a state."""
     rates = problem.rates(0.0, y)
     rows: list[list[Real]] = [[] for _ in y]
     for j, (_, highest) in enumerate(problem.bounds):
-        delta = 1e-8 * scales[j]
-        delta = delta if highest is None else where(y[j] + delta > highest, -delta, delta)
-        moved = problem.rates(0.0, [*y[:j], y[j] + delta, *y[j + 1 :]])
+        nudge = _JACOBIAN_NUDGE * scales[j]
+        if highest is not None:
+            nudge = where(y[j] + nudge > highest, -nudge, nudge)
+        nudged_rates = problem.rates(0.0, [*y[:j], y[j] + nudge, *y[j + 1 :]])
         for i, row in enumerate(rows):
-            row.append(where(problem.stopped(i, y, rates), 0.0, (moved[i] - rates[i]) / delta))
+            slope = (nudged_rates[i] - rates[i]) / nudge
+            row.append(where(problem.presses_on_bound(i, y, rates), 0.0, slope))
     return rows
 
 
-def _solver(jacobian: list[list[Real]], gain: Real) -> Callable[[Reals], list[Real]]:
-    """Solves (I - gain J) k = b. A poor pivot fails the error test, and a shorter step mends it."""
-    n = len(jacobian[0])
-    lu = [[(i == j) - gain * row[j] for j in range(n)] for i, row in enumerate(jacobian)]
-    for j in range(n):
-        lu[j][j] = where(lu[j][j] == 0, 1e-30, lu[j][j])
-        for row in lu[j + 1 : n]:
+def _linear_solver(jacobian: list[list[Real]], gain: Real) -> Callable[[Reals], list[Real]]:
+    """A function that solves (I - gain * J) x = b for x, by LU decomposition.
+
+    It exchanges no rows, since a trace cannot. A poor pivot fails the error test instead, and a
+    shorter step mends it.
+    """
+    states = len(jacobian[0])
+    lu = [[float(i == j) - gain * row[j] for j in range(states)] for i, row in enumerate(jacobian)]
+    for j in range(states):
+        lu[j][j] = where(lu[j][j] == 0, _ZERO_PIVOT, lu[j][j])
+        for row in lu[j + 1 : states]:
             row[j] /= lu[j][j]
-            for k in range(j + 1, n):
+            for k in range(j + 1, states):
                 row[k] -= row[j] * lu[j][k]
 
     def solve(b: Reals) -> list[Real]:
         x = list(b)
-        for i in range(n):
+        for i in range(states):
             x[i] -= add_up(lu[i][j] * x[j] for j in range(i))
-        for i in reversed(range(n)):
-            x[i] = (x[i] - add_up(lu[i][j] * x[j] for j in range(i + 1, n))) / lu[i][i]
-        for i in range(n, len(x)):
-            x[i] -= add_up(lu[i][j] * x[j] for j in range(n))
+        for i in reversed(range(states)):
+            x[i] = (x[i] - add_up(lu[i][j] * x[j] for j in range(i + 1, states))) / lu[i][i]
+        # No rate reads a total, so each follows from the states alone.
+        for i in range(states, len(x)):
+            x[i] -= add_up(lu[i][j] * x[j] for j in range(states))
         return x
 
     return solve
-
-
-def rosenbrock(problem: Problem, y: Reals, h: Real) -> Attempt:
-    """Shampine and Reichelt's L-stable Rosenbrock method of order two."""
-    gain, e32 = h / (2 + 2**0.5), 6 + 2**0.5
-    scales = problem.scales(y)
-    jacobian = _jacobian(problem, y, scales)
-    solve = _solver(jacobian, gain)
-    f0 = problem.slope(0.0, y)
-    drift = _minus(problem.slope(h / 1024, y), f0)
-    drifting = 1024 / (2 + 2**0.5)
-    k1 = solve(_ahead(f0, drifting, (1.0, drift)))
-    f1 = problem.slope(h / 2, _ahead(y, h, (0.5, k1)))
-    k2 = _ahead(solve(_minus(f1, k1)), 1.0, (1.0, k1))
-    new = _ahead(y, h, (1.0, k2))
-    f2 = problem.slope(h, new)
-    k3 = solve(_ahead(f2, 1.0, (-e32, _minus(k2, f1)), (-2.0, _minus(k1, f0)), (drifting, drift)))
-    error = _ahead([0.0] * len(y), h / 6, (1.0, k1), (-2.0, k2), (1.0, k3))
-    # The Jacobian's error could take a total against its rate, and so make a loss fall.
-    for i in range(len(scales), len(y)):
-        rising = (f0[i] >= 0) & (f1[i] >= 0) & (f2[i] >= 0)
-        new[i] = where(rising, maximum(new[i], y[i]), new[i])
-    # The trace of J squared is the sum of the squared eigenvalues, whatever the states' scales.
-    states = range(len(scales))
-    fastest = sqrt(add_up(abs(jacobian[i][j] * jacobian[j][i]) for i in states for j in states))
-    return Attempt(problem.confine(new), problem.judged(y, new, error), h * fastest)

@@ -1,238 +1,369 @@
 """Everything that an FMU computes, as functions from the model's slots to new slots.
 
-Both flavours are their trace. tracing/events.py adds what only a trace can show.
+These functions run on numbers and on symbols, and both flavours are their trace. So they choose
+with `where` and `branch`, and have no loop whose length depends on a value. `tracing/events/` adds
+state events, which only a trace can show; docs/events.md explains them.
 """
 
 from collections.abc import Collection, Sequence
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple, cast
 
-from .integrators import Attempt, Problem, Reals, merson, rosenbrock, simpson
+from .integrators import (
+    TINY,
+    Attempt,
+    Problem,
+    Reals,
+    StateRange,
+    merson,
+    rosenbrock,
+    simpson,
+)
 from .layout import Integrated, Layout, Scope
 from .maths import Real, branch, ceil, clip, maximum, not_, sqrt, where
 from .model import Component
 from .slots import ATTEMPTS, BEGIN, DONE, LENGTH, NEXT_STEP, ORIGIN, STIFF, STUCK, TIME
 from .variable import ModelError
 
-MOST_ATTEMPTS = 1e6  # in one communication step
-LAST_RESORT_WEIGHT = 1e3
+HUGE = 1e300  # stands for infinity; `x < HUGE` is false for NaN too
+MOST_ATTEMPTS = 1e6  # shortened sub-steps in one communication step, before it fails
+
+# Error control. The next sub-step is the last one times a factor between the first two of these.
+_LEAST_GROWTH = 0.1
+_MOST_GROWTH = 5.0
+_SAFETY = 0.9  # aims below the tolerance, so that few sub-steps are rejected
+_NEGLIGIBLE_ERROR = 1e-3  # in tolerances; anything less gives the most growth
+_SHORTEST_SUBSTEP = 1e-30  # s
+_SHORTEST_SHARE = 4e-15  # of the time done, which a shorter sub-step would hardly change
+_LAST_RESORT_ATTEMPTS = 1e3  # what a sub-step of the shortest length counts for
+
+# The stiff method takes over above the first of these, and hands back below the second. They are
+# sub-steps over the shortest time constant, for which Merson's method is stable up to about 3.5.
+_BECOMES_STIFF = 2.5
+_STAYS_STIFF = 1.5
+
+_LEAST_MAX_STEP = 1e-12  # s; keeps a `max_step` of 0 from stopping time
+_PERIOD_ROUNDING = 1e-9  # of a period or a `max_step`; a smaller remainder gets no sub-step
+_TIME_ROUNDING = 1e-15  # of the time: a few units in the last place of a double
 
 
 class StepAttempt(NamedTuple):
-    h: Real
+    """A trial sub-step.
+
+    Attributes:
+        length: Its length, in s.
+        y: The states and totals at its end.
+        accepted: Whether the model moves on to that end.
+        finite: Whether its error estimate is a finite number.
+        control: The integrator's own slots, which change even if it is not accepted.
+    """
+
+    length: Real
     y: Reals
     accepted: bool
     finite: bool
-    control: dict[int, Real]  # the integrator's own slots, which change even if it is not accepted
+    control: dict[int, Real]
 
 
-def _complaint(each: Integrated) -> str:
-    return (
-        f"the integrator makes no progress: the rate of {each.variable.name}"
-        f"{each.place and f' ({each.place})'} is not finite, or changes too fast for this step; "
-        "smooth it, or take shorter steps"
-    )
+class NextSample(NamedTuple):
+    """The time left until a sample, and how much of that rounding could explain, both in s."""
 
-
-def _scalars(size: int | None, value: Any) -> list[Real]:
-    if size is not None and len(value) != size:
-        raise ModelError(f"a DiscreteVector of {size} values was given {len(value)}")
-    return [each + 0.0 for each in (value if size else [value])]
+    wait: Real
+    slack: Real
 
 
 class Kernel:
+    """A model's start, outputs and sub-step, with error control and sampling, but no events.
+
+    Each method takes the values of all the slots, and changes none of them.
+
+    Attributes:
+        layout: The model.
+        data: The FMU's file of numbers.
+        states: The states, and the totals that act as states because a rate reads them.
+        integrated: Those, followed by the other totals. This is the order of the integrator's y.
+        complaints: The messages with which a step can fail, by the number in `STUCK`, from 1.
+        sampled: The model and its parts, as far as they have a `sample_period`.
+        step_limited: Those that have a `max_step`.
+        clocked: Those that have updates or a `sample_period`, and so count `since_update`.
+    """
+
     def __init__(
         self,
         layout: Layout,
-        data: Sequence[Real] = (),
-        coupled: Collection[int] = (),
-        timed: bool = False,
+        data: Reals = (),
+        coupled_totals: Collection[int] = (),
+        totals_read_time: bool = False,
     ) -> None:
-        """`coupled` has the slots of totals that rates read. See `Problem` for `timed`."""
-        self.layout, self.data, self.timed = layout, data, timed
-        self.states = [*layout.states, *(each for each in layout.totals if each.slot in coupled)]
-        self.integrated = [*self.states, *(t for t in layout.totals if t.slot not in coupled)]
-        self.complaints = [_complaint(each) for each in self.integrated]  # by STUCK, from 1
+        """Prepare a model. Only a trace can tell the last two arguments.
+
+        Args:
+            layout: The model.
+            data: The FMU's file of numbers, or the symbol for it.
+            coupled_totals: The slots of the totals that a rate reads.
+            totals_read_time: Whether the rate of a total depends on the time itself.
+        """
+        self.layout = layout
+        self.data = data
+        self._totals_read_time = totals_read_time
+
+        coupled = [total for total in layout.totals if total.slot in coupled_totals]
+        uncoupled = [total for total in layout.totals if total.slot not in coupled_totals]
+        self.states = [*layout.states, *coupled]
+        self.integrated = [*self.states, *uncoupled]
+        self.complaints = [_no_progress_complaint(each) for each in self.integrated]
+
         self.sampled = [scope for scope in layout.scopes if scope.overrides("sample_period")]
-        self.limited = [scope for scope in layout.scopes if scope.overrides("max_step")]
+        self.step_limited = [scope for scope in layout.scopes if scope.overrides("max_step")]
         self.clocked = [scope for scope in layout.scopes if scope.updates or scope in self.sampled]
 
     def view(self, values: Reals) -> Component:
+        """The model as its equations see it: a `self` whose variables have these values."""
         return self.layout.root.view(values, self.data)
 
     def unmet(self, values: Reals) -> Real:
         """The index of the first requirement that fails, or -1."""
-        model, index = self.view(values), -1.0
-        for i, (_, holds) in reversed(list(enumerate(self.layout.requirements))):
-            index = where(holds(model), index, float(i))
-        return index
+        model = self.view(values)
+        first = -1.0
+        for index, (_, holds) in reversed(list(enumerate(self.layout.requirements))):
+            first = where(holds(model), first, float(index))
+        return first
 
     def start(self, values: Reals) -> Reals:
+        """The slots with the start values. Each start value sees those before it."""
         new = list(values)
-        new[ORIGIN], new[NEXT_STEP] = values[TIME], 1e300
+        new[ORIGIN] = values[TIME]
+        new[NEXT_STEP] = HUGE
         for slot, size, formula in self.layout.starts:
             new[slot : slot + (size or 1)] = _scalars(size, formula(self.view(new)))
         return self.confined(new)
 
     def outputs(self, values: Reals) -> Reals:
-        model, new = self.view(values), list(values)
+        """The slots with the outputs worked out."""
+        model = self.view(values)
+        new = list(values)
         for slot, formula in self.layout.computed.items():
-            new[slot] = formula(model) + 0.0
+            new[slot] = formula(model) + 0.0  # adding 0.0 makes a number of a condition
         return new
 
     def rates(self, values: Reals) -> Reals:
+        """The rates of the states and totals, in the order of `integrated`."""
         model = self.view(values)
         return [each.rate(model) for each in self.integrated]
 
-    def substep(self, values: Reals) -> Reals:
-        """Try one sub-step. The caller repeats it until DONE reaches LENGTH, or STUCK is set."""
-        return self._concluded(values, self._trial(values, self._span(values)))
-
-    def _concluded(self, values: Reals, trial: StepAttempt) -> list[Real]:
-        arrived = partial(self._arrived, values, trial)
-        new = list(branch(trial.accepted, lambda: self.updated(arrived()), lambda: values))
-        for slot, value in trial.control.items():
-            new[slot] = value
-        return new
-
-    def _trial(self, values: Reals, span: Real) -> StepAttempt:
-        problem = self._problem(values)
-        y = [values[each.slot] for each in self.integrated]
-        if not self.states and not self.timed:
-            return StepAttempt(span, simpson(problem, y, span) if y else y, True, True, {})
-
-        limited = values[NEXT_STEP] < span
-        h = where(limited, span / maximum(ceil(span / values[NEXT_STEP]), 1.0), span)
-        stiff = values[STIFF] != 0 if self.states else False
-        *new, error, stiffness = branch(
-            stiff,
-            lambda: _flat(rosenbrock(problem, y, h)),
-            lambda: _flat(merson(problem, y, h)),
-        )
-        # A jump that is no event is located as closely as time can be resolved, and then passed.
-        shortest = 1e-30 + 4e-15 * values[DONE]
-        finite, last_resort = error < 1e300, values[NEXT_STEP] <= shortest
-        accepted = (error <= 1) | (last_resort & finite)
-        growth = where(error < 1e-3, 5.0, clip(0.9 / sqrt(sqrt(error + 1e-300)), 0.1, 5.0))
-        proposed = maximum(h * where(finite, growth, 0.1), shortest)
-        attempts = values[ATTEMPTS] + limited + LAST_RESORT_WEIGHT * last_resort
-        stuck = (last_resort & not_(finite)) | (attempts > MOST_ATTEMPTS)
-        stays = where(stiff, stiffness > 1.5, where(limited & accepted, stiffness > 2.5, False))
-        control = {
-            # A step that was short for other reasons says nothing against a longer one.
-            NEXT_STEP: where(error < 1e-3, maximum(proposed, values[NEXT_STEP]), proposed),
-            STIFF: 0.0 + stays,
-            ATTEMPTS: attempts,
-            STUCK: where(stuck, self._culprit(y, new), 0.0),
-        }
-        return StepAttempt(h, new, accepted, finite, control)
-
-    def _culprit(self, old: Reals, new: Reals) -> Real:
-        """The number of the first state that is not finite, or else of the one that moved most."""
-        number, most = 1.0, 0.0
-        for i, each in enumerate(self.states or self.integrated):
-            moved = abs(new[i] - old[i]) / (abs(old[i]) + each.nominal)
-            moved = where(moved < 1e300, moved, 1e300)
-            number, most = where(moved > most, i + 1.0, number), maximum(most, moved)
-        return number
-
-    def _span(self, values: Reals) -> Real:
-        """How far this sub-step may go: to the step's end, the next sample or a model's limit."""
-        model, span = self.view(values), values[LENGTH] - values[DONE]
-        for scope in self.sampled:
-            wait, slack = self.next_sample(scope, values)
-            span = where(wait < span - slack, wait, span)
-        for scope in self.limited:
-            longest = maximum(scope.within(model).max_step(), 1e-12)
-            span = span / maximum(ceil(span / longest - 1e-9), 1.0)
-        return span
-
-    def next_sample(self, scope: Scope, values: Reals) -> tuple[Real, Real]:
-        """The time left until a sample, and how much of it rounding could explain."""
-        period = scope.within(self.view(values)).sample_period()
-        due = values[ORIGIN] + (values[scope.ticks] + 1) * period
-        return due - values[TIME], 1e-9 * period + 1e-15 * abs(due)
-
-    def bounds(self, values: Reals) -> list[tuple[Real | None, Real | None]]:
+    def bounds(self, values: Reals) -> list[StateRange]:
+        """The present bounds of each of `states`."""
         model = self.view(values)
         return [
-            (
-                state.lowest(model) if state.lowest else None,
-                state.highest(model) if state.highest else None,
+            StateRange(
+                lowest=state.lowest(model) if state.lowest else None,
+                highest=state.highest(model) if state.highest else None,
             )
             for state in self.states
         ]
 
+    def confined(self, values: Reals) -> Reals:
+        """The slots with each state brought within its bounds."""
+        y = [values[state.slot] for state in self.states]
+        return self._moved(values, self.states, self._problem(values).confine(y), 0.0)
+
+    def next_sample(self, scope: Scope, values: Reals) -> NextSample:
+        """When one of `sampled` takes its next sample."""
+        period = scope.within(self.view(values)).sample_period()
+        due = values[ORIGIN] + (values[scope.ticks] + 1) * period
+        slack = _PERIOD_ROUNDING * period + _TIME_ROUNDING * abs(due)
+        return NextSample(due - values[TIME], slack)
+
+    def substep(self, values: Reals) -> Reals:
+        """Try one sub-step. The caller repeats it until DONE reaches LENGTH, or STUCK is set."""
+        return self._conclude(values, self._attempt(values, self._longest_substep(values)))
+
+    def updated(self, values: Reals) -> Reals:
+        """The slots after the updates that are due. All of them see the old values."""
+        new = self._with_limits_recorded(values)
+        for scope in self.clocked:
+            if scope in self.sampled:
+                wait, slack = self.next_sample(scope, values)
+                if_due = partial(self._with_updates_of, scope, values, new)
+                new = branch(wait <= slack, if_due, partial(list, new))
+            else:
+                new = self._with_updates_of(scope, values, new)
+        return new
+
+    def updates(self, scope: Scope, values: Reals) -> dict[int, Real]:
+        """What the `@update_of` methods of the model or a part give, by slot."""
+        model = scope.within(self.view(values))
+        given: dict[int, Real] = {}
+        for equation, targets in scope.updates:
+            result = getattr(model, equation.name)
+            results = result if len(targets) > 1 else [result]
+            for target, value in zip(targets, results, strict=True):
+                first_slot = scope.slots[target.name]
+                given.update(enumerate(_scalars(target.size, value), first_slot))
+        return given
+
+    def _longest_substep(self, values: Reals) -> Real:
+        """How far this sub-step may go: to the step's end, the next sample or a model's limit."""
+        model = self.view(values)
+        longest = values[LENGTH] - values[DONE]
+        for scope in self.sampled:
+            wait, slack = self.next_sample(scope, values)
+            longest = where(wait < longest - slack, wait, longest)
+        for scope in self.step_limited:
+            max_step = maximum(scope.within(model).max_step(), _LEAST_MAX_STEP)
+            pieces = ceil(longest / max_step - _PERIOD_ROUNDING)
+            longest = longest / maximum(pieces, 1.0)
+        return longest
+
+    def _attempt(self, values: Reals, longest: Real) -> StepAttempt:
+        """Integrate for as much of `longest` as error control proposes, and judge the result."""
+        problem = self._problem(values)
+        y = [values[each.slot] for each in self.integrated]
+        if not self.states and not self._totals_read_time:  # so there is no error to control
+            new = simpson(problem, y, longest) if y else y
+            return StepAttempt(longest, new, accepted=True, finite=True, control={})
+
+        # Equal pieces leave no sliver at the end.
+        is_shortened = values[NEXT_STEP] < longest
+        pieces = maximum(ceil(longest / values[NEXT_STEP]), 1.0)
+        length = where(is_shortened, longest / pieces, longest)
+        is_stiff = values[STIFF] != 0 if self.states else False
+        new, error, stiffness = _integrate(problem, y, length, is_stiff)
+
+        # A jump that is no event is located as closely as time can be resolved, and then passed.
+        shortest = _SHORTEST_SUBSTEP + _SHORTEST_SHARE * values[DONE]
+        is_last_resort = values[NEXT_STEP] <= shortest
+        finite = error < HUGE
+        accepted = (error <= 1) | (is_last_resort & finite)
+
+        attempts = values[ATTEMPTS] + is_shortened + _LAST_RESORT_ATTEMPTS * is_last_resort
+        is_stuck = (is_last_resort & not_(finite)) | (attempts > MOST_ATTEMPTS)
+        turns_stiff = where(is_shortened & accepted, stiffness > _BECOMES_STIFF, False)
+        control = {
+            NEXT_STEP: _next_length(length, error, shortest, values[NEXT_STEP]),
+            STIFF: 0.0 + where(is_stiff, stiffness > _STAYS_STIFF, turns_stiff),
+            ATTEMPTS: attempts,
+            STUCK: where(is_stuck, self._state_to_blame(y, new), 0.0),
+        }
+        return StepAttempt(length, new, accepted, finite, control)
+
+    def _conclude(self, values: Reals, trial: StepAttempt) -> list[Real]:
+        """The slots after a trial: at its end and updated if it is accepted, else as they were."""
+
+        def moved_on() -> Reals:
+            return self.updated(self._at_end_of(values, trial))
+
+        new = list(branch(trial.accepted, moved_on, lambda: values))
+        for slot, value in trial.control.items():
+            new[slot] = value
+        return new
+
+    def _state_to_blame(self, old: Reals, new: Reals) -> Real:
+        """The number of the first state that is not finite, or else of the one that moved most."""
+        number = 1.0
+        most = 0.0
+        for i, state in enumerate(self.states or self.integrated):
+            moved = abs(new[i] - old[i]) / (abs(old[i]) + state.nominal)
+            moved = where(moved < HUGE, moved, HUGE)
+            number = where(moved > most, i + 1.0, number)
+            most = maximum(most, moved)
+        return number
+
     def _problem(self, values: Reals) -> Problem:
+        """The differential equations from these values on, as the integrators take them."""
+
         def rates(elapsed: Real, y: Reals) -> Reals:
             return self.rates(self._moved(values, self.states, y, elapsed))
 
-        return Problem(rates, self.bounds(values), [s.nominal for s in self.states], self.timed)
+        nominals = [state.nominal for state in self.states]
+        return Problem(rates, self.bounds(values), nominals, self._totals_read_time)
 
-    def _moved(self, values: Reals, moving: Sequence[Any], y: Reals, elapsed: Real) -> list[Real]:
+    def _moved(
+        self, values: Reals, moving: Sequence[Integrated], y: Reals, elapsed: Real
+    ) -> list[Real]:
+        """The slots after some time has elapsed, in which `moving` has come to the start of y."""
         new = list(values)
         new[TIME] = values[TIME] + elapsed
         for scope in self.clocked:
             new[scope.since] = values[scope.since] + elapsed
-        for each, value in zip(moving, y, strict=False):
-            new[each.slot] = value
+        for state, value in zip(moving, y, strict=False):
+            new[state.slot] = value
         return new
 
-    def confined(self, values: Reals) -> Reals:
-        y = [values[state.slot] for state in self.states]
-        return self._moved(values, self.states, self._problem(values).confine(y), 0.0)
-
-    def _arrived(self, values: Reals, trial: StepAttempt) -> Reals:
+    def _at_end_of(self, values: Reals, trial: StepAttempt) -> Reals:
         """The slots at the end of a sub-step, before any update."""
-        h, moved = trial.h, self._moved(values, self.integrated, trial.y, trial.h)
-        moved[DONE] = where(h >= values[LENGTH] - values[DONE], values[LENGTH], values[DONE] + h)
-        moved[TIME] = values[BEGIN] + moved[DONE]
-        return moved
-
-    def updated(self, values: Reals) -> Reals:
-        """After the updates that are due. All of them see the old values."""
-        new = self._watched(values)
-        for scope in self.clocked:
-            update = partial(self._updated, scope, values, new)
-            if scope in self.sampled:
-                wait, slack = self.next_sample(scope, values)
-                new = branch(wait <= slack, update, partial(list, new))
-            else:
-                new = update()
+        new = self._moved(values, self.integrated, trial.y, trial.length)
+        # The last sub-step ends exactly at the end of the step, whatever the rounding.
+        is_last = trial.length >= values[LENGTH] - values[DONE]
+        new[DONE] = where(is_last, values[LENGTH], values[DONE] + trial.length)
+        new[TIME] = values[BEGIN] + new[DONE]
         return new
 
-    def _watched(self, values: Reals) -> Reals:
-        model, new = self.view(values), list(values)
+    def _with_limits_recorded(self, values: Reals) -> Reals:
+        """The slots with each operating limit's record, if it is passed by more than before."""
+        model = self.view(values)
+        new = list(values)
         for watch in self.layout.watches:
             value, lowest, highest = (formula(model) for formula in watch.formulas)
-            slots, passed = (
-                [each.slot for each in watch.kept.values()],
-                clip(value, lowest, highest),
-            )
-            worse = abs(value - passed) > abs(values[slots[0]] - values[slots[1]])
-            for slot, now in zip(slots, (value, passed, values[TIME]), strict=True):
-                new[slot] = where(worse, now, values[slot])
+            worst_slot, limit_slot, time_slot = (kept.slot for kept in watch.kept.values())
+            limit = clip(value, lowest, highest)
+            is_worse = abs(value - limit) > abs(values[worst_slot] - values[limit_slot])
+            for slot, now in ((worst_slot, value), (limit_slot, limit), (time_slot, values[TIME])):
+                new[slot] = where(is_worse, now, values[slot])
         return new
 
-    def updates(self, scope: Scope, values: Reals) -> dict[int, Real]:
-        """What a scope's `@update_of` methods give, by slot."""
-        model, given = scope.within(self.view(values)), dict[int, Real]()
-        for equation, targets in scope.updates:
-            result = getattr(model, equation.name)
-            for target, value in zip(targets, result if targets[1:] else [result], strict=True):
-                given |= enumerate(_scalars(target.size, value), scope.slots[target.name])
-        return given
-
-    def _updated(self, scope: Scope, before: Reals, after: Reals) -> Reals:
-        old, new = list(before), list(after)
+    def _with_updates_of(self, scope: Scope, before: Reals, after: Reals) -> Reals:
+        """The slots `after`, with the updates of one scope added, which read the slots `before`."""
+        old = list(before)
+        new = list(after)
         if scope in self.sampled:
             old[scope.since] = scope.within(self.view(before)).sample_period()
             new[scope.ticks] = before[scope.ticks] + 1
         new[scope.since] = 0.0
-        for slot, value in (given := self.updates(scope, old)).items():
+
+        given = self.updates(scope, old)
+        for slot, value in given.items():
             new[slot] = value
-        return self.confined(new) if any(s.slot in given for s in self.layout.states) else new
+        resets_a_state = any(state.slot in given for state in self.layout.states)
+        return self.confined(new) if resets_a_state else new
 
 
-def _flat(attempt: Attempt) -> Reals:
-    return [*attempt.y, attempt.error, attempt.stiffness]
+def _integrate(problem: Problem, y: Reals, length: Real, is_stiff: bool) -> Attempt:
+    """One step of the stiff method or the explicit one."""
+
+    def as_list(attempt: Attempt) -> Reals:  # which is what `branch` chooses between
+        return [*attempt.y, attempt.error, attempt.stiffness]
+
+    *new, error, stiffness = branch(
+        is_stiff,
+        lambda: as_list(rosenbrock(problem, y, length)),
+        lambda: as_list(merson(problem, y, length)),
+    )
+    return Attempt(new, error, stiffness)
+
+
+def _next_length(length: Real, error: Real, shortest: Real, last_proposal: Real) -> Real:
+    """The sub-step to propose, after one of this length had this error, in tolerances."""
+    is_negligible = error < _NEGLIGIBLE_ERROR
+    # The error is taken to grow with the fourth power of the length.
+    growth = clip(_SAFETY / sqrt(sqrt(error + TINY)), _LEAST_GROWTH, _MOST_GROWTH)
+    growth = where(is_negligible, _MOST_GROWTH, growth)
+    proposal = maximum(length * where(error < HUGE, growth, _LEAST_GROWTH), shortest)
+    # A sub-step that was short for other reasons says nothing against a longer one.
+    return where(is_negligible, maximum(proposal, last_proposal), proposal)
+
+
+def _no_progress_complaint(state: Integrated) -> str:
+    place = f" ({state.place})" if state.place else ""
+    return (
+        f"the integrator makes no progress: the rate of {state.variable.name}{place} is not "
+        "finite, or changes too fast for this step; smooth it, or take shorter steps"
+    )
+
+
+def _scalars(size: int | None, value: Real | Reals) -> list[Real]:
+    """What an equation gave for a vector of this size, or for a scalar, as a list of numbers."""
+    if size is not None and len(cast(Reals, value)) != size:
+        raise ModelError(f"a DiscreteVector of {size} values was given {len(cast(Reals, value))}")
+    elements = cast(Reals, value if size else [value])
+    return [element + 0.0 for element in elements]  # adding 0.0 makes a number of a condition

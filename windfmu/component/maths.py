@@ -12,6 +12,8 @@ from typing import Any, TypeAlias, TypeVar, cast
 from . import operations
 
 Real: TypeAlias = float
+"""A number in an equation. While the model is traced, a symbol takes its place."""
+
 _T = TypeVar("_T")
 pi = math.pi
 
@@ -22,41 +24,84 @@ class Symbolic:
     __slots__ = ()
 
     def apply(self, operation: str, *operands: Any) -> Any:
+        """Record an operation on some operands, and give the symbol for its result."""
         raise NotImplementedError
 
 
 def _unary(name: str) -> Callable[[Real], Real]:
-    function: Callable[[Real], Real] = getattr(operations, name)
+    """The function of `operations.py` with this name, made to take a symbol too."""
+    on_number: Callable[[Real], Real] = getattr(operations, name)
 
-    def either(x: Any) -> Real:
-        return cast(Real, x.apply(name, x)) if isinstance(x, Symbolic) else function(x)
+    def either(x: Real) -> Real:
+        return cast(Real, x.apply(name, x)) if isinstance(x, Symbolic) else on_number(x)
 
     return either
 
 
 def _binary(name: str) -> Callable[[Real, Real], Real]:
-    function: Callable[[Real, Real], Real] = getattr(operations, name)
+    """Like `_unary`, for a function of two operands."""
+    on_numbers: Callable[[Real, Real], Real] = getattr(operations, name)
 
-    def either(a: Any, b: Any) -> Real:
+    def either(a: Real, b: Real) -> Real:
         if isinstance(a, Symbolic):
             return cast(Real, a.apply(name, a, b))
         if isinstance(b, Symbolic):
             return cast(Real, b.apply(name, a, b))
-        return function(a, b)
+        return on_numbers(a, b)
 
     return either
 
 
-sqrt, exp, expm1, log = map(_unary, ("sqrt", "exp", "expm1", "log"))
-sin, cos, tan, asin, acos, atan = map(_unary, ("sin", "cos", "tan", "asin", "acos", "atan"))
-tanh, erf, floor, ceil = map(_unary, ("tanh", "erf", "floor", "ceil"))
-atan2, power, minimum, maximum = map(_binary, ("atan2", "power", "minimum", "maximum"))
+sqrt = _unary("sqrt")
+"""The square root of x."""
+exp = _unary("exp")
+"""e to the power x."""
+expm1 = _unary("expm1")
+"""exp(x) - 1, which stays accurate for a small x."""
+log = _unary("log")
+"""The natural logarithm of x."""
+sin = _unary("sin")
+"""The sine of x, in rad."""
+cos = _unary("cos")
+"""The cosine of x, in rad."""
+tan = _unary("tan")
+"""The tangent of x, in rad."""
+asin = _unary("asin")
+"""The angle in rad whose sine is x."""
+acos = _unary("acos")
+"""The angle in rad whose cosine is x."""
+atan = _unary("atan")
+"""The angle in rad whose tangent is x."""
+tanh = _unary("tanh")
+"""The hyperbolic tangent of x."""
+erf = _unary("erf")
+"""The error function of x."""
+floor = _unary("floor")
+"""The nearest whole number at or below x."""
+ceil = _unary("ceil")
+"""The nearest whole number at or above x."""
+atan2 = _binary("atan2")
+"""The angle in rad of the point whose y is a, and whose x is b."""
+power = _binary("power")
+"""a to the power b."""
+minimum = _binary("minimum")
+"""The lesser of a and b."""
+maximum = _binary("maximum")
+"""The greater of a and b."""
 uniform = _binary("uniform")
 """`uniform(seed, index)`: the seed's random number of that index, strictly between 0 and 1."""
 
 
 def where(condition: bool, then: _T, otherwise: _T) -> _T:
-    """One value or the other. Python evaluates both, so guard each against division by zero."""
+    """Choose one of two values, in place of Python's `if`.
+
+    Python evaluates both, so guard each against division by zero.
+
+    Args:
+        condition: A comparison, or several joined by `&`, `|` and `not_`.
+        then: The value if it holds.
+        otherwise: The value if it does not.
+    """
     if isinstance(condition, Symbolic):
         return cast(_T, condition.apply("where", condition, then, otherwise))
     return then if condition else otherwise
@@ -65,16 +110,26 @@ def where(condition: bool, then: _T, otherwise: _T) -> _T:
 def branch(
     condition: bool, then: Callable[[], Sequence[Real]], otherwise: Callable[[], Sequence[Real]]
 ) -> Sequence[Real]:
-    """The values of one function or the other. Unlike `where`, it runs only the one it needs."""
+    """Choose one of two lists of values. Unlike `where`, it works out only the one it needs.
+
+    Args:
+        condition: A comparison, or several joined by `&`, `|` and `not_`.
+        then: Gives the values if it holds.
+        otherwise: Gives as many values if it does not.
+    """
     if isinstance(condition, Symbolic):
         return [where(condition, a, b) for a, b in zip(then(), otherwise(), strict=True)]
     return then() if condition else otherwise()
 
 
 def no_event(value: _T) -> _T:
-    """The same value, or list of values. The integrator does not stop where its conditions turn.
+    """Give a value back unchanged, but with no state events for the conditions inside it.
 
-    That saves time where a value is continuous across them.
+    The integrator then does not stop where they turn. That saves time where the value is
+    continuous across them. See docs/events.md.
+
+    Args:
+        value: A number, a condition, or a list of them.
     """
     if isinstance(value, list | tuple):
         return cast(_T, [no_event(each) for each in value])
@@ -87,21 +142,28 @@ def not_(condition: bool) -> bool:
 
 
 def clip(x: Real, lowest: Real, highest: Real) -> Real:
+    """The value of x, but at least `lowest` and at most `highest`."""
     return minimum(maximum(x, lowest), highest)
 
 
 def sign(x: Real) -> Real:
+    """1 for a positive x, -1 for a negative one, and 0 for 0."""
     return where(x > 0, 1.0, where(x < 0, -1.0, 0.0))
 
 
 def add_up(values: Iterable[Real]) -> Real:
-    """From left to right, as the C does. From Python 3.12, `sum` rounds differently."""
+    """The sum from left to right, as C takes it. From Python 3.12, `sum` rounds differently."""
     total: Real = reduce(operator.add, values, 0)
     return total
 
 
 def polynomial(coefficients: Sequence[Real], x: Real) -> Real:
-    """The polynomial at x, from its coefficients in rising order."""
+    """The value of a polynomial, by Horner's method.
+
+    Args:
+        coefficients: In rising order, so the constant comes first.
+        x: Where to evaluate it.
+    """
     total = 0.0
     for coefficient in reversed(coefficients):
         total = total * x + coefficient
@@ -113,23 +175,46 @@ def _symbol_among(*candidates: object) -> Symbolic | None:
 
 
 def pick(values: Sequence[Real], index: Real) -> Real:
-    """`values[index]` for an index that varies. An index past either end picks that end."""
-    if (symbol := _symbol_among(values, index)) is not None:
+    """The element `values[index]`, for an index that varies.
+
+    Args:
+        values: A list of numbers.
+        index: Counts from 0, and is rounded down. One past either end picks that end.
+    """
+    symbol = _symbol_among(values, index)
+    if symbol is not None:
         return cast(Real, symbol.apply("pick", values, index))
     return operations.pick(values, index)
 
 
 def locate(values: Sequence[Real], x: Real, first: Real, count: Real) -> Real:
-    """The index that starts the interval holding x, among `count` rising values from `first`."""
-    head = values if isinstance(values, Symbolic) else values[int(len(values) > 1)]
-    if (symbol := _symbol_among(head, x, first, count)) is not None:
+    """The index of the value that starts the interval in which x lies.
+
+    Args:
+        values: A list of numbers, which rise within the part that is searched.
+        x: The number to place. Beyond either end, it gets the interval at that end.
+        first: The index at which that part begins.
+        count: How many values it has.
+    """
+    # To be quick, one element stands for all: the second, since the first is often a plain 0.
+    element = values if isinstance(values, Symbolic) else values[min(1, len(values) - 1)]
+    symbol = _symbol_among(element, x, first, count)
+    if symbol is not None:
         return cast(Real, symbol.apply("locate", values, x, first, count))
     return operations.locate(values, x, first, count)
 
 
 def interpolate(x: Real, xs: Sequence[Real], ys: Sequence[Real], count: Real | None = None) -> Real:
-    """Linear interpolation through the first `count` points, level beyond both ends."""
+    """Interpolate linearly between points. Beyond both ends the result is constant.
+
+    Args:
+        x: Where to interpolate.
+        xs: The points' rising positions.
+        ys: Their values.
+        count: How many of the points to use, from the first. The default is all.
+    """
     index = locate(xs, x, 0, len(xs) if count is None else count)
     left, low = pick(xs, index), pick(ys, index)
-    share = clip((x - left) / maximum(pick(xs, index + 1) - left, 1e-300), 0.0, 1.0)
+    width = maximum(pick(xs, index + 1) - left, 1e-300)  # two points may coincide
+    share = clip((x - left) / width, 0.0, 1.0)
     return low + share * (pick(ys, index + 1) - low)

@@ -128,7 +128,7 @@ def _add_variables(root: Element, trace: Trace, native: bool) -> None:
         each.variable.name: {"derivative": index[each.state.name]} for each in rates if each.state
     }
     for state in trace.kernel.integrated if native else ():
-        jumps = trace.continuous.jumps(state.slot) or None
+        jumps = trace.exchange.can_jump(state.slot) or None
         more[state.variable.name] = {"nominal": float(state.nominal), "reinit": jumps}
     listed = _add(root, "ModelVariables")
     for variable in variables:
@@ -157,7 +157,7 @@ def model_description(trace: Trace, guid: str, native: bool, source_files: Seque
         description=headline(layout.model),
         generationTool=f"windfmu {VERSION}",
         variableNamingConvention="structured",
-        numberOfEventIndicators=len(trace.continuous.indicators) if native else None,
+        numberOfEventIndicators=len(trace.exchange.indicators) if native else None,
     )
     for kind in ("ModelExchange", "CoSimulation") if native else ("CoSimulation",):
         interface = _add(

@@ -7,7 +7,7 @@ from pathlib import Path
 from windfmu.component import slots
 from windfmu.component.variable import Variable
 from windfmu.tracing.c_writer import CWriter, literal
-from windfmu.tracing.events import MOST_ROUNDS
+from windfmu.tracing.events.location import MOST_ROUNDS
 from windfmu.tracing.trace import Trace
 
 from .compiler import Target, compile_library, universal
@@ -30,7 +30,7 @@ def _entry(variable: Variable, trace: Trace) -> tuple[Variable, str, str, str, s
 
 def c_sources(trace: Trace, guid: str, data_size: int) -> dict[str, bytes]:
     """The C files by name. The one named after the model includes the rest."""
-    layout, continuous, variables = trace.layout, trace.continuous, trace.variables(exchange=True)
+    layout, continuous, variables = trace.layout, trace.exchange, trace.variables(exchange=True)
     unmet = continuous.size
     stepping = CWriter({**trace.functions, "check": {unmet: trace.unmet}}, trace.stages, unmet + 1)
     # It is written apart, so that co-simulation works out nothing that it does not need.

@@ -10,7 +10,7 @@ from windfmu.component.layout import Layout
 from windfmu.component.slots import TIME
 from windfmu.component.variable import ModelError, Value, Variable
 from windfmu.errors import suggest
-from windfmu.tracing.events import EventKernel
+from windfmu.tracing.events.kernel import EventKernel
 
 from .sources import find_model
 

@@ -1,179 +1,186 @@
-"""What can be done with a graph: walking it, evaluating it elsewhere, and differentiating it."""
+"""Walks a graph, and evaluates it for other values of its slots."""
 
-import math
 import operator
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from functools import reduce
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, TypeVar
 
 from windfmu.component import maths, operations
-from windfmu.component.maths import where
+from windfmu.component.maths import Real
 
 from .symbols import Symbol
 
-Rule: TypeAlias = Callable[[Symbol, list[Any]], Any]
-_OPERATORS: dict[str, Callable[..., Any]] = {
-    "+": operator.add, "-": operator.sub, "*": operator.mul, "/": operations.divide,
-    "<": operator.lt, "<=": operator.le, "==": operator.eq, "!=": operator.ne,
-    "and": lambda a, b: bool(a and b), "or": lambda a, b: bool(a or b), "negate": operator.neg,
-}  # fmt: skip
+SlotMask: TypeAlias = int
+"""A set of slots, as an integer in which bit n stands for slot n. `&` and `|` combine them."""
+
+Writes: TypeAlias = dict[int, Real]
+"""New values, by the slot that each goes to."""
+
+Override: TypeAlias = Callable[[Symbol, list[Real]], Real | None]
+"""For `evaluate`: given a symbol and its new operands, a value to take its place, or None."""
+
+_Value = TypeVar("_Value", bool, Real)
+
+# The operations on numbers that `component/operations.py` does not hold under their own name.
+_OPERATORS: dict[str, Callable[..., Real]] = {
+    "+": operator.add,
+    "-": operator.sub,
+    "*": operator.mul,
+    "/": operations.divide,
+    "<": operator.lt,
+    "<=": operator.le,
+    "==": operator.eq,
+    "!=": operator.ne,
+    "and": lambda a, b: bool(a and b),
+    "or": lambda a, b: bool(a or b),
+    "negate": operator.neg,
+}
 
 
-def mask(slots: Iterable[int]) -> int:
-    return reduce(operator.or_, (1 << slot for slot in slots), 0)
+def slot_mask(slots: Iterable[int]) -> SlotMask:
+    """The mask of the slots with these numbers."""
+    mask = 0
+    for slot in slots:
+        mask |= 1 << slot
+    return mask
 
 
-def reads(*values: object) -> int:
-    """The mask of the slots that they depend on."""
-    return reduce(operator.or_, (each.reads for each in values if isinstance(each, Symbol)), 0)
+def has_slot(mask: SlotMask, slot: int) -> bool:
+    """Whether a mask holds the slot with this number."""
+    return bool(mask >> slot & 1)
+
+
+def slots_in(mask: SlotMask) -> list[int]:
+    """The numbers of the slots in a mask, the highest first."""
+    slots = []
+    while mask:
+        slots.append(mask.bit_length() - 1)
+        mask ^= 1 << slots[-1]
+    return slots
+
+
+def slots_read(*values: Real) -> SlotMask:
+    """The slots that any of the values depends on."""
+    mask = 0
+    for value in values:
+        if isinstance(value, Symbol):
+            mask |= value.reads
+    return mask
+
+
+def with_writes(slots: Sequence[Real], writes: Mapping[int, Real]) -> list[Real]:
+    """A copy of the slots' values, in which those that `writes` has are replaced."""
+    return [writes.get(slot, value) for slot, value in enumerate(slots)]
 
 
 def is_zero(value: object) -> bool:
+    """Whether a value is the number 0, and so is known to be zero before the model runs."""
     return not isinstance(value, Symbol) and value == 0
 
 
-def any_of(conditions: Iterable[Any]) -> Any:
-    return reduce(lambda a, b: applied("or", a, b), conditions, False)
+def any_of(conditions: Iterable[bool]) -> bool:
+    """Like `any`, for conditions that may be symbols."""
+    result = False
+    for condition in conditions:
+        result = apply_operation("or", result, condition)
+    return result
 
 
-def in_order(
-    roots: Iterable[Any], stop: Callable[[Symbol], bool] = lambda _: False
+def divide(numerator: Real, denominator: Real) -> Real:
+    """The quotient, which for a denominator of 0 is infinite or NaN, as in C, and no error."""
+    quotient: Real = apply_operation("/", numerator, denominator)
+    return quotient
+
+
+def topological_order(
+    roots: Iterable[Real], skip: Callable[[Symbol], bool] = lambda _: False
 ) -> list[Symbol]:
-    """Each symbol after its operands, and so a `where`'s condition before its arms.
+    """All the symbols that some values need, each after its operands.
 
-    It leaves out those for which `stop` holds, and what only they need.
+    The condition of a `where` comes before its arms.
+
+    Args:
+        roots: The values. Numbers among them need nothing.
+        skip: Tells which symbols to leave out, together with all that only they need.
     """
     order: list[Symbol] = []
     seen: set[int] = set()
+    # A stack rather than recursion, since a graph can be deeper than Python allows.
     stack = [(root, False) for root in roots if isinstance(root, Symbol)][::-1]
     while stack:
-        symbol, expanded = stack.pop()
-        if expanded:
+        symbol, operands_are_done = stack.pop()
+        if operands_are_done:
             order.append(symbol)
-        elif symbol.id not in seen and not stop(symbol):
+        elif symbol.id not in seen and not skip(symbol):
             seen.add(symbol.id)
             stack.append((symbol, True))
             stack.extend((child, False) for child in reversed(symbol.children))
     return order
 
 
-def applied(operation: str, *operands: Any) -> Any:
-    """An operation on symbols, numbers or both."""
+def apply_operation(operation: str, *operands: Any) -> Any:
+    """The result of an operation: computed if all is known, and otherwise recorded as a symbol.
+
+    Args:
+        operation: Its name, as in `Symbol.operation`.
+        operands: Symbols and numbers. A table is a list of them.
+    """
     if operation == "table":
         return list(operands)
     if operation == "no_event":
         return operands[0]
     if operation == "where" and not isinstance(operands[0], Symbol):
-        return where(*operands)
+        return maths.where(*operands)
     if operation == "pick" and not isinstance(operands[1], Symbol):
         return maths.pick(*operands)
-    for each in (*operands, *(operands[0] if isinstance(operands[0], list) else ())):
-        if isinstance(each, Symbol):
-            return each.apply(operation, *operands)
-    return (_OPERATORS.get(operation) or getattr(operations, operation))(*operands)
+
+    table = operands[0] if isinstance(operands[0], list) else []
+    for operand in (*operands, *table):
+        if isinstance(operand, Symbol):
+            return operand.apply(operation, *operands)
+    if operation in _OPERATORS:
+        return _OPERATORS[operation](*operands)
+    return getattr(operations, operation)(*operands)
 
 
-def at(
-    roots: Iterable[Any], slots: Sequence[Any], data: Any = None, rule: Rule | None = None
-) -> list[Any]:
-    """The roots' values for other slots, which may be symbols or numbers.
+def evaluate(
+    roots: Iterable[_Value],
+    slots: Sequence[Real],
+    data: Sequence[Real] | None = None,
+    override: Override | None = None,
+) -> list[_Value]:
+    """What some values of a graph come to when the slots hold other values.
 
-    `rule` gets each symbol with its new operands, and may give a value to take its place.
+    Numbers in the slots give numbers. Symbols give a copy of the expressions in those symbols'
+    graph, without any `no_event`.
+
+    Args:
+        roots: The values to work out.
+        slots: What each slot holds.
+        data: What takes the place of the FMU's file of numbers, if anything does.
+        override: Is asked about each operation, and may give a value for it.
     """
-    roots, new = list(roots), dict[int, Any]()
-    for symbol in in_order(roots):
+    wanted: list[Any] = list(roots)
+    results: dict[int, Any] = {}  # by id; that of a table is a list
+    for symbol in topological_order(wanted):
+        result: Real | Sequence[Real] | None
         if symbol.operation == "slot":
-            value = slots[int(symbol.operands[0])]
+            result = slots[symbol.slot]
         elif symbol.operation == "data":
-            value = symbol if data is None else data
+            result = symbol if data is None else data
         else:
-            operands = [new[x.id] if isinstance(x, Symbol) else x for x in symbol.operands]
-            value = rule(symbol, operands) if rule else None
-            value = applied(symbol.operation, *operands) if value is None else value
-        new[symbol.id] = value
-    return [new[root.id] if isinstance(root, Symbol) else root for root in roots]
+            operands = [results[x.id] if isinstance(x, Symbol) else x for x in symbol.operands]
+            result = override(symbol, operands) if override else None
+            if result is None:
+                result = apply_operation(symbol.operation, *operands)
+        results[symbol.id] = result
+    return [results[root.id] if isinstance(root, Symbol) else root for root in wanted]
 
 
-def replaced(slots: Sequence[Any], changes: Mapping[int, Any]) -> list[Any]:
-    return [changes.get(slot, value) for slot, value in enumerate(slots)]
-
-
-def _steep(slope: Any, change: Any) -> Any:
-    """For a slope that may be infinite, where no change must still give none."""
-    return 0.0 if is_zero(change) else where(change == 0, 0.0, slope * change)
-
-
-def _change(y: Any, d: list[Any]) -> Any:
-    """The change of a symbol, from those of its operands."""
-    a, b, da, db = y.operands[0], y.operands[-1], d[0], d[-1]
-    match y.operation:
-        case "+":
-            return da + db
-        case "-":
-            return da - db
-        case "*":
-            return da * b + a * db
-        case "/":
-            return applied("/", da - y * db, b)
-        case "negate":
-            return -da
-        case "no_event":
-            return da
-        case "fabs":
-            return where(a < 0, -da, da)
-        case "minimum":
-            return where(b < a, db, da)
-        case "maximum":
-            return where(b > a, db, da)
-        case "where":
-            return where(a, d[1], d[2])
-        case "table":
-            return d
-        case "pick":
-            return maths.pick(da, b) if isinstance(da, list) else 0.0
-        case "modulo":
-            return da - a // b * db
-        case "power":
-            by_base = _steep(where(b == 0, 0.0, b * maths.power(a, b - 1)), da)
-            return by_base + _steep(where(y == 0, 0.0, y * maths.log(a)), db)
-        case "atan2":
-            return _steep(1 / (a * a + b * b), b * da - a * db)
-        case "sqrt":
-            return _steep(0.5 / y, da)
-        case "log":
-            return _steep(1 / a, da)
-        case "asin" | "acos":
-            return _steep((1 if y.operation == "asin" else -1) / maths.sqrt(1 - a * a), da)
-        case "exp":
-            return y * da
-        case "expm1":
-            return (y + 1) * da
-        case "sin":
-            return maths.cos(a) * da
-        case "cos":
-            return -maths.sin(a) * da
-        case "tan":
-            return (1 + y * y) * da
-        case "atan":
-            return da / (1 + a * a)
-        case "tanh":
-            return (1 - y * y) * da
-        case "erf":
-            return 2 / math.sqrt(math.pi) * maths.exp(-(a * a)) * da
-    return 0.0  # conditions, whole numbers and random numbers are level between their jumps
-
-
-def changes(roots: Iterable[Any], seeds: Mapping[int, Any]) -> list[Any]:
-    """The roots' exact derivatives in one direction, which `seeds` gives by slot."""
-    roots, found = list(roots), dict[int, Any]()
-    moving = mask(slot for slot, seed in seeds.items() if not is_zero(seed))
-
-    def change(value: Any) -> Any:
-        return found.get(value.id, 0.0) if isinstance(value, Symbol) else 0.0
-
-    for symbol in in_order(roots, lambda each: not each.reads & moving):
-        if symbol.operation == "slot":
-            found[symbol.id] = seeds[int(symbol.operands[0])]
-        elif not all(map(is_zero, given := [change(each) for each in symbol.operands])):
-            found[symbol.id] = _change(symbol, given)
-    return [change(root) for root in roots]
+def evaluate_writes(
+    writes: Mapping[int, Real],
+    slots: Sequence[Real],
+    data: Sequence[Real] | None = None,
+    override: Override | None = None,
+) -> Writes:
+    """Like `evaluate`, for values that are kept by slot."""
+    return dict(zip(writes, evaluate(writes.values(), slots, data, override), strict=True))

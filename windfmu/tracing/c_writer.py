@@ -2,10 +2,13 @@
 
 import math
 
-from .symbols import Operand, Symbol
-from .trace import Writes
-from .writer import CodeWriter, Condition, Statement
+from windfmu.component.maths import Real
 
+from .algebra import Writes
+from .symbols import Symbol
+from .writer import Arm, CodeWriter, Statement, first_of_consecutive_slots
+
+# Any other operation is a call of the function with its name.
 _FORMS = {
     **{sign: f"{{}} {sign} {{}}" for sign in ("+", "-", "*", "/", "<", "<=", "==", "!=")},
     "and": "{} && {}",
@@ -13,52 +16,72 @@ _FORMS = {
     "negate": "-{}",
     "where": "{} ? {} : {}",
 }
+_INDENT = "  "
 
 
 def literal(number: float) -> str:
+    """A number as C text, which gives the same bits and can follow any operator."""
     if math.isnan(number):
         return "NAN"
     text = repr(number).replace("inf", "INFINITY")
-    return f"({text})" if text[0] == "-" else text
+    return f"({text})" if text.startswith("-") else text
 
 
 class CWriter(CodeWriter):
+    """Writes one C statement for each operation, and leaves the rest to the compiler."""
+
     def body(self, statements: list[Statement], writes: Writes) -> list[str]:
-        lines = [f"double t{each.id} = 0;" for each, _ in statements if each.id not in self.hoisted]
-        opened: list[Condition] = []
+        """The lines of one function, without its braces."""
+        local = [symbol for symbol, _ in statements if symbol.id not in self.hoisted]
+        lines = [f"double {self.storage(symbol)} = 0;" for symbol in local]
+        open_arms: list[Arm] = []
+
+        def add(line: str) -> None:
+            lines.append(_INDENT * len(open_arms) + line)
+
+        def enter(guard: list[Arm]) -> None:
+            """Close and open `if` blocks, until exactly those of a guard are open."""
+            while open_arms != guard[: len(open_arms)]:
+                open_arms.pop()
+                add("}")
+            for arm in guard[len(open_arms) :]:
+                add(f"if ({self._test(arm)}) {{")
+                open_arms.append(arm)
+
         for symbol, guard in statements:
-            while opened != guard[: len(opened)]:
-                opened.pop()
-                lines.append("  " * len(opened) + "}")
-            for condition, holds in guard[len(opened) :]:
-                test = f"{'' if holds else '!'}{self._text(self.symbols[condition])}"
-                lines.append("  " * len(opened) + f"if ({test}) {{")
-                opened.append((condition, holds))
-            lines.append("  " * len(opened) + f"{self._text(symbol)} = {self._expression(symbol)};")
-        return [
-            *lines,
-            *("  " * depth + "}" for depth in reversed(range(len(opened)))),
-            *(f"const double new{slot} = {self._text(value)};" for slot, value in writes.items()),
-            *(f"v[{slot}] = new{slot};" for slot in writes),
-        ]
+            enter(guard)
+            add(f"{self.storage(symbol)} = {self._expression(symbol)};")
+        enter([])
+
+        lines += [f"const double new{slot} = {self._text(new)};" for slot, new in writes.items()]
+        lines += [f"v[{slot}] = new{slot};" for slot in writes]
+        return lines
+
+    def _test(self, arm: Arm) -> str:
+        condition = self._text(self.symbols[arm.condition])
+        return condition if arm.holds else f"!{condition}"
 
     def _expression(self, symbol: Symbol) -> str:
         operands = [self._text(operand) for operand in symbol.operands]
-        if form := _FORMS.get(symbol.operation):
-            return form.format(*operands)
+        if symbol.operation in _FORMS:
+            return _FORMS[symbol.operation].format(*operands)
         return f"{symbol.operation}({', '.join(operands)})"
 
-    def _text(self, operand: Operand) -> str:
+    def _text(self, operand: Real) -> str:
+        """An operand as C. A list of numbers is two arguments: a pointer, and its length."""
         if not isinstance(operand, Symbol):
             return literal(operand)
         if operand.operation == "table":
             return f"{self._table(operand)}, {len(operand.operands)}"
-        return "data->values, data->size" if operand.operation == "data" else self.place(operand)
+        if operand.operation == "data":
+            return "data->values, data->size"
+        return self.storage(operand)
 
     def _table(self, table: Symbol) -> str:
-        items = [self._text(item) for item in table.operands]
+        elements = [self._text(element) for element in table.operands]
         if not table.children:
-            self.tables[f"table{table.id}"] = items
-            return f"table{table.id}"
-        first = self.run_of(items)
-        return f"(const double[]){{{', '.join(items)}}}" if first is None else f"v + {first}"
+            return self.constant_table(table, elements)
+        first = first_of_consecutive_slots(elements)
+        if first is not None:
+            return f"v + {first}"
+        return f"(const double[]){{{', '.join(elements)}}}"

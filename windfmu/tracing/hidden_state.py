@@ -5,9 +5,9 @@ import site
 import sys
 import sysconfig
 from collections import deque
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from types import BuiltinMethodType, CodeType, FunctionType, MethodType, ModuleType
-from typing import Any
+from typing import Any, NamedTuple, TypeAlias
 
 from windfmu.component.declarations import Declaration
 from windfmu.component.equations import Equation
@@ -15,83 +15,138 @@ from windfmu.component.layout import Layout
 
 from .symbols import Symbol
 
-RANDOM, SYMBOL = "random", "symbol"
-_LIBRARIES = (sysconfig.get_path("stdlib"), *site.getsitepackages(), site.getusersitepackages())
+SYMBOL = object()  # the content of any symbol
+_STANDARD_LIBRARY = sysconfig.get_path("stdlib")
+_LIBRARIES = (_STANDARD_LIBRARY, *site.getsitepackages(), site.getusersitepackages())
+
+_Held: TypeAlias = tuple[str | None, object]  # a value, after its name if it has one of its own
 
 
-def _is_own(module_name: object, layout: Layout) -> bool:
-    """A model's or a user's module, rather than a library's. It may no longer be imported."""
-    name = str(module_name)
-    if name in {scope.model.__module__ for scope in layout.scopes} or name not in sys.modules:
-        return True
-    file = getattr(sys.modules[name], "__file__", None) or _LIBRARIES[0]
-    return not name.startswith("windfmu.") and not file.startswith(_LIBRARIES)
+class RandomState(NamedTuple):
+    """The content of a generator of random numbers."""
+
+    state: object
 
 
-def _names(code: CodeType) -> set[str]:
-    inner = (each for each in code.co_consts if isinstance(each, CodeType))
-    return set(code.co_names).union(*map(_names, inner))
+def reachable_state(layout: Layout) -> dict[str, list[object]]:
+    """The content of each global, class attribute and closure that a model's equations can reach.
 
-
-def _inside(value: Any, layout: Layout) -> Iterator[tuple[str | None, Any]]:
-    """What a value holds, with a name where it has one of its own."""
-    if isinstance(value, Equation):
-        yield None, value.method
-    elif isinstance(value, MethodType | BuiltinMethodType):
-        yield None, value.__self__
-    elif isinstance(value, FunctionType) and _is_own(value.__module__, layout):
-        names = _names(value.__code__)
-        yield from ((k, v) for k, v in list(value.__globals__.items()) if k in names)
-        cells = zip(value.__code__.co_freevars, value.__closure__ or (), strict=True)
-        yield from ((name, cell.cell_contents) for name, cell in cells if "empty" not in repr(cell))
-        yield f"a default argument of {value.__name__}", (value.__defaults__, value.__kwdefaults__)
-        yield from vars(value).items()
-    elif isinstance(value, type | ModuleType):
-        if _is_own(value.__module__ if isinstance(value, type) else value.__name__, layout):
-            yield from ((k, v) for k, v in vars(value).items() if not k.startswith("__"))
-            yield from ((None, base) for base in getattr(value, "__bases__", ()))
-    elif isinstance(value, Mapping):
-        yield from ((None, each) for each in value.values())
-    elif isinstance(value, list | tuple | set | deque):
-        yield from ((None, each) for each in value if not isinstance(each, float | int))
-    elif not isinstance(value, Declaration) and _is_own(type(value).__module__, layout):
-        yield from (
-            (None, each) for each in (*getattr(value, "__dict__", {}).values(), type(value))
-        )
-
-
-def _content(value: Any) -> object:
-    """What tells one state of a value from another."""
-    kind = type(value)
-    if isinstance(value, Symbol):
-        return SYMBOL
-    if value is random or isinstance(value, random.Random):
-        return RANDOM, value.getstate() if kind is not random.SystemRandom else object()
-    if isinstance(value, ModuleType) and value.__name__ in ("numpy", "numpy.random"):
-        module = sys.modules.get("numpy.random")
-        return module and (RANDOM, repr(module.get_state()[1:3]))
-    if kind.__module__.startswith("numpy.random"):
-        return RANDOM, repr(getattr(getattr(value, "bit_generator", value), "__getstate__", str)())
-    if kind.__module__ == "numpy" and hasattr(value, "tobytes"):
-        return value.tobytes()
-    if isinstance(value, list | tuple | set | deque):
-        return len(value), repr([each for each in value if isinstance(each, float | int)])
-    if isinstance(value, Mapping):
-        return len(value)
-    return repr(value) if isinstance(value, float | int | str) or kind.__name__ == "count" else None
-
-
-def surroundings(layout: Layout) -> dict[str, list[object]]:
-    """The content of each global, class attribute and closure that the equations can reach."""
-    found: dict[str, list[object]] = {}
-    seen: dict[int, object] = {}
-    pending: list[tuple[str, Any]] = [(each.model.__name__, each.model) for each in layout.scopes]
+    Returns:
+        By name, what tells the present state of that value and of all inside it from another.
+        Two results differ if something has changed in between.
+    """
+    contents: dict[str, list[object]] = {}
+    seen: dict[int, object] = {}  # keeps each value alive, so that its id is not used again
+    pending: list[tuple[str, object]] = [
+        (scope.model.__name__, scope.model) for scope in layout.scopes
+    ]
     while pending:
         name, value = pending.pop()
         if id(value) in seen and not isinstance(value, float | int | str):
             continue
         seen[id(value)] = value
-        if (content := _content(value)) is not None:
-            found.setdefault(name, []).append(content)
-        pending += [(own or name, each) for own, each in _inside(value, layout)]
-    return found
+        content = _content(value)
+        if content is not None:
+            contents.setdefault(name, []).append(content)
+        pending += [(own_name or name, held) for own_name, held in _held_by(value, layout)]
+    return contents
+
+
+def _is_users(module_name: object, layout: Layout) -> bool:
+    """Whether a module is a model's or a user's, rather than windfmu's or a library's."""
+    name = str(module_name)
+    if name in {scope.model.__module__ for scope in layout.scopes}:
+        return True
+    if name not in sys.modules:  # a user's files are run, and not left imported
+        return True
+    file = getattr(sys.modules[name], "__file__", None) or _STANDARD_LIBRARY
+    return not name.startswith("windfmu.") and not file.startswith(_LIBRARIES)
+
+
+def _held_by(value: object, layout: Layout) -> Iterable[_Held]:
+    """The values directly inside a value. A library's functions and objects are not opened."""
+    if isinstance(value, Equation):
+        return _unnamed([value.method])
+    if isinstance(value, MethodType | BuiltinMethodType):
+        return _unnamed([value.__self__])
+    if isinstance(value, FunctionType) and _is_users(value.__module__, layout):
+        return _held_by_function(value)
+    if isinstance(value, type | ModuleType):
+        module_name = value.__module__ if isinstance(value, type) else value.__name__
+        if not _is_users(module_name, layout):
+            return []
+        attributes = [item for item in vars(value).items() if not item[0].startswith("__")]
+        return [*attributes, *_unnamed(getattr(value, "__bases__", ()))]
+    if isinstance(value, Mapping):
+        return _unnamed(value.values())
+    if isinstance(value, list | tuple | set | deque):  # its numbers are part of its own content
+        return _unnamed(item for item in value if not isinstance(item, float | int))
+    if not isinstance(value, Declaration) and _is_users(type(value).__module__, layout):
+        return _unnamed([*getattr(value, "__dict__", {}).values(), type(value)])
+    return []
+
+
+def _unnamed(values: Iterable[object]) -> list[_Held]:
+    return [(None, value) for value in values]
+
+
+def _held_by_function(function: FunctionType) -> Iterator[_Held]:
+    """The globals that it names, its closure, its default arguments and its attributes."""
+    names = _names_used(function.__code__)
+    for name, value in list(function.__globals__.items()):
+        if name in names:
+            yield name, value
+    for name, cell in zip(function.__code__.co_freevars, function.__closure__ or (), strict=True):
+        try:
+            value = cell.cell_contents
+        except ValueError:  # the variable has no value yet
+            continue
+        yield name, value
+    defaults = function.__defaults__, function.__kwdefaults__
+    yield f"a default argument of {function.__name__}", defaults
+    yield from vars(function).items()
+
+
+def _names_used(code: CodeType) -> set[str]:
+    """The names of the globals and attributes in some code, and in the functions inside it."""
+    names = set(code.co_names)
+    for constant in code.co_consts:
+        if isinstance(constant, CodeType):
+            names |= _names_used(constant)
+    return names
+
+
+def _content(value: Any) -> object:
+    """What tells one state of a value from another, apart from what it holds; or None."""
+    if isinstance(value, Symbol):
+        return SYMBOL
+    random_state = _random_state(value)
+    if random_state is not None:
+        return random_state
+    if type(value).__module__ == "numpy" and hasattr(value, "tobytes"):
+        return value.tobytes()
+    if isinstance(value, list | tuple | set | deque):
+        return len(value), repr([item for item in value if isinstance(item, float | int)])
+    if isinstance(value, Mapping):
+        return len(value)
+    if isinstance(value, float | int | str) or type(value).__name__ == "count":  # of itertools
+        return repr(value)
+    return None
+
+
+def _random_state(value: Any) -> RandomState | None:
+    """The state of one of Python's or numpy's generators, or of a module that has one."""
+    if type(value) is random.SystemRandom:  # it has no state, and never repeats itself
+        return RandomState(object())
+    if value is random or isinstance(value, random.Random):
+        return RandomState(value.getstate())
+    if isinstance(value, ModuleType) and value.__name__ in ("numpy", "numpy.random"):
+        module = sys.modules.get("numpy.random")
+        if module is None:
+            return None
+        _, key, position, *_ = module.get_state()
+        return RandomState(repr((key, position)))
+    if type(value).__module__.startswith("numpy.random"):
+        generator = getattr(value, "bit_generator", value)
+        return RandomState(repr(getattr(generator, "__getstate__", str)()))
+    return None

@@ -1,38 +1,44 @@
-"""numpy's common functions on symbols, in terms of the kit's own."""
+"""numpy's common functions on symbols, in terms of those of `component/maths.py`.
+
+numpy hands a call over to a symbol among its arguments, which passes it on to `elementwise` or
+`call`. The names of the functions and of their arguments are numpy's.
+"""
 
 import math
 import operator
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from functools import reduce
 from typing import Any, NoReturn
 
 from windfmu.component import maths
-from windfmu.component.maths import exp, expm1, floor, log, not_, sqrt, where
+from windfmu.component.maths import Real, exp, expm1, floor, log, not_, sqrt, where
 from windfmu.component.variable import ModelError
 
 
-def _nearest(x: Any) -> Any:
-    """Halves go to the even neighbour."""
+def _nearest(x: Real) -> Real:
+    """The nearest whole number. Halves go to the even neighbour."""
     up = floor(x + 0.5)
     return where(up - x == 0.5, 2 * floor(up / 2), up)
 
 
-def _log1p(x: Any) -> Any:
+def _log1p(x: Real) -> Real:
+    """log(1 + x), corrected for the rounding of 1 + x."""
     return where(1 + x == 1, x, log(1 + x) * x / ((1 + x) - 1))
 
 
-def _truncated(x: Any) -> Any:
+def _truncated(x: Real) -> Real:
+    """The nearest whole number toward zero."""
     return where(x < 0, maths.ceil(x), floor(x))
 
 
 _SAME_NAME = "sqrt exp expm1 log sin cos tan tanh erf floor ceil sign minimum maximum power clip"
+# The name in Python's `operator` module, by numpy's name.
 _OPERATORS = {
     "add": "add", "subtract": "sub", "multiply": "mul", "divide": "truediv", "negative": "neg",
     "positive": "pos", "absolute": "abs", "fabs": "abs", "remainder": "mod", "less": "lt",
     "floor_divide": "floordiv", "less_equal": "le", "greater": "gt", "greater_equal": "ge",
     "equal": "eq", "not_equal": "ne", "bitwise_and": "and_", "bitwise_or": "or_",
 }  # fmt: skip
-ELEMENTWISE: dict[str, Callable[..., Any]] = {
+ELEMENTWISE: dict[str, Callable[..., Real]] = {
     **{name: getattr(maths, name) for name in _SAME_NAME.split()},
     **{f"arc{name}": getattr(maths, f"a{name}") for name in ("sin", "cos", "tan", "tan2")},
     **{name: getattr(operator, own) for name, own in _OPERATORS.items()},
@@ -69,38 +75,53 @@ ELEMENTWISE: dict[str, Callable[..., Any]] = {
 }
 
 
-def _items(values: Any) -> list[Any]:
+def _items(values: Real | Iterable[Real]) -> list[Real]:
     return list(values) if isinstance(values, Iterable) else [values]
 
 
-def _interp(x: Any, xp: Any, fp: Any, left: Any = None, right: Any = None) -> Any:
+def _interp(
+    x: Real,
+    xp: Iterable[Real],
+    fp: Iterable[Real],
+    left: Real | None = None,
+    right: Real | None = None,
+) -> Real:
     xs, ys = _items(xp), _items(fp)
     if len(xs) != len(ys):
         raise ModelError(f"numpy.interp was given {len(xs)} points and {len(ys)} values")
     numbers = [each for each in xs if not isinstance(each, maths.Symbolic)]
     if numbers != sorted(numbers):
         raise ModelError("numpy.interp needs rising points; turn both lists round")
-    inside = maths.interpolate(x, xs, ys)
-    inside = inside if left is None else where(x < xs[0], left, inside)
-    return inside if right is None else where(x > xs[-1], right, inside)
+    y = maths.interpolate(x, xs, ys)
+    if left is not None:
+        y = where(x < xs[0], left, y)
+    if right is not None:
+        y = where(x > xs[-1], right, y)
+    return y
 
 
 def _clip(a: Any, a_min: Any = None, a_max: Any = None, *, min: Any = None, max: Any = None) -> Any:
-    for name, limits in (("maximum", (a_min, min)), ("minimum", (a_max, max))):
-        for limit in limits:
-            a = a if limit is None else elementwise(name, (a, limit), {})
+    """numpy.clip, which has two names for each limit. Any argument may be an array."""
+    for name, limit in (("maximum", a_min), ("maximum", min), ("minimum", a_max), ("minimum", max)):
+        if limit is not None:
+            a = elementwise(name, (a, limit), {})
     return a
 
 
-def _select(condlist: Sequence[Any], choicelist: Sequence[Any], default: Any = 0.0) -> Any:
-    pairs = reversed(list(zip(condlist, choicelist, strict=True)))
-    return reduce(lambda rest, pair: where(pair[0], pair[1], rest), pairs, default)
+def _select(condlist: Sequence[bool], choicelist: Sequence[Real], default: Real = 0.0) -> Real:
+    chosen = default
+    for condition, choice in reversed(list(zip(condlist, choicelist, strict=True))):
+        chosen = where(condition, choice, chosen)
+    return chosen
+
+
+def _round(a: Real, decimals: int = 0) -> Real:
+    return _nearest(a * 10.0**decimals) / 10.0**decimals
 
 
 _FUNCTIONS: dict[str, Callable[..., Any]] = {
-    **dict.fromkeys(
-        ("round", "around"), lambda a, decimals=0: _nearest(a * 10.0**decimals) / 10.0**decimals
-    ),
+    "round": _round,
+    "around": _round,
     "interp": _interp,
     "clip": _clip,
     "select": _select,
@@ -119,6 +140,13 @@ def _refuse(name: str) -> NoReturn:
 
 
 def elementwise(name: str, operands: Sequence[Any], options: Mapping[str, Any]) -> Any:
+    """Apply one of numpy's universal functions, such as `np.exp`, to symbols.
+
+    Args:
+        name: numpy's name for it.
+        operands: Symbols, numbers, or arrays of them.
+        options: Its keyword arguments, none of which can be traced.
+    """
     import numpy as np
 
     if name not in ELEMENTWISE or options:
@@ -129,6 +157,7 @@ def elementwise(name: str, operands: Sequence[Any], options: Mapping[str, Any]) 
 
 
 def call(name: str, operands: Sequence[Any], options: Mapping[str, Any]) -> Any:
+    """Like `elementwise`, for numpy's other functions, such as `np.interp`."""
     if name not in _FUNCTIONS or options.keys() & {"out", "period"}:
         _refuse(name)
     return _FUNCTIONS[name](*operands, **options)

@@ -2,11 +2,15 @@
 
 import math
 from collections import Counter
+from typing import NamedTuple
 
-from .symbols import Operand, Symbol
-from .trace import Writes
-from .writer import CodeWriter, Condition, Statement, values_of
+from windfmu.component.maths import Real
 
+from .algebra import Writes
+from .symbols import Symbol
+from .writer import Arm, CodeWriter, Statement, first_of_consecutive_slots, values_used
+
+# Any other operation is a call of the function with its name, which is slower than these.
 _FORMS = {
     **{sign: f"{{0}} {sign} {{1}}" for sign in ("+", "-", "*", "<", "<=", "==", "!=", "and", "or")},
     "/": "{0} / {1} if {1} else divide({0}, {1})",
@@ -17,72 +21,101 @@ _FORMS = {
     "fabs": "abs({0})",
 }
 _MOST_NESTED = 40  # Python's parser takes 100 levels of blocks, and 200 of brackets
+_INDENT = "    "
+
+
+class _Inlined(NamedTuple):
+    """An expression that is written where it is used, and how deeply its brackets nest."""
+
+    text: str
+    depth: int
 
 
 def literal(number: float) -> str:
+    """A number as Python text, for a module that imports `inf` and `nan`."""
     return "nan" if math.isnan(number) else repr(number)
 
 
+class PythonWriter(CodeWriter):
+    """Writes Python. What is used once is written where it is used, which saves a variable."""
+
+    def body(self, statements: list[Statement], writes: Writes) -> list[str]:
+        """The lines of one function, without its `def`."""
+        uses = _count_uses(statements, writes)
+        tested = {arm.condition for _, guard in statements for arm in guard}
+        self._inlined: dict[int, _Inlined] = {}
+        lines: list[str] = []
+        open_arms: list[Arm] = []
+
+        def add(line: str) -> None:
+            lines.append(_INDENT * len(open_arms) + line)
+
+        for symbol, guard in statements:
+            expression = _form(symbol).format(*map(self._text, symbol.operands))
+            inner = [self._inlined[x.id].depth for x in symbol.children if x.id in self._inlined]
+            depth = 1 + max(inner, default=0)
+            needs_storage = symbol.id in self.hoisted or symbol.id in tested
+            if uses[symbol.id] == 1 and not needs_storage and depth < _MOST_NESTED:
+                self._inlined[symbol.id] = _Inlined(f"({expression})", depth)
+                continue
+
+            while open_arms != guard[: len(open_arms)]:
+                open_arms.pop()
+            for arm in guard[len(open_arms) : _MOST_NESTED]:
+                add(f"if {self._test(arm)}:")
+                open_arms.append(arm)
+            assignment = f"{self.storage(symbol)} = {expression}"
+            too_deep = guard[_MOST_NESTED:]
+            if too_deep:
+                add(f"if {' and '.join(map(self._test, too_deep))}: {assignment}")
+            else:
+                add(assignment)
+
+        lines += [f"new{slot} = {self._text(new)}" for slot, new in writes.items()]
+        lines += [f"v[{slot}] = new{slot}" for slot in writes]
+        return lines or ["pass"]
+
+    def _test(self, arm: Arm) -> str:
+        condition = self._text(self.symbols[arm.condition])
+        return condition if arm.holds else f"not {condition}"
+
+    def _text(self, operand: Real) -> str:
+        if not isinstance(operand, Symbol):
+            return literal(operand)
+        if operand.operation == "table":
+            return self._table(operand)
+        if operand.operation == "data":
+            return "data"
+        if operand.id in self._inlined:
+            return self._inlined[operand.id].text
+        return self.storage(operand)
+
+    def _table(self, table: Symbol) -> str:
+        elements = [self._text(element) for element in table.operands]
+        if not table.children:
+            return self.constant_table(table, elements)
+        first = first_of_consecutive_slots(elements)
+        if first is not None:
+            return f"v[{first}:{first + len(elements)}]"
+        return f"({', '.join(elements)},)"
+
+
 def _form(symbol: Symbol) -> str:
-    last = symbol.operands[-1]
-    if symbol.operation == "/" and not isinstance(last, Symbol) and last:
+    """The text of a symbol's operation, with {0}, {1}, ... for its operands."""
+    divisor = symbol.operands[-1]
+    if symbol.operation == "/" and not isinstance(divisor, Symbol) and divisor != 0:
         return "{0} / {1}"
     arguments = ", ".join(f"{{{i}}}" for i in range(len(symbol.operands)))
     return _FORMS.get(symbol.operation, f"{symbol.operation}({arguments})")
 
 
-class PythonWriter(CodeWriter):
-    """What is used once is written where it is used."""
-
-    def body(self, statements: list[Statement], writes: Writes) -> list[str]:
-        uses = Counter(value.id for value in writes.values() if isinstance(value, Symbol))
-        for symbol, _ in statements:
-            repeats = 2 if _form(symbol).count("{1}") > 1 or symbol.operation == "pick" else 1
-            for value in values_of(symbol):
-                uses[getattr(value, "id", -1)] += repeats
-        tested = {condition for _, guard in statements for condition, _ in guard}
-        self._inline: dict[int, tuple[str, int]] = {}
-        lines: list[str] = []
-        opened: list[Condition] = []
-        for symbol, guard in statements:
-            text = _form(symbol).format(*map(self._text, symbol.operands))
-            depth = 1 + max(
-                self._inline.get(getattr(x, "id", -1), ("", 0))[1] for x in symbol.operands
-            )
-            kept = symbol.id in self.hoisted or symbol.id in tested
-            if uses[symbol.id] == 1 and not kept and depth < _MOST_NESTED:
-                self._inline[symbol.id] = f"({text})", depth
-                continue
-            while opened != guard[: len(opened)]:
-                opened.pop()
-            for condition in guard[len(opened) : _MOST_NESTED]:
-                lines.append("    " * len(opened) + f"if {self._test(condition)}:")
-                opened.append(condition)
-            rest = " and ".join(map(self._test, guard[_MOST_NESTED:]))
-            start = "    " * len(opened) + (rest and f"if {rest}: ")
-            lines.append(f"{start}{self.place(symbol)} = {text}")
-        return [
-            *lines,
-            *(f"new{slot} = {self._text(value)}" for slot, value in writes.items()),
-            *(f"v[{slot}] = new{slot}" for slot in writes),
-        ] or ["pass"]
-
-    def _test(self, condition: Condition) -> str:
-        return ("" if condition[1] else "not ") + self._text(self.symbols[condition[0]])
-
-    def _text(self, operand: Operand) -> str:
-        if not isinstance(operand, Symbol):
-            return literal(operand)
-        if operand.operation == "table":
-            return self._table(operand)
-        if operand.id in self._inline:
-            return self._inline[operand.id][0]
-        return "data" if operand.operation == "data" else self.place(operand)
-
-    def _table(self, table: Symbol) -> str:
-        items = [self._text(item) for item in table.operands]
-        if not table.children:
-            self.tables[f"table{table.id}"] = items
-            return f"table{table.id}"
-        first = self.run_of(items)
-        return f"({', '.join(items)},)" if first is None else f"v[{first}:{first + len(items)}]"
+def _count_uses(statements: list[Statement], writes: Writes) -> Counter[int]:
+    """How often each symbol is used, by its id. Only once or more than once matters."""
+    uses = Counter(value.id for value in writes.values() if isinstance(value, Symbol))
+    for symbol, _ in statements:
+        # Some forms write an operand twice, and one table may serve several picks.
+        repeats_operands = _form(symbol).count("{1}") > 1 or symbol.operation == "pick"
+        for value in values_used(symbol):
+            if isinstance(value, Symbol):
+                uses[value.id] += 2 if repeats_operands else 1
+    return uses

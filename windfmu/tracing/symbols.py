@@ -1,101 +1,157 @@
-"""Symbols: stand-ins for numbers, which record the arithmetic done on them as a graph."""
+"""Symbols: stand-ins for numbers, which record the arithmetic done on them as a graph.
+
+Throughout the tracer, a `Real` is a number or a symbol, and a `bool` may be a symbol too. The same
+code thus runs on numbers, for `PlainModel`, and on symbols, for an FMU.
+"""
 
 import sys
 import traceback
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from pathlib import PurePath
 from types import FrameType
-from typing import Any, NoReturn, TypeAlias
+from typing import TYPE_CHECKING, Any, NamedTuple, NoReturn, TypeAlias, cast
 
-from windfmu.component.maths import Symbolic
+from windfmu.component.maths import Real, Symbolic
 from windfmu.component.variable import ModelError
 
 from . import numpy_functions
 
-Operand: TypeAlias = "Symbol | float"
+if TYPE_CHECKING:  # To a type checker a symbol is a float, since it goes wherever one does.
+    _NumberLike = float
+else:
+    _NumberLike = object
+
+Identity: TypeAlias = int | str  # see `identity`
+
 _CONDITIONS = {"<", "<=", "==", "!=", "and", "or"}
+# No message names the place of these, and finding a place is slow.
+_WITHOUT_PLACE = {"+", "-", "*", "/", "slot", "where"}
 _MATHS = "windfmu.component.maths"
-# From where a model is run.
-_ENTRIES = (
-    "windfmu.tracing.proof",
-    "windfmu.tracing.outline",
-    "windfmu.tracing.events",
-    "windfmu.tracing.continuous",
-)
-_LIBRARY = (sys.base_prefix, "<frozen")
+# The modules that run a model. Whatever called them is no part of the model.
+_MODEL_RUNNERS = ("windfmu.tracing.verification", "windfmu.tracing.events")
+_STANDARD_LIBRARY = (sys.base_prefix, "<frozen")
+
+
+class SourceLine(NamedTuple):
+    """A line of a model's code."""
+
+    file: str
+    number: int
+
+
+class RefusedUse(NamedTuple):
+    """A use of a symbol that raised an error, which the model's code may have caught.
+
+    Attributes:
+        stack: The lines of the model that were running, the innermost first.
+        message: The error's text.
+    """
+
+    stack: list[SourceLine]
+    message: str
 
 
 def is_model_code(frame: FrameType) -> bool:
-    """Rather than the kit's, the tracer's or a library's."""
-    module, file = frame.f_globals.get("__name__", ""), frame.f_code.co_filename
-    return module.startswith("windfmu.models") or not (
-        module.startswith(("windfmu.", "numpy.", "scipy."))
-        or (module.partition(".")[0] in sys.stdlib_module_names and file.startswith(_LIBRARY))
-    )
+    """Whether a stack frame runs a model's code, rather than windfmu's or a library's."""
+    module = frame.f_globals.get("__name__", "")
+    if module.startswith("windfmu.models"):
+        return True
+    if module.startswith(("windfmu.", "numpy.", "scipy.")):
+        return False
+    has_standard_name = module.partition(".")[0] in sys.stdlib_module_names
+    return not (has_standard_name and frame.f_code.co_filename.startswith(_STANDARD_LIBRARY))
 
 
-def _callers() -> list[tuple[str, int]]:
-    """The files and lines of the model's code that is running, the innermost first."""
-    found = []
-    for frame, line in traceback.walk_stack(sys._getframe(1)):
-        if frame.f_globals.get("__name__", "").startswith(_ENTRIES):
+def _running_lines() -> list[SourceLine]:
+    """The lines of the model's code that are running now, the innermost first."""
+    lines = []
+    for frame, number in traceback.walk_stack(sys._getframe(1)):
+        if frame.f_globals.get("__name__", "").startswith(_MODEL_RUNNERS):
             break
         if is_model_code(frame):
-            found.append((frame.f_code.co_filename, line))
-    return found
+            lines.append(SourceLine(frame.f_code.co_filename, number))
+    return lines
 
 
-def _forward(operation: str) -> Callable[["Symbol", Any], Any]:
+def _operator(operation: str) -> Callable[["Symbol", Any], Any]:
+    """The method for `symbol <operation> other`."""
     return lambda self, other: self.apply(operation, self, other)
 
 
-def _backward(operation: str) -> Callable[["Symbol", Any], Any]:
+def _reflected(operation: str) -> Callable[["Symbol", Any], Any]:
+    """The method for `other <operation> symbol`."""
     return lambda self, other: self.apply(operation, other, self)
 
 
-def _refuse(message: str) -> Callable[..., NoReturn]:
+def _refusing(message: str) -> Callable[..., NoReturn]:
+    """A method that raises, for a use that needs the symbol's value."""
+
     def refuse(self: "Symbol", *_: object) -> NoReturn:
-        self.graph.refusals.append((_callers(), message))
+        self.graph.refusals.append(RefusedUse(_running_lines(), message))
         raise ModelError(message)
 
     return refuse
 
 
-class Symbol(Symbolic):
-    """One operation of the graph. `reads` has a bit for each slot that it depends on."""
+class Symbol(Symbolic, _NumberLike):
+    """One operation of a graph. Only `Graph.symbol` makes them.
+
+    `==` on symbols records a comparison, so tell them apart with `is`, or by `id`.
+
+    Attributes:
+        graph: The graph that holds it.
+        id: Its number in that graph.
+        operation: An operator such as "+", or a function of `component/operations.py`. Three are
+            not computed: "slot" is a number that the model holds, "table" a list of its operands,
+            and "data" the FMU's file of numbers.
+        operands: Symbols and numbers.
+        reads: A mask with one bit for each slot that it depends on.
+        is_condition: Whether its value is true or false.
+    """
 
     __slots__ = ("graph", "id", "is_condition", "operands", "operation", "reads")
 
-    def __init__(self, graph: "Graph", operation: str, operands: tuple[Operand, ...]) -> None:
-        self.graph, self.operation, self.operands = graph, operation, operands
-        self.id = len(graph.known)
-        self.reads: int = 1 << int(operands[0]) if operation == "slot" else 0
-        for operand in self.children:
-            self.reads |= operand.reads
-        self.is_condition: bool = operation in _CONDITIONS or (
-            operation in ("where", "no_event") and all(map(_is_condition, operands[-2:]))
-        )
+    def __init__(self, graph: "Graph", operation: str, operands: tuple[Real, ...]) -> None:
+        self.graph = graph
+        self.id = len(graph.symbols)
+        self.operation = operation
+        self.operands = operands
+
+        self.reads: int = 1 << self.slot if operation == "slot" else 0
+        for child in self.children:
+            self.reads |= child.reads
+
+        self.is_condition: bool = operation in _CONDITIONS
+        if operation in ("where", "no_event"):  # these pass on one of their last operands
+            self.is_condition = all(map(_is_condition, operands[-2:]))
 
     @property
     def children(self) -> list["Symbol"]:
+        """The operands that are symbols."""
         return [operand for operand in self.operands if isinstance(operand, Symbol)]
 
+    @property
+    def slot(self) -> int:
+        """The number of the slot, if the operation is "slot"."""
+        return int(self.operands[0])
+
     def apply(self, operation: str, *operands: Any) -> Any:
+        """Record an operation in this symbol's graph. See `Graph.apply`."""
         return self.graph.apply(operation, operands)
 
-    __add__, __radd__ = _forward("+"), _backward("+")
-    __sub__, __rsub__ = _forward("-"), _backward("-")
-    __mul__, __rmul__ = _forward("*"), _backward("*")
-    __truediv__, __rtruediv__ = _forward("/"), _backward("/")
-    __mod__, __rmod__ = _forward("modulo"), _backward("modulo")
-    __floordiv__, __rfloordiv__ = _forward("quotient"), _backward("quotient")
-    __pow__, __rpow__ = _forward("power"), _backward("power")
-    __and__, __rand__ = _forward("and"), _backward("and")
-    __or__, __ror__ = _forward("or"), _backward("or")
-    __lt__, __gt__ = _forward("<"), _backward("<")
-    __le__, __ge__ = _forward("<="), _backward("<=")
-    __eq__, __ne__ = _forward("=="), _forward("!=")
+    __add__, __radd__ = _operator("+"), _reflected("+")
+    __sub__, __rsub__ = _operator("-"), _reflected("-")
+    __mul__, __rmul__ = _operator("*"), _reflected("*")
+    __truediv__, __rtruediv__ = _operator("/"), _reflected("/")
+    __mod__, __rmod__ = _operator("modulo"), _reflected("modulo")
+    __floordiv__, __rfloordiv__ = _operator("quotient"), _reflected("quotient")
+    __pow__, __rpow__ = _operator("power"), _reflected("power")  # type: ignore[assignment]
+    __and__, __rand__ = _operator("and"), _reflected("and")
+    __or__, __ror__ = _operator("or"), _reflected("or")
+    __lt__, __gt__ = _operator("<"), _reflected("<")
+    __le__, __ge__ = _operator("<="), _reflected("<=")
+    __eq__, __ne__ = _operator("=="), _operator("!=")
 
     def __neg__(self) -> Any:
         return self.apply("negate", self)
@@ -107,71 +163,98 @@ class Symbol(Symbolic):
         return self.apply("fabs", self)
 
     def __array_ufunc__(self, function: Any, method: str, *operands: Any, **options: Any) -> Any:
-        name = function.__name__ + ("" if method == "__call__" else f".{method}")
+        name = function.__name__ if method == "__call__" else f"{function.__name__}.{method}"
         return numpy_functions.elementwise(name, operands, options)
 
-    def __array_function__(self, function: Any, _: Any, operands: Any, options: Any) -> Any:
+    def __array_function__(
+        self,
+        function: Callable[..., Any],
+        _: object,
+        operands: Sequence[Any],
+        options: Mapping[str, Any],
+    ) -> Any:
         return numpy_functions.call(function.__name__, operands, options)
 
-    def __getattr__(self, name: str) -> Any:
-        """numpy looks for a method of a function's name on each element of an array."""
-        if name not in numpy_functions.ELEMENTWISE:
-            raise AttributeError(f"a variable is a plain number, and has no attribute {name}")
-        return partial(numpy_functions.ELEMENTWISE[name], self)
+    if not TYPE_CHECKING:  # which would otherwise let every misspelt attribute pass
 
-    __bool__ = _refuse(
+        def __getattr__(self, name):
+            """numpy looks for a method of a function's name on each element of an array."""
+            if name not in numpy_functions.ELEMENTWISE:
+                raise AttributeError(f"a variable is a plain number, and has no attribute {name}")
+            return partial(numpy_functions.ELEMENTWISE[name], self)
+
+    __bool__ = _refusing(
         "Python's if, and, or, not, min, max and a < b < c cannot be traced on a variable; "
         f"use where(condition, a, b), &, |, not_, minimum and maximum from {_MATHS}"
     )
-    __float__ = __int__ = __round__ = __trunc__ = _refuse(
+    __float__ = __int__ = __round__ = __trunc__ = _refusing(
         "a variable cannot be turned into a Python number, as math.exp, float and round would; "
         f"take exp, sqrt, floor, interpolate and the like from {_MATHS}"
     )
-    __index__ = _refuse(
+    __index__ = _refusing(
         "a variable cannot index a list or count a loop; "
         f"use pick(values, index) from {_MATHS}, or a loop of fixed length"
     )
-    __hash__ = _refuse(
+    __hash__ = _refusing(
         "a variable cannot be the key of a dictionary, a set or a cache; "
         f"use where or pick from {_MATHS}"
     )
-    __invert__ = _refuse(f"~ does not negate a condition in Python; use not_ from {_MATHS}")
+    __invert__ = _refusing(f"~ does not negate a condition in Python; use not_ from {_MATHS}")
 
 
-def _is_condition(operand: Operand) -> bool:
+def _is_condition(operand: Real) -> bool:
     return operand.is_condition if isinstance(operand, Symbol) else operand in (0, 1)
 
 
-def _is(operand: Operand, number: float) -> bool:
+def _is_number(operand: Real, number: float) -> bool:
     return not isinstance(operand, Symbol) and operand == number
 
 
-def key(operand: Operand) -> int | str:
+def identity(operand: Real) -> Identity:
+    """A key that is equal for one symbol of a graph, or for two floats with the same bits."""
     return operand.id if isinstance(operand, Symbol) else operand.hex()
 
 
 class Graph:
-    """All the symbols of one trace. The same operation on the same operands is one symbol."""
+    """All the symbols of one trace. The same operation on the same operands is one symbol.
+
+    Attributes:
+        annotated: Whether it keeps what the search for events needs: each `no_event`, and `places`.
+        symbols: By their operation and the identities of their operands.
+        places: The "file:line" of the model that first made a symbol, by the symbol's id.
+        refusals: The errors that its symbols have raised.
+    """
 
     def __init__(self, annotated: bool = False) -> None:
-        """An annotated graph keeps each `no_event`, and the place of each condition."""
-        self.known: dict[tuple[object, ...], Symbol] = {}
-        self.annotated, self.places = annotated, dict[int, str]()
-        self.refusals: list[tuple[list[tuple[str, int]], str]] = []  # that a model may have caught
+        self.annotated = annotated
+        self.symbols: dict[tuple[Identity, ...], Symbol] = {}
+        self.places: dict[int, str] = {}
+        self.refusals: list[RefusedUse] = []
 
-    def slot(self, number: int) -> Any:
+    def slot(self, number: int) -> Real:
+        """The symbol for the value that the slot with this number holds."""
         return self.symbol("slot", float(number))
 
-    def symbol(self, operation: str, *operands: Operand) -> Symbol:
-        known_as = (operation, *map(key, operands))
-        if known_as not in self.known:
-            self.known[known_as] = Symbol(self, operation, operands)
-            if self.annotated and operation not in ("+", "-", "*", "/", "slot", "where"):
-                file, line = [*_callers(), ("", 0)][0]
-                self.places[len(self.known) - 1] = f"{PurePath(file).name}:{line}"
-        return self.known[known_as]
+    def data(self) -> Sequence[Real]:
+        """The symbol for the FMU's file of numbers, which only `pick` and `locate` can read."""
+        return cast(Sequence[Real], self.symbol("data"))
 
-    def operand(self, value: Any) -> Operand:
+    def symbol(self, operation: str, *operands: Real) -> Symbol:
+        """The symbol for exactly this operation on these operands, made if it is new."""
+        key = (operation, *map(identity, operands))
+        if key not in self.symbols:
+            symbol = self.symbols[key] = Symbol(self, operation, operands)
+            if self.annotated and operation not in _WITHOUT_PLACE:
+                line = next(iter(_running_lines()), SourceLine("", 0))
+                self.places[symbol.id] = f"{PurePath(line.file).name}:{line.number}"
+        return self.symbols[key]
+
+    def operand(self, value: Any) -> Real:
+        """Whatever an equation gave, as a symbol or a float.
+
+        Raises:
+            ModelError: If it is no number.
+        """
         if isinstance(value, Symbol):
             return value
         if getattr(value, "shape", None) == ():  # numpy's wrapping of one value
@@ -182,51 +265,59 @@ class Graph:
             )
         return float(value)
 
-    def apply(self, operation: str, values: Sequence[Any]) -> Operand:
+    def apply(self, operation: str, values: Sequence[Any]) -> Real:
+        """Record an operation, in a simpler form where there is one.
+
+        Args:
+            operation: Its name.
+            values: Its operands, as the model gave them. The first of "pick" and "locate" may be
+                a list.
+        """
         if operation in ("pick", "locate") and not isinstance(values[0], Symbol):
-            values = [self.symbol("table", *map(self.operand, values[0])), *values[1:]]
+            table = self.symbol("table", *map(self.operand, values[0]))
+            values = [table, *values[1:]]
         operands = [self.operand(value) for value in values]
         if operation in ("and", "or") and not all(map(_is_condition, operands)):
             raise ModelError("& and | join conditions; bracket each one, as in (a > 0) & (b > 0)")
-        simpler = self._simplified(operation, *operands)
+        simpler = self._simplified(operation, operands)
         return self.symbol(operation, *operands) if simpler is None else simpler
 
-    def _simplified(self, operation: str, a: Operand, *rest: Operand) -> "Operand | None":
-        """Identities that hold exactly for finite numbers."""
-        b = rest[0] if rest else a
+    def _simplified(self, operation: str, operands: Sequence[Real]) -> Real | None:
+        """The result by an identity that holds for finite numbers, or None if none applies."""
+        a = operands[0]
+        b = operands[1] if len(operands) > 1 else a
         match operation:
             case "no_event" if not self.annotated:
                 return a
-            case "!=" if _is(b, 0) and isinstance(a, Symbol) and a.is_condition:
+            case "!=" if _is_number(b, 0) and isinstance(a, Symbol) and a.is_condition:
                 return a
-            case "and" if _is(a, 0) or _is(b, 0):
+            case "and" if _is_number(a, 0) or _is_number(b, 0):
                 return False
-            case "or" if _is(a, 1) or _is(b, 1):
+            case "or" if _is_number(a, 1) or _is_number(b, 1):
                 return True
             case "<" | "<=" if a is b:
                 return operation == "<="
-            case "+" | "or" if _is(a, 0):
+            case "+" | "or" if _is_number(a, 0):
                 return b
-            case "+" | "-" | "or" if _is(b, 0):
+            case "+" | "-" | "or" if _is_number(b, 0):
                 return a
-            case "*" | "and" if _is(a, 1):
+            case "*" | "and" if _is_number(a, 1):
                 return b
-            case "*" | "/" | "power" | "and" if _is(b, 1):
+            case "*" | "/" | "power" | "and" if _is_number(b, 1):
                 return a
-            case "*" | "/" if _is(a, 0):
+            case "*" | "/" if _is_number(a, 0):
                 return 0.0
-            case "*" if _is(b, 0):
+            case "*" if _is_number(b, 0):
                 return 0.0
             case "-" if a is b:
                 return 0.0
-            case "power" if _is(b, 2):
+            case "power" if _is_number(b, 2):
                 return self.symbol("*", a, a)
-            case "power" if _is(
-                b, 3
-            ):  # may differ from pow in the last bit, at a tenth of its cost
+            case "power" if _is_number(b, 3):
+                # This may differ from pow in the last bit, at a tenth of its cost.
                 return self.symbol("*", self.symbol("*", a, a), a)
-            case "where" if key(b) == key(rest[1]) and not _is_condition(b):
-                return b
-            case "where" if isinstance(b, Symbol) and b is rest[1]:
-                return b
+            case "where" if identity(b) == identity(operands[2]):
+                # A bare 0 or 1 would lose the knowledge that the result is a condition.
+                if isinstance(b, Symbol) or not _is_condition(b):
+                    return b
         return None

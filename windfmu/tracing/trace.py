@@ -3,144 +3,206 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, TypeAlias, cast
 
 from windfmu.cache import digest
+from windfmu.component.integrators import Reals
 from windfmu.component.layout import Layout
+from windfmu.component.maths import Real
 from windfmu.component.variable import ModelError, Variable
 
-from .algebra import mask, reads
+from .algebra import SlotMask, Writes, has_slot, slot_mask, slots_in, slots_read
 from .cautions import cautions
-from .continuous import Continuous
-from .events import EventKernel
-from .proof import prove
-from .symbols import Graph, Operand, key
-
-Writes: TypeAlias = dict[int, Operand]  # what a function writes to which slot
+from .events.kernel import EventKernel
+from .events.model_exchange import ExchangeModel
+from .symbols import Graph, identity
+from .verification import verify
 
 
 @dataclass(frozen=True)
 class FmiUnknown:
+    """A variable that the model works out, as FMI's `ModelStructure` lists it.
+
+    Attributes:
+        variable: An output or a derivative.
+        dependencies: The inputs that it depends on at once, and in model exchange the states too.
+        initial_dependencies: The inputs and parameters that its first value depends on.
+        state: The state of which it is the derivative, if it is one.
+    """
+
     variable: Variable
-    dependencies: list[Variable]  # on inputs and states
-    initial_dependencies: list[Variable]  # on inputs and parameters
-    state: Variable | None = None  # of which it is the derivative
+    dependencies: list[Variable]
+    initial_dependencies: list[Variable]
+    state: Variable | None = None
 
 
 class Trace:
+    """All that a model's FMU computes, as one graph.
+
+    Attributes:
+        layout: The model, with the slots that events need added to it.
+        kernel: Its co-simulation.
+        exchange: Its model exchange.
+        parameters: The slots of its parameters.
+        inputs: The slots of its inputs.
+        stages: The functions that run early, by name, each with the slots that it may read.
+        unmet: The index of the first requirement that fails, or -1.
+    """
+
     def __init__(self, layout: Layout) -> None:
-        self.layout, self._graph = layout, Graph()
-        self._data: Any = self._graph.symbol("data")
-        prove(layout)
-        self.kernel = kernel = EventKernel(layout, cast(Any, self._data))
-        self.continuous = Continuous(kernel)
-        self._slots: list[Any] = [self._graph.slot(slot) for slot in range(self.continuous.size)]
-        slots, variables = self._slots[: layout.size], layout.variables.values()
-        self.parameters = mask(each.slot for each in variables if each.causality == "parameter")
-        self.inputs = mask(each.slot for each in variables if each.causality == "input")
+        """Trace a model.
+
+        Raises:
+            ModelError: If the model cannot be traced, or its trace is not what its code means.
+        """
+        verify(layout)
+        self.layout = layout
+        self._graph = Graph()
+        self.kernel = EventKernel(layout, self._graph.data())
+        self.exchange = ExchangeModel(self.kernel)
+        # Model exchange has slots for its results, after the model's own.
+        self._all_slots = [self._graph.slot(slot) for slot in range(self.exchange.size)]
+        self._slots = self._all_slots[: layout.size]
+
+        variables = layout.variables.values()
+        self.parameters = slot_mask(v.slot for v in variables if v.causality == "parameter")
+        self.inputs = slot_mask(v.slot for v in variables if v.causality == "input")
         self.stages = {"parameters": self.parameters, "inputs": self.parameters | self.inputs}
-        self.unmet = self._graph.operand(kernel.unmet(slots))
-        periods = [scope.within(kernel.view(slots)).sample_period() for scope in kernel.sampled]
-        if reads(self.unmet, *periods) & ~self.parameters:
-            raise ModelError("sample_period and @requires methods may read parameters alone")
-        if tuned := [v.name for v in variables if v.tunable and reads(*periods) >> v.slot & 1]:
-            raise ModelError(f"{tuned[0]} sets the sample period, and so cannot be tunable")
-        self._started = kernel.start(slots)
+        self.unmet = self._graph.operand(self.kernel.unmet(self._slots))
+        self._check_what_must_be_constant()
+        self._started = self.kernel.start(self._slots)
 
     @cached_property
     def cautions(self) -> list[str]:
-        return cautions(self.kernel.outline)
+        """Warnings of whatever makes the model's results depend on the step."""
+        return cautions(self.kernel.model_graph)
 
     @cached_property
     def fingerprint(self) -> str:
-        """It differs if any operation, constant or declaration does."""
-        kernel, outline = self.kernel, self.kernel.outline
-        limits = [scope.within(outline.kernel.view(outline.slots)) for scope in self.layout.scopes]
+        """A hash of the model, which differs if any operation, constant or declaration does."""
+        model = self.kernel.model_graph
         values = [
-            *(*outline.rates.values(), *outline.outputs.values()),
-            *outline.kernel.updated(outline.slots),
-            *outline.kernel.start(outline.slots),
-            *(each for model in limits for each in (model.max_step(), model.sample_period())),
-            outline.kernel.unmet(outline.slots),
+            *model.rates.values(),
+            *model.outputs.values(),
+            *model.kernel.updated(model.slots),
+            *model.kernel.start(model.slots),
+            model.kernel.unmet(model.slots),
         ]
-        declared: list[object] = [
-            *self.layout.variables.values(),
-            *map(vars, self.layout.model.presets.values()),
-        ]
-        declared += [self.layout.model.__doc__, self.layout.model.usually_fitted, kernel.complaints]
-        keys = [key(outline.graph.operand(value)) for value in values]
-        return digest(
-            repr([*outline.graph.known, *declared, *keys, [s.nominal for s in kernel.states]])
-        )
+        for scope in self.layout.scopes:
+            part = scope.within(model.kernel.view(model.slots))
+            values += [part.max_step(), part.sample_period()]
+        results = [identity(model.graph.operand(value)) for value in values]
 
-    def _written(self, values: Iterable[tuple[int, Any]]) -> Writes:
-        return {i: self._graph.operand(new) for i, new in values if new is not self._slots[i]}
+        declared = [
+            *self.layout.variables.values(),
+            *(vars(preset) for preset in self.layout.model.presets.values()),
+            self.layout.model.__doc__,
+            self.layout.model.usually_fitted,
+            self.kernel.complaints,
+            [state.nominal for state in self.kernel.states],
+        ]
+        return digest(repr([*model.graph.symbols, *results, *declared]))
 
     @cached_property
     def functions(self) -> dict[str, Writes]:
-        """Those of co-simulation."""
-        kernel, slots = self.kernel, self._slots[: self.layout.size]
-        found = {"start": self._started, "outputs": kernel.outputs(slots)}
-        found["substep"] = kernel.substep(slots)
-        return {name: self._written(enumerate(values)) for name, values in found.items()}
+        """What each function of co-simulation writes, by its name."""
+        results = {
+            "start": self._started,
+            "outputs": self.kernel.outputs(self._slots),
+            "substep": self.kernel.substep(self._slots),
+        }
+        return {name: self._changed(enumerate(values)) for name, values in results.items()}
 
     @cached_property
     def exchange_functions(self) -> dict[str, Writes]:
-        found = self.continuous.functions(self._slots, self._data)
-        return {name: self._written(values.items()) for name, values in found.items()}
+        """What each function of model exchange writes, by its name."""
+        results = self.exchange.functions(self._all_slots)
+        return {name: self._changed(writes.items()) for name, writes in results.items()}
 
     def variables(self, exchange: bool) -> list[Variable]:
-        """Model exchange adds the states that are no outputs, and every derivative."""
+        """The variables of the FMU's description.
+
+        Args:
+            exchange: Whether it offers model exchange, which adds every derivative, and the
+                states that are no outputs.
+        """
         shown = self.layout.variables
         if not exchange:
             return list(shown.values())
-        states = [each.variable for each in self.kernel.integrated]
-        found = [
+        states = [state.variable for state in self.kernel.integrated]
+        variables = [
             *shown.values(),
-            *(replace(each, causality="local") for each in states if each.name not in shown),
-            *map(_derivative, states, self.continuous.derivatives),
+            *(replace(state, causality="local") for state in states if state.name not in shown),
+            *map(_derivative_variable, states, self.exchange.derivatives),
         ]
-        if len({each.reference for each in found}) < len(found):
+        if len({variable.reference for variable in variables}) < len(variables):
             raise ModelError("the value reference of a state is taken; rename the state")
-        return found
+        return variables
 
     def unknowns(self, exchange: bool) -> list[FmiUnknown]:
-        """Every variable that the model works out."""
-        variables, kernel = self.variables(exchange), self.kernel
-        now, first = (
-            [
-                *kernel.outputs(slots),
-                *(self.continuous.rates(slots, self._data) if exchange else ()),
-            ]
-            for slots in (self._slots[: self.layout.size], self._started)
-        )
-        states = dict(zip(self.continuous.derivatives, kernel.integrated, strict=True))
-        moving = self.inputs | exchange * mask(each.slot for each in kernel.integrated)
+        """Every variable that the model works out, with what it depends on.
 
-        places: dict[int, list[int]] = {}
-        for place, each in enumerate(variables):
-            places.setdefault(each.slot, []).append(place)
+        Args:
+            exchange: Whether the FMU offers model exchange.
+        """
+        variables = self.variables(exchange)
+        now = self._results(self._slots, exchange)
+        at_start = self._results(self._started, exchange)
+        states = [state.variable for state in self.kernel.integrated]
+        state_by_derivative = dict(zip(self.exchange.derivatives, states, strict=True))
+        knowns = self.inputs
+        if exchange:
+            knowns |= slot_mask(state.slot for state in states)
 
-        def among(value: Any, slots: int) -> list[Variable]:
-            found, left = [], reads(value) & slots
-            while left:  # a node may have thousands of variables, each of which reads few
-                found += places.get(slot := left.bit_length() - 1, [])
-                left ^= 1 << slot
-            return [variables[place] for place in sorted(found)]
+        # A node may have thousands of variables, each of which reads few. So they are indexed.
+        positions: dict[int, list[int]] = {}
+        for position, variable in enumerate(variables):
+            positions.setdefault(variable.slot, []).append(position)
 
-        return [
-            FmiUnknown(
-                each,
-                among(now[each.slot], moving),
-                among(first[each.slot], self.inputs | self.parameters),
-                states[each.slot].variable if each.slot in states else None,
-            )
-            for each in variables
-            if each.causality == "output"
-            or (each.causality == "local" and each.name not in self.layout.variables)
-        ]
+        def read_by(value: Real, among: SlotMask) -> list[Variable]:
+            slots = slots_in(slots_read(value) & among)
+            found = [position for slot in slots for position in positions.get(slot, [])]
+            return [variables[position] for position in sorted(found)]
+
+        unknowns = []
+        for variable in variables:
+            is_added = variable.causality == "local" and variable.name not in self.layout.variables
+            if variable.causality == "output" or is_added:
+                dependencies = read_by(now[variable.slot], knowns)
+                initial = read_by(at_start[variable.slot], self.inputs | self.parameters)
+                state = state_by_derivative.get(variable.slot)
+                unknowns.append(FmiUnknown(variable, dependencies, initial, state))
+        return unknowns
+
+    def _check_what_must_be_constant(self) -> None:
+        model = self.kernel.view(self._slots)
+        periods = [scope.within(model).sample_period() for scope in self.kernel.sampled]
+        if slots_read(self.unmet, *periods) & ~self.parameters:
+            raise ModelError("sample_period and @requires methods may read parameters alone")
+        for variable in self.layout.variables.values():
+            if variable.tunable and has_slot(slots_read(*periods), variable.slot):
+                cause = f"{variable.name} sets the sample period, and so cannot be tunable"
+                raise ModelError(cause)
+
+    def _changed(self, values: Iterable[tuple[int, Real]]) -> Writes:
+        """Of some slots with their new values, those that do not simply keep the old one."""
+        return {
+            slot: self._graph.operand(new)
+            for slot, new in values
+            if new is not self._all_slots[slot]
+        }
+
+    def _results(self, values: Reals, exchange: bool) -> list[Real]:
+        """The slots with the outputs, and for model exchange the derivatives, which follow them."""
+        results = list(self.kernel.outputs(values))
+        if exchange:
+            results += self.exchange.rates(values)
+        return results
 
 
-def _derivative(state: Variable, slot: int) -> Variable:
-    name, description = f"der({state.name})", f"Rate of change of {state.name}"
-    return Variable(name=name, causality="local", description=description, slot=slot)
+def _derivative_variable(state: Variable, slot: int) -> Variable:
+    return Variable(
+        name=f"der({state.name})",
+        causality="local",
+        description=f"Rate of change of {state.name}",
+        slot=slot,
+    )

@@ -1,0 +1,15 @@
+"""State events: makes a model's conditions act at the moment when they turn.
+
+Read docs/events.md first. It explains the method, and defines the terms that are used here.
+
+- `surfaces.py` finds the switching surfaces in a graph, each with its event indicator.
+- `model_graph.py` holds the model's rates and updates as a graph, and sorts the updates by kind.
+- `selection.py` chooses the surfaces at which the integrator has to stop.
+- `tolerances.py` says how close to a surface, in time and in value, counts as on it.
+- `crossings.py` tells whether a sub-step has crossed a surface.
+- `location.py` chooses the sub-steps that close in on a crossing.
+- `sliding.py` and `stops.py` replace endless switching by the motion that it adds up to.
+  `modes.py` keeps which of them holds, and `constrained.py` puts them together.
+- `kernel.py` is the sub-step of co-simulation, with all of this in it.
+- `model_exchange.py` offers the same model to someone else's solver.
+"""
