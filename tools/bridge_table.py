@@ -1,4 +1,4 @@
-"""Solve the six-diode bridge's periodic steady state, and write models/_bridge_table.py.
+"""Solve the six-diode bridge's periodic steady state, and write models/electrical/_bridge_table.py.
 
 The phase EMF has amplitude 1, and angles count from the peak of the line EMF between phases a
 and b. Phase a feeds the upper rail. Phase c takes the lower rail over from b, and 60 degrees
@@ -113,7 +113,7 @@ def solve(depth: float, resistance: float, reactance: float) -> tuple[float, flo
 
 
 def entry(depth: float, share: float) -> tuple[float, float]:
-    """The means without their known growth from the onset; models/pmsg_rectifier.py undoes it."""
+    """The means without their known growth from the onset; pmsg_rectifier.py undoes it."""
     depth = max(depth, 1e-5)
     width = sqrt(min(depth / KNEE, 1))
     current, squares = solve(depth, share / width, 1 - share)
@@ -142,4 +142,4 @@ def source() -> str:
 
 
 if __name__ == "__main__":
-    (Path(__file__).parents[1] / "models" / "_bridge_table.py").write_text(source(), "utf-8")
+    (Path(__file__).parents[1] / "models/electrical/_bridge_table.py").write_text(source(), "utf-8")

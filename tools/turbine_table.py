@@ -1,6 +1,6 @@
-"""Writes models/_turbine_table.py: the mean power of hybrid_village's turbine, from its dynamics.
+"""Writes models/rotors/_turbine_table.py: the mean power of hybrid_village's turbine.
 
-It takes about two CPU minutes.
+It comes from the turbine's dynamics, and takes about two CPU minutes.
 """
 
 from itertools import product
@@ -11,7 +11,7 @@ from windfmu.studies import PowerCurveStudy
 from windfmu.studies.common.cases import CaseRunner
 from windfmu.studies.common.curves import CurveBench
 
-PATH = Path(__file__).parents[1] / "models" / "_turbine_table.py"
+PATH = Path(__file__).parents[1] / "models/rotors/_turbine_table.py"
 VOLTAGES = (20, 25, 37, 50, 62, 72, 82, 100, 125, 150)
 INTENSITIES = (0.0, 0.15, 0.35)
 SPEEDS = (1, 2, 2.5, 3, 3.5, 4, 4.5, 5, 5.5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 16, 20, 30)

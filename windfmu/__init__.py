@@ -22,11 +22,9 @@ if TYPE_CHECKING:
     from .running import run
     from .starters import new_file
     from .stepping import Simulator
-    from .system.loading import load_scenario
-    from .system.scenario import Scenario, Subsystem
-    from .system.sections import (
+    from .system.definition.scenario import Scenario, Subsystem
+    from .system.definition.sections import (
         Column,
-        Connection,
         Data,
         Event,
         Figure,
@@ -35,6 +33,8 @@ if TYPE_CHECKING:
         Model,
         Simulation,
     )
+    from .system.definition.wires import Connection
+    from .system.loading import load_scenario
 
 __all__ = [
     "Column",

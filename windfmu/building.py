@@ -33,8 +33,9 @@ def _recipe(source: ModelSource, preset: str | Path | None, values: Mapping[str,
     if preset is None and not values:
         return Recipe(source)
     from .errors import at
+    from .system.definition.sections import is_preset_file
     from .system.interface import read_interface
-    from .system.presets import is_preset_file, read_preset
+    from .system.presets import read_preset
     from .system.values import settings
 
     interface, defaults = read_interface(built(Recipe(source))), dict[str, Value]()

@@ -10,7 +10,7 @@ from .errors import InputError, suggest
 from .fmu.catalogue import documentation, headline, preset_values, rows
 from .fmu.recipe import Recipe
 from .fmu.sources import builtin_models, find_models, split_reference
-from .system.files import read_toml
+from .system.definition.files import read_toml
 from .system.loading import builtin_scenarios, builtin_studies
 
 
@@ -59,7 +59,7 @@ def port_rows(layout: Layout) -> Iterator[tuple[str, str, str]]:
         sets = bool(flow.across) and layout.variables[flow.across].causality != "input"
         roles = [f"sets {flow.across}"] * sets + ["takes the sum"] * takes
         yield (
-            flow.variable.removesuffix("_energy"),
+            flow.name,
             ", ".join(filter(None, (flow.through, flow.across))),
             "; ".join([f"positive {flow.role}", *roles]),
         )

@@ -26,9 +26,9 @@ from .results.ownership import file_state
 from .results.result import Result
 from .results.summary import summarise
 from .results.writers import WRITERS
+from .system.definition.scenario import Scenario
 from .system.loading import load_scenario
-from .system.resolve import resolve, settled
-from .system.scenario import Scenario
+from .system.resolve import assemble, build_system, resolve
 from .system.system import System
 
 
@@ -126,15 +126,17 @@ def run(
         raise InputError("timeout", "it must be above 0, and cannot be combined with a controller")
     with claimed(folder) if folder else nullcontext():
         saved = read_checkpoint(folder, scenario) if folder and resume else None
-        flat = settled(scenario, saved.get("date") if saved else None)
-        system = resolve(flat, saved["flavour"] if saved else flavour, saved and saved["fmus"])
         if saved:
+            assembly = assemble(scenario, saved.get("date"))
+            system = build_system(assembly, saved["flavour"], saved["fmus"])
             file_format, system.notes = saved["file_format"], saved["notes"]
             system.recorded = recorded_in(saved["state"])
-        elif folder:
-            check_room(folder, system, file_format)
         else:
-            _check_memory(system)
+            system = resolve(scenario, flavour)
+            if folder:
+                check_room(folder, system, file_format)
+            else:
+                _check_memory(system)
         if folder:
             check_folder(folder, file_format, report)
         interval = checkpoint_interval if folder else None

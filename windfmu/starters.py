@@ -10,8 +10,8 @@ from string import Template
 from typing import NamedTuple
 
 from .errors import InputError, suggest
+from .system.definition.scenario import Scenario
 from .system.loading import builtin_scenarios, builtin_studies
-from .system.scenario import Scenario
 
 _TEMPLATES = Path(__file__).with_name("templates")
 _SCHEMA = "scenario.schema.json"

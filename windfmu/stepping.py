@@ -21,11 +21,11 @@ from .master.limits import limit_warnings, passed_limits
 from .master.pace import Pacer, steps_of
 from .master.runner import Engine, Master, Snapshot
 from .master.signals import Signals
-from .system.calendar import elapsed
+from .system.assembly.dates import elapsed
+from .system.definition.field_types import plain_value
+from .system.definition.scenario import Scenario
 from .system.loading import load_scenario
 from .system.resolve import resolve
-from .system.scenario import Scenario
-from .system.sections import plain_value
 from .units import UnitError, seconds
 
 if TYPE_CHECKING:

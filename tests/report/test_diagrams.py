@@ -58,8 +58,10 @@ def test_any_system_can_be_drawn_and_its_flows_balance(pairs, count, random):
     couplings = [
         {"from": f"c{a}", "to": f"c{b}", "energy": random.uniform(-9, 9)} for a, b in pairs
     ]
+    components = {f"c{i}": {"model": f"M{i // 2}"} for i in range(count)}
     summary = {
-        "components": {f"c{i}": {"model": f"M{i // 2}"} for i in range(count)},
+        "scenario": {"components": components},
+        "components": components,
         "connections": [{"source": [f"c{a}", "y"], "target": [f"c{b}", "u"]} for a, b in pairs],
         "energy": {"entered": 70.0, "couplings": couplings, "borders": []}
         | {"components": {f"c{i}": own for i in range(10)}},

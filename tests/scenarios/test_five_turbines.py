@@ -15,14 +15,13 @@ EXAMPLES = ROOT / "scenarios/examples"
 VILLAGE = EXAMPLES / "five_turbines.toml"
 
 
-def lines(*paths):
-    return sum(len(path.read_text("utf-8").splitlines()) for path in paths)
-
-
-def test_five_turbines_and_pv_take_few_lines_more_than_one_turbine():
-    assert lines(VILLAGE, EXAMPLES / "turbine.toml") <= 15 + lines(
-        ROOT / "scenarios/hybrid_village.toml"
-    )
+def test_one_value_sets_how_many_turbines_feed_the_bus():
+    village = windfmu.load_scenario(VILLAGE)
+    for count in (5, 2):
+        system = resolve(village.with_values({"turbine.count": count}))
+        feeding = {link.source for link in system.links.values()}
+        currents = [each for each in map(str, feeding) if each.endswith(".generator.dc_current")]
+        assert sorted(currents) == [f"turbine_{n + 1}.generator.dc_current" for n in range(count)]
 
 
 def test_the_village_closes_its_energy_within_its_limits():

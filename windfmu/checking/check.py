@@ -12,11 +12,11 @@ from windfmu.errors import InputError
 from windfmu.master.adapters.loading import work_folder as new_folder
 from windfmu.master.plan import Plan
 from windfmu.system.archives import unpack
+from windfmu.system.definition.scenario import Scenario
 from windfmu.system.fmi.description import Description, flag, read_description
 from windfmu.system.interface import needed_functions, read_interface
 from windfmu.system.loading import is_ssp, name_of
 from windfmu.system.resolve import resolve
-from windfmu.system.scenario import Scenario
 from windfmu.system.ssp.reader import open_ssp, read_ssp, scenario_data
 
 from .binaries import obstacles, python_packages, read_binary

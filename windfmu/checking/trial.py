@@ -14,8 +14,8 @@ from pathlib import Path
 
 from windfmu.errors import InputError, RunError
 from windfmu.stepping import Simulator
+from windfmu.system.definition.scenario import Scenario
 from windfmu.system.interface import Interface, read_interface
-from windfmu.system.scenario import Scenario
 from windfmu.units import seconds
 
 from .experiments import ShippedExperiment

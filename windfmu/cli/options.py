@@ -8,7 +8,7 @@ import typer
 from windfmu.errors import InputError
 
 if TYPE_CHECKING:
-    from windfmu.system.scenario import Scenario
+    from windfmu.system.definition.scenario import Scenario
 
 ScenarioArgument = Annotated[
     str,
@@ -107,13 +107,14 @@ def adjusted_scenario(
 
 
 def _with_interface(scenario: "Scenario", interface: str) -> "Scenario":
+    from windfmu.system.definition.scenario import written_components
+    from windfmu.system.definition.sections import Fmu
     from windfmu.system.interface import read_interface
-    from windfmu.system.sections import Fmu
 
     def offers(part: object) -> bool:
         return isinstance(part, Fmu) and interface in read_interface(Path(part.fmu)).offers
 
-    if not any(map(offers, scenario._leaves())):
+    if not any(map(offers, written_components(scenario))):
         raise InputError(
             "--interface", f"no ready-made FMU of {scenario.origin} offers {interface}"
         )

@@ -88,14 +88,14 @@ def run(
     """
     from windfmu import running
     from windfmu.system.loading import name_of
-    from windfmu.system.resolve import settled
+    from windfmu.system.resolve import assemble
     from windfmu.units import seconds
 
     chosen = options.adjusted_scenario(
         scenario, wind, column, read, stop, step, assignments, input_file, interface
     )
     folder = out or Path("results", name_of(Path(scenario)))
-    span = settled(chosen).simulation if chosen.simulation.has_dates else chosen.simulation
+    span = assemble(chosen).simulation if chosen.simulation.has_dates else chosen.simulation
     times = (float(seconds(time)) for time in (span.start, span.stop))
     try:
         with _progress_bar(*times) as progress, warnings.catch_warnings():

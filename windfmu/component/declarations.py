@@ -6,6 +6,8 @@ from dataclasses import dataclass, replace
 from typing import Any, Generic, Literal, Self, TypeAlias, TypedDict, TypeVar, Unpack, overload
 
 from .maths import Real, interpolate, not_
+from .port_kinds import PORT_KINDS, PortKindName
+from .roles import Role
 from .variable import Bounds, ModelError, Value, Variable
 
 _T = TypeVar("_T")
@@ -71,6 +73,7 @@ class _Number(Setting[Real]):
         *,
         display: str = "",
         integer: bool = False,
+        role: Role | None = None,
         **limits: Unpack[Limits],
     ) -> None:
         self.default = default
@@ -83,6 +86,7 @@ class _Number(Setting[Real]):
             unit=unit,
             display=display,
             bounds=Bounds(**limits),
+            role=role,
         )
 
 
@@ -100,9 +104,12 @@ class Parameter(_Number):
         display: str = "",
         integer: bool = False,
         tunable: bool = False,
+        role: Role | None = None,
         **limits: Unpack[Limits],
     ) -> None:
-        super().__init__(default, unit, description, display=display, integer=integer, **limits)
+        super().__init__(
+            default, unit, description, display=display, integer=integer, role=role, **limits
+        )
         self.variable = replace(self.variable, tunable=tunable)
 
 
@@ -148,7 +155,9 @@ class Chosen:
 class Choice(Setting[Chosen]):
     """A parameter that is one of some named options. The first is the default."""
 
-    def __init__(self, options: Sequence[str], description: str) -> None:
+    def __init__(
+        self, options: Sequence[str], description: str, *, role: Role | None = None
+    ) -> None:
         self.default = options[0]
         self.variable = Variable(
             causality="parameter",
@@ -156,6 +165,7 @@ class Choice(Setting[Chosen]):
             kind="Enumeration",
             choices=tuple(options),
             bounds=Bounds(at_least=1, at_most=len(options)),
+            role=role,
         )
 
     def read(self, values: Sequence[Real], first: int) -> Chosen:
@@ -259,11 +269,12 @@ class State(Memory[Real]):
         nominal: float = 1.0,
         output: bool = False,
         display: str = "",
+        role: Role | None = None,
     ) -> None:
         self.start, self.shown, self.nominal = start, output, nominal
         self.at_least, self.at_most = at_least, at_most
         self.variable = Variable(
-            causality="output", description=description, unit=unit, display=display
+            causality="output", description=description, unit=unit, display=display, role=role
         )
 
 
@@ -272,9 +283,11 @@ class Total(Memory[Real]):
 
     shown = True
 
-    def __init__(self, unit: str, description: str, *, display: str = "") -> None:
+    def __init__(
+        self, unit: str, description: str, *, display: str = "", role: Role | None = None
+    ) -> None:
         self.variable = Variable(
-            causality="output", description=description, unit=unit, display=display
+            causality="output", description=description, unit=unit, display=display, role=role
         )
 
 
@@ -289,10 +302,11 @@ class Discrete(Memory[Real]):
         start: Source = 0.0,
         output: bool = False,
         display: str = "",
+        role: Role | None = None,
     ) -> None:
         self.start, self.shown = start, output
         self.variable = Variable(
-            causality="output", description=description, unit=unit, display=display
+            causality="output", description=description, unit=unit, display=display, role=role
         )
 
 
@@ -315,7 +329,8 @@ class Port(Declaration[Real]):
     """A place where power crosses the model's border, as `through` times `across`.
 
     `through` is the torque or current, `across` the speed or voltage. Where `through` is a power
-    already, leave `across` out. `flows` is the direction of a positive product.
+    already, leave `across` out. `flows` is the direction of a positive product. `kind` is "dc",
+    "shaft" or "power"; by default it follows from the units.
     """
 
     def __init__(
@@ -325,10 +340,13 @@ class Port(Declaration[Real]):
         through: Declaration[Real],
         across: Declaration[Real] | None = None,
         flows: Literal["in", "out"],
+        kind: PortKindName | None = None,
     ) -> None:
         if flows not in ("in", "out"):
             raise ModelError(f'a port flows "in" or "out", not {flows!r}')
-        self.description, self.flows = description, flows
+        if kind is not None and kind not in PORT_KINDS:
+            raise ModelError(f"a port's kind is one of {', '.join(PORT_KINDS)}, not {kind!r}")
+        self.description, self.flows, self.kind = description, flows, kind
         self.through, self.across = through, across
 
     def power(self, model: object) -> Real:

@@ -7,10 +7,11 @@ from typing import Any, Literal, TypeAlias, TypeVar
 
 from .declarations import Declaration, Memory, Setting, State, Total
 from .maths import Real
+from .roles import Role
 from .variable import Kind, ModelError, Variable
 
 _T = TypeVar("_T")
-Role: TypeAlias = Literal["stored", "lost", "supplied", "delivered"]
+EnergyTerm: TypeAlias = Literal["stored", "lost", "supplied", "delivered"]
 
 
 class Equation(Declaration[_T]):
@@ -21,7 +22,7 @@ class Equation(Declaration[_T]):
         self.description = " ".join((inspect.getdoc(method) or "").split("\n\n")[0].split())
         self.description = self.description.removesuffix(".")
         self.variable: Variable | None = None
-        self.role: Role | None = None
+        self.role: EnergyTerm | None = None
         self.rate_of: Declaration[Real] | None = None
         self.update_of: tuple[Memory[Any], ...] = ()
         self.feeds: tuple[Declaration[Any], Setting[Any]] | None = None
@@ -50,10 +51,17 @@ def _marking(**marks: Any) -> Callable[[Callable[[Any], _T]], Equation[_T]]:
     return decorate
 
 
-def _output(method: Callable[[Any], _T], kind: Kind, unit: str, display: str) -> Equation[_T]:
+def _output(
+    method: Callable[[Any], _T], kind: Kind, unit: str, display: str, role: Role | None = None
+) -> Equation[_T]:
     equation = Equation(method)
     equation.variable = Variable(
-        causality="output", description=equation.description, kind=kind, unit=unit, display=display
+        causality="output",
+        description=equation.description,
+        kind=kind,
+        unit=unit,
+        display=display,
+        role=role,
     )
     return equation
 
@@ -64,12 +72,12 @@ def derived(method: Callable[[Any], _T]) -> Equation[_T]:
 
 
 def output(
-    unit: str, *, display: str = "", integer: bool = False
+    unit: str, *, display: str = "", integer: bool = False, role: Role | None = None
 ) -> Callable[[Callable[[Any], Real]], Equation[Real]]:
     """An output. The docstring's first paragraph is its description."""
     if not isinstance(unit, str):
         raise TypeError('@output needs a unit, as in @output("V"); write "1" for a pure number')
-    return lambda method: _output(method, "Integer" if integer else "Real", unit, display)
+    return lambda method: _output(method, "Integer" if integer else "Real", unit, display, role)
 
 
 def boolean_output(method: Callable[[Any], bool]) -> Equation[bool]:

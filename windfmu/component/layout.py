@@ -15,9 +15,11 @@ from .declarations import (
     Total,
     evaluate,
 )
-from .equations import Equation, Role
+from .equations import EnergyTerm, Equation
 from .maths import Real, add_up
 from .model import Component, Part
+from .port_kinds import PORT_KINDS, PortKind, kind_with_units
+from .roles import ROLES, check_role
 from .slots import STUCK, TIME
 from .variable import ModelError, PlacedError, Value, Variable, spread
 
@@ -75,12 +77,23 @@ class Integrated:
 
 @dataclass(frozen=True)
 class Flow:
-    """An output that the energy audit reads."""
+    """An output that the energy audit reads: a port's energy, a loss, a supply or the store.
 
+    Attributes:
+        name: The name of the port or the equation, such as "terminals".
+        variable: The output that holds the energy, such as "terminals_energy".
+        role: Its term in the balance. A port's is "in" or "out".
+        through: A port's variable that adds up in a node.
+        across: A port's variable that a node shares, if there is one.
+        kind: A port's kind. It is None for anything else.
+    """
+
+    name: str
     variable: str
-    role: Role | str
+    role: EnergyTerm | str
     through: str = ""
     across: str = ""
+    kind: PortKind | None = None
 
 
 @dataclass(frozen=True)
@@ -196,7 +209,24 @@ class Layout:
                 self._add_port(scope, member)
             elif isinstance(member, OperatingLimit):
                 self._add_watch(scope, member)
+        for name in declared:
+            self._settle_role(scope, name)
         return scope
+
+    def _settle_role(self, scope: Scope, name: str) -> None:
+        """Checks a variable's role. One that a subclass declares again keeps its parent's."""
+        variable = self.variables.get(scope.name(name))
+        if variable is None:
+            return
+        if variable.role is not None:
+            check_role(variable)
+            return
+        for base in scope.model.__mro__:
+            inherited = getattr(vars(base).get(name), "variable", None)
+            role = inherited.role if isinstance(inherited, Variable) else None
+            if role in ROLES and ROLES[role].fits(variable):
+                self.variables[variable.name] = replace(variable, role=role)
+                return
 
     def _add_setting(self, scope: Scope, setting: Setting[Any]) -> None:
         name, first = scope.name(setting.name), self.size
@@ -259,14 +289,22 @@ class Layout:
         if equation.role == "stored":
             self._stores.append(formula)
         elif equation.role:
-            self._add_flow(Flow(f"{name}_energy", equation.role), equation.description, formula)
+            self._add_flow(
+                Flow(name, f"{name}_energy", equation.role), equation.description, formula
+            )
 
     def _add_port(self, scope: Scope, port: Port) -> None:
         through, across = port.through.name, port.across.name if port.across else ""
         for name in filter(None, (through, across)):
             if name not in self.variables:
                 raise ModelError(f"port {port.name}: {name} must be an input or an output")
-        flow = Flow(f"{port.name}_energy", port.flows, through, across)
+        kind = kind_with_units(
+            self.variables[across].unit if across else "", self.variables[through].unit
+        )
+        if port.kind is not None and kind != PORT_KINDS[port.kind]:
+            cause = f"a {port.kind} port carries {PORT_KINDS[port.kind].units}, not {kind.units}"
+            raise ModelError(f"port {port.name}: {cause}; mend its variables, or its kind")
+        flow = Flow(port.name, f"{port.name}_energy", port.flows, through, across, kind)
         self._add_flow(flow, port.description, scope.formula(port))
 
     def _add_watch(self, scope: Scope, limit: OperatingLimit) -> None:
@@ -310,7 +348,7 @@ class Layout:
             "lost_energy",
             lambda root: add_up(root._values[slot] for slot in losses),
         )
-        self.flows.append(Flow("stored_energy", "stored"))
+        self.flows.append(Flow("stored", "stored_energy", "stored"))
 
 
 def _energy(description: str) -> Variable:

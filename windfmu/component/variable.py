@@ -66,6 +66,7 @@ class Variable:
     choices: tuple[str, ...] = ()
     slot: int = -1
     tunable: bool = False
+    role: str | None = None
 
     @property
     def reference(self) -> int:

@@ -1,8 +1,8 @@
 """Exports a scenario for other tools."""
 
 import zipfile
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import ExitStack, contextmanager
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import ExitStack
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
@@ -10,13 +10,13 @@ from typing import Literal, TypeAlias
 
 from windfmu.building import check_choice
 from windfmu.cache import replacing
-from windfmu.errors import InputError
+from windfmu.errors import InputError, at
 from windfmu.fmu.documentation.page import PLATFORMS
 from windfmu.fmu.recipe import Flavour, Platforms
+from windfmu.system.definition.scenario import Scenario
+from windfmu.system.definition.sections import File
 from windfmu.system.loading import load_scenario
-from windfmu.system.resolve import resolve, settled
-from windfmu.system.scenario import Scenario
-from windfmu.system.sections import File
+from windfmu.system.resolve import assemble, build_system
 from windfmu.system.system import System
 
 from .naming import plain
@@ -33,15 +33,6 @@ class Export:
 
     path: Path
     notes: list[str]
-
-
-@contextmanager
-def _blaming(origin: str) -> Iterator[None]:
-    """Names the scenario in any refusal. The master's own messages name it already."""
-    try:
-        yield
-    except InputError as error:
-        raise InputError(origin, str(error).removeprefix(f"{origin}: ")) from None
 
 
 def _target(out: Path | None, form: Form, scenario: Scenario) -> Path:
@@ -129,10 +120,11 @@ def export_scenario(
     check_choice(platforms, ("host", "all"))
     if form != "fmu" and (inputs, outputs, parameters) != (None, None, None):
         raise InputError("inputs, outputs and parameters are chosen only for --as fmu; drop them")
-    scenario = settled(load_scenario(scenario))
+    assembly = assemble(load_scenario(scenario))
+    scenario = assembly.as_scenario()
     target = _target(None if out is None else Path(out), form, scenario)
-    system = resolve(scenario, flavour)
-    with _blaming(scenario.origin):
+    system = build_system(assembly, flavour)
+    with at(scenario.origin):
         if form != "ssp" and system.schedule.tolerance is not None:
             cause = f"--as {form} cannot carry an adaptive step; drop it, and choose a fixed step"
             raise InputError("simulation.tolerance", cause)
@@ -140,7 +132,7 @@ def export_scenario(
             from .single_fmu.archive import single_fmu
             from .single_fmu.boundary import boundary_of
 
-            boundary = boundary_of(scenario, system, inputs, outputs, parameters)
+            boundary = boundary_of(assembly, system, inputs, outputs, parameters)
             files = {target: single_fmu(scenario, boundary, platforms)}
             notes = [*_renamings(boundary.names), *boundary.notes]
         else:

@@ -16,6 +16,7 @@ from windfmu.fmu.recipe import Platforms, Recipe
 from windfmu.fmu.sources import find_model
 from windfmu.master.plan import Action
 from windfmu.master.runner import Master
+from windfmu.system.assembly.paths import ComponentPath
 from windfmu.system.interface import Interface, read_interface
 from windfmu.system.system import Link, Member, Signal, System
 from windfmu.units import common_step
@@ -128,7 +129,9 @@ def network_of(system: System, platforms: Platforms) -> Network:
     fmus = documented_together(recipes.values(), system.flavour, platforms)
     for name, recipe in recipes.items():
         fmu = fmus[recipe.guid]
-        member = members.get(name) or Member(fmu, read_interface(fmu), {}, None, recipe)
+        member = members.get(name) or Member(
+            ComponentPath(name), fmu, read_interface(fmu), {}, None, recipe
+        )
         members[name] = replace(member, fmu=fmu)
     names, sources = plain_names(members), dict[Path, str]()
     for name, member in members.items():

@@ -5,7 +5,7 @@ from typing import Any
 
 from windfmu.fmu.archives import zipped
 from windfmu.fmu.markup import add, base_unit, root, serialised
-from windfmu.system.scenario import Scenario
+from windfmu.system.definition.scenario import Scenario
 from windfmu.system.ssp import annotation as ssp_annotation
 from windfmu.system.system import Link, Signal, System
 from windfmu.units import Unit

@@ -68,7 +68,20 @@ def _add_annotations(root: Element, trace: Trace) -> None:
     layout = trace.layout
     model = _add(_add(_add(root, "VendorAnnotations"), "Tool", name="windfmu"), "Model", format=1)
     for flow in layout.flows:
-        _add(model, "Energy", **vars(flow))
+        energy = _add(
+            model,
+            "Energy",
+            variable=flow.variable,
+            role=flow.role,
+            through=flow.through,
+            across=flow.across,
+        )
+        # An element of its own, since earlier releases refuse any further attribute.
+        _add(energy, "Declared", name=flow.name, kind=flow.kind.name if flow.kind else None)
+    roles = _add(model, "Roles")
+    for variable in layout.variables.values():
+        if variable.role:
+            _add(roles, "Role", variable=variable.name, name=variable.role)
     for variable in layout.variables.values():
         bounds = variable.bounds
         if bounds.above is not None or bounds.below is not None:

@@ -5,7 +5,6 @@ import importlib
 import importlib.util
 import inspect
 import linecache
-import pkgutil
 import re
 import sys
 import traceback
@@ -63,6 +62,15 @@ def blaming(path: Path) -> Iterator[None]:
         raise InputError(own[-1] if own else path, cause) from None
 
 
+def _defining_module(name: str) -> str:
+    """The module behind a name that windfmu.models offers. Any other name stays as it is."""
+    package, _, last = name.rpartition(".")
+    offered = getattr(importlib.import_module(_MODELS), last, None) if package == _MODELS else None
+    if isinstance(offered, ModuleType):
+        return offered.__name__
+    return offered.__module__ if isinstance(offered, type) else name
+
+
 def _file_of(module: str, beside: Path | None) -> Path | None:
     if f"{module}.".startswith(f"{_MODELS}."):
         try:
@@ -108,7 +116,7 @@ def with_imports(module: str, path: Path | None) -> dict[str, bytes]:
     pending, seen = [(module, path or _file_of(module, None))], {module}
     while pending:
         name, file = pending.pop()
-        if file is None:
+        if file is None or name == _MODELS:  # that package imports every model
             continue
         is_package = file.name == "__init__.py"
         content, tree = (_parse_own if name.startswith("windfmu.") else _parse)(file)
@@ -118,7 +126,8 @@ def with_imports(module: str, path: Path | None) -> dict[str, bytes]:
                 continue
             parts = imported.split(".")
             parents = [".".join(parts[:length]) for length in range(1, len(parts))]
-            found = {each: _file_of(each, beside) for each in (*parents, imported, *others)}
+            modules = map(_defining_module, (*parents, imported, *others))
+            found = {each: _file_of(each, beside) for each in modules}
             pending += [(each, found[each]) for each in found if each not in seen]
             seen.update(found)
     return dict(sorted(files.items()))
@@ -138,10 +147,9 @@ def _defined_in(module: ModuleType) -> list[type[Component]]:
 
 @cache
 def builtin_models() -> dict[str, type[Component]]:
-    found = pkgutil.iter_modules(importlib.import_module(_MODELS).__path__)
-    names = [f"{_MODELS}.{each.name}" for each in found if not each.name.startswith("_")]
-    models = [model for name in names for model in _defined_in(importlib.import_module(name))]
-    return {model.__name__: model for model in sorted(models, key=lambda model: model.__name__)}
+    """Each built-in model by its name, in alphabetical order."""
+    package = importlib.import_module(_MODELS)
+    return {name: getattr(package, name) for name in sorted(package.__all__)}
 
 
 @cache

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 from windfmu.system.system import Signal, System
-from windfmu.system.wiring.nodes import opposed
+from windfmu.system.wiring.ports import opposed
 
 Energies: TypeAlias = Mapping[Signal, float]
 ALARMING = 0.01
@@ -28,12 +28,14 @@ class Bond:
 def find_bonds(system: System) -> list[Bond]:
     ports: dict[Signal, dict[Signal, int]] = defaultdict(dict)
     wires: dict[Signal, list[str]] = defaultdict(list)
+    port_names: dict[Signal, str] = {}
     for name, member in system.members.items():
         for flow in member.interface.flows:
             if flow.through:
                 link = system.links.get(through := Signal(name, flow.through))
                 shared = link.source if link else through
                 ports[shared][Signal(name, flow.variable)] = 1 if flow.role == "in" else -1
+                port_names[Signal(name, flow.variable)] = f"{name}.{flow.name}"
                 wires[shared] += [str(link)] if link else []
     readers = {link.source: link.target.component for link in system.links.values()}
     bonds = []
@@ -41,7 +43,7 @@ def find_bonds(system: System) -> list[Bond]:
         first = next(iter(joined))
         other = readers.get(shared) if shared.component == first.component else shared.component
         unaudited = other is not None and not system.members[other].interface.flows
-        outside = str(other) if unaudited else str(first).removesuffix("_energy")
+        outside = str(other) if unaudited else port_names[first]
         bonds.append(Bond(joined, ", ".join(wires[shared]), outside))
     return bonds
 
@@ -56,7 +58,7 @@ def _components(system: System, first: Energies, last: Energies) -> dict[str, di
             if flow.role == "stored":
                 entry["stored"] = change
             elif flow.role in _FLOWS:
-                entry[flow.role][flow.variable.removesuffix("_energy")] = change
+                entry[flow.role][flow.name] = change
         if member.interface.flows:
             components[name] = entry
     return components

@@ -133,9 +133,11 @@ class Plan:
         solved = {slot for each in program if each.action == Action.SOLVE for slot in each.slots}
         first, lifts = list[Operation](), dict[int, Operation]()
         for name, member in self.system.members.items() if solved else ():
-            for signal in dict.fromkeys(Signal(name, f.across) for f in member.interface.flows):
+            ports = member.interface.ports.values()
+            voltages = [port.across for port in ports if port.kind and port.kind.can_collapse]
+            for signal in dict.fromkeys(Signal(name, each) for each in voltages):
                 slot = self.slots.get(("output", signal), -1)
-                if slot in solved and self.system.variable(signal).unit == "V":
+                if slot in solved:
                     half, free = self.slot("unloaded", signal), (0.0, -math.inf, math.inf)
                     first += self._getting("unloaded", [signal], always=True)
                     first.append(Operation(Action.SCALE, name, (), (half, half), (0.5, *free)))

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from windfmu.system.sections import MOST_THREADS
+from windfmu.system.definition.field_types import MOST_THREADS
 from windfmu.system.system import System
 
 from .plan import Plan

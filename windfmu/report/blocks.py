@@ -1,9 +1,10 @@
 """The blocks of the diagrams: a component with its copies, or in a large system a model."""
 
-import re
 from collections import Counter
 from collections.abc import Mapping
 from typing import Any, NamedTuple
+
+from windfmu.results.wording import plain_names
 
 _MOST_BLOCKS = 24
 _MOST_LETTERS = 26
@@ -22,7 +23,7 @@ def shortened(text: str) -> str:
 def blocks_of(summary: Mapping[str, Any]) -> dict[str, Block]:
     """By the name of each component."""
     models = {name: component["model"] for name, component in summary["components"].items()}
-    kinds = {name: (re.sub(r"_\d+(?=\.)", "", name), model) for name, model in models.items()}
+    kinds = {name: (plain, models[name]) for name, plain in plain_names(summary).items()}
     if len(copies := Counter(kinds.values())) <= _MOST_BLOCKS:
         return {
             name: Block(f"{many:,} × {plain}" if many > 1 else name, model, many)

@@ -9,7 +9,7 @@ import numpy as np
 from windfmu.plots.figures import axis, labelled, layout, time_lines
 from windfmu.plots.times import TimeAxis
 from windfmu.plots.traces import Floats, PlotLine, Traces
-from windfmu.system.sections import split_name
+from windfmu.system.definition.naming import split_name
 
 from .page import Chart
 

@@ -13,7 +13,7 @@ from windfmu.data.times.moments import moment_text
 from windfmu.errors import InputError
 from windfmu.master.execution import Chunk
 from windfmu.master.state import row_width
-from windfmu.system.scenario import Scenario
+from windfmu.system.definition.scenario import Scenario
 from windfmu.system.system import System
 
 from .columns import columns_of

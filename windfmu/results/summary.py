@@ -9,7 +9,7 @@ from typing import Any
 
 from windfmu.data.times.moments import moment_text
 from windfmu.master.execution import Outcome
-from windfmu.system.scenario import Scenario
+from windfmu.system.definition.scenario import Scenario
 from windfmu.system.system import Member, System
 from windfmu.version import VERSION
 
@@ -32,6 +32,15 @@ def _parameters(member: Member) -> dict[str, Any]:
         name: str(x).upper() if isinstance(x, float) and not math.isfinite(x) else x
         for name, x in values.items()
     }
+
+
+def _seeds(system: System) -> dict[str, Any]:
+    """The value of every seed. One that is simply called "seed" goes by its component's name."""
+    seeds = {}
+    for component, variable in system.find("seed"):
+        name = component if variable == "seed" else f"{component}.{variable}"
+        seeds[name] = system.members[component].start_value(variable)
+    return seeds
 
 
 def summarise(
@@ -77,9 +86,7 @@ def summarise(
             "wall_time": wall_time,
         },
         "versions": dict(_versions()),
-        "seeds": {
-            n: c["parameters"]["seed"] for n, c in components.items() if "seed" in c["parameters"]
-        },
+        "seeds": _seeds(system),
         "components": components,
         "connections": [
             {"source": list(each.source), "target": list(each.target)}

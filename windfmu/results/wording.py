@@ -45,14 +45,23 @@ def figure_lines(summary: Mapping[str, Any]) -> list[tuple[str, str]]:
     return lines
 
 
-def _largest_losses(energy: Mapping[str, Any]) -> list[tuple[str, float]]:
-    """Those of a twentieth or more. Numbered copies count as one."""
+def plain_names(summary: Mapping[str, Any]) -> dict[str, str]:
+    """The name of each component without the numbers of copies, as its scenario gives it."""
+    from windfmu.system.definition.draft import Draft
+
+    scenario = Draft(summary["scenario"])
+    return {name: scenario.plain(name) for name in summary["components"]}
+
+
+def _largest_losses(summary: Mapping[str, Any]) -> list[tuple[str, float]]:
+    """Those of a twentieth or more. The copies of a subsystem count as one."""
+    energy, plain = summary["energy"], plain_names(summary)
     losses: dict[str, float] = defaultdict(float)
-    copies = {name: re.sub(r"_\d+(?=\.|$)", "_*", name) for name in energy["components"]}
-    counts = Counter(copies.values())
+    counts = Counter(plain.values())
     for name, component in energy["components"].items():
         for loss, joules in component["lost"].items():
-            owner = copies[name] if counts[copies[name]] > 1 else name
+            copies = counts[plain[name]]
+            owner = f"{copies:,} × {plain[name]}" if copies > 1 else name
             losses[f"{owner}: {spaced(loss)}"] += joules
     largest = sorted(losses.items(), key=lambda each: -each[1])[:4]
     return [(name, joules) for name, joules in largest if joules >= energy["lost"] / 20 > 0]
@@ -68,6 +77,6 @@ def energy_lines(summary: Mapping[str, Any], itemised: bool = True) -> list[tupl
     for key, label in _ENERGY_LABELS.items():
         if energy[key] or key != "border":
             lines.append((label, f"{number(energy[key] / size)} {unit}"))
-        for name, joules in _largest_losses(energy) if key == "lost" and itemised else ():
+        for name, joules in _largest_losses(summary) if key == "lost" and itemised else ():
             lines.append((f"\xa0\xa0{name}", f"{number(joules / size)} {unit}"))
     return [*lines, ("Residual", f"{number(percent)} % of what entered")]

@@ -9,7 +9,7 @@ from typing import Any
 from windfmu.errors import InputError, suggest
 from windfmu.results.folder import free_space
 from windfmu.results.lock import claimed
-from windfmu.system.files import read_toml, validated
+from windfmu.system.definition.files import read_toml, validated
 from windfmu.system.loading import builtin_scenarios, builtin_studies
 
 from . import annual_yield, battery_voltage, power_curve

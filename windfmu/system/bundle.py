@@ -12,9 +12,9 @@ from windfmu.fmu.recipe import Recipe, built
 from windfmu.fmu.sources import with_imports
 
 from . import archives
-from .classes import is_class, source_of
-from .scenario import Scenario
-from .sections import Fmu, Model
+from .definition.classes import is_class, source_of
+from .definition.scenario import Scenario
+from .definition.sections import Fmu, Model
 
 
 def pack(scenario: Scenario) -> bytes:

@@ -10,12 +10,15 @@ from typing import Any
 
 from windfmu.cache import sha256_of
 from windfmu.component.layout import Flow
+from windfmu.component.port_kinds import PORT_KINDS, kind_with_units
+from windfmu.component.roles import Role
 from windfmu.component.variable import Bounds
 from windfmu.errors import InputError
 
 from .fmi.description import Description, InterfaceName, flag, read_description
 from .fmi.variables import Variable as Variable
 from .fmi.variables import Variables
+from .roles import roles_of_fmu
 
 _OURS = "VendorAnnotations/Tool[@name='windfmu']/Model"
 _SMALL = 2**20  # bytes of an FMU that is worth remembering, for scripts that run in a loop
@@ -54,6 +57,16 @@ class Interface:
     flaws: list[str] = field(default_factory=list)
     limits: list[dict[str, str]] = field(default_factory=list)  # the variables that watch each
     content: str = ""  # the file's hash, if it is small
+    roles: dict[str, str] = field(default_factory=dict)  # by variable
+
+    def with_role(self, role: Role) -> list[str]:
+        """The names of the variables that have a role."""
+        return [name for name, its_role in self.roles.items() if its_role == role]
+
+    @property
+    def ports(self) -> dict[str, Flow]:
+        """The flows that are ports, by their names."""
+        return {flow.name: flow for flow in self.flows if flow.through}
 
     def named(self, causality: str) -> list[str]:
         return [name for name, each in self.variables.items() if each.causality == causality]
@@ -96,6 +109,29 @@ def _numbers(element: Any, *keys: str) -> dict[str, float]:
     return {key: number for key, number in found.items() if math.isfinite(number)}
 
 
+def _flow(element: Any, variables: Mapping[str, Variable]) -> Flow:
+    """From an Energy element. An FMU of an earlier release stores no name and no kind."""
+    variable = element.attrib["variable"]
+    through, across = element.get("through", ""), element.get("across", "")
+    child = element.find("Declared")
+    declared = {} if child is None else child.attrib
+    kind = None
+    if declared.get("kind") in PORT_KINDS:
+        kind = PORT_KINDS[declared["kind"]]
+    elif through:
+        kind = kind_with_units(variables[across].unit if across else "", variables[through].unit)
+    name = declared.get("name") or variable.removesuffix("_energy")
+    return Flow(name, variable, element.attrib["role"], through, across, kind)
+
+
+def _stored_roles(root: Any) -> dict[str, str] | None:
+    """None for a partner's FMU, and for one of an earlier release."""
+    listed = root.find(f"{_OURS}/Roles")
+    if listed is None:
+        return None
+    return {each.get("variable"): each.get("name") for each in listed}
+
+
 def _interface(
     description: Description, kind: InterfaceName, sizes: Mapping[str, float | str]
 ) -> Interface:
@@ -116,8 +152,11 @@ def _interface(
     rolls_back = flag(abilities, "canGetAndSetFMUstate", "canGetAndSetFMUState")
     state_count, states = read.states()
     times = "startTime", "stopTime", "stepSize", "tolerance"
+    model = root.get("modelName") or description.identifier(kind)
+    holds_fmus = any(name.endswith("/modelDescription.xml") for name in description.entries)
+    ours = root.find(_OURS) is not None and not holds_fmus
     return Interface(
-        model=root.get("modelName") or description.identifier(kind),
+        model=model,
         identifier=description.identifier(kind),
         guid=guid,
         version=version,
@@ -126,7 +165,7 @@ def _interface(
         dependencies=dependencies,
         # FMI 1.0 initialises in one call, for which it needs every input.
         initial_dependencies=outputs if version == 1 else initial,
-        flows=[Flow(**element.attrib) for element in root.iterfind(f"{_OURS}/Energy")],
+        flows=[_flow(element, variables) for element in root.iterfind(f"{_OURS}/Energy")],
         presets={
             preset.get("name"): {each.get("variable"): float(each.get("value")) for each in preset}
             for preset in root.iterfind(f"{_OURS}/Preset")
@@ -140,8 +179,8 @@ def _interface(
         kind=kind,
         offers=tuple(description.offers),
         binary=binary,
-        ours=root.find(_OURS) is not None
-        and not any(name.endswith("/modelDescription.xml") for name in description.entries),
+        ours=ours,
+        roles=roles_of_fmu(model, variables, _stored_roles(root), ours),
         arrays=read.arrays,
         states=states,
         state_count=state_count,

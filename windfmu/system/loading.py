@@ -6,10 +6,10 @@ from pathlib import Path
 
 from windfmu.errors import InputError, suggest
 
-from .files import builtin_scenarios as builtin_scenarios
-from .files import builtin_studies as builtin_studies
-from .files import scenario_data
-from .scenario import Scenario
+from .definition.files import builtin_scenarios as builtin_scenarios
+from .definition.files import builtin_studies as builtin_studies
+from .definition.files import scenario_data
+from .definition.scenario import Scenario
 
 
 def name_of(path: Path) -> str:

@@ -5,32 +5,51 @@ import re
 from windfmu.component.variable import Value
 from windfmu.errors import InputError, at, suggest
 
+from .definition.naming import split_name
 from .interface import Interface
-from .sections import split_name
 from .system import Signal, System
 from .values import by_element, checked, find_variable
 
 
 def find_member(system: System, name: str) -> tuple[str, str]:
-    """The component of a name, and the rest."""
+    """Splits a name into a member of the system and the rest, which is not checked."""
     component, rest = split_name(name, system.members)
     if component not in system.members:
-        plain, variable = split_name(name, set(system.plain.values()))
-        for copy in (each for each, its in system.plain.items() if its == plain):
-            raise InputError(f"{plain} stands for its copies; name one, as in {copy}.{variable}")
-        inside = [each for each in system.members if each.startswith(f"{component}.")]
-        wanted = name.rpartition(".")[0] if inside and "." in rest else component
-        if inside and "." not in rest:
-            known = {rest, f"{rest}_energy"}  # a variable, or a port
-            inside.sort(key=lambda each: known.isdisjoint(system.members[each].interface.variables))
-            raise InputError(
-                f"{component} is a subsystem; name its component too, as in {inside[0]}.{rest}"
-            )
-        raise InputError(f"there is no such component; {suggest(wanted, inside or system.members)}")
+        raise InputError(_why_no_member(system, name), kind="unknown name")
     return component, rest
 
 
+def _why_no_member(system: System, name: str) -> str:
+    """The cause and the remedy, for a name that starts with no member's."""
+    first_copies: dict[str, str] = {}
+    for whole_name, member in system.members.items():
+        first_copies.setdefault(member.path.plain, whole_name)
+    plain, variable = split_name(name, first_copies)
+    if plain in first_copies:
+        return f"{plain} stands for its copies; name one, as in {first_copies[plain]}.{variable}"
+
+    head, _, rest = name.partition(".")
+    inside = [each for each in system.members if each.startswith(f"{head}.")]
+    if not inside:
+        return f"there is no such component; {suggest(head, system.members)}"
+    if "." in rest:
+        return f"there is no such component; {suggest(name.rpartition('.')[0], inside)}"
+    interfaces = {each: system.members[each].interface for each in inside}
+    having = [
+        each for each, its in interfaces.items() if rest in its.variables or rest in its.ports
+    ]
+    example = (having or inside)[0]
+    return f"{head} is a subsystem; name its component too, as in {example}.{rest}"
+
+
 def find_signal(system: System, name: str, *causalities: str) -> Signal:
+    """The variable that is called "component.variable".
+
+    Args:
+        system: Where to look.
+        name: What the user wrote.
+        *causalities: What it may be, such as "input". With none, it may be anything.
+    """
     with at(name):
         component, variable = find_member(system, name)
         what = causalities[0] if causalities else "variable"
@@ -39,7 +58,7 @@ def find_signal(system: System, name: str, *causalities: str) -> Signal:
 
 
 def all_outputs(system: System, start: str = "") -> list[Signal]:
-    """Those whose names may begin with `start`."""
+    """The outputs of every member, or of those whose variables may begin with `start`."""
     return [
         Signal(name, output)
         for name, member in system.members.items()
@@ -64,31 +83,43 @@ def elements_of(system: System, name: str) -> list[str] | None:
 
 
 def matching(system: System, pattern: str) -> list[Signal]:
-    """The named variable or array; or the outputs that * matches, or else partners' locals."""
+    """The variables that an entry of `simulation.record` stands for.
+
+    A name stands for a variable, or for an array's elements. A pattern with * stands for the
+    outputs that it matches, or if there are none, for the local variables of partners' FMUs.
+    """
     if "*" not in pattern:
         names = elements_of(system, pattern)
-        return [find_signal(system, name) for name in ([pattern] if names is None else names)]
+        if names is None:
+            names = [pattern]
+        return [find_signal(system, name) for name in names]
     expression = re.compile(".*".join(map(re.escape, re.split(r"\*+", pattern))))
     outputs = all_outputs(system, pattern.partition("*")[0])
-    found = [signal for signal in outputs if expression.fullmatch(str(signal))] or [
+    found = [signal for signal in outputs if expression.fullmatch(str(signal))]
+    if not found:
+        found = [each for each in _partners_locals(system) if expression.fullmatch(str(each))]
+    if not found:
+        raise InputError(pattern, "no output matches", kind="unknown name")
+    return found
+
+
+def _partners_locals(system: System) -> list[Signal]:
+    return [
         Signal(name, variable)
         for name, member in system.members.items()
         if not member.interface.ours
         for variable in inner_variables(member.interface)
-        if expression.fullmatch(f"{name}.{variable}")
     ]
-    if not found:
-        raise InputError(pattern, "no output matches")
-    return found
 
 
 def running_values(system: System, name: str, value: Value) -> dict[Signal, float | str]:
     """Values to set while the system runs: one, or one for each element of an array."""
-    if (elements := elements_of(system, name)) is None:
+    elements = elements_of(system, name)
+    if elements is None:
         return dict([running_value(system, name, value)])
     with at(name):
         given = by_element(elements, value)
-    return dict(running_value(system, *item) for item in given.items())
+    return dict(running_value(system, element, each) for element, each in given.items())
 
 
 def running_value(system: System, name: str, value: Value) -> tuple[Signal, float | str]:

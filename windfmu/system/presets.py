@@ -5,41 +5,42 @@ from pathlib import Path
 from windfmu.component.variable import Value
 from windfmu.errors import InputError, at
 
-from .files import Format, Section, read_toml, validated
+from .definition.field_types import Values
+from .definition.files import Format, Section, read_toml, validated
 from .interface import Interface
-from .sections import Values
 from .values import settings
 
 
 class PresetValues(Section):
+    """Values for one model."""
+
     model: str | None = None
     """The name of the model that the values are for; with none, they may go to any."""
     parameters: Values = {}
 
 
 class PresetFile(PresetValues):
+    """A whole preset file."""
+
     format: Format = 1
     description: str = ""
     components: dict[str, PresetValues] = {}
     """In place of `model` and `parameters`, where several components were fitted together."""
 
 
-def is_preset_file(preset: str) -> bool:
-    """Whether a `preset` names a file, rather than one of the model's own."""
-    return preset.lower().endswith(".toml")
-
-
 def _part_for(file: PresetFile, model: str) -> tuple[str, PresetValues]:
     """The values for a model, and the start of their keys in the file."""
     if file.components and file.parameters:
         raise InputError("give parameters or components, but not both")
-    parts = {f"components.{name}.": part for name, part in file.components.items()} or {"": file}
+    parts: dict[str, PresetValues] = {"": file}
+    if file.components:
+        parts = {f"components.{name}.": part for name, part in file.components.items()}
     fitting = [key for key, part in parts.items() if part.model in (None, model)]
     if not fitting:
         models = " and ".join(dict.fromkeys(str(part.model) for part in parts.values()))
         remedy = "take out its model line to use it all the same"
         raise InputError(f"this preset is for {models}, not for {model}; {remedy}")
-    if fitting[1:]:
+    if len(fitting) > 1:
         names = " and ".join(key.removeprefix("components.")[:-1] for key in fitting)
         raise InputError(f"{names} each have values for {model}; keep one of them in a copy")
     return fitting[0], parts[fitting[0]]
@@ -51,7 +52,8 @@ def read_preset(path: Path, interface: Interface) -> dict[str, Value]:
     if "kind" in data or "simulation" in data:
         what = "a study" if "kind" in data else "a scenario"
         raise InputError(path, f"this is {what}, not a preset; name the fitted.toml of a fit")
-    file, values = validated(PresetFile, data, path), dict[str, Value]()
+    file = validated(PresetFile, data, path)
+    values: dict[str, Value] = {}
     with at(path):
         prefix, part = _part_for(file, interface.model)
         if not part.parameters:

@@ -6,8 +6,10 @@ from fractions import Fraction
 from pathlib import Path
 from typing import NamedTuple
 
+from windfmu.component.roles import Role
 from windfmu.fmu.recipe import Flavour, Recipe
 
+from .assembly.paths import ComponentPath
 from .interface import Interface, Variable
 
 
@@ -23,20 +25,32 @@ class Signal(NamedTuple):
 
 @dataclass(frozen=True)
 class Member:
-    """A component, as an FMU with its values."""
+    """A component or a junction, as an FMU with its values.
 
+    Attributes:
+        path: Its name, with the copies of subsystems that it lies in.
+        fmu: The FMU's file.
+        interface: What the FMU says about itself.
+        values: What its parameters and free inputs are set to. A choice is held by its number.
+        step: Its own communication step in seconds, or None if it takes the system's.
+        recipe: How to build it again, or None for a ready-made FMU.
+        feedthrough: If false, none of its outputs is read between a set and the next step.
+        tolerance: The relative tolerance of its solver, if the scenario gives one.
+    """
+
+    path: ComponentPath
     fmu: Path
     interface: Interface
     values: dict[str, float | str]
     step: Fraction | None
-    recipe: Recipe | None  # how to build it again; None for a ready-made FMU
-    feedthrough: bool = True  # if not, nothing is read between a set and the next step
+    recipe: Recipe | None
+    feedthrough: bool = True
     tolerance: float | None = None
 
     @property
     def is_junction(self) -> bool:
         """Whether it stands for a node or a sum. That holds after an export and an import too."""
-        return self.interface.ours and self.interface.model in ("PortNode", "SignalSum")
+        return bool(self.interface.with_role("junction_total"))
 
     def start_value(self, name: str) -> float | str | None:
         """A parameter's or an input's value, given or not, as a user would write it."""
@@ -44,12 +58,16 @@ class Member:
         value = self.values.get(name, variable.start)
         if value is None or variable.kind in ("real", "string"):
             return value
+        if variable.kind == "boolean":
+            return bool(value)
         options = {number: option for option, number in variable.choices.items()}
-        return bool(value) if variable.kind == "boolean" else options.get(int(value), int(value))
+        return options.get(int(value), int(value))
 
 
 @dataclass(frozen=True)
 class Link:
+    """An output that drives an input: target = gain * source + offset."""
+
     source: Signal
     target: Signal
     gain: float = 1.0
@@ -88,34 +106,63 @@ class Schedule:
 
 @dataclass
 class System:
+    """All that the master needs to run a scenario.
+
+    Attributes:
+        origin: What error messages call the scenario.
+        flavour: The kind of FMU that its models were built as.
+        schedule: Its times, and how it is stepped.
+        members: The components and then the junctions, by their names.
+        links: By their targets.
+        events: The values that are set at each time, in the order of time.
+        recorded: The variables that make up a row of the results.
+        figures: The figures of the summary, by their names.
+        notes: What a user may want to know of it.
+        notes_on_files: Those of the notes that say how its data files were read.
+        warnings: What puts its results in doubt.
+        date: The calendar time of time 0, if it has one.
+    """
+
     origin: str
     flavour: Flavour
     schedule: Schedule
     members: dict[str, Member] = field(default_factory=dict)
-    links: dict[Signal, Link] = field(default_factory=dict)  # by their target
-    events: dict[Fraction, dict[Signal, float | str]] = field(default_factory=dict)  # in order
+    links: dict[Signal, Link] = field(default_factory=dict)
+    events: dict[Fraction, dict[Signal, float | str]] = field(default_factory=dict)
     recorded: list[Signal] = field(default_factory=list)
     figures: dict[str, Statistic] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
+    notes_on_files: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
-    date: datetime | None = None  # of time 0
-    plain: dict[str, str] = field(default_factory=dict)  # of subsystems' members, for every copy
+    date: datetime | None = None
+
+    def find(self, role: Role) -> list[Signal]:
+        """Every variable that has a role, in the order of the members."""
+        return [
+            Signal(name, variable)
+            for name, member in self.members.items()
+            for variable in member.interface.with_role(role)
+        ]
 
     def start_values(self, component: str) -> dict[str, float | str]:
-        """What a component is set to. So are a partner's idle inputs, where binaries can differ."""
+        """What a member is set to before the start.
+
+        A partner's free inputs are set to their start values too, since its binary may start them
+        at other values than its description says.
+        """
         member = self.members[component]
-        known = member.interface.variables
         if member.interface.ours:
             return member.values
-        given = {known[name].place for name in member.values}
-        idle = {
-            name: start
-            for name in member.interface.named("input")
-            if (start := known[name].start) is not None
-            and known[name].place not in given
-            and Signal(component, name) not in self.links
-        }
+        variables = member.interface.variables
+        given = {variables[name].place for name in member.values}  # an alias has the same place
+        idle: dict[str, float | str] = {}
+        for name in member.interface.named("input"):
+            variable = variables[name]
+            is_free = variable.place not in given and Signal(component, name) not in self.links
+            if is_free and variable.start is not None:
+                idle[name] = variable.start
         return idle | member.values
 
     def variable(self, signal: Signal) -> Variable:
+        """What the member's FMU says about one of its variables."""
         return self.members[signal.component].interface.variables[signal.variable]

@@ -10,7 +10,7 @@ from windfmu.units import Unit, UnitError, quantity, unit
 
 from .interface import Interface, Variable
 
-_PER_SECOND = (0, 0, -1, 0, 0, 0, 0)
+_PER_SECOND = (0, 0, -1, 0, 0, 0, 0)  # the exponents of kg, m, s, A, K, mol and cd; rad follows
 
 
 def unit_of(variable: Variable) -> Unit | None:
@@ -25,12 +25,13 @@ def find_variable(interface: Interface, name: str, what: str, *causalities: str)
     """A variable of one of the causalities, or of any. `what` is their name in messages."""
     if name in interface.unusable:
         raise InputError("binary variables are not supported")
-    if elements := interface.arrays.get(name):
-        raise InputError(f"it is an array; name an element, such as {elements[0]}")
+    if interface.arrays.get(name):
+        raise InputError(f"it is an array; name an element, such as {interface.arrays[name][0]}")
     if name not in interface.variables:
         fitting = [key for each in causalities for key in interface.named(each)]
         stems = dict.fromkeys(key.partition("[")[0] for key in fitting or interface.variables)
-        raise InputError(f"{interface.model} has no such {what}; {suggest(name, stems)}")
+        cause = f"{interface.model} has no such {what}; {suggest(name, stems)}"
+        raise InputError(cause, kind="unknown name")
     variable = interface.variables[name]
     if causalities and variable.causality not in causalities:
         article = "an" if what[0] in "aeiou" else "a"
@@ -41,22 +42,29 @@ def find_variable(interface: Interface, name: str, what: str, *causalities: str)
 
 
 def checked(variable: Variable, value: Scalar) -> float | str:
-    """A user's value as the variable takes it."""
+    """A user's value as the variable takes it: text, or a number in the variable's unit."""
     if variable.kind == "string":
         if not isinstance(value, str) or "\0" in value:
             raise InputError(f"it takes text in quotes, not {value!r}")
         return value
     if variable.kind == "boolean":
-        value = (
-            {"true": 1, "false": 0}.get(value.lower(), value) if isinstance(value, str) else value
-        )
-        if value not in (0, 1):
-            raise InputError(f"it takes true or false, not {value!r}")
-        return float(value)
+        return _checked_boolean(value)
     if variable.choices:
         if value not in variable.choices and value not in variable.choices.values():
             raise InputError(f"{value!r} is not an option; {suggest(str(value), variable.choices)}")
         return float(variable.choices[value] if isinstance(value, str) else value)
+    return _checked_number(variable, value)
+
+
+def _checked_boolean(value: Scalar) -> float:
+    if isinstance(value, str):
+        value = {"true": 1, "false": 0}.get(value.lower(), value)
+    if value not in (0, 1):
+        raise InputError(f"it takes true or false, not {value!r}")
+    return float(value)
+
+
+def _checked_number(variable: Variable, value: Scalar) -> float:
     if isinstance(value, bool):
         raise InputError(f"it takes a number, not {str(value).lower()}")
     if variable.kind == "real" and value in ("INF", "-INF"):  # as XML spells them
@@ -83,8 +91,9 @@ def _settable(interface: Interface, name: str) -> Variable:
 
 
 def _flat(value: Any) -> list[Scalar]:
-    is_list = isinstance(value, list | tuple)
-    return [scalar for item in value for scalar in _flat(item)] if is_list else [value]
+    if not isinstance(value, list | tuple):
+        return [value]
+    return [scalar for item in value for scalar in _flat(item)]
 
 
 def by_element(elements: list[str], value: Value) -> dict[str, Scalar]:
@@ -114,12 +123,17 @@ def settings(interface: Interface, name: str, value: Value) -> dict[str, float |
 
 
 def _with_angle(plain: Unit, other: Unit) -> Unit:
-    """A unit that lists no radians, for use with one that does. A turn must not pass for one."""
-    if plain.exponents[-1] or not other.exponents[-1] or plain.exponents[:-1] != _PER_SECOND:
+    """A unit of 1/s that lists no radians, made fit for use with one that does.
+
+    Many FMUs define rad/s as 1/s. But so are Hz and rpm, and a turn must not pass for a radian.
+    """
+    *others, radians = plain.exponents
+    if radians or not other.exponents[-1] or tuple(others) != _PER_SECOND:
         return plain
     with suppress(UnitError):
-        if (named := unit(plain.name)).exponents == other.exponents:
-            return named
+        by_name = unit(plain.name)
+        if by_name.exponents == other.exponents:
+            return by_name
     if plain.factor != 1 or plain.name == "Hz":
         cause = f"{plain.name} holds no angle, but {other.name} does"
         raise UnitError(f"{cause}; give the connection a factor and convert_units = false")

@@ -6,7 +6,7 @@ import pytest
 
 import windfmu
 from windfmu.errors import InputError
-from windfmu.models.daily_load import HOUSEHOLDS
+from windfmu.models.plant.daily_load import HOUSEHOLDS
 from windfmu.studies import SizingStudy, run_study
 
 DAY = 86400

@@ -16,8 +16,8 @@ from windfmu.fmu.native_flavour import binaries
 from windfmu.fmu.recipe import Platforms, targets
 from windfmu.master.runner import Master
 from windfmu.system.archives import open_archive
+from windfmu.system.definition.scenario import Scenario
 from windfmu.system.interface import Variable
-from windfmu.system.scenario import Scenario
 from windfmu.system.system import Signal
 
 from .boundary import Boundary

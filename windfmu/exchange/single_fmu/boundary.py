@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 
 from windfmu.errors import InputError, at
 from windfmu.exchange.naming import plain_names
+from windfmu.system.assembly.assembly import Assembly
 from windfmu.system.interface import Variable
 from windfmu.system.names import find_signal
-from windfmu.system.scenario import Scenario
 from windfmu.system.system import Signal, System
 
 
@@ -49,14 +49,13 @@ def _all(system: System, causality: str) -> list[Signal]:
 
 
 def _chosen(
-    scenario: Scenario, system: System, patterns: Sequence[str], causality: str
+    assembly: Assembly, system: System, patterns: Sequence[str], causality: str
 ) -> list[Signal]:
     """A pattern passes over the inputs that are driven. A list's name stands for its elements."""
     driven = {*system.links, *(signal for values in system.events.values() for signal in values)}
     candidates, found = _all(system, causality), []
     patterns = [patterns] if isinstance(patterns, str) else patterns
-    if copies := scenario._copies:
-        patterns = [each for pattern in patterns for each in copies(pattern)]
+    patterns = [each for pattern in patterns for each in assembly.scope.expand(pattern)]
     for pattern in patterns:
         pieces = map(re.escape, re.split(r"\*+", pattern))
         fits = re.compile(".*".join(pieces) + r"(\.points|(\.[xy])?\[\d+\])?").fullmatch
@@ -71,7 +70,7 @@ def _chosen(
     return list(dict.fromkeys(found))
 
 
-def _given(scenario: Scenario, system: System, causality: str) -> list[Signal]:
+def _given(assembly: Assembly, system: System, causality: str) -> list[Signal]:
     """Those that the scenario gives a value by name, and that no event sets."""
     timed = {signal for values in system.events.values() for signal in values}
     stem = re.compile(r"(\.points|(\.[xy])?\[\d+\])$")
@@ -80,7 +79,7 @@ def _given(scenario: Scenario, system: System, causality: str) -> list[Signal]:
         for signal in _all(system, causality)
         if signal not in timed
         and signal.variable in system.members[signal.component].values
-        and scenario.components[signal.component].parameters.keys()
+        and assembly.components[signal.component].table.parameters.keys()
         & {signal.variable, stem.sub("", signal.variable)}
     ]
 
@@ -107,7 +106,7 @@ def _refuse_what_cannot_be_held(system: System) -> None:
 
 
 def boundary_of(
-    scenario: Scenario,
+    assembly: Assembly,
     system: System,
     inputs: Sequence[str] | None,
     outputs: Sequence[str] | None,
@@ -115,9 +114,9 @@ def boundary_of(
 ) -> Boundary:
     _refuse_what_cannot_be_held(system)
     signals = {
-        causality: _given(scenario, system, causality)
+        causality: _given(assembly, system, causality)
         if patterns is None
-        else _chosen(scenario, system, patterns, causality)
+        else _chosen(assembly, system, patterns, causality)
         for causality, patterns in (("input", inputs), ("parameter", parameters))
     }
     settable = dict.fromkeys([*signals["input"], *signals["parameter"]])
@@ -129,7 +128,7 @@ def boundary_of(
         own = system.members[signal.component].values
         if system.variable(signal).start is None and signal.variable not in own:
             raise InputError(signal, "it has no start value; give it one with --set")
-    wanted = _telling(system) if outputs is None else _chosen(scenario, system, outputs, "output")
+    wanted = _telling(system) if outputs is None else _chosen(assembly, system, outputs, "output")
     texts = [str(signal) for signal in wanted if system.variable(signal).kind == "string"]
     signals["output"] = [
         s for s in wanted if s not in settable and system.variable(s).kind != "string"

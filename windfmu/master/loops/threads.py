@@ -12,7 +12,7 @@ import numpy as np
 
 from windfmu.master.plan import Action, Plan, Program
 from windfmu.master.state import Board
-from windfmu.system.sections import MOST_THREADS
+from windfmu.system.definition.field_types import MOST_THREADS
 
 _COSTLY = 4e-6  # s; a shorter step is not worth handing over
 _WORTH = 0.9  # the share of the serial time that threads have to beat

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 from typing import Annotated, Any, Literal, TypeAlias
 
 from pydantic import AfterValidator, Field, PlainValidator
@@ -10,10 +9,12 @@ from pydantic import AfterValidator, Field, PlainValidator
 from windfmu.errors import InputError, at
 from windfmu.site import standard_density
 from windfmu.system.bundle import pack
+from windfmu.system.definition.draft import Draft
+from windfmu.system.definition.scenario import Scenario, draft_of
+from windfmu.system.definition.wind import check_takes_wind, wind_variables
 from windfmu.system.names import find_signal
-from windfmu.system.resolve import settled
-from windfmu.system.scenario import Scenario
-from windfmu.system.sections import Connection, File, Model, ports_of, split_name, terms_of
+from windfmu.system.resolve import assemble
+from windfmu.system.system import Signal
 from windfmu.units import UnitError, convert, seconds
 
 from .cases import CaseRunner, Job, Json
@@ -62,27 +63,15 @@ class CurveStudy(ScenarioStudy):
     """Above the sea. It gives the standard atmosphere's air density."""
 
 
-def _on_bench(scenario: Scenario, fields: list[str]) -> Scenario:
-    """Without events, and without whatever drove the wind fields."""
-    driven = {
-        f"{field}.{name}" for field in fields for name in ("mean_speed", "turbulence_intensity")
-    }
-    wires = [
-        w for w in scenario.connections if ports_of(w) or Connection.of(w).target not in driven
-    ]
-    sources = [Connection.of(wire).source for wire in wires if not ports_of(wire)]
-    terms = [name for each in sources for _, name in terms_of(each) or [("+", each)]]
-    used = {split_name(name, scenario.components)[0] for name in terms}
-    components = {
-        name: component
-        for name, component in scenario.components.items()
-        if name in used or not isinstance(component, File)
-    }
-    changes = {"connections": wires, "components": components, "events": [], "summary": {}}
-    plain: dict[str, Any] = {"averaging_time": 0, "shear_exponent": 0}
-    return scenario.model_copy(update=changes).with_values(
-        {f"{field}.{name}": value for field in fields for name, value in plain.items()}
-    )
+def _put_on_bench(draft: Draft) -> None:
+    """Takes out the events, the figures, and whatever drove the mean wind and its turbulence."""
+    draft.data |= {"events": [], "summary": {}}
+    draft.cut(wind_variables(draft, "mean_wind", "turbulence_intensity"))
+    files = [name for name, table in draft.components().items() if "file" in table]
+    for name in draft.unused(files):
+        draft.remove(name)
+    # The speeds are steady, and they are those at the hub.
+    draft.fix(dict.fromkeys(wind_variables(draft, "averaging_time", "shear_exponent"), 0))
 
 
 def _mean_power(data: bytes, case: Json) -> Json:
@@ -99,19 +88,19 @@ class CurveBench:
         """`density` is a site's, which the study's own overrules."""
         self.study, self.runner = study, runner
         self.warnings: list[str] = []
-        scenario = settled(study.base())
-        self.notes = ["The scenario's events are left out."] * bool(scenario.events)
-        self.fields = [
-            name
-            for name, component in scenario.components.items()
-            if isinstance(component, Model) and component.model == "WindField"
-        ]
-        if not self.fields:
-            raise InputError(study.place("scenario"), "it has no WindField to set the speed of")
+        scenario = assemble(study.base()).as_scenario()
+        self.notes = ["The scenario's events are left out."] if scenario.events else []
+        draft = draft_of(scenario)
+        with at(study.place("scenario")):
+            check_takes_wind(draft)
+        self._speeds = wind_variables(draft, "mean_wind")
+        self._intensities = wind_variables(draft, "turbulence_intensity")
+        self._classes = wind_variables(draft, "turbulence_source")
+        _put_on_bench(draft)
         step = seconds(scenario.simulation.step)
         window = step * math.ceil(seconds(study.duration) / _WINDOWS / step)
         stop = window * (math.ceil(seconds(study.settle) / window) + _WINDOWS)
-        scenario = _on_bench(scenario, self.fields).with_simulation(
+        scenario = Scenario.from_dict(draft.data, origin=scenario.origin).with_simulation(
             start=0, stop=float(stop), record_interval=float(window), record=[]
         )
         self.system = study.resolved(scenario)
@@ -121,8 +110,7 @@ class CurveBench:
                 self.gain = convert(stated or "W", "W")[0]
             except UnitError:
                 raise InputError(f"{study.power} is in {stated}; name a power") from None
-        files = [Path(c.file).name for c in scenario.components.values() if isinstance(c, File)]
-        self.notes += [note for note in self.system.notes if note.partition(": ")[0] in files]
+        self.notes += self.system.notes_on_files
         if study.elevation is not None:
             density = standard_density(study.elevation)
         if density := study.air_density or density:
@@ -131,12 +119,7 @@ class CurveBench:
         self.job = Job(_mean_power, pack(scenario), lambda case: str(case["name"]))
 
     def _in_air(self, density: float) -> dict[str, float]:
-        names = [
-            f"{component}.{name}"
-            for component, member in self.system.members.items()
-            for name in member.interface.named("parameter")
-            if name.rpartition(".")[2] == "air_density"
-        ]
+        names = [str(signal) for signal in self.system.find("air_density")]
         if not (free := [name for name in names if name not in self.study.set]):
             cause = (
                 "set gives it too; keep one"
@@ -147,18 +130,23 @@ class CurveBench:
         self.notes.append(f"The air density is {density:.3f} kg/m3, in {', '.join(free)}.")
         return dict.fromkeys(free, density)
 
+    def _wind(self, speed: float, turbulence: Turbulence) -> dict[str, Any]:
+        """The values that give every wind field this mean speed and turbulence."""
+        is_class = isinstance(turbulence, str)
+        able = self._classes if is_class else self._intensities
+        if turbulence and len(able) < len(self._speeds):
+            role = "turbulence_source" if is_class else "turbulence_intensity"
+            cause = f'a model that takes the mean wind has no variable with role="{role}"'
+            raise InputError(self.study.place("turbulence"), f"{cause}; declare one, or give 0")
+        values: dict[Signal, Any] = dict.fromkeys(self._speeds, speed)
+        values |= dict.fromkeys(self._classes, turbulence if is_class else "given")
+        values |= dict.fromkeys(self._intensities, 0.0 if is_class else turbulence)
+        return {str(signal): value for signal, value in values.items()}
+
     def _cases(
         self, name: str, values: Mapping[str, Any], turbulence: Turbulence, speed: float
     ) -> list[Json]:
-        wind = {
-            "mean_speed": speed,
-            "turbulence": turbulence if isinstance(turbulence, str) else "given",
-            "turbulence_intensity": 0.0 if isinstance(turbulence, str) else turbulence,
-        }
-        values = {
-            **values,
-            **{f"{f}.{key}": value for f in self.fields for key, value in wind.items()},
-        }
+        values = {**values, **self._wind(speed, turbulence)}
         if not turbulence:
             return [{"name": f"{name}, {speed:g} m/s", "values": values}]
         return [

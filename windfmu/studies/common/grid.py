@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from typing import Any
 
 from windfmu.errors import InputError, suggest
-from windfmu.system.scenario import Scenario, Subsystem
-from windfmu.system.sections import split_name
+from windfmu.system.assembly.flattening import flatten
+from windfmu.system.definition.naming import split_name
+from windfmu.system.definition.scenario import Scenario, Subsystem
 from windfmu.system.system import Signal, System
 from windfmu.system.values import settings
-from windfmu.system.wiring.subsystems import expanded
 
 from .schema import spelled_out
 
@@ -61,8 +61,8 @@ def axis(scenario: Scenario, system: System, name: str, given: Any) -> Axis:
     head, rest = split_name(name, scenario.components)
     if rest == "count" and isinstance(scenario.components.get(head), Subsystem):
         return _counts(scenario, name, given)
-    first_copy = expanded(scenario.with_simulation(record=[name])).simulation.record or [name]
-    component, variable = split_name(first_copy[0], system.members)
+    first_copy = flatten(scenario).scope.expand(name)[0]
+    component, variable = split_name(first_copy, system.members)
     if component not in system.members:
         raise InputError(
             f"the scenario has no such component; {suggest(component, system.members)}"

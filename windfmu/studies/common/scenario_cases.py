@@ -16,12 +16,13 @@ from windfmu.errors import InputError, RunWarning, at
 from windfmu.results.result import Result
 from windfmu.running import run
 from windfmu.site import ReadOptions
+from windfmu.system.assembly.dates import elapsed
 from windfmu.system.bundle import unpack
-from windfmu.system.calendar import dated
+from windfmu.system.definition.field_types import Values
+from windfmu.system.definition.scenario import Scenario, written_components
+from windfmu.system.definition.sections import Event, Figure, Fmu
 from windfmu.system.loading import load_scenario
-from windfmu.system.resolve import resolve, settled
-from windfmu.system.scenario import Scenario
-from windfmu.system.sections import Event, Figure, Fmu, Values, split_name
+from windfmu.system.resolve import assemble, build_system
 from windfmu.system.system import System
 from windfmu.units import seconds
 
@@ -71,13 +72,14 @@ class ScenarioStudy(Study):
 
     def resolved(self, scenario: Scenario) -> System:
         """Built and checked. A bad value in `set` is blamed on this file, not the scenario's."""
+        assembly = assemble(scenario)
         try:
-            return resolve(scenario)
+            return build_system(assembly)
         except InputError as error:
             for name in self.set:
-                key = "components.{}.parameters.{}: ".format(*split_name(name, scenario.components))
-                if key in str(error):
-                    raise InputError(self.place(f"set.{name}"), str(error).split(key)[1]) from None
+                place = assembly.place_of_value(name)
+                if place and place[-1] in error.place:
+                    raise InputError(self.place(f"set.{name}"), error.below(place[-1])) from None
             raise
 
     def check_size(self, cases: int) -> None:
@@ -111,7 +113,7 @@ class SummaryStudy(ScenarioStudy):
 
 def unrecorded(scenario: Scenario) -> Scenario:
     """With no rows but the first and the last."""
-    times = settled(scenario).simulation
+    times = assemble(scenario).simulation
     length = seconds(times.stop) - seconds(times.start)
     step = seconds(scenario.simulation.step)
     return scenario.with_simulation(
@@ -120,15 +122,23 @@ def unrecorded(scenario: Scenario) -> Scenario:
 
 
 def seed_values(system: System, seed: int, keep: Container[str]) -> dict[str, int]:
-    """A value for each parameter named seed that is not kept. Those that differed still do."""
+    """A value for each seed of a system, for one run of a study. Seeds that differed still do.
+
+    Args:
+        system: The scenario, built.
+        seed: The run's number.
+        keep: The names of the values that the study sets itself. These seeds are left alone.
+    """
+    # A plain name serves any number of copies, since each adds a shift of its own. But it would
+    # overwrite the seed that one copy keeps, and then the other copies go by their whole names.
+    seeds = system.find("seed")
+    plain = {s: f"{system.members[s.component].path.plain}.{s.variable}" for s in seeds}
+    named_apart = {plain[signal] for signal in seeds if str(signal) in keep}
     own: dict[str, object] = {}
-    apart = {system.plain.get(name) for name in system.members if f"{name}.seed" in keep}
-    for name, member in system.members.items():
-        plain = system.plain.get(name, name)  # it serves any number of copies, each with its shift
-        kept = f"{name}.seed" in keep or f"{plain}.seed" in keep
-        if "seed" in member.interface.named("parameter") and not kept:
-            old = member.values.get("seed", member.interface.variables["seed"].start)
-            own.setdefault(f"{name if plain in apart else plain}.seed", old)
+    for signal in seeds:
+        if str(signal) not in keep and plain[signal] not in keep:
+            name = str(signal) if plain[signal] in named_apart else plain[signal]
+            own.setdefault(name, system.members[signal.component].start_value(signal.variable))
     distinct = list(dict.fromkeys(own.values()))
     return {name: (seed + 1_000_003 * distinct.index(old)) % 2**31 for name, old in own.items()}
 
@@ -141,13 +151,15 @@ def unpacked(data: bytes) -> tuple[tempfile.TemporaryDirectory[str], Scenario]:
 
 def _during(scenario: Scenario, start: float, stop: float) -> Scenario:
     """A part of its span. Earlier events act at the start."""
-    scenario = dated(scenario)
+    assembly = assemble(scenario)
+    timed = [(seconds(elapsed(assembly.date, each.at)), each.set) for each in scenario.events]
     events = [
-        Event(at=max(float(seconds(each.at)), start), set=each.set)
-        for each in sorted(scenario.events, key=lambda each: seconds(each.at))
-        if seconds(each.at) <= stop
+        Event(at=max(float(time), start), set=values)
+        for time, values in sorted(timed, key=lambda pair: pair[0])
+        if time <= stop
     ]
-    return scenario.model_copy(update={"events": events}).with_simulation(start=start, stop=stop)
+    scenario = scenario.model_copy(update={"events": events})
+    return scenario.with_simulation(date=assembly.simulation.date, start=start, stop=stop)
 
 
 def run_packed(data: bytes, values: Json, span: Sequence[float] = ()) -> Result:
@@ -155,7 +167,7 @@ def run_packed(data: bytes, values: Json, span: Sequence[float] = ()) -> Result:
     with ExitStack() as loading:
         loading.enter_context(LOADING)
         _folder, scenario = unpacked(data)
-        foreign = any(isinstance(each, Fmu) for each in scenario._leaves())
+        foreign = any(isinstance(each, Fmu) for each in written_components(scenario))
         warnings.filterwarnings("ignore", category=RunWarning, module=__name__)  # see the summary
         return run(
             (_during(scenario, *span) if span else scenario).with_values(values),

@@ -7,7 +7,8 @@ from typing import Annotated, Any, TypeAlias
 
 from pydantic import BeforeValidator, ConfigDict, Field
 
-from windfmu.system import files
+from windfmu.errors import Place
+from windfmu.system.definition import files
 from windfmu.units import quantity, unit
 
 MOST_VALUES = 10_000
@@ -96,6 +97,6 @@ class Study(StudySection):
         """A file that the study names, which is relative to the study's own."""
         return self._folder / file
 
-    def place(self, key: str) -> str:
+    def place(self, key: str) -> Place:
         """Where a key stands, for an error."""
-        return f"{self._origin}: {key}" if self._origin else key
+        return Place.of(self._origin, key)

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from windfmu.errors import InputError, suggest
+from windfmu.errors import InputError, Place, suggest
 from windfmu.site import PowerCurve
 
 from .extra import require
@@ -48,7 +48,7 @@ def catalogue() -> dict[str, Turbine]:
     return turbines
 
 
-def from_catalogue(name: str, place: str) -> Turbine:
+def from_catalogue(name: str, place: Place) -> Turbine:
     if name not in catalogue():
         raise InputError(
             place, f"the catalogue has no turbine {name}; {suggest(name, catalogue())}"

@@ -18,9 +18,7 @@ from windfmu.component import (
     update_of,
 )
 from windfmu.component.maths import pick, where
-from windfmu.models.flywheel import Flywheel
-from windfmu.models.flywheel_dispatcher import FlywheelDispatcher
-from windfmu.models.power_curve_turbine import PowerCurveTurbine
+from windfmu.models import Flywheel, FlywheelDispatcher, PowerCurveTurbine
 
 _ROUNDING_POWER = 0.01  # W
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from windfmu.component.kernel import Kernel
 from windfmu.component.layout import Layout
 from windfmu.component.variable import ModelError
-from windfmu.errors import InputError, suggest
+from windfmu.errors import InputError, Place, suggest
 from windfmu.fmu.sources import builtin_models
 from windfmu.site import read_power_curve
 from windfmu.studies.common.schema import number
@@ -103,7 +103,7 @@ def _turbines(study: FarmStudy, notes: list[str]) -> dict[str, Turbine]:
     }
 
 
-def _flywheel(layout: Layout, given: Mapping[str, object], place: str) -> dict[str, float]:
+def _flywheel(layout: Layout, given: Mapping[str, object], place: Place) -> dict[str, float]:
     known = {
         n: v for n, v in layout.variables.items() if v.causality == "parameter" and n != "count"
     }
@@ -129,7 +129,7 @@ def _flywheels(study: FarmStudy) -> dict[str, dict[str, float]]:
         if name not in presets:
             cause = f"there is no preset {name}; {suggest(name, presets)}"
             raise InputError(study.place("flywheels.presets"), cause)
-        types[name] = _flywheel(layout, presets[name].values, name)
+        types[name] = _flywheel(layout, presets[name].values, Place.of(name))
     for name, given in options.custom.items():
         types[name] = _flywheel(layout, given, study.place(f"flywheels.custom.{name}"))
     return dict(sorted(types.items(), key=lambda item: item[1]["capacity"]))

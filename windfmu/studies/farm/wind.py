@@ -13,9 +13,9 @@ from windfmu.errors import InputError, at
 from windfmu.site import Frequencies, Series, Weibull
 from windfmu.studies.common.cases import Json
 from windfmu.studies.common.sites import YEAR, SiteWind
+from windfmu.system.definition.scenario import Scenario, draft_of
 from windfmu.system.loading import load_scenario
-from windfmu.system.measured import covered_time
-from windfmu.system.scenario import Scenario
+from windfmu.system.measured.reading import covered_time
 
 from .schema import FarmStudy
 from .search import FarmOutcome
@@ -102,15 +102,17 @@ def minute_wind(study: FarmStudy) -> MinuteWind:
 
 def rerun(values: Json, speeds: NDArray[np.float64]) -> FarmOutcome:
     """A design as the flywheel_farm scenario, in that wind: separate FMUs, and short steps."""
-    data = load_scenario("flywheel_farm").with_values(values).to_dict()
+    draft = draft_of(load_scenario("flywheel_farm").with_values(values))
     stop = INTERVAL * len(speeds)
-    del data["components"]["climate"]
-    data["connections"] = [wire for wire in data["connections"] if not wire.startswith("climate.")]
-    data["simulation"].update(stop=stop, record=[], record_interval=stop)
-    data["summary"] = {name: {"of": name} for name in OUTPUTS}
+    draft.data["simulation"].update(stop=stop, record=[], record_interval=stop)
+    draft.data["summary"] = {name: {"of": name} for name in OUTPUTS}
+    (mean_wind,) = draft.find("mean_wind")
+    for climate in draft.cut([mean_wind]):
+        draft.remove(climate)
     with tempfile.TemporaryDirectory(prefix="windfmu-") as folder:
         rows = (f"{INTERVAL * i},{speed:.12f}\n" for i, speed in enumerate(speeds.tolist()))
         Path(folder, "wind.csv").write_text("Time (s),Speed (m/s)\n" + "".join(rows), "utf-8")
-        data["components"]["wind"] = {"file": "wind.csv", "parameters": {"interpolation": "hold"}}
-        figures = running.run(Scenario.from_dict(data, folder=folder)).summary["figures"]
+        record = {"file": "wind.csv", "parameters": {"interpolation": "hold"}}
+        draft.replace(mean_wind.component, record)
+        figures = running.run(Scenario.from_dict(draft.data, folder=folder)).summary["figures"]
     return outcome({name: figures[name]["value"] for name in OUTPUTS}, stop)

@@ -12,9 +12,9 @@ from windfmu.data.tables.reader import read_table
 from windfmu.data.tables.roles import Role
 from windfmu.data.tables.table import DataTable, Floats
 from windfmu.data.times.timeline import find_timeline
-from windfmu.errors import InputError, at
+from windfmu.errors import InputError, Place, at
+from windfmu.system.definition.sections import Column
 from windfmu.system.interface import Variable
-from windfmu.system.sections import Column
 from windfmu.system.system import Signal
 from windfmu.system.values import unit_conversion
 
@@ -97,7 +97,7 @@ def _check_input(table: DataTable, rows: Rows, values: Floats, variable: Variabl
 
 
 def _columns(
-    subject: FitSubject, table: DataTable, rows: Rows, test: FitTest, key: str, place: str
+    subject: FitSubject, table: DataTable, rows: Rows, test: FitTest, key: str, place: Place
 ) -> dict[Signal, Floats]:
     found = {}
     for name, column in getattr(test, key).items():
@@ -139,7 +139,7 @@ def read_record(study: FitStudy, subject: FitSubject, number: int) -> FitRecord:
     inputs, measured = (
         _columns(subject, table, rows, test, key, place) for key in ("inputs", "outputs")
     )
-    values = subject.values(test.set, f"{place}.set")
+    values = subject.values(test.set, study.place(f"tests[{number}].set"))
     for signal in inputs.keys() & values.keys():
         cause = "a column drives it too; keep one"
         raise InputError(f"{place}.set.{subject.name(signal)}", cause)

@@ -8,7 +8,8 @@ from pydantic import BeforeValidator, Field, model_validator
 from windfmu.data.tables.options import ReadOptions
 from windfmu.studies.common.scenario_cases import GivenScenario
 from windfmu.studies.common.schema import Confidence, Duration, Study, StudySection, of_unit
-from windfmu.system.sections import Column, Names, PathText, Values
+from windfmu.system.definition.field_types import Names, PathText, Values
+from windfmu.system.definition.sections import Column
 
 PRESET_FILE = "fitted.toml"
 Between: TypeAlias = Literal["linear", "hold", "before"]

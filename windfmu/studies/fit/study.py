@@ -47,7 +47,7 @@ def _check(
         raise InputError(study.place("tests"), f"{cause}; fit fewer, or add rows")
     longest = max(each.test.settle or float(each.times[-1]) for each in records)
     if not subject.alone and longest > 0:  # its data files have to last
-        simulation = subject.scenario.simulation
+        simulation = subject.assembly.simulation
         step = seconds(simulation.step)
         stop = seconds(simulation.start) + step * max(seconds(longest) // step, 1)
         with at(study.place("scenario")):
@@ -94,8 +94,7 @@ def _notes(subject: FitSubject, records: Sequence[FitRecord], solution: Solution
             idle
         )
         return
-    components = subject.scenario.components
-    given = [str(s) for s in fitted if s.variable in components[s.component].parameters]
+    given = [str(signal) for signal in fitted if subject.assembly.origin_of_value(signal)]
     if given:
         yield f"The scenario's {in_words(given)} would overrule {PRESET_FILE}; take that out."
 

@@ -4,11 +4,12 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from windfmu.component.variable import Value
-from windfmu.errors import InputError, at, suggest
+from windfmu.errors import InputError, Place, at, suggest
+from windfmu.system.assembly.assembly import Assembly
+from windfmu.system.definition.naming import split_name
+from windfmu.system.definition.scenario import Scenario
 from windfmu.system.loading import load_scenario
-from windfmu.system.resolve import resolve, settled
-from windfmu.system.scenario import Scenario
-from windfmu.system.sections import split_name
+from windfmu.system.resolve import assemble, build_system
 from windfmu.system.system import Signal, System
 from windfmu.system.values import find_variable, settings
 
@@ -20,9 +21,13 @@ ALONE = "model"
 
 @dataclass(frozen=True)
 class FitSubject:
-    scenario: Scenario
+    assembly: Assembly
     system: System
     alone: bool
+
+    @property
+    def scenario(self) -> Scenario:
+        return self.assembly.scenario
 
     @property
     def title(self) -> str:
@@ -57,7 +62,7 @@ class FitSubject:
         if link := self.system.links.get(signal):
             raise InputError(f"{link.source} drives it already; take that connection out")
 
-    def values(self, given: dict[str, Value], place: str) -> dict[Signal, float | str]:
+    def values(self, given: dict[str, Value], place: Place) -> dict[Signal, float | str]:
         """Checked, by the scalars that hold them."""
         found: dict[Signal, float | str] = {}
         for name, value in given.items():
@@ -85,13 +90,15 @@ def subject_of(study: FitStudy) -> FitSubject:
     alone = study.scenario is None
     key = "scenario" if not alone else "model" if study.model else "fmu"
     try:
-        scenario = settled(_scenario(study))
-        subject = FitSubject(scenario, resolve(scenario), alone)
+        assembly = assemble(_scenario(study))
+        subject = FitSubject(assembly, build_system(assembly), alone)
     except InputError as error:
-        cause = str(error).split(f"components.{ALONE}", 1)[-1] if alone else str(error)
-        if cause.startswith(".preset: "):
-            key, cause = "preset", cause.removeprefix(".preset")
-        raise InputError(study.place(key), cause.removeprefix(": ")) from None
+        # The scenario of a model alone is ours, so its keys mean nothing to the user.
+        if alone and f"components.{ALONE}.preset" in error.place:
+            key, error = "preset", error.below(f"components.{ALONE}.preset")
+        elif alone:
+            error = error.below(f"components.{ALONE}")
+        raise InputError(study.place(key), error) from None
     if alone and not (study.step or subject.system.members[ALONE].interface.varies_step):
         raise InputError(study.place("step"), "this FMU takes only equal steps; give their length")
     for (component, variable), value in subject.values(study.set, study.place("set")).items():

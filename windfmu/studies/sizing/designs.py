@@ -10,7 +10,7 @@ from windfmu.studies.common.grid import label
 from windfmu.studies.common.scenario_cases import run_packed, unrecorded
 from windfmu.studies.common.sites import YEAR
 from windfmu.system.bundle import pack
-from windfmu.system.sections import Figure
+from windfmu.system.definition.sections import Figure
 from windfmu.units import UnitError, convert
 
 from .costs import WORN_OUT, Bill, Use, bill, fixed_bill, life, total

@@ -4,11 +4,11 @@ from typing import Any
 
 from windfmu.errors import InputError
 from windfmu.studies.common.cases import Json
-from windfmu.system.calendar import dated
+from windfmu.system.definition.draft import Draft
+from windfmu.system.definition.scenario import Scenario, draft_of
+from windfmu.system.definition.sections import Model
 from windfmu.system.loading import load_scenario
-from windfmu.system.resolve import resolve
-from windfmu.system.scenario import Scenario
-from windfmu.system.sections import Connection, Model, ports_of
+from windfmu.system.resolve import assemble, resolve
 from windfmu.system.system import Signal, System
 
 from .schema import SizingStudy
@@ -32,27 +32,16 @@ def _field_of(subject: SizingSubject, system: System, turbine: str) -> str | Non
     return link.source.component if plain and subject.model(link.source.component) else None
 
 
-def _with_rotor(data: dict[str, Any], name: str, field: str, village: Json) -> None:
+def _with_rotor(draft: Draft, name: str, field: str, village: Json) -> None:
     """hybrid_village's rotor and rectifier, behind a group that takes the turbine's name."""
-    rotor, generator = f"{name}_rotor", f"{name}_generator"
-    own = data["components"][name].get("parameters", {})
+    own = draft.components()[name].get("parameters", {})
     kept = {key: own[key] for key in ("count", "dc_voltage") if key in own}
-    data["components"] |= {
-        rotor: village["components"]["rotor"],
-        generator: village["components"]["generator"],
-        name: {"model": "TurbineGroup", "parameters": kept},
-    }
-    means = (f"{name}.mean_speed", f"{name}.turbulence_intensity")
-
-    def is_mean(wire: Any) -> bool:
-        wire = wire if isinstance(wire, str) else Connection(**wire)
-        return not ports_of(wire) and Connection.of(wire).target in means
-
-    data["connections"] = [wire for wire in data["connections"] if not is_mean(wire)] + [
-        f"{field}.speed -> {rotor}.wind_speed",
-        f"{rotor}.shaft -- {generator}.shaft",
-        f"{generator}.dc -- {name}.turbine",
-    ]
+    draft.cut([Signal(name, "mean_speed"), Signal(name, "turbulence_intensity")])
+    draft.replace(name, {"model": "TurbineGroup", "parameters": kept})
+    rotor = draft.add(f"{name}_rotor", village["components"]["rotor"])
+    generator = draft.add(f"{name}_generator", village["components"]["generator"])
+    draft.drive(Signal(rotor, "wind_speed"), f"{field}.speed")
+    draft.connect(f"{rotor}.shaft -- {generator}.shaft", f"{generator}.dc -- {name}.turbine")
 
 
 def _derived(subject: SizingSubject, values: Json) -> tuple[Scenario | None, list[str]]:
@@ -67,10 +56,11 @@ def _derived(subject: SizingSubject, values: Json) -> tuple[Scenario | None, lis
         parameters = {key: value for key, value in part.parameters.items() if key != slow}
         return part.model_copy(update={"parameters": parameters})
 
-    data, curves = scenario.with_components(with_short_steps).to_dict(), []
+    draft, curves = draft_of(scenario.with_components(with_short_steps)), []
+    data = draft.data
     for name in turbines:
         if name in data["components"] and (field := _field_of(subject, system, name)):
-            _with_rotor(data, name, field, village)
+            _with_rotor(draft, name, field, village)
         else:
             curves.append(name)
     data["simulation"]["step"] = village["simulation"]["step"]
@@ -81,7 +71,7 @@ def _derived(subject: SizingSubject, values: Json) -> tuple[Scenario | None, lis
 def _partner(
     study: SizingStudy, subject: SizingSubject, values: Json
 ) -> tuple[Scenario, list[str]]:
-    span = dated(subject.scenario).simulation
+    span = assemble(subject.scenario).simulation
     times = {"date": span.date, "start": span.start, "stop": span.stop}
     return partner(study, values).with_simulation(**times), []
 
@@ -104,9 +94,10 @@ def dynamic_scenario(
         scenario = scenario.with_simulation(step=proof.step) if proof.step else scenario
         resolve(scenario)
     except InputError as error:
-        renamed = proof.scenario and "no such" in str(error)
-        remedy = " (proof.names can rename a variable)" * bool(renamed)
-        raise InputError(study.place("proof"), f"{error}{remedy}") from None
+        cause = error.cause
+        if proof.scenario and error.kind == "unknown name":
+            cause += " (proof.names can rename a variable)"
+        raise InputError(study.place("proof"), error.place, cause) from None
     cause = "keeps its mean power curve in the dynamic run, which therefore has none of its gusts"
     dropped = [name for name, theirs in proof.names.items() if not theirs]
     return scenario, [

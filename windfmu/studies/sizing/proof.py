@@ -14,8 +14,8 @@ from windfmu.data.times.moments import after
 from windfmu.studies.common.cases import Job, Json
 from windfmu.studies.common.scenario_cases import run_packed
 from windfmu.system.bundle import pack
+from windfmu.system.definition.scenario import Scenario
 from windfmu.system.resolve import resolve
-from windfmu.system.scenario import Scenario
 from windfmu.units import UnitError, convert
 
 from .designs import Design, Judge, outcome

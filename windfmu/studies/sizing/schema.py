@@ -9,8 +9,8 @@ from windfmu.studies.common.money import Finance, Price
 from windfmu.studies.common.scenario_cases import GivenScenario, SummaryStudy
 from windfmu.studies.common.schema import Share, StudySection, listed, number, of_unit
 from windfmu.studies.common.search import SearchOptions
-from windfmu.system.scenario import Part as Component
-from windfmu.system.sections import Names, Values
+from windfmu.system.definition.field_types import Names, Values
+from windfmu.system.definition.scenario import Entry as Component
 
 WEEKS = ("hardest_week", "ordinary_week")
 SCENARIO_FILES = ("best.toml", "best_dynamic.toml")

@@ -1,32 +1,27 @@
 """The scenario that is sized: with the study's data in it, and its components by name."""
 
-import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
-from datetime import datetime, timedelta
+from datetime import timedelta
 from functools import cached_property
 from typing import Any
 
-from windfmu.errors import InputError, at, suggest
-from windfmu.system.measured import first_stamp
-from windfmu.system.resolve import resolve, settled
-from windfmu.system.scenario import Scenario, Subsystem
-from windfmu.system.sections import Connection, File, ports_of
-from windfmu.system.system import Member, System
+from windfmu.errors import InputError, at
+from windfmu.system.assembly.assembly import Assembly
+from windfmu.system.assembly.dates import first_stamps
+from windfmu.system.assembly.flattening import flatten
+from windfmu.system.definition.draft import Draft
+from windfmu.system.definition.naming import split_name
+from windfmu.system.definition.scenario import Scenario, draft_of
+from windfmu.system.definition.sections import File
+from windfmu.system.definition.wires import NodeWire, parse_wire
+from windfmu.system.resolve import assemble, resolve
+from windfmu.system.system import Member, Signal, System
 
 from .schema import SizingStudy
 
 _FOUR_YEARS = timedelta(days=1461)
-
-
-def _patterns(scenario: Scenario) -> Iterator[tuple[str, str]]:
-    for name, part in scenario.components.items():
-        if isinstance(part, Subsystem) and isinstance(part.scenario, Scenario):
-            for inner, pattern in _patterns(part.scenario):
-                yield f"{name}.{inner}", rf"{re.escape(name)}(_\d+)?\.{pattern}"
-        else:
-            yield name, re.escape(name)
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,18 +32,24 @@ class SizingSubject:
     system: System
 
     @cached_property
-    def _pattern_of(self) -> dict[str, re.Pattern[str]]:
-        return {name: re.compile(each) for name, each in _patterns(self.scenario.included())}
+    def _draft(self) -> Draft:
+        return draft_of(self.scenario)
+
+    @cached_property
+    def _assembly(self) -> Assembly:
+        return flatten(self.scenario)
 
     def copies(self, name: str, members: Iterable[str]) -> list[str]:
         """Those among a run's components that the plain name stands for."""
-        return list(filter(self._pattern_of[name].fullmatch, members))
+        return [member for member in members if self._draft.plain(member) == name]
 
     @cached_property
     def members(self) -> dict[str, Member]:
         """The first copy of each."""
-        known = self.system.members
-        return {name: known[self.copies(name, known)[0]] for name in self._pattern_of}
+        first_copies: dict[str, Member] = {}
+        for name, component in self._assembly.components.items():
+            first_copies.setdefault(component.path.plain, self.system.members[name])
+        return first_copies
 
     def model(self, name: str) -> str:
         """The name of its model, if windfmu built it."""
@@ -65,8 +66,10 @@ class SizingSubject:
 
     def is_given(self, name: str, variable: str) -> bool:
         """Whether the scenario itself has a value for it, and not just its preset."""
-        flat = settled(self.scenario).components
-        return variable in flat[self.copies(name, flat)[0]].parameters
+        return (
+            self._assembly.origin_of_value(Signal(str(self.members[name].path), variable))
+            is not None
+        )
 
     def number(self, name: str, values: Mapping[str, Any]) -> float:
         """A parameter's value in a design."""
@@ -85,29 +88,31 @@ def _check_file(study: SizingStudy, scenario: Scenario, name: str, file: File) -
             if not key.endswith(".interpolation"):
                 remedy = "take this out. To scale a column, give it a scale"
                 raise InputError(study.place(f"{table}.{key}"), f"{name} is a file here; {remedy}")
-    for wire in scenario.connections if file.columns else ():
-        source, _, output = ("" if ports_of(wire) else Connection.of(wire).source).rpartition(".")
-        if source == name and output not in file.columns:
-            remedy = f'write columns = {{ {output} = "the column\'s heading" }}'
-            cause = f"the scenario reads {name}.{output}; {remedy}"
-            raise InputError(study.place(f"components.{name}.columns"), cause)
+    if not file.columns:
+        return
+    for wire in map(parse_wire, scenario.connections):
+        for source in () if isinstance(wire, NodeWire) else wire.sources:
+            component, output = split_name(source, scenario.components)
+            if component == name and output not in file.columns:
+                remedy = f'write columns = {{ {output} = "the column\'s heading" }}'
+                cause = f"the scenario reads {name}.{output}; {remedy}"
+                raise InputError(study.place(f"components.{name}.columns"), cause)
 
 
 def _replaced(study: SizingStudy, scenario: Scenario) -> Scenario:
-    for name in study.components:
-        if name not in scenario.components:
-            cause = f"{scenario.name} has no such component; {suggest(name, scenario.components)}"
-            raise InputError(study.place(f"components.{name}"), cause)
-        if isinstance(file := study.components[name], File):
-            _check_file(study, scenario, name, file)
     if not study.components:
         return scenario
     with at(study.place("components")):
         own = Scenario(components=study.components)
-        own = own.with_paths(lambda path: study.locate(path).absolute()).included()
-    changed = scenario.model_copy(update={"components": scenario.components | own.components})
-    changed._origin = str(study._origin or scenario.origin)
-    return changed
+        own = own.with_paths(lambda path: study.locate(path).absolute())
+        tables = draft_of(own).data["components"]
+    draft = draft_of(scenario)
+    for name, component in study.components.items():
+        with at(study.place(f"components.{name}")):
+            draft.replace(name, tables[name])
+        if isinstance(component, File):
+            _check_file(study, scenario, name, component)
+    return Scenario.from_dict(draft.data, origin=str(study._origin or scenario.origin))
 
 
 def _dated(scenario: Scenario) -> Scenario:
@@ -116,15 +121,13 @@ def _dated(scenario: Scenario) -> Scenario:
     The run starts with the last file, which is the wind, unless only another's start suits all.
     Files that overlap in part suit none: in a later year, all are read by their day and hour.
     """
-    flat, stamps = settled(scenario), list[datetime]()
-    if flat.simulation.date:
+    assembly = assemble(scenario)
+    if assembly.date:
         return scenario
-    files = {n: c for n, c in flat.components.items() if isinstance(c, File) and not c.signals}
-    for name, each in reversed(files.items()):
-        with at(scenario.origin, f"components.{name}"):
-            stamps += filter(None, first_stamp(each)[:1])
-    if len(stamps := list(dict.fromkeys(stamps))) > 1:
-        alone = Scenario(simulation=flat.simulation, components=dict(files))
+    with at(scenario.origin):
+        stamps = list(dict.fromkeys(reversed(first_stamps(assembly))))
+    if len(stamps) > 1:
+        alone = Scenario(simulation=assembly.simulation, components=dict(assembly.data_files))
         for date in (*stamps, *(each + _FOUR_YEARS for each in stamps)):
             with suppress(InputError):
                 resolve(alone.with_simulation(date=date, record=[]))

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from windfmu.errors import InputError
+from windfmu.system.definition.scenario import Scenario
 from windfmu.system.interface import Interface, Variable, read_interface
-from windfmu.system.scenario import Scenario
 from windfmu.units import UnitError, convert, seconds
 
 from .description import InterfaceName

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from windfmu.errors import InputError, suggest
 from windfmu.fmu.recipe import Recipe
 from windfmu.fmu.sources import find_model
-from windfmu.system.sections import File
+from windfmu.system.definition.sections import File
 from windfmu.system.system import System
 
 

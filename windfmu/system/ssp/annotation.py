@@ -5,8 +5,8 @@ from collections.abc import Collection, Mapping
 from typing import Any, Literal
 
 from windfmu.errors import InputError
-from windfmu.system.files import Section, validated
-from windfmu.system.scenario import Scenario
+from windfmu.system.definition.files import Section, validated
+from windfmu.system.definition.scenario import Scenario
 
 TYPE = "org.windfmu"
 ELEMENT = "{urn:windfmu:ssp}Scenario"

@@ -10,11 +10,11 @@ from typing import Any
 
 from windfmu.errors import InputError, at, flaw_notes
 from windfmu.system.archives import Tally
+from windfmu.system.definition.naming import split_name
+from windfmu.system.definition.scenario import Scenario
 from windfmu.system.fmi.lone import signal_kind
 from windfmu.system.fmi.tables import output_names
 from windfmu.system.interface import read_interface
-from windfmu.system.scenario import Scenario
-from windfmu.system.sections import split_name
 from windfmu.units import common_step, seconds
 
 from .annotation import Carried, read_annotation

@@ -6,9 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from windfmu.errors import InputError, at, suggest
+from windfmu.system.definition.scenario import MOST_COMPONENTS
 from windfmu.system.fmi.tables import read_signals
 from windfmu.system.interface import Variable
-from windfmu.system.scenario import MOST_COMPONENTS
 from windfmu.system.values import find_variable
 from windfmu.units import Unit
 

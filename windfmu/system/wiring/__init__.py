@@ -1,1 +1,1 @@
-"""From connections, ports and subsystems to plain components and links."""
+"""From an assembly's wires to links, each of which joins one output to one input."""

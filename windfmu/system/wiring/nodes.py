@@ -1,177 +1,182 @@
-"""Joins ports in nodes: one sets the voltage or the speed, and takes what the others add up to."""
+"""Joins ports in nodes.
 
-from collections import defaultdict
+One port of a node sets the shared quantity, a voltage or a speed, which all the others read. They
+answer with their currents or torques, and that one port takes the sum. It is called the taker.
+"""
+
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from typing import Any
 
-from windfmu.errors import InputError, at, suggest
-from windfmu.system.names import find_member
+from windfmu.errors import InputError, at
+from windfmu.system.assembly.assembly import Written
+from windfmu.system.assembly.paths import Origin
+from windfmu.system.definition.wires import NodeWire
 from windfmu.system.system import Link, Signal, System
 
-_KINDS = {"V": "voltage", "rad/s": "speed"}
+from .ports import MemberPort, find_port
+
+_MOST_NAMED = 5  # ports in a message
 
 
 @dataclass(frozen=True)
-class Port:
-    name: str
-    through: Signal
-    across: Signal | None
-    flows: str
+class PortGroup:
+    """The ports of one node.
 
-    def __str__(self) -> str:
-        return self.name
+    Attributes:
+        origin: Where the wire is written that brought in the last of them.
+        taker: The port that takes the sum.
+        added: The ports that count power the other way than the taker, so that they add to it.
+        taken: The ports that count power as the taker does, so that they are subtracted.
+    """
+
+    origin: Origin
+    taker: MemberPort
+    added: list[MemberPort]
+    taken: list[MemberPort]
+
+    def awaits_shared_value(self, system: System) -> bool:
+        """Whether the taker has yet to get its voltage from another node, as a DcBus's ports do."""
+        across = self.taker.across
+        return across is not None and _is_input(system, across) and across not in system.links
 
 
 @dataclass(frozen=True)
-class Node:
-    place: str
-    taker: Port  # of the sum
-    added: list[Port]
-    taken: list[Port]
+class Junction:
+    """The variables of the FMU that adds up a sum's terms, or a node's currents or torques.
+
+    Attributes:
+        terms: Its inputs: first those that are added, and then those that are subtracted.
+        total: Its output.
+        across: Its input for the node's voltage or speed, if there is one.
+    """
+
+    terms: list[Signal]
+    total: Signal
+    across: Signal | None = None
 
 
-def ports_in(system: System, component: str) -> dict[str, Port]:
-    ports = {}
-    for flow in system.members[component].interface.flows:
-        if flow.through:
-            name, through = flow.variable.removesuffix("_energy"), Signal(component, flow.through)
-            across = Signal(component, flow.across) if flow.across else None
-            ports[name] = Port(f"{component}.{name}", through, across, flow.role)
-    return ports
+def nodes_of(system: System, wires: Iterable[Written[NodeWire]]) -> list[PortGroup]:
+    """The nodes that some wires make, checked. Wires that share a port are one node.
 
-
-def _port(system: System, name: str) -> Port:
-    with at(name):
-        component, key = find_member(system, name)
-        ports, interface = ports_in(system, component), system.members[component].interface
-        if key in ports:
-            return ports[key]
-        if not ports:
-            raise InputError(f"{interface.model} has no ports; join its variables with ->")
-        if key in interface.variables:
-            remedy = f"join it with ->, or name a port: {', '.join(ports)}"
-            raise InputError(f"it is a variable, not a port; {remedy}")
-        raise InputError(f"{interface.model} has no such port; {suggest(key, ports)}")
-
-
-def _listed(ports: list[Port]) -> str:
-    names = [port.name for port in ports]
-    names[4:] = [f"{len(names) - 4:,} more"] if names[5:] else names[4:]
-    return " and ".join(filter(None, (", ".join(names[:-1]), names[-1])))
-
-
-def _node(system: System, place: str, ports: list[Port]) -> Node:
-    def units(port: Port) -> list[str]:
-        return [system.variable(each).unit for each in (port.across, port.through) if each]
-
-    def is_input(signal: Signal | None) -> bool:
-        return signal is not None and system.variable(signal).causality == "input"
-
-    first = ports[0]
-    if not ports[1:]:
-        raise InputError(f"{first} is joined only to itself; name another port")
-    if odd := next((port for port in ports if units(port) != units(first)), None):
-        kinds = [f"{port} carries {' and '.join(units(port))}" for port in (first, odd)]
-        remedy = "join ports of one kind, with a generator or a converter between the kinds"
-        raise InputError(f"{', but '.join(kinds)}; {remedy}")
-    what = _KINDS.get(units(first)[0], f"value in {units(first)[0]}")
-    setters = [port for port in ports if port.across and not is_input(port.across)]
-    takers = [port for port in ports if is_input(port.through)]
-    if setters[1:]:
-        between = "a Resistor or a DcDcConverter" if what == "voltage" else "a coupling"
-        remedy = f"keep one in this node, or put {between} between them"
-        if len({port.across for port in setters}) == 1:
-            remedy = "they are one component's, so give each a node of its own"
-        raise InputError(f"{_listed(setters)} each set the {what}; {remedy}")
-    if first.across and not setters and len(takers) != 1:
-        example = "a Battery, a DcLink or a DcGrid" if what == "voltage" else "a rotor"
-        cause = f"nothing sets the {what} of {_listed(ports)}"
-        raise InputError(f"{cause}; join a port that does, such as that of {example}")
-    if len(takers) != 1 or (setters and setters != takers):
-        cause = f"{_listed(takers)} each take the sum" if takers[1:] else "no port takes the sum"
-        remedy = "a node needs no DcBus; keep" if setters and takers[1:] else "it needs"
-        raise InputError(f"in the node of {first}, {cause} of the others; {remedy} exactly one")
-    (taker,) = takers
-    others = [port for port in ports if port is not taker]
-    return Node(
-        place,
-        taker,
-        [port for port in others if port.flows != taker.flows],
-        [port for port in others if port.flows == taker.flows],
-    )
-
-
-def nodes_of(system: System, statements: Iterable[tuple[str, list[str]]]) -> list[Node]:
-    """From each statement's key and ports. Statements that share a port are one node."""
-    groups: dict[Port, list[Port]] = {}
-    places: dict[Port, str] = {}
-    for place, names in statements:
-        with at(place):
-            ports = [_port(system, name) for name in names]
+    Nodes and their ports come in the order of writing. That is the order in which a node is added
+    up, so it decides the last bits of a result.
+    """
+    origins: dict[MemberPort, Origin] = {}  # of the first wire that names each port
+    groups: dict[MemberPort, list[MemberPort]] = {}  # joined ports share one list
+    for wire in wires:
+        with at(wire.origin.place):
+            ports = [find_port(system, name) for name in wire.item.ports]
         for port in ports:
-            places.setdefault(port, place)
-            one, other = groups.setdefault(ports[0], [ports[0]]), groups.setdefault(port, [port])
-            if one is not other:
-                small, large = sorted((other, one), key=len)
-                large += small
-                groups |= dict.fromkeys(small, large)
-    members: dict[int, list[Port]] = defaultdict(list)
-    for port in places:  # in the order of writing, in which they are added up
-        members[id(groups[port])].append(port)
+            origins.setdefault(port, wire.origin)
+            groups.setdefault(port, [port])
+            _merge(groups, port, ports[0])
+
+    in_order: dict[MemberPort, list[MemberPort]] = {}  # by the first entry of the shared list
+    for port in origins:
+        in_order.setdefault(groups[port][0], []).append(port)
     nodes = []
-    for ports in members.values():
-        with at(places[ports[-1]]):
-            nodes.append(_node(system, places[ports[-1]], ports))
+    for ports in in_order.values():
+        origin = origins[ports[-1]]
+        with at(origin.place):
+            taker = _taker(system, ports)
+        others = [port for port in ports if port is not taker]
+        added = [port for port in others if port.flows != taker.flows]
+        taken = [port for port in others if port.flows == taker.flows]
+        nodes.append(PortGroup(origin, taker, added, taken))
     return nodes
 
 
-def junction_options(system: System, node: Node) -> dict[str, Any] | None:
-    """None if a plain link will do. A change of sign gets a junction: some tools drop factors."""
-    if len(node.added) == 1 and not node.taken:
-        return None
-    taker = node.taker
-    return {
-        "added": len(node.added),
-        "taken": len(node.taken),
-        "through": system.variable(taker.through).unit,
-        "across": system.variable(taker.across).unit if taker.across else "",
-        "flows": "in" if taker.flows == "out" else "out",
-    }
+def _merge(groups: dict[MemberPort, list[MemberPort]], one: MemberPort, other: MemberPort) -> None:
+    """Makes one group of two. The smaller moves, which keeps a node of many ports quick."""
+    if groups[one] is groups[other]:
+        return
+    smaller, larger = sorted((groups[one], groups[other]), key=len)
+    larger.extend(smaller)
+    for port in smaller:
+        groups[port] = larger
 
 
-def node_links(system: System, node: Node, junction: str | None) -> Iterator[Link]:
+def _is_input(system: System, signal: Signal) -> bool:
+    return system.variable(signal).causality == "input"
+
+
+def _listed(ports: list[MemberPort]) -> str:
+    names = [str(port) for port in ports]
+    if len(names) > _MOST_NAMED:
+        named = _MOST_NAMED - 1
+        names = [*names[:named], f"{len(names) - named:,} more"]
+    if len(names) == 1:
+        return names[0]
+    return f"{', '.join(names[:-1])} and {names[-1]}"
+
+
+def _taker(system: System, ports: list[MemberPort]) -> MemberPort:
+    """The one port that takes the sum. Refuses ports that cannot make a node."""
+    first, kind = ports[0], ports[0].kind
+    if len(ports) == 1:
+        raise InputError(f"{first} is joined only to itself; name another port")
+    for port in ports:
+        if port.kind != kind:
+            cause = f"{first} carries {kind.units}, but {port} carries {port.kind.units}"
+            remedy = "join ports of one kind, with a generator or a converter between the kinds"
+            raise InputError(f"{cause}; {remedy}")
+
+    setters = [port for port in ports if port.across and not _is_input(system, port.across)]
+    takers = [port for port in ports if _is_input(system, port.through)]
+    if len(setters) > 1:
+        remedy = f"keep one in this node, or put {kind.usual_coupling} between them"
+        if len({port.across for port in setters}) == 1:
+            remedy = "they are one component's, so give each a node of its own"
+        raise InputError(f"{_listed(setters)} each set the {kind.shared}; {remedy}")
+    if len(takers) == 1 and setters in ([], takers):
+        return takers[0]
+
+    if first.across and not setters:
+        remedy = f"join a port that does, such as that of {kind.usual_setter}"
+        raise InputError(f"nothing sets the {kind.shared} of {_listed(ports)}; {remedy}")
+    cause, remedy = "no port takes the sum", "it needs exactly one"
+    if len(takers) > 1:
+        cause = f"{_listed(takers)} each take the sum"
+        if setters:
+            remedy = "a node needs no DcBus; keep exactly one"
+    raise InputError(f"in the node of {first}, {cause} of the others; {remedy}")
+
+
+def needs_junction(node: PortGroup) -> bool:
+    """Whether a plain link will not do. Some tools drop factors, so a change of sign needs one."""
+    return len(node.added) != 1 or bool(node.taken)
+
+
+def node_links(system: System, node: PortGroup, junction: Junction | None) -> Iterator[Link]:
+    """The links of a node.
+
+    Args:
+        system: The system so far.
+        node: Its ports.
+        junction: What adds up the ports, or None where there is only one besides the taker.
+    """
     taker, others = node.taker, node.added + node.taken
-    source = taker.across
-    if source and system.variable(source).causality == "input":  # as a DcBus's is
-        if source not in system.links:
-            cause = f"nothing sets {source}, which {_listed([taker, *others])} share"
-            raise InputError(f"{cause}; join a port that does, such as that of a Battery")
-        shared = system.links[source]
-    elif source:
-        shared = Link(source, source)
-    targets = [port.across for port in others if port.across]
-    targets += [Signal(junction, "across")] if junction and source else []
-    yield from (Link(shared.source, each, shared.gain, shared.offset) for each in targets)
+    if taker.across:
+        shared = _source_of_shared(system, node, taker.across)
+        readers = [port.across for port in others]
+        if junction:
+            readers.append(junction.across)
+        for reader in filter(None, readers):
+            yield Link(shared.source, reader, shared.gain, shared.offset)
     if junction is None:
         yield Link(others[0].through, taker.through)
         return
-    for side, ports in (("added", node.added), ("taken", node.taken)):
-        for number, port in enumerate(ports, 1):
-            yield Link(port.through, Signal(junction, f"{side}_{number}"))
-    yield Link(Signal(junction, "total"), taker.through)
+    for port, term in zip(others, junction.terms, strict=True):
+        yield Link(port.through, term)
+    yield Link(junction.total, taker.through)
 
 
-def opposed(system: System) -> dict[Link, str]:
-    """The links whose two ports count one flow in the same direction, each with what is wrong."""
-    ports = {port.through: port for n in system.members for port in ports_in(system, n).values()}
-    found = {}
-    for link in system.links.values():
-        ours, theirs = ports.get(link.source), ports.get(link.target)
-        if ours and theirs and link.gain and (ours.flows == theirs.flows) == (link.gain > 0):
-            way = "into" if theirs.flows == "in" else "out of"
-            found[link] = (
-                f"its two ends disagree in sign, since both count power {way} their component; "
-                f'join the ports, as in "{ours} -- {theirs}", or give it the opposite factor'
-            )
-    return found
+def _source_of_shared(system: System, node: PortGroup, across: Signal) -> Link:
+    """A link from the output that holds the node's voltage or speed. Its target does not count."""
+    if not _is_input(system, across):
+        return Link(across, across)
+    if across not in system.links:  # the taker only passes it on, as a DcBus does
+        ports = _listed([node.taker, *node.added, *node.taken])
+        remedy = "join a port that does, such as that of a Battery"
+        raise InputError(f"nothing sets {across}, which {ports} share; {remedy}")
+    return system.links[across]

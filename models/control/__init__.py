@@ -1,0 +1,1 @@
+"""Controllers, of one machine or of a whole plant."""

@@ -1,0 +1,1 @@
+"""Generators with their rectifiers, converters, and the parts of a DC circuit."""

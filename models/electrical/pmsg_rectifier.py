@@ -1,0 +1,110 @@
+"""A permanent-magnet generator with a diode bridge, in mean values."""
+
+from typing import NamedTuple
+
+from windfmu.component import Port, Real, derived, loss, output
+from windfmu.component.maths import floor, locate, maximum, minimum, pick, sqrt, where
+
+from ._bridge_table import CURRENTS, DEPTHS, KNEE, SHARES, SQUARES
+from ._pmsg import PmsgBridge
+
+_TINY = 1e-100
+
+
+class _Means(NamedTuple):
+    current: Real  # rectified, on the generator's side
+    squares: Real  # the sum of the three squared phase currents
+
+
+def _look_up(depth: Real, share: Real) -> tuple[Real, Real]:
+    """Bilinear interpolation in both tables."""
+    row = locate(DEPTHS, depth, 0, len(DEPTHS))
+    down = (depth - pick(DEPTHS, row)) / (pick(DEPTHS, row + 1) - pick(DEPTHS, row))
+    column = minimum(floor(share * (SHARES - 1)), SHARES - 2)
+    across, corner = share * (SHARES - 1) - column, row * SHARES + column
+
+    def blend(table: tuple[float, ...]) -> Real:
+        a, b, c, d = (pick(table, corner + offset) for offset in (0, 1, SHARES, SHARES + 1))
+        return (1 - down) * (a + across * (b - a)) + down * (c + across * (d - c))
+
+    return blend(CURRENTS), blend(SQUARES)
+
+
+class PmsgRectifier(PmsgBridge):
+    """A permanent-magnet generator, an optional transformer and a six-diode bridge, in means.
+
+    Each phase is an EMF behind the resistance and reactance of stator and transformer:
+
+        E = p |w| psi        R = R_s + R_t        X = p |w| (L + L_t)
+        V = (V_dc + 2 V_diode) / n
+        d = 1 - V / (sqrt(3) E)
+
+    Current flows once the depth d is above zero: first in separate pulses, then through two and
+    three diodes by turns, and towards short circuit (d = 1) through three at all times. Scaled by
+    E / |R + jX|, the periodic steady state depends on d and R / X alone. The model interpolates
+    the mean current I and the phase current's rms in a table of that circuit's exact solution.
+
+        I_dc = I / n
+        T w = V I + 3 R I_rms^2
+
+    The torque brakes in either direction of turning. The defaults are the published values of the
+    Breeze 5000's generator, with near-ideal diodes and no transformer.
+
+    Leaves out ripple, electrical transients and saliency (`PmsgRectifierSwitching` has them), and
+    iron loss, saturation, cogging, temperature and the transformer's magnetising current.
+    """
+
+    @derived
+    def means(self) -> _Means:
+        frequency = abs(self.electrical_speed)
+        emf = frequency * self.flux_linkage
+        depth = maximum(3**0.5 * emf - self.counter_voltage, 0.0) / (3**0.5 * emf + _TINY)
+        # Below the knee the pulses narrow as sqrt(depth). The tables leave that known part out.
+        width = sqrt(minimum(depth * (1 / KNEE), 1.0))
+        r = self.series_resistance * width
+        x = frequency * (self.inductance + self.transformer_inductance) + _TINY
+        current, squares = _look_up(depth, r / (r + x))
+        height = current * emf * width * width * width / sqrt(r * r + x * x)
+        return _Means(height * width, squares * height * height * width)
+
+    @output("N.m")
+    def torque(self) -> Real:
+        """Mean torque, positive when it brakes a positive speed."""
+        power = self.counter_voltage * self.means.current + self.copper_loss
+        return power / where(self.speed == 0, 1.0, self.speed)
+
+    @output("A")
+    def dc_current(self) -> Real:
+        """Mean current out of the DC terminals."""
+        return self.means.current / self.transformer_ratio
+
+    @output("W", display="kW")
+    def power(self) -> Real:
+        """Mean power out of the DC terminals."""
+        return self.dc_voltage * self.dc_current
+
+    @output("A")
+    def phase_current_rms(self) -> Real:
+        """Root mean square of a stator current."""
+        return sqrt(self.means.squares / 3)
+
+    shaft = Port(
+        "Power into the shaft", through=torque, across=PmsgBridge.speed, flows="in", kind="shaft"
+    )
+    dc = Port(
+        "Power out of the DC terminals",
+        through=dc_current,
+        across=PmsgBridge.dc_voltage,
+        flows="out",
+        kind="dc",
+    )
+
+    @loss
+    def copper_loss(self) -> Real:
+        """Heat in the stator and transformer windings."""
+        return self.series_resistance * self.means.squares
+
+    @loss
+    def diode_loss(self) -> Real:
+        """Heat in the diodes."""
+        return (self.bridge_voltage - self.dc_voltage) * self.dc_current

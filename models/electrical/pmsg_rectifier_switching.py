@@ -1,0 +1,271 @@
+"""A permanent-magnet generator with a diode bridge, diode by diode."""
+
+from collections.abc import Sequence
+from functools import reduce
+
+from windfmu.component import (
+    DiscreteVector,
+    Parameter,
+    Part,
+    Port,
+    Real,
+    State,
+    derived,
+    feeds,
+    loss,
+    output,
+    rate_of,
+    store,
+    update_of,
+)
+from windfmu.component.maths import add_up, clip, cos, maximum, minimum, no_event, sign, sin, where
+
+from ._period_meter import PeriodMeter
+from ._pmsg import PmsgBridge
+
+_PHASES = range(3)
+_UNRESOLVED = 1e-6  # A; the integrator's error hides smaller currents
+_SHORTEST_LAG = 1e-7  # s; a shorter L / R would drown in the rounding of time
+
+
+def _three(cosine: Real, sine: Real) -> list[Real]:
+    """The cosines of an angle, of one 120 degrees less and of one 120 degrees more."""
+    return [cosine, 0.75**0.5 * sine - cosine / 2, -(0.75**0.5) * sine - cosine / 2]
+
+
+def _along(axis: Sequence[Real], phases: Sequence[Real]) -> Real:
+    """One component of the Park transform that keeps amplitudes."""
+    return 2 / 3 * (axis[0] * phases[0] + axis[1] * phases[1] + axis[2] * phases[2])
+
+
+class PmsgRectifierSwitching(PmsgBridge):
+    """A permanent-magnet generator, an optional transformer and a bridge of six switching diodes.
+
+    In the rotor's frame, with currents out of the machine and w_e = p w:
+
+        v_d = -R i_d - L_d di_d/dt + w_e L_q i_q
+        v_q = -R i_q - L_q di_q/dt - w_e L_d i_d + w_e psi
+        T = 1.5 p (psi i_q - (L_d - L_q) i_d i_q)
+
+    The transformer adds to R, L_d and L_q. A phase that carries current is held at the rail of its
+    sign, plus a diode's drop. One that carries none floats until its voltage reaches a rail.
+    Sub-steps end where a diode turns off, so the result does not depend on the caller's step.
+    An L / R under 0.1 microseconds is raised to that.
+
+    `torque` and `dc_current` are instantaneous. Connected to other FMUs, they need twenty or more
+    communication steps in a sixth of an electrical period. The means, the distortion and the
+    ripples are those of the last whole period, and zero until one has passed.
+
+    The defaults are the published values of the Breeze 5000's generator, with near-ideal diodes
+    and no transformer.
+
+    Leaves out iron loss, saturation, cogging, EMF harmonics, temperature, the diodes' recovery,
+    and the transformer's magnetising current and phase shift.
+    """
+
+    saliency = Parameter(1.0, "1", "L_q over L_d, which is `inductance`", at_least=0.2, at_most=5)
+
+    current_a = State("A", "Current out of stator phase a", output=True)
+    current_b = State("A", "Current out of stator phase b", output=True)
+    current_c = State("A", "Current out of stator phase c", output=True)
+    diodes = DiscreteVector("1", "Each phase's conducting diode: 1 upper, -1 lower, 0 none", size=3)
+
+    meter = Part(PeriodMeter)
+    metered_speed = feeds(meter, PeriodMeter.electrical_speed)(lambda self: self.electrical_speed)
+    metered_d = feeds(meter, PeriodMeter.current_d)(lambda self: self.current_d)
+    metered_q = feeds(meter, PeriodMeter.current_q)(lambda self: self.current_q)
+    metered_dc = feeds(meter, PeriodMeter.dc_current)(lambda self: self.dc_current)
+    metered_torque = feeds(meter, PeriodMeter.torque)(lambda self: self.torque)
+
+    @derived
+    def currents(self) -> Sequence[Real]:
+        return self.current_a, self.current_b, self.current_c
+
+    @derived
+    def axes(self) -> tuple[list[Real], list[Real]]:
+        """Each phase's share of the d and of the q axis."""
+        cosine, sine = no_event((cos(self.meter.angle), sin(self.meter.angle)))
+        return _three(cosine, sine), _three(-sine, cosine)
+
+    @derived
+    def inductances(self) -> tuple[Real, Real]:
+        least = _SHORTEST_LAG * self.series_resistance
+        leakage = maximum(self.transformer_inductance, least - self.inductance)
+        return self.inductance + leakage, self.saliency * self.inductance + leakage
+
+    @derived
+    def drives(self) -> list[Real]:
+        """The phase voltages at which the phase currents would stay as they are."""
+        coupling = self.electrical_speed * (self.saliency - 1) * self.inductance
+        d = coupling * self.current_q
+        q = coupling * self.current_d + self.electrical_speed * self.flux_linkage
+        return [
+            d * on_d + q * on_q - self.series_resistance * current
+            for on_d, on_q, current in zip(*self.axes, self.currents, strict=True)
+        ]
+
+    def _slopes(self, voltages: Sequence[Real]) -> list[Real]:
+        """The rates of the phase currents under these voltages across the inductances."""
+        (axis_d, axis_q), (l_d, l_q) = self.axes, self.inductances
+        d, q = _along(axis_d, voltages) * (1 / l_d), _along(axis_q, voltages) * (1 / l_q)
+        return [d * axis_d[k] + q * axis_q[k] for k in _PHASES]
+
+    @derived
+    def idle(self) -> bool:
+        return (self.diodes[0] == 0) & (self.diodes[1] == 0)
+
+    @derived
+    def blocked(self) -> bool:
+        spread = reduce(maximum, self.drives) - reduce(minimum, self.drives)
+        threshold = self.counter_voltage + 2 * self.series_resistance * _UNRESOLVED
+        return self.idle & (spread <= threshold)
+
+    @derived
+    def rails(self) -> list[Real]:
+        """As `diodes`. From idle, the phases of highest and lowest voltage are the first on."""
+        a, b, c = self.drives
+        ab, ac, bc = (where(higher, 0.5, -0.5) for higher in (a >= b, a >= c, b >= c))
+        first = ab + ac, bc - ab, -ac - bc
+        return [where(self.idle, first[k], self.diodes[k]) for k in _PHASES]
+
+    @derived
+    def circuit(self) -> tuple[list[Real], list[Real]]:
+        """The rates of the phase currents, and the phases' potentials from midway between rails."""
+        half, floats = self.counter_voltage / 2, [rail == 0 for rail in self.rails]
+        driven = self._slopes([self.drives[k] - half * self.rails[k] for k in _PHASES])
+        per_volt = self._slopes([where(each, 1.0, 0.0) for each in floats])
+        # At most one phase floats, at the potential that keeps its current zero, if that is there.
+        wanted = add_up(
+            where(floats[k], driven[k] / maximum(per_volt[k], 1e-9), 0.0) for k in _PHASES
+        )
+        floating = clip(wanted, -half, half)
+        off = [self.blocked | (each & (floating == wanted)) for each in floats]
+        potentials = [where(floats[k], floating, half * self.rails[k]) for k in _PHASES]
+        slopes = [where(off[k], 0.0, driven[k] - floating * per_volt[k]) for k in _PHASES]
+        potentials = [where(self.blocked, self.drives[k], potentials[k]) for k in _PHASES]
+        return no_event((slopes, potentials))  # max_step finds each turn-off, and more cheaply
+
+    slope_a = rate_of(current_a)(lambda self: self.circuit[0][0])
+    slope_b = rate_of(current_b)(lambda self: self.circuit[0][1])
+    slope_c = rate_of(current_c)(lambda self: self.circuit[0][2])
+
+    def max_step(self) -> Real:
+        """Close in on the next turn-off, and pass it by a hair. Leave idle by a short step."""
+        hair = 1e-5 * add_up(abs(current) for current in self.currents) + _UNRESOLVED
+        waits = [
+            (0.95 * abs(current) + hair) / maximum(-diode * slope, 1e-100)
+            for current, diode, slope in zip(
+                self.currents, self.diodes, self.circuit[0], strict=True
+            )
+        ]
+        starting = 1e-4 / maximum(abs(self.electrical_speed), 1e-100)
+        return where(self.idle, where(self.blocked, 1e100, starting), reduce(minimum, waits))
+
+    @update_of(current_a, current_b, current_c, diodes)
+    def switching(self) -> tuple[Real, Real, Real, list[Real]]:
+        """End each current that has passed zero, and keep the sum of the others at zero."""
+        on = [
+            where((current * diode < 0) | (current == 0), 0.0, 1.0)
+            for current, diode in zip(self.currents, self.diodes, strict=True)
+        ]
+        excess = add_up(on[k] * self.currents[k] for k in _PHASES) / maximum(add_up(on), 1.0)
+        a, b, c = (on[k] * (self.currents[k] - excess) for k in _PHASES)
+        return no_event((a, b, c, [sign(a), sign(b), sign(c)]))
+
+    def _terminal(self, k: int) -> Real:
+        slopes, potentials = self.circuit
+        resistive = self.transformer_resistance * self.currents[k]
+        inductive = self.transformer_inductance * slopes[k]
+        return potentials[k] - add_up(potentials) / 3 + resistive + inductive
+
+    @output("N.m")
+    def torque(self) -> Real:
+        """Air-gap torque, positive when it brakes a positive speed."""
+        flux = self.flux_linkage + (self.saliency - 1) * self.inductance * self.current_d
+        return 1.5 * self.pole_pairs * flux * self.current_q
+
+    @output("A")
+    def dc_current(self) -> Real:
+        """Current out of the DC terminals."""
+        return add_up(abs(current) for current in self.currents) * (0.5 / self.transformer_ratio)
+
+    @output("A")
+    def current_d(self) -> Real:
+        """Stator current on the d axis, in peak phase values."""
+        return _along(self.axes[0], self.currents)
+
+    @output("A")
+    def current_q(self) -> Real:
+        """Stator current on the q axis, in peak phase values."""
+        return _along(self.axes[1], self.currents)
+
+    @output("V")
+    def voltage_a(self) -> Real:
+        """Voltage from stator terminal a to the star point."""
+        return self._terminal(0)
+
+    @output("V")
+    def voltage_b(self) -> Real:
+        """Voltage from stator terminal b to the star point."""
+        return self._terminal(1)
+
+    @output("V")
+    def voltage_c(self) -> Real:
+        """Voltage from stator terminal c to the star point."""
+        return self._terminal(2)
+
+    @output("N.m")
+    def mean_torque(self) -> Real:
+        """Mean torque over the last period."""
+        return self.meter.mean_torque
+
+    @output("A")
+    def mean_dc_current(self) -> Real:
+        """Mean DC current over the last period."""
+        return self.meter.mean_current
+
+    @output("A")
+    def phase_current_rms(self) -> Real:
+        """Root mean square of the stator currents over the last period."""
+        return self.meter.rms
+
+    @output("1")
+    def current_thd(self) -> Real:
+        """All harmonics of the stator currents over their fundamental, in the last period."""
+        return self.meter.thd
+
+    @output("A")
+    def dc_ripple(self) -> Real:
+        """DC current, peak to peak, in the last period."""
+        return self.meter.current_ripple
+
+    @output("N.m")
+    def torque_ripple(self) -> Real:
+        """Torque, peak to peak, in the last period."""
+        return self.meter.torque_ripple
+
+    shaft = Port(
+        "Power into the shaft", through=torque, across=PmsgBridge.speed, flows="in", kind="shaft"
+    )
+    dc = Port(
+        "Power out of the DC terminals",
+        through=dc_current,
+        across=PmsgBridge.dc_voltage,
+        flows="out",
+        kind="dc",
+    )
+
+    @store
+    def field_energy(self) -> Real:
+        l_d, l_q = self.inductances
+        return 0.75 * (l_d * self.current_d**2 + l_q * self.current_q**2)
+
+    @loss
+    def copper_loss(self) -> Real:
+        """Heat in the stator and transformer windings."""
+        return self.series_resistance * add_up(current**2 for current in self.currents)
+
+    @loss
+    def diode_loss(self) -> Real:
+        """Heat in the diodes."""
+        return (self.bridge_voltage - self.dc_voltage) * self.dc_current

@@ -1,0 +1,1 @@
+"""The rest of a plant: its genset, PV, loads and grid, and the data that drive them."""

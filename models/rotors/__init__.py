@@ -1,0 +1,1 @@
+"""Rotors, and whole turbines that are described by a power curve."""

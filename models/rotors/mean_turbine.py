@@ -1,0 +1,123 @@
+"""Small turbines with their rectifiers, as their mean power."""
+
+from collections.abc import Sequence
+
+from windfmu.component import (
+    Component,
+    Curve,
+    Input,
+    OperatingLimit,
+    Parameter,
+    Port,
+    Real,
+    derived,
+    output,
+    supply,
+)
+from windfmu.component.maths import branch, clip, locate, maximum, no_event, pick, where
+from windfmu.component.roles import HIGHEST_INTENSITY
+
+from .._dc import voltage_input
+from ._turbine_table import INTENSITIES, POWERS, SPEEDS, VOLTAGES
+
+LOWEST_VOLTAGE = 10.0  # V
+_VARIANCES = tuple(each**2 for each in INTENSITIES)
+
+
+def _between(points: Sequence[Real], x: Real) -> tuple[Real, Real]:
+    """The index of the interval that holds x, and how far along it x lies."""
+    index = locate(points, x, 0, len(points))
+    low = pick(points, index)
+    return index, clip((x - low) / (pick(points, index + 1) - low), 0.0, 1.0)
+
+
+def _breeze(speed: Real, intensity: Real, voltage: Real) -> Real:
+    (i, faster), (j, rougher) = _between(SPEEDS, speed), _between(_VARIANCES, intensity**2)
+    k, higher = _between(VOLTAGES, voltage)
+
+    def on_curve(row: Real) -> Real:
+        low = pick(POWERS, row * len(SPEEDS) + i)
+        return low + faster * (pick(POWERS, row * len(SPEEDS) + i + 1) - low)
+
+    def at_voltage(index: Real) -> Real:
+        row = index * len(INTENSITIES) + j
+        return (1 - rougher) * on_curve(row) + rougher * on_curve(row + 1)
+
+    return (1 - higher) * at_voltage(k) + higher * at_voltage(k + 1)
+
+
+class MeanTurbine(Component):
+    """Equal turbines with rectifiers on a DC bus, as their mean power over some minutes.
+
+        P = count table(mean_speed, turbulence_intensity, v)
+        i = P v / max(v, 10 V)^2
+
+    It stands for `HawtRotor` and `PmsgRectifier` in a run with long steps. The table is that of
+    the `breeze5000` presets, as the `power_curve` study measures them in turbulent wind. It
+    covers 1 to 30 m/s, intensities up to 0.35 and 20 to 150 V, and is level beyond those.
+    A run warns of a voltage outside it.
+
+    For another turbine, give `power_curve`: a maker's, or the study's on your own models. That
+    curve holds at any turbulence and voltage, and is zero outside its points.
+
+    Leaves out wakes, gusts, the rotor's inertia and stall, the air's density, and the losses
+    before the DC terminals, which the table has taken off already.
+    """
+
+    count = Parameter(1, "1", "Number of turbines", integer=True, at_least=0, at_most=1000)
+    power_curve = Curve(
+        [],
+        ("m/s", "W"),
+        "Mean DC power of one against mean wind, in place of the table",
+        size=64,
+        at_least=0,
+        at_most=5e7,
+    )
+
+    mean_speed = Input(0.0, "m/s", "Mean wind speed at the hub", at_least=0, at_most=200)
+    turbulence_intensity = Input(
+        0.15, "1", "Sigma over the mean speed", at_least=0, at_most=HIGHEST_INTENSITY
+    )
+    dc_voltage = voltage_input()
+
+    @derived
+    def own_curve(self) -> Real:
+        curve, speed = self.power_curve, self.mean_speed
+        running = (speed >= curve.x[0]) & (speed <= pick(curve.x, curve.count - 1))
+        return where(no_event(running), curve(speed), 0.0)
+
+    @output("W", display="kW")
+    def power(self) -> Real:
+        """Mean power at the DC terminals."""
+        return (
+            self.count
+            * branch(
+                self.power_curve.count > 0,
+                lambda: [self.own_curve],
+                lambda: [_breeze(self.mean_speed, self.turbulence_intensity, self.dc_voltage)],
+            )[0]
+        )
+
+    @output("A")
+    def dc_current(self) -> Real:
+        """Mean current into the bus."""
+        voltage = maximum(self.dc_voltage, 0.0)
+        return self.power * voltage / maximum(voltage, LOWEST_VOLTAGE) ** 2
+
+    @derived
+    def on_table(self) -> bool:
+        return (self.count > 0) & (self.power_curve.count == 0)
+
+    tabulated_voltage = OperatingLimit(
+        dc_voltage,
+        "the voltages of the Breeze 5000's table; for others, give power_curve",
+        at_least=lambda self: where(self.on_table, VOLTAGES[0], -100.0),
+        at_most=lambda self: where(self.on_table, VOLTAGES[-1], 5e3),
+    )
+
+    dc = Port("Power into the bus", through=dc_current, across=dc_voltage, flows="out", kind="dc")
+
+    @supply
+    def wind(self) -> Real:
+        """Wind power that becomes electricity."""
+        return self.dc

@@ -1,0 +1,1 @@
+"""Stores of energy: batteries, supercapacitors and flywheels."""

@@ -1,0 +1,1 @@
+"""The wind at a site: its climate, its turbulence and single gusts."""

@@ -1,0 +1,268 @@
+"""Turbulent wind at one point."""
+
+from windfmu.component import (
+    Choice,
+    Component,
+    Discrete,
+    Input,
+    Parameter,
+    Real,
+    derived,
+    output,
+    requires,
+    update_of,
+)
+from windfmu.component.maths import (
+    atan,
+    branch,
+    clip,
+    cos,
+    expm1,
+    log,
+    maximum,
+    minimum,
+    no_event,
+    pi,
+    power,
+    sqrt,
+    uniform,
+    where,
+)
+from windfmu.component.roles import HIGHEST_INTENSITY, LONGEST_INTERVAL
+
+from ._gusts import band
+from ._turbulence import (
+    PERIODS,
+    band_amplitudes,
+    kaimal,
+    never_negative,
+    von_karman,
+)
+
+MOST_HARMONICS = 16
+ALONG, ACROSS = 0, 16  # the first random stream of each component
+CALM = 1e-9  # m/s
+
+
+def _faster_than(interval: Real, period: float) -> Real:
+    """The share of an octave that means over this interval do not hold."""
+    return clip(log(maximum(interval, 1e-9) / period) / log(2) + 0.5, 0.0, 1.0)
+
+
+class WindField(Component):
+    """A mean wind with turbulence, at hub height.
+
+        v = V + sigma n(t),  v >= 0
+        V = mean_speed (hub_height / reference_height)^alpha
+        sigma = turbulence_intensity mean_speed, or for a class I15 (a V + 15) / (a + 1)
+        Kaimal, per Hz:         S = sigma^2 (L/V) / (1 + 1.5 f L/V)^(5/3)
+        von Karman, per rad/s:  S = 0.475 sigma^2 (L/V) / (1 + (w L/V)^2)^(5/6)
+
+    The class `high` has I15 = 0.18 and a = 2, and `low` has 0.16 and 3. Kaimal's L is four times
+    the integral scale of IEC 61400-1: take 100 to 200 m on flat land, and 500 to 600 m in hills. A
+    given sigma does not change with height, as masts show. Where the cut at zero matters, n is
+    shifted and scaled so that the mean and sigma still hold.
+
+    The `broadband` synthesis adds 13 octaves of random gusts, with periods from 0.5 s to 34 min. It
+    is a function of the seed and the time: every step size meets the same wind, and it has no lines
+    and never repeats. It follows the spectrum from 0.002 to 1 Hz. Faster variance is gathered
+    below 3 Hz, so sigma is whole. Sample it at 5 Hz or more to keep aliasing out of the top octave.
+
+    The `harmonic` synthesis is the published one: a cosine in the middle of each of a few bands,
+    with a random phase and the amplitude sqrt(2 S df), where S is the mean of the band's edge
+    values. Its variance is only roughly sigma^2.
+
+    When a record drives `mean_speed`, set `averaging_time` to its interval. Slower turbulence is
+    in the record already, and is left out. The intensity then counts as measured within
+    `intensity_time` or that interval, whichever is longer. Changes of the mean and of sigma pass
+    through a short lag, so the wind never jumps; with `response_time` = 0 they act at once.
+
+    Sideways turbulence, with a third of the length scale, swings the direction about its mean. It
+    is off until `lateral_ratio` is set; 0.8 is usual.
+
+    Leaves out the variation of the wind across a rotor, vertical wind, wakes, the stability of the
+    air, and the heavy tails of real gusts.
+    """
+
+    length_scale = Parameter(150.0, "m", "Length scale L of the spectrum", at_least=1, at_most=5e3)
+    seed = Parameter(1, "1", "Seed of the random numbers", integer=True, role="seed")
+    spectrum = Choice(("kaimal", "von_karman"), "Spectrum of the turbulence")
+    turbulence = Choice(
+        ("given", "high", "low"),
+        "Intensity: from the input, or from a class",
+        role="turbulence_source",
+    )
+    synthesis = Choice(("broadband", "harmonic"), "How the turbulence is made")
+    averaging_time = Parameter(
+        0.0,
+        "s",
+        "Interval of the record that drives the mean; 0 if none",
+        at_least=0,
+        at_most=LONGEST_INTERVAL,
+        role="averaging_time",
+    )
+    intensity_time = Parameter(
+        600.0,
+        "s",
+        "Interval within which the intensity is measured",
+        at_least=0,
+        at_most=LONGEST_INTERVAL,
+        role="intensity_time",
+    )
+    response_time = Parameter(
+        5.0,
+        "s",
+        "Lag on the mean and sigma; at most a tenth of a record's interval (assumed)",
+        at_least=0,
+        at_most=3600,
+    )
+    reference_height = Parameter(10.0, "m", "Height of the mean speed", at_least=1, at_most=500)
+    hub_height = Parameter(10.0, "m", "Height of the wind made", at_least=1, at_most=500)
+    shear_exponent = Parameter(
+        0.17, "1", "Exponent of the power law", at_least=-0.5, at_most=1, role="shear_exponent"
+    )
+    speed_factor = Parameter(
+        1.0, "1", "Factor on mean_speed, to try a calmer or windier site", at_least=0, at_most=3
+    )
+    lateral_ratio = Parameter(
+        0.0, "1", "Sideways sigma over sigma; 0 for a steady direction", at_least=0, at_most=2
+    )
+    harmonics = Parameter(
+        9, "1", "Bands of the harmonic synthesis", integer=True, at_least=1, at_most=MOST_HARMONICS
+    )
+    lowest_frequency = Parameter(1e-3, "Hz", "Their lowest edge", at_least=1e-6, at_most=10)
+    highest_frequency = Parameter(0.5, "Hz", "Their highest edge", at_least=1e-3, at_most=100)
+    spacing = Choice(("logarithmic", "even"), "Spacing of their edges")
+
+    mean_speed = Input(
+        7.0, "m/s", "Mean speed at the reference height", at_least=0, at_most=120, role="mean_wind"
+    )
+    turbulence_intensity = Input(
+        0.15,
+        "1",
+        "Sigma over the mean speed",
+        at_least=0,
+        at_most=HIGHEST_INTENSITY,
+        role="turbulence_intensity",
+    )
+    mean_direction = Input(
+        0.0, "rad", "Where the mean wind comes from", display="deg", at_least=-50, at_most=50
+    )
+
+    lagged_mean = Discrete("m/s", "The mean, after the lag")
+    lagged_deviation = Discrete("m/s", "Sigma, after the lag")
+    history = Discrete("1", "Weight of the past in the lag, which grows from 0 to 1")
+
+    @requires("highest_frequency must be above lowest_frequency")
+    def rising_edges(self) -> bool:
+        return self.highest_frequency > self.lowest_frequency
+
+    @derived
+    def site_mean(self) -> Real:
+        return self.speed_factor * self.mean_speed
+
+    @derived
+    def wanted_mean(self) -> Real:
+        return self.site_mean * power(self.hub_height / self.reference_height, self.shear_exponent)
+
+    @derived
+    def wanted_deviation(self) -> Real:
+        high, mean = self.turbulence == "high", self.wanted_mean
+        of_class = where(high, 0.18 * (2 * mean + 15) / 3, 0.16 * (3 * mean + 15) / 4)
+        given = self.turbulence_intensity * self.site_mean
+        return minimum(where(self.turbulence == "given", given, of_class), HIGHEST_INTENSITY * mean)
+
+    @derived
+    def lag(self) -> Real:
+        longest = where(self.averaging_time > 0, self.averaging_time / 10, self.response_time)
+        return minimum(self.response_time, longest)
+
+    @update_of(lagged_mean, lagged_deviation, history)
+    def follow(self) -> tuple[Real, Real, Real]:
+        """An exponentially weighted mean of the inputs so far, which needs no starting value."""
+        fresh = -expm1(-self.since_update / maximum(self.lag, 1e-12))
+        history = self.history + fresh * (1 - self.history)
+        kept = 1 - fresh / maximum(history, 1e-300)
+
+        def lagged(old: Real, wanted: Real) -> Real:
+            gap = kept * (old - wanted)
+            return where(abs(gap) > 1e-12, wanted + gap, wanted)
+
+        mean = lagged(self.lagged_mean, self.wanted_mean)
+        return no_event((mean, lagged(self.lagged_deviation, self.wanted_deviation), history))
+
+    @derived
+    def lagging(self) -> bool:
+        return (self.lag > 0) & no_event(self.history > 0)
+
+    @output("m/s")
+    def speed(self) -> Real:
+        """Wind speed at the hub."""
+        noise = self._noise(ALONG, self.length_scale)
+        return no_event(self.hub_mean_speed * never_negative(noise, self.intensity))
+
+    @output("rad", display="deg")
+    def direction(self) -> Real:
+        """Where the wind comes from."""
+        sideways = self.lateral_ratio * self.intensity
+        (swing,) = branch(
+            self.lateral_ratio > 0,
+            lambda: [atan(sideways * self._noise(ACROSS, self.length_scale / 3))],
+            lambda: [0.0],
+        )
+        return self.mean_direction + no_event(swing)
+
+    @output("m/s")
+    def hub_mean_speed(self) -> Real:
+        """Mean speed at the hub."""
+        return where(self.lagging, self.lagged_mean, self.wanted_mean)
+
+    @output("m/s")
+    def deviation(self) -> Real:
+        """Sigma, the standard deviation that the turbulence is scaled to."""
+        return where(self.lagging, self.lagged_deviation, self.wanted_deviation)
+
+    @output("1")
+    def intensity(self) -> Real:
+        """Sigma over the mean speed at the hub."""
+        return minimum(self.deviation / maximum(self.hub_mean_speed, CALM), HIGHEST_INTENSITY)
+
+    def _noise(self, stream: int, length_scale: Real) -> Real:
+        """Turbulence over sigma."""
+        time_scale = length_scale / maximum(self.hub_mean_speed, CALM)
+        return branch(
+            self.synthesis == "broadband",
+            lambda: [self._broadband(stream, time_scale)],
+            lambda: [self._harmonic(stream, time_scale)],
+        )[0]
+
+    def _broadband(self, stream: int, time_scale: Real) -> Real:
+        steady = self.averaging_time == 0
+        measured = maximum(self.averaging_time, self.intensity_time)
+        total, variance = 0.0, 1e-30
+        for i, amplitude in enumerate(band_amplitudes(time_scale, self.spectrum == "kaimal")):
+            added = where(steady, 1.0, sqrt(_faster_than(self.averaging_time, PERIODS[i])))
+            counted = where(steady, 1.0, _faster_than(measured, PERIODS[i]))
+            total += added * amplitude * band(self.seed, stream + i, self.time, PERIODS[i])
+            variance += counted * amplitude**2
+        return total / sqrt(variance)
+
+    def _harmonic(self, stream: int, time_scale: Real) -> Real:
+        low, high = self.lowest_frequency, self.highest_frequency
+        shares = [minimum(i / self.harmonics, 1.0) for i in range(MOST_HARMONICS + 1)]
+        edges = [
+            where(self.spacing == "even", low + (high - low) * x, low * power(high / low, x))
+            for x in shares
+        ]
+        densities = [
+            time_scale * where(self.spectrum == "kaimal", kaimal(n), von_karman(n))
+            for n in (edge * time_scale for edge in edges)
+        ]
+        total = 0.0
+        for i in range(MOST_HARMONICS):  # spare bands have no width
+            frequency, width = (edges[i] + edges[i + 1]) / 2, edges[i + 1] - edges[i]
+            amplitude = sqrt((densities[i] + densities[i + 1]) * width)
+            wave = cos(2 * pi * (frequency * self.time + uniform(self.seed, stream + i)))
+            recorded = (self.averaging_time > 0) & (frequency * self.averaging_time < 1)
+            total += where(recorded | (width == 0), 0.0, amplitude * wave)
+        return total

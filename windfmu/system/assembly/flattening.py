@@ -1,0 +1,228 @@
+"""Replaces each subsystem by the components, wires, events and figures of its copies.
+
+`_flatten` calls itself for each subsystem. What comes back has the names that hold inside that
+subsystem. `_Builder._add_copy` then puts the copy's name in front of each.
+"""
+
+import zlib
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
+
+from windfmu.errors import InputError, at
+from windfmu.system.definition.lookup import roles_of_component
+from windfmu.system.definition.naming import split_name
+from windfmu.system.definition.scenario import Scenario, Subsystem, check_size
+from windfmu.system.definition.sections import ComponentTable, Event, Figure, File
+from windfmu.system.definition.wires import Wire, parse_wire
+
+from .assembly import Assembly, PlacedComponent, Written
+from .paths import ComponentPath, Copy, Origin
+from .scope import NameScope
+
+_Expand = Callable[[str], list[str]]  # from a name to the whole names that it stands for
+
+
+def flatten(scenario: Scenario) -> Assembly:
+    """The scenario as an assembly. Its times are still as they were written.
+
+    Args:
+        scenario: Any scenario. The files of its subsystems are read, if they have not been yet.
+    """
+    with at(scenario.origin):
+        return _flatten(scenario.included(), subsystems=())
+
+
+def _flatten(scenario: Scenario, subsystems: tuple[str, ...]) -> Assembly:
+    """`subsystems` lead from the top scenario to this one."""
+    builder = _Builder(subsystems)
+    for name, table in scenario.components.items():
+        with at(f"components.{name}"):
+            if isinstance(table, Subsystem):
+                builder.add_subsystem(name, table)
+            else:
+                builder.add_component(name, table)
+    return builder.finish(scenario)
+
+
+class _Builder:
+    """Collects the parts of one scenario's assembly."""
+
+    def __init__(self, subsystems: tuple[str, ...]) -> None:
+        self._subsystems = subsystems
+        self._components: dict[str, PlacedComponent] = {}
+        self._wires: list[Written[Wire]] = []
+        self._events: list[Written[Event]] = []
+        self._figures: dict[str, Written[Figure]] = {}
+        self._notes: list[str] = []
+        self._own_names: set[str] = set()
+        self._copies: dict[str, dict[Copy, NameScope]] = {}
+        self._counted_subsystems = 0
+
+    def _origin(self, key: str) -> Origin:
+        return Origin(self._subsystems, key)
+
+    def add_component(self, name: str, table: ComponentTable) -> None:
+        """Adds one of the scenario's own components."""
+        if name in self._components:
+            raise InputError("a subsystem has a component of this name too; rename one")
+        origin = self._origin(f"components.{name}")
+        self._components[name] = PlacedComponent(ComponentPath(name), table, origin)
+        self._own_names.add(name)
+
+    def add_subsystem(self, name: str, subsystem: Subsystem) -> None:
+        """Adds every copy of a subsystem."""
+        origin, inner_path = self._origin(f"components.{name}"), (*self._subsystems, name)
+        scenario = _inner_scenario(subsystem)
+        for_all = {key: origin.at_key(f"parameters.{key}") for key in subsystem.parameters}
+        usual = _given_outside(_flatten(scenario, inner_path), for_all)
+
+        self._copies[name] = {}
+        for number in subsystem.copy_numbers:
+            inner = usual
+            own_values = subsystem.copies.get(str(number), {})
+            if own_values:
+                with at(f"copies.{number}"):
+                    inner = _flatten(scenario.with_values(own_values), inner_path)
+                for_one = {key: origin.at_key(f"copies.{number}.{key}") for key in own_values}
+                inner = _given_outside(inner, for_all | for_one)
+            if number is not None:
+                inner = _with_own_seeds(inner, self._counted_subsystems, number, own_values)
+            self._add_copy(Copy(name, number), inner)
+        if subsystem.count:
+            self._counted_subsystems += 1
+
+    def _add_copy(self, copy: Copy, inner: Assembly) -> None:
+        def outer_name(name: str) -> list[str]:
+            return [copy.qualify(name)]
+
+        self._copies[copy.subsystem][copy] = inner.scope
+        if copy.number is not None:
+            self._copies[str(copy)] = {copy: inner.scope}
+        check_size(len(self._components) + len(inner.components))
+        for inner_name, component in inner.components.items():
+            name = copy.qualify(inner_name)
+            if name in self._components:
+                raise InputError(f"two components would be called {name}; rename one")
+            self._components[name] = replace(component, path=component.path.inside(copy))
+        for wire in inner.wires:
+            self._wires.append(Written(wire.item.renamed(copy.qualify), wire.origin))
+        for event in inner.events:
+            self._events.append(Written(_expand_event(event.item, outer_name), event.origin))
+        for name, figure in inner.figures.items():
+            renamed = _expand_figure(figure.item, outer_name)
+            self._figures[copy.qualify(name)] = Written(renamed, figure.origin)
+        self._notes += inner.notes
+
+    def finish(self, scenario: Scenario) -> Assembly:
+        """Adds the scenario's own wires, events and figures, once all its components are in."""
+        scope = NameScope(frozenset(self._own_names), self._copies)
+        for number, written in enumerate(scenario.connections, 1):
+            origin = self._origin(f"connections[{number}]")
+            with at(origin.key):
+                wires = scope.expand_wire(parse_wire(written))
+                self._wires += [Written(wire, origin) for wire in wires]
+        for number, event in enumerate(scenario.events, 1):
+            origin = self._origin(f"events[{number}]")
+            self._events.append(Written(_expand_event(event, scope.expand), origin))
+        for name, figure in scenario.summary.items():
+            origin = self._origin(f"summary.{name}")
+            self._figures[name] = Written(_expand_figure(figure, scope.expand), origin)
+        simulation = scenario.simulation
+        if simulation.record:
+            record = _expand_all(simulation.record, scope.expand)
+            simulation = simulation.model_copy(update={"record": record})
+        return Assembly(
+            scenario=scenario,
+            simulation=simulation,
+            components=self._components,
+            wires=tuple(self._wires),
+            events=tuple(self._events),
+            figures=self._figures,
+            notes=tuple(dict.fromkeys([*scenario.notes, *self._notes])),
+            scope=scope,
+        )
+
+
+def _inner_scenario(subsystem: Subsystem) -> Scenario:
+    """Its scenario, with the values and the step that all its copies get."""
+    assert isinstance(subsystem.scenario, Scenario)
+    with at("parameters"):
+        scenario = subsystem.scenario.with_values(subsystem.parameters)
+    if subsystem.step is None:
+        return scenario
+    components = {
+        name: table.model_copy(update={"step": table.step or subsystem.step})
+        for name, table in scenario.components.items()
+    }
+    return scenario.model_copy(update={"components": components})
+
+
+def _variables(inner: Assembly, name: str) -> list[tuple[str, str]]:
+    """Each component and variable that a name stands for. That of a `count` stands for none."""
+    pairs = [split_name(each, inner.components) for each in inner.scope.expand(name)]
+    return [(component, variable) for component, variable in pairs if component in inner.components]
+
+
+def _given_outside(inner: Assembly, origins: Mapping[str, Origin]) -> Assembly:
+    """Notes where the values are written that a subsystem got from its parent."""
+    components = dict(inner.components)
+    for name, origin in origins.items():
+        for component, variable in _variables(inner, name):
+            given = {**components[component].given_outside, variable: origin}
+            components[component] = replace(components[component], given_outside=given)
+    return replace(inner, components=components)
+
+
+def _with_own_seeds(inner: Assembly, turn: int, number: int, given: Iterable[str]) -> Assembly:
+    """Shifts the seeds of one copy, so that no two copies have the same random numbers.
+
+    The very first copy keeps its seeds, so that `count = 1` changes nothing. So does a component
+    that the user gave a seed for this copy alone.
+
+    Args:
+        inner: The copy.
+        turn: How many subsystems with a `count` come before this one in the parent.
+        number: The copy's number.
+        given: The names of the values that this copy alone is given.
+    """
+    if (turn, number) == (0, 1):
+        return inner
+    seeded = set()
+    for name in given:
+        for component, variable in _variables(inner, name):
+            table = inner.components[component].table
+            if not isinstance(table, File) and roles_of_component(table).get(variable) == "seed":
+                seeded.add(component)
+    components = dict(inner.components)
+    for name, placed in inner.components.items():
+        if not isinstance(placed.table, File) and name not in seeded:
+            shift = _seed_shift(placed.table.seed_shift, name, turn, number)
+            table = placed.table.model_copy(update={"seed_shift": shift})
+            components[name] = replace(placed, table=table)
+    return replace(inner, components=components)
+
+
+def _seed_shift(shift_so_far: int, name: str, turn: int, number: int) -> int:
+    """A hash, and not the copy's number, which a study over seeds would give to another copy.
+
+    Stored results depend on this formula, so it must not change.
+    """
+    identity = f"{shift_so_far} {name.count('.')} {turn} {number}"
+    return 1 + zlib.crc32(identity.encode()) % 10**9
+
+
+def _expand_all(names: Iterable[str], expand: _Expand) -> list[str]:
+    return [whole_name for name in names for whole_name in expand(name)]
+
+
+def _expand_event(event: Event, expand: _Expand) -> Event:
+    values = {whole: value for name, value in event.set.items() for whole in expand(name)}
+    return event.model_copy(update={"set": values})
+
+
+def _expand_figure(figure: Figure, expand: _Expand) -> Figure:
+    of, per = _expand_all(figure.of, expand), _expand_all(figure.per, expand)
+    # The maximum of a plain name is that of the copy which has the highest.
+    extreme_of_copies = figure.take in ("max", "min") and len(of) > 1
+    separately = figure.separately or extreme_of_copies
+    return figure.model_copy(update={"of": of, "per": per, "separately": separately})

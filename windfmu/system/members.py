@@ -1,0 +1,176 @@
+"""Builds the FMU of each component of an assembly, and checks the values that it is given."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from datetime import datetime
+from functools import cache
+from pathlib import Path
+
+from windfmu.errors import InputError, RunError, at, flaw_notes, suggest
+from windfmu.fmu.recipe import Flavour, Recipe, built_together
+from windfmu.units import seconds
+
+from .assembly.assembly import Assembly, PlacedComponent
+from .assembly.dates import elapsed
+from .definition.classes import source_of
+from .definition.sections import File, Fmu, Model
+from .interface import Interface, read_interface
+from .presets import read_preset
+from .system import Member, System
+from .values import settings
+
+_HIGHEST_SEED = 2**31 - 1  # what an FMI 2.0 Integer holds
+
+
+def add_members(system: System, assembly: Assembly, stored: Mapping[str, Path]) -> None:
+    """Gives the system a member for each component.
+
+    Args:
+        system: One that has its schedule and its date, and no members yet.
+        assembly: The scenario, flattened and on the calendar.
+        stored: Ready FMUs to take in place of building some components, as a checkpoint has.
+    """
+    recipes = _recipes(system, assembly, stored)
+    only_files = all(isinstance(assembly.components[name].table, File) for name in recipes)
+    built = _build(recipes, system.flavour, only_files)
+    interface_of = cache(read_interface)
+    for name, component in assembly.components.items():
+        table, recipe = component.table, recipes.get(name)
+        if recipe:
+            fmu = built[recipe.guid]
+        elif name in stored:
+            fmu = stored[name]
+        else:
+            assert isinstance(table, Fmu)
+            fmu = Path(table.fmu)
+        kind = None if isinstance(table, File) else table.interface
+        with at(component.origin.place):
+            if recipe and system.flavour == "python" and kind == "model-exchange":
+                raise InputError("interface", "only the native flavour offers model exchange")
+            interface = interface_of(fmu, kind=kind)
+        system.members[name] = _member(component, fmu, recipe, interface, system.date)
+        system.notes += flaw_notes(f"{name}: its description", interface.flaws)
+        system.warnings += [f"{name}: {text}" for text in interface.cautions]
+
+
+def _recipes(system: System, assembly: Assembly, stored: Mapping[str, Path]) -> dict[str, Recipe]:
+    """How to build each component that is no ready FMU."""
+    recipe_of_model = cache(lambda reference: Recipe(source_of(reference)))
+    recipes = {}
+    for name, component in assembly.components.items():
+        if name in stored:
+            continue
+        with at(component.origin.place):
+            if isinstance(component.table, Model):
+                recipes[name] = recipe_of_model(component.table.model)
+            elif isinstance(component.table, File):
+                recipes[name] = _recipe_of_file(component.table, system)
+    return recipes
+
+
+def _recipe_of_file(file: File, system: System) -> Recipe:
+    # Imported here, since a run with no data should not wait for the readers.
+    if file.signals:
+        from .fmi.tables import table_recipe
+
+        return table_recipe(file, system)
+    from .measured.playback import file_recipe
+
+    return file_recipe(file, system)
+
+
+def _build(recipes: Mapping[str, Recipe], flavour: Flavour, only_files: bool) -> dict[str, Path]:
+    """The FMUs, by their GUIDs. Data for ready-made FMUs plays even where no compiler works."""
+    distinct = {recipe.guid: recipe for recipe in recipes.values()}
+    if not distinct:
+        return {}
+    try:
+        paths = built_together(distinct.values(), flavour)
+    except RunError:
+        if not only_files:
+            raise
+        paths = built_together(distinct.values(), "python")
+    return dict(zip(distinct, paths, strict=True))
+
+
+def _member(
+    component: PlacedComponent,
+    fmu: Path,
+    recipe: Recipe | None,
+    interface: Interface,
+    date: datetime | None,
+) -> Member:
+    table = component.table
+    sizes = _array_sizes(component, interface)
+    if sizes:
+        with at(component.origin.place):
+            interface = read_interface(fmu, kind=interface.kind, sizes=sizes)
+    feedthrough = table.feedthrough if isinstance(table, Fmu) else True
+    if not feedthrough:
+        interface = replace(interface, dependencies={name: [] for name in interface.dependencies})
+    return Member(
+        path=component.path,
+        fmu=fmu.absolute(),
+        interface=interface,
+        values=_values(component, interface, date),
+        step=None if table.step is None else seconds(table.step),
+        recipe=recipe,
+        feedthrough=feedthrough,
+        tolerance=None if isinstance(table, File) else table.tolerance,
+    )
+
+
+def _array_sizes(component: PlacedComponent, interface: Interface) -> dict[str, float | str]:
+    """The values of FMI 3.0's structural parameters, on which the other variables depend."""
+    sizes: dict[str, float | str] = {}
+    for name, value in component.table.parameters.items():
+        variable = interface.variables.get(name)
+        if variable and variable.causality == "structuralParameter":
+            with at(component.place_of_value(name)):
+                sizes |= settings(interface, name, value)
+    return sizes
+
+
+def _values(
+    component: PlacedComponent, interface: Interface, date: datetime | None
+) -> dict[str, float | str]:
+    """Those of its preset, and over them its own, with the seeds shifted."""
+    table = component.table
+    values: dict[str, float | str] = {}
+    if not isinstance(table, File):
+        with at(component.origin.at_key("preset").place):
+            values |= _preset_values(table, interface)
+    for name, value in table.parameters.items():
+        with at(component.place_of_value(name)):
+            if name in interface.variables and interface.variables[name].unit == "s":
+                value = elapsed(date, value)
+            values |= settings(interface, name, value)
+    if not isinstance(table, File) and table.seed_shift:
+        values |= _shifted_seeds(interface, values, table.seed_shift)
+    return values
+
+
+def _preset_values(table: Model | Fmu, interface: Interface) -> dict[str, float | str]:
+    values: dict[str, float | str] = {}
+    if table.preset_file:
+        for name, value in read_preset(table.preset_file, interface).items():
+            values |= settings(interface, name, value)
+    elif table.preset is not None:
+        if table.preset not in interface.presets:
+            remedy = suggest(table.preset, interface.presets)
+            raise InputError(f"{interface.model} has no such preset; {remedy}", kind="unknown name")
+        values |= interface.presets[table.preset]
+    return values
+
+
+def _shifted_seeds(
+    interface: Interface, values: Mapping[str, float | str], shift: int
+) -> dict[str, float]:
+    """Each seed plus the shift, wrapped round so that it stays within its bounds."""
+    seeds = {}
+    for name in interface.with_role("seed"):
+        variable = interface.variables[name]
+        low, high = max(variable.bounds.lowest, 0), min(variable.bounds.highest, _HIGHEST_SEED)
+        unshifted = float(values.get(name, variable.start or 0))
+        seeds[name] = low + (unshifted - low + shift) % (high - low + 1)
+    return seeds
