@@ -61,7 +61,7 @@ def port_rows(layout: Layout) -> Iterator[tuple[str, str, str]]:
         yield (
             flow.name,
             ", ".join(filter(None, (flow.through, flow.across))),
-            "; ".join([f"positive {flow.role}", *roles]),
+            "; ".join([f"positive {flow.term}", *roles]),
         )
 
 

@@ -34,12 +34,12 @@ def assert_physical(fmu, moved):
         assert not name.endswith("soc") or -1e-12 <= value <= 1 + 1e-12, name
     if not fmu.layout.flows:
         return 0.0
-    moved = max(moved, sum(abs(values[f.variable]) for f in fmu.layout.flows if f.role != "stored"))
+    moved = max(moved, sum(abs(values[f.variable]) for f in fmu.layout.flows if f.term != "stored"))
     allowed = 1e-3 * moved + 1e-6 * abs(values["stored_energy"]) + 1e-6
     assert values["stored_energy"] >= 0
     assert abs(fmu.energy_residual()) <= allowed
     for flow in fmu.layout.flows:
-        assert flow.role != "lost" or values[flow.variable] >= -allowed, flow.variable
+        assert flow.term != "lost" or values[flow.variable] >= -allowed, flow.variable
     return moved
 
 

@@ -46,10 +46,10 @@ def assert_same_energy(name, theirs):
         for flow in member.interface.flows:
             key = f"{component}.{flow.variable}"
             found = theirs[exported(key)] if exported(key) in theirs else theirs[key]
-            totals[flow.role] = totals.get(flow.role, 0) + found
+            totals[flow.term] = totals.get(flow.term, 0) + found
             assert found == pytest.approx(ours[key], abs=0.01 * energy["entered"]), key
-    for role in ("supplied", "delivered", "lost"):
-        assert totals.get(role, 0) == pytest.approx(energy[role], rel=0.01), role
+    for term in ("supplied", "delivered", "lost"):
+        assert totals.get(term, 0) == pytest.approx(energy[term], rel=0.01), term
 
 
 def test_no_built_in_scenario_is_missed():

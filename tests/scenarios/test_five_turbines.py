@@ -36,11 +36,11 @@ def test_ecos_finds_the_totals_of_the_village(tmp_path):
     theirs = in_ecos(windfmu.export_scenario(morning, "ssp", tmp_path).path, stop, 0.5)
     for name, member in resolve(morning).members.items():
         for flow in member.interface.flows:
-            totals[flow.role] = totals.get(flow.role, 0) + theirs[f"{plain(name)}.{flow.variable}"]
+            totals[flow.term] = totals.get(flow.term, 0) + theirs[f"{plain(name)}.{flow.variable}"]
     ours = windfmu.run(morning).summary["energy"]
     assert theirs["pv.dc_energy"] > 0.05 * ours["supplied"]
-    for role in ("supplied", "delivered", "lost"):
-        assert totals[role] == pytest.approx(ours[role], rel=0.01), role
+    for term in ("supplied", "delivered", "lost"):
+        assert totals[term] == pytest.approx(ours[term], rel=0.01), term
 
 
 def test_two_turbines_go_from_a_frame_to_a_dated_table_in_15_lines(tmp_path, monkeypatch):

@@ -109,5 +109,5 @@ class Fmu:
     def energy_residual(self):
         """What came in, less what went out, was lost or was stored, in J."""
         signs = {"in": 1, "supplied": 1}
-        flows = (signs.get(flow.role, -1) * self[flow.variable] for flow in self.layout.flows)
+        flows = (signs.get(flow.term, -1) * self[flow.variable] for flow in self.layout.flows)
         return self._stored + sum(flows)

@@ -22,7 +22,7 @@ class Equation(Declaration[_T]):
         self.description = " ".join((inspect.getdoc(method) or "").split("\n\n")[0].split())
         self.description = self.description.removesuffix(".")
         self.variable: Variable | None = None
-        self.role: EnergyTerm | None = None
+        self.term: EnergyTerm | None = None
         self.rate_of: Declaration[Real] | None = None
         self.update_of: tuple[Memory[Any], ...] = ()
         self.feeds: tuple[Declaration[Any], Setting[Any]] | None = None
@@ -109,19 +109,19 @@ def requires(message: str) -> Callable[[Callable[[Any], bool]], Equation[bool]]:
 
 def store(method: Callable[[Any], Real]) -> Equation[Real]:
     """Energy that the model holds, in J."""
-    return _marking(role="stored")(method)
+    return _marking(term="stored")(method)
 
 
 def loss(method: Callable[[Any], Real]) -> Equation[Real]:
     """Power that the model turns into heat, in W."""
-    return _marking(role="lost")(method)
+    return _marking(term="lost")(method)
 
 
 def supply(method: Callable[[Any], Real]) -> Equation[Real]:
     """Power that enters the system here, from wind or fuel, in W."""
-    return _marking(role="supplied")(method)
+    return _marking(term="supplied")(method)
 
 
 def delivery(method: Callable[[Any], Real]) -> Equation[Real]:
     """Power that leaves the system here for a use, in W."""
-    return _marking(role="delivered")(method)
+    return _marking(term="delivered")(method)

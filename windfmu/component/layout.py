@@ -82,7 +82,7 @@ class Flow:
     Attributes:
         name: The name of the port or the equation, such as "terminals".
         variable: The output that holds the energy, such as "terminals_energy".
-        role: Its term in the balance. A port's is "in" or "out".
+        term: Its term in the balance. A port's is "in" or "out".
         through: A port's variable that adds up in a node.
         across: A port's variable that a node shares, if there is one.
         kind: A port's kind. It is None for anything else.
@@ -90,7 +90,7 @@ class Flow:
 
     name: str
     variable: str
-    role: EnergyTerm | str
+    term: EnergyTerm | str
     through: str = ""
     across: str = ""
     kind: PortKind | None = None
@@ -286,11 +286,11 @@ class Layout:
         if equation.requirement:
             prefix = f"{'.'.join(scope.path)}: " if scope.path else ""
             self.requirements.append((prefix + equation.requirement, formula))
-        if equation.role == "stored":
+        if equation.term == "stored":
             self._stores.append(formula)
-        elif equation.role:
+        elif equation.term:
             self._add_flow(
-                Flow(name, f"{name}_energy", equation.role), equation.description, formula
+                Flow(name, f"{name}_energy", equation.term), equation.description, formula
             )
 
     def _add_port(self, scope: Scope, port: Port) -> None:
@@ -337,7 +337,7 @@ class Layout:
     def _add_balance(self) -> None:
         if not self.flows and not self._stores:
             return
-        losses = [self.variables[flow.variable].slot for flow in self.flows if flow.role == "lost"]
+        losses = [self.variables[flow.variable].slot for flow in self.flows if flow.term == "lost"]
         self._add_output(
             _energy("Energy held"),
             "stored_energy",

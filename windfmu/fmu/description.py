@@ -72,7 +72,7 @@ def _add_annotations(root: Element, trace: Trace) -> None:
             model,
             "Energy",
             variable=flow.variable,
-            role=flow.role,
+            role=flow.term,
             through=flow.through,
             across=flow.across,
         )

@@ -34,7 +34,7 @@ def find_bonds(system: System) -> list[Bond]:
             if flow.through:
                 link = system.links.get(through := Signal(name, flow.through))
                 shared = link.source if link else through
-                ports[shared][Signal(name, flow.variable)] = 1 if flow.role == "in" else -1
+                ports[shared][Signal(name, flow.variable)] = 1 if flow.term == "in" else -1
                 port_names[Signal(name, flow.variable)] = f"{name}.{flow.name}"
                 wires[shared] += [str(link)] if link else []
     readers = {link.source: link.target.component for link in system.links.values()}
@@ -51,14 +51,14 @@ def find_bonds(system: System) -> list[Bond]:
 def _components(system: System, first: Energies, last: Energies) -> dict[str, dict[str, Any]]:
     components = {}
     for name, member in system.members.items():
-        entry: dict[str, Any] = {role: {} for role in _FLOWS} | {"stored": 0.0, "residual": 0.0}
+        entry: dict[str, Any] = {term: {} for term in _FLOWS} | {"stored": 0.0, "residual": 0.0}
         for flow in member.interface.flows:
             change = last[signal := Signal(name, flow.variable)] - first[signal]
-            entry["residual"] += change if flow.role in ("in", "supplied") else -change
-            if flow.role == "stored":
+            entry["residual"] += change if flow.term in ("in", "supplied") else -change
+            if flow.term == "stored":
                 entry["stored"] = change
-            elif flow.role in _FLOWS:
-                entry[flow.role][flow.name] = change
+            elif flow.term in _FLOWS:
+                entry[flow.term][flow.name] = change
         if member.interface.flows:
             components[name] = entry
     return components

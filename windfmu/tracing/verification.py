@@ -231,7 +231,7 @@ def _is_used_equation(member: object) -> bool:
     """Whether the kernel calls it. A `@derived` value is checked through those that read it."""
     if not isinstance(member, Equation):
         return False
-    return any([member.variable, member.rate_of, member.update_of, member.role, member.requirement])
+    return any([member.variable, member.rate_of, member.update_of, member.term, member.requirement])
 
 
 def _flattened(value: Any) -> list[Real]:

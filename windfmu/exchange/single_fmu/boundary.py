@@ -90,7 +90,7 @@ def _telling(system: System) -> list[Signal]:
         Signal(name, flow.variable)
         for name, member in system.members.items()
         for flow in member.interface.flows
-        if flow.role in ("supplied", "delivered")
+        if flow.term in ("supplied", "delivered")
     ]
     return list(dict.fromkeys([*system.recorded, *summed, *totals]))
 

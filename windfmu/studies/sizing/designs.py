@@ -131,7 +131,7 @@ class Judge:
         name, members = self.study.served, self.subject.members.values()
         place = self.study.place("served")
         if name is None:
-            if not any(flow.role == "delivered" for m in members for flow in m.interface.flows):
+            if not any(flow.term == "delivered" for m in members for flow in m.interface.flows):
                 cause = "no component declares what it delivers"
                 raise InputError(place, f"{cause}; name the figure that holds the energy served")
             return 1.0

@@ -177,7 +177,7 @@ def free_choices(grid: DesignGrid) -> Iterator[str]:
             yield f"{each.name} is chosen, and changes no price; {remedy}."
     names = {part.name for part in judge.parts}
     for name, member in subject.members.items():
-        if name not in names and any(flow.role == "supplied" for flow in member.interface.flows):
+        if name not in names and any(flow.term == "supplied" for flow in member.interface.flows):
             yield f"{name} supplies energy, and has no price; give one in [prices], if only 0."
 
 

@@ -39,7 +39,7 @@ def ports_in(system: System, component: str) -> dict[str, MemberPort]:
         assert flow.kind
         through = Signal(component, flow.through)
         across = Signal(component, flow.across) if flow.across else None
-        ports[name] = MemberPort(component, name, flow.kind, through, across, flow.role)
+        ports[name] = MemberPort(component, name, flow.kind, through, across, flow.term)
     return ports
 
 
