@@ -18,17 +18,20 @@ from .definition.sections import Fmu, Model
 
 
 def pack(scenario: Scenario) -> bytes:
-    """The same scenario and files give the same bytes, wherever they lie."""
+    """A zip file of a scenario and its files. Where these lie does not change the bytes."""
     files: dict[str, bytes] = {}
 
     def include(path: Path) -> Path:
+        """Adds a file, a model's with the user's modules that it imports. Gives its new path."""
         try:
             found = {path.name: path.read_bytes()}
         except OSError as error:
             raise InputError(path, f"cannot be read: {error.strerror}") from None
         if path.suffix == ".py":
             imported = with_imports(path.stem.replace(".", "_"), path)
-            found |= {k: v for k, v in imported.items() if not k.startswith("windfmu/")}
+            for name, content in imported.items():
+                if not name.startswith("windfmu/"):
+                    found[name] = content
         folder = digest(*found, *found.values())[:16]
         files.update({f"{folder}/{name}": content for name, content in found.items()})
         return Path(folder, path.name)
@@ -45,5 +48,6 @@ def pack(scenario: Scenario) -> bytes:
 
 
 def unpack(data: bytes, folder: str | Path) -> Scenario:
+    """The scenario that `pack` made `data` of. Its files are written into `folder`."""
     archives.unpack(io.BytesIO(data), Path(folder), "a packed scenario")
     return Scenario.from_dict(json.loads(Path(folder, "scenario.json").read_bytes()), folder=folder)

@@ -13,8 +13,9 @@ from .definition.scenario import Scenario
 
 
 def name_of(path: Path) -> str:
-    """An unpacked system is called after its folder."""
-    path = path.resolve().parent if path.name == "SystemStructure.ssd" else path
+    """The name of the scenario in a file. An unpacked system is called after its folder."""
+    if path.name == "SystemStructure.ssd":
+        path = path.resolve().parent
     return path.resolve().name if path.is_dir() else path.stem
 
 
@@ -31,7 +32,15 @@ def is_ssp(path: Path) -> bool:
 
 
 def load_scenario(source: str | PathLike[str] | Scenario) -> Scenario:
-    """A built-in scenario by its name, a `.toml` file, an `.fmu` file, or a system in SSP."""
+    """Reads a scenario, to change it or to run it.
+
+    Args:
+        source: A built-in scenario's name, a `.toml` file, an `.fmu` file to run alone, or a
+            system in SSP. A `Scenario` comes back as it is.
+
+    Raises:
+        InputError: If there is no such scenario, or its file has a fault.
+    """
     if isinstance(source, Scenario):
         return source
     builtin = builtin_scenarios()

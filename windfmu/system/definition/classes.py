@@ -6,7 +6,7 @@ from windfmu.component import Component
 from windfmu.errors import InputError
 from windfmu.fmu.sources import ModelSource, builtin_models, find_model
 
-_HELD: dict[str, type[Component]] = {}
+_HELD: dict[str, type[Component]] = {}  # the classes that scenarios name, by their references
 
 
 def reference_to(model: Any) -> Any:
@@ -27,10 +27,12 @@ def reference_to(model: Any) -> Any:
 
 
 def is_class(reference: str) -> bool:
+    """Whether a component's `model` stands for a class, and not for a file or a built-in."""
     return reference.startswith("<class ")
 
 
 def source_of(reference: str) -> ModelSource:
+    """The model that a component's `model` stands for, with its source."""
     if is_class(reference) and reference not in _HELD:
         cause = "this model was a class of another Python process"
         raise InputError(reference, f"{cause}; give the class again, or save it as a .py file")

@@ -10,10 +10,11 @@ from typing import Annotated, Any, Literal, TypeAlias, TypeVar
 from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError, model_validator
 from pydantic_core import ErrorDetails, PydanticCustomError
 
-from windfmu.errors import InputError, suggest
+from windfmu.errors import InputError, InputErrorKind, suggest
 
 LARGEST_FILE = 10 * 2**20
 _M = TypeVar("_M", bound=BaseModel)
+# pydantic's wording, and what users read in its place.
 _WORDS = {
     "Value error, ": "",
     "Input should be": "it must be",
@@ -43,7 +44,9 @@ class Section(BaseModel):
     @model_validator(mode="before")
     @classmethod
     def _known_keys(cls, data: Any) -> Any:
-        for key in data if isinstance(data, dict) else ():
+        if not isinstance(data, dict):
+            return data
+        for key in data:
             if key not in cls.model_fields:
                 context = {"key": key, "remedy": suggest(str(key), cls.model_fields)}
                 raise PydanticCustomError("unknown_key", "there is no such key; {remedy}", context)
@@ -56,7 +59,7 @@ def _decoded(content: bytes) -> str:
         encoding = "utf-32"
     elif content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         encoding = "utf-16"
-    elif 0 in content[:2]:
+    elif 0 in content[:2]:  # UTF-16 with no mark: an ASCII letter has a zero byte
         encoding = "utf-16-le" if content[0] else "utf-16-be"
     else:
         encoding = "utf-8-sig"
@@ -64,6 +67,7 @@ def _decoded(content: bytes) -> str:
 
 
 def _syntax_error(path: Path, lines: list[str], error: tomllib.TOMLDecodeError) -> InputError:
+    # tomllib gives the line only in its message, before Python 3.14.
     cause, _, place = str(error).partition(" (at line ")
     line = int(place.partition(",")[0]) if place else len(lines)
     remedy = 'text and quantities need plain quotes, as in "6 h", and paths are written with /'
@@ -72,6 +76,7 @@ def _syntax_error(path: Path, lines: list[str], error: tomllib.TOMLDecodeError) 
 
 
 def read_toml(path: Path) -> dict[str, Any]:
+    """The tables of a TOML file, in any Unicode encoding and with any line ends."""
     try:
         with path.open("rb") as file:
             content = file.read(LARGEST_FILE + 1)
@@ -99,14 +104,22 @@ def _builtin_folder() -> Path:
 
 
 def builtin_scenarios() -> dict[str, Path]:
+    """The file of each built-in scenario, by its name."""
     return {path.stem: path for path in sorted(_builtin_folder().glob("*.toml"))}
 
 
 def builtin_studies() -> dict[str, Path]:
+    """The file of each built-in study, by its name."""
     return {path.stem: path for path in sorted(_builtin_folder().glob("studies/*.toml"))}
 
 
 def scenario_data(path: Path, origin: object) -> dict[str, Any]:
+    """The tables of a scenario file, not yet checked.
+
+    Args:
+        path: The file. Its name is the scenario's, unless it gives one.
+        origin: What error messages call it.
+    """
     data = {"name": path.stem, **read_toml(path)}
     for name, table in data.items():
         if isinstance(table, dict) and "connections" in table and name != "components":
@@ -130,6 +143,13 @@ def _place(error: ErrorDetails, data: Any) -> str:
 
 
 def validated(model: type[_M], data: Any, origin: object) -> _M:
+    """Checked data, or an `InputError` that names the first bad key.
+
+    Args:
+        model: The class that describes the table.
+        data: The table as it was read.
+        origin: What error messages call the file.
+    """
     try:
         return model.model_validate(data)
     except ValidationError as failure:
@@ -137,4 +157,5 @@ def validated(model: type[_M], data: Any, origin: object) -> _M:
         cause = error["msg"]
         for theirs, ours in _WORDS.items():
             cause = cause.replace(theirs, ours)
-        raise InputError(origin, _place(error, data), cause) from None
+        kind: InputErrorKind = "unknown name" if error["type"] == "unknown_key" else "invalid"
+        raise InputError(origin, _place(error, data), cause, kind=kind) from None
