@@ -150,7 +150,7 @@ def _check_fmu(path: Path, name: str, folder: Path) -> Findings:
     try:
         interface = read_interface(path, name)
     except InputError as error:
-        findings.refusals = [str(error).removeprefix(f"{name}: ")]
+        findings.refusals = [str(error.below(name))]
         return findings
     if interface.unusable:
         names = ", ".join(interface.unusable[:_MOST_SHOWN])
@@ -171,13 +171,14 @@ def _check_ssp(path: Path, folder: Path) -> Findings:
         unchecked = "" if version.startswith("1") else " (not checked against its schema)"
         findings.facts["Standard"] = f"SSP {version}{unchecked}"
         findings.facts["Made with"] = root.get("generationTool", "not stated")
+        refused: InputError | None = None
         try:
             scenario = Scenario.from_dict(
                 scenario_data(description, name_of(path)), origin=str(path)
             )
             Plan(system := resolve(scenario))
         except InputError as error:
-            findings.refusals.append(str(error).removeprefix(f"{path}: "))
+            refused = error.below(path)
         else:
             start, stop, step = (float(vars(system.schedule)[k]) for k in ("start", "stop", "step"))
             findings.facts |= {
@@ -196,8 +197,9 @@ def _check_ssp(path: Path, folder: Path) -> Findings:
             raise InputError(path, error) from None
         findings.refusals += [f"{fmu.name}: {cause}" for cause in findings.parts[-1].refusals]
     # The import's own refusal may only repeat an FMU's.
-    if len(findings.refusals) > 1 and findings.refusals[0].endswith(tuple(findings.refusals[1:])):
-        del findings.refusals[0]
+    unfit = {part.name for part in findings.parts if not part.can_run}
+    if refused and unfit.isdisjoint(refused.place):
+        findings.refusals.insert(0, str(refused))
     return findings
 
 

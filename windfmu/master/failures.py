@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from windfmu.errors import InputError, Place, RunError
 from windfmu.system.system import Signal, System
 
 from .plan import Action, Operation
@@ -9,6 +10,22 @@ from .plan import Action, Operation
 WARNING, DISCARD, ERROR, FATAL = 1, 2, 3, 4  # FMI's statuses
 NOT_FINITE, UNSOLVED, ENDED = 10, 11, 12  # as in loops/c/machine.h
 _STATUSES = {DISCARD: "discard", ERROR: "error", FATAL: "fatal", 5: "pending"}
+
+
+class StartError(RunError, InputError):  # type: ignore[misc]  # each has its own kinds
+    """An FMU refused to initialise: a `RunError` of the kind "failed to start".
+
+    It is bad input too, since the values given are the usual cause and nothing has run yet.
+    So the command line exits with 2.
+
+    Args:
+        *parts: The place, and then the cause.
+    """
+
+    def __init__(self, *parts: object) -> None:
+        self.place, self.cause = Place.of(*parts[:-1]), str(parts[-1])
+        self.kind, self.result = "failed to start", None
+        Exception.__init__(self, str(Place.of(self.place, self.cause)))
 
 
 class Failure(Exception):
@@ -19,6 +36,7 @@ class Failure(Exception):
     ) -> None:
         self.component, self.status, self.call, self.said = component, status, call, list(said)
         self.operation: Operation | None = None
+        self.not_finite = status == NOT_FINITE  # whether a number was NaN or infinite
 
     def __str__(self) -> str:
         words = "; ".join(self.said)

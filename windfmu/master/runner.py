@@ -17,7 +17,7 @@ from windfmu.system.system import Signal, System
 
 from .adapters.loading import load
 from .audit import alarms, audit, shorter_step
-from .failures import DISCARD, UNSOLVED, Failure, describe
+from .failures import DISCARD, UNSOLVED, Failure, StartError, describe
 from .loops.compiled import CompiledLoop, loop_library
 from .loops.python import PythonLoop
 from .plan import Action, plan_of
@@ -74,7 +74,7 @@ class Master:
             try:
                 self._initialise(CompiledLoop if engine == "compiled" else PythonLoop, cleanup)
             except Failure as failure:
-                raise InputError(system.origin, "at the start", self._cause(failure)) from None
+                raise StartError(system.origin, "at the start", self._cause(failure)) from None
             self._cleanup = cleanup.pop_all()
 
     def close(self) -> None:
@@ -156,9 +156,9 @@ class Master:
             yield
         except Failure as failure:
             message = f"at {self.time:.10g} s, {self._cause(failure)}"
-            raise RunError(message + self._advice(failure, message)) from None
+            raise RunError(message + self._advice(failure)) from None
 
-    def _advice(self, failure: Failure, message: str) -> str:
+    def _advice(self, failure: Failure) -> str:
         if failure.status == DISCARD and failure.call.endswith("DoStep"):
             return "; try a shorter --step"
         with suppress(Failure):
@@ -166,8 +166,13 @@ class Master:
                 return f". {found[0]}"
         links = self.system.links.values()
         feeding = [str(link) for link in links if link.target.component == failure.component]
-        out_of_range = failure.operation and failure.operation.action == Action.SET
-        if feeding and failure.status != UNSOLVED and (out_of_range or "not finite" in message):
+        if not feeding or failure.status == UNSOLVED:
+            return ""
+        action = failure.operation.action if failure.operation else None
+        out_of_range = action == Action.SET
+        # Our own FMUs refuse to hand out a value that is not finite.
+        withheld = action == Action.GET and self.system.members[failure.component].interface.ours
+        if out_of_range or withheld or failure.not_finite:
             suspects = "" if out_of_range else f" through {', '.join(feeding[:4])}"
             return f". If the run is diverging{suspects}, {shorter_step(self.system)}."
         return ""

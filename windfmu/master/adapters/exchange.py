@@ -21,12 +21,13 @@ from .slave import Adapter
 DEFAULT_TOLERANCE = 1e-6
 _MOST_ITERATIONS = 1000  # of one event, and of events that follow each other at once
 _LONGEST_REPLAY = 256  # steps
+_NOT_FINITE_FLAGS = (-8, -9, -10, -11)  # CVODE could not evaluate the derivatives
 _CVODE_FLAGS = {
     -1: "it makes no progress",
     -2: "the tolerance is too tight",
     -3: "it cannot meet the tolerance",
     -4: "its iteration does not converge",
-    **dict.fromkeys((-8, -9, -10, -11), "a derivative is not finite"),
+    **dict.fromkeys(_NOT_FINITE_FLAGS, "a derivative is not finite"),
 }
 
 
@@ -137,7 +138,9 @@ class ModelExchange(Adapter):
             raise self.failed(status, solver.names[solver.model.call])
         if outcome < 0:
             cause = _CVODE_FLAGS.get(outcome, f"CVODE returned {outcome}")
-            raise self.refusal(f"its solver failed at {self._time:.10g} s: {cause}")
+            failure = self.refusal(f"its solver failed at {self._time:.10g} s: {cause}")
+            failure.not_finite = outcome in _NOT_FINITE_FLAGS
+            raise failure
         return outcome
 
     def step(self, time: float, length: float, final: bool = True) -> None:
