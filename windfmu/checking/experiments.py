@@ -12,7 +12,7 @@ from typing import Any
 from windfmu.component.variable import Scalar, Value
 from windfmu.errors import InputError, at
 from windfmu.system.archives import Tally
-from windfmu.system.interface import Interface, Variable
+from windfmu.system.interface import FmuVariable, Interface
 from windfmu.system.ssp.package import Address, Package, children, required
 from windfmu.system.ssp.paths import value_for
 from windfmu.system.ssp.values import number_in, parameters_in
@@ -60,7 +60,7 @@ def _number(text: str) -> float:
     return number
 
 
-def _column(variable: Variable, cells: list[str]) -> list[float | str]:
+def _column(variable: FmuVariable, cells: list[str]) -> list[float | str]:
     return list(cells) if variable.kind == "string" else [_number(cell) for cell in cells]
 
 

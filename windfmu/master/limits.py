@@ -15,11 +15,11 @@ def passed_limits(runner: Master) -> list[dict[str, Any]]:
     for name, member in runner.system.members.items():
         variables = member.interface.variables
         for each in member.interface.limits:
-            kept = [variables[each[key]] for key in ("worst", "limit", "time")]
+            kept = [variables[each.worst], variables[each.limit], variables[each.time]]
             worst, limit, time = map(float, runner.slaves[name].get(kept))
             if worst != limit:
                 passed.append(
-                    {"variable": f"{name}.{each['variable']}", "description": each["description"]}
+                    {"variable": f"{name}.{each.variable}", "description": each.description}
                     | {"limit": limit, "side": "above" if worst > limit else "below"}
                     | {"worst": worst, "time": time, "unit": kept[0].unit or ""}
                 )

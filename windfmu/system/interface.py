@@ -16,7 +16,7 @@ from windfmu.component.variable import Bounds
 from windfmu.errors import InputError
 
 from .fmi.description import Description, InterfaceName, flag, read_description
-from .fmi.variables import Variable as Variable
+from .fmi.variables import FmuVariable as FmuVariable
 from .fmi.variables import Variables
 from .roles import roles_of_fmu
 
@@ -25,12 +25,31 @@ _SMALL = 2**20  # bytes of an FMU that is worth remembering, for scripts that ru
 
 
 @dataclass(frozen=True)
+class StoredLimit:
+    """An operating limit that one of our FMUs watches, with the variables that report on it.
+
+    Attributes:
+        variable: The name of the variable that is watched.
+        description: What the limit is, in words.
+        worst: The name of the variable that holds the value which passed the limit the most.
+        limit: The name of the variable that holds the limit which it passed.
+        time: The name of the variable that holds the time of that.
+    """
+
+    variable: str
+    description: str
+    worst: str
+    limit: str
+    time: str
+
+
+@dataclass(frozen=True)
 class Interface:
     model: str
     identifier: str
     guid: str
     version: int
-    variables: dict[str, Variable]
+    variables: dict[str, FmuVariable]
     unusable: list[str]  # binary variables
     dependencies: dict[str, list[str]]  # of each output, on inputs
     initial_dependencies: dict[str, list[str]]
@@ -55,7 +74,7 @@ class Interface:
     usually_fitted: list[str] = field(default_factory=list)
     cautions: list[str] = field(default_factory=list)  # what one of ours says against itself
     flaws: list[str] = field(default_factory=list)
-    limits: list[dict[str, str]] = field(default_factory=list)  # the variables that watch each
+    limits: list[StoredLimit] = field(default_factory=list)
     content: str = ""  # the file's hash, if it is small
     roles: dict[str, str] = field(default_factory=dict)  # by variable
 
@@ -76,7 +95,7 @@ class Interface:
         return f"{self.identifier}_fmi{name}" if self.version == 1 else f"fmi{self.version}{name}"
 
 
-def accessor(variable: Variable, version: int) -> str:
+def accessor(variable: FmuVariable, version: int) -> str:
     """The type's name in FMI's get and set functions."""
     enumeration = "Integer" if version < 3 else "Int64"
     return enumeration if variable.type == "Enumeration" else variable.type
@@ -109,7 +128,7 @@ def _numbers(element: Any, *keys: str) -> dict[str, float]:
     return {key: number for key, number in found.items() if math.isfinite(number)}
 
 
-def _flow(element: Any, variables: Mapping[str, Variable]) -> Flow:
+def _flow(element: Any, variables: Mapping[str, FmuVariable]) -> Flow:
     """From an Energy element. An FMU of an earlier release stores no name and no kind."""
     variable = element.attrib["variable"]
     through, across = element.get("through", ""), element.get("across", "")
@@ -122,6 +141,16 @@ def _flow(element: Any, variables: Mapping[str, Variable]) -> Flow:
         kind = kind_with_units(variables[across].unit if across else "", variables[through].unit)
     name = declared.get("name") or variable.removesuffix("_energy")
     return Flow(name, variable, element.attrib["role"], through, across, kind)
+
+
+def _limit(element: Any) -> StoredLimit:
+    return StoredLimit(
+        variable=element.attrib["variable"],
+        description=element.get("description", ""),
+        worst=element.attrib["worst"],
+        limit=element.attrib["limit"],
+        time=element.attrib["time"],
+    )
 
 
 def _stored_roles(root: Any) -> dict[str, str] | None:
@@ -193,7 +222,7 @@ def _interface(
         usually_fitted=[each.get("variable") for each in root.iterfind(f"{_OURS}/Fitted")],
         cautions=[each.get("text") for each in root.iterfind(f"{_OURS}/Caution")],
         flaws=description.flaws,
-        limits=[dict(each.attrib) for each in root.iterfind(f"{_OURS}/Limit")],
+        limits=[_limit(each) for each in root.iterfind(f"{_OURS}/Limit")],
     )
 
 

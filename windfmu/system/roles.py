@@ -9,7 +9,7 @@ from collections.abc import Collection, Mapping
 from windfmu.component.layout import Layout
 from windfmu.fmu.sources import builtin_models
 
-from .fmi.variables import Variable
+from .fmi.variables import FmuVariable
 
 _JUNCTION_MODELS = ("PortNode", "SignalSum")
 
@@ -63,7 +63,7 @@ def _roles_of_earlier_fmu(model: str) -> Mapping[str, str]:
 
 
 def roles_of_fmu(
-    model: str, variables: Mapping[str, Variable], stored: Mapping[str, str] | None, ours: bool
+    model: str, variables: Mapping[str, FmuVariable], stored: Mapping[str, str] | None, ours: bool
 ) -> dict[str, str]:
     """The role of each variable that has one, in the order of the variables.
 

@@ -10,7 +10,7 @@ from windfmu.component.roles import Role
 from windfmu.fmu.recipe import Flavour, Recipe
 
 from .assembly.paths import ComponentPath
-from .interface import Interface, Variable
+from .interface import FmuVariable, Interface
 
 
 class Signal(NamedTuple):
@@ -163,6 +163,6 @@ class System:
                 idle[name] = variable.start
         return idle | member.values
 
-    def variable(self, signal: Signal) -> Variable:
+    def variable(self, signal: Signal) -> FmuVariable:
         """What the member's FMU says about one of its variables."""
         return self.members[signal.component].interface.variables[signal.variable]

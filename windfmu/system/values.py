@@ -8,12 +8,12 @@ from windfmu.component.variable import ModelError, Scalar, Value, spread
 from windfmu.errors import InputError, suggest
 from windfmu.units import Unit, UnitError, quantity, unit
 
-from .interface import Interface, Variable
+from .interface import FmuVariable, Interface
 
 _PER_SECOND = (0, 0, -1, 0, 0, 0, 0)  # the exponents of kg, m, s, A, K, mol and cd; rad follows
 
 
-def unit_of(variable: Variable) -> Unit | None:
+def unit_of(variable: FmuVariable) -> Unit | None:
     """The variable's unit, by the FMU's definition or else by its name."""
     if not variable.unit:
         return None
@@ -21,7 +21,7 @@ def unit_of(variable: Variable) -> Unit | None:
     return replace(found, offset=0.0) if variable.relative else found
 
 
-def find_variable(interface: Interface, name: str, what: str, *causalities: str) -> Variable:
+def find_variable(interface: Interface, name: str, what: str, *causalities: str) -> FmuVariable:
     """A variable of one of the causalities, or of any. `what` is their name in messages."""
     if name in interface.unusable:
         raise InputError("binary variables are not supported")
@@ -41,7 +41,7 @@ def find_variable(interface: Interface, name: str, what: str, *causalities: str)
     return variable
 
 
-def checked(variable: Variable, value: Scalar) -> float | str:
+def checked(variable: FmuVariable, value: Scalar) -> float | str:
     """A user's value as the variable takes it: text, or a number in the variable's unit."""
     if variable.kind == "string":
         if not isinstance(value, str) or "\0" in value:
@@ -64,7 +64,7 @@ def _checked_boolean(value: Scalar) -> float:
     return float(value)
 
 
-def _checked_number(variable: Variable, value: Scalar) -> float:
+def _checked_number(variable: FmuVariable, value: Scalar) -> float:
     if isinstance(value, bool):
         raise InputError(f"it takes a number, not {str(value).lower()}")
     if variable.kind == "real" and value in ("INF", "-INF"):  # as XML spells them
@@ -83,7 +83,7 @@ def _checked_number(variable: Variable, value: Scalar) -> float:
     return number
 
 
-def _settable(interface: Interface, name: str) -> Variable:
+def _settable(interface: Interface, name: str) -> FmuVariable:
     """A parameter, an input, or a variable such as a state whose start value may be given."""
     if name in interface.variables and interface.variables[name].settable:
         return interface.variables[name]
@@ -140,7 +140,7 @@ def _with_angle(plain: Unit, other: Unit) -> Unit:
     return plain
 
 
-def unit_conversion(source: Variable, target: Variable) -> tuple[float, float]:
+def unit_conversion(source: FmuVariable, target: FmuVariable) -> tuple[float, float]:
     """The gain and offset between two variables' units. Without both units, nothing changes."""
     same = source.unit == target.unit and None in (source.definition, target.definition)
     if same or not (source.unit and target.unit):
@@ -154,7 +154,9 @@ def unit_conversion(source: Variable, target: Variable) -> tuple[float, float]:
     return gain, 0.0 if source.relative or target.relative else offset
 
 
-def conversion(source: Variable, target: Variable, convert_units: bool) -> tuple[float, float]:
+def conversion(
+    source: FmuVariable, target: FmuVariable, convert_units: bool
+) -> tuple[float, float]:
     """The gain and offset that take an output's value to an input."""
     if source.kind != target.kind and (source.kind, target.kind) != ("integer", "real"):
         raise InputError(f"a {source.kind} output cannot drive a {target.kind} input")

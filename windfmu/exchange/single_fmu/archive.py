@@ -17,7 +17,7 @@ from windfmu.fmu.recipe import Platforms, targets
 from windfmu.master.runner import Master
 from windfmu.system.archives import open_archive
 from windfmu.system.definition.scenario import Scenario
-from windfmu.system.interface import Variable
+from windfmu.system.interface import FmuVariable
 from windfmu.system.system import Signal
 
 from .boundary import Boundary
@@ -84,7 +84,7 @@ def _experiment(boundary: Boundary) -> ReferenceExperiment:
         return _run(boundary, still)
 
 
-def _row(variable: Variable) -> Row:
+def _row(variable: FmuVariable) -> Row:
     words = {value: word for word, value in variable.choices.items()}
     words = {0: "false", 1: "true"} if variable.kind == "boolean" else words
     start = float(variable.start or 0)

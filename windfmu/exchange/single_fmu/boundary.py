@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from windfmu.errors import InputError, at
 from windfmu.exchange.naming import plain_names
 from windfmu.system.assembly.assembly import Assembly
-from windfmu.system.interface import Variable
+from windfmu.system.interface import FmuVariable
 from windfmu.system.names import find_signal
 from windfmu.system.system import Signal, System
 
@@ -19,9 +19,9 @@ class Boundary:
     names: dict[str, str]  # of the members, outside
     notes: list[str]
 
-    def shown(self) -> dict[Signal, Variable]:
+    def shown(self) -> dict[Signal, FmuVariable]:
         """Each variable as the FMU has it. Its place here is its value reference."""
-        shown: dict[Signal, Variable] = {}
+        shown: dict[Signal, FmuVariable] = {}
         for causality, signals in self.signals.items():
             for signal in signals:
                 inner, values = self.system.variable(signal), self.system.members[signal[0]].values

@@ -6,7 +6,7 @@ from typing import Any
 
 from windfmu.exchange.naming import plain
 from windfmu.fmu.markup import add, base_unit, root, serialised
-from windfmu.system.interface import Variable
+from windfmu.system.interface import FmuVariable
 from windfmu.system.system import Signal, System
 from windfmu.units import Unit
 from windfmu.version import VERSION
@@ -17,7 +17,7 @@ _PART = r"[A-Za-z_]\w*(\[\d+(,\d+)*\])?"
 _STRUCTURED = re.compile(rf"{_PART}(\.{_PART})*", re.ASCII)
 
 
-def _add_units(top: Any, variables: Collection[Variable]) -> dict[str, str]:
+def _add_units(top: Any, variables: Collection[FmuVariable]) -> dict[str, str]:
     """Each variable's unit. Where members disagree on a name's meaning, it gets a number."""
     names: dict[tuple[str, Unit | None], str] = {}
     displays: dict[str, dict[str, tuple[float, float]]] = {}
@@ -39,11 +39,11 @@ def _add_units(top: Any, variables: Collection[Variable]) -> dict[str, str]:
     return found
 
 
-def _type_name(variable: Variable) -> str:
+def _type_name(variable: FmuVariable) -> str:
     return f"{plain(variable.name)}_options_{variable.reference}"
 
 
-def _add_types(top: Any, variables: Collection[Variable]) -> None:
+def _add_types(top: Any, variables: Collection[FmuVariable]) -> None:
     enumerations = [each for each in variables if each.choices]
     listed = add(top, "TypeDefinitions") if enumerations else None
     for variable in enumerations:
@@ -52,7 +52,7 @@ def _add_types(top: Any, variables: Collection[Variable]) -> None:
             add(items, "Item", name=name, value=value)
 
 
-def _add_variable(parent: Any, variable: Variable, unit: str | None) -> None:
+def _add_variable(parent: Any, variable: FmuVariable, unit: str | None) -> None:
     scalar = add(
         parent,
         "ScalarVariable",
@@ -91,7 +91,7 @@ def _reached(system: System, output: Signal) -> set[Signal]:
     return found
 
 
-def _add_structure(top: Any, boundary: Boundary, shown: Mapping[Signal, Variable]) -> None:
+def _add_structure(top: Any, boundary: Boundary, shown: Mapping[Signal, FmuVariable]) -> None:
     structure = add(top, "ModelStructure")
     outputs, initial = add(structure, "Outputs"), add(structure, "InitialUnknowns")
     for signal in boundary.signals["output"]:

@@ -9,7 +9,7 @@ from typing import Any
 from fmpy import fmi1
 
 from windfmu.master.failures import DISCARD, ENDED, WARNING
-from windfmu.system.interface import Variable
+from windfmu.system.interface import FmuVariable
 
 from .slave import Adapter
 
@@ -80,6 +80,6 @@ class CoSimulation1(CoSimulation):
             self.call("InitializeSlave", c_double(self.start), True, c_double(self.stop))
             self._initialised = self.running = True
 
-    def get(self, variables: Sequence[Variable]) -> list[Any]:
+    def get(self, variables: Sequence[FmuVariable]) -> list[Any]:
         self.exit_initialisation()
         return super().get(variables)

@@ -10,7 +10,7 @@ from fmpy import fmi2
 
 from windfmu.master.failures import Failure
 from windfmu.master.state import Board
-from windfmu.system.interface import Variable
+from windfmu.system.interface import FmuVariable
 from windfmu.system.system import System
 
 from .cvode import ARRIVED, EVENT, REFUSED, TERMINATED, Cvode
@@ -65,7 +65,7 @@ class ModelExchange(Adapter):
             self.library, self.instance, max(tolerance, 1e-13), longest, self.compiled
         )
 
-    def set(self, variables: Sequence[Variable], values: Sequence[Any]) -> None:
+    def set(self, variables: Sequence[FmuVariable], values: Sequence[Any]) -> None:
         new = {v.name: x for v, x in zip(variables, values, strict=True)}
         if new.items() <= self._given.items() or self.ended is not None:
             return

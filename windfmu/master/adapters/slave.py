@@ -10,7 +10,7 @@ from typing import Any
 from windfmu.master.failures import ERROR, FATAL, WARNING, Failure
 from windfmu.master.state import Board
 from windfmu.system.fmi.variables import LARGEST_INTEGER, integer_range
-from windfmu.system.interface import Variable, accessor
+from windfmu.system.interface import FmuVariable, accessor
 from windfmu.system.system import System
 
 from .libraries import Library
@@ -158,13 +158,13 @@ class Adapter:
     def settle(self) -> None:
         """Lets the model answer the values that were just set."""
 
-    def _buffer(self, variables: Sequence[Variable]) -> tuple[str, list[Any], list[int]]:
+    def _buffer(self, variables: Sequence[FmuVariable]) -> tuple[str, list[Any], list[int]]:
         """The type's name; the arguments of a get or a set; and each variable's place in them."""
         if (key := tuple(each.name for each in variables)) not in self._buffers:
             self._buffers[key] = self._new_buffer(variables)
         return self._buffers[key]
 
-    def _new_buffer(self, variables: Sequence[Variable]) -> tuple[str, list[Any], list[int]]:
+    def _new_buffer(self, variables: Sequence[FmuVariable]) -> tuple[str, list[Any], list[int]]:
         starts, size = dict[int, int](), 0
         for each in variables:
             if each.reference not in starts:
@@ -175,7 +175,7 @@ class Adapter:
         arguments += [c_size_t(size)] * (self.version == 3)
         return type_name, arguments, [starts[each.reference] + each.element for each in variables]
 
-    def get(self, variables: Sequence[Variable]) -> list[Any]:
+    def get(self, variables: Sequence[FmuVariable]) -> list[Any]:
         """The values of variables of one type."""
         type_name, arguments, places = self._buffer(variables)
         self.call(f"Get{type_name}", *arguments)
@@ -191,7 +191,7 @@ class Adapter:
                 )
         return [float(-x if v.negated else x) for v, x in zip(variables, found, strict=True)]
 
-    def set(self, variables: Sequence[Variable], values: Sequence[Any]) -> None:
+    def set(self, variables: Sequence[FmuVariable], values: Sequence[Any]) -> None:
         """Of one type. A model that has ended takes no more values."""
         if self.ended is not None:
             return
@@ -217,7 +217,7 @@ class Adapter:
 
     def set_named(self, values: Mapping[str, float | str]) -> None:
         """A partner's FMU gets a call for each, as it does from FMPy."""
-        batches: dict[object, list[Variable]] = {}
+        batches: dict[object, list[FmuVariable]] = {}
         for variable in map(self.interface.variables.__getitem__, values):
             key = variable.type if self.interface.ours else (variable.type, variable.reference)
             batches.setdefault(key, []).append(variable)

@@ -8,7 +8,7 @@ from windfmu.master.adapters.slave import Adapter
 from windfmu.master.failures import NOT_FINITE, UNSOLVED, Failure
 from windfmu.master.plan import Action, Operation, Plan, Program
 from windfmu.master.state import HIGHEST, LAST, LOWEST, SUM, RunState
-from windfmu.system.interface import Variable
+from windfmu.system.interface import FmuVariable
 
 from .solver import solve
 
@@ -37,7 +37,7 @@ class PythonLoop:
     def close(self) -> None:
         """Comes before the FMUs are freed."""
 
-    def _variables(self, operation: Operation) -> list[Variable]:
+    def _variables(self, operation: Operation) -> list[FmuVariable]:
         known = self.plan.system.members[operation.component].interface.variables
         return [known[name] for name in operation.variables]
 

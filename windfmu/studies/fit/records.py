@@ -14,7 +14,7 @@ from windfmu.data.tables.table import DataTable, Floats
 from windfmu.data.times.timeline import find_timeline
 from windfmu.errors import InputError, Place, at
 from windfmu.system.definition.sections import Column
-from windfmu.system.interface import Variable
+from windfmu.system.interface import FmuVariable
 from windfmu.system.system import Signal
 from windfmu.system.values import unit_conversion
 
@@ -61,7 +61,7 @@ def _in_order(table: DataTable, rows: Rows) -> tuple[Rows, Floats]:
     )
 
 
-def _in_unit(table: DataTable, given: Column, variable: Variable) -> Floats:
+def _in_unit(table: DataTable, given: Column, variable: FmuVariable) -> Floats:
     """A column in the variable's unit. With no unit anywhere, it is taken to be in that."""
     column, notes = table.column(given.column), list(table.source.notes)
     quantity = read_quantity(table, column, Role.OTHER)  # a shaft's speed is not held to a wind's
@@ -86,7 +86,7 @@ def _in_unit(table: DataTable, given: Column, variable: Variable) -> Floats:
     return converted("")
 
 
-def _check_input(table: DataTable, rows: Rows, values: Floats, variable: Variable) -> None:
+def _check_input(table: DataTable, rows: Rows, values: Floats, variable: FmuVariable) -> None:
     wrong = (values < variable.bounds.lowest) | (values > variable.bounds.highest)
     rule = f"{variable.bounds} {variable.unit}".strip()
     if not wrong.any() and variable.kind != "real":

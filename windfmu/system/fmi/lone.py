@@ -11,7 +11,7 @@ import numpy as np
 
 from windfmu.errors import InputError
 from windfmu.system.definition.scenario import Scenario
-from windfmu.system.interface import Interface, Variable, read_interface
+from windfmu.system.interface import FmuVariable, Interface, read_interface
 from windfmu.units import UnitError, convert, seconds
 
 from .description import InterfaceName
@@ -21,7 +21,7 @@ _DEFAULT_SPAN, _DEFAULT_STEPS = 1, 500
 _NEVER = 1e12  # some exporters state a stop that stands for none
 
 
-def signal_kind(variable: Variable) -> str:
+def signal_kind(variable: FmuVariable) -> str:
     """How a column is played back to an input."""
     changes = variable.kind == "real" and variable.variability != "continuous"
     return "discrete" if changes else variable.kind

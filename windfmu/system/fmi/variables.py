@@ -31,7 +31,7 @@ _NO_BOUNDS = Bounds()
 
 
 @dataclass(frozen=True)
-class Variable:
+class FmuVariable:
     """A scalar, or one element of an array."""
 
     name: str
@@ -78,7 +78,7 @@ class Variables:
     def __init__(self, description: Description, sizes: Mapping[str, float | str]) -> None:
         self.root, self.version = description.root, description.version
         self.flaws = description.flaws
-        self.by_name: dict[str, Variable] = {}
+        self.by_name: dict[str, FmuVariable] = {}
         self.arrays: dict[str, list[str]] = {}  # the names of each one's elements
         self.unusable: list[str] = []
         # By the number that ModelStructure has for it: a variable's names, and its XML.
@@ -177,7 +177,7 @@ class Variables:
             starts = [_number(word) for text in starts for word in text.split()]
         unit, shown = given.get("unit", ""), given.get("displayUnit")
         causality, variability, settable = self._role(element, typed.tag, bool(starts))
-        variable = Variable(
+        variable = FmuVariable(
             name,
             int(element.get("valueReference")),
             typed.tag,
@@ -211,7 +211,7 @@ class Variables:
             self._spread(other, element, starts)
         return names
 
-    def _spread(self, variable: Variable, element: Any, starts: list[Any]) -> list[str]:
+    def _spread(self, variable: FmuVariable, element: Any, starts: list[Any]) -> list[str]:
         """Adds a scalar as it is, and an array as its elements, which count from 1."""
         shape = [
             int(each.get("start") or self._sizes.get(each.get("valueReference"), ""))

@@ -6,13 +6,13 @@ from typing import TypeAlias
 
 from windfmu.component.variable import Scalar, Value
 from windfmu.errors import InputError
-from windfmu.system.interface import Variable
+from windfmu.system.interface import FmuVariable
 from windfmu.system.values import unit_conversion
 
 from .structure import Connector
 from .values import ParameterValue, Transformation
 
-Hop: TypeAlias = tuple[Transformation, Variable | None]  # and the unit that it arrives in
+Hop: TypeAlias = tuple[Transformation, FmuVariable | None]  # and the unit that it arrives in
 _PLAIN = Transformation()
 
 
@@ -26,11 +26,11 @@ def chain_to(port: Connector) -> list[Connector]:
     return list(reversed(chain))
 
 
-def _own_unit(port: Connector) -> Variable | None:
+def _own_unit(port: Connector) -> FmuVariable | None:
     return port.variable if port.variable and port.variable.unit else None
 
 
-def _stated_unit(port: Connector) -> Variable | None:
+def _stated_unit(port: Connector) -> FmuVariable | None:
     """The connector's unit. Where it only repeats the FMU's, the FMU's definition holds."""
     own = _own_unit(port)
     return own if own and (port.unit or own).unit == own.unit else port.unit
@@ -41,7 +41,9 @@ def _hops(chain: Sequence[Connector]) -> list[Hop]:
     return [(_PLAIN, _stated_unit(chain[0])), *hops, (_PLAIN, _own_unit(chain[-1]))]
 
 
-def _line(unit: Variable | None, hops: Sequence[Hop], target: Variable) -> tuple[float, float]:
+def _line(
+    unit: FmuVariable | None, hops: Sequence[Hop], target: FmuVariable
+) -> tuple[float, float]:
     """The gain and offset of all the hops. A connector without a unit passes on the last one."""
     gain, offset, relative = 1.0, 0.0, target.relative or bool(unit and unit.relative)
     for change, following in hops:
@@ -70,7 +72,7 @@ def connection_keys(chain: Sequence[Connector]) -> dict[str, float | bool]:
     return {"factor": gain, "offset": offset, "convert_units": False}
 
 
-def value_for(target: Variable, setting: ParameterValue, hops: Sequence[Hop]) -> Value:
+def value_for(target: FmuVariable, setting: ParameterValue, hops: Sequence[Hop]) -> Value:
     """A parameter set's value as it arrives at a variable. For an array it is a list."""
     type_name, values = setting.values()
     arrived = [_arrived(target, type_name, value, setting, hops) for value in values]
@@ -78,7 +80,7 @@ def value_for(target: Variable, setting: ParameterValue, hops: Sequence[Hop]) ->
 
 
 def _arrived(
-    target: Variable, type_name: str, value: Scalar, setting: ParameterValue, hops: Sequence[Hop]
+    target: FmuVariable, type_name: str, value: Scalar, setting: ParameterValue, hops: Sequence[Hop]
 ) -> Scalar:
     fitting = {"String": "string", "Boolean": "boolean", "Enumeration": "integer"}.get(type_name)
     if target.kind not in ([fitting] if fitting else ["real", "integer"]):

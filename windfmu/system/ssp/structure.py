@@ -8,7 +8,7 @@ from typing import Any
 from windfmu.errors import InputError, at, suggest
 from windfmu.system.definition.scenario import MOST_COMPONENTS
 from windfmu.system.fmi.tables import read_signals
-from windfmu.system.interface import Variable
+from windfmu.system.interface import FmuVariable
 from windfmu.system.values import find_variable
 from windfmu.units import Unit
 
@@ -38,8 +38,8 @@ class Connector:
     owner: "Element"
     name: str
     kind: str
-    unit: Variable | None = None  # as the connector states it
-    variable: Variable | None = None
+    unit: FmuVariable | None = None  # as the connector states it
+    variable: FmuVariable | None = None
     driver: "tuple[Connector, Transformation] | None" = None
     setting: ParameterValue | None = None
     rank: int = 0  # of the setting's binding; a higher one takes precedence
@@ -248,7 +248,7 @@ def _table(name: str, xml: Any, source: Address, units: Mapping[str, Unit]) -> E
     except InputError as error:
         raise InputError(str(error).replace(str(path), source.entry)) from None
     for column in columns:
-        variable = Variable(column, 0, "Real", "output", "continuous")
+        variable = FmuVariable(column, 0, "Real", "output", "continuous")
         element.ports[column] = Connector(element, column, "output", variable=variable)
     for each in children(xml, "Connectors/Connector"):
         if port := element.ports.get(required(each, "name")):

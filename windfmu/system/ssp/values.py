@@ -9,7 +9,7 @@ from typing import Any
 
 from windfmu.component.variable import Scalar
 from windfmu.errors import InputError
-from windfmu.system.interface import Variable
+from windfmu.system.interface import FmuVariable
 from windfmu.units import BASE_UNITS, Unit
 
 from .package import Address, children, required, tag_of
@@ -51,12 +51,14 @@ def units_in(root: Any) -> dict[str, Unit]:
     }
 
 
-def stated_unit(parent: Any, units: Mapping[str, Unit]) -> Variable | None:
+def stated_unit(parent: Any, units: Mapping[str, Unit]) -> FmuVariable | None:
     """The unit of a connector or a parameter, as a variable that has it."""
     name = next((each.get("unit") for each in parent if each.get("unit")), None)
     if name and name not in units:
         name = name.removeprefix("[").removesuffix("]").strip("- ")  # as CAD programs write it
-    return Variable("", 0, "Real", "", "", unit=name, definition=units.get(name)) if name else None
+    return (
+        FmuVariable("", 0, "Real", "", "", unit=name, definition=units.get(name)) if name else None
+    )
 
 
 @dataclass(frozen=True)
@@ -106,7 +108,7 @@ class ParameterValue:
 
     name: str
     element: Any
-    unit: Variable | None
+    unit: FmuVariable | None
     transformation: Transformation
 
     def values(self) -> tuple[str, list[Scalar]]:
