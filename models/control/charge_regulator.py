@@ -42,13 +42,30 @@ class ChargeRegulator(Component):
         0.4, "Ohm", "Resistance of the dump load (assumed)", at_least=1e-3, at_most=1e9
     )
     shed_soc = Parameter(
-        0.2, "1", "Charge at which the load is shed (assumed)", at_least=0, at_most=1, tunable=True
+        0.2,
+        "1",
+        "Charge at which the load is shed (assumed)",
+        at_least=0,
+        at_most=1,
+        tunable=True,
+        role="control_setting",
     )
     reconnect_soc = Parameter(
-        0.3, "1", "Charge at which it is restored (assumed)", at_least=0.1, at_most=1, tunable=True
+        0.3,
+        "1",
+        "Charge at which it is restored (assumed)",
+        at_least=0.1,
+        at_most=1,
+        tunable=True,
+        role="control_setting",
     )
     sample_time = Parameter(
-        5.0, "s", "Time between decisions; a longer one speeds up a year", at_least=1, at_most=3600
+        5.0,
+        "s",
+        "Time between decisions; a longer one speeds up a year",
+        at_least=1,
+        at_most=3600,
+        role="long_step_setting",
     )
 
     dc_voltage = voltage_input()

@@ -68,6 +68,7 @@ class EnergyManager(ChargeRegulator):
         at_least=0,
         at_most=0.95,
         tunable=True,
+        role="control_setting",
     )
     stop_soc = Parameter(
         0.6,
@@ -76,9 +77,16 @@ class EnergyManager(ChargeRegulator):
         at_least=0.2,
         at_most=0.98,
         tunable=True,
+        role="control_setting",
     )
     max_charger_current = Parameter(
-        40.0, "A", "Highest current of the charger (assumed)", at_least=0, at_most=1e4, tunable=True
+        40.0,
+        "A",
+        "Highest current of the charger (assumed)",
+        at_least=0,
+        at_most=1e4,
+        tunable=True,
+        role="charger_limit",
     )
     charger_efficiency = Parameter(
         0.93, "1", "Efficiency of the charger (assumed)", at_least=0.5, at_most=1
@@ -86,10 +94,20 @@ class EnergyManager(ChargeRegulator):
     capacitor_rated_voltage = Parameter(
         48.0, "V", "Voltage of the full supercapacitor (assumed)", at_least=1, at_most=2e3
     )
-    strategy = Choice(("cycle_charging", "load_following", "always_on"), "How the genset is run")
+    strategy = Choice(
+        ("cycle_charging", "load_following", "always_on"),
+        "How the genset is run",
+        role="dispatch_strategy",
+    )
 
     power_demand = Input(
-        0.0, "W", "Power that the consumers ask for", display="kW", at_least=0, at_most=1e8
+        0.0,
+        "W",
+        "Power that the consumers ask for",
+        display="kW",
+        at_least=0,
+        at_most=1e8,
+        role="demand",
     )
     genset_power = Input(0.0, "W", "Output of the genset", display="kW", at_least=0, at_most=1e8)
     capacitor_voltage = voltage_input("Voltage of the supercapacitor")

@@ -53,12 +53,19 @@ class FlywheelDispatcher(Component):
     floor = Parameter(
         250e3, "W", "Grid power to hold", display="kW", at_least=0, at_most=1e10, tunable=True
     )
-    max_gap = Parameter(900.0, "s", "Longest gap to bridge", above=0, at_most=86_400)
+    max_gap = Parameter(
+        900.0, "s", "Longest gap to bridge", above=0, at_most=86_400, role="control_setting"
+    )
     own_use = Parameter(
         10e3, "W", "The farm's own demand (assumed)", display="kW", at_least=0, at_most=1e9
     )
     full_soc = Parameter(
-        0.9999, "1", "State of charge from which the store counts as full", above=0, at_most=1
+        0.9999,
+        "1",
+        "State of charge from which the store counts as full",
+        above=0,
+        at_most=1,
+        role="control_setting",
     )
 
     generation = Input(0.0, "W", "Turbines' power", display="kW", at_least=-1e11, at_most=1e11)

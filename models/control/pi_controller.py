@@ -31,7 +31,13 @@ class PiController(Component):
     """
 
     gain = Parameter(
-        1.0, "", "Output for each unit of error", at_least=-1e12, at_most=1e12, tunable=True
+        1.0,
+        "",
+        "Output for each unit of error",
+        at_least=-1e12,
+        at_most=1e12,
+        tunable=True,
+        role="control_setting",
     )
     integral_time = Parameter(
         1.0,
@@ -40,11 +46,33 @@ class PiController(Component):
         at_least=1e-6,
         at_most=1e12,
         tunable=True,
+        role="control_setting",
     )
-    lowest = Parameter(-1e12, "", "Lowest output", at_least=-1e12, at_most=1e12, tunable=True)
-    highest = Parameter(1e12, "", "Highest output", at_least=-1e12, at_most=1e12, tunable=True)
+    lowest = Parameter(
+        -1e12,
+        "",
+        "Lowest output",
+        at_least=-1e12,
+        at_most=1e12,
+        tunable=True,
+        role="control_setting",
+    )
+    highest = Parameter(
+        1e12,
+        "",
+        "Highest output",
+        at_least=-1e12,
+        at_most=1e12,
+        tunable=True,
+        role="control_setting",
+    )
     initial_output = Parameter(
-        0.0, "", "Output at the start, with no error", at_least=-1e12, at_most=1e12
+        0.0,
+        "",
+        "Output at the start, with no error",
+        at_least=-1e12,
+        at_most=1e12,
+        role="control_setting",
     )
 
     setpoint = Input(0.0, "", "Value to hold", at_least=-1e15, at_most=1e15)

@@ -9,6 +9,7 @@ from windfmu.component import (
     Input,
     Parameter,
     Port,
+    Pricing,
     Real,
     Total,
     delivery,
@@ -54,6 +55,10 @@ class Inverter(Component):
     milliseconds), and power flowing from the AC side.
     """
 
+    pricing = Pricing(
+        "an inverter", size=["rated_power"], per="kW", price=400, upkeep=0.01, life_years=15
+    )
+
     load = Choice(("power", "rl"), "What the inverter feeds: a demanded power, or a series RL load")
     rated_power = Parameter(
         5e3,
@@ -62,6 +67,7 @@ class Inverter(Component):
         display="kW",
         at_least=1,
         at_most=1e8,
+        role="power_rating",
     )
     rated_voltage = Parameter(
         400.0, "V", "AC voltage to hold, rms between lines (assumed)", at_least=1, at_most=1e5
@@ -98,7 +104,9 @@ class Inverter(Component):
     )
     enabled = BooleanInput(True, "False switches the inverter off, which sheds the load")
 
-    unserved_energy = Total("J", "Demand that was not served, accumulated", display="kWh")
+    unserved_energy = Total(
+        "J", "Demand that was not served, accumulated", display="kWh", role="unserved_energy"
+    )
 
     @derived
     def full_modulation_voltage(self) -> Real:

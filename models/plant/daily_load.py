@@ -57,7 +57,7 @@ class DailyLoad(Component):
     def has_demand(self) -> bool:
         return self.mean_shape > 1e-12
 
-    @output("W", display="kW")
+    @output("W", display="kW", role="synthetic")
     def power(self) -> Real:
         """Power demanded."""
         hours = (self.time + self.clock_offset + self.clock_change) / HOUR

@@ -36,7 +36,7 @@ class DcLoad(Component):
     power_demand = Input(500.0, "W", "Power asked for", display="kW", at_least=0, at_most=1e7)
     connected = BooleanInput(True, "Whether the load is switched on")
 
-    unserved_energy = Total("J", "Demand that was not met", display="kWh")
+    unserved_energy = Total("J", "Demand that was not met", display="kWh", role="unserved_energy")
 
     @output("A")
     def dc_current(self) -> Real:

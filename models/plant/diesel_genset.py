@@ -7,6 +7,7 @@ from windfmu.component import (
     Input,
     Parameter,
     Port,
+    Pricing,
     Real,
     Total,
     boolean_output,
@@ -41,8 +42,24 @@ class DieselGenset(Component):
     reactive power, wear and refuelling.
     """
 
+    pricing = Pricing(
+        "a genset",
+        size=["rated_power"],
+        per="kW",
+        price=500,
+        upkeep_per_hour=0.03,
+        life_years=20,
+        life_hours=15_000,
+    )
+
     rated_power = Parameter(
-        3e3, "W", "Highest output; 0 for no genset (assumed)", display="kW", at_least=0, at_most=1e7
+        3e3,
+        "W",
+        "Highest output; 0 for no genset (assumed)",
+        display="kW",
+        at_least=0,
+        at_most=1e7,
+        role="power_rating",
     )
     minimum_load = Parameter(
         0.3, "1", "Least output, as a share of the rated power (assumed)", at_least=0, at_most=1
@@ -78,7 +95,12 @@ class DieselGenset(Component):
         at_most=1e6,
     )
     sample_time = Parameter(
-        1.0, "s", "Time between decisions; a longer one speeds up a year", at_least=1, at_most=3600
+        1.0,
+        "s",
+        "Time between decisions; a longer one speeds up a year",
+        at_least=1,
+        at_most=3600,
+        role="long_step_setting",
     )
 
     run = BooleanInput(False, "Command to run")
@@ -87,8 +109,8 @@ class DieselGenset(Component):
     on = Discrete("1", "1 while it runs")
     timer = Discrete("s", "How long it has been starting, or running")
     starts = Discrete("1", "Number of starts", output=True)
-    fuel_used = Total("m3", "Fuel burnt", display="L")
-    run_time = Total("s", "Time spent running", display="h")
+    fuel_used = Total("m3", "Fuel burnt", display="L", role="fuel_used")
+    run_time = Total("s", "Time spent running", display="h", role="running_time")
 
     def sample_period(self) -> Real:
         return self.sample_time

@@ -1,6 +1,6 @@
 """A photovoltaic array behind its maximum power point tracker."""
 
-from windfmu.component import Component, Input, Parameter, Port, Real, output, supply
+from windfmu.component import Component, Input, Parameter, Port, Pricing, Real, output, supply
 from windfmu.component.maths import maximum
 
 from .._dc import voltage_input
@@ -23,8 +23,16 @@ class PvArray(Component):
     the tracker's losses and curtailment. Lower `rated_power` to allow for losses.
     """
 
+    pricing = Pricing("PV", size=["rated_power"], per="kW", price=1200, upkeep=0.015, life_years=25)
+
     rated_power = Parameter(
-        1e3, "W", "Power at 1000 W/m2 and 25 degC", display="kW", at_least=0, at_most=1e8
+        1e3,
+        "W",
+        "Power at 1000 W/m2 and 25 degC",
+        display="kW",
+        at_least=0,
+        at_most=1e8,
+        role="renewable_size",
     )
     temperature_coefficient = Parameter(
         -0.004, "1/K", "gamma, as for crystalline silicon (assumed)", at_least=-0.01, at_most=0.01

@@ -52,7 +52,7 @@ class SunClimate(Component):
     )
     seed = Parameter(1, "1", "Seed of the random numbers", integer=True, role="seed")
 
-    @output("W/m2")
+    @output("W/m2", role="synthetic")
     def irradiance(self) -> Real:
         """Irradiance in the array's plane."""
         time = self.time + self.clock_offset

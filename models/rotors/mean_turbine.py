@@ -9,6 +9,7 @@ from windfmu.component import (
     OperatingLimit,
     Parameter,
     Port,
+    Pricing,
     Real,
     derived,
     output,
@@ -16,6 +17,7 @@ from windfmu.component import (
 )
 from windfmu.component.maths import branch, clip, locate, maximum, no_event, pick, where
 from windfmu.component.roles import HIGHEST_INTENSITY
+from windfmu.component.sizing import DynamicForm, PeakPrice
 
 from .._dc import voltage_input
 from ._turbine_table import INTENSITIES, POWERS, SPEEDS, VOLTAGES
@@ -64,7 +66,31 @@ class MeanTurbine(Component):
     before the DC terminals, which the table has taken off already.
     """
 
-    count = Parameter(1, "1", "Number of turbines", integer=True, at_least=0, at_most=1000)
+    pricing = Pricing(
+        "a turbine",
+        size=["count"],
+        price=PeakPrice("power_curve", per_kw=3000, usual_peak=5e3),
+        upkeep=0.025,
+        life_years=20,
+    )
+    dynamic_form = DynamicForm(
+        mean_wind="mean_speed",
+        drops=("turbulence_intensity",),
+        unless="power_curve",
+        model="TurbineGroup",
+        keeps=("count", "dc_voltage"),
+        scenario="hybrid_village",
+        borrows=("rotor", "generator"),
+        connections=(
+            "{wind} -> {rotor}.wind_speed",
+            "{rotor}.shaft -- {generator}.shaft",
+            "{generator}.dc -- {self}.turbine",
+        ),
+    )
+
+    count = Parameter(
+        1, "1", "Number of turbines", integer=True, at_least=0, at_most=1000, role="renewable_size"
+    )
     power_curve = Curve(
         [],
         ("m/s", "W"),

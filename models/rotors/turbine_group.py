@@ -1,6 +1,6 @@
 """Equal turbines on one DC bus."""
 
-from windfmu.component import Component, Parameter, Port, Real, loss, output, supply
+from windfmu.component import Component, Parameter, Port, Pricing, Real, loss, output, supply
 from windfmu.component.maths import maximum, where
 
 from .._dc import current_input, voltage_input
@@ -20,7 +20,12 @@ class TurbineGroup(Component):
     Leaves out wakes, differences in wind between the turbines, and cables.
     """
 
-    count = Parameter(1, "1", "Number of turbines", integer=True, at_least=0, at_most=1000)
+    # The price is that of a Breeze 5000, at 3,000 EUR a kW.
+    pricing = Pricing("a turbine", size=["count"], price=15_000, upkeep=0.025, life_years=20)
+
+    count = Parameter(
+        1, "1", "Number of turbines", integer=True, at_least=0, at_most=1000, role="renewable_size"
+    )
 
     turbine_current = current_input("Current of one turbine")
     dc_voltage = voltage_input()

@@ -5,6 +5,7 @@ from windfmu.component import (
     OperatingLimit,
     Parameter,
     Port,
+    Pricing,
     Real,
     State,
     Total,
@@ -65,9 +66,26 @@ class Battery(Component):
     Leaves out temperature, ageing, self-discharge, imbalance between blocks and cell reversal.
     """
 
+    pricing = Pricing(
+        "a battery",
+        size=["capacity", "blocks", "12 V"],
+        per="kWh",
+        price=200,
+        upkeep=0.01,
+        life_years=10,
+        life_cycles=800,
+    )
+
     capacity = Parameter(200.0, "A.h", "Capacity at the 20-hour rate", at_least=1, at_most=1e5)
     blocks = Parameter(4, "1", "12 V blocks in series", integer=True, at_least=1, at_most=60)
-    initial_soc = Parameter(0.8, "1", "State of charge at the start", at_least=0, at_most=1)
+    initial_soc = Parameter(
+        0.8,
+        "1",
+        "State of charge at the start",
+        at_least=0,
+        at_most=1,
+        role="initial_state_of_charge",
+    )
     block_resistance = Parameter(
         5e-3, "Ohm", "Series resistance R of a 200 Ah block (assumed)", at_least=1e-4, at_most=0.1
     )
@@ -89,7 +107,12 @@ class Battery(Component):
         at_most=1e6,
     )
     foresight = Parameter(
-        0.0, "s", "Time for which charge_limit may be held", at_least=0, at_most=HOUR
+        0.0,
+        "s",
+        "Time for which charge_limit may be held",
+        at_least=0,
+        at_most=HOUR,
+        role="long_step_setting",
     )
 
     current = current_input("Terminal current, positive when discharging")
@@ -109,7 +132,7 @@ class Battery(Component):
         start=lambda self: rest_voltage(self.initial_soc),
         at_least=(1 - COLLAPSE) * EMPTY_VOLTAGE,
     )
-    throughput = Total("J", "Energy discharged at the terminals", display="kWh")
+    throughput = Total("J", "Energy discharged at the terminals", display="kWh", role="throughput")
 
     @derived
     def size(self) -> Real:
@@ -180,7 +203,7 @@ class Battery(Component):
         """Terminal voltage."""
         return maximum(self.inner_voltage - self.resistance * self.current, 0.0)
 
-    @output("1")
+    @output("1", role="state_of_charge")
     def soc(self) -> Real:
         """State of charge, from 0 to 1."""
         return self.bound_soc + self.available_share * (self.available_soc - self.bound_soc)

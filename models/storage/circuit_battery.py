@@ -8,6 +8,7 @@ from windfmu.component import (
     OperatingLimit,
     Parameter,
     Port,
+    Pricing,
     Real,
     State,
     Total,
@@ -19,6 +20,7 @@ from windfmu.component import (
     store,
 )
 from windfmu.component.maths import clip, exp, maximum, minimum, no_event, pick, where
+from windfmu.component.sizing import BandPrice
 
 from .._dc import current_input
 from .._fitted_presets import BATTERY_PRESETS
@@ -93,16 +95,35 @@ class CircuitBattery(Component):
         *("cold_loss", "cooling"),
     )
 
+    pricing = Pricing(
+        "a battery",
+        size=["capacity", "series", "parallel", "rest_voltage"],
+        per="kWh",
+        # The curve is all that tells a lithium cell from a lead-acid cell of 2 V, or a block.
+        price=BandPrice("rest_voltage", band=(2.2, 4.2), inside=400, outside=200),
+        upkeep=0.01,
+        life_health=WORN_OUT,
+    )
+
     capacity = Parameter(
         5.0, "A.h", "Charge of one new cell, from empty to full", at_least=0.01, at_most=1e5
     )
     series = Parameter(1, "1", "Cells in series", integer=True, at_least=1, at_most=1000)
     parallel = Parameter(1, "1", "Strings in parallel", integer=True, at_least=1, at_most=100_000)
-    initial_soc = Parameter(0.8, "1", "State of charge at the start", at_least=0, at_most=1)
+    initial_soc = Parameter(
+        0.8,
+        "1",
+        "State of charge at the start",
+        at_least=0,
+        at_most=1,
+        role="initial_state_of_charge",
+    )
     initial_voltage = Parameter(
         0.0, "V", "Rest voltage at the start; above 0 it sets the soc", at_least=0, at_most=5e3
     )
-    initial_health = Parameter(1.0, "1", "Health at the start", at_least=LEAST_HEALTH, at_most=1)
+    initial_health = Parameter(
+        1.0, "1", "Health at the start", at_least=LEAST_HEALTH, at_most=1, role="initial_health"
+    )
     rest_voltage = Curve(
         list(_GENERIC_CELL.items()),
         ("1", "V"),
@@ -145,12 +166,22 @@ class CircuitBattery(Component):
         0.2, "V", "Rise of E at 5 % past full, where gassing takes 1 C", at_least=0.01, at_most=20
     )
     cycle_life = Parameter(
-        1000.0, "1", "Full cycles that alone wear it out (assumed)", at_least=1, at_most=1e9
+        1000.0,
+        "1",
+        "Full cycles that alone wear it out (assumed)",
+        at_least=1,
+        at_most=1e9,
+        role="rated_life",
     )
     calendar_life = Parameter(
-        15 * YEAR, "s", "Time that alone wears it out (assumed)", display="year", at_least=1e5,
+        15 * YEAR,
+        "s",
+        "Time that alone wears it out (assumed)",
+        display="year",
+        at_least=1e5,
         at_most=1e15,
-    )  # fmt: skip
+        role="rated_life",
+    )
     charge_voltage = Parameter(
         4.18, "V", "Voltage of a cell that sets charge_limit", at_least=0.1, at_most=100
     )
@@ -195,8 +226,9 @@ class CircuitBattery(Component):
         start=initial_health,
         at_least=LEAST_HEALTH,
         output=True,
+        role="health",
     )
-    throughput = Total("J", "Energy discharged at the terminals", display="kWh")
+    throughput = Total("J", "Energy discharged at the terminals", display="kWh", role="throughput")
 
     @requires("rest_voltage must go from level 0 to level 1, and end higher than it starts")
     def whole_curve(self) -> bool:
@@ -319,7 +351,7 @@ class CircuitBattery(Component):
         """Terminal voltage."""
         return self.series * self.cell_voltage
 
-    @output("1")
+    @output("1", role="state_of_charge")
     def soc(self) -> Real:
         """State of charge, from 0 to 1, of the capacity that is left."""
         level = self.bulk + self.surface_share * (self.surface - self.bulk)

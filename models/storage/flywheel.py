@@ -70,7 +70,14 @@ class Flywheel(Component):
     windage_loss = Parameter(
         300.0, "W", "Windage loss of one unit when full (assumed)", at_least=0, at_most=1e6
     )
-    initial_soc = Parameter(1.0, "1", "State of charge at the start", at_least=0, at_most=1)
+    initial_soc = Parameter(
+        1.0,
+        "1",
+        "State of charge at the start",
+        at_least=0,
+        at_most=1,
+        role="initial_state_of_charge",
+    )
 
     power_request = Input(
         0.0,
@@ -155,7 +162,7 @@ class Flywheel(Component):
         """Power at the bank's terminals, positive when discharging."""
         return self.discharge - self.charge
 
-    @output("1")
+    @output("1", role="state_of_charge")
     def soc(self) -> Real:
         """State of charge: 0 at the lowest speed or below, 1 at the highest or with no units."""
         soc = (self.speed**2 - self.min_speed**2) / self.speed_range

@@ -99,7 +99,7 @@ class WindClimate(Component):
     def _between(self, first: Real, last: Real) -> Real:
         return first + (last - first) * (self.time - self.present[0]) * (1 / INTERVAL)
 
-    @output("m/s")
+    @output("m/s", role="synthetic")
     def mean_speed(self) -> Real:
         """Ten-minute mean speed."""
         return maximum(self._between(self.present[1], self.present[3]), 0.0)

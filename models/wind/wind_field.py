@@ -115,6 +115,7 @@ class WindField(Component):
         "Lag on the mean and sigma; at most a tenth of a record's interval (assumed)",
         at_least=0,
         at_most=3600,
+        role="long_step_setting",
     )
     reference_height = Parameter(10.0, "m", "Height of the mean speed", at_least=1, at_most=500)
     hub_height = Parameter(10.0, "m", "Height of the wind made", at_least=1, at_most=500)
@@ -122,7 +123,12 @@ class WindField(Component):
         0.17, "1", "Exponent of the power law", at_least=-0.5, at_most=1, role="shear_exponent"
     )
     speed_factor = Parameter(
-        1.0, "1", "Factor on mean_speed, to try a calmer or windier site", at_least=0, at_most=3
+        1.0,
+        "1",
+        "Factor on mean_speed, to try a calmer or windier site",
+        at_least=0,
+        at_most=3,
+        role="wind_factor",
     )
     lateral_ratio = Parameter(
         0.0, "1", "Sideways sigma over sigma; 0 for a steady direction", at_least=0, at_most=2
@@ -195,7 +201,7 @@ class WindField(Component):
     def lagging(self) -> bool:
         return (self.lag > 0) & no_event(self.history > 0)
 
-    @output("m/s")
+    @output("m/s", role="hub_wind")
     def speed(self) -> Real:
         """Wind speed at the hub."""
         noise = self._noise(ALONG, self.length_scale)
@@ -212,7 +218,7 @@ class WindField(Component):
         )
         return self.mean_direction + no_event(swing)
 
-    @output("m/s")
+    @output("m/s", role="hub_mean_wind")
     def hub_mean_speed(self) -> Real:
         """Mean speed at the hub."""
         return where(self.lagging, self.lagged_mean, self.wanted_mean)

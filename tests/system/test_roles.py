@@ -110,6 +110,7 @@ def as_released(fmu, folder):
             content = source.read(name)
             if name == "modelDescription.xml":
                 newer = rb"(?s)<Roles\s*/>|<Roles>.*</Roles>|<Declared [^>]*/>"
+                newer += rb"|<Pricing>.*</Pricing>|<DynamicForm>.*</DynamicForm>"
                 content, count = re.subn(newer, b"", content)
                 assert count
             target.writestr(name, content)

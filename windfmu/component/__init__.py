@@ -34,6 +34,7 @@ from .equations import (
 )
 from .maths import Real
 from .model import Component, Part
+from .sizing import Pricing
 
 __all__ = [
     "BooleanInput",
@@ -49,6 +50,7 @@ __all__ = [
     "Part",
     "Port",
     "Preset",
+    "Pricing",
     "Real",
     "State",
     "Total",

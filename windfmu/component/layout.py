@@ -20,6 +20,7 @@ from .maths import Real, add_up
 from .model import Component, Part
 from .port_kinds import PORT_KINDS, PortKind, kind_with_units
 from .roles import ROLES, check_role
+from .sizing import DynamicForm, Pricing, declaration_of
 from .slots import STUCK, TIME
 from .variable import ModelError, PlacedError, Value, Variable, spread
 
@@ -135,6 +136,11 @@ class Layout:
         self.root = self._add_scope(model, (), {})
         self._add_balance()
         self._set_defaults(defaults or {})
+        self.pricing = declaration_of(model, Pricing)
+        self.dynamic_form = declaration_of(model, DynamicForm)
+        if self.pricing:
+            roles = [each.role for each in self.variables.values() if each.role]
+            self.pricing.check(self.variables, roles)
         for preset in model.presets.values():
             self.numbers(preset.values)
         references = {variable.reference: variable.name for variable in self.variables.values()}
@@ -217,6 +223,9 @@ class Layout:
         """Checks a variable's role. One that a subclass declares again keeps its parent's."""
         variable = self.variables.get(scope.name(name))
         if variable is None:
+            member = getattr(scope.model, name)
+            if isinstance(member, Memory) and member.variable.role and name in scope.slots:
+                raise ModelError(f"{scope.name(name)}: a state with a role needs output=True")
             return
         if variable.role is not None:
             check_role(variable)

@@ -26,6 +26,26 @@ Role: TypeAlias = Literal[
     "shear_exponent",
     "air_density",
     "junction_total",
+    "state_of_charge",
+    "initial_state_of_charge",
+    "health",
+    "initial_health",
+    "rated_life",
+    "throughput",
+    "running_time",
+    "fuel_used",
+    "unserved_energy",
+    "power_rating",
+    "renewable_size",
+    "demand",
+    "dispatch_strategy",
+    "charger_limit",
+    "control_setting",
+    "long_step_setting",
+    "wind_factor",
+    "hub_mean_wind",
+    "hub_wind",
+    "synthetic",
 ]
 
 
@@ -91,6 +111,63 @@ ROLES: dict[str, RoleRule] = {
     "air_density": RoleRule("parameter", "kg/m3", "A study sets it to that of the site's air."),
     "junction_total": RoleRule(
         "output", None, "Marks the FMU that stands for a node or a sum. It is not recorded unasked."
+    ),
+    # What a sizing study needs to know. Sizes and prices are in `sizing.Pricing`.
+    "state_of_charge": RoleRule(
+        "output", "1", "A sizing's dynamic check starts from it, and plots it."
+    ),
+    "initial_state_of_charge": RoleRule(
+        "parameter", "1", "A sizing's dynamic check sets it to what the year had on that day."
+    ),
+    "health": RoleRule(
+        "output", "1", "It falls from 1 with wear. A part is bought again at its `life_health`."
+    ),
+    "initial_health": RoleRule(
+        "parameter", "1", "A sizing's dynamic check sets it to what the year had on that day."
+    ),
+    "rated_life": RoleRule(
+        "parameter", None, "It sets how fast the health falls. A sizing lists it with the prices."
+    ),
+    "throughput": RoleRule(
+        "output", None, "What a store has given so far. Over its size, it counts the cycles."
+    ),
+    "running_time": RoleRule(
+        "output", "s", "The time run so far, for a life and an upkeep by the hour."
+    ),
+    "fuel_used": RoleRule("output", "m3", "The fuel burnt so far, which a sizing pays for."),
+    "unserved_energy": RoleRule(
+        "output", "J", "The demand that was not met so far, which a sizing bounds."
+    ),
+    "power_rating": RoleRule(
+        "parameter", "W", "The most that it gives to the load. A sizing compares it with the peak."
+    ),
+    "renewable_size": RoleRule(
+        "parameter", None, "A sizing sets it to 0 for its baseline of diesel alone."
+    ),
+    "demand": RoleRule(
+        "input", "W", "What all the consumers ask for. A sizing takes the peak from it."
+    ),
+    "dispatch_strategy": RoleRule(
+        "parameter", None, 'A choice that is set to "always_on" for a baseline of diesel alone.'
+    ),
+    "charger_limit": RoleRule(
+        "parameter", "A", "A sizing warns if this charger holds the gensets back."
+    ),
+    "control_setting": RoleRule(
+        "parameter", None, "It costs nothing, so a sizing may choose it without a price."
+    ),
+    "long_step_setting": RoleRule(
+        "parameter", None, "It suits a model to long steps. A dynamic check gives it its default."
+    ),
+    "wind_factor": RoleRule(
+        "parameter", "1", "A sizing scales it, to try calmer and windier sites."
+    ),
+    "hub_mean_wind": RoleRule("output", "m/s", "A sizing takes the site's mean wind from it."),
+    "hub_wind": RoleRule(
+        "output", "m/s", "The wind with its gusts, which a dynamic check gives to the rotors."
+    ),
+    "synthetic": RoleRule(
+        "output", None, "A made-up wind, sun or load. A sizing advises a measured record."
     ),
 }
 

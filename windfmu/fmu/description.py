@@ -1,7 +1,9 @@
 """modelDescription.xml. The native flavour adds model exchange to what the python flavour has."""
 
+import json
 import re
 from collections.abc import Sequence
+from dataclasses import asdict
 from typing import Any
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
@@ -82,6 +84,9 @@ def _add_annotations(root: Element, trace: Trace) -> None:
     for variable in layout.variables.values():
         if variable.role:
             _add(roles, "Role", variable=variable.name, name=variable.role)
+    for tag, declaration in (("Pricing", layout.pricing), ("DynamicForm", layout.dynamic_form)):
+        if declaration:
+            _add(model, tag).text = json.dumps(asdict(declaration))
     for variable in layout.variables.values():
         bounds = variable.bounds
         if bounds.above is not None or bounds.below is not None:

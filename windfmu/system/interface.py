@@ -12,13 +12,14 @@ from windfmu.cache import sha256_of
 from windfmu.component.layout import Flow
 from windfmu.component.port_kinds import PORT_KINDS, kind_with_units
 from windfmu.component.roles import Role
+from windfmu.component.sizing import DynamicForm, Pricing
 from windfmu.component.variable import Bounds
 from windfmu.errors import InputError
 
 from .fmi.description import Description, InterfaceName, flag, read_description
 from .fmi.variables import FmuVariable as FmuVariable
 from .fmi.variables import Variables
-from .roles import roles_of_fmu
+from .roles import declaration_of_fmu, roles_of_fmu
 
 _OURS = "VendorAnnotations/Tool[@name='windfmu']/Model"
 _SMALL = 2**20  # bytes of an FMU that is worth remembering, for scripts that run in a loop
@@ -77,6 +78,8 @@ class Interface:
     limits: list[StoredLimit] = field(default_factory=list)
     content: str = ""  # the file's hash, if it is small
     roles: dict[str, str] = field(default_factory=dict)  # by variable
+    pricing: Pricing | None = None
+    dynamic_form: DynamicForm | None = None
 
     def with_role(self, role: Role) -> list[str]:
         """The names of the variables that have a role."""
@@ -184,6 +187,8 @@ def _interface(
     model = root.get("modelName") or description.identifier(kind)
     holds_fmus = any(name.endswith("/modelDescription.xml") for name in description.entries)
     ours = root.find(_OURS) is not None and not holds_fmus
+    stored_roles = _stored_roles(root)
+    earlier_model = model if ours and stored_roles is None else None
     return Interface(
         model=model,
         identifier=description.identifier(kind),
@@ -209,7 +214,11 @@ def _interface(
         offers=tuple(description.offers),
         binary=binary,
         ours=ours,
-        roles=roles_of_fmu(model, variables, _stored_roles(root), ours),
+        roles=roles_of_fmu(model, variables, stored_roles, ours),
+        pricing=declaration_of_fmu(Pricing, root.findtext(f"{_OURS}/Pricing"), earlier_model),
+        dynamic_form=declaration_of_fmu(
+            DynamicForm, root.findtext(f"{_OURS}/DynamicForm"), earlier_model
+        ),
         arrays=read.arrays,
         states=states,
         state_count=state_count,

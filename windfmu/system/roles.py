@@ -1,60 +1,82 @@
-"""Which variables of a model or an FMU have which role.
+"""Which variables of a model or an FMU have which role, and what else it declares.
 
-A model declares its roles, and its FMU stores them. `_implied_roles` is the one place that knows a
-variable by its name: for partners' FMUs, and for ours from before there were roles.
+A model declares its roles, and its FMU stores them. This is the one place that knows a variable or
+a model by its name: for partners' FMUs, and for models and FMUs from before there were roles.
 """
 
 from collections.abc import Collection, Mapping
+from functools import lru_cache
+from typing import TypeVar
+
+from pydantic import TypeAdapter, ValidationError
 
 from windfmu.component.layout import Layout
+from windfmu.component.sizing import declaration_of
 from windfmu.fmu.sources import builtin_models
 
 from .fmi.variables import FmuVariable
 
+_T = TypeVar("_T")
 _JUNCTION_MODELS = ("PortNode", "SignalSum")
+# The names by which a sizing study has always found these, in any model.
+_NAMED_RESULTS = {
+    "soc": "state_of_charge",
+    "health": "health",
+    "throughput": "throughput",
+    "run_time": "running_time",
+    "unserved_energy": "unserved_energy",
+}
+_NAMED_SETTINGS = {"initial_soc": "initial_state_of_charge", "initial_health": "initial_health"}
 
 
 def _implied_roles(
-    parameters: Collection[str], inputs: Collection[str], ours: bool
+    causalities: Mapping[str, str], declared: Collection[str], ours: bool
 ) -> dict[str, str]:
     """The roles that follow from names alone, by variable.
 
     Args:
-        parameters: The names of the parameters that are numbers.
-        inputs: The names of the inputs.
+        causalities: The causality of each variable that is a number, by its name.
+        declared: The roles that the model itself gives to variables outside its parts.
         ours: Whether windfmu built the model.
     """
     roles = {}
-    for name in parameters:
+    for name, causality in causalities.items():
         last_word = name.rpartition(".")[2]
-        if last_word.lower() == "seed":
+        named = _NAMED_SETTINGS if causality in ("parameter", "input") else _NAMED_RESULTS
+        if causality == "parameter" and last_word.lower() == "seed":
             roles[name] = "seed"
-        elif last_word == "air_density":
+        elif causality == "parameter" and last_word == "air_density":
             roles[name] = "air_density"
+        elif name in named and named[name] not in declared:
+            roles[name] = named[name]
     # A `clock_offset` alone may mean anything. With one of these, it is a copy of our clock.
-    if ours and "clock_offset" in parameters:
-        if "clock_change" in inputs:
+    if ours and causalities.get("clock_offset") == "parameter":
+        if causalities.get("clock_change") == "input":
             roles |= {"clock_offset": "time_of_day", "clock_change": "clock_change"}
-        if "first_day" in parameters:
+        if causalities.get("first_day") == "parameter":
             roles |= {"clock_offset": "time_of_day", "first_day": "day_of_year"}
     return roles
+
+
+def _all_roles(
+    names: Collection[str], causalities: Mapping[str, str], declared: Mapping[str, str], ours: bool
+) -> dict[str, str]:
+    """The declared roles and the implied ones, in the order of the variables' names."""
+    own = [role for name, role in declared.items() if name in names and "." not in name]
+    roles = _implied_roles(causalities, own, ours) | dict(declared)
+    return {name: roles[name] for name in names if name in roles}
 
 
 def roles_of_layout(layout: Layout) -> Mapping[str, str]:
     """The role of each variable of a model that has one. Its FMU will have the same."""
     variables = layout.variables.values()
-    numbers = [each for each in variables if each.kind in ("Real", "Integer")]
-    roles = _implied_roles(
-        parameters=[each.name for each in numbers if each.causality == "parameter"],
-        inputs=[each.name for each in variables if each.causality == "input"],
-        ours=True,
-    )
-    roles |= {each.name: each.role for each in variables if each.role}
-    return {each.name: roles[each.name] for each in variables if each.name in roles}
+    numbers = {each.name: each.causality for each in variables if each.kind in ("Real", "Integer")}
+    declared = {each.name: each.role for each in variables if each.role}
+    return _all_roles(layout.variables, numbers, declared, ours=True)
 
 
 def _roles_of_earlier_fmu(model: str) -> Mapping[str, str]:
-    """Those that the model of this name has today."""
+    """The roles of an FMU that stores none: those that the model of its name has today."""
     if model in _JUNCTION_MODELS:
         return {"total": "junction_total"}
     if model in builtin_models():
@@ -73,14 +95,37 @@ def roles_of_fmu(
         stored: The roles in its annotation, or None if that has no list of roles.
         ours: Whether it is one model that windfmu built.
     """
-    numbers = [each for each in variables.values() if each.kind in ("real", "integer")]
-    roles = _implied_roles(
-        parameters=[each.name for each in numbers if each.causality == "parameter"],
-        inputs=[each.name for each in variables.values() if each.causality == "input"],
-        ours=ours,
-    )
-    if stored is not None:
-        roles |= stored
-    elif ours:
-        roles |= _roles_of_earlier_fmu(model)
-    return {name: roles[name] for name in variables if name in roles}
+    numbers = {
+        name: each.causality for name, each in variables.items() if each.kind in ("real", "integer")
+    }
+    if stored is None:
+        stored = _roles_of_earlier_fmu(model) if ours else {}
+    return _all_roles(variables, numbers, stored, ours)
+
+
+@lru_cache
+def _reader(kind: type) -> TypeAdapter[object]:
+    return TypeAdapter(kind)
+
+
+def declaration_of_fmu(kind: type[_T], stored: str | None, earlier_model: str | None) -> _T | None:
+    """An FMU's pricing or its dynamic form, if it has one.
+
+    Args:
+        kind: `Pricing` or `DynamicForm`.
+        stored: The JSON in its annotation, if there is any.
+        earlier_model: Its model's name, if a release from before there were roles built it.
+
+    Raises:
+        ValueError: What is stored is no such declaration.
+    """
+    if stored is None:
+        model = builtin_models().get(earlier_model) if earlier_model else None
+        return declaration_of(model, kind) if model else None
+    try:
+        declaration = _reader(kind).validate_json(stored)
+    except ValidationError as error:
+        first = error.errors()[0]
+        raise ValueError(" ".join(map(str, (kind.__name__, *first["loc"], first["msg"])))) from None
+    assert isinstance(declaration, kind)
+    return declaration
