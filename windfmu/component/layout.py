@@ -138,7 +138,8 @@ class Layout:
         self._set_defaults(defaults or {})
         self.pricing = declaration_of(model, Pricing)
         self.dynamic_form = declaration_of(model, DynamicForm)
-        if self.pricing:
+        # A subclass may have replaced what its parent's pricing names. Only a sizing minds that.
+        if self.pricing and any(each is self.pricing for each in vars(model).values()):
             roles = [each.role for each in self.variables.values() if each.role]
             self.pricing.check(self.variables, roles)
         for preset in model.presets.values():

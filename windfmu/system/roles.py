@@ -5,7 +5,6 @@ a model by its name: for partners' FMUs, and for models and FMUs from before the
 """
 
 from collections.abc import Collection, Mapping
-from functools import lru_cache
 from typing import TypeVar
 
 from pydantic import TypeAdapter, ValidationError
@@ -103,11 +102,6 @@ def roles_of_fmu(
     return _all_roles(variables, numbers, stored, ours)
 
 
-@lru_cache
-def _reader(kind: type) -> TypeAdapter[object]:
-    return TypeAdapter(kind)
-
-
 def declaration_of_fmu(kind: type[_T], stored: str | None, earlier_model: str | None) -> _T | None:
     """An FMU's pricing or its dynamic form, if it has one.
 
@@ -123,9 +117,7 @@ def declaration_of_fmu(kind: type[_T], stored: str | None, earlier_model: str | 
         model = builtin_models().get(earlier_model) if earlier_model else None
         return declaration_of(model, kind) if model else None
     try:
-        declaration = _reader(kind).validate_json(stored)
+        return TypeAdapter(kind).validate_json(stored)
     except ValidationError as error:
         first = error.errors()[0]
         raise ValueError(" ".join(map(str, (kind.__name__, *first["loc"], first["msg"])))) from None
-    assert isinstance(declaration, kind)
-    return declaration
