@@ -112,6 +112,7 @@ _RELEASED_MODULES = {
 
 
 def _offer_released_modules() -> None:
+    """Make each model's module importable directly under this package as well."""
     for folder, names in _RELEASED_MODULES.items():
         for name in names:
             module = import_module(f".{folder}.{name}", __name__)

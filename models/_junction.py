@@ -12,6 +12,7 @@ def _term_names(side: str, count: int) -> list[str]:
 
 
 def _total(model: Component, added: list[str], taken: list[str]) -> Real:
+    """The sum of the inputs named in `added`, less that of those named in `taken`."""
     plus = add_up(getattr(model, name) for name in added)
     minus = add_up(getattr(model, name) for name in taken)
     return plus - minus
@@ -27,17 +28,21 @@ class SignalSum(Component):
 
     @classmethod
     def _variant(cls, options: Any) -> type[Component]:
-        """The options are the numbers of terms, "added" and "taken"."""
+        """The class for a sum of some number of terms.
+
+        Args:
+            options: How many terms are "added", and how many are "taken".
+        """
         added = _term_names("added", options["added"])
         taken = _term_names("taken", options["taken"])
 
         def total(self: Component) -> Real:
-            """The sum."""
+            """Sum of the added terms, less the taken ones."""
             return _total(self, added, taken)
 
         body: dict[str, Any] = {"__doc__": cls.__doc__}
         for name in added + taken:
-            body[name] = Input(0.0, "", "A term")
+            body[name] = Input(0.0, "", "A term of the sum")
         body["total"] = output("", role="junction_total")(total)
         return type(cls.__name__, (Component,), body)
 
@@ -54,9 +59,12 @@ class PortNode(Component):
 
     @classmethod
     def _variant(cls, options: Any) -> type[Component]:
-        """The options are the numbers of terms, the units "through" and "across", and "flows".
+        """The class for a node of some number and kind of ports.
 
-        That is the direction of the total at this node, which the taken terms share.
+        Args:
+            options: How many terms are "added", and how many are "taken"; the units of the
+                variables "through" and "across"; and "flows", the direction of the total at this
+                node. The taken terms flow in that direction too, and the added ones in the other.
         """
         added = _term_names("added", options["added"])
         taken = _term_names("taken", options["taken"])
@@ -64,14 +72,14 @@ class PortNode(Component):
         opposite: Literal["in", "out"] = "in" if flows == "out" else "out"
 
         def total(self: Component) -> Real:
-            """What the port that takes the sum gets."""
+            """Current, torque or power for the port that takes the sum."""
             return _total(self, added, taken)
 
         body: dict[str, Any] = {"__doc__": cls.__doc__}
         for name in added + taken:
-            body[name] = Input(0.0, options["through"], "At one port")
+            body[name] = Input(0.0, options["through"], "Current, torque or power at one port")
         if options["across"]:
-            body["across"] = Input(0.0, options["across"], "What all its ports share")
+            body["across"] = Input(0.0, options["across"], "Voltage or speed that all ports share")
         body["total"] = output(options["through"], role="junction_total")(total)
         for name in ("total", *added, *taken):
             body[f"{name}_port"] = Port(

@@ -53,7 +53,7 @@ class ChargeRegulator(Component):
     reconnect_soc = Parameter(
         0.3,
         "1",
-        "Charge at which it is restored (assumed)",
+        "Charge at which the load is restored (assumed)",
         at_least=0.1,
         at_most=1,
         tunable=True,
@@ -73,7 +73,9 @@ class ChargeRegulator(Component):
     load_current = current_input("Current of the loads, without the dump load")
     charge_limit = current_input("Current that the battery can take")
     soc = Input(1.0, "1", "State of charge of the battery", at_least=-0.1, at_most=1.1)
-    available_soc = Input(1.0, "1", "Level of its available well", at_least=-0.1, at_most=1.1)
+    available_soc = Input(
+        1.0, "1", "Level of the battery's available well", at_least=-0.1, at_most=1.1
+    )
 
     shed = Discrete("1", "1 while the load is shed")
 
@@ -86,6 +88,7 @@ class ChargeRegulator(Component):
 
     @update_of(shed)
     def switch(self) -> Real:
+        """Shed the load when the battery is low, and restore it once that has recovered."""
         low = (self.soc < self.shed_soc) | (self.available_soc < EXHAUSTED)
         recovered = (self.soc >= self.reconnect_soc) & (self.available_soc >= self.reconnect_soc)
         return where(low, 1.0, where(recovered, 0.0, self.shed))

@@ -22,6 +22,7 @@ from .charge_regulator import ChargeRegulator
 
 RESERVE = 0.15  # the level of the available well that leaves time to start the genset
 TOP_UP = 0.05  # how far under start_soc a genset that follows the load charges in full
+_HIGHEST_DEMAND = 1e8  # W; it keeps the demand within the bounds of a genset's input
 
 
 class EnergyManager(ChargeRegulator):
@@ -73,7 +74,7 @@ class EnergyManager(ChargeRegulator):
     stop_soc = Parameter(
         0.6,
         "1",
-        "Charge at which it is released (assumed)",
+        "Charge at which the genset is released (assumed)",
         at_least=0.2,
         at_most=0.98,
         tunable=True,
@@ -121,6 +122,7 @@ class EnergyManager(ChargeRegulator):
 
     @update_of(called)
     def call(self) -> Real:
+        """Call the genset when the battery is low, and release it as the strategy says."""
         low = (self.soc < self.start_soc) | (self.available_soc < RESERVE)
         charged = minimum(self.soc, self.available_soc) >= self.stop_soc
         called = where(low, 1.0, where(charged, 0.0, self.called))
@@ -129,6 +131,7 @@ class EnergyManager(ChargeRegulator):
 
     @derived
     def net_demand(self) -> Real:
+        """The consumers' power that the sources leave uncovered; negative in a surplus."""
         return self.power_demand - self.charger_efficiency * self.dc_voltage * self.source_current
 
     @boolean_output
@@ -144,12 +147,14 @@ class EnergyManager(ChargeRegulator):
     @output("W", display="kW")
     def genset_demand(self) -> Real:
         """Power asked of the genset while it runs."""
-        cycling, most = self.strategy == "cycle_charging", self.max_charger_current
+        cycling = self.strategy == "cycle_charging"
         lack = clip((self.start_soc - self.soc) * (1 / TOP_UP), 0.0, 1.0)
-        top_up = lack * minimum(self.charge_limit, most)
-        current = where(cycling, minimum(self.charge_limit - self.source_current, most), top_up)
-        charging = self.dc_voltage * current * (1 / self.charger_efficiency)
-        return clip(where(cycling, self.power_demand, self.net_demand) + charging, 0.0, 1e8)
+        top_up = lack * minimum(self.charge_limit, self.max_charger_current)
+        full_charge = minimum(self.charge_limit - self.source_current, self.max_charger_current)
+        current = where(cycling, full_charge, top_up)
+        for_charger = self.dc_voltage * current * (1 / self.charger_efficiency)
+        for_consumers = where(cycling, self.power_demand, self.net_demand)
+        return clip(for_consumers + for_charger, 0.0, _HIGHEST_DEMAND)
 
     @output("W", display="kW")
     def inverter_demand(self) -> Real:
@@ -164,10 +169,12 @@ class EnergyManager(ChargeRegulator):
 
     @derived
     def imbalance(self) -> Real:
+        """The current that the sources and the charger give beyond the load's."""
         return self.source_current + self.charger_current - self.load_current
 
     @derived
     def charging_current(self) -> Real:
+        """What would flow into the battery without the dump load."""
         return self.imbalance + self.capacitor_current
 
     @output("W", display="kW")

@@ -17,8 +17,11 @@ from windfmu.component import (
 )
 from windfmu.component.maths import maximum, no_event, not_, where
 
-AUTONOMOUS, PARALLEL, CHARGING, IDLE = 1.0, 2.0, 3.0, 4.0
-_ROUNDING_TIME, _ROUNDING_ENERGY = 1e-6, 1e-3
+AUTONOMOUS, PARALLEL, CHARGING, IDLE = 1.0, 2.0, 3.0, 4.0  # the values of the output `state`
+
+# Differences under these are taken for rounding.
+_ROUNDING_TIME = 1e-6  # s
+_ROUNDING_ENERGY = 1e-3  # J
 
 
 def _one_if(condition: bool) -> Real:
@@ -96,6 +99,7 @@ class FlywheelDispatcher(Component):
 
     @derived
     def deficit(self) -> Real:
+        """How far the farm's net power lies below the floor; negative above it."""
         return self.floor - (self.generation - self.own_use)
 
     @output("W", display="kW")
@@ -111,7 +115,7 @@ class FlywheelDispatcher(Component):
 
     @output("1", integer=True)
     def state(self) -> Real:
-        """1 autonomous, 2 parallel, 3 charging, 4 idle."""
+        """State of the store: 1 autonomous, 2 parallel, 3 charging, 4 idle."""
         discharging = (self.power_request > 0) & (self.store_power > 0)
         charging = (self.power_request < 0) & (self.store_soc < self.full_soc)
         bridging = where(self.generation > 0, PARALLEL, AUTONOMOUS)
@@ -119,7 +123,10 @@ class FlywheelDispatcher(Component):
 
     @derived
     def latest_failed(self) -> bool:
-        """News of a shortfall comes a step or two late, so it is about the latest gap begun."""
+        """Whether the store has just reported a shortfall in a gap that counted as eliminated.
+
+        News of a shortfall comes a step or two late, so it is about the latest gap begun.
+        """
         news = self.store_shortfall > self.known_shortfall + _ROUNDING_ENERGY
         return news & (self.latest_intact > 0)
 
@@ -127,19 +134,23 @@ class FlywheelDispatcher(Component):
         gap_length, gap_count, admissible_count, eliminated_count, latest_intact, known_shortfall
     )
     def tally(self) -> tuple[Real, ...]:
+        """Count the gaps.
+
+        A gap counts as admissible and as eliminated from the moment it begins. It is taken off
+        those counts again when it outlasts `max_gap`, and off the second when the store falls
+        short.
+        """
         length = where(self.deficit > 0, self.gap_length + self.since_update, 0.0)
         limit = self.max_gap + _ROUNDING_TIME
         begins = (length > 0) & (self.gap_length == 0)
         expires = (length > limit) & (self.gap_length <= limit)
         intact = begins | ((self.latest_intact > 0) & not_(self.latest_failed))
-        tallies = (
-            length,
-            self.gap_count + _one_if(begins),
-            self.admissible_count + _one_if(begins) - _one_if(expires),
-            self.eliminated_gaps + _one_if(begins) - _one_if(intact & expires),
-            _one_if(intact & not_(expires)),
-            self.store_shortfall,
-        )
+
+        gaps = self.gap_count + _one_if(begins)
+        admissible = self.admissible_count + _one_if(begins) - _one_if(expires)
+        eliminated = self.eliminated_gaps + _one_if(begins) - _one_if(intact & expires)
+        still_intact = _one_if(intact & not_(expires))
+        tallies = (length, gaps, admissible, eliminated, still_intact, self.store_shortfall)
         return no_event(tallies)  # a request changes only between communication steps
 
     @output("1", integer=True)

@@ -72,6 +72,7 @@ class LoadController(Component):
 
     @derived
     def conductance(self) -> Real:
+        """The load u, kept above zero so that the resistance stays finite."""
         return maximum(self.load, 1e-6)
 
     @output("Ohm")
@@ -81,9 +82,11 @@ class LoadController(Component):
 
     @rate_of(integral)
     def resetting(self) -> Real:
+        """The integral part follows the limited load, and so cannot wind up."""
         return (self.load - self.integral) / self.integral_time
 
     @rate_of(ceiling)
     def capping(self) -> Real:
+        """The ceiling follows the load that would take just the power's setpoint."""
         needed = self.conductance * self.power_setpoint / maximum(self.power, 1e-12)
         return (minimum(needed, 1.0) - self.ceiling) / self.power_time

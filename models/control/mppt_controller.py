@@ -14,7 +14,9 @@ from windfmu.component import (
 )
 from windfmu.component.maths import clip, maximum, minimum, where
 
-_POWER_FILTER = 0.5  # s
+_POWER_FILTER = 0.5  # s; the time constant of the filter on the rotor's estimated power
+_FADE_IN = 0.02  # the band above min_speed in which the load comes on, as a share of max_speed
+_HIGHEST_REQUEST = 1e9  # W; it keeps the request within the bounds of a converter's input
 
 
 class MpptController(Component):
@@ -59,7 +61,7 @@ class MpptController(Component):
         0.39, "1", "Highest Cp of the rotor", above=0, at_most=0.6, tunable=True
     )
     best_tip_speed_ratio = Parameter(
-        5.2, "1", "Lambda at that Cp", at_least=0.1, at_most=20, tunable=True
+        5.2, "1", "Tip-speed ratio lambda of the highest Cp", at_least=0.1, at_most=20, tunable=True
     )
     air_density = Parameter(
         1.225,
@@ -122,7 +124,7 @@ class MpptController(Component):
     )
     brake_time = Parameter(60.0, "s", "Least time on the brake (assumed)", above=0, at_most=1e5)
     bandwidth = Parameter(
-        1.0, "rad/s", "b of the speed loop (assumed)", above=0, at_most=100, tunable=True
+        1.0, "rad/s", "Bandwidth b of the speed loop (assumed)", above=0, at_most=100, tunable=True
     )
     limit_time = Parameter(
         30.0,
@@ -144,7 +146,7 @@ class MpptController(Component):
         tunable=True,
     )
     perturbation_time = Parameter(
-        4.0, "s", "Time between those steps (assumed)", at_least=0.01, at_most=1e4
+        4.0, "s", "Time between steps of perturb and observe (assumed)", at_least=0.01, at_most=1e4
     )
     sample_time = Parameter(0.1, "s", "Time between samples (assumed)", at_least=1e-3, at_most=10)
 
@@ -185,13 +187,15 @@ class MpptController(Component):
 
     @derived
     def optimal_torque(self) -> Real:
+        """k w^2, the torque that holds the rotor at its best tip-speed ratio."""
         cubed = (self.radius / self.best_tip_speed_ratio) ** 3
         gain = 0.5 * self.air_density * self.swept_area * self.peak_power_coefficient * cubed
-        fade_in = clip((self.speed - self.min_speed) / (0.02 * self.max_speed), 0.0, 1.0)
+        fade_in = clip((self.speed - self.min_speed) / (_FADE_IN * self.max_speed), 0.0, 1.0)
         return fade_in * gain * self.speed**2
 
     @derived
     def torque(self) -> Real:
+        """T, the torque that the speed loop and the method ask for."""
         by_torque = self.method == "optimal_torque"
         by_wind = self.best_tip_speed_ratio / self.radius * self.filtered_wind
         wanted = where(self.method == "tip_speed_ratio", by_wind, self.trial_speed)
@@ -202,15 +206,19 @@ class MpptController(Component):
 
     @update_of(power_request, integral, last_speed)
     def regulating(self) -> tuple[Real, Real, Real]:
+        """Ask for the power that gives the torque, and let the integral part follow that torque."""
         share = minimum(self.sample_time * self.bandwidth / 2, 1.0)
-        request = minimum(self.efficiency * self.torque * abs(self.speed), 1e9)
-        return request, self.integral + share * (self.torque - self.integral), self.speed
+        request = minimum(self.efficiency * self.torque * abs(self.speed), _HIGHEST_REQUEST)
+        integral = self.integral + share * (self.torque - self.integral)
+        return request, integral, self.speed
 
     def _filtered(self, old: Real, new: Real, time_constant: Real) -> Real:
+        """A first-order filter's next value, from its `old` value and a `new` sample."""
         return old + self.sample_time / (self.sample_time + time_constant) * (new - old)
 
     @update_of(filtered_wind, rotor_power)
     def filtering(self) -> tuple[Real, Real]:
+        """Filter the measured wind, and the estimate of the rotor's power."""
         return (
             self._filtered(self.filtered_wind, self.wind_speed, self.wind_filter_time),
             self._filtered(self.rotor_power, self.rotor_energy / self.sample_time, _POWER_FILTER),
@@ -218,6 +226,7 @@ class MpptController(Component):
 
     @update_of(speed_limit)
     def stalling(self) -> Real:
+        """Lower the speed limit while the power is above its rating, and raise it while below."""
         surplus = self.rotor_power / self.rated_power - 1
         limit = where(surplus > 0, minimum(self.speed_limit, self.speed), self.speed_limit)
         limit -= self.max_speed * surplus * self.sample_time / self.limit_time
@@ -225,6 +234,7 @@ class MpptController(Component):
 
     @update_of(brake_left)
     def protecting(self) -> Real:
+        """Set the brake's timer while there is danger, and count it down afterwards."""
         danger = (self.speed > self.trip_speed) | (self.filtered_wind > self.cut_out_wind_speed)
         return where(danger, self.brake_time, maximum(self.brake_left - self.sample_time, 0.0))
 
@@ -236,7 +246,8 @@ class MpptController(Component):
 
     @derived
     def next_trial(self) -> Real:
-        lowest = self.min_speed + 0.02 * self.max_speed
+        """The speed that perturb and observe tries next: a step the way in which the power rose."""
+        lowest = self.min_speed + _FADE_IN * self.max_speed
         uphill = (self.observed - self.last_energy) * (self.speed - self.speed_before) > 0
         faster = (uphill & (self.trial_speed < self.speed_limit)) | (self.trial_speed <= lowest)
         # Nothing drives the rotor, so the trials must not run away from it.
@@ -246,8 +257,14 @@ class MpptController(Component):
 
     @update_of(trial_speed, speed_before, trial_time, trial_energy, last_energy)
     def searching(self) -> list[Real]:
+        """Go on with the present trial, or begin the next one when its time is over."""
         time = self.trial_time + self.sample_time
         over = time > self.perturbation_time - self.sample_time / 2
-        going_on = self.trial_speed, self.speed_before, time, self.observed, self.last_energy
-        anew = self.next_trial, self.speed, 0.0, 0.0, self.observed
-        return [where(over, a, b) for a, b in zip(anew, going_on, strict=True)]
+        observed = self.observed
+        return [
+            where(over, self.next_trial, self.trial_speed),
+            where(over, self.speed, self.speed_before),
+            where(over, 0.0, time),
+            where(over, 0.0, observed),
+            where(over, observed, self.last_energy),
+        ]

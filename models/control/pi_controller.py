@@ -76,7 +76,7 @@ class PiController(Component):
     )
 
     setpoint = Input(0.0, "", "Value to hold", at_least=-1e15, at_most=1e15)
-    measured = Input(0.0, "", "Value as it is", at_least=-1e15, at_most=1e15)
+    measured = Input(0.0, "", "Measured value", at_least=-1e15, at_most=1e15)
 
     integral = State(
         "",
@@ -91,11 +91,14 @@ class PiController(Component):
 
     @derived
     def proportional(self) -> Real:
+        """The proportional part of the output."""
         return self.gain * (self.setpoint - self.measured)
 
     @rate_of(integral)
     def resetting(self) -> Real:
-        low, high = self.lowest - self.integral, self.highest - self.integral
+        """(output - x) / integral_time, written so that a large x cannot round the error away."""
+        low = self.lowest - self.integral
+        high = self.highest - self.integral
         return clip(self.proportional, low, high) / self.integral_time
 
     @output("")

@@ -4,6 +4,7 @@ from windfmu.component import Preset
 
 
 def _assumed(description: str, **values: float) -> Preset:
+    """A preset whose values are all assumed, with silicon diodes."""
     return Preset(description, {**values, "diode_drop": 0.9}, assumed=(*values, "diode_drop"))
 
 

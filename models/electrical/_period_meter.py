@@ -13,7 +13,9 @@ from windfmu.component import (
 )
 from windfmu.component.maths import maximum, minimum, no_event, pi, sign, sqrt, where
 
-_SLACK = 1e-6  # rad
+_SLACK = 1e-6  # rad; a period counts as complete this much before a full turn
+_WIDEST_STEP = pi / 60  # rad; sub-steps of 3 degrees catch the waveforms' peaks
+_TINY = 1e-100  # guards a division
 
 
 class _Sum(Total):
@@ -32,7 +34,7 @@ class PeriodMeter(Component):
     torque = Input(0.0, "N.m", "Air-gap torque")
 
     angle = State("rad", "Electrical angle since the period began")
-    elapsed = _Sum("s", "Time")
+    elapsed = _Sum("s", "Time since the period began")
     sum_d = _Sum("A.s", "Integral of the d current")
     sum_q = _Sum("A.s", "Integral of the q current")
     sum_squares = _Sum("A2.s", "Integral of the current vector's squared length")
@@ -43,6 +45,7 @@ class PeriodMeter(Component):
     least_torque = Discrete("N.m", "Lowest torque so far")
     most_torque = Discrete("N.m", "Highest torque so far")
 
+    # The readings, which are those of the last whole period.
     mean_current = Discrete("A", "Mean rectified current")
     mean_torque = Discrete("N.m", "Mean torque")
     rms = Discrete("A", "Root mean square of a stator current")
@@ -50,25 +53,47 @@ class PeriodMeter(Component):
     current_ripple = Discrete("A", "Rectified current, peak to peak")
     torque_ripple = Discrete("N.m", "Torque, peak to peak")
 
-    turning = rate_of(angle)(lambda self: self.electrical_speed)
-    timing = rate_of(elapsed)(lambda self: 1.0)
-    summing_d = rate_of(sum_d)(lambda self: self.current_d)
-    summing_q = rate_of(sum_q)(lambda self: self.current_q)
-    squaring = rate_of(sum_squares)(lambda self: self.current_d**2 + self.current_q**2)
-    charging = rate_of(charge)(lambda self: self.dc_current)
-    braking = rate_of(impulse)(lambda self: self.torque)
+    @rate_of(angle)
+    def turning(self) -> Real:
+        return self.electrical_speed
+
+    @rate_of(elapsed)
+    def timing(self) -> Real:
+        return 1.0
+
+    @rate_of(sum_d)
+    def summing_d(self) -> Real:
+        return self.current_d
+
+    @rate_of(sum_q)
+    def summing_q(self) -> Real:
+        return self.current_q
+
+    @rate_of(sum_squares)
+    def squaring(self) -> Real:
+        return self.current_d**2 + self.current_q**2
+
+    @rate_of(charge)
+    def charging(self) -> Real:
+        return self.dc_current
+
+    @rate_of(impulse)
+    def braking(self) -> Real:
+        return self.torque
 
     def max_step(self) -> Real:
         """End a sub-step with the period, and take enough of them to catch the peaks."""
         left = 2 * pi - self.angle * sign(self.electrical_speed)
-        return minimum(left, pi / 60) / maximum(abs(self.electrical_speed), 1e-100)
+        return minimum(left, _WIDEST_STEP) / maximum(abs(self.electrical_speed), _TINY)
 
     @derived
     def complete(self) -> bool:
+        """Whether the angle has made a full turn, in either direction."""
         return no_event(abs(self.angle) > 2 * pi - _SLACK)  # max_step stops there
 
     @derived
     def extremes(self) -> tuple[Real, ...]:
+        """The lowest and the highest current in this period, and then those of the torque."""
         return (
             minimum(self.least_current, self.dc_current),
             maximum(self.most_current, self.dc_current),
@@ -78,27 +103,30 @@ class PeriodMeter(Component):
 
     @update_of(least_current, most_current, least_torque, most_torque)
     def watching(self) -> list[Real]:
+        """Keep the extremes. A new period's begin at the present values."""
         now = self.dc_current, self.dc_current, self.torque, self.torque
-        return no_event(
-            [where(self.complete, a, b) for a, b in zip(now, self.extremes, strict=True)]
-        )
+        pairs = zip(now, self.extremes, strict=True)
+        return no_event([where(self.complete, present, extreme) for present, extreme in pairs])
 
     @update_of(angle)
     def wrapping(self) -> Real:
+        """Take a full turn off the angle when the period is complete."""
         return no_event(where(self.complete, self.angle - 2 * pi * sign(self.angle), self.angle))
 
     @update_of(elapsed, sum_d, sum_q, sum_squares, charge, impulse)
     def clearing(self) -> list[Real]:
+        """Set the integrals to zero when the period is complete."""
         sums = self.elapsed, self.sum_d, self.sum_q, self.sum_squares, self.charge, self.impulse
         return no_event([where(self.complete, 0.0, each) for each in sums])
 
     @update_of(mean_current, mean_torque, rms, thd, current_ripple, torque_ripple)
     def reading(self) -> list[Real]:
-        period = maximum(self.elapsed, 1e-100)
+        """Take new readings when the period is complete, and hold the old ones until then."""
+        period = maximum(self.elapsed, _TINY)
         squares = maximum(self.sum_squares / period, 0.0)
         # In the rotor's frame the fundamental is the mean, and the harmonics are the rest.
         fundamental = (self.sum_d / period) ** 2 + (self.sum_q / period) ** 2
-        thd = sqrt(maximum(squares - fundamental, 0.0) / maximum(fundamental, 1e-100))
+        thd = sqrt(maximum(squares - fundamental, 0.0) / maximum(fundamental, _TINY))
         least_current, most_current, least_torque, most_torque = self.extremes
         readings = [
             where(self.complete, self.charge / period, self.mean_current),

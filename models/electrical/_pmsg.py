@@ -7,7 +7,10 @@ from ._generator_presets import GENERATORS
 
 
 class PmsgBridge(Component):
-    """The machine's data. The circuit is solved on the generator's side of the transformer."""
+    """The parameters and inputs of a generator with a transformer and a diode bridge.
+
+    Subclasses solve the circuit, on the generator's side of the transformer.
+    """
 
     presets = GENERATORS
 
@@ -18,7 +21,7 @@ class PmsgBridge(Component):
     flux_linkage = Parameter(
         0.151614, "Wb", "Peak magnet flux linkage of a phase", at_least=1e-4, at_most=100
     )
-    pole_pairs = Parameter(20, "1", "Pole pairs", integer=True, at_least=1, at_most=200)
+    pole_pairs = Parameter(20, "1", "Number of pole pairs", integer=True, at_least=1, at_most=200)
     diode_drop = Parameter(
         0.007,
         "V",
@@ -45,18 +48,20 @@ class PmsgBridge(Component):
 
     @derived
     def electrical_speed(self) -> Real:
+        """The rate of the electrical angle, in rad/s."""
         return self.pole_pairs * self.speed
 
     @derived
     def series_resistance(self) -> Real:
+        """The resistance of one phase, of stator and transformer together."""
         return self.resistance + self.transformer_resistance
 
     @derived
     def bridge_voltage(self) -> Real:
-        """What the conducting phases work against, on the bridge's side."""
+        """The voltage that the conducting phases work against: the DC side's, and two diodes'."""
         return maximum(self.dc_voltage + 2 * self.diode_drop, 0.0)
 
     @derived
     def counter_voltage(self) -> Real:
-        """The same, on the generator's side."""
+        """The bridge's voltage, as the generator sees it through the transformer."""
         return self.bridge_voltage / self.transformer_ratio

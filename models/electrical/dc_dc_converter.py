@@ -88,27 +88,31 @@ class DcDcConverter(Component):
 
     @derived
     def running(self) -> Real:
+        """How far the bus keeps the converter going: 1 at `min_bus_voltage`, 0 at half of it."""
         return clip(self.bus_voltage * (2 / self.min_bus_voltage) - 1, 0.0, 1.0)
 
     def _allowed(self, margin: Real, limit: Real) -> Real:
+        """The share of the current that is allowed at some margin before a voltage limit."""
         return clip(margin * (1 / (self.taper * maximum(limit, 1.0))), 0.0, 1.0)
 
     @output("A")
     def source_current(self) -> Real:
         """Current drawn from the source."""
         voltage, lowest = self.source_voltage, self.min_source_voltage
-        draw = minimum(
+        may_draw = minimum(
             self._allowed(voltage - lowest, lowest),
             self._allowed(self.max_bus_voltage - self.bus_voltage, self.max_bus_voltage),
         )
-        charge = self._allowed(self.max_source_voltage - voltage, self.max_source_voltage)
-        per_watt = 1 / maximum(voltage, 1e-3)
-        highest = self.running * minimum(self.max_current, self.rated_power * per_watt)
-        return clip(self.power_request * per_watt, -charge * highest, draw * highest)
+        may_charge = self._allowed(self.max_source_voltage - voltage, self.max_source_voltage)
+        amperes_per_watt = 1 / maximum(voltage, 1e-3)
+        highest = self.running * minimum(self.max_current, self.rated_power * amperes_per_watt)
+        requested = self.power_request * amperes_per_watt
+        return clip(requested, -may_charge * highest, may_draw * highest)
 
     @output("A")
     def bus_current(self) -> Real:
         """Current into the bus."""
+        # The converter has faded out by 0.5 V, so this guard changes no result.
         return self.power / maximum(self.bus_voltage, 0.5)
 
     @output("W", display="kW")

@@ -18,7 +18,9 @@ class DcLink(Component):
     Leaves out series resistance, leakage and any voltage rating.
     """
 
-    capacitance = Parameter(0.022, "F", "Capacitance (assumed)", at_least=1e-6, at_most=1e3)
+    capacitance = Parameter(
+        0.022, "F", "Capacitance of the link (assumed)", at_least=1e-6, at_most=1e3
+    )
     initial_voltage = Parameter(0.0, "V", "Voltage at the start", at_least=0, at_most=1e5)
 
     source_current = Input(0.0, "A", "Current from the rectifier", at_least=-1e5, at_most=1e5)
@@ -38,4 +40,5 @@ class DcLink(Component):
 
     @store
     def field_energy(self) -> Real:
+        """Energy in the capacitor."""
         return 0.5 * self.capacitance * self.voltage**2

@@ -20,12 +20,22 @@ from windfmu.component import (
 )
 from windfmu.component.maths import clip, maximum, minimum, pi, sqrt, where
 
-_LINE_RMS = (3 / 8) ** 0.5  # per volt of DC, at a modulation index of 1
+_LINE_RMS = (
+    3 / 8
+) ** 0.5  # rms volts between lines for each volt of DC, at a modulation index of 1
 
 
 class _OperatingPoint(NamedTuple):
-    voltage: Real  # as a share of the rated voltage
-    current: Real  # as the apparent power that it would carry at the rated voltage
+    """The state of the AC side, scaled so that voltage times current is the apparent power.
+
+    Attributes:
+        voltage: The voltage, as a share of the rated voltage.
+        current: The current, as the apparent power that it would carry at the rated voltage.
+        power_factor: Active over apparent power.
+    """
+
+    voltage: Real
+    current: Real
     power_factor: Real
 
 
@@ -121,21 +131,25 @@ class Inverter(Component):
 
     @derived
     def on_demand(self) -> _OperatingPoint:
+        """The operating point with a demanded power."""
         current = minimum(self.power_demand * self.available, self.rated_power)
         return _OperatingPoint(self.available, current, 1.0)
 
     @derived
     def on_impedance(self) -> _OperatingPoint:
+        """The operating point with the RL load."""
         reactance = 2 * pi * self.frequency * self.load_inductance
         impedance = maximum(sqrt(self.load_resistance**2 + reactance**2), 1e-12)
-        unlimited = self.rated_voltage**2 / impedance
+        unlimited = self.rated_voltage**2 / impedance  # the apparent power at the rated voltage
         voltage = minimum(self.available, self.rated_power / unlimited)
         return _OperatingPoint(voltage, voltage * unlimited, self.load_resistance / impedance)
 
     @derived
     def operation(self) -> _OperatingPoint:
+        """The operating point with the load that is chosen."""
         pairs = zip(self.on_impedance, self.on_demand, strict=True)
-        return _OperatingPoint(*(where(self.load == "rl", a, b) for a, b in pairs))
+        is_rl = self.load == "rl"
+        return _OperatingPoint(*[where(is_rl, of_rl, of_demand) for of_rl, of_demand in pairs])
 
     @output("A")
     def dc_current(self) -> Real:
@@ -170,6 +184,7 @@ class Inverter(Component):
 
     @rate_of(unserved_energy)
     def shortfall(self) -> Real:
+        """The demanded power that is not served. An RL load demands none."""
         return where(self.load == "rl", 0.0, self.power_demand - self.power)
 
     dc = Port(

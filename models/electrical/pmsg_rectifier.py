@@ -8,24 +8,42 @@ from windfmu.component.maths import floor, locate, maximum, minimum, pick, sqrt,
 from ._bridge_table import CURRENTS, DEPTHS, KNEE, SHARES, SQUARES
 from ._pmsg import PmsgBridge
 
-_TINY = 1e-100
+_TINY = 1e-100  # guards a division at standstill
 
 
 class _Means(NamedTuple):
-    current: Real  # rectified, on the generator's side
-    squares: Real  # the sum of the three squared phase currents
+    """Means over an electrical period.
+
+    Attributes:
+        current: The rectified current, on the generator's side.
+        squares: The sum of the three squared phase currents.
+    """
+
+    current: Real
+    squares: Real
 
 
 def _look_up(depth: Real, share: Real) -> tuple[Real, Real]:
-    """Bilinear interpolation in both tables."""
+    """The scaled mean current and mean squares, by bilinear interpolation in their tables.
+
+    Args:
+        depth: The depth of conduction d, from 0 to 1. It selects the row.
+        share: The resistance's share in the sum of resistance and reactance. It selects the column.
+    """
     row = locate(DEPTHS, depth, 0, len(DEPTHS))
     down = (depth - pick(DEPTHS, row)) / (pick(DEPTHS, row + 1) - pick(DEPTHS, row))
     column = minimum(floor(share * (SHARES - 1)), SHARES - 2)
-    across, corner = share * (SHARES - 1) - column, row * SHARES + column
+    across = share * (SHARES - 1) - column
+    corner = row * SHARES + column
 
     def blend(table: tuple[float, ...]) -> Real:
-        a, b, c, d = (pick(table, corner + offset) for offset in (0, 1, SHARES, SHARES + 1))
-        return (1 - down) * (a + across * (b - a)) + down * (c + across * (d - c))
+        upper_left = pick(table, corner)
+        upper_right = pick(table, corner + 1)
+        lower_left = pick(table, corner + SHARES)
+        lower_right = pick(table, corner + (SHARES + 1))
+        from_upper = (1 - down) * (upper_left + across * (upper_right - upper_left))
+        from_lower = down * (lower_left + across * (lower_right - lower_left))
+        return from_upper + from_lower
 
     return blend(CURRENTS), blend(SQUARES)
 
@@ -56,15 +74,17 @@ class PmsgRectifier(PmsgBridge):
 
     @derived
     def means(self) -> _Means:
+        """The circuit's periodic steady state at the present speed and voltage."""
         frequency = abs(self.electrical_speed)
         emf = frequency * self.flux_linkage
         depth = maximum(3**0.5 * emf - self.counter_voltage, 0.0) / (3**0.5 * emf + _TINY)
         # Below the knee the pulses narrow as sqrt(depth). The tables leave that known part out.
         width = sqrt(minimum(depth * (1 / KNEE), 1.0))
-        r = self.series_resistance * width
-        x = frequency * (self.inductance + self.transformer_inductance) + _TINY
-        current, squares = _look_up(depth, r / (r + x))
-        height = current * emf * width * width * width / sqrt(r * r + x * x)
+        resistance = self.series_resistance * width
+        reactance = frequency * (self.inductance + self.transformer_inductance) + _TINY
+        current, squares = _look_up(depth, resistance / (resistance + reactance))
+        drive = current * emf * width * width * width
+        height = drive / sqrt(resistance * resistance + reactance * reactance)  # of a pulse
         return _Means(height * width, squares * height * height * width)
 
     @output("N.m")

@@ -26,15 +26,27 @@ from ._pmsg import PmsgBridge
 _PHASES = range(3)
 _UNRESOLVED = 1e-6  # A; the integrator's error hides smaller currents
 _SHORTEST_LAG = 1e-7  # s; a shorter L / R would drown in the rounding of time
+_TINY = 1e-100  # guards a division
+_UNLIMITED = 1e100  # s
+
+# How `max_step` closes in on a diode's turn-off.
+_APPROACH = 0.95  # the share of a falling current that one sub-step may use up
+_OVERSHOOT = 1e-5  # how far it may go beyond that, as a share of all three currents
+_FIRST_ANGLE = 1e-4  # rad; the length of the sub-step in which conduction begins
 
 
-def _three(cosine: Real, sine: Real) -> list[Real]:
-    """The cosines of an angle, of one 120 degrees less and of one 120 degrees more."""
+def _three_phases(cosine: Real, sine: Real) -> list[Real]:
+    """The cosines of an angle, of one 120 degrees less and of one 120 degrees more.
+
+    Args:
+        cosine: The cosine of that angle.
+        sine: Its sine.
+    """
     return [cosine, 0.75**0.5 * sine - cosine / 2, -(0.75**0.5) * sine - cosine / 2]
 
 
 def _along(axis: Sequence[Real], phases: Sequence[Real]) -> Real:
-    """One component of the Park transform that keeps amplitudes."""
+    """The d or q component of three phase values, by the Park transform that keeps amplitudes."""
     return 2 / 3 * (axis[0] * phases[0] + axis[1] * phases[1] + axis[2] * phases[2])
 
 
@@ -63,7 +75,9 @@ class PmsgRectifierSwitching(PmsgBridge):
     and the transformer's magnetising current and phase shift.
     """
 
-    saliency = Parameter(1.0, "1", "L_q over L_d, which is `inductance`", at_least=0.2, at_most=5)
+    saliency = Parameter(
+        1.0, "1", "Inductance of the q axis over that of the d axis", at_least=0.2, at_most=5
+    )
 
     current_a = State("A", "Current out of stator phase a", output=True)
     current_b = State("A", "Current out of stator phase b", output=True)
@@ -71,24 +85,41 @@ class PmsgRectifierSwitching(PmsgBridge):
     diodes = DiscreteVector("1", "Each phase's conducting diode: 1 upper, -1 lower, 0 none", size=3)
 
     meter = Part(PeriodMeter)
-    metered_speed = feeds(meter, PeriodMeter.electrical_speed)(lambda self: self.electrical_speed)
-    metered_d = feeds(meter, PeriodMeter.current_d)(lambda self: self.current_d)
-    metered_q = feeds(meter, PeriodMeter.current_q)(lambda self: self.current_q)
-    metered_dc = feeds(meter, PeriodMeter.dc_current)(lambda self: self.dc_current)
-    metered_torque = feeds(meter, PeriodMeter.torque)(lambda self: self.torque)
+
+    @feeds(meter, PeriodMeter.electrical_speed)
+    def metered_speed(self) -> Real:
+        return self.electrical_speed
+
+    @feeds(meter, PeriodMeter.current_d)
+    def metered_d(self) -> Real:
+        return self.current_d
+
+    @feeds(meter, PeriodMeter.current_q)
+    def metered_q(self) -> Real:
+        return self.current_q
+
+    @feeds(meter, PeriodMeter.dc_current)
+    def metered_dc(self) -> Real:
+        return self.dc_current
+
+    @feeds(meter, PeriodMeter.torque)
+    def metered_torque(self) -> Real:
+        return self.torque
 
     @derived
     def currents(self) -> Sequence[Real]:
+        """The currents of the phases a, b and c."""
         return self.current_a, self.current_b, self.current_c
 
     @derived
     def axes(self) -> tuple[list[Real], list[Real]]:
         """Each phase's share of the d and of the q axis."""
         cosine, sine = no_event((cos(self.meter.angle), sin(self.meter.angle)))
-        return _three(cosine, sine), _three(-sine, cosine)
+        return _three_phases(cosine, sine), _three_phases(-sine, cosine)
 
     @derived
     def inductances(self) -> tuple[Real, Real]:
+        """L_d and L_q, each with the transformer's leakage."""
         least = _SHORTEST_LAG * self.series_resistance
         leakage = maximum(self.transformer_inductance, least - self.inductance)
         return self.inductance + leakage, self.saliency * self.inductance + leakage
@@ -106,35 +137,50 @@ class PmsgRectifierSwitching(PmsgBridge):
 
     def _slopes(self, voltages: Sequence[Real]) -> list[Real]:
         """The rates of the phase currents under these voltages across the inductances."""
-        (axis_d, axis_q), (l_d, l_q) = self.axes, self.inductances
-        d, q = _along(axis_d, voltages) * (1 / l_d), _along(axis_q, voltages) * (1 / l_q)
-        return [d * axis_d[k] + q * axis_q[k] for k in _PHASES]
+        axis_d, axis_q = self.axes
+        l_d, l_q = self.inductances
+        slope_d = _along(axis_d, voltages) * (1 / l_d)
+        slope_q = _along(axis_q, voltages) * (1 / l_q)
+        return [slope_d * axis_d[k] + slope_q * axis_q[k] for k in _PHASES]
 
     @derived
     def idle(self) -> bool:
+        """Whether no diode conducts. Current needs two phases, so looking at two is enough."""
         return (self.diodes[0] == 0) & (self.diodes[1] == 0)
 
     @derived
     def blocked(self) -> bool:
+        """Whether the bridge is idle and stays so, since no two phases overcome the DC voltage."""
         spread = reduce(maximum, self.drives) - reduce(minimum, self.drives)
         threshold = self.counter_voltage + 2 * self.series_resistance * _UNRESOLVED
         return self.idle & (spread <= threshold)
 
     @derived
     def rails(self) -> list[Real]:
-        """As `diodes`. From idle, the phases of highest and lowest voltage are the first on."""
+        """The rail that each phase is on: 1 upper, -1 lower, 0 none.
+
+        That is its conducting diode. From idle, the phases of highest and lowest voltage go first.
+        """
         a, b, c = self.drives
-        ab, ac, bc = (where(higher, 0.5, -0.5) for higher in (a >= b, a >= c, b >= c))
-        first = ab + ac, bc - ab, -ac - bc
+        # A phase gains 1/2 for each that it is above, and loses 1/2 for each that it is below.
+        a_over_b, a_over_c, b_over_c = [
+            where(higher, 0.5, -0.5) for higher in (a >= b, a >= c, b >= c)
+        ]
+        first = a_over_b + a_over_c, b_over_c - a_over_b, -a_over_c - b_over_c
         return [where(self.idle, first[k], self.diodes[k]) for k in _PHASES]
 
     @derived
     def circuit(self) -> tuple[list[Real], list[Real]]:
         """The rates of the phase currents, and the phases' potentials from midway between rails."""
-        half, floats = self.counter_voltage / 2, [rail == 0 for rail in self.rails]
+        half = self.counter_voltage / 2  # the rails lie at plus and minus this
+        floats = [rail == 0 for rail in self.rails]
+
+        # The rates with a floating phase at potential zero, and their change for each volt of it.
         driven = self._slopes([self.drives[k] - half * self.rails[k] for k in _PHASES])
         per_volt = self._slopes([where(each, 1.0, 0.0) for each in floats])
-        # At most one phase floats, at the potential that keeps its current zero, if that is there.
+
+        # At most one phase floats. It takes the potential that keeps its current at zero, unless
+        # that lies beyond a rail. Then it stops at the rail, and its diode begins to conduct.
         wanted = add_up(
             where(floats[k], driven[k] / maximum(per_volt[k], 1e-9), 0.0) for k in _PHASES
         )
@@ -145,21 +191,33 @@ class PmsgRectifierSwitching(PmsgBridge):
         potentials = [where(self.blocked, self.drives[k], potentials[k]) for k in _PHASES]
         return no_event((slopes, potentials))  # max_step finds each turn-off, and more cheaply
 
-    slope_a = rate_of(current_a)(lambda self: self.circuit[0][0])
-    slope_b = rate_of(current_b)(lambda self: self.circuit[0][1])
-    slope_c = rate_of(current_c)(lambda self: self.circuit[0][2])
+    def _slope(self, k: int) -> Real:
+        """The rate of the current in phase k."""
+        slopes, _ = self.circuit
+        return slopes[k]
+
+    @rate_of(current_a)
+    def slope_a(self) -> Real:
+        return self._slope(0)
+
+    @rate_of(current_b)
+    def slope_b(self) -> Real:
+        return self._slope(1)
+
+    @rate_of(current_c)
+    def slope_c(self) -> Real:
+        return self._slope(2)
 
     def max_step(self) -> Real:
-        """Close in on the next turn-off, and pass it by a hair. Leave idle by a short step."""
-        hair = 1e-5 * add_up(abs(current) for current in self.currents) + _UNRESOLVED
-        waits = [
-            (0.95 * abs(current) + hair) / maximum(-diode * slope, 1e-100)
-            for current, diode, slope in zip(
-                self.currents, self.diodes, self.circuit[0], strict=True
-            )
-        ]
-        starting = 1e-4 / maximum(abs(self.electrical_speed), 1e-100)
-        return where(self.idle, where(self.blocked, 1e100, starting), reduce(minimum, waits))
+        """Close in on the next turn-off, and only just pass it. Leave idle by a short step."""
+        overshoot = _OVERSHOOT * add_up(abs(current) for current in self.currents) + _UNRESOLVED
+        slopes, _ = self.circuit
+        waits = []
+        for current, diode, slope in zip(self.currents, self.diodes, slopes, strict=True):
+            allowed_fall = _APPROACH * abs(current) + overshoot
+            waits.append(allowed_fall / maximum(-diode * slope, _TINY))
+        starting = _FIRST_ANGLE / maximum(abs(self.electrical_speed), _TINY)
+        return where(self.idle, where(self.blocked, _UNLIMITED, starting), reduce(minimum, waits))
 
     @update_of(current_a, current_b, current_c, diodes)
     def switching(self) -> tuple[Real, Real, Real, list[Real]]:
@@ -169,10 +227,11 @@ class PmsgRectifierSwitching(PmsgBridge):
             for current, diode in zip(self.currents, self.diodes, strict=True)
         ]
         excess = add_up(on[k] * self.currents[k] for k in _PHASES) / maximum(add_up(on), 1.0)
-        a, b, c = (on[k] * (self.currents[k] - excess) for k in _PHASES)
+        a, b, c = [on[k] * (self.currents[k] - excess) for k in _PHASES]
         return no_event((a, b, c, [sign(a), sign(b), sign(c)]))
 
     def _terminal(self, k: int) -> Real:
+        """The voltage from the stator terminal of phase k to the star point."""
         slopes, potentials = self.circuit
         resistive = self.transformer_resistance * self.currents[k]
         inductive = self.transformer_inductance * slopes[k]
@@ -257,6 +316,7 @@ class PmsgRectifierSwitching(PmsgBridge):
 
     @store
     def field_energy(self) -> Real:
+        """Energy in the inductances."""
         l_d, l_q = self.inductances
         return 0.75 * (l_d * self.current_d**2 + l_q * self.current_q**2)
 

@@ -18,7 +18,9 @@ class Resistor(Component):
     Leaves out inductance and temperature.
     """
 
-    resistance = Parameter(0.1, "Ohm", "Resistance (assumed)", at_least=1e-4, at_most=1e9)
+    resistance = Parameter(
+        0.1, "Ohm", "Resistance between the ends (assumed)", at_least=1e-4, at_most=1e9
+    )
 
     voltage_a = voltage_input("Voltage at end a")
     voltage_b = voltage_input("Voltage at end b")

@@ -27,6 +27,7 @@ from windfmu.component import (
 from windfmu.component.maths import add_up, branch, maximum, no_event, not_, where
 
 from ._rotor_curve import (
+    LANDMARK_COUNT,
     TERMS,
     Landmarks,
     driving,
@@ -36,27 +37,36 @@ from ._rotor_curve import (
     table_landmarks,
 )
 
-BETZ_LIMIT = 16 / 27
-OVERSPEED_DRAG = 0.2  # (assumed)
-CALM = 1e-3  # m/s
+BETZ_LIMIT = 16 / 27  # the highest Cp that any rotor in a free stream can have
+OVERSPEED_DRAG = 0.2  # Ct V^2 lost for each squared m/s of tip speed past the limit (assumed)
+CALM = 1e-3  # m/s; below this, ratios to the wind speed are given as 0
 
 
 def cp_curve(points: Sequence[tuple[float, float]]) -> Curve:
+    """Declare the parameter `cp_table`, with these points (lambda, Cp) as its default."""
     description = "Cp against lambda, unless a polynomial is given"
     return Curve(points, ("1", "1"), description, size=64, at_least=-5, at_most=0.6)
 
 
 def _given(terms: Sequence[Real]) -> bool:
+    """Whether the user gave a polynomial, which is all zeros by default."""
     return add_up(abs(term) for term in terms) > 0
 
 
 class Rotor(Component):
-    """A rigid rotor on its shaft. A subclass gives its curve, its area and the wind it sees."""
+    """A rigid rotor on its shaft.
+
+    A subclass gives `area`, and a default curve as `standard_ct` or as `cp_table`. It may override
+    `inflow`, `pulsation` and `drive`.
+
+    Attributes:
+        standard_ct: The terms of Ct in rising powers of lambda, for use if no curve is given.
+    """
 
     standard_ct: ClassVar[Sequence[float]] = ()
     usually_fitted = ("cp_factor", "inertia")
 
-    radius = Parameter(2.2, "m", "Radius (assumed)", at_least=0.1, at_most=150)
+    radius = Parameter(2.2, "m", "Radius of the rotor (assumed)", at_least=0.1, at_most=150)
     inertia = Parameter(
         40.0, "kg.m2", "Inertia of rotor and generator (assumed)", at_least=0.01, at_most=1e12
     )
@@ -66,7 +76,9 @@ class Rotor(Component):
     air_density = Parameter(
         1.225, "kg/m3", "Density of the air", at_least=0.5, at_most=2, role="air_density"
     )
-    friction = Parameter(0.0, "N.m.s/rad", "Viscous friction", at_least=0, at_most=1e6)
+    friction = Parameter(
+        0.0, "N.m.s/rad", "Viscous friction of the bearings", at_least=0, at_most=1e6
+    )
     brake_torque = Parameter(
         1500.0, "N.m", "Torque of the brake (assumed)", at_least=0, at_most=1e9
     )
@@ -80,7 +92,7 @@ class Rotor(Component):
         (), "1", "Own Cp, in rising powers of lambda", size=TERMS + 1, at_least=-100, at_most=100
     )
     cp_table = cp_curve(())
-    cp_factor = Parameter(1.0, "1", "Multiplies the curve in use", at_least=0.05, at_most=1.2)
+    cp_factor = Parameter(1.0, "1", "Factor on the Cp curve in use", at_least=0.05, at_most=1.2)
 
     wind_speed = Input(0.0, "m/s", "Wind speed at the hub", at_least=0, at_most=500)
     load_torque = Input(
@@ -96,12 +108,17 @@ class Rotor(Component):
     )
 
     def _terms(self) -> Sequence[Real]:
-        own_ct, own_cp = _given(self.ct_polynomial), _given(self.cp_polynomial)
-        standard = [*self.standard_ct, *[0.0] * (TERMS - len(self.standard_ct))]
-        ct = [where(own_ct, a, b) for a, b in zip(self.ct_polynomial, standard, strict=True)]
-        return [where(own_cp, a, b) for a, b in zip(self.cp_polynomial, [0.0, *ct], strict=True)]
+        """The terms of Cp: the user's own, or else lambda times the user's or the standard Ct."""
+        has_own_ct = _given(self.ct_polynomial)
+        has_own_cp = _given(self.cp_polynomial)
+        padding = [0.0] * (TERMS - len(self.standard_ct))
+        ct_pairs = zip(self.ct_polynomial, [*self.standard_ct, *padding], strict=True)
+        ct = [where(has_own_ct, own, standard) for own, standard in ct_pairs]
+        cp_pairs = zip(self.cp_polynomial, [0.0, *ct], strict=True)
+        return [where(has_own_cp, own, from_ct) for own, from_ct in cp_pairs]
 
     def _landmarks(self) -> Sequence[Real]:
+        """Work out the landmarks of the curve in use."""
         return branch(
             self.tabulated,
             lambda: table_landmarks(self.cp_table),
@@ -110,10 +127,13 @@ class Rotor(Component):
 
     # These never change. As states, they are worked out once in either flavour.
     cp_terms = DiscreteVector("1", "The polynomial in use", size=TERMS + 1, start=_terms)
-    landmarks = DiscreteVector("1", "The curve's peak and end", size=5, start=_landmarks)
+    landmarks = DiscreteVector(
+        "1", "The curve's peak and end", size=LANDMARK_COUNT, start=_landmarks
+    )
 
     @derived
     def tabulated(self) -> bool:
+        """Whether the curve in use is the table. A polynomial of the user's goes before it."""
         own_polynomial = _given(self.ct_polynomial) | _given(self.cp_polynomial)
         return (self.cp_table.count > 0) & not_(own_polynomial)
 
@@ -134,6 +154,7 @@ class Rotor(Component):
         return (peak > 0) & (peak <= BETZ_LIMIT)
 
     def area(self) -> Real:
+        """The swept area A, in m2."""
         raise NotImplementedError
 
     def inflow(self) -> Real:
@@ -145,15 +166,17 @@ class Rotor(Component):
         return 1.0
 
     def drive(self, tip: Real) -> Real:
-        """Ct V^2 at a tip speed."""
+        """Ct V^2 of the curve in use, at a tip speed in m/s."""
         return driving(self._ct, self.curve, self.inflow(), tip)
 
     @derived
     def curve(self) -> Landmarks:
+        """The stored landmarks, by their names."""
         return Landmarks(*self.landmarks)
 
     @derived
     def half_density_area(self) -> Real:
+        """rho A / 2, the factor in every aerodynamic force, torque and power."""
         return 0.5 * self.air_density * self.area()
 
     @output("N.m")
@@ -165,6 +188,7 @@ class Rotor(Component):
         return no_event(scale * (self.cp_factor * self.pulsation() * self.drive(tip) - drag))
 
     def _ct(self, ratio: Real) -> Real:
+        """Ct of the curve in use, at a tip-speed ratio up to the curve's end."""
         return branch(
             self.tabulated,
             lambda: [table_ct(self.cp_table, ratio)],
@@ -173,6 +197,7 @@ class Rotor(Component):
 
     @derived
     def braking(self) -> Real:
+        """The torque that the brake applies now."""
         return where(self.brake, self.brake_torque, 0.0)
 
     @rate_of(speed)
@@ -204,7 +229,7 @@ class Rotor(Component):
 
     @output("1")
     def best_tip_speed_ratio(self) -> Real:
-        """The tip-speed ratio of that peak."""
+        """The tip-speed ratio of the highest Cp."""
         return self.curve.best_ratio
 
     @rate_of(available_energy)
@@ -236,4 +261,5 @@ class Rotor(Component):
 
     @store
     def kinetic_energy(self) -> Real:
+        """Energy in the turning masses."""
         return 0.5 * self.inertia * self.speed**2

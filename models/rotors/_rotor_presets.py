@@ -4,8 +4,15 @@ from windfmu.component import Preset
 
 from .._fitted_presets import FITTED_HAWTS, FITTED_VAWTS
 
-_MONTANA_FITTED = zip(
-    (8, 10, 12, 14.5, 17, 19, 22), (0, 0.313, 0.478, 0.688, 0.893, 1.002, 1.073), strict=True
+# The Fortis Montana's steady furl angles, as (wind speed in m/s, angle in rad).
+_MONTANA_FITTED = (
+    (8, 0),
+    (10, 0.313),
+    (12, 0.478),
+    (14.5, 0.688),
+    (17, 0.893),
+    (19, 1.002),
+    (22, 1.073),
 )
 _MONTANA_ASSUMED = ((26, 1.165), (32, 1.252), (40, 1.324), (52, 1.388), (70, 1.44), (100, 1.483))
 

@@ -30,13 +30,15 @@ from .._angles import short_way
 from ._rotor import Rotor
 from ._rotor_presets import HAWT_PRESETS
 
-FURL_STOP = 85 * pi / 180
-FURLED = 5 * pi / 180
+FURL_STOP = 85 * pi / 180  # the furl angle at which the tail meets its stop
+FURLED = 5 * pi / 180  # the furl angle from which `time_furled` counts
+# The thrust coefficient for the standard curve, as (lambda, C_T).
 ASSUMED_THRUST = ((0.0, 0.1), (2.0, 0.3), (4.5, 0.78), (8.5, 0.95))
 
 
 def _cosine(angle: Real) -> Real:
-    return no_event(where(angle == 0, 1.0, cos(angle)))  # the usual case then costs nothing
+    """The cosine, which costs nothing in the usual case that the angle is zero."""
+    return no_event(where(angle == 0, 1.0, cos(angle)))
 
 
 class HawtRotor(Rotor):
@@ -86,7 +88,7 @@ class HawtRotor(Rotor):
         12.0, "m/s", "Wind speed where furling begins (assumed)", at_least=1, at_most=500
     )
     furling_exponent = Parameter(
-        1.25, "1", "n, the steepness of furling (assumed)", at_least=0, at_most=5
+        1.25, "1", "Steepness n of furling (assumed)", at_least=0, at_most=5
     )
     furl_table = Curve(
         (),
@@ -109,23 +111,35 @@ class HawtRotor(Rotor):
         0.0, "rad", "Angle off the wind before it furls", display="deg", at_least=0, at_most=1
     )
     thrust_table = Curve(
-        ASSUMED_THRUST, ("1", "1"), "C_T against lambda (assumed)", at_least=0, at_most=2
+        ASSUMED_THRUST,
+        ("1", "1"),
+        "Thrust coefficient C_T against lambda (assumed)",
+        at_least=0,
+        at_most=2,
     )
     furling_thrust = Parameter(
-        0.0, "N", "F_0, where furling begins; 0 furls by wind speed", at_least=0, at_most=1e7
+        0.0,
+        "N",
+        "Thrust F_0 at which furling begins; 0 furls by wind speed",
+        at_least=0,
+        at_most=1e7,
     )
     tail_angle = Parameter(
-        0.9, "rad", "theta_0, the closed tail's angle from hanging (assumed)", display="deg",
-        at_least=0.05, at_most=pi / 2,
-    )  # fmt: skip
+        0.9,
+        "rad",
+        "Angle theta_0 of the closed tail from hanging (assumed)",
+        display="deg",
+        at_least=0.05,
+        at_most=pi / 2,
+    )
     shaft_offset = Parameter(
-        0.1, "m", "e, from the yaw axis to the shaft (assumed)", at_least=1e-3, at_most=5
+        0.1, "m", "Distance e from the yaw axis to the shaft (assumed)", at_least=1e-3, at_most=5
     )
     yaw_inertia = Parameter(
-        150.0, "kg.m2", "I, about the yaw axis (assumed)", at_least=0.1, at_most=1e8
+        150.0, "kg.m2", "Inertia I about the yaw axis (assumed)", at_least=0.1, at_most=1e8
     )
     yaw_damping = Parameter(
-        600.0, "N.m.s/rad", "c, about the yaw axis (assumed)", at_least=1, at_most=1e8
+        600.0, "N.m.s/rad", "Damping c about the yaw axis (assumed)", at_least=1, at_most=1e8
     )
 
     wind_direction = Input(
@@ -151,10 +165,12 @@ class HawtRotor(Rotor):
         return pi * self.radius**2
 
     def inflow(self) -> Real:
+        """U, the part of the wind along the shaft."""
         return self.wind_speed * maximum(self.alignment, 0.0)
 
     @derived
     def alignment(self) -> Real:
+        """The cosine of the yaw error."""
         return _cosine(self.resting_yaw + self.furl_angle) * _cosine(self.heading_error)
 
     @output("rad", display="deg")
@@ -170,6 +186,7 @@ class HawtRotor(Rotor):
 
     @derived
     def steady_furl(self) -> Real:
+        """theta*, the furl angle at which the present wind would leave the rotor."""
         share = self.furling_speed / maximum(self.wind_speed, self.furling_speed)
         (angle,) = branch(
             self.furl_table.count > 0,
@@ -183,14 +200,17 @@ class HawtRotor(Rotor):
         return self.furl_rate
 
     def _by_wind(self) -> list[Real]:
+        """The furl angle's acceleration, as a damped spring pulls it to its steady value."""
         spring = self.furl_frequency * (self.steady_furl - self.furl_angle)
         return [self.furl_frequency * (spring - 2 * self.furl_damping * self.furl_rate)]
 
     def _by_thrust(self) -> list[Real]:
+        """The furl angle's acceleration, as the thrust works against the tail's weight."""
         tail = self.furling_thrust / sin(self.tail_angle) * sin(self.furl_angle + self.tail_angle)
         push = self.thrust - tail
         # A stop bears what presses the tail against it.
-        push = where((self.furl_angle <= 0) & (self.furl_rate <= 0), maximum(push, 0.0), push)
+        closed = (self.furl_angle <= 0) & (self.furl_rate <= 0)
+        push = where(closed, maximum(push, 0.0), push)
         opened = (self.furl_angle >= FURL_STOP) & (self.furl_rate >= 0)
         push = no_event(where(opened, minimum(push, 0.0), push))
         return [(self.shaft_offset * push - self.yaw_damping * self.furl_rate) / self.yaw_inertia]
@@ -217,6 +237,7 @@ class HawtRotor(Rotor):
 
     @derived
     def heading_error(self) -> Real:
+        """The angle from the heading to the wind's direction, the short way round."""
         error = self.wind_direction - self.heading
         return no_event(where(abs(error) <= pi, error, short_way(error)))
 

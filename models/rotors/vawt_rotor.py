@@ -20,14 +20,16 @@ from windfmu.component.declarations import Points
 from windfmu.component.maths import branch, clip, maximum, pi, sin, where
 
 from ._rotor import BETZ_LIMIT, Rotor, cp_curve
-from ._rotor_curve import Landmarks, driving, table_ct, table_landmarks
+from ._rotor_curve import LANDMARK_COUNT, Landmarks, driving, table_ct, table_landmarks
 from ._rotor_presets import VAWT_PRESETS
 
+# The default curve, as (lambda, Cp): the points reported for Sandia's 5 m rotor, and assumed ones.
 SANDIA_POINTS = ((3.0, 0.18), (4.0, 0.33), (5.2, 0.39), (7.0, 0.24), (7.9, 0.0))
 ASSUMED_POINTS = ((1.0, 0.015), (2.0, 0.06), (4.6, 0.377), (5.8, 0.375), (6.4, 0.325))
 
 
 def _lower_table(number: int) -> Curve:
+    """Declare the table of Cp that holds at the second, third or fourth Reynolds number."""
     description = f"Cp against lambda at reynolds_numbers[{number}]"
     return Curve((), ("1", "1"), description, at_least=-5, at_most=0.6)
 
@@ -85,17 +87,22 @@ class VawtRotor(Rotor):
 
     @derived
     def lower_tables(self) -> Sequence[Points]:
+        """The tables of Cp for lower Reynolds numbers than the main curve's."""
         return self.cp_table_2, self.cp_table_3, self.cp_table_4
 
     def _lower_landmarks(self) -> Sequence[Real]:
+        """Work out the landmarks of those tables, in one flat list."""
         return [mark for table in self.lower_tables for mark in table_landmarks(table)]
 
-    lower_landmarks = DiscreteVector("1", "Their peaks and ends", size=15, start=_lower_landmarks)
+    lower_landmarks = DiscreteVector(
+        "1", "The lower tables' peaks and ends", size=3 * LANDMARK_COUNT, start=_lower_landmarks
+    )
     azimuth = State("rad", "Angle turned, counted only if there is ripple")
 
     @requires("reynolds_numbers must fall, with one for the main curve and one for each table")
     def a_number_for_each_table(self) -> bool:
-        numbers, holds = self.reynolds_numbers, True
+        numbers = self.reynolds_numbers
+        holds = True
         for table, higher, own in zip(self.lower_tables, numbers, numbers[1:], strict=False):
             holds &= where(table.count > 0, (own > 0) & (own < higher), own == 0)
         return holds
@@ -104,28 +111,39 @@ class VawtRotor(Rotor):
     def possible_tables(self) -> bool:
         holds = True
         for table in self.lower_tables:
-            holds &= (table.x[0] >= 0) & (
-                self.cp_factor * table_landmarks(table).peak <= BETZ_LIMIT
-            )
+            starts_forward = table.x[0] >= 0
+            peak = self.cp_factor * table_landmarks(table).peak
+            holds &= starts_forward & (peak <= BETZ_LIMIT)
         return holds
 
     @output("1")
     def reynolds_number(self) -> Real:
-        """Re, of the wind and the rotor's diameter."""
+        """Reynolds number Re, of the wind and the rotor's diameter."""
         return self.wind_speed * (2 * self.radius / self.viscosity)
 
     def _blended(self, main: Real, tip: Real) -> Real:
-        """From the main curve down, each table takes over from those before it."""
-        numbers, inverse = self.reynolds_numbers, 1 / maximum(self.reynolds_number, 1e-3)
+        """Ct V^2 at the present Reynolds number.
+
+        From the main curve down, each table takes over from those before it, linearly in 1 / Re.
+
+        Args:
+            main: Ct V^2 by the main curve.
+            tip: The tip speed, in m/s.
+        """
+        numbers = self.reynolds_numbers
+        inverse = 1 / maximum(self.reynolds_number, 1e-3)
+        blend = main
         for i, table in enumerate(self.lower_tables):
-            first, last = (1 / maximum(number, 1e-3) for number in numbers[i : i + 2])
-            share = clip((inverse - first) / maximum(last - first, 1e-30), 0.0, 1.0)
-            marks = Landmarks(*self.lower_landmarks[5 * i : 5 * i + 5])
+            begins = 1 / maximum(numbers[i], 1e-3)
+            ends = 1 / maximum(numbers[i + 1], 1e-3)
+            share = clip((inverse - begins) / maximum(ends - begins, 1e-30), 0.0, 1.0)
+            marks = Landmarks(*self.lower_landmarks[LANDMARK_COUNT * i : LANDMARK_COUNT * (i + 1)])
             own = driving(partial(table_ct, table), marks, self.wind_speed, tip)
-            main = where(table.count > 0, main + share * (own - main), main)
-        return main
+            blend = where(table.count > 0, blend + share * (own - blend), blend)
+        return blend
 
     def drive(self, tip: Real) -> Real:
+        """Ct V^2 at a tip speed, with the tables for lower Reynolds numbers if there are any."""
         main = super().drive(tip)
         return branch(
             self.cp_table_2.count > 0, lambda: [self._blended(main, tip)], lambda: [main]
@@ -137,11 +155,17 @@ class VawtRotor(Rotor):
 
     @derived
     def felt_ripple(self) -> Real:
-        """It fades from 100 to 200 Hz, where no shaft follows it and sub-steps would be endless."""
+        """The amplitude of the ripple that acts on the shaft.
+
+        It fades from 100 to 200 Hz, where no shaft follows it and sub-steps would be endless.
+        """
         return self.ripple * clip(2 - self.blades * self.speed / (200 * pi), 0.0, 1.0)
 
     def max_step(self) -> Real:
-        """An eighth of a blade's pass, or the stages could all meet the ripple in one phase."""
+        """Limit the sub-step to an eighth of a blade's pass, while there is ripple.
+
+        In a longer one, the integrator's stages could all meet the ripple in the same phase.
+        """
         eighth = pi / 4 / maximum(self.blades * self.speed, 1.0)
         return where(self.ripple > 0, where(self.felt_ripple > 0, eighth, math.inf), math.inf)
 

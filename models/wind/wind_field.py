@@ -39,13 +39,19 @@ from ._turbulence import (
     von_karman,
 )
 
-MOST_HARMONICS = 16
+MOST_HARMONICS = 16  # every FMU works out this many bands; those not asked for have no width
 ALONG, ACROSS = 0, 16  # the first random stream of each component
-CALM = 1e-9  # m/s
+CALM = 1e-9  # m/s; the least mean speed that is divided by
+_SETTLED = 1e-12  # m/s; a lag that has come this near takes the wanted value exactly
+
+
+def _class_deviation(mean: Real, intensity_at_15: float, slope: int) -> Real:
+    """Sigma for a class of turbulence, from its intensity I15 at 15 m/s and its slope a."""
+    return intensity_at_15 * (slope * mean + 15) / (slope + 1)
 
 
 def _faster_than(interval: Real, period: float) -> Real:
-    """The share of an octave that means over this interval do not hold."""
+    """The share of the octave around a period that is too fast for means over an interval."""
     return clip(log(maximum(interval, 1e-9) / period) / log(2) + 0.5, 0.0, 1.0)
 
 
@@ -118,9 +124,16 @@ class WindField(Component):
         role="long_step_setting",
     )
     reference_height = Parameter(10.0, "m", "Height of the mean speed", at_least=1, at_most=500)
-    hub_height = Parameter(10.0, "m", "Height of the wind made", at_least=1, at_most=500)
+    hub_height = Parameter(
+        10.0, "m", "Height at which the wind is given out", at_least=1, at_most=500
+    )
     shear_exponent = Parameter(
-        0.17, "1", "Exponent of the power law", at_least=-0.5, at_most=1, role="shear_exponent"
+        0.17,
+        "1",
+        "Exponent alpha of the wind shear's power law",
+        at_least=-0.5,
+        at_most=1,
+        role="shear_exponent",
     )
     speed_factor = Parameter(
         1.0,
@@ -136,9 +149,13 @@ class WindField(Component):
     harmonics = Parameter(
         9, "1", "Bands of the harmonic synthesis", integer=True, at_least=1, at_most=MOST_HARMONICS
     )
-    lowest_frequency = Parameter(1e-3, "Hz", "Their lowest edge", at_least=1e-6, at_most=10)
-    highest_frequency = Parameter(0.5, "Hz", "Their highest edge", at_least=1e-3, at_most=100)
-    spacing = Choice(("logarithmic", "even"), "Spacing of their edges")
+    lowest_frequency = Parameter(
+        1e-3, "Hz", "Lower edge of the lowest harmonic band", at_least=1e-6, at_most=10
+    )
+    highest_frequency = Parameter(
+        0.5, "Hz", "Upper edge of the highest harmonic band", at_least=1e-3, at_most=100
+    )
+    spacing = Choice(("logarithmic", "even"), "Spacing of the harmonic bands' edges")
 
     mean_speed = Input(
         7.0, "m/s", "Mean speed at the reference height", at_least=0, at_most=120, role="mean_wind"
@@ -146,7 +163,7 @@ class WindField(Component):
     turbulence_intensity = Input(
         0.15,
         "1",
-        "Sigma over the mean speed",
+        "Standard deviation sigma over the mean speed",
         at_least=0,
         at_most=HIGHEST_INTENSITY,
         role="turbulence_intensity",
@@ -155,7 +172,7 @@ class WindField(Component):
         0.0, "rad", "Where the mean wind comes from", display="deg", at_least=-50, at_most=50
     )
 
-    lagged_mean = Discrete("m/s", "The mean, after the lag")
+    lagged_mean = Discrete("m/s", "Mean speed at the hub, after the lag")
     lagged_deviation = Discrete("m/s", "Sigma, after the lag")
     history = Discrete("1", "Weight of the past in the lag, which grows from 0 to 1")
 
@@ -165,40 +182,52 @@ class WindField(Component):
 
     @derived
     def site_mean(self) -> Real:
+        """The mean speed at the reference height, with the site's factor."""
         return self.speed_factor * self.mean_speed
 
     @derived
     def wanted_mean(self) -> Real:
+        """V, the mean speed at the hub, before the lag."""
         return self.site_mean * power(self.hub_height / self.reference_height, self.shear_exponent)
 
     @derived
     def wanted_deviation(self) -> Real:
-        high, mean = self.turbulence == "high", self.wanted_mean
-        of_class = where(high, 0.18 * (2 * mean + 15) / 3, 0.16 * (3 * mean + 15) / 4)
+        """Sigma, before the lag."""
+        is_high = self.turbulence == "high"
+        mean = self.wanted_mean
+        of_class = where(
+            is_high,
+            _class_deviation(mean, intensity_at_15=0.18, slope=2),
+            _class_deviation(mean, intensity_at_15=0.16, slope=3),
+        )
         given = self.turbulence_intensity * self.site_mean
-        return minimum(where(self.turbulence == "given", given, of_class), HIGHEST_INTENSITY * mean)
+        deviation = where(self.turbulence == "given", given, of_class)
+        return minimum(deviation, HIGHEST_INTENSITY * mean)
 
     @derived
     def lag(self) -> Real:
+        """The lag's time constant: `response_time`, but at most a tenth of a record's interval."""
         longest = where(self.averaging_time > 0, self.averaging_time / 10, self.response_time)
         return minimum(self.response_time, longest)
 
     @update_of(lagged_mean, lagged_deviation, history)
     def follow(self) -> tuple[Real, Real, Real]:
         """An exponentially weighted mean of the inputs so far, which needs no starting value."""
-        fresh = -expm1(-self.since_update / maximum(self.lag, 1e-12))
+        fresh = -expm1(-self.since_update / maximum(self.lag, 1e-12))  # the new value's weight
         history = self.history + fresh * (1 - self.history)
-        kept = 1 - fresh / maximum(history, 1e-300)
+        kept = 1 - fresh / maximum(history, 1e-300)  # the old mean's share in the new one
 
         def lagged(old: Real, wanted: Real) -> Real:
             gap = kept * (old - wanted)
-            return where(abs(gap) > 1e-12, wanted + gap, wanted)
+            return where(abs(gap) > _SETTLED, wanted + gap, wanted)
 
         mean = lagged(self.lagged_mean, self.wanted_mean)
-        return no_event((mean, lagged(self.lagged_deviation, self.wanted_deviation), history))
+        deviation = lagged(self.lagged_deviation, self.wanted_deviation)
+        return no_event((mean, deviation, history))
 
     @derived
     def lagging(self) -> bool:
+        """Whether the lagged values apply. They do not at the start, or with no lag."""
         return (self.lag > 0) & no_event(self.history > 0)
 
     @output("m/s", role="hub_wind")
@@ -234,7 +263,7 @@ class WindField(Component):
         return minimum(self.deviation / maximum(self.hub_mean_speed, CALM), HIGHEST_INTENSITY)
 
     def _noise(self, stream: int, length_scale: Real) -> Real:
-        """Turbulence over sigma."""
+        """n(t), the turbulence over sigma, from the random streams that begin at `stream`."""
         time_scale = length_scale / maximum(self.hub_mean_speed, CALM)
         return branch(
             self.synthesis == "broadband",
@@ -243,30 +272,38 @@ class WindField(Component):
         )[0]
 
     def _broadband(self, stream: int, time_scale: Real) -> Real:
-        steady = self.averaging_time == 0
-        measured = maximum(self.averaging_time, self.intensity_time)
-        total, variance = 0.0, 1e-30
-        for i, amplitude in enumerate(band_amplitudes(time_scale, self.spectrum == "kaimal")):
-            added = where(steady, 1.0, sqrt(_faster_than(self.averaging_time, PERIODS[i])))
-            counted = where(steady, 1.0, _faster_than(measured, PERIODS[i]))
-            total += added * amplitude * band(self.seed, stream + i, self.time, PERIODS[i])
+        """n(t) as a sum of random bands, one for each octave."""
+        no_record = self.averaging_time == 0
+        measured_within = maximum(self.averaging_time, self.intensity_time)
+        amplitudes = band_amplitudes(time_scale, self.spectrum == "kaimal")
+        total = 0.0
+        variance = 1e-30  # not 0, since it divides
+        for i, (amplitude, period) in enumerate(zip(amplitudes, PERIODS, strict=True)):
+            # Add only what the record lacks, and scale by what the intensity was measured on.
+            added = where(no_record, 1.0, sqrt(_faster_than(self.averaging_time, period)))
+            counted = where(no_record, 1.0, _faster_than(measured_within, period))
+            total += added * amplitude * band(self.seed, stream + i, self.time, period)
             variance += counted * amplitude**2
         return total / sqrt(variance)
 
     def _harmonic(self, stream: int, time_scale: Real) -> Real:
+        """n(t) as a sum of cosines with random phases."""
         low, high = self.lowest_frequency, self.highest_frequency
         shares = [minimum(i / self.harmonics, 1.0) for i in range(MOST_HARMONICS + 1)]
         edges = [
             where(self.spacing == "even", low + (high - low) * x, low * power(high / low, x))
             for x in shares
         ]
-        densities = [
-            time_scale * where(self.spectrum == "kaimal", kaimal(n), von_karman(n))
-            for n in (edge * time_scale for edge in edges)
-        ]
+        densities = []
+        for edge in edges:
+            n = edge * time_scale
+            density = where(self.spectrum == "kaimal", kaimal(n), von_karman(n))
+            densities.append(time_scale * density)
+
         total = 0.0
         for i in range(MOST_HARMONICS):  # spare bands have no width
-            frequency, width = (edges[i] + edges[i + 1]) / 2, edges[i + 1] - edges[i]
+            frequency = (edges[i] + edges[i + 1]) / 2
+            width = edges[i + 1] - edges[i]
             amplitude = sqrt((densities[i] + densities[i + 1]) * width)
             wave = cos(2 * pi * (frequency * self.time + uniform(self.seed, stream + i)))
             recorded = (self.averaging_time > 0) & (frequency * self.averaging_time < 1)

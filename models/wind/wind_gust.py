@@ -23,25 +23,28 @@ class WindGust(Component):
     gust_shape = Choice(("cosine", "operating"), "Shape of the gust")
     gust_amplitude = Parameter(5.0, "m/s", "Peak of the gust (assumed)", at_least=-100, at_most=100)
     gust_start = Parameter(60.0, "s", "When the gust begins", at_least=0, at_most=1e10)
-    gust_duration = Parameter(10.5, "s", "How long it lasts", at_least=1e-3, at_most=1e8)
+    gust_duration = Parameter(10.5, "s", "How long the gust lasts", at_least=1e-3, at_most=1e8)
     ramp_amplitude = Parameter(0.0, "m/s", "Whole rise of the ramp", at_least=-100, at_most=100)
     ramp_start = Parameter(120.0, "s", "When the ramp begins", at_least=0, at_most=1e10)
-    ramp_duration = Parameter(60.0, "s", "How long it rises", at_least=0, at_most=1e8)
+    ramp_duration = Parameter(60.0, "s", "How long the ramp rises", at_least=0, at_most=1e8)
 
-    base_speed = Input(7.0, "m/s", "Wind speed without them", at_least=0, at_most=500)
+    base_speed = Input(7.0, "m/s", "Wind speed without gust and ramp", at_least=0, at_most=500)
 
     @derived
     def gust(self) -> Real:
+        """The speed that the gust adds now."""
         x = (self.time - self.gust_start) / self.gust_duration
         shape = (1 - cos(2 * pi * x)) / 2 * where(self.gust_shape == "cosine", 1, -sin(3 * pi * x))
         return where((x > 0) & (x < 1), self.gust_amplitude * shape, 0.0)
 
     @derived
     def ramp(self) -> Real:
+        """The speed that the ramp adds now."""
         left = self.ramp_start + self.ramp_duration - self.time
-        return self.ramp_amplitude * clip(1 - left / maximum(self.ramp_duration, 1e-9), 0.0, 1.0)
+        risen = clip(1 - left / maximum(self.ramp_duration, 1e-9), 0.0, 1.0)
+        return self.ramp_amplitude * risen
 
     @output("m/s")
     def speed(self) -> Real:
-        """Wind speed."""
+        """Wind speed with the gust and the ramp."""
         return maximum(self.base_speed + self.gust + self.ramp, 0.0)
