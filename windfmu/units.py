@@ -25,9 +25,18 @@ BASE_UNITS = {
     "rad": "radian",
 }
 _NUMBER = r"(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,3})?"
-_QUANTITY = re.compile(rf"\s*([-+]?{_NUMBER})(?:\s*/\s*({_NUMBER}))?\s*(.*?)\s*")
+# A number, perhaps as a fraction, and any unit: "1.5 kW", "1/60 s".
+_QUANTITY = re.compile(
+    rf"\s*(?P<number>[-+]?{_NUMBER})(?:\s*/\s*(?P<divisor>{_NUMBER}))?\s*(?P<unit>.*?)\s*"
+)
+# A unit is up to nine factors, each a name with an exponent of one digit, or 1. pint would
+# evaluate any arithmetic, so it is given nothing else.
 _FACTOR = r"\(*(?:(?:[^\W\d]|[%°])+(?:(?:\^|\*\*)?-?\d)?|1)\)*"
 _UNIT = re.compile(rf"{_FACTOR}(?:\s*[./*·\s]\s*{_FACTOR}){{0,8}}")
+_LONGEST_UNIT = 60  # characters
+_LONGEST_QUANTITY = 199  # characters
+_LARGEST_VALUE = 1e300  # which leaves a float room for a unit's factor
+# Words that pint does not know, or takes for something else.
 _SPELLINGS = {"Nm": "N*m", "kNm": "kN*m", "°": "deg", "y": "year"}
 
 
@@ -37,17 +46,32 @@ class UnitError(ValueError):
 
 @dataclass(frozen=True)
 class Unit:
-    """A unit in FMI's terms: base value = factor * value + offset."""
+    """A unit in FMI's terms: base value = factor * value + offset.
+
+    Attributes:
+        name: As it was written.
+        exponents: The power of each of `BASE_UNITS`, in their order.
+        factor: The unit's size in base units.
+        offset: Its zero in base units, which only a temperature has.
+    """
 
     name: str
     exponents: tuple[int, ...]
     factor: float = 1.0
     offset: float = 0.0
 
+    @property
+    def has_angle(self) -> bool:
+        """Whether radians are among its base units."""
+        return self.exponents[-1] != 0
+
     def to(self, other: "Unit") -> tuple[float, float]:
         """The gain and the offset that convert a value to `other`.
 
         Radians count for nothing here, because exporters disagree on whether to list them.
+
+        Raises:
+            UnitError: If the dimensions differ.
         """
         if self.exponents[:-1] != other.exponents[:-1]:
             raise UnitError(f"{self.name} cannot be converted to {other.name}")
@@ -56,6 +80,7 @@ class Unit:
 
 @cache
 def _registry() -> Any:
+    """pint's registry of units, which is loaded only when it is needed."""
     import pint
 
     return pint.UnitRegistry()
@@ -63,79 +88,123 @@ def _registry() -> Any:
 
 @cache
 def unit(name: str) -> Unit:
-    """Look up a unit by its name."""
-    if len(name) > 60 or not _UNIT.fullmatch(name):
+    """Looks up a unit.
+
+    Args:
+        name: Such as "m/s2", "N.m", "kW" or "rpm".
+
+    Raises:
+        UnitError: If there is no such unit.
+    """
+    if len(name) > _LONGEST_UNIT or not _UNIT.fullmatch(name):
         raise UnitError(f"{name!r} is not a unit; write one such as m/s, N.m, kW or rpm")
 
     def look_up() -> bytes:
         return json.dumps(astuple(_from_pint(name))).encode()
 
     # pint takes longer to start than a short run does, so its answers are kept.
+    key = digest(name, Path(__file__).read_bytes())
     try:
-        content = cached(
-            digest(name, Path(__file__).read_bytes()), "unit.json", look_up
-        ).read_bytes()
+        content = cached(key, "unit.json", look_up).read_bytes()
     except InputError:  # the cache cannot be written
         content = look_up()
     _, exponents, factor, offset = json.loads(content)
     return Unit(name, tuple(exponents), factor, offset)
 
 
+def _pint_spelling(name: str) -> str:
+    """A unit as pint reads it: "N.m/s2" becomes "N*m/s**2"."""
+    name = re.sub(r"(?:[^\W\d]|°)+", lambda word: _SPELLINGS.get(word[0], word[0]), name)
+    name = re.sub(r"(?<=[^\W\d])(-?\d)", r"**\1", name)  # a digit after a letter is an exponent
+    return name.replace(".", "*").replace("Ohm", "ohm")
+
+
 def _from_pint(name: str) -> Unit:
-    spelled = re.sub(r"(?:[^\W\d]|°)+", lambda word: _SPELLINGS.get(word[0], word[0]), name)
-    spelled = (
-        re.sub(r"(?<=[^\W\d])(-?\d)", r"**\1", spelled).replace(".", "*").replace("Ohm", "ohm")
-    )
     try:
-        parsed = _registry().parse_units(spelled)
-        zero, one = (_registry().Quantity(x, parsed).to_base_units() for x in (0.0, 1.0))
+        parsed = _registry().parse_units(_pint_spelling(name))
+        zero = _registry().Quantity(0.0, parsed).to_base_units()
+        one = _registry().Quantity(1.0, parsed).to_base_units()
     except Exception as error:  # pint's parser raises many unrelated types
         raise UnitError(f"{name!r} is not a known unit") from error
     powers = dict(one.unit_items())
     exponents = tuple(int(powers.get(base, 0)) for base in BASE_UNITS.values())
     offset = float(zero.magnitude)
     factor = float(one.magnitude) - offset
-    # Conversion through pint's chain of definitions leaves noise in the last digits.
+    # Conversion through pint's chain of definitions leaves noise in the last digits. A factor
+    # that is a short decimal but for such noise is taken to be that decimal.
     rounded = float(f"{factor:.11g}")
-    return Unit(name, exponents, rounded if abs(rounded / factor - 1) < 1e-13 else factor, offset)
+    if abs(rounded / factor - 1) < 1e-13:
+        factor = rounded
+    return Unit(name, exponents, factor, offset)
 
 
 def convert(source: str, target: str) -> tuple[float, float]:
-    """The gain and the offset that take a value from one named unit to another."""
-    return (1.0, 0.0) if source == target else unit(source).to(unit(target))
+    """The gain and the offset that take a value from one unit to another.
+
+    Args:
+        source: The name of the value's unit.
+        target: The name of the unit that is wanted. If it is the same, it need not be known.
+
+    Raises:
+        UnitError: If a unit is unknown, or the dimensions differ.
+    """
+    if source == target:
+        return 1.0, 0.0
+    return unit(source).to(unit(target))
 
 
 def _split(text: str) -> tuple[Fraction, str]:
-    match = _QUANTITY.fullmatch(text) if len(text) < 200 else None
-    if match is None or match[3][:1] == "," or (match[2] and not Fraction(match[2])):
-        raise UnitError(f'{text!r} is not a number or a quantity such as "1.5 kW"')
-    value = Fraction(match[1]) / Fraction(match[2] or 1)
-    if abs(value) > 1e300:
+    """A quantity's exact number, and the name of its unit or ""."""
+    unreadable = f'{text!r} is not a number or a quantity such as "1.5 kW"'
+    match = _QUANTITY.fullmatch(text) if len(text) <= _LONGEST_QUANTITY else None
+    if match is None or match["unit"].startswith(","):  # as a decimal comma leaves it
+        raise UnitError(unreadable)
+    divisor = Fraction(match["divisor"] or 1)
+    if divisor == 0:
+        raise UnitError(unreadable)
+    value = Fraction(match["number"]) / divisor
+    if abs(value) > _LARGEST_VALUE:
         raise UnitError(f"{text!r} is too large")
-    return value, match[3]
+    return value, match["unit"]
 
 
 def quantity(text: str, target: Unit | None) -> float:
-    """The value of `text` in the target unit. A bare number is in that unit already."""
+    """The value of a quantity in a variable's unit.
+
+    Args:
+        text: Such as "300 rpm". A bare number is in the target unit already.
+        target: The variable's unit, or None if it declares none.
+
+    Raises:
+        UnitError: If the text cannot be read or converted.
+    """
     value, name = _split(text)
     if not name or (target and name == target.name):
         return float(value)
     if target is None:
         raise UnitError(f"the variable declares no unit, so {text!r} must be a bare number")
     given = unit(name)
-    if target.exponents[-1] and not given.exponents[-1]:  # 5 Hz is not 5 rad/s
+    if target.has_angle and not given.has_angle:  # 5 Hz is not 5 rad/s
         raise UnitError(f"{name} holds no angle, so it cannot be converted to {target.name}")
     gain, offset = given.to(target)
     return gain * float(value) + offset
 
 
 def seconds(value: float | str | Fraction | timedelta) -> Fraction:
-    """A time as an exact fraction, so that 0.1 is a tenth and 1/60 a sixtieth."""
+    """A time in seconds as an exact fraction, so that 0.1 is a tenth and 1/60 a sixtieth.
+
+    Args:
+        value: A number of seconds, text such as "10 min", or a timedelta.
+
+    Raises:
+        UnitError: If it is no finite time.
+    """
     if isinstance(value, timedelta):  # total_seconds drops the nanoseconds of pandas
         value = value / timedelta(microseconds=1) / 1e6
     if isinstance(value, str):
         number, name = _split(value)
-        return _simplest(float(number)) * _simplest(convert(name or "s", "s")[0])
+        seconds_in_unit, _ = convert(name or "s", "s")
+        return _simplest(float(number)) * _simplest(seconds_in_unit)
     if not math.isfinite(value):
         raise UnitError(f"a time must be finite, not {value}")
     return value if isinstance(value, Fraction) else _simplest(value)
@@ -144,13 +213,16 @@ def seconds(value: float | str | Fraction | timedelta) -> Fraction:
 def common_step(*steps: Fraction) -> Fraction:
     """The longest time that each of the steps is a whole number of."""
     denominator = math.lcm(*(step.denominator for step in steps))
-    return Fraction(math.gcd(*(int(step * denominator) for step in steps)), denominator)
+    numerators = [int(step * denominator) for step in steps]
+    return Fraction(math.gcd(*numerators), denominator)
 
 
 @lru_cache(maxsize=256)
 def _simplest(value: float) -> Fraction:
+    """A simple fraction that a float is, but for rounding; failing that, its first 12 digits."""
+    rounding = 4 * math.ulp(value)  # what a few operations may have left
     for denominator in (10**3, 10**6, 10**9):
         fraction = Fraction(value).limit_denominator(denominator)
-        if abs(fraction - Fraction(value)) <= 4 * math.ulp(value):
+        if abs(fraction - Fraction(value)) <= rounding:
             return fraction
     return Fraction(f"{value:.12g}")

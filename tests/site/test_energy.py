@@ -101,20 +101,22 @@ def test_the_shear_fit_recovers_a_power_law(exponent):
 
 
 @pytest.mark.parametrize(
-    "call",
+    ("call", "place", "cause"),
     [
-        lambda: Weibull(0, 7),
-        lambda: Weibull(2, math.nan),
-        lambda: Weibull(2, 7, 1),
-        lambda: Weibull.fit([]),
-        lambda: Weibull.fit([3, -1, 4]),
-        lambda: PowerCurve([5, 3], [0, 1]),
-        lambda: PowerCurve([3, 5], [0]),
-        lambda: fit_shear([10, 10], [4, 5]),
-        lambda: shear_factor(0, 10, 0.14),
-        lambda: annual_energy(CURVE, Weibull(2, 7), 0),
+        (lambda: Weibull(0, 7), "Weibull distribution", "k = 0 and c = 7 m/s describe no wind"),
+        (lambda: Weibull(2, math.nan), "Weibull distribution", "c = nan m/s describe no wind"),
+        (lambda: Weibull(2, 7, 1), "Weibull distribution", "calm_share must be from 0 to below 1"),
+        (lambda: Weibull.fit([]), "Weibull fit", "needs speeds above zero"),
+        (lambda: Weibull.fit([3, -1, 4]), "Weibull fit", "must be finite and not negative"),
+        (lambda: PowerCurve([5, 3], [0, 1]), "power curve", "the speeds must rise"),
+        (lambda: PowerCurve([3, 5], [0]), "power curve", "each with a finite power"),
+        (lambda: fit_shear([10, 10], [4, 5]), "shear", "two or more heights"),
+        (lambda: shear_factor(0, 10, 0.14), "shear", "heights must be above zero"),
+        (lambda: annual_energy(CURVE, Weibull(2, 7), 0), "speed_factor", "must be above zero"),
     ],
 )
-def test_impossible_arguments_are_refused(call):
-    with pytest.raises(InputError):
+def test_an_impossible_argument_is_refused_with_its_cause(call, place, cause):
+    with pytest.raises(InputError) as refusal:
         call()
+    assert refusal.value.place == (place,)
+    assert cause in refusal.value.cause

@@ -1,7 +1,6 @@
 """The air's density, from a table's temperature and pressure or from the site's elevation."""
 
 import re
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -11,12 +10,25 @@ from windfmu.errors import InputError
 from .quantities import read_quantity
 from .tables import legend
 from .tables.cells import Kind
-from .tables.options import ReadOptions
 from .tables.roles import height, is_spread, words
 from .tables.table import DataTable, Floats, TableColumn
 
 STANDARD_DENSITY = 1.225  # kg/m³, at sea level and 15 °C
 _GAS_CONSTANT = 287.05  # J/(kg K), of dry air
+
+# The International Standard Atmosphere.
+_SEA_LEVEL_TEMPERATURE = 288.15  # K
+_SEA_LEVEL_PRESSURE = 101325  # Pa
+_LAPSE_RATE = 0.0065  # K/m
+_PRESSURE_EXPONENT = 5.25588  # gravity, over the gas constant and the lapse rate
+_DENSITY_EXPONENT = 4.25588  # one less
+_LOWEST_SITE, _HIGHEST_SITE = -500, 6000  # m
+
+_WEATHER_MARGIN = 0.04  # how far a site's mean pressure may lie from the standard one
+_USUAL_SENSOR_HEIGHT = 2  # m
+_HOTTEST_MEAN = 308  # K: a mean over 35 with no unit is more likely in °F than in °C
+
+# Patterns for the words of a column's name.
 _TEMPERATURE = re.compile(r"\btemp|dry ?bulb|^(t|ta|tair|tamb|tmp|atmp)( \d+ m| avg)?$")
 _PRESSURE = re.compile(r"\bpres|baro|druck|^(ps|sp|bp|p(?= \d+ m))( \d+ m| avg)?$")
 _NOT_THE_AIR = re.compile(
@@ -24,7 +36,7 @@ _NOT_THE_AIR = re.compile(
     r"|soil|water|ground|panel|logger|batter|cell|module|intern|inside|indoor|nacelle|gear|bearing"
     r"|generator|sonic|chill|feel|apparent|tend|change|source|uncert|flag|qual|attribute|present"
 )
-_LIMITS = {"K": (180.0, 335.0), "Pa": (45e3, 110e3)}
+_LIMITS = {"K": (180.0, 335.0), "Pa": (45e3, 110e3)}  # of the air at any site
 # A column with no unit is in the first of these, as gain and offset, that puts it within limits.
 _GUESSES = {
     "K": {"K": (1.0, 0.0), "°C": (1.0, 273.15)},
@@ -34,75 +46,138 @@ _GUESSES = {
 
 @dataclass(frozen=True)
 class Air:
-    densities: Floats  # kg/m³ for each row, NaN where it is not known
+    """The air's density over a table's rows.
+
+    Attributes:
+        densities: In kg/m³, for each row; NaN where it is not known.
+        source: What they come from, in words.
+    """
+
+    densities: Floats
+    source: str
+
+
+@dataclass(frozen=True)
+class _AirReadings:
+    """A temperature or a pressure in SI for each row, and what it comes from."""
+
+    values: Floats
     source: str
 
 
 def standard_density(elevation: float) -> float:
-    """The density in kg/m³ of the standard atmosphere, at so many metres above the sea."""
-    if not -500 <= elevation <= 6000:
-        raise InputError("elevation", f"must be from -500 to 6000 m, not {elevation:g}")
-    return float(STANDARD_DENSITY * _cooling(elevation) ** 4.25588)
+    """The air's density in the International Standard Atmosphere.
+
+    Args:
+        elevation: The height above the sea in m, from -500 to 6000.
+
+    Returns:
+        The density in kg/m³, which is 1.225 at sea level.
+
+    Raises:
+        InputError: If the elevation is outside that range.
+    """
+    if not _LOWEST_SITE <= elevation <= _HIGHEST_SITE:
+        cause = f"must be from {_LOWEST_SITE} to {_HIGHEST_SITE} m, not {elevation:g}"
+        raise InputError("elevation", cause)
+    return float(STANDARD_DENSITY * _temperature_ratio(elevation) ** _DENSITY_EXPONENT)
 
 
-def _cooling(elevation: float) -> float:
+def _temperature_ratio(elevation: float) -> float:
     """The standard atmosphere's temperature over that at sea level."""
-    return 1 - 0.0065 * elevation / 288.15
+    return 1 - _LAPSE_RATE * elevation / _SEA_LEVEL_TEMPERATURE
 
 
 def find_air(table: DataTable, near: float | None, elevation: float | None = None) -> Air | None:
-    """From the sensors nearest to the height `near`. The elevation stands in for a lacking one."""
-    # The user's unit is the wind's.
-    options = table.source.options.model_copy(update={"unit": None})
-    quiet = _with_options(table, options)
-    stated = legend.elevation([*table.layout.preamble, *table.layout.legend])
-    if elevation is None and stated and -500 <= stated <= 6000:  # 0 is what is left unset
-        elevation = stated
+    """The air's density, from a table's sensors or from the elevation; None if neither tells it.
+
+    Args:
+        table: The table.
+        near: The anemometer's height in m. Of several sensors, the nearest to it is taken.
+        elevation: The site's height above the sea in m, which stands in for a lacking sensor.
+            By default it is the one that the text around the table states.
+    """
+    if elevation is None:
+        elevation = _stated_elevation(table)
     standard = None if elevation is None else standard_density(elevation)
-    temperature = next(_sensors(quiet, _TEMPERATURE, "K", near), None)
-    pressure = next(_sensors(quiet, _PRESSURE, "Pa", near), None) if temperature else None
-    if elevation is not None:
-        usual = 101325 * _cooling(elevation) ** 5.25588
-        # A pressure that the elevation rules out was reduced to sea level.
-        if not pressure or abs(np.nanmean(pressure[0]) / usual - 1) > 0.04:
-            pressure = np.full(len(table), usual), f"the standard pressure at {elevation:g} m"
+
+    # The user's unit is the wind's, and notes on these columns are not for the user.
+    options = table.source.options.model_copy(update={"unit": None})
+    table = replace(table, source=replace(table.source, notes=[], options=options))
+    temperature = _nearest_sensor(table, _TEMPERATURE, "K", near)
+    pressure = _station_pressure(table, near, elevation) if temperature else None
     if temperature and pressure:
-        densities = pressure[0] / (_GAS_CONSTANT * temperature[0])
+        densities = pressure.values / (_GAS_CONSTANT * temperature.values)
         if np.isfinite(densities).any():
-            return Air(densities, f"{temperature[1]} and {pressure[1]}")
+            return Air(densities, f"{temperature.source} and {pressure.source}")
     if standard is None:
         return None
     return Air(np.full(len(table), standard), f"the standard atmosphere at {elevation:g} m")
 
 
-def _with_options(table: DataTable, options: ReadOptions) -> DataTable:
-    return replace(table, source=replace(table.source, notes=[], options=options))
+def _stated_elevation(table: DataTable) -> float | None:
+    stated = legend.elevation(table.layout.prose)
+    if stated and _LOWEST_SITE <= stated <= _HIGHEST_SITE:  # 0 is what is left unset
+        return stated
+    return None
 
 
-def _sensors(
-    table: DataTable, named: re.Pattern[str], si: str, near: float | None
-) -> Iterator[tuple[Floats, str]]:
-    def fits(column: TableColumn) -> bool:
-        name = words(column.meaning or f"{column.label} {column.legend}")
-        if column.kind is not Kind.NUMBER or (column.unit and column.unit.si != si):
-            return False
-        by_unit = column.unit and si == "Pa"
-        known = by_unit or named.search(name) or named.search(words(column.label))
-        return bool(known) and not _NOT_THE_AIR.search(name) and not is_spread(column)
+def _station_pressure(
+    table: DataTable, near: float | None, elevation: float | None
+) -> _AirReadings | None:
+    """The measured pressure, if it suits the elevation; else the standard one there."""
+    measured = _nearest_sensor(table, _PRESSURE, "Pa", near)
+    if elevation is None:
+        return measured
+    standard = _SEA_LEVEL_PRESSURE * _temperature_ratio(elevation) ** _PRESSURE_EXPONENT
+    # A pressure that the elevation rules out was reduced to sea level.
+    if measured and abs(np.nanmean(measured.values) / standard - 1) <= _WEATHER_MARGIN:
+        return measured
+    return _AirReadings(np.full(len(table), standard), f"the standard pressure at {elevation:g} m")
 
-    columns = filter(fits, table.columns)
-    for column in sorted(columns, key=lambda c: abs((height(c) or 2) - (near or 2))):
-        try:
-            found = read_quantity(table, column)
-        except InputError:  # the wind is no worse for it
+
+def _nearest_sensor(
+    table: DataTable, names: re.Pattern[str], si: str, near: float | None
+) -> _AirReadings | None:
+    """The readings of the nearest sensor that gives credible ones, in the unit "K" or "Pa"."""
+
+    def distance(column: TableColumn) -> float:
+        return abs((height(column) or _USUAL_SENSOR_HEIGHT) - (near or _USUAL_SENSOR_HEIGHT))
+
+    sensors = [column for column in table.columns if _is_sensor(column, names, si)]
+    for column in sorted(sensors, key=distance):
+        if readings := _credible_readings(table, column, si):
+            return readings
+    return None
+
+
+def _is_sensor(column: TableColumn, names: re.Pattern[str], si: str) -> bool:
+    """Whether a column holds the outside air's temperature or pressure."""
+    if column.kind is not Kind.NUMBER or (column.unit and column.unit.si != si):
+        return False
+    name = words(column.meaning or f"{column.label} {column.legend}")
+    if _NOT_THE_AIR.search(name) or is_spread(column):
+        return False
+    if column.unit and si == "Pa":  # few pressures are not the air's, but many temperatures
+        return True
+    return bool(names.search(name) or names.search(words(column.label)))
+
+
+def _credible_readings(table: DataTable, column: TableColumn, si: str) -> _AirReadings | None:
+    """A column's values, if most lie within the limits. The others become NaN."""
+    try:
+        found = read_quantity(table, column)
+    except InputError:  # the wind is no worse for it
+        return None
+    low, high = _LIMITS[si]
+    guesses = {"": (1.0, 0.0)} if found.unit else _GUESSES[si]
+    for unit, (gain, offset) in guesses.items():
+        values = gain * found.values + offset
+        credible = (values > low) & (values < high)
+        if credible.mean() <= 0.5:
             continue
-        low, high = _LIMITS[si]
-        guesses = {"": (1.0, 0.0)} if found.unit else _GUESSES[si]
-        for unit, (gain, offset) in guesses.items():
-            values = gain * found.values + offset
-            real = (values > low) & (values < high)
-            # A mean over 35 with no unit is more likely in °F.
-            if real.mean() > 0.5 and not (unit == "°C" and values[real].mean() > 308):
-                assumed = f" (assumed to be in {unit})" if unit else ""
-                yield np.where(real, values, np.nan), f"{column.name}{assumed}"
-                break
+        if unit == "°C" and values[credible].mean() > _HOTTEST_MEAN:
+            continue
+        source = f"{column.name} (assumed to be in {unit})" if unit else column.name
+        return _AirReadings(np.where(credible, values, np.nan), source)
+    return None

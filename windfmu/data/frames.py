@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from windfmu.cache import cached, digest
 from windfmu.errors import InputError, suggest
@@ -15,42 +15,121 @@ from .tables.options import ReadOptions
 from .tables.source import FRAME
 from .times.moments import zone_name
 
-_TIME, _SECONDS = "time", "time [s]"
+if TYPE_CHECKING:
+    import pandas as pd
+
+# The header of the stored file's first column: for stamps or plain numbers, and for timedeltas.
+_TIME = "time"
+_SECONDS = "time [s]"
+_TIME_NAME = re.compile(r"(?i)t|time(\W.*|_\w{1,3})?")
+_NO_UNIT = ("", "1", "-")
+
+# numpy's letters for the kinds of a column's type.
+_TIMEDELTA_KIND = "m"
+_TIME_KINDS = "mM"  # timedeltas and stamps
+_INTEGER_KINDS = "iu"
+_BOOLEAN_KIND = "b"
+_NUMBER_KINDS = "biuf"
 
 
 @dataclass(frozen=True)
 class Stored:
+    """A pandas table that has been written as a file.
+
+    Attributes:
+        path: The file, in the cache.
+        headers: The file's header for each column of numbers, by its name in the table.
+        read: The user's read options, with the table's own time column and zone.
+        rare: By column, the uncommon units, which the reader might not take from a header.
+    """
+
     path: Path
-    headers: dict[str, str]  # of the columns of numbers, by their names in the frame
+    headers: dict[str, str]
     read: ReadOptions
-    rare: dict[str, str]  # by column, the units that a header would not be trusted with
+    rare: dict[str, str]
 
     def header(self, column: str | None) -> str | None:
-        """A Series has one column, whatever it is called."""
-        if column is None:
-            return next(iter(self.headers.values())) if len(self.headers) == 1 else None
-        return self.headers.get(column, column)
+        """The file's header for a column of the table. For None, that of its only one, if any."""
+        if column is not None:
+            return self.headers.get(column, column)
+        if len(self.headers) == 1:
+            return next(iter(self.headers.values()))
+        return None
 
 
 def is_frame(given: object) -> bool:
+    """Whether something is a pandas DataFrame or Series. Asking does not load pandas."""
     return any(kind.__name__ == "NDFrame" for kind in type(given).__mro__)
 
 
-def _times(frame: Any, read: ReadOptions) -> tuple[Any, Any]:
-    """The times, if the frame's types tell them, and its other columns."""
+def stored(given: Any, units: Mapping[str, str] | None, read: ReadOptions) -> Stored:
+    """Writes a pandas table into the cache as a CSV file.
+
+    Args:
+        given: A DataFrame or a Series. Anything else is refused.
+        units: The units of its columns, by name. They overrule those in its `attrs["units"]`.
+        read: The user's read options.
+
+    Raises:
+        InputError: If the table's shape, its time or a unit cannot be used.
+    """
+    if not is_frame(given):
+        cause = f"give a pandas DataFrame or Series, not {type(given).__name__}"
+        raise InputError("frame", cause)
+    units = units or {}
+    if given.ndim == 1:  # a Series with no name is what `units` calls it, or else a wind
+        name = given.name if isinstance(given.name, str) else next(iter(units), "speed")
+        given = given.to_frame(name)
+    times, frame = _split_off_times(given.rename(columns=str), read.time_column)
+    _require_usable(frame, units)
+    known_units = _checked_units({**given.attrs.get("units", {}), **units})
+
+    frame = frame.infer_objects()
+    if times is not None:
+        frame = frame.drop(columns=_TIME, errors="ignore")
+    headers = {}
+    for name, dtype in frame.dtypes.items():
+        if dtype.kind == _BOOLEAN_KIND:
+            frame[name] = frame[name].astype(float)
+        has_numbers = name in units or (dtype.kind in _NUMBER_KINDS and frame[name].notna().any())
+        is_time = times is None and (name == read.time_column or _TIME_NAME.fullmatch(name))
+        if has_numbers and not is_time:
+            headers[name] = f"{name} [{known_units[name]}]" if name in known_units else name
+    frame = frame.rename(columns=headers)
+
+    options = {}
+    if times is not None:
+        if times.dtype.kind == _TIMEDELTA_KIND:
+            time_header, cells = _SECONDS, times.total_seconds()
+        else:
+            time_header, cells = _TIME, _stamp_texts(times)
+        frame.insert(0, time_header, cells)
+        zone = zone_name(getattr(times, "tz", None)) or read.timezone
+        options = {"time_column": time_header, "timezone": zone}
+    content = frame.to_csv(index=False, na_rep="NaN", lineterminator="\n").encode()
+    path = cached(digest(content), FRAME, lambda: content)
+    rare = {name: text for name, text in known_units.items() if not listed_unit(text)}
+    return Stored(path, headers, read.model_copy(update=options), rare)
+
+
+def _split_off_times(frame: Any, time_column: str | None) -> tuple[Any, Any]:
+    """A DataFrame's times as an Index, and its other columns.
+
+    The times are None unless their type tells them. The reader then finds them, as in any file.
+    """
     import pandas as pd
 
-    index, named = frame.index, read.time_column
+    index = frame.index
     if isinstance(index, pd.MultiIndex) or isinstance(frame.columns, pd.MultiIndex):
         raise InputError(FRAME, "it has a MultiIndex; choose one turbine or station, with xs")
     if isinstance(index, pd.PeriodIndex):
         index = index.to_timestamp()
-    timed = [name for name, kind in frame.dtypes.items() if kind.kind in "mM"]
-    if named in timed:
-        return pd.Index(frame[named]), frame.drop(columns=timed)
-    if named and named != index.name:
+    timed = [name for name, dtype in frame.dtypes.items() if dtype.kind in _TIME_KINDS]
+    if time_column in timed:
+        return pd.Index(frame[time_column]), frame.drop(columns=timed)
+    if time_column and time_column != index.name:
         return None, frame
-    if index.dtype.kind in "mM":
+    if index.dtype.kind in _TIME_KINDS:
         return index, frame.drop(columns=timed)
     if len(timed) > 1:
         cause = f"{' and '.join(timed)} each hold times; make one the index, with set_index"
@@ -58,77 +137,59 @@ def _times(frame: Any, read: ReadOptions) -> tuple[Any, Any]:
     if timed:
         return pd.Index(frame[timed[0]]), frame.drop(columns=timed)
     # Whole numbers with no name only count the rows, as after a filter.
-    if index.dtype.kind in "iu" and index.name is None:
+    if index.dtype.kind in _INTEGER_KINDS and index.name is None:
         return None, frame
     return None, frame.rename_axis(index.name or _TIME).reset_index()
 
 
-def _stamps(times: Any) -> Any:
-    """As text, in the frame's own time as it stands at the first row."""
-    import numpy as np
-
-    if times.dtype.kind == "m":
-        return times.total_seconds()
-    wall = times.tz_localize(None)
-    unit: Any = "s" if (wall.dropna().microsecond == 0).all() else "us"
-    text = np.datetime_as_string(wall.to_numpy(), unit).astype(object)
-    if times.tz is not None:
-        minutes = np.nan_to_num((wall - times.tz_convert(None)).total_seconds() // 60).astype(int)
-        for each in np.unique(minutes):
-            text[minutes == each] += (
-                f"{'-' if each < 0 else '+'}{abs(each) // 60:02}:{abs(each) % 60:02}"
-            )
-    return np.where(times.isna(), "", text)
-
-
-def first_elapsed(path: Path) -> float:
-    """The least time of a stored table whose times are numbers, and otherwise 0."""
-    with path.open(encoding="utf-8") as file:
-        if file.readline().partition(",")[0] in (_TIME, _SECONDS):
-            with suppress(ValueError):
-                return min(float(line.partition(",")[0]) for line in file)
-    return 0.0
-
-
-def stored(given: Any, units: Mapping[str, str] | None, read: ReadOptions) -> Stored:
-    """`units` are by column. Without them, those in the frame's `attrs["units"]` count."""
-    if not is_frame(given):
-        cause = f"give a pandas DataFrame or Series, not {type(given).__name__}"
-        raise InputError("frame", cause)
-    if given.ndim == 1:
-        name = given.name if isinstance(given.name, str) else next(iter(units or ()), "speed")
-        given = given.to_frame(name)
-    times, frame = _times(given.rename(columns=str), read)
+def _require_usable(frame: "pd.DataFrame", units: Mapping[str, str]) -> None:
+    """Refuses a table with no rows or with a name twice, and a unit for a column it lacks."""
     if not len(frame):
         raise InputError(FRAME, "it has no rows; check the filter that made it")
     if not frame.columns.is_unique:
         twice = frame.columns[frame.columns.duplicated()][0]
         raise InputError(FRAME, f"two columns are called {twice}; rename one")
-    for name in (units or {}).keys() - set(frame.columns):
-        cause = f"there is no such column; {suggest(name, frame.columns)}"
-        raise InputError(FRAME, f"units.{name}", cause)
-    stated = {**given.attrs.get("units", {}), **(units or {})}
-    known = {name: text for name, text in stated.items() if text not in ("", "1", "-")}
+    for name in units:
+        if name not in frame.columns:
+            cause = f"there is no such column; {suggest(name, frame.columns)}"
+            raise InputError(FRAME, f"units.{name}", cause)
+
+
+def _checked_units(stated: Mapping[str, str]) -> dict[str, str]:
+    """The units by column, without those that stand for none. Refuses an unknown one."""
+    known = {name: text for name, text in stated.items() if text not in _NO_UNIT}
     for name, text in known.items():
         if not (isinstance(text, str) and any_unit(text)):
             remedy = "write one such as m/s, kW or degC, or convert the column and give no unit"
             raise InputError(FRAME, f"units.{name}", f"{text!r} is not a known unit; {remedy}")
-    frame, headers = frame.infer_objects(), {}
-    if times is not None:
-        frame = frame.drop(columns=_TIME, errors="ignore")
-    for name, kind in frame.dtypes.items():
-        timing = name == read.time_column or re.fullmatch(r"(?i)t|time(\W.*|_\w{1,3})?", name)
-        if kind.kind == "b":
-            frame[name] = frame[name].astype(float)
-        numbers = name in (units or ()) or (kind.kind in "biuf" and frame[name].notna().any())
-        if numbers and (times is not None or not timing):
-            headers[name] = f"{name} [{known[name]}]" if known.get(name) else name
-    frame, options = frame.rename(columns=headers), dict[str, Any]()
-    if times is not None:
-        options["time_column"] = _SECONDS if times.dtype.kind == "m" else _TIME
-        frame.insert(0, options["time_column"], _stamps(times))
-        options["timezone"] = zone_name(getattr(times, "tz", None)) or read.timezone
-    content = frame.to_csv(index=False, na_rep="NaN", lineterminator="\n").encode()
-    path = cached(digest(content), FRAME, lambda: content)
-    rare = {name: text for name, text in known.items() if not listed_unit(text)}
-    return Stored(path, headers, read.model_copy(update=options), rare)
+    return known
+
+
+def _stamp_texts(times: "pd.DatetimeIndex") -> Any:
+    """An array of the stamps as ISO 8601 text: in local time, with any offset from UTC."""
+    import numpy as np
+
+    local = times.tz_localize(None)
+    resolution: Any = "s" if (local.dropna().microsecond == 0).all() else "us"
+    texts = np.datetime_as_string(local.to_numpy(), resolution).astype(object)
+    if times.tz is not None:
+        offsets = local - times.tz_convert(None)
+        minutes = np.nan_to_num(offsets.total_seconds() // 60).astype(int)
+        for each in np.unique(minutes):
+            texts[minutes == each] += _offset_text(int(each))
+    return np.where(times.isna(), "", texts)
+
+
+def _offset_text(minutes: int) -> str:
+    sign = "-" if minutes < 0 else "+"
+    return f"{sign}{abs(minutes) // 60:02}:{abs(minutes) % 60:02}"
+
+
+def first_elapsed(path: Path) -> float:
+    """The least time in a stored table's file, if its times are numbers; otherwise 0."""
+    with path.open(encoding="utf-8") as file:
+        first_cells = (line.partition(",")[0] for line in file)
+        if next(first_cells, "") in (_TIME, _SECONDS):
+            with suppress(ValueError):  # they are stamps
+                return min(map(float, first_cells))
+    return 0.0

@@ -6,6 +6,8 @@ from os import PathLike
 
 import numpy as np
 
+from windfmu.errors import InputError
+
 from .quantities import Quantity, read_speed
 from .reading import Reading, reading_of
 from .tables.cells import Kind, is_missing, plain
@@ -15,6 +17,14 @@ from .tables.reader import read_table
 from .tables.roles import Role, height, role, with_role, words
 from .tables.table import DataTable, Floats, TableColumn
 
+_POWER_CURVE = "the file is a power curve, and no site's wind"
+_POWER_CURVE_REMEDY = "give it as a study's turbine"
+_MOST_BINS = 500
+_FEW_BINS = 5  # so few rows may rise by chance
+_FEW_LONE_BINS = 11  # and with no other column, so many
+_AGREEMENT = 0.01  # by which two columns' shares of a bin may differ, as rounding leaves them
+
+# Patterns for the words of a column's name, but _SURELY_OFTEN is for the name as it stands.
 _OFTEN = re.compile(
     r"\b(hours?|hrs?|h|days|counts?|n|samples|records|obs\w*|share|fraction|pdf|f|time|duration)\b"
     r"|freq|fr[eé][cq]u|occurr|probab|percent|per ?mille|häufig|stunden|heures|horas|distribution"
@@ -22,97 +32,117 @@ _OFTEN = re.compile(
 _SURELY_OFTEN = re.compile(r"(?i)hours (per|a) y|h(ours)?/[ay]|freq.*%|probab|occurr|häufig")
 _COUNTED = re.compile(r"\b(hours?|hrs?|h|counts?|n|samples|records|obs\w*|occurr\w*|stunden)\b")
 _BIN = re.compile(r"\b(bins?|class|range|from|to|lower|upper|low|high|cent(re|er)|mid\w*)\b")
-_NUMBER = r"(\d+(?:[.,]\d+)?)"
-_RANGE = re.compile(rf"[\[(]?{_NUMBER} ?(?:-|to|bis|\.\.|, |;) ?<? ?{_NUMBER}[\])]?(?: ?m/s)?")
-_OPEN = re.compile(rf"(?:([<≤])|[>≥])?=? ?{_NUMBER} ?\+?(?: ?m/s)?")
+_UPPER_EDGE = re.compile(r"\b(upper|to|high|max\w*|end)\b")
+_LOWER_EDGE = re.compile(r"\b(lower|from|low|min\w*|start)\b")
+_CUMULATIVE = re.compile("cumul|kumul|exceed|cdf")
+_NOT_OFTEN = re.compile(r"hz|weibull|rayleigh|fit|turbul|\bti\b")
+_SECTOR = re.compile(r"[nesw]{2,3}|[esw]|sector.*")  # N alone may be a count
+_ALL_SECTORS = re.compile(r"\b(all|total)\b")
 _TIME = re.compile(r"(t|time|timestamp|hour|hhmm|elapsed( time)?)( (m?s|sec|min|h))?")
-_MOST_BINS = 500
-_POWER_CURVE = "the file is a power curve, and no site's wind; give it as a study's turbine"
+
+# Patterns for a bin's cell: a range such as "3-4" or "[3, 4)", and an open one such as ">25".
+_NUMBER = r"\d+(?:[.,]\d+)?"
+_RANGE = re.compile(
+    rf"[\[(]?(?P<low>{_NUMBER}) ?(?:-|to|bis|\.\.|, |;) ?<? ?(?P<high>{_NUMBER})[\])]?(?: ?m/s)?"
+)
+_OPEN_RANGE = re.compile(rf"(?:(?P<below>[<≤])|[>≥])?=? ?(?P<edge>{_NUMBER}) ?\+?(?: ?m/s)?")
 
 
 @dataclass(frozen=True, eq=False)
 class Frequencies:
-    """The share of the time in each bin of wind speed."""
+    """The share of the time in each bin of wind speed.
+
+    Attributes:
+        speeds: The bins' centres in m/s, rising.
+        shares: Each bin's share of the time. They add up to 1.
+        column: The name of the file's column of speeds.
+        height: The height in m, if the file gives it.
+        samples: The sum of the table's hours or counts; 0 if it has shares.
+        reading: How the file was read.
+        notes: What was assumed in reading it.
+    """
 
     speeds: Floats
-    """The bins' centres in m/s, rising."""
     shares: Floats
-    """They add up to 1."""
     column: str = ""
     height: float | None = None
     samples: int = 0
-    """The sum of the table's hours or counts; 0 if it has shares."""
     reading: Reading | None = None
     notes: tuple[str, ...] = ()
 
     @property
     def mean(self) -> float:
+        """The mean speed in m/s, with each bin's share at its centre."""
         return float(self.shares @ self.speeds)
 
 
 def read_frequencies(
     path: str | PathLike[str], column: str | None = None, options: ReadOptions | None = None
 ) -> Frequencies:
-    """Read a table of speeds and how often they blow, or a WAsP .tab file. Raises InputError.
+    """Reads a table of speeds and how often they blow, or a WAsP .tab file.
 
-    `column` names the frequencies, if the table has several.
+    Args:
+        path: The file.
+        column: The name of the column of frequencies, if the table has several.
+        options: Answers to what the file leaves open, such as the speeds' unit.
+
+    Returns:
+        The share of the time in each bin.
+
+    Raises:
+        InputError: If the file cannot be read, or is no frequency table.
     """
     table = read_table(path, options)
     if found := find_frequencies(table, column):
         return found
     remedy = "give rising speeds in one column, and head the other Hours or Frequency"
-    raise table.source.error(None, f"is no frequency table; {remedy}")
+    raise table.source.error(None, "is no frequency table", remedy)
 
 
 def find_frequencies(table: DataTable, name: str | None = None) -> Frequencies | None:
-    """None for a table that is not one, such as a record over time."""
+    """Reads a table as a frequency table, if it is one.
+
+    Args:
+        table: The table.
+        name: The column that the user named, if any.
+
+    Returns:
+        The frequencies, or None for another kind of table, such as a record over time.
+
+    Raises:
+        InputError: If it is a power curve, or if it is unclear which column has the frequencies.
+    """
     if table.provider.rows and with_role(table, Role.POWER):
-        raise table.source.error(None, _POWER_CURVE)
-    if not (2 if table.provider.rows else 3) <= len(table) <= _MOST_BINS or table.provider.fields:
-        return None
-    if any(column.kind in (Kind.DATE, Kind.CLOCK) for column in table.columns):
+        raise table.source.error(None, _POWER_CURVE, _POWER_CURVE_REMEDY)
+    if not _may_be_frequency_table(table):
         return None
     table = _tidied(table)
     bins = [column for column in table.columns if _holds_bins(table, column)]
-    rest = [c for c in table.columns if c.kind is Kind.NUMBER and c not in bins]
-    if not bins or any(_TIME.fullmatch(words(c.name)) and not c.unit for c in rest):
+    others = [column for column in table.number_columns if column not in bins]
+    if not bins or _has_time(table, others):
         return None
-    rising = [c for c in rest if c.label != "Frequency" and _rises(table, c, strictly=False)]
-    summed = [c for c in rest if re.search("cumul|kumul|exceed|cdf", words(c.name))]
-    if not rest and table.source.options.interval:
-        return None
-    if any(_is_clock(table, c) for c in rising if c not in summed):
-        return None
-    often = [c for c in rest if _is_frequency(table, c) and c not in rising + summed]
-    if any(re.fullmatch(r"[nesw]{2,3}|[esw]|sector.*", words(c.label)) for c in rest):
-        often = [c for c in rest if re.search(r"\b(all|total)\b", words(c.label))]  # N is north
-    if name and (chosen := table.column(name)) in rest and (often or len(table) > 5):
-        often = [chosen] if chosen not in summed else []
-    if not often or not _agree(table, often):
-        if not often and any(role(table, column) is Role.POWER for column in rest):
-            raise table.source.error(None, _POWER_CURVE)
-        _refuse_unclear(table, bins[0], often or summed or rest, bool(often or summed))
-        return None
-    speed = _centres(table, bins)
-    weights = np.nan_to_num(read_numbers(table, often[0])[0])
-    if weights.min() < 0 or not weights.any():
-        raise table.error(int(weights.argmin()), often[0], "frequencies must be above 0; mend it")
-    if not table.provider.rows:
-        table.source.note(f"Read as a frequency table, weighted by {often[0].name}.")
-    counted = _COUNTED.search(words(often[0].name))
-    return Frequencies(
-        speed.values,
-        weights / weights.sum(),
-        bins[0].name,
-        height(bins[0]),
-        round(weights.sum()) if counted else 0,
-        reading_of(table, speed, None, 0),
-        tuple(table.source.notes),
-    )
+
+    often = _frequency_columns(table, others, name)
+    if often and _agree(table, often):
+        return _frequencies(table, bins, often[0])
+    if not often and any(role(table, column) is Role.POWER for column in others):
+        raise table.source.error(None, _POWER_CURVE, _POWER_CURVE_REMEDY)
+    cumulative = [column for column in others if _is_cumulative(column)]
+    if often or cumulative or _looks_binned(table, bins[0], has_others=bool(others)):
+        raise _unclear(table, bins[0], often or cumulative or others)
+    return None
+
+
+def _may_be_frequency_table(table: DataTable) -> bool:
+    """Whether a table is short, and is neither stamped nor a known provider's record."""
+    fewest_bins = 2 if table.provider.rows else 3
+    if not fewest_bins <= len(table) <= _MOST_BINS or table.provider.fields:
+        return False
+    return not any(column.kind in (Kind.DATE, Kind.CLOCK) for column in table.columns)
 
 
 def _tidied(table: DataTable) -> DataTable:
-    """Without rows of dashes and, if a column is surely of frequencies, in order of speed."""
+    """The table without rows of dashes; if it surely holds frequencies, in order of speed."""
     cells = np.concatenate(table.blocks)
     rows = np.flatnonzero([not all(is_missing(plain(c)) for c in row) for row in cells.tolist()])
     speeds = with_role(table, Role.SPEED)
@@ -122,17 +152,19 @@ def _tidied(table: DataTable) -> DataTable:
 
 
 def _holds_bins(table: DataTable, column: TableColumn) -> bool:
+    """Whether a column is named as a speed or a bin's edge, and rises from row to row."""
     what = role(table, column)
-    edge = what in (Role.UNKNOWN, Role.EXTREME) and _BIN.search(words(column.label))
-    if not (what is Role.SPEED or edge or (what is Role.EXTREME and column.index < 2)):
+    named_as_bin = what in (Role.UNKNOWN, Role.EXTREME) and _BIN.search(words(column.label))
+    leading_min_or_max = what is Role.EXTREME and column.index < 2
+    if not (what is Role.SPEED or named_as_bin or leading_min_or_max):
         return False
     if column.kind is Kind.WORD:
-        return _ranges(table, column) is not None
+        return _range_centres(table, column) is not None
     return column.kind is Kind.NUMBER and _rises(table, column, strictly=True)
 
 
 def _values(table: DataTable, column: TableColumn) -> Floats:
-    """NaN for all of a column with a fault, which is for whoever reads it to name."""
+    """A column's numbers, or all NaN if it has a fault. Whoever needs them names the fault."""
     try:
         return read_numbers(table, column, small=True)[0]
     except ValueError:
@@ -142,57 +174,135 @@ def _values(table: DataTable, column: TableColumn) -> Floats:
 def _rises(table: DataTable, column: TableColumn, strictly: bool) -> bool:
     values = _values(table, column)
     steps = np.diff(values[np.isfinite(values)])
-    return bool(np.all(steps > 0 if strictly else steps >= 0) and steps.any())
+    keeps_on = steps > 0 if strictly else steps >= 0
+    return bool(keeps_on.all() and steps.any())
 
 
-def _is_clock(table: DataTable, column: TableColumn) -> bool:
-    """Whether a rising column may be the time of a wind that rises too."""
-    return role(table, column) is not Role.POWER and not re.search("bin|class", words(column.name))
+def _is_cumulative(column: TableColumn) -> bool:
+    return _CUMULATIVE.search(words(column.name)) is not None
 
 
-def _is_frequency(table: DataTable, column: TableColumn) -> bool:
+def _climbs(table: DataTable, column: TableColumn) -> bool:
+    """Whether a column only rises, which frequencies hardly do. Those of a .tab file may."""
+    return column.label != "Frequency" and _rises(table, column, strictly=False)
+
+
+def _has_time(table: DataTable, others: list[TableColumn]) -> bool:
+    """Whether the rows may be in order of time, with a wind that happens to rise."""
+    if not others:
+        return bool(table.source.options.interval)
+    for column in others:
+        name = words(column.name)
+        if _TIME.fullmatch(name) and not column.unit:
+            return True
+        rises_by_nature = (
+            _is_cumulative(column)
+            or role(table, column) is Role.POWER
+            or re.search("bin|class", name)
+        )
+        if not rises_by_nature and _climbs(table, column):
+            return True
+    return False
+
+
+def _frequency_columns(
+    table: DataTable, others: list[TableColumn], name: str | None
+) -> list[TableColumn]:
+    """Of the columns beside the bins, those that say how often each speed blows."""
+    if any(_SECTOR.fullmatch(words(column.label)) for column in others):  # a wind rose
+        often = [column for column in others if _ALL_SECTORS.search(words(column.label))]
+    else:
+        often = [
+            column
+            for column in others
+            if _is_named_as_frequency(column)
+            and not _is_cumulative(column)
+            and not _climbs(table, column)
+        ]
+    if name:
+        chosen = table.column(name)
+        if chosen in others and (often or len(table) > _FEW_BINS):
+            return [] if _is_cumulative(chosen) else [chosen]
+    return often
+
+
+def _is_named_as_frequency(column: TableColumn) -> bool:
     if column.unit and column.unit.si != "1":
         return False
     name = words(column.name)
-    if re.search(r"hz|weibull|rayleigh|fit|turbul|\bti\b", name) or column.unit_text == "Hz":
+    if _NOT_OFTEN.search(name) or column.unit_text == "Hz":
         return False
-    return bool(_OFTEN.search(name) or not words(column.label) or "‰" in column.name)
+    is_only_a_unit = not words(column.label)  # such as %
+    return bool(_OFTEN.search(name) or is_only_a_unit or "‰" in column.name)
 
 
 def _agree(table: DataTable, columns: list[TableColumn]) -> bool:
-    """Whether all say the same, as hours and per cent do."""
-    first, *others = (np.nan_to_num(_values(table, column)) for column in columns)
-    return all(
-        np.allclose(o * first.sum(), first * o.sum(), 0, 0.01 * first.sum() * o.sum())
-        for o in others
+    """Whether all columns give the same shares, as hours and per cent do."""
+    first = np.nan_to_num(_values(table, columns[0]))
+    for column in columns[1:]:
+        other = np.nan_to_num(_values(table, column))
+        # The shares are multiplied by both sums, either of which may be zero.
+        tolerance = _AGREEMENT * first.sum() * other.sum()
+        if not np.allclose(other * first.sum(), first * other.sum(), rtol=0, atol=tolerance):
+            return False
+    return True
+
+
+def _looks_binned(table: DataTable, bins: TableColumn, has_others: bool) -> bool:
+    """Whether the speeds are ranges, or rise too evenly to be a record of the wind."""
+    if table.source.options.time_column:
+        return False
+    if bins.kind is Kind.WORD:
+        return True
+    few = _FEW_BINS if has_others else _FEW_LONE_BINS
+    return len(table) > few and bool(np.ptp(np.diff(_values(table, bins))) < 1e-6)
+
+
+def _unclear(table: DataTable, bins: TableColumn, candidates: list[TableColumn]) -> InputError:
+    names = ", ".join(column.name for column in candidates[:20]) or "the other columns"
+    problem = "the speeds rise from row to row, as in a frequency table"
+    remedy = f"if one of {names} says how often each speed blows, name it with --column"
+    return table.error(None, bins, problem, f"{remedy}, unless it is cumulative")
+
+
+def _frequencies(table: DataTable, bins: list[TableColumn], often: TableColumn) -> Frequencies:
+    speeds = _centres(table, bins)
+    weights = np.nan_to_num(read_numbers(table, often)[0])
+    if weights.min() < 0 or not weights.any():
+        raise table.error(int(weights.argmin()), often, "frequencies must be above 0", "mend it")
+    if not table.provider.rows:
+        table.source.note(f"Read as a frequency table, weighted by {often.name}.")
+    are_counts = _COUNTED.search(words(often.name))
+    return Frequencies(
+        speeds=speeds.values,
+        shares=weights / weights.sum(),
+        column=bins[0].name,
+        height=height(bins[0]),
+        samples=round(weights.sum()) if are_counts else 0,
+        reading=reading_of(table, speeds, timeline=None, unusable=0),
+        notes=tuple(table.source.notes),
     )
 
 
-def _refuse_unclear(
-    table: DataTable, bins: TableColumn, columns: list[TableColumn], sure: bool
-) -> None:
-    options = table.source.options
-    even = bins.kind is Kind.WORD or (
-        len(table) > (5 if columns else 11) and np.ptp(np.diff(_values(table, bins))) < 1e-6
-    )
-    if sure or (even and not options.time_column):
-        names = ", ".join(column.name for column in columns[:20]) or "the other columns"
-        cause = "the speeds rise from row to row, as in a frequency table"
-        remedy = f"if one of {names} says how often each speed blows, name it with --column"
-        raise table.error(None, bins, f"{cause}; {remedy}, unless it is cumulative")
+def _range_centres(table: DataTable, column: TableColumn) -> Floats | None:
+    """The centres of bins that are written as 3-4; None unless all are such, and they rise."""
 
+    def number(text: str) -> float:
+        return float(text.replace(",", "."))
 
-def _ranges(table: DataTable, column: TableColumn) -> Floats | None:
-    """The centres of bins written as 3-4. An open one is as wide as its neighbour."""
     edges = np.full((len(table), 2), np.nan)
     for row, cell in enumerate(map(plain, table.text(column).tolist())):
-        if match := _RANGE.fullmatch(cell):
-            edges[row] = [float(edge.replace(",", ".")) for edge in match.groups()]
+        closed, open_ended = _RANGE.fullmatch(cell), _OPEN_RANGE.fullmatch(cell)
+        if closed:
+            edges[row] = number(closed["low"]), number(closed["high"])
         elif row == 0 and cell.lower() in ("calm", "0"):
             edges[row] = 0
-        elif (match := _OPEN.fullmatch(cell)) and row in (0, len(table) - 1):
-            edge = float(match[2].replace(",", "."))
-            edges[row] = (0, edge) if match[1] else (edge, edge + np.ptp(edges[row - 1]))
+        elif open_ended and row in (0, len(table) - 1):
+            edge = number(open_ended["edge"])
+            if open_ended["below"]:
+                edges[row] = 0, edge
+            else:  # it is as wide as its neighbour
+                edges[row] = edge, edge + np.ptp(edges[row - 1])
         else:
             return None
     centres: Floats = edges.mean(axis=1)
@@ -200,28 +310,37 @@ def _ranges(table: DataTable, column: TableColumn) -> Floats | None:
 
 
 def _centres(table: DataTable, bins: list[TableColumn]) -> Quantity:
-    first, names = bins[0], [words(column.label) for column in bins]
-    if (centres := _ranges(table, first) if first.kind is Kind.WORD else None) is not None:
+    """The bins' centres, from a column of ranges, of centres, or of one edge or both."""
+    first = bins[0]
+    if first.kind is Kind.WORD and (centres := _range_centres(table, first)) is not None:
+        # As a table of their own, they get their unit and their checks as any speeds do.
         cells = np.array([[f"{centre:e}"] for centre in centres], np.dtypes.StringDType())
         column = replace(first, index=0)
         return read_speed(replace(table, blocks=[cells], columns=[column]), column)
-    upper, lower = (
-        next((c for c, name in zip(bins, names, strict=True) if re.search(words_, name)), None)
-        for words_ in (r"\b(upper|to|high|max\w*|end)\b", r"\b(lower|from|low|min\w*|start)\b")
-    )
-    plain_bins = [c for c in bins if c not in (upper, lower) and role(table, c) is Role.SPEED]
-    edge = None if plain_bins else lower or upper
-    speed = read_speed(table, edge or (plain_bins or bins)[0])
-    values = speed.values
-    if np.isnan(values).any():
-        raise table.error(int(np.isnan(values).argmax()), first, "is no wind speed; mend it")
-    if edge is None:
+
+    def complete_speeds(column: TableColumn) -> Quantity:
+        speeds = read_speed(table, column)
+        missing = np.isnan(speeds.values)
+        if missing.any():
+            raise table.error(int(missing.argmax()), first, "is no wind speed", "mend it")
+        return speeds
+
+    upper = next((column for column in bins if _UPPER_EDGE.search(words(column.label))), None)
+    lower = next((column for column in bins if _LOWER_EDGE.search(words(column.label))), None)
+    edge = lower or upper
+    centred = [c for c in bins if c not in (upper, lower) and role(table, c) is Role.SPEED]
+    if centred or edge is None:
+        speeds = complete_speeds(centred[0] if centred else first)
         if not table.provider.rows:
             table.source.note("Each speed is taken as the centre of its bin.")
-        return speed
+        return speeds
+
+    speeds = complete_speeds(edge)
+    edges, steps = speeds.values, np.diff(speeds.values)
     if lower and upper and lower != upper:
-        return replace(speed, values=(values + read_speed(table, upper, speed.unit).values) / 2)
-    steps = np.diff(values)
-    if lower:
-        return replace(speed, values=values + np.append(steps, steps[-1]) / 2)
-    return replace(speed, values=values - np.append(min(steps[0], values[0]), steps) / 2)
+        middles = (edges + read_speed(table, upper, like=speeds.unit).values) / 2
+    elif lower:  # the last bin is as wide as its neighbour
+        middles = edges + np.append(steps, steps[-1]) / 2
+    else:  # and so is the first, unless it would reach below zero
+        middles = edges - np.append(min(steps[0], edges[0]), steps) / 2
+    return replace(speeds, values=middles)

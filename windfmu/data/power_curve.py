@@ -14,21 +14,31 @@ from .tables.cells import Kind
 from .tables.numbers import read_numbers
 from .tables.options import ReadOptions
 from .tables.reader import read_table
-from .tables.roles import Role, is_spread, role, with_role
+from .tables.roles import Role, is_spread, with_role
 from .tables.selection import only_rows, require_one
 from .tables.source import counted
 from .tables.table import DataTable, Floats, TableColumn, compact
 
+_LOWEST_DENSITY, _HIGHEST_DENSITY = 0.5, 2  # kg/m³, for which a curve may hold
+_JUMP_WIDTH = 1e-9  # m/s, over which the power rises at cut-in or falls at cut-out
+_MOST_LISTED = 40  # names of columns in a message
+
 
 @dataclass(frozen=True, eq=False, init=False)
 class PowerCurve:
-    """Powers in W at rising speeds in m/s: linear between the points, and zero outside them."""
+    """A turbine's power against the wind speed: linear between the points, and zero outside them.
+
+    Attributes:
+        speeds: The wind speeds in m/s, rising.
+        powers: The power at each, in W.
+        notes: What was left out or assumed in reading the curve.
+        air_density: The density for which the powers hold, in kg/m³.
+    """
 
     speeds: Floats
     powers: Floats
     notes: tuple[str, ...]
     air_density: float
-    """In kg/m³: that for which the powers hold."""
 
     def __init__(
         self,
@@ -37,42 +47,77 @@ class PowerCurve:
         notes: tuple[str, ...] = (),
         air_density: float = STANDARD_DENSITY,
     ) -> None:
-        x, y = np.array(speeds, dtype=np.float64), np.array(powers, dtype=np.float64)
-        if x.ndim != 1 or x.shape != y.shape or len(x) < 2 or not np.isfinite([x, y]).all():
+        """Makes a curve from its points.
+
+        Args:
+            speeds: Two or more wind speeds in m/s, rising from zero or above.
+            powers: The power at each, in W. A negative one is drawn on standby.
+            notes: Remarks for a study to pass on.
+            air_density: The density for which the powers hold, from 0.5 to 2 kg/m³.
+
+        Raises:
+            InputError: If the points or the density are not as described.
+        """
+        speeds = np.array(speeds, dtype=np.float64)
+        powers = np.array(powers, dtype=np.float64)
+        are_pairs = speeds.ndim == 1 and speeds.shape == powers.shape
+        if not are_pairs or len(speeds) < 2 or not np.isfinite([speeds, powers]).all():
             raise InputError("power curve", "needs two or more speeds, each with a finite power")
-        if x[0] < 0 or np.any(np.diff(x) <= 0):
+        if speeds[0] < 0 or np.any(np.diff(speeds) <= 0):
             raise InputError("power curve", "the speeds must rise, from zero or above")
-        if not 0.5 <= air_density <= 2:
-            raise InputError("power curve", "the air density must be from 0.5 to 2 kg/m3")
-        fields = {"speeds": x, "powers": y, "notes": notes, "air_density": air_density}
+        if not _LOWEST_DENSITY <= air_density <= _HIGHEST_DENSITY:
+            cause = f"the air density must be from {_LOWEST_DENSITY} to {_HIGHEST_DENSITY} kg/m3"
+            raise InputError("power curve", cause)
+        fields = {"speeds": speeds, "powers": powers, "notes": notes, "air_density": air_density}
         for name, value in fields.items():
-            object.__setattr__(self, name, value)
+            object.__setattr__(self, name, value)  # since the class is frozen
 
     def power(self, speed: ArrayLike) -> Floats:
-        """The power in W at each speed."""
+        """The power at any wind speed.
+
+        Args:
+            speed: One speed or an array of them, in m/s.
+
+        Returns:
+            The power at each, in W.
+        """
         at = np.asarray(speed, dtype=np.float64)
         return np.asarray(np.interp(at, self.speeds, self.powers, left=0.0, right=0.0))
 
 
 def read_power_curve(path: str | PathLike[str], options: ReadOptions | None = None) -> PowerCurve:
-    """Read a table of wind speeds and powers. Raises InputError."""
+    """Reads a table of wind speeds and powers, a WAsP .wtg file or a SAM turbine library.
+
+    Args:
+        path: The file.
+        options: Answers to what the file leaves open: `unit` for powers that state none,
+            `power_column` for a table with several, and `select` for one of several curves.
+
+    Returns:
+        The curve. Of curves for several air densities, it is the one nearest to 1.225 kg/m³.
+
+    Raises:
+        InputError: If the file cannot be read, or does not hold one curve with a known unit.
+    """
     table, density = _at_one_density(read_table(path, options))
     speed_column, power_column = _columns(table)
     speeds = read_speed(table, speed_column).values
     require_one(table, lambda: speeds, always=True)
     power = read_quantity(table, power_column, Role.POWER)
     if power.unit is None or power.unit.si != "W":
-        cause = "states no unit of power; set the read option unit to W, kW or MW"
-        raise table.error(None, power_column, cause)
-    rows = np.flatnonzero(np.isfinite(speeds) & np.isfinite(power.values))
-    if lacking := len(speeds) - len(rows):
-        first = table.row_numbers[np.argmax(np.isnan(speeds + power.values))]
-        what = f"{counted(lacking, 'row')} with no speed or no power"
+        remedy = "set the read option unit to W, kW or MW"
+        raise table.error(None, power_column, "states no unit of power", remedy, option="unit")
+
+    complete = np.isfinite(speeds) & np.isfinite(power.values)
+    if not complete.all():
+        first = table.row_numbers[np.argmax(~complete)]
+        what = f"{counted(int(np.sum(~complete)), 'row')} with no speed or no power"
         table.source.note(f"{what} left out (first: row {first}).")
+    rows = np.flatnonzero(complete)
     rows = rows[np.argsort(speeds[rows], kind="stable")]
-    points = _distinct(table, speed_column, rows.tolist(), speeds, power.values)
+    points = _points(table, speed_column, rows.tolist(), speeds, power.values)
     if len(points) < 2:
-        raise table.error(None, power_column, "a power curve needs two points or more; add rows")
+        raise table.error(None, power_column, "a power curve needs two points or more", "add rows")
     return PowerCurve(list(points), list(points.values()), tuple(table.source.notes), density)
 
 
@@ -81,58 +126,77 @@ def _at_one_density(table: DataTable) -> tuple[DataTable, float]:
     column = next((c for c in table.columns if compact(c.name).startswith("airdensity")), None)
     if column is None or column.kind is not Kind.NUMBER:
         return table, STANDARD_DENSITY
-    densities, speeds = read_numbers(table, column, small=True)[0], with_role(table, Role.SPEED)
-    known = np.unique(densities[(densities >= 0.5) & (densities <= 2)])
-    # A measured curve may list the density of each bin, though it is normalised already.
-    if not 0 < len(known) <= len(table) / 2 or not speeds:
+    densities = read_numbers(table, column, small=True)[0]
+    distinct = np.unique(
+        densities[(densities >= _LOWEST_DENSITY) & (densities <= _HIGHEST_DENSITY)]
+    )
+    speed_columns = with_role(table, Role.SPEED)
+    # A measured curve may list the density of each bin, though it is normalised already. Its
+    # densities hardly repeat, and nor do its speeds, as those of several curves would.
+    if not 0 < len(distinct) <= len(table) / 2 or not speed_columns:
         return table, STANDARD_DENSITY
-    if len(known) > 1 and len(set(table.text(speeds[0]).tolist())) > 0.75 * len(table):
+    if len(distinct) == 1:
+        return table, float(distinct[0])
+    if len(set(table.text(speed_columns[0]).tolist())) > 0.75 * len(table):
         return table, STANDARD_DENSITY
-    best = float(known[np.abs(known - STANDARD_DENSITY).argmin()])
-    if len(known) > 1:
-        what = f"Of the curves for {len(known)} air densities, that for {best:g} kg/m3 is taken"
-        table.source.note(f"{what} (read option select).")
-        table = only_rows(table, densities == best)
-    return table, best
+    best = float(distinct[np.abs(distinct - STANDARD_DENSITY).argmin()])
+    what = f"Of the curves for {len(distinct)} air densities, that for {best:g} kg/m3 is taken"
+    table.source.note(f"{what} (read option select).")
+    return only_rows(table, densities == best), best
 
 
 def _columns(table: DataTable) -> tuple[TableColumn, TableColumn]:
-    numeric = [column for column in table.columns if column.kind is Kind.NUMBER]
-    chosen = table.source.options.power_column
-    powers = [table.column(chosen)] if chosen else with_role(table, Role.POWER)
-    powers = [column for column in powers if chosen or not is_spread(column)]
-    powers = [column for column in powers if column.unit] or powers
+    """The column of speeds and the column of powers."""
+    numbers = table.number_columns
+    powers = _power_columns(table)
     speeds = [column for column in with_role(table, Role.SPEED) if column not in powers]
-    unnamed = [c for c in numeric if role(table, c) is Role.UNKNOWN and c not in powers]
-    speeds = speeds or unnamed[: len(numeric) == 2]
-    powers = powers or [column for column in unnamed if column not in speeds]
-    names = ", ".join(column.name for column in table.columns[:40])
-    if len(numeric) > len(table) and not any(column.named for column in numeric):
-        raise table.source.error(None, "the curve runs along a row; give each speed its own row")
+    # Where the names do not tell, the first of two columns is the speed, and another the power.
+    unknown = [column for column in with_role(table, Role.UNKNOWN) if column not in powers]
+    if not speeds and len(numbers) == 2:
+        speeds = unknown[:1]
+    if not powers:
+        powers = [column for column in unknown if column not in speeds]
+
+    if len(numbers) > len(table) and not any(column.named for column in numbers):
+        raise table.source.error(None, "the curve runs along a row", "give each speed its own row")
+    names = ", ".join(column.name for column in table.columns[:_MOST_LISTED])
     if len(powers) != 1:
         count = "several columns" if powers else "no column"
-        cause = f"{count} of powers among {names}; set the read option power_column"
-        raise table.source.error(None, f"found {cause}")
-    speeds = [column for column in speeds if column.unit and column.unit.gain == 1] or speeds
+        problem = f"found {count} of powers among {names}"
+        remedy = "set the read option power_column"
+        raise table.source.error(None, problem, remedy, option="power_column")
+    in_si = [column for column in speeds if column.unit and column.unit.gain == 1]
+    speeds = in_si or speeds  # a data sheet may give mph beside m/s
     if len(speeds) != 1:
-        cause = f"needs one column of wind speeds among {names}; head it Wind speed (m/s)"
-        raise table.source.error(None, cause)
+        problem = f"needs one column of wind speeds among {names}"
+        raise table.source.error(None, problem, "head it Wind speed (m/s)")
     return speeds[0], powers[0]
 
 
-def _distinct(
+def _power_columns(table: DataTable) -> list[TableColumn]:
+    """The column that the user chose, or else those named as a power, at best with a unit."""
+    chosen = table.source.options.power_column
+    if chosen:
+        return [table.column(chosen)]
+    named = [column for column in with_role(table, Role.POWER) if not is_spread(column)]
+    with_unit = [column for column in named if column.unit]
+    return with_unit or named
+
+
+def _points(
     table: DataTable, column: TableColumn, rows: list[int], speeds: Floats, powers: Floats
 ) -> dict[float, float]:
     """One power for each speed. A speed given twice, once with zero, is the cut-in or cut-out."""
     points: dict[float, float] = {}
     for row in rows:
         speed, power = float(speeds[row]), float(powers[row])
-        known = points.setdefault(speed, power)
-        if known != power and known and power:
-            cause = f"{speed:g} m/s comes twice, with different powers; keep one curve to a file"
-            raise table.error(row, column, cause)
-        if known != power:
-            cuts_out = np.any(powers[speeds < speed] > 0)
-            points[speed] = known or power
-            points[speed + (1e-9 if cuts_out else -1e-9)] = 0.0
+        earlier = points.setdefault(speed, power)
+        if earlier == power:
+            continue
+        if earlier != 0 and power != 0:
+            problem = f"{speed:g} m/s comes twice, with different powers"
+            raise table.error(row, column, problem, "keep one curve to a file")
+        points[speed] = power if earlier == 0 else earlier
+        is_cut_out = np.any(powers[speeds < speed] > 0)
+        points[speed + _JUMP_WIDTH if is_cut_out else speed - _JUMP_WIDTH] = 0.0
     return {speed: points[speed] for speed in sorted(points) if speed >= 0}

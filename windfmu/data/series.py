@@ -11,137 +11,203 @@ from .air import find_air
 from .energy import as_power, energy_kind
 from .frequencies import find_frequencies
 from .gaps import OpenGaps, fill, open_gaps
-from .quantities import read_quantity
+from .quantities import Quantity, read_quantity
 from .record import Record, in_order
 from .tables.options import ReadOptions
 from .tables.reader import read_table
 from .tables.roles import is_bearing
 from .tables.table import DataTable, Floats
-from .times.timeline import Timeline, find_timeline
+from .times.row_times import Timeline
+from .times.timeline import find_timeline
 from .wind import find_wind, require_values, resultant
 
 
 @dataclass(frozen=True, eq=False)
 class Series:
-    """Columns of a file against time."""
+    """Columns of a file against time.
+
+    Attributes:
+        times: The seconds from the first row, strictly rising.
+        values: Each column's values by its name, in SI, with every gap filled.
+        units: Each column's SI unit as FMI spells it; None if neither the file nor the options
+            give one.
+        interval: The usual spacing of the rows in s; 0 for a single row.
+        notes: What was counted, filled or assumed.
+        bearings: The columns that are wind directions, and go the short way round between rows.
+        start: The calendar time of the first row, with its zone if that is known; None if the
+            file has no dates.
+    """
 
     times: Floats
-    """Seconds from the first row, strictly rising."""
     values: dict[str, Floats]
-    """In SI, with every gap filled."""
     units: dict[str, str | None]
-    """The SI unit as FMI spells it; None if neither the file nor the options give one."""
     interval: float
-    """The usual spacing in seconds; 0 for a single row."""
     notes: tuple[str, ...] = ()
-    """What was counted, filled or assumed."""
     bearings: tuple[str, ...] = ()
-    """The columns that are wind directions, and go the short way round between rows."""
     start: datetime | None = None
-    """The calendar time of the first row, with its zone if that is known; None with no dates."""
+    # Long gaps that are only bridged so far. `unbroken` refuses them, or makes them notes.
     _open_gaps: tuple[OpenGaps, ...] = field(default=(), repr=False)
 
 
 def read_series(
     path: str | PathLike[str], columns: Sequence[str], options: ReadOptions | None = None
 ) -> Series:
-    """Read the named columns of a wind, load or other file. Raises InputError."""
+    """Reads columns of a wind, load or other file against its time.
+
+    Args:
+        path: The file, as text or .xlsx.
+        columns: The columns' names. Letter case, spaces and units need not match, and "column 3"
+            is the third.
+        options: Answers to what the file leaves open, such as a unit or what to do with long gaps.
+
+    Returns:
+        The values in SI, under the names as they were given. A meter's energies become power.
+
+    Raises:
+        InputError: If the file cannot be read, can be read in two ways, or has a long gap.
+    """
     return unbroken(series_of(read_table(path, options), columns))
 
 
 def read_wind(
     path: str | PathLike[str], column: str | None = None, options: ReadOptions | None = None
 ) -> Series:
-    """Read a wind file as "speed" and, if the file has it, its standard "deviation", in m/s.
+    """Reads the wind speed of a file against its time.
 
-    `column` is needed only when the file has several speeds. Raises InputError.
+    Args:
+        path: The file, as text or .xlsx.
+        column: The speed's name, which is needed only if the file has several.
+        options: Answers to what the file leaves open, such as a unit or what to do with long gaps.
+
+    Returns:
+        A series with the values "speed" and, if the file has it, its standard "deviation", in m/s.
+
+    Raises:
+        InputError: If the file cannot be read, can be read in two ways, or has a long gap.
     """
     return unbroken(wind_of(read_table(path, options), column).series)
 
 
 def unbroken(series: Series, start: float = -np.inf, stop: float = np.inf) -> Series:
-    """The series, unless a long gap that the user has not settled reaches into this span."""
+    """Checks that a series has no long gap, left unsettled by the user, where it is needed.
+
+    Args:
+        series: From `series_of` or `wind_of`.
+        start: From when it is needed, in s from its first row.
+        stop: Until when.
+
+    Returns:
+        The series, with a note on any long gaps outside that span.
+    """
     notes = [each.refuse(start, stop) for each in series._open_gaps]
     return replace(series, notes=(*series.notes, *notes), _open_gaps=())
 
 
 def series_of(table: DataTable, columns: Sequence[str]) -> Series:
-    """The named columns. Long gaps are only bridged: pass the result through `unbroken`."""
+    """The named columns of a table. Long gaps are only bridged: pass the result to `unbroken`."""
     if not columns:
-        names = ", ".join(column.name for column in table.columns)
-        raise table.source.error(None, f"no column is asked for; choose from {names}")
-    timeline = _timeline(table)
-    values: dict[str, Floats] = {}
-    units: dict[str, str | None] = {}
-    wanted = [columns] if isinstance(columns, str) else list(dict.fromkeys(columns))
-    for name in wanted:
-        if pair := resultant(table, name):
-            quantity = pair.read(table)
-        else:
-            quantity = read_quantity(table, table.column(name), alone=len(wanted) == 1)
-        require_values(table, name, quantity.values)
-        values[name], units[name] = quantity.values, quantity.unit.si if quantity.unit else None
-    record = in_order(table, timeline, list(values.values()))
-    for name, row in zip(values, record.values, strict=True):
+        known = ", ".join(column.name for column in table.columns)
+        raise table.source.error(None, "no column is asked for", f"choose from {known}")
+    timeline = _required_timeline(table)
+    names = [columns] if isinstance(columns, str) else list(dict.fromkeys(columns))
+    quantities = {name: _quantity(table, name, alone=len(names) == 1) for name in names}
+    units = {name: each.unit.si if each.unit else None for name, each in quantities.items()}
+    record = in_order(table, timeline, [each.values for each in quantities.values()])
+
+    for name, values in zip(names, record.values, strict=True):
         if units[name] == "J":
             column = table.column(name)
-            if (kind := energy_kind(table, column, row, timeline.dated)) != "stored":
-                row[:], units[name] = as_power(table, column, kind, record.times, row), "W"
-    bearings = [name for name in values if units[name] == "rad" and is_bearing(table.column(name))]
-    return _series(record, units, list(values), bearings)
+            kind = energy_kind(table, column, values, timeline.dated)
+            if kind != "stored":
+                values[:] = as_power(table, column, kind, record.times, values)
+                units[name] = "W"
+    bearings = [name for name in names if units[name] == "rad" and is_bearing(table.column(name))]
+    return _filled_series(record, units, names, bearings)
+
+
+def _quantity(table: DataTable, name: str, alone: bool) -> Quantity:
+    """What a name asks for: a column, or the resultant of two components."""
+    if pair := resultant(table, name):
+        quantity = pair.read(table)
+    else:
+        quantity = read_quantity(table, table.column(name), alone=alone)
+    require_values(table, name, quantity.values)
+    return quantity
 
 
 @dataclass(frozen=True)
 class WindRecord:
-    series: Series  # as from `series_of`
+    """A table's wind over time, with what a study has to say about it.
+
+    Attributes:
+        series: The "speed", and perhaps "deviation" and "air_density". Long gaps are only bridged.
+        unit_assumed: Whether nothing states the speed's unit.
+        air_source: What the air's density comes from, in words, if the series has one.
+    """
+
+    series: Series
     unit_assumed: bool
-    air_source: str = ""  # if the series has an "air_density"
+    air_source: str = ""
 
 
 def wind_of(
     table: DataTable, column: str | None, air: bool = False, elevation: float | None = None
 ) -> WindRecord:
-    """The wind over time and, with `air`, the air's density if the table or `elevation` tells."""
+    """The wind of a table over time. Pass its series to `unbroken`.
+
+    Args:
+        table: The table.
+        column: The speed's name, or None for the table's only speed.
+        air: Whether to add the air's density, if the table or the elevation tells it.
+        elevation: The site's height above the sea, in m.
+    """
     if find_frequencies(table.quiet(), column):
-        remedy = "a run needs a record over time: use it in windfmu site or as a study's site"
-        raise table.source.error(None, f"the file is a frequency table, and {remedy}")
-    timeline = _timeline(table)
+        problem = "the file is a frequency table, and a run needs a record over time"
+        raise table.source.error(None, f"{problem}: use it in windfmu site or as a study's site")
+    timeline = _required_timeline(table)
     wind = find_wind(table, column, timeline)
-    name, values = wind.anemometer.name, {"speed": wind.speed.values}
+    name = wind.anemometer.name
+    values = {"speed": wind.speed.values}
     if wind.deviation is not None:
         values["deviation"] = wind.deviation
-        if lacking := int(np.sum(np.isnan(wind.deviation) & np.isfinite(wind.speed.values))):
+        lacking = int(np.sum(np.isnan(wind.deviation) & np.isfinite(wind.speed.values)))
+        if lacking:
             table.source.note(f"{name}: the deviation is interpolated in {lacking:,} rows.")
     units = dict.fromkeys(values, "m/s")
-    record, air_source = in_order(table, timeline, list(values.values())), ""
+    record = in_order(table, timeline, list(values.values()))
+
+    air_source = ""
     found = find_air(table, wind.anemometer.height, elevation) if air else None
-    if found and np.isfinite(densities := found.densities[record.rows]).any():
-        record = replace(record, values=np.vstack([record.values, densities]))
-        units["air_density"], air_source = "kg/m3", found.source
-    return WindRecord(_series(record, units, [name]), wind.speed.unit_from == "assumed", air_source)
+    if found and np.isfinite(found.densities[record.rows]).any():
+        record = replace(record, values=np.vstack([record.values, found.densities[record.rows]]))
+        units["air_density"] = "kg/m3"
+        air_source = found.source
+    series = _filled_series(record, units, asked_for=[name])
+    return WindRecord(series, wind.speed.unit_from == "assumed", air_source)
 
 
-def _timeline(table: DataTable) -> Timeline:
+def _required_timeline(table: DataTable) -> Timeline:
     if timeline := find_timeline(table):
         return timeline
     remedy = 'set the read option time_column, or interval (such as "10 min")'
-    raise table.source.error(None, f"found no column of times; {remedy}")
+    raise table.source.error(None, "found no column of times", remedy, option="time_column")
 
 
-def _series(
+def _filled_series(
     record: Record,
     units: Mapping[str, str | None],
-    required: list[str],
+    asked_for: list[str],
     bearings: Collection[str] = (),
 ) -> Series:
-    times, columns = fill(record, required, [name in bearings for name in units])
+    """The series of a record, whose columns have the names and the order of `units`."""
+    times, columns = fill(record, asked_for, [name in bearings for name in units])
     return Series(
-        times,
-        dict(zip(units, columns, strict=True)),
-        dict(units),
-        record.interval,
-        tuple(record.source.notes),
-        tuple(bearings),
-        record.start,
-        open_gaps(record, required),
+        times=times,
+        values=dict(zip(units, columns, strict=True)),
+        units=dict(units),
+        interval=record.interval,
+        notes=tuple(record.source.notes),
+        bearings=tuple(bearings),
+        start=record.start,
+        _open_gaps=open_gaps(record, asked_for),
     )

@@ -1,4 +1,18 @@
-"""Wind, load and power-curve files; a site's statistics; shear and annual energy."""
+"""Wind, load and power-curve files; a site's statistics; shear and annual energy.
+
+There are three ways to describe a site's wind, and `annual_energy` takes any of them, with a
+`PowerCurve` from `read_power_curve`:
+
+- A `Series` is a record over time, from `read_wind`. `read_series` reads any other columns.
+- `Frequencies` give the share of the time at each speed, from `read_frequencies`.
+- A `Weibull` distribution is given by its shape and scale, or fitted to speeds.
+
+`analyse_site` gives a file's `SiteStatistics`, as `windfmu site` prints them. `fit_shear` and
+`shear_factor` take a wind to another height, and `standard_density` gives the air at an elevation.
+
+All readers find the file's header, time and units by themselves, and give values in SI. Where a
+file can be read in two ways, they raise an `InputError` that names the `ReadOptions` field to set.
+"""
 
 from typing import TYPE_CHECKING
 

@@ -2,10 +2,12 @@
 
 import re
 from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 from os import PathLike
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from windfmu.data.air import STANDARD_DENSITY, Air, find_air, standard_density
 from windfmu.data.frames import stored
@@ -15,16 +17,18 @@ from windfmu.data.reading import reading_of
 from windfmu.data.record import Record, in_order
 from windfmu.data.tables.options import ReadOptions
 from windfmu.data.tables.reader import read_table
-from windfmu.data.tables.source import Source
+from windfmu.data.tables.source import DataFileError, Source
 from windfmu.data.tables.table import DataTable, Floats, compact
-from windfmu.data.times.timeline import Timeline, find_timeline
+from windfmu.data.times.row_times import Timeline, row_indices
+from windfmu.data.times.timeline import find_timeline
 from windfmu.data.wind import Anemometer, Wind, anemometers, find_wind
-from windfmu.errors import InputError
+from windfmu.errors import InputError, Place
 
 from .energy import HOURS_A_YEAR
 from .shear import fit_shear
 from .statistics import Histogram, Shear, SiteAir, SiteStatistics
 from .turbulence import (
+    Turbulence,
     intensity_by_speed,
     is_fast,
     spectrum,
@@ -37,6 +41,20 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
+@dataclass(frozen=True)
+class _SpeedDistribution:
+    """The figures of `SiteStatistics` that do not depend on the speeds' order."""
+
+    mean: float
+    deviation: float
+    maximum: float
+    power_density: float
+    weibull: Weibull | None
+    weibull_moments: Weibull | None
+    rayleigh: Weibull | None
+    histogram: Histogram
+
+
 def analyse_site(
     path: "str | PathLike[str] | pd.DataFrame | pd.Series[Any]",
     column: str | None = None,
@@ -45,63 +63,87 @@ def analyse_site(
     elevation: float | None = None,
     units: Mapping[str, str] | None = None,
 ) -> SiteStatistics:
-    """The statistics of a wind file, a frequency table or a pandas table. Raises InputError.
+    """Works out a site's wind statistics, as `windfmu site` does.
 
-    Gaps lower the coverage. `elevation` (m) gives the air's pressure, where the file does not.
-    `units` gives those of a pandas table's columns.
+    Only measured values count. Gaps are not filled, and just lower the coverage.
+
+    Args:
+        path: A wind file, a frequency table, or a pandas DataFrame or Series.
+        column: The speed's name, if there are several. In a frequency table, that of the
+            frequencies.
+        options: Answers to what the file leaves open, such as a unit or the order of a date.
+        elevation: The site's height above the sea in m. It gives the air's pressure, where the
+            file does not.
+        units: For a pandas table, the units of its columns, such as `{"speed": "km/h"}`.
+
+    Returns:
+        The statistics, with a record of how the file was read.
+
+    Raises:
+        InputError: If the file cannot be read, or can be read in two ways.
     """
     if not isinstance(path, str | PathLike):
         kept = stored(path, units, options or ReadOptions())
-        path, column, options = kept.path, kept.header(column), kept.read
-    elif units:
+        return site_of(read_table(kept.path, kept.read), kept.header(column), elevation)
+    if units:
         raise InputError(path, "units is for a pandas table; for a file, set the read option unit")
     return site_of(read_table(path, options), column, elevation)
 
 
 def site_of(table: DataTable, column: str | None, elevation: float | None) -> SiteStatistics:
+    """The statistics of a table that is read already. The rest is as for `analyse_site`."""
     if frequencies := find_frequencies(table, column):
         return _from_frequencies(table.source, frequencies, elevation)
+    return _from_record(table, column, elevation)
+
+
+def _from_record(table: DataTable, column: str | None, elevation: float | None) -> SiteStatistics:
     timeline = find_timeline(table)
+    timed = timeline is not None
     wind = find_wind(table, column, timeline)
     air = find_air(table, wind.anemometer.height, elevation)
-    record, shear, densities = _record(table, timeline, wind, air)
+    if not timed:
+        table.source.note("Found no times, so every row counts once (read option interval).")
+
+    # The record's columns are the speed, its deviation if there is one, and each height's speed.
+    own = [wind.speed.values] if wind.deviation is None else [wind.speed.values, wind.deviation]
+    levels = _levels(table, wind)
+    record = in_order(table, timeline or Timeline(row_indices(table)), [*own, *levels.values()])
     valid = np.isfinite(record.values[0])
     speeds = record.values[0, valid]
+
     distribution = _distribution(table.source, speeds, None)
-    fast = timeline is not None and is_fast(record)
-    turbulence = None
-    if wind.deviation is not None:
-        turbulence = intensity_by_speed(record.values[0], record.values[1])
-    elif fast:
-        turbulence = intensity_by_speed(*ten_minute_blocks(record))
-    coverage = _coverage(record, wind.anemometer.name, timed=timeline is not None)
+    coverage = _coverage(record, wind.anemometer.name, timed)
+    fast = timed and is_fast(record)
+    dated = record.origin is not None
     return SiteStatistics(
         file=table.source.path.name,
         column=wind.anemometer.name,
         height=wind.anemometer.height,
-        start=None if record.origin is None else record.moment(0),
-        end=None if record.origin is None else record.moment(record.times[-1]),
-        interval=record.interval if timeline else None,
+        start=record.moment(0) if dated else None,
+        end=record.moment(record.times[-1]) if dated else None,
+        interval=record.interval if timed else None,
         samples=len(speeds),
         calms=int(np.sum(speeds == 0)),
         coverage=coverage,
-        **distribution,
-        turbulence=turbulence,
-        shear=shear,
+        **vars(distribution),
+        turbulence=_turbulence(record, has_deviation=wind.deviation is not None, fast=fast),
+        shear=_shear(list(levels), record.values[len(own) :]),
         spectrum=spectrum(record) if fast else None,
         notes=tuple(table.source.notes),
-        air=_site_air(speeds, densities[valid], air.source) if air else None,
-        reading=reading_of(table, wind.speed, timeline, int(np.sum(~valid))),
-        duration=float(record.times[-1]) if timeline else None,
+        air=_site_air(air, record.rows[valid], speeds) if air else None,
+        reading=reading_of(table, wind.speed, timeline, unusable=int(np.sum(~valid))),
+        duration=float(record.times[-1]) if timed else None,
     )
 
 
 def _from_frequencies(source: Source, bins: Frequencies, elevation: float | None) -> SiteStatistics:
-    distribution, air = _distribution(source, bins.speeds, bins), None
+    distribution = _distribution(source, bins.speeds, bins)
+    air = None
     if elevation is not None:
         density = standard_density(elevation)
-        power = distribution["power_density"] * density / STANDARD_DENSITY
-        air = SiteAir(density, power, f"the standard atmosphere at {elevation:g} m")
+        power_density = distribution.power_density * density / STANDARD_DENSITY
+        air = SiteAir(density, power_density, f"the standard atmosphere at {elevation:g} m")
     return SiteStatistics(
         file=source.path.name,
         column=bins.column,
@@ -112,7 +154,7 @@ def _from_frequencies(source: Source, bins: Frequencies, elevation: float | None
         samples=bins.samples,
         calms=round(bins.samples * bins.shares[bins.speeds == 0].sum()),
         coverage=1.0,
-        **distribution,
+        **vars(distribution),
         turbulence=None,
         shear=None,
         spectrum=None,
@@ -122,90 +164,100 @@ def _from_frequencies(source: Source, bins: Frequencies, elevation: float | None
     )
 
 
-def _distribution(source: Source, speeds: Floats, bins: Frequencies | None) -> dict[str, Any]:
-    """The figures that do not depend on the speeds' order."""
+def _distribution(source: Source, speeds: Floats, bins: Frequencies | None) -> _SpeedDistribution:
+    """The distribution of a record's valid speeds or, with `bins`, of a frequency table's."""
     shares = bins.shares if bins else None
     mean, deviation = moments(speeds, shares)
     weibull, by_moments = _fits(source, speeds, shares)
     rayleigh = Weibull.rayleigh(mean) if mean else None
-    return {
-        "mean": mean,
-        "deviation": deviation,
-        "maximum": float((speeds if shares is None else speeds[shares > 0]).max()),
-        "power_density": 0.5 * STANDARD_DENSITY * float(np.average(speeds**3, weights=shares)),
-        "weibull": weibull,
-        "weibull_moments": by_moments,
-        "rayleigh": rayleigh,
-        "histogram": _histogram(speeds, bins, weibull, rayleigh),
-    }
+    occurring = speeds if shares is None else speeds[shares > 0]
+    return _SpeedDistribution(
+        mean=mean,
+        deviation=deviation,
+        maximum=float(occurring.max()),
+        power_density=0.5 * STANDARD_DENSITY * float(np.average(speeds**3, weights=shares)),
+        weibull=weibull,
+        weibull_moments=by_moments,
+        rayleigh=rayleigh,
+        histogram=_histogram(speeds, bins, weibull, rayleigh),
+    )
 
 
-def _site_air(speeds: Floats, densities: Floats, source: str) -> SiteAir | None:
+def _site_air(air: Air, rows: NDArray[np.intp], speeds: Floats) -> SiteAir | None:
+    """The air in the table's rows that gave these speeds. One with no density gets the mean."""
+    densities = air.densities[rows]
     known = np.isfinite(densities)
     if not known.any():
         return None
     mean = float(densities[known].mean())
-    return SiteAir(mean, 0.5 * float(np.mean(np.where(known, densities, mean) * speeds**3)), source)
+    power_density = 0.5 * float(np.mean(np.where(known, densities, mean) * speeds**3))
+    return SiteAir(mean, power_density, air.source)
 
 
-def _record(
-    table: DataTable, timeline: Timeline | None, wind: Wind, air: Air | None
-) -> tuple[Record, Shear | None, Floats]:
-    """The speed and its deviation in order of time, and the shear and density of the same rows."""
-    if timeline is None:
-        table.source.note("Found no times, so every row counts once (read option interval).")
-        timeline = Timeline(np.arange(len(table), dtype=np.float64))
-    own = [wind.speed.values] if wind.deviation is None else [wind.speed.values, wind.deviation]
-    levels = _levels(table, wind)
-    record = in_order(table, timeline, [*own, *levels.values()])
-    densities = air.densities[record.rows] if air else np.array([])
-    profile = record.values[len(own) :]
-    profile = profile[:, np.isfinite(profile).all(axis=0)]
-    if len(levels) < 2 or not profile.any(axis=1).all():
-        return record, None, densities
-    heights, means = [level.height or 0 for level in levels], profile.mean(axis=1).tolist()
-    names = [level.name for level in levels]
-    return record, Shear(fit_shear(heights, means), names, heights, means), densities
+def _turbulence(record: Record, has_deviation: bool, fast: bool) -> Turbulence | None:
+    if has_deviation:
+        return intensity_by_speed(record.values[0], record.values[1])
+    if fast:
+        return intensity_by_speed(*ten_minute_blocks(record))
+    return None
 
 
 def _levels(table: DataTable, wind: Wind) -> dict[Anemometer, Floats]:
-    """One speed for each height, on the boom of the chosen one where there is a choice."""
+    """One speed for each height, from the lowest up; where there is a choice, on the same boom."""
     chosen = wind.anemometer
     if chosen.height is None:
         return {}
-
-    def boom(each: Anemometer) -> str:
-        return re.sub(r"\d", "", compact(each.columns[0].label))
-
-    others = [each for each in anemometers(table, len(chosen.columns) > 1) if each.height]
-    others.sort(key=lambda each: boom(each) != boom(chosen))
+    others = [each for each in anemometers(table, resultants=chosen.is_pair) if each.height]
+    others.sort(key=lambda each: _boom(each) != _boom(chosen))
     levels = {chosen: wind.speed.values}
     for other in others:
-        if other.height not in (level.height for level in levels):
-            try:
-                speeds = other.read(table.quiet(), like=chosen.columns[0].unit).values
-            except InputError as error:
-                cause = str(error).removeprefix(f"{table.source.path}: ").partition(";")[0]
-                table.source.note(f"Left out of the shear: {cause}.")
-                continue
-            if np.isfinite(speeds).any():
-                levels[other] = speeds
-    return dict(sorted(levels.items(), key=lambda level: level[0].height or 0))
+        if any(level.height == other.height for level in levels):
+            continue
+        try:
+            speeds = other.read(table.quiet(), like=chosen.columns[0].unit).values
+        except DataFileError as error:
+            table.source.note(
+                f"Left out of the shear: {Place.of(error.within_file, error.problem)}."
+            )
+            continue
+        if np.isfinite(speeds).any():
+            levels[other] = speeds
+    return {level: levels[level] for level in sorted(levels, key=lambda each: each.height or 0)}
+
+
+def _boom(anemometer: Anemometer) -> str:
+    """An anemometer's name without its height, which those on one side of a mast share."""
+    return re.sub(r"\d", "", compact(anemometer.columns[0].label))
+
+
+def _shear(levels: list[Anemometer], speeds: Floats) -> Shear | None:
+    """The shear over the times that have every height. `speeds` has a row for each level."""
+    profile = speeds[:, np.isfinite(speeds).all(axis=0)]
+    each_has_wind = profile.any(axis=1).all()
+    if len(levels) < 2 or not each_has_wind:
+        return None
+    heights = [level.height or 0 for level in levels]
+    means = profile.mean(axis=1).tolist()
+    return Shear(fit_shear(heights, means), [level.name for level in levels], heights, means)
 
 
 def _coverage(record: Record, name: str, timed: bool) -> float:
+    """The valid share of the samples that the record has room for. Any gaps get a note."""
     valid = int(np.isfinite(record.values[0]).sum())
     gaps = find_gaps(record, record.values[0])
     if not (timed and len(gaps.starts)):
         return valid / len(record.times)
     found = describe(record, gaps, np.ones(len(gaps.starts), bool), "gap")
     record.source.note(f"{name}: {found}, left out of the statistics.")
-    return valid / (valid + float(np.round(gaps.lengths / record.interval).sum()))
+    lacking = float(np.round(gaps.lengths / record.interval).sum())
+    return valid / (valid + lacking)
 
 
 def _fits(
     source: Source, speeds: Floats, shares: Floats | None
 ) -> tuple[Weibull | None, Weibull | None]:
+    """The Weibull fits by maximum likelihood and by moments. One that fails is None."""
+
     def attempt(fit: Callable[[Floats, Floats | None], Weibull]) -> Weibull | None:
         try:
             return fit(speeds, shares)
@@ -213,23 +265,45 @@ def _fits(
             source.note("The speeds are too few or too steady for a Weibull fit.")
             return None
 
-    rough = attempt(Weibull.fit_moments)
-    if rough and not 1 <= rough.k <= 10:
+    by_moments = attempt(Weibull.fit_moments)
+    if by_moments and not 1 <= by_moments.k <= 10:
         source.note("The moment fit gives a k outside 1 to 10, where its formula does not hold.")
-    return attempt(Weibull.fit), rough
+    return attempt(Weibull.fit), by_moments
 
 
-def _histogram(speeds: Floats, bins: Frequencies | None, *fits: Weibull | None) -> Histogram:
-    counts = np.bincount(speed_bins(speeds))
+def _histogram(
+    speeds: Floats, bins: Frequencies | None, weibull: Weibull | None, rayleigh: Weibull | None
+) -> Histogram:
+    if bins:
+        shares = _shares_about_whole_speeds(bins)
+        counts = np.round(bins.samples * shares).astype(int)
+        hours = HOURS_A_YEAR * shares
+    else:
+        counts = np.bincount(speed_bins(speeds))
+        hours = HOURS_A_YEAR * counts / len(speeds)
     edges = np.arange(len(counts) + 1) - 0.5
-    hours = HOURS_A_YEAR * counts / len(speeds)
-    if bins:  # each of the table's bins is spread evenly over its width
-        middles = (speeds[:-1] + speeds[1:]) / 2
-        own = [max(2 * speeds[0] - middles[0], 0), *middles, 2 * speeds[-1] - middles[-1]]
-        edges = np.arange(np.ceil(own[-1] + 0.5) + 1) - 0.5
-        shares = np.diff(np.interp(edges, own, np.cumsum([0, *bins.shares])))
-        hours, counts = HOURS_A_YEAR * shares, np.round(bins.samples * shares).astype(int)
-    fitted = [
-        (HOURS_A_YEAR * np.diff(fit.share_below(edges))).tolist() if fit else None for fit in fits
-    ]
-    return Histogram((edges[:-1] + 0.5).tolist(), counts.tolist(), hours.tolist(), *fitted)
+
+    def fitted_hours(fit: Weibull | None) -> list[float] | None:
+        if fit is None:
+            return None
+        return [HOURS_A_YEAR * share for share in np.diff(fit.share_below(edges)).tolist()]
+
+    return Histogram(
+        speeds=(edges[:-1] + 0.5).tolist(),
+        counts=counts.tolist(),
+        hours=hours.tolist(),
+        weibull_hours=fitted_hours(weibull),
+        rayleigh_hours=fitted_hours(rayleigh),
+    )
+
+
+def _shares_about_whole_speeds(bins: Frequencies) -> Floats:
+    """A table's shares in the histogram's bins. Each of its own is spread evenly over its width."""
+    centres = bins.speeds
+    inner_edges = (centres[:-1] + centres[1:]) / 2
+    lowest_edge = max(2 * centres[0] - inner_edges[0], 0)
+    highest_edge = 2 * centres[-1] - inner_edges[-1]
+    own_edges = [lowest_edge, *inner_edges, highest_edge]
+    new_edges = np.arange(np.ceil(highest_edge + 0.5) + 1) - 0.5
+    share_below: Floats = np.interp(new_edges, own_edges, np.cumsum([0, *bins.shares]))
+    return np.diff(share_below)

@@ -3,21 +3,26 @@
 from dataclasses import asdict, dataclass
 from typing import Any
 
+from windfmu.data.column_units import UNIT_SOURCES
 from windfmu.data.gaps import duration_text
-from windfmu.data.quantities import UNIT_SOURCES
 from windfmu.data.reading import Reading
 from windfmu.notebook import card
 
-from .turbulence import (
-    Spectrum,
-    Turbulence,
-)
+from .turbulence import Spectrum, Turbulence
 from .weibull import Weibull
 
 
 @dataclass(frozen=True)
 class Histogram:
-    """Bins of ±0.5 m/s about whole speeds, with the hours a year measured and fitted."""
+    """Bins of ±0.5 m/s about whole speeds, with the hours a year measured and fitted.
+
+    Attributes:
+        speeds: The bins' centres in m/s, from 0.
+        counts: The samples in each bin.
+        hours: The hours a year that those stand for.
+        weibull_hours: The hours a year by the Weibull fit, if there is one.
+        rayleigh_hours: The hours a year by the Rayleigh distribution, if there is one.
+    """
 
     speeds: list[float]
     counts: list[int]
@@ -28,7 +33,14 @@ class Histogram:
 
 @dataclass(frozen=True)
 class Shear:
-    """The power law through the mean speeds, over the rows that have every height (m)."""
+    """The power law through the mean speeds, over the rows that have every height.
+
+    Attributes:
+        exponent: The shear exponent.
+        columns: The name of the column for each height, from the lowest up.
+        heights: Those heights, in m.
+        mean_speeds: The mean speed at each, in m/s.
+    """
 
     exponent: float
     columns: list[str]
@@ -38,18 +50,52 @@ class Shear:
 
 @dataclass(frozen=True)
 class SiteAir:
-    """The site's own air."""
+    """The site's own air.
+
+    Attributes:
+        density: The mean density, in kg/m³.
+        power_density: The wind's mean power in W/m², with each sample at its own density.
+        source: What the density comes from, in words.
+    """
 
     density: float
-    """The mean, in kg/m³."""
     power_density: float
-    """W/m², with each sample at its own density."""
     source: str
 
 
 @dataclass(frozen=True)
 class SiteStatistics:
-    """Speeds are in m/s and times in s. What the file cannot give is None."""
+    """A site's wind statistics, from `analyse_site`. What the file cannot give is None.
+
+    Attributes:
+        file: The file's name.
+        column: The name of the speed's column.
+        height: The anemometer's height in m, from the header.
+        start: The first row's stamp, such as "2024-01-31 13:30:00".
+        end: The last row's stamp, on the same clock.
+        interval: The usual time between rows, in s.
+        samples: The number of valid speeds. For a frequency table, it is the sum of its hours or
+            counts, or 0 if it has shares.
+        calms: The number of those that are exactly 0.
+        coverage: The valid samples, over those that the time from the first row to the last has
+            room for.
+        mean: The mean speed, in m/s.
+        deviation: The speeds' standard deviation, in m/s.
+        maximum: The highest speed, in m/s.
+        power_density: The wind's mean power in W/m², at an air density of 1.225 kg/m³.
+        weibull: The Weibull fit by maximum likelihood.
+        weibull_moments: The Weibull fit to the mean and the deviation.
+        rayleigh: The Rayleigh distribution with the same mean.
+        histogram: The hours a year at each whole speed.
+        turbulence: The turbulence intensity at each whole speed, from a column of deviations or
+            from a fast record.
+        shear: The power law of shear, if the file has several heights.
+        spectrum: The speed's spectrum, if the rows are at most 10 s apart.
+        notes: What was counted, left out or assumed.
+        air: The site's own air density, from the file or the elevation.
+        reading: How the file was read.
+        duration: The time from the first row to the last, in s.
+    """
 
     file: str
     column: str
@@ -60,14 +106,11 @@ class SiteStatistics:
     samples: int
     calms: int
     coverage: float
-    """Valid samples, over those that the time from the first row to the last has room for."""
     mean: float
     deviation: float
     maximum: float
     power_density: float
-    """W/m², at an air density of 1.225 kg/m³."""
     weibull: Weibull | None
-    """By maximum likelihood."""
     weibull_moments: Weibull | None
     rayleigh: Weibull | None
     histogram: Histogram
@@ -78,43 +121,63 @@ class SiteStatistics:
     air: SiteAir | None = None
     reading: Reading | None = None
     duration: float | None = None
-    """From the first row to the last."""
 
     def as_dict(self) -> dict[str, Any]:
-        """Plain data, as `windfmu site --json` prints it."""
+        """The statistics as plain data, as `windfmu site --json` prints them."""
         return {"format": 1, **asdict(self), "notes": list(self.notes)}
 
     def _repr_html_(self) -> str:
-        parts = ([p for p in each.items() if p[1]] for each in (facts_of(self), how_read(self)))
-        return card(self.file, self.column, *(((), rows) for rows in parts), notes=self.notes)
+        """What a notebook shows: two tables, neither with a row of headings."""
+        figures = [(label, text) for label, text in facts_of(self).items() if text]
+        reading = [(label, text) for label, text in how_read(self).items() if text]
+        return card(self.file, self.column, ((), figures), ((), reading), notes=self.notes)
 
 
 def how_read(site: SiteStatistics) -> dict[str, str]:
-    """What the user needs to see that the file was understood."""
-    if not (reading := site.reading):
+    """What the user needs to see that a site's file was understood, as text by its label."""
+    reading = site.reading
+    if not reading:
         return {}
-    unit = f"{reading.unit}, from {UNIT_SOURCES[reading.unit_from]}"
+    column = site.column
+    if site.height:
+        column += f", at {site.height:g} m"
     if reading.unit_from == "assumed":
         unit = f"{reading.unit}, ASSUMED: the file states none"
-    span = f"{site.start} to {site.end}" if site.start else None
-    span = span or ("none" if site.duration is None else duration_text(site.duration))
-    dropped = ", ".join(f"{count:,} {why}" for why, count in reading.rows_dropped.items())
-    total = f"{sum(reading.rows_dropped.values()):,} of {reading.rows:,}"
+    else:
+        unit = f"{reading.unit}, from {UNIT_SOURCES[reading.unit_from]}"
+    time_from = " + ".join(reading.time_columns)
+    if not time_from and site.interval:
+        time_from = "the interval"
     return {
         "Layout": reading.layout,
-        "Column": site.column + (f", at {site.height:g} m" if site.height else ""),
+        "Column": column,
         "Unit": unit,
-        "Time from": " + ".join(reading.time_columns) or ("the interval" if site.interval else ""),
-        "Period": span,
-        "Rows dropped": f"{total}: {dropped}" if dropped else total,
+        "Time from": time_from,
+        "Period": _period(site),
+        "Rows dropped": _rows_dropped(reading),
     }
 
 
-def _fit(fit: Weibull | None) -> str | None:
+def _period(site: SiteStatistics) -> str:
+    if site.start:
+        return f"{site.start} to {site.end}"
+    if site.duration is None:
+        return "none"
+    return duration_text(site.duration)
+
+
+def _rows_dropped(reading: Reading) -> str:
+    total = f"{sum(reading.rows_dropped.values()):,} of {reading.rows:,}"
+    reasons = ", ".join(f"{count:,} {why}" for why, count in reading.rows_dropped.items())
+    return f"{total}: {reasons}" if reasons else total
+
+
+def _fit_text(fit: Weibull | None) -> str | None:
     return f"k = {fit.k:.3f}, c = {fit.c:.3f} m/s" if fit else None
 
 
 def facts_of(site: SiteStatistics) -> dict[str, str | None]:
+    """A site's main figures, as text by its label. One that the file cannot give may be None."""
     facts = {
         "Interval": duration_text(site.interval) if site.interval else None,
         "Samples": f"{site.samples:,}, of which {site.calms:,} calm" if site.samples else None,
@@ -122,9 +185,9 @@ def facts_of(site: SiteStatistics) -> dict[str, str | None]:
         "Mean speed": f"{site.mean:.3f} m/s",
         "Standard deviation": f"{site.deviation:.3f} m/s",
         "Highest speed": f"{site.maximum:.2f} m/s",
-        "Weibull, likelihood": _fit(site.weibull),
-        "Weibull, moments": _fit(site.weibull_moments),
-        "Rayleigh": _fit(site.rayleigh),
+        "Weibull, likelihood": _fit_text(site.weibull),
+        "Weibull, moments": _fit_text(site.weibull_moments),
+        "Rayleigh": _fit_text(site.rayleigh),
         "Power density": f"{site.power_density:,.1f} W/m2 at 1.225 kg/m3",
     }
     if air := site.air:
@@ -134,6 +197,6 @@ def facts_of(site: SiteStatistics) -> dict[str, str | None]:
         heights = ", ".join(f"{height:g}" for height in site.shear.heights)
         facts["Shear exponent"] = f"{site.shear.exponent:.4f}, from {heights} m"
     if site.spectrum:
-        low, *_, high = site.spectrum.frequencies
+        low, high = site.spectrum.frequencies[0], site.spectrum.frequencies[-1]
         facts["Spectrum"] = f"{low:.2g} to {high:.2g} Hz (--json lists it)"
     return facts

@@ -10,39 +10,70 @@ from windfmu.data.tables.source import Row, Source
 
 @dataclass(frozen=True)
 class Field:
-    """What a column holds."""
+    """What a provider's column holds.
 
-    meaning: str  # a plain name, which the general reader reads in place of the provider's
+    Attributes:
+        meaning: A plain name, which the general reader reads in place of the provider's. If it
+            is empty, the provider's name is plain enough.
+        unit: The unit, which counts unless the file states one.
+        choices: The units that the file's owner may have chosen, in words. The reader then asks.
+        cell: A pattern for a cell that packs several values, whose group is the one in use.
+            A cell that does not fit is missing.
+        missing: The numbers that mark a missing value.
+    """
+
+    meaning: str
     unit: str = ""
-    choices: str = ""  # the units that the file's owner may have chosen, so that the reader asks
-    cell: str = ""  # a pattern for a cell with a value, which is its group; others are missing
+    choices: str = ""
+    cell: str = ""
     missing: tuple[float, ...] = ()
 
 
-OTHER = Field("another quantity")
+OTHER = Field("another quantity")  # for a column whose name would pass for a wind's
 
 
 @dataclass(frozen=True)
 class Provider:
-    """A layout. It is recognised if all that it gives of the first four hold."""
+    """A known layout. A file has it if it fits `opening`, `columns`, `layout` and `rows`.
+
+    Each of those four may be left out.
+
+    Attributes:
+        name: What the summary and the manual call the layout.
+        opening: A pattern that the start of the text holds.
+        columns: Patterns, each of which some column's whole name must fit.
+        layout: For a table with no usual header, a function from the first rows to the layout.
+            It gives None for another kind of file.
+        rows: For a file that is no table, a function from the source and its text to rows, the
+            first of them names. It gives None for another kind of file.
+        fields: What the columns hold, by a pattern for the whole name. The first that fits counts.
+        utc: Whether stamps with no offset are in UTC.
+        breakpoints: Whether straight lines join the rows, however far apart they are.
+    """
 
     name: str
-    opening: str = ""  # a pattern that the start of the text holds
-    columns: Sequence[str] = ()  # patterns, each of which a column's whole name must fit
-    layout: Callable[[Rows], TableLayout | None] | None = None  # for a table with no usual header
-    rows: Callable[[Source, bytes], Iterable[Row] | None] | None = None  # for what is no table
-    fields: Mapping[str, Field] = field(default_factory=dict)  # by a pattern for the whole name
+    opening: str = ""
+    columns: Sequence[str] = ()
+    layout: Callable[[Rows], TableLayout | None] | None = None
+    rows: Callable[[Source, bytes], Iterable[Row] | None] | None = None
+    fields: Mapping[str, Field] = field(default_factory=dict)
     utc: bool = False
-    breakpoints: bool = False  # straight lines join the rows, however far apart they are
+    breakpoints: bool = False
 
     def opens(self, source: Source) -> bool:
+        """Whether a file's text starts as this provider's do."""
         return not self.opening or bool(re.search(self.opening, source.opening))
 
     def heads(self, names: Sequence[str]) -> bool:
+        """Whether a header has all the columns that identify this provider."""
         return all(any(_fits(pattern, name) for name in names) for pattern in self.columns)
 
     def field_of(self, name: str) -> Field | None:
-        return next((each for pattern, each in self.fields.items() if _fits(pattern, name)), None)
+        """What the column of this name holds, if the entry says."""
+        for pattern, described in self.fields.items():
+            if _fits(pattern, name):
+                return described
+        return None
 
 
 def _fits(pattern: str, name: str) -> bool:

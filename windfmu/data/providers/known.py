@@ -12,4 +12,4 @@ PROVIDERS: tuple[Provider, ...] = (
     *reanalyses.ENTRIES,
     *instruments.ENTRIES,
 )
-PLAIN = Provider("table")
+PLAIN = Provider("table")  # for a file that no entry fits

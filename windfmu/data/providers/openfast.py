@@ -7,41 +7,52 @@ from windfmu.data.tables.source import Row, Source
 
 from .entry import OTHER, Field, Provider
 
-_NAMES = "Time,{},Wind Dir,Vert. Speed,Horiz. Shear,Vert. Shear,LinV Shear,Gust Speed"
+# The columns of a uniform wind file. A ninth, the upflow angle, may follow, and is not read.
+_NAMES = "Time,{speed},Wind Dir,Vert. Speed,Horiz. Shear,Vert. Shear,LinV Shear,Gust Speed"
+_WIDTH = 8
+_SPEED_COLUMN = 1
+_GUST_COLUMN = 7
+_TELLING_COMMENT = re.compile(r"(?im)^\s*!.*(shear|shr|wind file|gust)")
 
 
 def _words(line: str) -> list[str]:
+    """The words of a line, up to any comment."""
     return re.split(r"[!#%]", line, maxsplit=1)[0].replace(",", " ").split()
 
 
-def _uniform(source: Source, data: bytes) -> Iterator[Row] | None:
-    """Comments, and rows of eight numbers or nine. Their places say what they are."""
-    named = source.path.suffix.lower() in (".wnd", ".hh")
-    if not (named or re.search(r"(?im)^\s*!.*(shear|shr|wind file|gust)", source.opening)):
+def _uniform_wind(source: Source, data: bytes) -> Iterator[Row] | None:
+    """The rows of a file of comments and lines of eight numbers or nine; None for any other."""
+    has_suffix = source.path.suffix.lower() in (".wnd", ".hh")
+    if not (has_suffix or _TELLING_COMMENT.search(source.opening)):
         return None
-    first = next(filter(None, map(_words, source.opening.splitlines())), [])
-    if len(first) not in (8, 9) or not all(re.fullmatch(r"[-+.\deE]+", word) for word in first):
+    first = next((row for row in map(_words, source.opening.splitlines()) if row), [])
+    all_numbers = all(re.fullmatch(r"[-+.\deE]+", word) for word in first)
+    if len(first) not in (_WIDTH, _WIDTH + 1) or not all_numbers:
         return None
     return _rows(source, data.decode().splitlines())
 
 
 def _rows(source: Source, lines: list[str]) -> Iterator[Row]:
-    yield 1, _NAMES.format("HorSpd" if "HorSpd" in source.opening else "Wind Speed").split(",")
+    speed_name = "HorSpd" if "HorSpd" in source.opening else "Wind Speed"  # TurbSim's, or ours
+    yield 1, _NAMES.format(speed=speed_name).split(",")
     for number, line in enumerate(lines, 1):
-        if row := _words(line)[:8]:
-            try:
-                if gust := float(row[7]):
-                    row[1] = f"{float(row[1]) + gust:.9e}"
-                    source.note("The gust speed is added to the wind speed, as OpenFAST does.")
-            except (IndexError, ValueError):
-                cause = "a row of a uniform wind file needs eight numbers; mend it"
-                raise source.error(f"row {number}", cause) from None
-            yield number, row
+        row = _words(line)[:_WIDTH]
+        if not row:
+            continue
+        try:
+            gust = float(row[_GUST_COLUMN])
+            if gust:
+                row[_SPEED_COLUMN] = f"{float(row[_SPEED_COLUMN]) + gust:.9e}"
+                source.note("The gust speed is added to the wind speed, as OpenFAST does.")
+        except (IndexError, ValueError):
+            problem = "a row of a uniform wind file needs eight numbers"
+            raise source.error(f"row {number}", problem, "mend it") from None
+        yield number, row
 
 
 UNIFORM_WIND = Provider(
     "OpenFAST uniform wind",
-    rows=_uniform,
+    rows=_uniform_wind,
     fields={
         "Time": Field("time", "s"),
         "HorSpd|Wind Speed": Field("wind speed", "m/s"),

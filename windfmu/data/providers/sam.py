@@ -3,51 +3,80 @@
 import csv
 from collections.abc import Iterator
 
-from windfmu.data.tables.cells import is_value
+from windfmu.data.tables.cells import cell_at, is_value
 from windfmu.data.tables.layout import Rows, TableLayout, is_unit_row
 from windfmu.data.tables.source import Row, Source
 
 from .entry import Provider
 
-_LIBRARY = ("name", "wind speed array", "power curve array")
+_QUANTITY_ROWS = range(2, 6)  # where the row of quantities may be: below the site and a title
+_SPEEDS = {"spe", "vel"}  # the first three letters of each quantity's name
+_QUANTITIES = {"tem", "pre", "dir", *_SPEEDS}
+_ELEVATION_CELL = 7  # in the site's row
+_ROW_COUNT_CELL = 9
+_HOURS_A_YEAR = 8760
+
+_LIBRARY_COLUMNS = ("name", "wind speed array", "power curve array")
+_LONGEST_LINE = 100_000  # characters, to stay within the csv module's limit for a cell
 
 
 def _resource(rows: Rows) -> TableLayout | None:
-    """Rows of quantities, units and heights, then a year with no stamps."""
-    for index, row in list(enumerate(rows[:-3][:6]))[2:]:
-        words = {cell.lower()[:3] for cell in row if cell}
-        units, heights = rows[index + 1], rows[index + 2]
-        if words & {"spe", "vel"} and words <= {"tem", "pre", "dir", "spe", "vel"}:
-            if not is_unit_row(units):
-                return None
-            names = [f"{a} at {b} m" if a else "" for a, b in zip(row, heights, strict=False)]
-            elevation, count = ("".join(rows[index - 2][at : at + 1]) for at in (7, 9))
-            per_hour = max(1, int(count) // 8760) if count.isdecimal() else 1
-            legend = [f"Elevation: {elevation}"]
-            return TableLayout(
-                index + 3, names, units=units, legend=legend, interval=3600 / per_hour
-            )
+    """The layout of a site's row, a title, rows of quantities, units and heights, and a year."""
+    for index in _QUANTITY_ROWS:
+        start = index + 3
+        if start >= len(rows):
+            break
+        quantities, units, heights = rows[index:start]
+        prefixes = {cell.lower()[:3] for cell in quantities if cell}
+        if not (prefixes & _SPEEDS and prefixes <= _QUANTITIES):
+            continue
+        if not is_unit_row(units):
+            return None
+        names = [
+            f"{quantity} at {height} m" if quantity else ""
+            for quantity, height in zip(quantities, heights, strict=False)
+        ]
+        site = rows[index - 2]
+        row_count = cell_at(site, _ROW_COUNT_CELL)
+        per_hour = max(1, int(row_count) // _HOURS_A_YEAR) if row_count.isdecimal() else 1
+        legend = [f"Elevation: {cell_at(site, _ELEVATION_CELL)}"]
+        return TableLayout(start, names, units=units, legend=legend, interval=3600 / per_hour)
     return None
 
 
 def _library(source: Source, data: bytes) -> Iterator[Row]:
-    """A row for each turbine, with its speeds and its powers in two cells, joined by bars."""
+    """A row for each point of each curve.
+
+    The file has a row for each turbine, with its speeds and its powers in two cells.
+    """
     lines = data.decode().splitlines()
-    start = next(i for i, line in enumerate(lines) if "power curve array" in line.lower())
-    separator = max(",;\t", key=lines[start].count)
-    names = [name.strip('" ').lower() for name in lines[start].split(separator)]
-    name, *at = (names.index(each) if each in names else 0 for each in _LIBRARY)
-    yield start + 1, ["Turbine", "Wind speed (m/s)", "Power (kW)"]
-    for number, line in enumerate(lines[start + 1 :], start + 2):
-        row = next(csv.reader([line[:100_000]], delimiter=separator), [])
-        speeds, powers = ("".join(row[i : i + 1]).strip("| ").split("|") for i in at)
-        if len(speeds) > 1 and is_value(speeds[0]) and name < len(row):
-            if len(speeds) != len(powers):  # spoils only this turbine, when it is chosen
-                speeds, powers = speeds[:1], [f"{len(powers)} powers for {len(speeds)} speeds"]
-            yield from ((number, [row[name], *point]) for point in zip(speeds, powers, strict=True))
+    header = next(i for i, line in enumerate(lines) if "power curve array" in line.lower())
+    separator = max(",;\t", key=lines[header].count)
+    names = [name.strip('" ').lower() for name in lines[header].split(separator)]
+    name_at, speeds_at, powers_at = [
+        names.index(wanted) if wanted in names else 0 for wanted in _LIBRARY_COLUMNS
+    ]
+    yield header + 1, ["Turbine", "Wind speed (m/s)", "Power (kW)"]
+    for number, line in enumerate(lines[header + 1 :], header + 2):
+        row = next(csv.reader([line[:_LONGEST_LINE]], delimiter=separator), [])
+        speeds = _array_in(cell_at(row, speeds_at))
+        powers = _array_in(cell_at(row, powers_at))
+        if not (len(speeds) > 1 and is_value(speeds[0]) and name_at < len(row)):
+            continue
+        if len(speeds) != len(powers):
+            # The fault stands in place of a number, so it is refused only if this one is chosen.
+            fault = f"{len(powers)} powers for {len(speeds)} speeds"
+            yield number, [row[name_at], speeds[0], fault]
+            continue
+        for speed, power in zip(speeds, powers, strict=True):
+            yield number, [row[name_at], speed, power]
+
+
+def _array_in(cell: str) -> list[str]:
+    return cell.strip("| ").split("|")
 
 
 ENTRIES = (
     Provider("SAM wind resource", layout=_resource),
-    Provider("SAM turbine library", r"(?i)Power Curve Array", rows=_library),
+    Provider("SAM turbine library", opening=r"(?i)Power Curve Array", rows=_library),
 )

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Mapping
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -9,83 +10,112 @@ from windfmu.data.tables.source import Row, Source
 
 from .entry import Provider
 
+if TYPE_CHECKING:
+    from lxml.etree import _Element
+
+_OPENING_LINES = 30  # of a .tab file, in which its head is looked for
+_HEAD_WITHIN = 14  # of those that are not blank
+_DEFAULT_DENSITY = 1.225  # kg/m³, of a .wtg table that states none
+
 
 def _numbers(line: str) -> list[float]:
-    separators = r"[\s,;]+" if "." in line or not re.search(r"\d\s+\d", line) else r"[\s;]+"
+    """The numbers on a line; none if it holds anything else."""
+    # A comma is decimal if the line has no points, and spaces between its numbers.
+    decimal_commas = "." not in line and re.search(r"\d\s+\d", line)
+    separators = r"[\s;]+" if decimal_commas else r"[\s,;]+"
+    words = re.split(separators, line.replace('"', ""))
     try:
-        return [
-            float(word.replace(",", "."))
-            for word in re.split(separators, line.replace('"', ""))
-            if word
-        ]
+        return [float(word.replace(",", ".")) for word in words if word]
     except ValueError:
         return []
 
 
 def _is_head(
-    place: list[float], sectors: list[float], shares: list[float], first: list[float]
+    position: list[float], sectors: list[float], shares: list[float], first_bin: list[float]
 ) -> bool:
-    counted = len(sectors) in (3, 4) and len(shares) == sectors[0] >= 1
-    return len(place) == 3 and counted and len(first) == len(shares) + 1
+    """Whether four lines of numbers are those that follow a .tab file's title."""
+    if len(position) != 3 or len(sectors) not in (3, 4):
+        return False
+    sector_count = sectors[0]
+    return sector_count >= 1 and len(shares) == sector_count and len(first_bin) == sector_count + 1
 
 
 def _climate(source: Source, data: bytes) -> list[Row] | None:
-    """A title; position and height; sectors, speed factor and offset; the sectors' shares.
+    """A .tab file as a frequency table over all sectors; None for any other file.
 
-    Then comes a row for each bin: its upper edge, and its share of each sector.
+    After the title, its lines hold:
+
+    1. The latitude, the longitude and the height.
+    2. The number of sectors, a factor for the speeds, an offset for the directions, and perhaps a
+       flag that says that the table holds counts.
+    3. Each sector's share of the time.
+    4. For each bin, on a line of its own: its upper edge, and its share of each sector.
     """
-    opening = source.opening.split("\n", 30)[:30]
-    head = [_numbers(line) for line in opening if line.strip()][:14]
+    opening = source.opening.split("\n", _OPENING_LINES)[:_OPENING_LINES]
+    head = [_numbers(line) for line in opening if line.strip()][:_HEAD_WITHIN]
     top = next((at for at in range(len(head) - 3) if _is_head(*head[at : at + 4])), None)
     if top is None:
         return None
-    place, sectors, shares, first = head[top : top + 4]
-    if any(sectors[3:]):
-        raise source.error(None, "this .tab file holds counts; export it from WAsP in per mille")
+    position, sectors, shares, first_bin = head[top : top + 4]
+    height, speed_factor, holds_counts = position[2], sectors[1], any(sectors[3:])
+    if holds_counts:
+        raise source.error(None, "this .tab file holds counts", "export it from WAsP in per mille")
+
     lines = [(n, line) for n, line in enumerate(data.decode().splitlines(), 1) if line.strip()]
     bins = {number: _numbers(line) for number, line in lines[top + 3 :]}
     for number, values in bins.items():
-        if len(values) != len(first) or not np.isfinite(values).all():
-            cause = f"a bin of a .tab file needs its speed and {len(shares)} frequencies; mend it"
-            raise source.error(f"row {number}", cause)
+        if len(values) != len(first_bin) or not np.isfinite(values).all():
+            problem = f"a bin of a .tab file needs its speed and {len(shares)} frequencies"
+            raise source.error(f"row {number}", problem, "mend it")
     table = np.array(list(bins.values()))
-    edges = np.append(0, table[:, 0]) * sectors[1]
-    overall = (table[:, 1:] / np.maximum(table[:, 1:].sum(axis=0), 1e-300)) @ shares
-    name = f"Wind speed at {place[2]:g} m (m/s)"
-    points = zip(bins, (edges[:-1] + edges[1:]) / 2, overall, strict=True)
-    return [(1, [name, "Frequency (%)"]), *((n, [f"{v:e}", f"{f:.9e}"]) for n, v, f in points)]
+    edges = np.append(0, table[:, 0]) * speed_factor
+    centres = (edges[:-1] + edges[1:]) / 2
+    by_sector = table[:, 1:]
+    sector_totals = np.maximum(by_sector.sum(axis=0), 1e-300)  # a sector may be empty
+    frequencies = (by_sector / sector_totals) @ shares
+
+    rows: list[Row] = [(1, [f"Wind speed at {height:g} m (m/s)", "Frequency (%)"])]
+    for number, centre, frequency in zip(bins, centres, frequencies, strict=True):
+        rows.append((number, [f"{centre:e}", f"{frequency:.9e}"]))
+    return rows
 
 
 def _turbine(source: Source, data: bytes) -> Iterator[Row]:
-    """A table for each air density and mode. The turbine runs from its cut-in to its cut-out."""
+    """A row for each point of a .wtg file's curves. It has one for each air density and mode."""
     from lxml import etree
 
     parser = etree.XMLParser(resolve_entities=False, encoding="utf-8")
     try:
         tables = etree.fromstring(data.lstrip(), parser).findall(".//{*}PerformanceTable")
-        densities = [float(table.get("AirDensity", 1.225)) for table in tables]
-        curves = []
-        for table in tables:
-            limits: Mapping[str, str] = next(table.iterfind(".//{*}StartStopStrategy"), {})
-            points = sorted(
-                (float(point.get("WindSpeed", "")), float(point.get("PowerOutput", "")))
-                for point in table.iterfind(".//{*}DataPoint")
-            )
-            speeds, powers = zip(*points, strict=True)
-            low = max(float(limits.get("LowSpeedCutIn", 0)), speeds[0])
-            high = min(float(limits.get("HighSpeedCutOut", "inf")), speeds[-1])
-            kept = [low, *(speed for speed in speeds if low < speed < high), high]
-            curves.append(zip(kept, np.interp(kept, speeds, powers), strict=True))
+        densities = [float(table.get("AirDensity", _DEFAULT_DENSITY)) for table in tables]
+        curves = [_curve(table) for table in tables]
     except (etree.XMLSyntaxError, ValueError) as error:
-        raise source.error(None, f"this .wtg file is damaged ({error}); export it again") from None
+        problem = f"this .wtg file is damaged ({error})"
+        raise source.error(None, problem, "export it again") from None
     yield 1, ["Curve", "Wind speed (m/s)", "Power (W)", "Air density (kg/m3)"]
     for number, (density, curve) in enumerate(zip(densities, curves, strict=True), 1):
-        name = f"{density:g} kg/m3" + f" table {number}" * (densities.count(density) > 1)
+        name = f"{density:g} kg/m3"
+        if densities.count(density) > 1:
+            name += f" table {number}"
         for speed, power in curve:
             yield number, [name, f"{speed:.12e}", f"{power:.12e}", f"{density:e}"]
 
 
+def _curve(table: "_Element") -> list[tuple[float, float]]:
+    """The speeds and powers of one PerformanceTable, from its cut-in to its cut-out."""
+    limits: Mapping[str, str] = next(table.iterfind(".//{*}StartStopStrategy"), {})
+    points = sorted(
+        (float(point.get("WindSpeed", "")), float(point.get("PowerOutput", "")))
+        for point in table.iterfind(".//{*}DataPoint")
+    )
+    speeds, powers = zip(*points, strict=True)
+    cut_in = max(float(limits.get("LowSpeedCutIn", 0)), speeds[0])
+    cut_out = min(float(limits.get("HighSpeedCutOut", "inf")), speeds[-1])
+    kept = [cut_in, *(speed for speed in speeds if cut_in < speed < cut_out), cut_out]
+    return list(zip(kept, np.interp(kept, speeds, powers), strict=True))
+
+
 ENTRIES = (
-    Provider("WAsP .wtg", r"<WindTurbineGenerator\b", rows=_turbine),
+    Provider("WAsP .wtg", opening=r"<WindTurbineGenerator\b", rows=_turbine),
     Provider("WAsP .tab", rows=_climate),
 )

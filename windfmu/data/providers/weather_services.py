@@ -35,7 +35,7 @@ KNMI = Provider(
     fields={
         "FH|FF|FG": Field("wind speed", "0.1 m/s"),
         "FX|FXX|FHX|FHN": Field("gust", "0.1 m/s"),
-        "DD|DDVEC": Field("wind direction", "deg", missing=(990,)),  # variable
+        "DD|DDVEC": Field("wind direction", "deg", missing=(990,)),  # 990: variable
         "T|TG": Field("air temperature", "0.1 °C"),
         "P|PG": Field("sea level pressure", "0.1 hPa"),
         "H": Field("hour"),
@@ -44,7 +44,8 @@ KNMI = Provider(
     utc=True,
 )
 
-# The letter after a value is its quality: 2, 3, 6 and 7 are suspect or wrong.
+# WND packs direction, quality, type, speed and quality, as in "270,1,N,0046,1". A value of all
+# nines is missing, and one of quality 2, 3, 6 or 7 is suspect or wrong.
 NOAA_ISD = Provider(
     "NOAA ISD",
     columns=("DATE", "WND"),
@@ -86,7 +87,7 @@ DWD = Provider(
     columns=("STATIONS_ID", "MESS_DATUM"),
     fields={
         "F|FF|FF_10|FM": Field("wind speed", "m/s"),
-        "D|DD|DD_10": Field("wind direction", "deg", missing=(990,)),  # variable
+        "D|DD|DD_10": Field("wind direction", "deg", missing=(990,)),  # 990: variable
     },
 )
 

@@ -15,7 +15,14 @@ from windfmu import units
 
 @dataclass(frozen=True)
 class HeaderUnit:
-    """SI value = gain * value + offset."""
+    """A column's unit, as its conversion: SI value = gain * value + offset.
+
+    Attributes:
+        si: The SI unit, as FMI spells it.
+        gain: The unit's size in SI.
+        offset: Its zero in SI, which only a temperature has.
+        text: The unit as the file or the user wrote it.
+    """
 
     si: str
     gain: float = 1.0
@@ -23,8 +30,11 @@ class HeaderUnit:
     text: str = ""
 
     def same_as(self, other: "HeaderUnit") -> bool:
+        """Whether the other unit has the same dimension and size, however it is spelled."""
         return self.si == other.si and math.isclose(self.gain, other.gain)
 
+
+FOOT = 0.3048  # m
 
 _PER_SECOND = r"(/|p|per)?(s|secs?|seconds?|sek|sekunde?|seconde)(-1)?"
 _PER_HOUR = r"(/|p|per)?(h|hrs?|hours?|u|t|std)(-1)?"
@@ -34,7 +44,7 @@ _UNITS = {
     rf"(km|kilometers?|kilometres?){_PER_HOUR}|kph|км/ч": HeaderUnit("m/s", 1 / 3.6),
     rf"mph|mp/h|(mi|miles?){_PER_HOUR}": HeaderUnit("m/s", 0.44704),
     r"kn|kts?|s?knts?|knots?|knoten|noeuds|nœuds|nudos": HeaderUnit("m/s", 1852 / 3600),
-    rf"(ft|feet){_PER_SECOND}|fps": HeaderUnit("m/s", 0.3048),
+    rf"(ft|feet){_PER_SECOND}|fps": HeaderUnit("m/s", FOOT),
     r"ft/min|fpm": HeaderUnit("m/s", 0.00508),
     r"cm/s": HeaderUnit("m/s", 0.01),
     r"dm/s": HeaderUnit("m/s", 0.1),
@@ -60,19 +70,27 @@ _UNITS = {
     r"a|amps?|amperes?": HeaderUnit("A"),
     r"%|percent": HeaderUnit("1", 0.01),
 }
+# What a unit that only pint knows may be converted to.
 _OTHER_SI = ("W", "J", "V", "A", "K", "Pa", "m", "m/s", "N", "Ohm", "Hz", "W/m2", "kg/m3", "kg/s")
-_TIME_UNITS = {
+_TIME_UNITS = {  # in seconds
     r"ms|msecs?|millis|milliseconds?": 1e-3,
     r"s|secs?|seconds?": 1.0,
     r"mins?|minutes?": 60.0,
     r"h|hrs?|hours?": 3600.0,
     r"d|days?": 86400.0,
 }
+# Text in brackets of any shape, which is the group.
 BRACKETS = re.compile(r"[\[({]([^\])}]*)[\])}]")
+# A unit at the end of a name, with nothing between them: "speedkmh", "loadMW".
 _GLUED = re.compile(r"(?i)(km/?h|kph|mph|knots|kts|(?<=[a-z])kwh?|(?<=load|ower|mand)mwh?)$")
-_LETTERS = r"[^\W\d_]"
+_UNIT_WORD = re.compile(r"[^\W\d_]+(?:\^?-1)?")  # letters, perhaps with an exponent as in "s-1"
+_MOST_UNIT_WORDS = 3  # as in "metres per second"
+_PER_INTERVAL = re.compile(r"(?i)(?<=wh) ?/ ?(hh|interval|\d+ ?min\w*)")  # the end of "kWh/30min"
+_TRAILING_UNIT = re.compile(r"(?:\bin |[ _](?=0[.,]0?1))(.+)$")  # "speed in knots", "FF 0.1 m/s"
+_POWER_BEFORE_W = re.compile(r"(?i)pow|load|demand|output|leistung|^p[\W_]|\bin $|/ ?$")
+_TORQUE = re.compile(r"[kM]?N[.·* ]?m")
 _TENTHS = r"0[.,]1(?!\d)|1/10(?!\d)|tenths?(?: of(?: an?)?)?|10\^?-1"
-_SCALES = {
+_SCALES = {  # that may stand before a unit, as in "0.1 m/s" and "10s deg"
     rf"(?:{_TENTHS}) ?": 0.1,
     r"(?:0[.,]01|1/100|hundredths(?: of(?: an?)?)?) ?": 0.01,
     r"(?:10'?s?|tens)(?: of)? ?(?=deg|°)": 10,
@@ -80,17 +98,21 @@ _SCALES = {
 # A factor beside a unit: "m/s x 10", "10*m/s", "speed_x10", "m/s / 10", "in tenths".
 _FACTOR = re.compile(
     r"(?i)(?:(?<![a-z\d])(?<!\d )[x×]|(?<=[sh])[x×]|\*|(?<=[sWh]) ?/|\bscale\D{0,10})"
-    r" ?(10+|0[.,]0*1)(?![\d.,]| ?m(?!/|ps))"
-    r"|(?<![\d.,])(10+|0[.,]0*1) ?(?:x(?![a-z])|[×*])|(?<![a-z])(?<!to )(tenths)"
+    r" ?(?P<after_sign>10+|0[.,]0*1)(?![\d.,]| ?m(?!/|ps))"  # but "x 10 m" is a height
+    r"|(?<![\d.,])(?P<before_sign>10+|0[.,]0*1) ?(?:x(?![a-z])|[×*])"
+    r"|(?<![a-z])(?<!to )(?P<tenths>tenths)"  # but "to tenths" is a rounding
 )
 
 
 @lru_cache(maxsize=4096)
 def listed_unit(text: str) -> HeaderUnit | None:
-    """A common unit, perhaps with a scale as in "0.1 m/s"."""
+    """The common unit that a text names, perhaps with a scale as in "0.1 m/s"; else None."""
     text = text.strip(" []()")
-    if text in ("mW", "kN"):  # the letter case matters in these
-        return HeaderUnit("W", 1e-3, text=text) if text == "mW" else None
+    # The letter case matters in these two, which are neither megawatts nor knots.
+    if text == "mW":
+        return HeaderUnit("W", 1e-3, text=text)
+    if text == "kN":
+        return None
     key = unicodedata.normalize("NFKC", text.replace("º", "°")).lower().replace("−", "-")
     factor = 1.0
     for pattern, size in _SCALES.items():
@@ -104,73 +126,126 @@ def listed_unit(text: str) -> HeaderUnit | None:
 
 
 def without_factor(text: str) -> tuple[str, float | None]:
-    """A name or a unit without a factor such as "x 10", and the power of ten below 1 it names."""
-    if not (match := _FACTOR.search(text)) or listed_unit(text):
+    """Takes a factor such as "x 10" out of a name or a unit.
+
+    Returns:
+        The text without the factor, and the factor as a power of ten below 1, so that "x 10" and
+        "x 0.1" both give 0.1. It is None if there is none, or if it is a part of a listed unit.
+    """
+    match = _FACTOR.search(text)
+    if not match or listed_unit(text):
         return text, None
     if any(listed_unit(inside) and match[0] in inside for inside in BRACKETS.findall(text)):
         return text, None
-    factor = 0.1 if match[3] else float((match[1] or match[2]).replace(",", "."))
-    return text[: match.start()] + text[match.end() :], min(factor, 1 / factor)
+    if match["tenths"]:
+        factor = 0.1
+    else:
+        factor = float((match["after_sign"] or match["before_sign"]).replace(",", "."))
+    return _without(text, match), min(factor, 1 / factor)
+
+
+def _without(text: str, match: re.Match[str]) -> str:
+    return text[: match.start()] + text[match.end() :]
 
 
 def any_unit(text: str) -> HeaderUnit | None:
-    """A common unit, or else one that pint knows."""
+    """The unit that a text names: a common one, or else one that pint knows; else None."""
     if found := listed_unit(text):
         return found
     try:
         given = units.unit(text)
     except units.UnitError:
         return None
-    for si in ("N.m",) if re.fullmatch(r"[kM]?N[.·* ]?m", text) else _OTHER_SI:
+    # A torque has the dimension of an energy, so only its spelling tells it.
+    candidates = ("N.m",) if _TORQUE.fullmatch(text) else _OTHER_SI
+    for si in candidates:
         if given.exponents == units.unit(si).exponents:
-            return HeaderUnit(si, *given.to(units.unit(si)), text=text)
+            gain, offset = given.to(units.unit(si))
+            return HeaderUnit(si, gain, offset, text)
     return None
 
 
 def seconds_per(text: str) -> float | None:
-    """The length of a unit of time."""
+    """The seconds in the unit of time that a text names; None if it names none."""
     key = text.strip(" []().").lower()
-    return next((size for pattern, size in _TIME_UNITS.items() if re.fullmatch(pattern, key)), None)
+    for pattern, size in _TIME_UNITS.items():
+        if re.fullmatch(pattern, key):
+            return size
+    return None
 
 
 def split_unit(name: str) -> tuple[str, HeaderUnit | None]:
-    """A column's name without its unit, and the unit: "Load (kW)", "speed_kmh", "P / W"."""
-    name = re.sub(r"(?i)(?<=wh) ?/ ?(hh|interval|\d+ ?min\w*)", "", name)  # in each interval
-    for bracket in reversed(list(BRACKETS.finditer(name))):
-        if found := listed_unit(bracket[1].removeprefix("in ")):
-            return (name[: bracket.start()] + name[bracket.end() :]).strip(), found
-    if (tail := re.search(r"(?:\bin |[ _](?=0[.,]0?1))(.+)$", name)) and (
-        found := listed_unit(tail[1])
-    ):
-        return name[: tail.start()].strip(), found
-    words = list(re.finditer(rf"{_LETTERS}+(?:\^?-1)?", name))
-    for length in (3, 2, 1):
-        for first, last in reversed(list(zip(words, words[length - 1 :], strict=False))):
-            before, after = name[: first.start()], name[last.end() :]
-            found = listed_unit(name[first.start() : last.end()])
-            if found and _stands_as_unit(found, before, after):
-                return f"{before.rstrip(' _-/,')} {after}".strip(), found
-    if glued := _GLUED.search(name):
-        return name[: glued.start()], listed_unit(glued[0])
+    """Splits a column's name, such as "Load (kW)", "speed_kmh" or "P / W", from its unit.
+
+    Returns:
+        The name without the unit, and the unit. It is None if the name holds no common one.
+    """
+    name = _PER_INTERVAL.sub("", name)
+    for find in (_unit_in_brackets, _trailing_unit, _unit_among_words, _glued_unit):
+        if found := find(name):
+            return found
     return name, None
+
+
+def _unit_in_brackets(name: str) -> tuple[str, HeaderUnit] | None:
+    for bracket in reversed(list(BRACKETS.finditer(name))):
+        if unit := listed_unit(bracket[1].removeprefix("in ")):
+            return _without(name, bracket).strip(), unit
+    return None
+
+
+def _trailing_unit(name: str) -> tuple[str, HeaderUnit] | None:
+    tail = _TRAILING_UNIT.search(name)
+    if tail and (unit := listed_unit(tail[1])):
+        return name[: tail.start()].strip(), unit
+    return None
+
+
+def _unit_among_words(name: str) -> tuple[str, HeaderUnit] | None:
+    """The longest run of words that is a unit; of several as long, the last."""
+    words = list(_UNIT_WORD.finditer(name))
+    for length in range(_MOST_UNIT_WORDS, 0, -1):
+        for first in reversed(range(len(words) - length + 1)):
+            start, end = words[first].start(), words[first + length - 1].end()
+            before, after = name[:start], name[end:]
+            unit = listed_unit(name[start:end])
+            if unit and _stands_as_unit(unit, before, after):
+                return f"{before.rstrip(' _-/,')} {after}".strip(), unit
+    return None
+
+
+def _glued_unit(name: str) -> tuple[str, HeaderUnit | None] | None:
+    glued = _GLUED.search(name)
+    if not glued:
+        return None
+    return name[: glued.start()], listed_unit(glued[0])
 
 
 def _stands_as_unit(found: HeaderUnit, before: str, after: str) -> bool:
     """Whether a word of a name, outside brackets, is its unit and not a label or a rating."""
-    if found.si not in ("m/s", "W", "J", "rad", "rad/s") or re.match(r" ?/ ?\w", after):
+    if found.si not in ("m/s", "W", "J", "rad", "rad/s"):  # A, V and C are as often labels
+        return False
+    if re.match(r" ?/ ?\w", after):  # it is only the start of a unit, as in W/m2
         return False
     if found.si == "m/s":  # in Spd80mS, m is the height's unit and S the boom
         return not (before[-1:].isdigit() and re.fullmatch(r"m[ _]?[sS]", found.text))
-    if re.search(r"\d ?$", before):
+    if re.search(r"\d ?$", before):  # a rating, as in "Turbine 10 kW"
         return False
     if found.text.lower() == "w":  # also west, and the vertical wind
-        return bool(re.search(r"(?i)pow|load|demand|output|leistung|^p[\W_]|\bin $|/ ?$", before))
-    return found.text.lower() != "rad"
+        return bool(_POWER_BEFORE_W.search(before))
+    return found.text.lower() != "rad"  # also radiation
 
 
 def units_in_prose(lines: list[str], stated: bool) -> list[HeaderUnit]:
-    """The units that text states ("Speeds in knots", "Unit: kW"), or else merely mentions."""
+    """The common units in the text around a table.
+
+    Args:
+        lines: The text.
+        stated: Whether to take only units that are stated, as in "Speeds in knots" or "Unit: kW".
+            Otherwise any mention counts.
+    """
     before = r"\bin |[\[(]|[:=] ?|\bunits? " if stated else r"(?<![a-z/])"
     unit = rf"(?:(?:{_TENTHS}|0[.,]01) ?)?[a-z][\w/]+(?: per \w+)?"
     words = re.findall(rf"(?i)(?:{before})(?=({unit}))", "\n".join(lines))
+    # In capitals, these two are more likely the code of a place or a station.
     return [found for found in map(listed_unit, words) if found and found.text not in ("MS", "KT")]

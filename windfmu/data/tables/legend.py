@@ -3,52 +3,77 @@
 import re
 from collections.abc import Sequence
 
-from .header_units import BRACKETS, HeaderUnit, listed_unit
+from .header_units import BRACKETS, FOOT, HeaderUnit, listed_unit
 
 _ELEVATION = re.compile(
-    r"(?i)\b(?:elevation|altitude)(?: ?[(\[](m|ft)[)\]])? ?[:= ] ?"
-    r"(-?\d+(?:[.,]\d\d?)?) ?(ft|feet|m\w*)?$"
+    r"(?i)\b(?:elevation|altitude)(?: ?[(\[](?P<unit_before>m|ft)[)\]])? ?[:= ] ?"
+    r"(?P<number>-?\d+(?:[.,]\d\d?)?) ?(?P<unit_after>ft|feet|m\w*)?$"
 )
+_AFTER_NAME = (" ", ":", "=", "(", "[")  # what may follow a column's name in a legend
+_LONGEST_SHORT_NAME = 3
+_MOST_UNIT_WORDS = 5  # as in "tenths of metres per second"
 
 
 def explained(name: str, lines: Sequence[str]) -> tuple[str, HeaderUnit | None]:
-    """A column's description and unit, from a line such as `FH = mean speed (in 0.1 m/s)`."""
-    key, described = name.casefold(), ""
-    for line in lines if key else ():
+    """A column's description and unit, from a line such as `FH = mean speed (in 0.1 m/s)`.
+
+    Args:
+        name: The column's name.
+        lines: The text around the table. Of several lines on the column, one with a unit wins.
+    """
+    if not name:
+        return "", None
+    key = name.casefold()
+    first_description = ""
+    for line in lines:
         text = line.lstrip("#!%*/ ")
-        if not text.casefold().startswith(key) or text[len(key) :][:1] not in tuple(" :=(["):
-            continue
         rest = text[len(key) :]
-        # A line of prose may well start with the word, so a short name needs its exact case.
-        if not (text.startswith(name) or len(name) > 3):
+        if not (text.casefold().startswith(key) and rest.startswith(_AFTER_NAME)):
             continue
-        rest = re.sub(r"(?i)^\W*units?\b", "", rest).lstrip(" :=-")
-        if unit := unit_in(rest):
-            return rest, unit
-        described = described or rest
-    return described, None
+        # A line of prose may well start with the word, so a short name needs its exact case.
+        if len(name) <= _LONGEST_SHORT_NAME and not text.startswith(name):
+            continue
+        description = re.sub(r"(?i)^\W*units?\b", "", rest).lstrip(" :=-")
+        if unit := unit_in(description):
+            return description, unit
+        first_description = first_description or description
+    return first_description, None
 
 
 def unit_in(text: str) -> HeaderUnit | None:
-    """The one unit that stands in brackets, after "in", or at the end."""
-    candidates = [part for inside in BRACKETS.findall(text) for part in re.split(", |; ", inside)]
-    found = [unit for part in candidates if (unit := listed_unit(part.removeprefix("in ")))]
-    if not found:
-        words = text.rstrip(".; ").split()
-        starts = [at + 1 for at, word in enumerate(words) if word.lower() in ("in", "en")]
-        sizes = range(5, 0, -1)
-        phrases = [words[at : at + size] for size in sizes for at in starts]
+    """The unit of a description: in brackets, after "in", or at the end. None if two disagree."""
+    parts = [part for inside in BRACKETS.findall(text) for part in re.split(", |; ", inside)]
+    bracketed = [unit for part in parts if (unit := listed_unit(part.removeprefix("in ")))]
+    if not bracketed:
+        return _unit_outside_brackets(text)
+    if all(bracketed[0].same_as(other) for other in bracketed):
+        return bracketed[0]
+    return None
+
+
+def _unit_outside_brackets(text: str) -> HeaderUnit | None:
+    words = text.rstrip(".; ").split()
+    longest_first = range(_MOST_UNIT_WORDS, 0, -1)
+    after_in = [at + 1 for at, word in enumerate(words) if word.lower() in ("in", "en")]
+    phrases = [words[at : at + size] for size in longest_first for at in after_in]
+    for size in longest_first:
         # After a number, as in "up to 120 km/h", a unit is that number's.
-        phrases += [words[-n:] for n in sizes if not "".join(words[:-n])[-1:].isdigit()]
-        units = (listed_unit(" ".join(phrase).rstrip(".,;)")) for phrase in phrases)
-        found = [unit for unit in units if unit and (len(unit.text) > 1 or len(words) == 1)][:1]
-    return found[0] if found and all(found[0].same_as(other) for other in found) else None
+        follows_number = "".join(words[:-size])[-1:].isdigit()
+        if not follows_number:
+            phrases.append(words[-size:])
+    for phrase in phrases:
+        unit = listed_unit(" ".join(phrase).rstrip(".,;)"))
+        # One letter in a sentence is more likely a label, as in "boom A".
+        if unit and (len(unit.text) > 1 or len(words) == 1):
+            return unit
+    return None
 
 
 def elevation(lines: Sequence[str]) -> float | None:
     """The site's height above the sea in m, from a line such as `Elevation = 438 m`."""
     for line in lines:
         if match := _ELEVATION.search(line.strip()):
-            feet = (match[1] or match[3] or "m").lower().startswith("f")
-            return float(match[2].replace(",", ".")) * (0.3048 if feet else 1)
+            number = float(match["number"].replace(",", "."))
+            unit = match["unit_before"] or match["unit_after"] or "m"
+            return number * FOOT if unit.lower().startswith("f") else number
     return None

@@ -7,36 +7,47 @@ from itertools import islice
 
 import numpy as np
 
-from .cells import NUMBER, Kind, is_missing, plain
+from .cells import NUMBER, is_missing, plain
 from .table import DataTable, Floats, TableColumn, Texts
 
-_OTHER = {".": ",", ",": "."}
+_THOUSANDS_MARK = {".": ",", ",": "."}  # by the decimal mark
 _FILL = 1e20  # from here up, a number is the fill value of a logger or of NetCDF
-_CALM = {"calm": "0"}
-_SWITCH = {"true": "1", "on": "1", "false": "0", "off": "0"}
-_EITHER = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")  # 1,234: a thousand, or one and a bit
-_WRITTEN_WITH = {
+_SAMPLE_CELLS = 200  # cells with a point that are looked at to see whether it is decimal
+_WIND_WORDS = {"calm": "0"}
+_SWITCH_WORDS = {"true": "1", "on": "1", "false": "0", "off": "0"}
+_AMBIGUOUS = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")  # 1,234: a thousand, or one and a bit
+_WRITTEN_WITH = {  # a well-formed number, by its decimal mark
     mark: re.compile(
-        rf"[-+]?(\d*|[1-9]\d{{0,2}}([ '’{other}]\d{{3}})+)([{mark}]\d*)?([eE][-+]?\d+)?"
+        rf"[-+]?(\d*|[1-9]\d{{0,2}}([ '’{thousands}]\d{{3}})+)([{mark}]\d*)?([eE][-+]?\d+)?"
     )
-    for mark, other in _OTHER.items()
+    for mark, thousands in _THOUSANDS_MARK.items()
 }
 
 
 def read_numbers(table: DataTable, column: TableColumn, small: bool = False) -> tuple[Floats, str]:
-    """The values, with NaN for the missing ones, and the unit that the cells carry, if any.
+    """Converts a column to numbers, as they are written.
 
-    `small` says that the quantity never reaches a thousand, which settles 1,234.
+    Args:
+        table: The table.
+        column: One of its columns.
+        small: Whether the quantity never reaches a thousand, which settles 1,234.
+
+    Returns:
+        The values, with NaN for the missing ones, and the unit that the cells carry, or "".
     """
-    values, unit = _plain_numbers([block[:, column.index] for block in table.blocks], small), ""
+    unit = ""
+    values = _plain_numbers([block[:, column.index] for block in table.blocks], small)
     if values is None:
-        values, unit = _messy_numbers(table, column, table.text(column).tolist(), small)
+        values, unit = _messy_numbers(table, column, small)
     values[np.abs(values) >= _FILL] = np.nan
     return values, unit
 
 
 def read_measurements(table: DataTable, column: TableColumn, small: bool) -> tuple[Floats, str]:
-    """As `read_numbers`, less the numbers that the user lists as missing. Not for times."""
+    """Converts a column as `read_numbers` does, and blanks the markers of missing values.
+
+    The markers are the user's and the provider's. They are not meant for times.
+    """
     values, unit = read_numbers(table, column, small)
     for marker in (*table.source.options.missing, *column.missing):
         with suppress(ValueError):  # a word
@@ -45,14 +56,18 @@ def read_measurements(table: DataTable, column: TableColumn, small: bool) -> tup
 
 
 def _plain_numbers(parts: list[Texts], small: bool) -> Floats | None:
-    """The quick way, for a column whose points are surely decimal."""
+    """The values by the quick way; None unless numpy reads them and their points are decimal."""
     try:
         values = np.concatenate([_floats(part) for part in parts])
     except ValueError:
         return None
-    found = (cell for part in parts for cell in part[np.strings.find(part, ".") >= 0].tolist())
-    pointed = [] if small else [cell.strip() for cell in islice(found, 200)]
-    return values if not pointed or "." in _marks_shown(pointed) else None
+    if small:
+        return values
+    with_point = (cell for part in parts for cell in part[np.strings.find(part, ".") >= 0].tolist())
+    sample = [cell.strip() for cell in islice(with_point, _SAMPLE_CELLS)]
+    if sample and "." not in _marks_shown(sample):
+        return None
+    return values
 
 
 def _floats(text: Texts) -> Floats:
@@ -74,56 +89,69 @@ def _marks_shown(cells: Iterable[str]) -> set[str]:
     return shown
 
 
-def _messy_numbers(
-    table: DataTable, column: TableColumn, cells: list[str], small: bool
-) -> tuple[Floats, str]:
-    listed = [str(marker).casefold() for marker in table.source.options.missing]
-    markers = {marker for marker in listed if not NUMBER.fullmatch(marker)}
-    numbers: dict[str, str] = {}
-    suffixes: set[str] = set()
-    for cell in dict.fromkeys(cells):
-        text = plain(cell)
-        if is_missing(text) or cell.casefold() in markers:
-            continue
-        match = NUMBER.fullmatch((_CALM if small else _SWITCH).get(text.lower(), text))
-        if not match or not any(p.fullmatch(match["number"]) for p in _WRITTEN_WITH.values()):
-            remedy = "mend it, or list it in the read option missing"
-            raise table.error(cells.index(cell), column, f"{cell[:40]!r} is not a number; {remedy}")
-        numbers[cell] = match["number"]
-        suffixes |= {match["unit"]} - {None}
-        if len(suffixes) > 1:
-            cause = f"the cells mix {' and '.join(sorted(suffixes))}; convert them to one unit"
-            raise table.error(cells.index(cell), column, cause)
-    doubtful = next((cell for cell, text in numbers.items() if _EITHER.fullmatch(text)), None)
+def _messy_numbers(table: DataTable, column: TableColumn, small: bool) -> tuple[Floats, str]:
+    """The values and their unit by the slow way, which parses each distinct cell."""
+    cells = table.text(column).tolist()
+    numbers, unit = _numbers_in(table, column, cells, _WIND_WORDS if small else _SWITCH_WORDS)
+    ambiguous = next((cell for cell, text in numbers.items() if _AMBIGUOUS.fullmatch(text)), None)
     mark = None
-    if doubtful and not small:
+    if ambiguous and not small:
         mark = table.source.options.decimal or _decimal_mark(table, list(numbers.values()))
         if mark is None:
-            cause = f"the mark in {doubtful} may be decimal or for thousands"
+            problem = f"the mark in {ambiguous} may be decimal or for thousands"
             remedy = 'set the read option decimal to "." or ","'
-            raise table.error(cells.index(doubtful), column, f"{cause}; {remedy}")
+            raise table.error(cells.index(ambiguous), column, problem, remedy, option="decimal")
     values = {cell: _value(text, mark) for cell, text in numbers.items()}
-    return np.array([values.get(cell, np.nan) for cell in cells]), "".join(suffixes)
+    return np.array([values.get(cell, np.nan) for cell in cells]), unit
+
+
+def _numbers_in(
+    table: DataTable, column: TableColumn, cells: list[str], number_words: dict[str, str]
+) -> tuple[dict[str, str], str]:
+    """The text of the number in each cell that is not missing, and the cells' one unit."""
+    listed = [str(marker).casefold() for marker in table.source.options.missing]
+    missing_words = {marker for marker in listed if not NUMBER.fullmatch(marker)}
+    numbers: dict[str, str] = {}
+    units: set[str] = set()
+    for cell in dict.fromkeys(cells):
+        text = plain(cell)
+        if is_missing(text) or cell.casefold() in missing_words:
+            continue
+        match = NUMBER.fullmatch(number_words.get(text.lower(), text))
+        if not match or not any(form.fullmatch(match["number"]) for form in _WRITTEN_WITH.values()):
+            remedy = "mend it, or list it in the read option missing"
+            raise table.error(cells.index(cell), column, f"{cell[:40]!r} is not a number", remedy)
+        numbers[cell] = match["number"]
+        if match["unit"]:
+            units.add(match["unit"])
+        if len(units) > 1:
+            problem = f"the cells mix {' and '.join(sorted(units))}"
+            raise table.error(cells.index(cell), column, problem, "convert them to one unit")
+    return numbers, units.pop() if units else ""
 
 
 def _decimal_mark(table: DataTable, numbers: list[str]) -> str | None:
     """The column's decimal mark: by its own cells, else by the other columns', else by custom."""
+    separator = table.source.separator
     shown = _marks_shown(numbers)
-    if not shown and table.source.separator:
-        numeric = [column for column in table.columns if column.kind is Kind.NUMBER]
-        shown = _marks_shown(plain(cell) for c in numeric for cell in table.first_cells(c))
+    if not shown and separator:
+        others = (cell for column in table.number_columns for cell in table.first_cells(column))
+        shown = _marks_shown(map(plain, others))
     if shown:
         return shown.pop() if len(shown) == 1 else None
-    separator = table.source.separator
     if separator == ";" or any("," in number for number in numbers):
         return None
-    hundreds = any(re.fullmatch(r"[1-9]\d\d", number) for number in numbers)  # 987 beside 1.012
-    return None if hundreds and separator != "," else "."
+    # 987 beside 1.012 suggests thousands, unless commas separate the columns.
+    if separator != "," and any(re.fullmatch(r"[1-9]\d\d", number) for number in numbers):
+        return None
+    return "."
 
 
 def _value(text: str, mark: str | None) -> float:
-    if either := _EITHER.fullmatch(text):
-        mark = mark or either[1]
+    """The value of a well-formed number. `mark` is the decimal mark, for one that is ambiguous."""
+    if ambiguous := _AMBIGUOUS.fullmatch(text):
+        mark = mark or ambiguous[1]
     else:
         mark = "." if _WRITTEN_WITH["."].fullmatch(text) else ","
-    return float(re.sub(f"[ '’{_OTHER[mark]}]", "", text).replace(",", "."))
+    without_thousands = re.sub(f"[ '’{_THOUSANDS_MARK[mark]}]", "", text)
+    return float(without_thousands.replace(",", "."))

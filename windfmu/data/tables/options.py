@@ -4,16 +4,38 @@ import codecs
 from collections.abc import Iterable
 from typing import Any, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, ValidationInfo, field_validator
 
 from windfmu.errors import InputError, suggest
 from windfmu.units import seconds
 
-_LISTS = ("missing", "keep", "select")
+_LISTS = ("missing", "keep", "select")  # the options that take several values
 
 
 class ReadOptions(BaseModel):
-    """How to read a data file: `read = {...}` in a scenario, `--read KEY=VALUE` in a command."""
+    """How to read a data file: `read = {...}` in a scenario, `--read KEY=VALUE` in a command.
+
+    Each option answers something that a file can leave open. The reader names the one it needs.
+
+    Attributes:
+        unit: The unit of the columns whose header states none, such as "km/h" or "kW".
+        time_column: The column that holds the time. Join several with "+".
+        time_unit: The unit of a time that is a plain number.
+        date_order: The order of day, month and year in a date such as 01/02/2024.
+        timezone: The zone of stamps with no offset. "UTC" says that the clock never changes.
+        interval: The time between rows, in s or such as "10 min". Stamps are then ignored.
+        gaps: What to do with long gaps. By default they are refused.
+        short_gap: The longest gap that is interpolated without asking, in s or such as "6 h".
+        missing: More numbers or words that mark a missing value.
+        keep: Numbers such as 9999 that are real values here, and no markers.
+        decimal: The decimal mark, for numbers such as 1,234.
+        encoding: The code page of a text file that is not Unicode. The default is cp1252.
+        sheet: The name of the workbook's sheet.
+        power_column: The column to use from a power curve that has several.
+        select: The turbine or station whose rows to read, as "T1" or as "Turbine=T1".
+        energy: What a column of energy holds: that of each interval, a meter's count, or a
+            store's content. The first two become power.
+    """
 
     model_config = ConfigDict(frozen=True, extra="forbid")
 
@@ -81,11 +103,13 @@ class ReadOptions(BaseModel):
     @field_validator("select", mode="before")
     @classmethod
     def _as_text(cls, value: Any) -> Any:
-        return [str(each) for each in (value if isinstance(value, list | tuple) else [value])]
+        if isinstance(value, list | tuple):
+            return [str(each) for each in value]
+        return [str(value)]
 
     @field_validator("interval", "short_gap")
     @classmethod
-    def _duration(cls, value: float | str | None, info: Any) -> float | str | None:
+    def _duration(cls, value: float | str | None, info: ValidationInfo) -> float | str | None:
         if value is not None:
             length = seconds(value)
             if length < 0 or (length == 0 and info.field_name == "interval"):
@@ -117,20 +141,33 @@ class ReadOptions(BaseModel):
 
     @classmethod
     def from_pairs(cls, pairs: Iterable[str]) -> Self:
-        """Options from KEY=VALUE words. `missing`, `keep` and `select` may be repeated."""
+        """Makes the options from the words of a command line.
+
+        Args:
+            pairs: Each as KEY=VALUE. `missing`, `keep` and `select` may be repeated.
+
+        Raises:
+            InputError: If a key is unknown, or a value does not suit its option.
+        """
         given: dict[str, Any] = {}
         for pair in pairs:
-            key, equals, value = (part.strip() for part in pair.partition("="))
-            key = key.replace("-", "_")
+            key, equals, value = pair.partition("=")
+            key, value = key.strip().replace("-", "_"), value.strip()
             if not equals:
                 raise InputError(f"--read {pair}", "write KEY=VALUE, such as unit=km/h")
             if key not in cls.model_fields:
                 remedy = suggest(key, cls.model_fields)
                 raise InputError(f"--read {key}", f"there is no such option; {remedy}")
-            given[key] = [*given.get(key, []), value] if key in _LISTS else value
+            if key in _LISTS:
+                given.setdefault(key, []).append(value)
+            else:
+                given[key] = value
         try:
             return cls(**given)
         except ValidationError as error:
             first = error.errors()[0]
-            cause = first["msg"].removeprefix("Value error, ").replace("Input should", "it should")
+            if first["type"] == "value_error":  # from a validator above
+                cause = str(first["ctx"]["error"])
+            else:  # pydantic's own words, fitted into our sentence
+                cause = first["msg"].replace("Input should", "it should")
             raise InputError(f"--read {first['loc'][0]}", cause) from None

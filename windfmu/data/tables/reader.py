@@ -1,6 +1,6 @@
 """From a file to its table."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from itertools import chain, islice
 from os import PathLike
 from pathlib import Path
@@ -18,56 +18,82 @@ from .selection import selected
 from .source import HEAD_ROWS, Row, Source, read_content, split_text
 from .table import DataTable
 
+_SAMPLE_ROWS = 100  # in which a split decimal number is looked for
+
 
 def read_table(path: str | PathLike[str], options: ReadOptions | None) -> DataTable:
+    """Reads a text file or a workbook as a table of named columns.
+
+    Args:
+        path: The file.
+        options: The user's read options, or None for the defaults.
+
+    Raises:
+        InputError: If the file cannot be read, or holds no table.
+    """
     source = Source(Path(path), options or ReadOptions())
     content = read_content(source)
     if not isinstance(content, bytes):
-        return table_of(source, content)
-    for provider in PROVIDERS:
+        return _table_of(source, content)
+    for provider in PROVIDERS:  # a format that is no table is made into one by its entry
         if provider.rows and provider.opens(source) and (rows := provider.rows(source, content)):
             source.separator = ","
-            return table_of(source, rows, provider)
-    return table_of(source, split_text(source, content))
+            return _table_of(source, rows, provider)
+    return _table_of(source, split_text(source, content))
 
 
-def table_of(source: Source, given: Iterable[Row], provider: Provider | None = None) -> DataTable:
-    """The table in numbered rows of text, wherever they come from."""
+def _table_of(source: Source, given: Iterable[Row], provider: Provider | None = None) -> DataTable:
+    """The table in numbered rows of text. `provider` is the entry that made them, if one did."""
     rows = iter(given)
-    filled = ((number, row) for number, row in rows if any(map(str.strip, row)))
-    head = [(n, [" ".join(cell.split()) for cell in row]) for n, row in islice(filled, HEAD_ROWS)]
+    head = _take_head(rows)
     if not head:
-        raise source.error(None, "the file is empty; export it again")
-    cells = [row for _, row in head]
-    layout, provider = (
-        (TableLayout(1, cells[0], 1), provider) if provider else _recognise(source, cells)
-    )
-    body = Body(source, layout, cells[: layout.start])
-    blocks, numbers = body.read(chain(head[layout.start :], rows))
+        raise source.error(None, "the file is empty", "export it again")
+    head_cells = [row for _, row in head]
+    if provider:
+        # An entry writes one row of names. Its first column may be text, but never its second.
+        layout = TableLayout(start=1, names=head_cells[0], anchor=1)
+    else:
+        layout, provider = _recognise(source, head_cells)
+    body = Body(source, layout, above=head_cells[: layout.start])
+    blocks, row_numbers = body.read(chain(head[layout.start :], rows))
     if not blocks:
-        raise source.error(None, "found no rows of numbers; give a table with a header and data")
+        raise source.error(None, "found no rows of numbers", "give a table with a header and data")
     columns = find_columns(layout, blocks, provider)
-    table = DataTable(source, layout, columns, blocks, numbers, provider)
+    table = DataTable(source, layout, columns, blocks, row_numbers, provider)
     _note_doubts(table)
     return selected(table)
 
 
+def _take_head(rows: Iterator[Row]) -> list[Row]:
+    """Takes the first rows that are not blank, with the white space in their cells tidied."""
+    filled = ((number, row) for number, row in rows if any(map(str.strip, row)))
+    return [
+        (number, [" ".join(cell.split()) for cell in row])
+        for number, row in islice(filled, HEAD_ROWS)
+    ]
+
+
 def _recognise(source: Source, rows: Rows) -> tuple[TableLayout, Provider]:
+    """The layout of a file's first rows, and the first entry that fits them."""
     for provider in PROVIDERS:
         if provider.layout and (layout := provider.layout(rows)):
             return layout, provider
     layout = find_layout(source, rows)
-    tables = (provider for provider in PROVIDERS if not (provider.layout or provider.rows))
-    return layout, next((p for p in tables if p.heads(layout.names) and p.opens(source)), PLAIN)
+    for provider in PROVIDERS:
+        has_usual_header = not (provider.layout or provider.rows)
+        if has_usual_header and provider.heads(layout.names) and provider.opens(source):
+            return layout, provider
+    return layout, PLAIN
 
 
 def _note_doubts(table: DataTable) -> None:
-    """Faults that leave a well-formed table, so that only the user can tell."""
-    named = [column for column in table.columns if column.named]
+    """Notes possible faults that leave a well-formed table, so that only the user can tell."""
     if len(table.columns) == 1 and np.any(np.diff(table.row_numbers) > 1):
         table.source.note("Blank rows are left out; write NaN for a missing value.")
+    named = [column for column in table.columns if column.named]
     if table.source.separator == "," and named and named[-1] != table.columns[-1]:
-        pair = table.blocks[0][:100, named[-1].index : named[-1].index + 2]
-        if np.strings.isdigit(pair).all():
-            doubt = f"The column after {named[-1].name} has no name"
+        last = named[-1]
+        last_and_next = table.blocks[0][:_SAMPLE_ROWS, last.index : last.index + 2]
+        if np.strings.isdigit(last_and_next).all():
+            doubt = f"The column after {last.name} has no name"
             table.source.note(f"{doubt}; if it holds decimals, separate columns with semicolons.")

@@ -4,11 +4,13 @@ import re
 from enum import Enum
 from functools import lru_cache
 
-from .cells import Kind
+from .header_units import FOOT
 from .table import DataTable, TableColumn, compact
 
 
 class Role(Enum):
+    """What a column measures. Each value is what messages call it."""
+
     SPEED = "a wind speed"
     DEVIATION = "a standard deviation"
     EXTREME = "a gust or a lull"
@@ -21,12 +23,14 @@ class Role(Enum):
     UNKNOWN = "unknown"
 
 
+WIND_ROLES = (Role.SPEED, Role.DEVIATION, Role.EXTREME, Role.COMPONENT)  # those that are in m/s
+
 # Patterns for the words of a name, in lower case, with spaces between them.
 _SPEED = re.compile(
     r"spd|speed|veloc|geschw|vitesse|snelheid|hastighet|prędkość|скорость|风速|風速"
     r"|\b(wind|ws|wsp|wdsp|sped|sknt|wv|vel|ff|vent|viento|vento|anem\w*|wvel)(avg|mean|std|sd|max|min)?\b"
 )
-_SYMBOL = re.compile(r"(v|u)( \d+( m)?| hub| mean| avg)?")
+_SYMBOL = re.compile(r"(v|u)( \d+( m)?| hub| mean| avg)?")  # a speed's, as in "v 80 m"
 _DEVIATION = re.compile(
     r"(std|stdev|sd)\b|stddev|\b(st dev|sdev|dev)\b|sigma|σ|deviation|abweich|dispersion|[ée]cart"
     r"|desvi"
@@ -45,16 +49,22 @@ _OTHER = re.compile(
     r"|\bvert\b|upward|radial|\bdopp|availab|varian|attribute|another quantity|\bz wind"
     r"|\bwind [wz]$"
 )
-_AXES = {
-    **dict.fromkeys(("u", "ux", "vx", "x", "ugrd", "uwnd", "uwind", "uas", "eastward", "zonal"), 0),
-    **dict.fromkeys(("v", "uy", "vy", "y", "vgrd", "vwnd", "vwind", "vas", "northward"), 1),
-    "meridional": 1,
-}
+_AVERAGING_TIME = re.compile(r"\b(\d+|ten) min(ut\w*)?s?\b")  # whose "min" is no minimum
+_HEIGHT_WITH_UNIT = re.compile(r"(\d+(?:\.\d+)?) (m[nsew]{0,2}|meters?|metres?|ft|feet)\b")
+_BARE_HEIGHT = re.compile(r"\D+ ([1-9]\d\d?)( avg| mean)?")  # one digit numbers a sensor
+
+# A name that is a component whether or not its partner is there: "u x", "w", "x wind 10 m".
+_LONE_COMPONENT = re.compile(r"([uv] ?[xyz]|w|w (wind|comp\w*)|[xy] wind)( \d+ m| \d\d+)?( avg)?")
+_SPELLED_COMPONENT = re.compile(r"comp|ward|zonal|merid|^[uv](grd|wnd|wind)")
+_EASTWARD = ("u", "ux", "vx", "x", "ugrd", "uwnd", "uwind", "uas", "eastward", "zonal")
+_NORTHWARD = ("v", "uy", "vy", "y", "vgrd", "vwnd", "vwind", "vas", "northward", "meridional")
+_AXES = {**dict.fromkeys(_EASTWARD, "east"), **dict.fromkeys(_NORTHWARD, "north")}
 # What else the name of a component may hold.
 _BESIDE_AXIS = re.compile(
     r"[\d.]+|m|meters?|metres?|wind|ws|comp|components?|of|at|avg|mean|speed|vel|velocity"
     r"|above|ground|agl|sonic|hub"
 )
+# A pattern for a name with no spaces, as `compact` gives it.
 _STATISTIC_WORDS = re.compile(
     r"standarddeviation|deviation|dispersion|stddev|stdev|std|sigma|σ|sd$|^sd|average|mean|avg"
 )
@@ -68,41 +78,61 @@ def words(name: str) -> str:
 
 
 def role(table: DataTable, column: TableColumn) -> Role:
+    """What a column measures, by its unit, its name and the legend.
+
+    Args:
+        table: The table, since u or v is a component only beside its partner.
+        column: One of its columns.
+    """
     si = column.unit.si if column.unit else None
-    found = _by_name(column.meaning or column.label, column.statistic, si)
-    telling = column.meaning or _by_name(column.label, "", None) not in (Role.UNKNOWN, Role.SPEED)
-    if column.legend and not telling and not _SPEED.search(words(column.label)):
+    if column.legend and not _name_tells(column):
         found = _by_name(column.legend, "", si)
+    else:
+        found = _by_name(column.meaning or column.label, column.statistic, si)
     if found in (Role.SPEED, Role.UNKNOWN) and _axis(column.label):
-        spelled = re.search(r"comp|ward|zonal|merid|^[uv](grd|wnd|wind)", words(column.label))
-        if spelled or any(column in pair for pair in components(table)):
+        spelled_out = _SPELLED_COMPONENT.search(words(column.label))
+        if spelled_out or any(column in pair for pair in components(table)):
             return Role.COMPONENT
     return found
 
 
+def _name_tells(column: TableColumn) -> bool:
+    """Whether the name says what a column is, with no need of the legend. A mere v does not."""
+    if column.meaning or _SPEED.search(words(column.label)):
+        return True
+    return _by_name(column.label, "", None) not in (Role.UNKNOWN, Role.SPEED)
+
+
 @lru_cache(maxsize=4096)
 def _by_name(label: str, statistic: str, si: str | None) -> Role:
-    name = re.sub(r"\b(\d+|ten) min(ut\w*)?s?\b", "", words(f"{label} {statistic}"))
+    """The role by a name and an SI unit. The unit overrules the name, and the first rule wins."""
+    name = _AVERAGING_TIME.sub("", words(f"{label} {statistic}"))
     if si in (None, "1") and _SHARE.search(name):
         return Role.SHARE
     if si == "rad" or (si is None and _DIRECTION.search(name)):
         return Role.DIRECTION
     if si == "W" or (si is None and _POWER.search(name)):
         return Role.POWER
-    if si in (None, "m/s") and (_FRICTION.search(name) or label.lower().startswith("u*")):
-        return Role.FRICTION
-    if si not in (None, "m/s") or _OTHER.search(name):
+    if si not in (None, "m/s"):
         return Role.OTHER
-    if re.fullmatch(
-        r"([uv] ?[xyz]|w|w (wind|comp\w*)|[xy] wind)( \d+ m| \d\d+)?( avg)?", words(label)
-    ):
+    if _FRICTION.search(name) or label.lower().startswith("u*"):
+        return Role.FRICTION
+    if _OTHER.search(name):
+        return Role.OTHER
+    if _LONE_COMPONENT.fullmatch(words(label)):
         return Role.COMPONENT
-    windy = bool(si or _SPEED.search(name) or _SYMBOL.fullmatch(words(label)))
+    of_wind = bool(si or _SPEED.search(name) or _SYMBOL.fullmatch(words(label)))
     if _DEVIATION.search(name):
-        return Role.DEVIATION if windy or not _stem(label).strip("uv") else Role.OTHER
+        names_nothing_else = not _stem(label).strip("uv")  # "std", "sigma_u"
+        return Role.DEVIATION if of_wind or names_nothing_else else Role.OTHER
     if _EXTREME.search(name):
-        return Role.EXTREME if windy or "gust" in name else Role.OTHER
-    return Role.SPEED if windy else Role.UNKNOWN
+        return Role.EXTREME if of_wind or "gust" in name else Role.OTHER
+    return Role.SPEED if of_wind else Role.UNKNOWN
+
+
+def with_role(table: DataTable, wanted: Role) -> list[TableColumn]:
+    """The table's columns of numbers that have the wanted role."""
+    return [column for column in table.number_columns if role(table, column) is wanted]
 
 
 def is_spread(column: TableColumn) -> bool:
@@ -118,62 +148,74 @@ def is_bearing(column: TableColumn) -> bool:
 
 
 @lru_cache(maxsize=4096)
-def _axis(label: str) -> tuple[int, str] | None:
-    """0 for a name of an eastward component and 1 for a northward one, and the rest of it."""
+def _axis(label: str) -> tuple[str, str] | None:
+    """The axis of a horizontal component, "east" or "north", and the rest of its name."""
     name = re.sub(r"\b([uv]) ([xy])\b", r"\1\2", words(label))
     name = re.sub(r"\b(east|north)\b", r"\1ward", name)
-    axes = [word for word in name.split() if word in _AXES]
+    axis_words = [word for word in name.split() if word in _AXES]
     rest = [word for word in name.split() if word not in _AXES]
-    if len(axes) != 1 or not all(map(_BESIDE_AXIS.fullmatch, rest)):
+    if len(axis_words) != 1 or not all(map(_BESIDE_AXIS.fullmatch, rest)):
         return None
-    if axes[0] in "xy" and not re.search("wind|vel|speed|ws", name):  # a position
+    if axis_words[0] in ("x", "y") and not re.search("wind|vel|speed|ws", name):  # a position
         return None
-    return _AXES[axes[0]], " ".join(rest)
+    return _AXES[axis_words[0]], " ".join(rest)
 
 
 def components(table: DataTable) -> list[tuple[TableColumn, TableColumn]]:
-    """The pairs of horizontal components, as a sonic anemometer or a reanalysis has them."""
-    axes = {
-        axis: column
-        for column in reversed(table.columns)
-        if (axis := _axis(column.label)) and (not column.unit or column.unit.si == "m/s")
-    }
-    pairs = [(east, axes.get((1, rest))) for (axis, rest), east in axes.items() if axis == 0]
-    return [(east, north) for east, north in reversed(pairs) if north and _pair(table, east, north)]
+    """The pairs of eastward and northward components, as a sonic anemometer has them."""
+    by_axis = {}
+    for column in reversed(table.columns):  # so that the first of two alike is kept
+        axis = _axis(column.label)
+        if axis and (not column.unit or column.unit.si == "m/s"):
+            by_axis[axis] = column
+    pairs = []
+    for (direction, rest), east in reversed(by_axis.items()):
+        north = by_axis.get(("north", rest))
+        if direction == "east" and north and not _are_two_masts(table, east, north):
+            pairs.append((east, north))
+    return pairs
 
 
-def _pair(table: DataTable, east: TableColumn, north: TableColumn) -> bool:
-    """East and North may as well name two masts, whose speeds are never below zero."""
+def _are_two_masts(table: DataTable, east: TableColumn, north: TableColumn) -> bool:
+    """Whether East and North name two masts, as they do if their speeds are not below zero."""
     name = words(east.label)
     if "east" not in name.split() or "comp" in name:
-        return True
+        return False
     cells = {*table.first_cells(east), *table.first_cells(north)}
-    return sum(bool(re.match(r"-[1-9]\d?\b", cell)) for cell in cells) > 2
-
-
-def with_role(table: DataTable, wanted: Role) -> list[TableColumn]:
-    numeric = (column for column in table.columns if column.kind is Kind.NUMBER)
-    return [column for column in numeric if role(table, column) is wanted]
+    negatives = [cell for cell in cells if re.match(r"-[1-9]\d?\b", cell)]
+    return len(negatives) <= 2  # one or two distinct ones may be markers
 
 
 def _stem(label: str) -> str:
+    """A name without its statistic, which a mean and its deviation have in common."""
     return _STATISTIC_WORDS.sub("", compact(label))
 
 
 def deviation_of(table: DataTable, speed: TableColumn) -> TableColumn | None:
-    """The column that holds the standard deviation of this speed."""
-    numeric = [column for column in table.columns if column.kind is Kind.NUMBER]
-    deviations = [c for c in numeric if _DEVIATION.search(words(f"{c.label} {c.statistic}"))]
-    found = [c for c in deviations if c != speed and _stem(c.label) == _stem(speed.label)]
+    """The column that holds the standard deviation of a speed; None unless exactly one does."""
+    found = [
+        column
+        for column in table.number_columns
+        if _DEVIATION.search(words(f"{column.label} {column.statistic}"))
+        and column != speed
+        and _stem(column.label) == _stem(speed.label)
+    ]
+    # A table's only speed owns any deviation that is not at another height.
     if not found and with_role(table, Role.SPEED) in ([speed], []):
         found = [c for c in with_role(table, Role.DEVIATION) if height(c) in (None, height(speed))]
-    return found[0] if len(found) == 1 and found[0] != speed else None
+    if len(found) == 1 and found[0] != speed:
+        return found[0]
+    return None
 
 
 def height(column: TableColumn) -> float | None:
-    """The height in metres that a name gives: Spd80mN, "Speed at 80 m", ws_80."""
+    """A column's height in m, from a row of heights or a name: Spd80mN, "Speed at 80 m", ws_80."""
     name = words(column.label)
-    if match := re.search(r"(\d+(?:\.\d+)?) (m[nsew]{0,2}|meters?|metres?|ft|feet)\b", name):
-        return float(match[1]) * (0.3048 if match[2][0] == "f" else 1) or None
-    bare = re.fullmatch(r"\D+ ([1-9]\d\d?)( avg| mean)?", name)  # one digit numbers a sensor
-    return column.height or (float(bare[1]) if bare else None)
+    if stated := _HEIGHT_WITH_UNIT.search(name):
+        number, unit = stated.groups()
+        metres = float(number) * FOOT if unit in ("ft", "feet") else float(number)
+        return metres or None
+    if column.height:
+        return column.height
+    bare = _BARE_HEIGHT.fullmatch(name)
+    return float(bare[1]) if bare else None

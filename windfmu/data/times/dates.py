@@ -9,9 +9,11 @@ from numpy.typing import NDArray
 from windfmu.data.tables.cells import MONTHS, is_missing, match_stamp, plain
 from windfmu.data.tables.table import DataTable, Floats, TableColumn, Texts
 
-DAY = 86400.0
+HOUR = 3600.0  # s
+DAY = 86400.0  # s
 _LONGEST = 64  # characters in a stamp
-ZONES = {
+_FIRST_SHORT_YEAR = 69  # two digits stand for 1969 to 2068, as in POSIX
+ZONES = {  # hours ahead of UTC
     **dict.fromkeys(["z", "utc", "gmt", "ut", "wet"], 0),
     **dict.fromkeys(["cet", "mez", "bst", "west"], 1),
     **dict.fromkeys(["cest", "mesz", "eet"], 2),
@@ -29,130 +31,224 @@ ZONES = {
     "pdt": -7,
     "pst": -8,
 }
-_ORDERS = {"dmy": (2, 1, 0), "mdy": (2, 0, 1), "ymd": (0, 1, 2)}  # places of year, month, day
+_ORDERS = {"dmy": [2, 1, 0], "mdy": [2, 0, 1], "ymd": [0, 1, 2]}  # places of year, month, day
+_ORDER_IN_HEADER = re.compile(r"(?i)(?P<dmy>dd?\Wmm?\Wyy)|(?P<mdy>mm?\Wdd?\Wyy)")
 
 
 @dataclass
 class Fields:
-    """The parts of a column's stamps, NaN where a stamp lacks one."""
+    """The parts of a column's stamps. Each has a value for each row, NaN where a stamp lacks it.
 
-    date: Floats  # three rows: in the order written where `open_order`, else year, month, day
+    Attributes:
+        date: Three rows: the year, the month and the day. Where `open_order` is true, they are
+            still in the order in which they were written.
+        open_order: Whether the stamp leaves open which part is which, as 01/02/2024 does.
+        clock: The seconds since midnight.
+        offset: The seconds by which the stamp is ahead of UTC.
+        dotted: Whether any date has dots between its parts, which says that the day comes first.
+    """
+
+    date: Floats
     open_order: NDArray[np.bool_]
-    clock: Floats  # seconds since midnight
-    offset: Floats  # seconds ahead of UTC
+    clock: Floats
+    offset: Floats
     dotted: bool = False
+
+    @classmethod
+    def at_midnight(cls, date: Floats) -> "Fields":
+        """The fields of rows of years, months and days, with no zone."""
+        size = date.shape[1]
+        return cls(date, np.zeros(size, bool), clock=np.zeros(size), offset=np.full(size, np.nan))
 
 
 def read_fields(table: DataTable, column: TableColumn) -> Fields:
-    nothing = np.full((5, len(table)), np.nan)
-    fields = Fields(nothing[:3], np.zeros(len(table), bool), nothing[3], nothing[4])
+    """Parses a column of dates, times of day or both.
+
+    Raises:
+        InputError: If a cell is neither such a stamp nor missing.
+    """
+    size = len(table)
+    fields = Fields(
+        date=np.full((3, size), np.nan),
+        open_order=np.zeros(size, bool),
+        clock=np.full(size, np.nan),
+        offset=np.full(size, np.nan),
+    )
     start = 0
     for block in table.blocks:
         text = np.strings.strip(block[:, column.index])
-        if (bad := _read_block(fields, start, text)) is not None:
-            cause = f"{text[bad][:40]!r} is not a date or a time; write it as 2024-01-31 13:30"
-            raise table.error(start + bad, column, cause)
+        bad = _read_block(fields, start, text)
+        if bad is not None:
+            problem = f"{text[bad][:40]!r} is not a date or a time"
+            raise table.error(start + bad, column, problem, "write it as 2024-01-31 13:30")
         start += len(block)
-    offsets = fields.offset[np.isfinite(fields.offset)]
-    if np.any(np.diff(offsets)):
-        ends = ((-fields.offset - fields.clock) % DAY)[np.isfinite(fields.offset)]
-        if np.all(ends == ends[0]):  # 13:00-14:00 is a period, not an offset from UTC
-            fields.offset[:] = np.nan
+    if _offsets_are_period_ends(fields):
+        fields.offset[:] = np.nan
     return fields
 
 
+def _offsets_are_period_ends(fields: Fields) -> bool:
+    """Whether the offsets follow the clock, as in 13:00-14:00, and so are none from UTC."""
+    has_offset = np.isfinite(fields.offset)
+    if not np.any(np.diff(fields.offset[has_offset])):
+        return False
+    lengths = ((-fields.offset - fields.clock) % DAY)[has_offset]
+    return bool(np.all(lengths == lengths[0]))
+
+
 def _read_block(fields: Fields, start: int, text: Texts) -> int | None:
-    """Parse each layout of digits once, for all its rows. Returns a row that is no stamp."""
+    """Enters a block's stamps into the fields, from the row `start` on.
+
+    Matching each stamp to a pattern would be slow. So each is reduced to its template, with a 0
+    for every digit, such as "0000-00-00 00:00". A column has few templates. Each is matched once,
+    and tells where the digits of each field stand in all its rows.
+
+    Returns:
+        The index in the block of a cell that is no stamp, if there is one.
+    """
     width = int(np.clip(np.strings.str_len(text).max(), 1, _LONGEST))
-    codes = text.astype(f"U{width}").view(np.uint32).reshape(len(text), width)
-    layouts = np.where(codes - ord("0") < 10, ord("0"), codes).view(f"U{width}").ravel()
-    for layout in dict.fromkeys(layouts.tolist()):
-        if plain(layout) != layout:
-            return _read_block(fields, start, np.array([*map(plain, text.tolist())], text.dtype))
-        if not is_missing(layout):
-            rows, match = np.flatnonzero(layouts == layout), match_stamp(layout.lower())
-            bad = rows if match is None else rows[_fill(fields, start + rows, codes[rows], match)]
-            if len(bad):
-                return int(bad[0])
+    characters = text.astype(f"U{width}").view(np.uint32).reshape(len(text), width)
+    is_digit = characters - ord("0") < 10  # unsigned, so what lies below "0" wraps round
+    templates = np.where(is_digit, ord("0"), characters).view(f"U{width}").ravel()
+    for template in dict.fromkeys(templates.tolist()):
+        if plain(template) != template:  # odd characters: start again without them
+            tidied = np.array([plain(cell) for cell in text.tolist()], text.dtype)
+            return _read_block(fields, start, tidied)
+        if is_missing(template):
+            continue
+        rows = np.flatnonzero(templates == template)
+        match = match_stamp(template.lower())
+        if match is None:
+            return int(rows[0])
+        impossible = _enter_stamps(fields, start + rows, characters[rows], match)
+        if impossible.any():
+            return int(rows[impossible][0])
     return None
 
 
-def _fill(
-    fields: Fields, rows: NDArray[np.intp], codes: NDArray[np.uint32], match: re.Match[str]
+def _enter_stamps(
+    fields: Fields, rows: NDArray[np.intp], characters: NDArray[np.uint32], match: re.Match[str]
 ) -> NDArray[np.bool_]:
-    """Enter the rows that share one layout; mark those whose time of day cannot be."""
+    """Enters the rows that share one template, and marks those whose time of day cannot be."""
     parts = {name: text for name, text in match.groupdict().items() if text}
 
     def number(name: str) -> Floats:
+        """A field's value in each row. A month's name gives its number, and an absent field 0."""
         text = parts.get(name, "")
         if not text.isdigit():
             month = MONTHS.get(text[:4]) or MONTHS.get(text[:3], 0)
             return np.full(len(rows), float(month))
         total = np.zeros(len(rows))
         for place in range(*match.span(name)):
-            total = 10 * total + (codes[:, place] - ord("0"))
+            total = 10 * total + (characters[:, place] - ord("0"))
         return total
 
-    if "a" in parts:
-        order = "ymd" if len(parts["a"]) == 4 and parts["a"].isdigit() else None
-        order = "mdy" if not parts["a"].isdigit() else order
-        order = order or ("dmy" if not parts["b"].isdigit() else None)
-        written = np.array([number(name) for name in "abc"])
-        fields.date[:, rows] = written[list(_ORDERS[order or "ymd"])]
+    has_date = "a" in parts
+    if has_date:
+        order = _evident_order(parts["a"], parts["b"])
+        written = np.array([number("a"), number("b"), number("c")])
+        fields.date[:, rows] = written[_ORDERS[order]] if order else written
         fields.open_order[rows] = order is None
-        fields.dotted |= parts.get("mark") == "."
+        if parts.get("mark") == ".":
+            fields.dotted = True
     if "hour" not in parts:
         return np.zeros(len(rows), bool)
+
     hour, minute, second = number("hour"), number("minute"), number("second")
-    bad = (minute > 59) | (second > 60) | (hour > (24 if "a" in parts else np.inf))
+    impossible = (minute > 59) | (second > 60)  # 60 is a leap second
+    if has_date:  # with no date, the hours may be elapsed ones
+        impossible |= hour > 24
     if "half" in parts:
-        hour = np.where(hour > 12, hour, hour % 12 + 12 * (parts["half"] == "p"))
+        start_of_half = 12 if parts["half"] == "p" else 0
+        hour = np.where(hour > 12, hour, hour % 12 + start_of_half)
     fraction = number("fraction") / 10 ** len(parts.get("fraction", ""))
-    fields.clock[rows] = DAY * number("days") + 3600 * hour + 60 * minute + second + fraction
+    fields.clock[rows] = DAY * number("days") + HOUR * hour + 60 * minute + second + fraction
     if "sign" in parts:
-        offset = 3600 * number("zh") + 60 * number("zm")
+        offset = HOUR * number("zh") + 60 * number("zm")
         fields.offset[rows] = -offset if parts["sign"] == "-" else offset
     elif parts.get("zone") in ZONES:
-        fields.offset[rows] = 3600 * ZONES[parts["zone"]]
-    return bad
+        fields.offset[rows] = HOUR * ZONES[parts["zone"]]
+    return impossible
+
+
+def _evident_order(first: str, second: str) -> str | None:
+    """The order of a date's parts, if a month's name or a year of four digits shows it."""
+    if not first.isdigit():
+        return "mdy"
+    if len(first) == 4:
+        return "ymd"
+    if not second.isdigit():
+        return "dmy"
+    return None
 
 
 def midnights(date: Floats) -> Floats:
-    """The start of each year, month and day; NaN where the calendar has no such date."""
+    """The start of each date, in seconds since 1970; NaN where the calendar has no such date.
+
+    Args:
+        date: Three rows: the years, the months and the days.
+    """
     year, month, day = np.clip(np.nan_to_num(date), -1, 9999).astype(np.int64)
-    year = np.where(year < 100, year + np.where(year < 69, 2000, 1900), year)
+    century = np.where(year < _FIRST_SHORT_YEAR, 2000, 1900)
+    year = np.where(year < 100, year + century, year)
     months = (12 * (year - 1970) + month - 1).astype("datetime64[M]")
-    first, following = (m.astype("datetime64[D]").astype(np.int64) for m in (months, months + 1))
-    real = (month >= 1) & (month <= 12) & (day >= 1) & (day <= following - first)
-    return np.where(real & np.isfinite(date).all(axis=0), (first + day - 1) * DAY, np.nan)
+    first_day = months.astype("datetime64[D]").astype(np.int64)
+    month_length = (months + 1).astype("datetime64[D]").astype(np.int64) - first_day
+    real = (month >= 1) & (month <= 12) & (day >= 1) & (day <= month_length)
+    return np.where(real & np.isfinite(date).all(axis=0), (first_day + day - 1) * DAY, np.nan)
 
 
 def settle_order(table: DataTable, column: TableColumn, fields: Fields) -> Floats:
-    """Year, month and day of each row, once it is clear which is which."""
+    """Decides which part of a date such as 01/02/2024 is which.
+
+    Args:
+        table: The table.
+        column: Its column of dates.
+        fields: What `read_fields` made of that column.
+
+    Returns:
+        Three rows: the years, the months and the days.
+
+    Raises:
+        InputError: If two orders give real dates, and space the rows differently.
+    """
     if not fields.open_order.any():
         return fields.date
-    chosen = table.source.options.date_order
-    hinted = re.search(r"(?i)(d)d?\W(m)m?\W(y)y|(m)m?\W(d)d?\W(y)y", column.name + column.unit_text)
-    hint = "".join(filter(None, hinted.groups())).lower() if hinted else None
-    orders = [chosen] if chosen else [hint] if hint else ["dmy"] if fields.dotted else [*_ORDERS]
+    orders = _possible_orders(table, column, fields)
     dates = {
-        order: np.where(fields.open_order, fields.date[list(_ORDERS[order])], fields.date)
+        order: np.where(fields.open_order, fields.date[_ORDERS[order]], fields.date)
         for order in orders
     }
     present = np.isfinite(fields.date[0])
     days = {order: midnights(date)[present] for order, date in dates.items()}
     valid = [order for order in orders if np.isfinite(days[order]).all()]
     if not valid:  # the caller names the first row that does not fit the likeliest order
-        return dates[min(orders, key=lambda order: np.isnan(days[order]).sum())]
-    if valid[-1] == "ymd" and any(np.ptp(days[o]) <= np.ptp(days["ymd"]) for o in valid[:-1]):
-        valid.pop()  # a two-digit year seldom comes first
-    if any(np.ptp(days[order] - days[valid[0]]) for order in valid):
+        likeliest = min(orders, key=lambda order: np.isnan(days[order]).sum())
+        return dates[likeliest]
+    # A two-digit year seldom comes first. That order stays only if it gives the shortest period.
+    if "ymd" in valid:
+        others = [order for order in valid if order != "ymd"]
+        if any(np.ptp(days[order]) <= np.ptp(days["ymd"]) for order in others):
+            valid = others
+    spacing_differs = any(np.ptp(days[order] - days[valid[0]]) for order in valid)
+    if spacing_differs:
         row = int(np.argmax(fields.open_order))
-        cause = f"in {table.text(column)[row]} and the rest, the day or the month may come first"
+        problem = f"in {table.text(column)[row]} and the rest, the day or the month may come first"
         remedy = f"set the read option date_order to {' or '.join(valid)}"
-        raise table.error(row, column, f"{cause}; {remedy}")
+        raise table.error(row, column, problem, remedy, option="date_order")
     if len(valid) > 1:
         table.source.note(
             "The day or the month may come first; the spacing is the same either way."
         )
     return dates[valid[0]]
+
+
+def _possible_orders(table: DataTable, column: TableColumn, fields: Fields) -> list[str]:
+    """The one order that the user, the header or the dots give; else all three."""
+    if table.source.options.date_order:
+        return [table.source.options.date_order]
+    if hint := _ORDER_IN_HEADER.search(column.name + column.unit_text):
+        return ["dmy"] if hint["dmy"] else ["mdy"]
+    if fields.dotted:
+        return ["dmy"]
+    return list(_ORDERS)

@@ -4,24 +4,38 @@ import re
 from datetime import UTC, date, datetime, timedelta, timezone, tzinfo
 from zoneinfo import ZoneInfo
 
-_MOMENT = re.compile(r"(\d{4}-\d\d-\d\d.*?)(?:\s*\[(.+)\]|\s+(UTC|[A-Za-z]+/\S+))?")
+_MOMENT = re.compile(
+    r"(?P<iso>\d{4}-\d\d-\d\d.*?)"
+    r"(?:\s*\[(?P<bracketed_zone>.+)\]|\s+(?P<bare_zone>UTC|[A-Za-z]+/\S+))?"
+)
 
 
 def is_moment(value: object) -> bool:
-    return isinstance(value, date) or bool(
-        isinstance(value, str) and _MOMENT.fullmatch(value.strip())
-    )
+    """Whether a value is a date, a datetime, or text that starts like one."""
+    if isinstance(value, str):
+        return _MOMENT.fullmatch(value.strip()) is not None
+    return isinstance(value, date)
 
 
 def moment_of(text: str) -> datetime:
-    """From text such as "2024-06-01", "2024-06-01 12:00+02:00" or "... 12:00 Europe/Berlin"."""
+    """Parses a calendar time.
+
+    Args:
+        text: Such as "2024-06-01", "2024-06-01 12:00+02:00" or "2024-06-01 12:00 Europe/Berlin".
+
+    Raises:
+        ValueError: If it is no date, or a time that the zone's clocks skip or repeat.
+    """
     found = _MOMENT.fullmatch(text.strip())
+    iso, name = "", None
+    if found:
+        iso, name = found["iso"], found["bracketed_zone"] or found["bare_zone"]
     try:
-        moment = datetime.fromisoformat(found[1] if found else "")
+        moment = datetime.fromisoformat(iso)
     except ValueError:
         example = '"2024-06-01 12:00", or "2024-06-01 12:00 Europe/Berlin"'
         raise ValueError(f"{text!r} is not a date; write one such as {example}") from None
-    if not (name := found and (found[2] or found[3])):
+    if not name:
         return moment
     try:
         zone = ZoneInfo(name)
@@ -37,43 +51,48 @@ def moment_of(text: str) -> datetime:
 
 
 def zone_name(zone: tzinfo | None) -> str | None:
-    """Its name in the zone database, by zoneinfo, pytz or dateutil."""
-    file = str(getattr(zone, "_filename", "")).rpartition("zoneinfo/")[2]
-    return getattr(zone, "key", None) or getattr(zone, "zone", None) or file or None
+    """A zone's name in the zone database, such as Europe/Berlin; None if it has none."""
+    from_zoneinfo = getattr(zone, "key", None)
+    from_pytz = getattr(zone, "zone", None)
+    from_dateutil = str(getattr(zone, "_filename", "")).rpartition("zoneinfo/")[2]
+    return from_zoneinfo or from_pytz or from_dateutil or None
 
 
 def moment_text(moment: date | str) -> str:
-    moment = moment_of(moment) if isinstance(moment, str) else moment
+    """A calendar time as a scenario stores it: "2024-06-01T12:00:00+02:00[Europe/Berlin]"."""
+    if isinstance(moment, str):
+        moment = moment_of(moment)
     if not isinstance(moment, datetime):
         moment = datetime(moment.year, moment.month, moment.day)
-    if str(moment) == "NaT":
+    if str(moment) == "NaT":  # pandas' missing time passes for a datetime
         raise ValueError("NaT is not a date")
     name = zone_name(moment.tzinfo)
-    return moment.isoformat() + (f"[{name}]" if name else "")
+    return f"{moment.isoformat()}[{name}]" if name else moment.isoformat()
 
 
 def seconds_between(origin: datetime, moment: datetime) -> float:
-    """Elapsed time. One that has no zone is read on the clock of the other."""
+    """The time that elapses from origin to moment. One with no zone is on the other's clock."""
     zone = origin.tzinfo or moment.tzinfo or UTC
-    first, second = (
-        each if each.tzinfo else each.replace(tzinfo=zone) for each in (origin, moment)
-    )
-    return (second.astimezone(UTC) - first.astimezone(UTC)).total_seconds()
+    if not origin.tzinfo:
+        origin = origin.replace(tzinfo=zone)
+    if not moment.tzinfo:
+        moment = moment.replace(tzinfo=zone)
+    return (moment.astimezone(UTC) - origin.astimezone(UTC)).total_seconds()
 
 
 def after(origin: datetime, seconds: float) -> datetime:
-    """What the clock shows after some elapsed time."""
+    """What the origin's clock shows when so many seconds have elapsed."""
     if not origin.tzinfo:
         return origin + timedelta(seconds=seconds)
     return (origin.astimezone(UTC) + timedelta(seconds=seconds)).astimezone(origin.tzinfo)
 
 
 def steady(moment: datetime) -> datetime:
-    """On a clock that stays as it is set at that moment."""
+    """The same moment on a clock that keeps its offset from UTC, with no daylight saving."""
     offset = moment.utcoffset()
     return moment if offset is None else moment.replace(tzinfo=timezone(offset))
 
 
 def wall_seconds(moment: datetime) -> float:
-    """Its clock's reading, in seconds since 1970."""
+    """What the clock reads at a moment, whatever its zone, in seconds since 1970."""
     return moment.replace(tzinfo=UTC).timestamp()

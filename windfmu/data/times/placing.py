@@ -13,68 +13,125 @@ from .moments import after, seconds_between, steady, wall_seconds
 
 DAY = 86400
 _EPOCH = date(1970, 1, 1)
+_DIGITS = 6  # seconds since 1970 are exact to about a microsecond
 
 
 @dataclass(frozen=True)
 class Placing:
+    """Where a series' rows fall in a run.
+
+    Attributes:
+        rows: The indices of the series' rows, in the order in which they are played.
+        times: The time of each of those in the run, in s.
+        spans: The start and the end of each stretch that the run uses, in the series' own time.
+        note: What to tell the user, if anything.
+    """
+
     rows: NDArray[np.intp]
-    times: Floats  # in the run
-    spans: list[tuple[float, float]]  # what the run uses, in the series' own time
+    times: Floats
+    spans: list[tuple[float, float]]
     note: str = ""
-
-
-def _same_day(day: date, year: int) -> float:
-    """Its midnight in another year. 29 February repeats the day before, where there is none."""
-    try:
-        other = day.replace(year=year)
-    except ValueError:
-        other = date(year, 2, 28)
-    return float((other - _EPOCH).days * DAY)
-
-
-def _by_day_and_hour(
-    times: Floats, first: datetime, zero: float, start: float, stop: float
-) -> Placing:
-    """`zero` is time 0 on the series' clock. Each day comes from the earliest year that has it."""
-    walls = wall_seconds(first) + times
-    years = range(first.year, (first + timedelta(seconds=times[-1])).year + 1)
-    spans: list[tuple[float, float]] = []
-    rows, moved, turn = [], [], 0
-    for number in range(int((zero + start) // DAY) - 1, int((zero + stop) // DAY) + 2):
-        day = _EPOCH + timedelta(number)
-        turn += (day.month, day.day) == (1, 1) and bool(spans)
-        order = [years[(turn + step) % len(years)] for step in range(len(years))]
-        midnights = [_same_day(day, year) for year in order]
-        ranges = [np.arange(*walls.searchsorted([each, each + DAY])) for each in midnights]
-        best = max(range(len(order)), key=lambda i: len(ranges[i]))
-        shift = number * DAY - zero - midnights[best]
-        rows.append(ranges[best])
-        moved.append(np.round(walls[ranges[best]] + shift, 6))
-        low, high = max(number * DAY - zero, start), min((number + 1) * DAY - zero, stop)
-        if low < high:
-            turn = years.index(order[best])
-            spans.append((low - shift - walls[0], high - shift - walls[0]))
-    note = "It is from another year, and is read by its day and hour."
-    return Placing(np.concatenate(rows), np.concatenate(moved), spans, note)
 
 
 def placed(
     times: Floats, first: datetime, interval: float, origin: datetime, start: float, stop: float
 ) -> Placing:
-    """A row may stand for the interval before it or after it. Refuses a run that is not covered."""
-    lag, slack = seconds_between(origin, first), interval * (1 + 1e-9) + 1e-6
-    if lag - slack <= start and stop <= lag + times[-1] + slack:
+    """Places a series in a run: by its stamps, or by day and hour if it is from another year.
+
+    Args:
+        times: The series' times, in s from its first row.
+        first: The calendar time of that row.
+        interval: The usual spacing of its rows. The series may fall short by that at each end,
+            since a row may stand for the interval before it or after it.
+        origin: The calendar time of the run's time 0.
+        start: The run's start, in s.
+        stop: The run's stop, in s.
+
+    Raises:
+        InputError: If the series does not cover the run.
+    """
+    lag = seconds_between(origin, first)  # the first row's time in the run
+    end = lag + times[-1]
+    slack = interval * (1 + 1e-9) + 1e-6  # an interval, and a little for rounding
+    if lag - slack <= start and stop <= end + slack:
         return Placing(np.arange(len(times)), times + lag, [(start - lag, stop - lag)])
-    if stop <= lag or start >= lag + times[-1]:
-        first = steady(first if first.tzinfo else first.replace(tzinfo=origin.tzinfo))
+    if stop <= lag or start >= end:  # they have no time in common
+        if not first.tzinfo:
+            first = first.replace(tzinfo=origin.tzinfo)
+        first = steady(first)
         found = _by_day_and_hour(times, first, wall_seconds(first) - lag, start, stop)
-        if len(own := found.times) and own[0] - slack <= start and stop <= own[-1] + slack:
-            used = (own[1:] > start) & (own[:-1] < stop) & (np.diff(found.rows) != 1)
-            gaps = np.minimum(own[1:], stop + slack) - np.maximum(own[:-1], start - slack)
-            if np.all(gaps[used] <= 2 * slack):
-                return found
-    ends = [after(origin, time) for time in (lag, lag + times[-1], start, stop)]
-    cause = "it runs from {} to {}, but the run from {} to {}".format(
-        *(f"{each:%Y-%m-%d %H:%M:%S}".removesuffix(":00") for each in ends)
-    )
+        if _covers(found, start, stop, slack):
+            return found
+
+    def on_calendar(time: float) -> str:
+        return f"{after(origin, time):%Y-%m-%d %H:%M:%S}".removesuffix(":00")
+
+    own = f"from {on_calendar(lag)} to {on_calendar(end)}"
+    cause = f"it runs {own}, but the run from {on_calendar(start)} to {on_calendar(stop)}"
     raise InputError(f"{cause}; change simulation.date or stop, or give a longer series")
+
+
+def _covers(placing: Placing, start: float, stop: float, slack: float) -> bool:
+    """Whether the rows reach both ends of the run, with no hole where two stretches are joined."""
+    times = placing.times
+    if not (len(times) and times[0] - slack <= start and stop <= times[-1] + slack):
+        return False
+    in_run = (times[1:] > start) & (times[:-1] < stop)
+    at_joint = np.diff(placing.rows) != 1
+    steps = np.minimum(times[1:], stop + slack) - np.maximum(times[:-1], start - slack)
+    return bool(np.all(steps[in_run & at_joint] <= 2 * slack))
+
+
+def _by_day_and_hour(
+    times: Floats, first: datetime, zero: float, start: float, stop: float
+) -> Placing:
+    """Fills each day of the run with the same day of one of the series' years.
+
+    It starts with the earliest year, and stays in a year for as long as no other has more rows
+    for the day. On 1 January it moves on to the next, and after the last to the first.
+
+    Args:
+        times: The series' times, in s from its first row.
+        first: The calendar time of that row.
+        zero: The run's time 0 on the series' clock, in seconds since 1970.
+        start: The run's start, in s.
+        stop: The run's stop, in s.
+    """
+    stamps = wall_seconds(first) + times
+    years = list(range(first.year, (first + timedelta(seconds=times[-1])).year + 1))
+    rows, run_times = [], []
+    spans: list[tuple[float, float]] = []
+    current = 0  # the index of the year in use
+    # One more day at each end gives the run's edges a row to interpolate from.
+    for day_number in range(int((zero + start) // DAY) - 1, int((zero + stop) // DAY) + 2):
+        day = _EPOCH + timedelta(day_number)
+        if spans and (day.month, day.day) == (1, 1):
+            current = (current + 1) % len(years)
+        preferred = years[current:] + years[:current]
+        rows_by_year = {year: _rows_of_day(stamps, _same_day(day, year)) for year in preferred}
+        best_year, day_rows = max(rows_by_year.items(), key=lambda item: len(item[1]))
+
+        day_start = day_number * DAY - zero  # in the run's time
+        day_end = (day_number + 1) * DAY - zero
+        shift = day_start - _same_day(day, best_year)  # from the stamps to the run's time
+        rows.append(day_rows)
+        run_times.append(np.round(stamps[day_rows] + shift, _DIGITS))
+        low, high = max(day_start, start), min(day_end, stop)
+        if low < high:
+            current = years.index(best_year)
+            spans.append((low - shift - stamps[0], high - shift - stamps[0]))
+    note = "It is from another year, and is read by its day and hour."
+    return Placing(np.concatenate(rows), np.concatenate(run_times), spans, note)
+
+
+def _rows_of_day(stamps: Floats, midnight: float) -> NDArray[np.intp]:
+    return np.arange(*stamps.searchsorted([midnight, midnight + DAY]))
+
+
+def _same_day(day: date, year: int) -> float:
+    """The midnight of a day in another year. With no 29 February there, it is the 28th's."""
+    try:
+        other = day.replace(year=year)
+    except ValueError:
+        other = date(year, 2, 28)
+    return float((other - _EPOCH).days * DAY)

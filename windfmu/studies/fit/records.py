@@ -40,7 +40,7 @@ def _in_order(table: DataTable, rows: Rows) -> tuple[Rows, Floats]:
     """The rows that have a time, by that time. A dated file counts from its first row."""
     if (timeline := find_timeline(table)) is None:
         remedy = "set the read option time_column or interval, or settle for operating points"
-        raise table.source.error(None, f"found no column of times; {remedy}")
+        raise table.source.error(None, "found no column of times", remedy, option="time_column")
     timed = rows[np.isfinite(timeline.seconds[rows])]
     if len(timed) < 2:
         raise table.source.error(None, "a test needs two rows with a time; set settle for one")
