@@ -133,3 +133,19 @@ def test_a_frame_has_the_statistics_of_its_file(mast):
 def test_import_windfmu_reaches_the_site_package():
     script = "import windfmu; print(windfmu.site.analyse_site.__name__)"
     assert subprocess.check_output([sys.executable, "-c", script], text=True) == "analyse_site\n"
+
+
+def test_a_note_on_a_lacking_unit_names_the_place_to_give_it(tmp_path):
+    loads = SPEEDS.rename("load")
+    loads.to_csv(tmp_path / "load.csv", index_label="time")
+    file = {"file": str(tmp_path / "load.csv"), "columns": {"load": "load"}}
+    system = scenario({"frame": Data(frame=loads), "file": file}, stop=1800, step=600)
+    notes = windfmu.run(system).summary["notes"]
+    assert "DataFrame: load states no unit (give it in units)." in notes
+    assert "load.csv: load states no unit (read option unit)." in notes
+
+
+def test_a_height_that_is_left_out_of_the_shear_is_named_with_its_fault_alone():
+    frame = pd.DataFrame({"speed 40 m": SPEEDS, "speed 20 m": ["4", "iced; stuck", "6", "1"]})
+    fault = "row 3, column speed 20 m: 'iced; stuck' is not a number"
+    assert f"Left out of the shear: {fault}." in analyse_site(frame, "speed 40 m").notes

@@ -65,7 +65,7 @@ def stated_unit(
     if implied:
         if implied.gain != 1:
             what = f"taken as {implied.text}, as {table.provider.name} documents it"
-            note(f"{column.name} states no unit; {what} (read option unit).")
+            note(f"{column.name} states no unit; {what} ({table.source.unit_remedy}).")
         return implied, "format"
 
     if in_text := _unit_in_text(table, column, expected):

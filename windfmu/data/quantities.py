@@ -76,7 +76,7 @@ def read_quantity(
         return Quantity(_as_wind(table, column, raw, unit, signed), unit, origin)
     _drop_markers(table, column, raw, _markers_for(what, unit), _MARKER_MARGIN)
     if unit is None:
-        table.source.note(f"{column.name} states no unit (read option unit).")
+        table.source.note(f"{column.name} states no unit ({table.source.unit_remedy}).")
         return Quantity(raw, None)
     return Quantity(_in_si(table, column, raw, unit), unit, origin)
 
@@ -117,7 +117,9 @@ def read_speed(table: DataTable, column: TableColumn, like: HeaderUnit | None = 
         problem = f"{unit.text} is not a unit of speed"
         raise table.error(None, column, problem, "name another column")
     if unit is None:
-        table.source.note(f"{column.name} states no unit; taken as m/s (read option unit).")
+        table.source.note(
+            f"{column.name} states no unit; taken as m/s ({table.source.unit_remedy})."
+        )
     signed = role(table, column) is Role.COMPONENT
     values = _as_wind(table, column, raw, unit, signed)
     return Quantity(values, unit or HeaderUnit("m/s", text="m/s"), origin)

@@ -21,17 +21,21 @@ from .table import DataTable
 _SAMPLE_ROWS = 100  # in which a split decimal number is looked for
 
 
-def read_table(path: str | PathLike[str], options: ReadOptions | None) -> DataTable:
+def read_table(
+    path: str | PathLike[str], options: ReadOptions | None, *, takes_units: bool = False
+) -> DataTable:
     """Reads a text file or a workbook as a table of named columns.
 
     Args:
         path: The file.
         options: The user's read options, or None for the defaults.
+        takes_units: Whether the user can give a pandas table's units in an argument `units`. If
+            the file keeps such a table, notes then name that in place of the read option.
 
     Raises:
         InputError: If the file cannot be read, or holds no table.
     """
-    source = Source(Path(path), options or ReadOptions())
+    source = Source(Path(path), options or ReadOptions(), takes_units)
     content = read_content(source)
     if not isinstance(content, bytes):
         return _table_of(source, content)

@@ -79,6 +79,7 @@ class Source:
     Attributes:
         path: The file.
         options: The user's read options.
+        takes_units: Whether a pandas table came through a call that has the argument `units`.
         notes: What was counted, filled or assumed so far.
         separator: The character between cells. It stays empty for a workbook.
         guessed_encoding: Whether the text is not Unicode, and its code page was assumed.
@@ -88,11 +89,19 @@ class Source:
 
     path: Path
     options: ReadOptions
+    takes_units: bool = False
     notes: list[str] = field(default_factory=list)
     separator: str = ""
     guessed_encoding: bool = False
     opening: str = ""
     dropped: dict[str, int] = field(default_factory=dict)
+
+    @property
+    def unit_remedy(self) -> str:
+        """Where a note tells the user to give a unit that a column lacks."""
+        if self.takes_units and self.path.name == FRAME:
+            return "give it in units"
+        return "read option unit"
 
     def error(
         self, place: str | None, problem: str, remedy: str = "", *, option: str = ""

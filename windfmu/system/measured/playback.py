@@ -21,7 +21,6 @@ from windfmu.system.system import System
 from .reading import any_series, covered_time, first_stamp, read_file
 
 _IDENTIFIER = re.compile(r"[A-Za-z]\w*", re.ASCII)
-_UNIT_OPTION = "(read option unit)"
 
 
 def series_recipe(component: File, series: Series) -> Recipe:
@@ -82,9 +81,7 @@ def file_recipe(component: File, system: System) -> Recipe:
     if component.is_frame and not series.start and (late := first_elapsed(Path(component.file))):
         cause = f"Its times start at {late:.10g}, but its first row plays at time 0"
         system.warnings.append(f"{FRAME}: {cause}; make them start at 0, or give them as dates.")
-    option = "(give it in units)" if component.is_frame and component.columns else _UNIT_OPTION
-    notes = (note.replace(_UNIT_OPTION, option) for note in series.notes)
-    named = [f"{Path(component.file).name}: {note}" for note in notes]
+    named = [f"{Path(component.file).name}: {note}" for note in series.notes]
     system.notes += named
     system.notes_on_files += named
     return series_recipe(component, series)

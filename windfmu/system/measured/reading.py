@@ -40,7 +40,7 @@ def wind_record(component: File) -> Series:
 
 @lru_cache(maxsize=16)
 def _columns(file: str, wanted: tuple[str, ...], read: ReadOptions, _version: object) -> Series:
-    return series_of(read_table(file, read), wanted)
+    return series_of(read_table(file, read, takes_units=True), wanted)
 
 
 def _by_unit(component: File) -> dict[str | None, Series]:
