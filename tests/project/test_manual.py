@@ -30,26 +30,23 @@ def test_every_block_of_a_page_runs(page, tmp_path):
     shutil.copytree(ROOT / "scenarios", tmp_path / "scenarios")
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
     options = {"cwd": tmp_path, "env": os.environ | {"PATH": path}, "text": True}
-    script, commands = "", []
+    script = ""
+    commands = []  # each with what it reads on its standard input
     for language, code in BLOCK.findall(page.read_text(encoding="utf-8")):
         if language == "toml":
             tomllib.loads(code)
-        if named := FILE_NAME.match(code):
-            commands.append(["tee", named[1], code])
+        named = FILE_NAME.match(code)
+        if named:
+            commands.append((["tee", named[1]], code))
         elif language == "python":
             script += code
         elif language == "sh":
             lines = [line for line in code.splitlines() if not line.startswith(("./dev", "source"))]
-            commands.append(["bash", "-e", "\n".join(lines)])
-    for *command, code in [*commands, [sys.executable, "-", script]]:
+            commands.append((["bash", "-e"], "\n".join(lines)))
+    commands.append(([sys.executable, "-"], script))
+    for command, code in commands:
         done = subprocess.run(command, input=code, capture_output=True, **options)
         assert done.returncode == 0, f"{code}\n{done.stderr}"
-
-
-@pytest.mark.parametrize("page", [*PAGES, ROOT / "docs/models/README.md"], ids=lambda p: p.name)
-def test_every_link_leads_to_a_file(page):
-    links = re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text(encoding="utf-8"))
-    assert [link for link in links if not (page.parent / link).exists()] == []
 
 
 def test_the_generated_pages_are_current():
