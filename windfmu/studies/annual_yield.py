@@ -63,6 +63,10 @@ class YieldStudy(Study):
             raise ValueError("there is no site; add [[sites]] or a site_table")
         return self
 
+    def run(self, runner: CaseRunner) -> StudyResult:
+        """Integrates the power curve over each site's wind. It runs no case."""
+        return _run(self, runner)
+
 
 def _curve(study: YieldStudy) -> tuple[PowerCurve, float]:
     """With the rated power, which for the user's own curve is its highest."""
@@ -104,7 +108,7 @@ def _row(study: YieldStudy, curve: PowerCurve, rated: float, site: SiteWind) -> 
     }
 
 
-def run(study: YieldStudy, runner: CaseRunner) -> StudyResult:
+def _run(study: YieldStudy, runner: CaseRunner) -> StudyResult:
     curve, rated = _curve(study)
     if study.turbine.air_density:
         curve = PowerCurve(curve.speeds, curve.powers, curve.notes, study.turbine.air_density)

@@ -44,6 +44,10 @@ class BatteryVoltageStudy(CurveStudy):
     mean_speeds: Annotated[list[Speed], Field(min_length=1), listed("m/s")] = [3, 4, 5, 6, 7, 8, 9]
     """Of the Rayleigh sites for which the best voltage is listed too."""
 
+    def run(self, runner: CaseRunner) -> StudyResult:
+        """Measures a power curve for each voltage, and finds the yield of each."""
+        return _run(self, runner)
+
 
 def _blocks(study: BatteryVoltageStudy, bench: CurveBench) -> str:
     names = (
@@ -79,7 +83,7 @@ def _best(energies: dict[int, float]) -> int:
     return max(energies, key=energies.__getitem__)
 
 
-def run(study: BatteryVoltageStudy, runner: CaseRunner) -> StudyResult:
+def _run(study: BatteryVoltageStudy, runner: CaseRunner) -> StudyResult:
     site = study.site.load(study)
     factor = site.to_hub(study.hub_height, study.shear_exponent)
     bench = CurveBench(study, runner, site.mean_density)

@@ -1,102 +1,110 @@
-"""The kinds of study: finding one, reading it and running it."""
+"""The kinds of study: finding one by its entry point, and reading its file."""
 
 import os
-from collections.abc import Callable
-from dataclasses import replace
+from importlib.metadata import EntryPoint, entry_points
 from pathlib import Path
-from typing import Any
 
-from windfmu.errors import InputError, suggest
-from windfmu.results.folder import free_space
-from windfmu.results.lock import claimed
+from windfmu.errors import InputError, at, nearest, suggest
 from windfmu.system.definition.files import read_toml, validated
 from windfmu.system.loading import builtin_scenarios, builtin_studies
 
-from . import annual_yield, battery_voltage, power_curve
-from .common.cases import CaseRunner, Progress
-from .common.result import StudyResult
 from .common.schema import Study
-from .farm import study as farm
-from .farm.schema import FarmStudy
-from .fit import study as fit
-from .fit.schema import FitStudy
-from .output import KEPT_CASES, check_folder, write_result
-from .sizing import study as sizing
-from .sizing.schema import SizingStudy
-from .sweep import study as sweep
 
-_KINDS: dict[str, tuple[type[Study], Callable[[Any, CaseRunner], StudyResult]]] = {
-    "power_curve": (power_curve.PowerCurveStudy, power_curve.run),
-    "yield": (annual_yield.YieldStudy, annual_yield.run),
-    "battery_voltage": (battery_voltage.BatteryVoltageStudy, battery_voltage.run),
-    "sweep": (sweep.SweepStudy, sweep.run),
-    "farm_optimisation": (FarmStudy, farm.run),
-    "sizing": (SizingStudy, sizing.run),
-    "fit": (FitStudy, fit.run),
+GROUP = "windfmu.studies"
+# The entry points of pyproject.toml, again: a source checkout has no metadata, and that of an
+# editable install is as old as the install.
+BUILT_IN = {
+    "battery_voltage": "windfmu.studies:BatteryVoltageStudy",
+    "farm_optimisation": "windfmu.studies:FarmStudy",
+    "fit": "windfmu.studies:FitStudy",
+    "power_curve": "windfmu.studies:PowerCurveStudy",
+    "sizing": "windfmu.studies:SizingStudy",
+    "sweep": "windfmu.studies:SweepStudy",
+    "yield": "windfmu.studies:YieldStudy",
 }
 
 
+def _claims() -> dict[str, list[EntryPoint]]:
+    """For each kind, the entry points that claim it. Two that name the same class count as one."""
+    built_in = [EntryPoint(kind, value, GROUP) for kind, value in BUILT_IN.items()]
+    claims: dict[str, list[EntryPoint]] = {}
+    for entry in (*built_in, *entry_points(group=GROUP)):
+        rivals = claims.setdefault(entry.name, [])
+        if all(entry.value != rival.value for rival in rivals):
+            rivals.append(entry)
+    return claims
+
+
+def _package_of(entry: EntryPoint) -> str:
+    return entry.dist.name if entry.dist else "windfmu"
+
+
+def _loaded(entry: EntryPoint) -> type[Study]:
+    claim = f"the package {_package_of(entry)} offers {entry.name} as {entry.value}"
+    try:
+        found = entry.load()
+    except (Exception, SystemExit) as error:  # another package's code may raise anything
+        cause = f"{claim}, which fails to load ({type(error).__name__}: {error})"
+        raise InputError(f"{cause}; mend that package, or install it again") from error
+    if not (isinstance(found, type) and issubclass(found, Study)):
+        cause = f"{claim}, which is no subclass of windfmu.studies.Study"
+        raise InputError(f"{cause}; mend its entry point")
+    return found
+
+
+def find_kind(kind: str) -> type[Study]:
+    """The class of one kind of study. No other kind's package is imported."""
+    claims = _claims()
+    if kind not in claims:
+        cause = f"there is no study {kind}; {suggest(kind, claims)}"
+        if nearest(kind, claims) is None:
+            cause += ", or install the package that offers it"
+        raise InputError(cause, kind="unknown name")
+    if len(claims[kind]) > 1:
+        rivals = sorted(f"{_package_of(entry)} ({entry.value})" for entry in claims[kind])
+        cause = f"{kind} is offered by {' and by '.join(rivals)}"
+        raise InputError(f"{cause}; uninstall a package, or rename its entry point")
+    return _loaded(claims[kind][0])
+
+
+def _missing(source: str, path: Path) -> InputError:
+    """The error for what is neither a built-in example nor a file."""
+    if path.suffix or len(path.parts) > 1:
+        return InputError(path, "there is no such file")
+    if source in builtin_scenarios():
+        return InputError(f"{source} is a scenario, not a study; use windfmu run")
+    if source in _claims():
+        remedy = f'give a .toml file that has kind = "{source}"'
+        return InputError(f"{source} is a kind of study with no built-in example; {remedy}")
+    cause = f"there is no study {source}; {suggest(source, builtin_studies())}"
+    return InputError(cause, kind="unknown name")
+
+
 def load_study(source: str | os.PathLike[str] | Study) -> Study:
-    """A built-in study by its name, or a TOML file. Raises InputError."""
+    """Reads and checks a study's file.
+
+    Args:
+        source: A TOML file, or the name of a built-in example. A `Study` is returned as it is.
+
+    Returns:
+        An instance of the class that the file's `kind` stands for.
+
+    Raises:
+        InputError: The file is wrong, or no one installed package offers its kind.
+    """
     if isinstance(source, Study):
         return source
     path = builtin_studies().get(str(source), Path(source))
     if not path.is_file():
-        if path.suffix or len(path.parts) > 1:
-            raise InputError(path, "there is no such file")
-        if str(source) in builtin_scenarios():
-            raise InputError(f"{source} is a scenario, not a study; use windfmu run")
-        raise InputError(f"there is no study {source}; {suggest(str(source), _KINDS)}")
+        raise _missing(str(source), path)
     data = read_toml(path)
-    if "kind" not in data and "components" in data:
-        raise InputError(path, "this is a scenario, not a study; use windfmu run")
-    if (kind := str(data.get("kind"))) not in _KINDS:
-        cause = f"there is no study {kind}" if "kind" in data else "this key is required"
-        raise InputError(path, "kind", f"{cause}; {suggest(kind, _KINDS)}")
-    study = validated(_KINDS[kind][0], data, path)
-    study._origin, study._folder = path, path.parent.absolute()
+    if "kind" not in data:
+        if "components" in data:
+            raise InputError(path, "this is a scenario, not a study; use windfmu run")
+        raise InputError(path, "kind", f"this key is required; {suggest('', _claims())}")
+    with at(path, "kind"):
+        study_class = find_kind(str(data["kind"]))
+    study = validated(study_class, data, path)
+    study._origin = path
+    study._folder = path.parent.absolute()
     return study
-
-
-def _result(study: Study, runner: CaseRunner) -> StudyResult:
-    run = next(run for model, run in _KINDS.values() if isinstance(study, model))
-    with runner:
-        result = run(study, runner)
-    if failed := len(runner.failures):
-        caveat = f"{failed:,} of the cases failed, and the answer rests on the others."
-        result = replace(result, answer=f"{result.answer} {caveat}")
-    return replace(
-        result,
-        failures=runner.failures,
-        cases_run=runner.cases_run,
-        cases_reused=runner.cases_reused,
-    )
-
-
-def run_study(
-    study: str | os.PathLike[str] | Study,
-    *,
-    workers: int | None = None,
-    scheduler: str | None = None,
-    out: str | os.PathLike[str] | None = None,
-    progress: Progress | None = None,
-) -> StudyResult:
-    """Run a study on local workers (by default one a core; 0 for this process), or on a cluster.
-
-    With `out`, the results are written there, and so is each case as it finishes: a second call
-    runs only the cases that are missing. Cases that fail are listed in the result's `failures`.
-    """
-    if workers is not None and scheduler is not None:
-        raise InputError("--workers", "a scheduler has workers of its own; give only one of them")
-    if workers is not None and not 0 <= workers <= 256:
-        raise InputError("--workers", f"must be from 0 to 256, not {workers}")
-    study = load_study(study)
-    if out is None:
-        return _result(study, CaseRunner(workers, scheduler, None, progress))
-    folder = Path(out).absolute()
-    free_space(folder)
-    with claimed(folder):
-        check_folder(folder, study.written())
-        result = _result(study, CaseRunner(workers, scheduler, folder / KEPT_CASES, progress))
-        write_result(study, result, folder)
-    return result

@@ -18,13 +18,17 @@ class PowerCurveStudy(CurveStudy):
     turbulence: GivenTurbulence = 0.15
     """An intensity or a class. With 0, only the steady curve is measured."""
 
+    def run(self, runner: CaseRunner) -> StudyResult:
+        """Measures the power at each wind speed."""
+        return _run(self, runner)
+
 
 def _peak(table: pd.DataFrame, column: str) -> dict[str, float]:
     row = table.sort_values(column, ascending=False, kind="stable").iloc[0]
     return {"power": float(row[column]), "wind_speed": float(row["wind_speed"])}
 
 
-def run(study: PowerCurveStudy, runner: CaseRunner) -> StudyResult:
+def _run(study: PowerCurveStudy, runner: CaseRunner) -> StudyResult:
     bench = CurveBench(study, runner)
     variants: dict[str, tuple[dict[str, Any], Turbulence]] = {"steady": ({}, 0.0)}
     if study.turbulence:

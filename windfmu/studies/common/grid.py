@@ -11,6 +11,7 @@ from windfmu.system.definition.scenario import Scenario, Subsystem
 from windfmu.system.system import Signal, System
 from windfmu.system.values import settings
 
+from .cases.job import label as label
 from .schema import spelled_out
 
 
@@ -81,8 +82,3 @@ def axis(scenario: Scenario, system: System, name: str, given: Any) -> Axis:
             )
         values += [value] * (value not in values)
     return Axis(name, "" if unit == "1" else unit, values)
-
-
-def label(point: Mapping[str, Any]) -> str:
-    shown = (f"{k} = {f'{v:.6g}' if isinstance(v, float) else v}" for k, v in point.items())
-    return ", ".join(shown)

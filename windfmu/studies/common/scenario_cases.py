@@ -2,11 +2,9 @@
 
 import math
 import os
-import tempfile
 import warnings
 from collections.abc import Container, Sequence
 from contextlib import ExitStack
-from functools import lru_cache
 from pathlib import Path
 from typing import Annotated, Any, TypeAlias
 
@@ -17,7 +15,6 @@ from windfmu.results.result import Result
 from windfmu.running import run
 from windfmu.site import ReadOptions
 from windfmu.system.assembly.dates import elapsed
-from windfmu.system.bundle import unpack
 from windfmu.system.definition.field_types import Values
 from windfmu.system.definition.scenario import Scenario, written_components
 from windfmu.system.definition.sections import Event, Figure, Fmu
@@ -26,7 +23,8 @@ from windfmu.system.resolve import assemble, build_system
 from windfmu.system.system import System
 from windfmu.units import seconds
 
-from .cases import LOADING, Job, Json
+from .cases import LOADING, Job, Json, unpacked
+from .cases.runner import warning_line
 from .schema import Study, StudySection
 
 MOST_CASES = 100_000
@@ -49,29 +47,57 @@ GivenScenario: TypeAlias = Annotated[
 ]
 
 
+def named_scenario(study: Study, given: str | Scenario) -> Scenario:
+    """The scenario that a study names: a built-in one, or a file relative to the study's own."""
+    if isinstance(given, str) and Path(given).suffix:
+        return load_scenario(study.locate(given))
+    return load_scenario(given)
+
+
 class ScenarioStudy(Study):
+    """The base of the kinds that run one scenario many times, with the keys that they share."""
+
     scenario: GivenScenario
+    """A built-in scenario's name, a file, or a `Scenario`."""
     set: Values = {}
     """Values for every case."""
     simulation: dict[str, Any] = {}
     """Keys that replace those of the scenario's own table."""
 
     def base(self) -> Scenario:
+        """The scenario that every case starts from, with `set` and `simulation` applied."""
         return self.adjusted(self.loaded(self.scenario, "scenario"))
 
     def loaded(self, given: str | Scenario, key: str) -> Scenario:
+        """Reads a scenario that the study names.
+
+        Args:
+            given: A built-in scenario's name, a file, or a `Scenario`.
+            key: Where the study's file names it, for an error.
+        """
         with at(self.place(key)):
-            is_file = isinstance(given, str) and Path(given).suffix
-            return load_scenario(self.locate(str(given)) if is_file else given)
+            return named_scenario(self, given)
 
     def adjusted(self, scenario: Scenario) -> Scenario:
+        """A scenario with `set` and `simulation` applied.
+
+        Args:
+            scenario: As it was read.
+        """
         with at(self.place("set")):
             scenario = scenario.with_values(self.set)
         with at(self._origin):
             return scenario.with_simulation(**self.simulation)
 
     def resolved(self, scenario: Scenario) -> System:
-        """Built and checked. A bad value in `set` is blamed on this file, not the scenario's."""
+        """Builds a scenario's FMUs, and checks every name and value against them.
+
+        Args:
+            scenario: One that `base` gave, perhaps with further values.
+
+        Raises:
+            InputError: Something is wrong. A bad value in `set` is blamed on the study's file.
+        """
         assembly = assemble(scenario)
         try:
             return build_system(assembly)
@@ -83,6 +109,11 @@ class ScenarioStudy(Study):
             raise
 
     def check_size(self, cases: int) -> None:
+        """Refuses a study that is too large.
+
+        Args:
+            cases: How many it would run.
+        """
         if cases > MOST_CASES:
             cause = f"{cases:,} cases are past the limit of {MOST_CASES:,}; take fewer values"
             raise InputError(self._origin, cause)
@@ -143,12 +174,6 @@ def seed_values(system: System, seed: int, keep: Container[str]) -> dict[str, in
     return {name: (seed + 1_000_003 * distinct.index(old)) % 2**31 for name, old in own.items()}
 
 
-@lru_cache(maxsize=2)
-def unpacked(data: bytes) -> tuple[tempfile.TemporaryDirectory[str], Scenario]:
-    folder = tempfile.TemporaryDirectory(prefix="windfmu-", ignore_cleanup_errors=True)
-    return folder, unpack(data, folder.name)
-
-
 def _during(scenario: Scenario, start: float, stop: float) -> Scenario:
     """A part of its span. Earlier events act at the start."""
     assembly = assemble(scenario)
@@ -177,11 +202,10 @@ def run_packed(data: bytes, values: Json, span: Sequence[float] = ()) -> Result:
 
 
 def run_warnings(job: Job, cases: Sequence[Json], results: Sequence[Json | None]) -> list[str]:
-    """One line for all that the cases' runs warned of."""
+    """One line for all that the cases' runs warned of, or none. Each result has its "warnings"."""
     warned = [
-        (c, r["warnings"]) for c, r in zip(cases, results, strict=True) if r and r["warnings"]
+        f"{job.describe(case)}: {result['warnings'][0]}"
+        for case, result in zip(cases, results, strict=True)
+        if result and result["warnings"]
     ]
-    return [
-        f"{len(warned)} of the runs gave warnings, the first at {job.describe(case)}: {lines[0]}"
-        for case, lines in warned[:1]
-    ]
+    return [warning_line(len(warned), warned[0])] if warned else []

@@ -7,9 +7,12 @@ from typing import Annotated, Any, TypeAlias
 
 from pydantic import BeforeValidator, ConfigDict, Field
 
-from windfmu.errors import Place
+from windfmu.errors import InputError, Place
 from windfmu.system.definition import files
 from windfmu.units import quantity, unit
+
+from .cases import CaseRunner
+from .result import StudyResult
 
 MOST_VALUES = 10_000
 
@@ -77,26 +80,51 @@ ShearExponent: TypeAlias = Annotated[float, Field(ge=-1, le=1)]
 
 
 class Study(StudySection):
-    """The base of every kind of study."""
+    """The base of every kind of study. A kind declares its file's keys as fields, and has a `run`.
+
+    It is a pydantic model that cannot be changed, and that refuses keys that it does not know.
+    """
 
     format: files.Format = 1
     description: str = ""
+    kind: str | None = None
+    """The name of the entry point under which a file finds the class."""
 
     _origin: Path | None = None
     _folder: Path = Path()
+
+    def run(self, runner: CaseRunner) -> StudyResult:
+        """Answers the study's question. Each kind defines this, and `run_study` calls it.
+
+        Args:
+            runner: Runs the cases on the workers, and keeps those that finish.
+        """
+        remedy = "give it a method run(self, runner) that returns a StudyResult"
+        raise InputError(type(self).__name__, f"this kind of study cannot run; {remedy}")
 
     def to_dict(self) -> dict[str, Any]:
         """The study with all its defaults, fit for JSON and TOML."""
         return self.model_dump(mode="json", exclude_none=True)
 
     def written(self) -> list[str]:
-        """The files that it is known to write, before it has run."""
+        """The files that it is known to write. A folder is refused if a user's own has such a name.
+
+        A kind that writes more may add them, so that the refusal comes before the cases run.
+        """
         return ["summary.json", "report.html", "results.csv"]
 
     def locate(self, file: str | Path) -> Path:
-        """A file that the study names, which is relative to the study's own."""
+        """The path of a file that the study names.
+
+        Args:
+            file: Its name, which is relative to the study's own file.
+        """
         return self._folder / file
 
     def place(self, key: str) -> Place:
-        """Where a key stands, for an error."""
+        """Where a key stands, as the first argument of an `InputError`.
+
+        Args:
+            key: Such as "grid.battery.capacity".
+        """
         return Place.of(self._origin, key)

@@ -84,8 +84,8 @@ class Requirements(StudySection):
     own_use: Power = 10e3
 
 
-class FarmStudy(Study):
-    """The farm with flywheels that meets the requirements at the least cost per kWh."""
+class FarmSettings(Study):
+    """The keys of a farm optimisation's file. `FarmStudy` adds the run."""
 
     kind: Literal["farm_optimisation"] = "farm_optimisation"
     wind: FarmWind

@@ -7,7 +7,7 @@ from itertools import product
 
 from windfmu.studies.common.search import with_penalty
 
-from .schema import FarmStudy
+from .schema import FarmSettings
 from .space import FarmDesign, Space
 
 BATCH = 16  # designs in a round of the sizing pass; fixed, so that workers change nothing
@@ -32,7 +32,7 @@ class Archive:
 
     def __init__(
         self,
-        study: FarmStudy,
+        study: FarmSettings,
         space: Space,
         simulate: Callable[[Sequence[FarmDesign]], Sequence[FarmOutcome | None]],
     ) -> None:

@@ -22,7 +22,7 @@ from windfmu.studies.common.cases import LOADING, CaseRunner, Job, Json
 from windfmu.studies.common.sites import YEAR
 from windfmu.studies.common.turbines import thinned
 
-from .schema import FarmStudy
+from .schema import FarmSettings
 from .search import FarmOutcome
 from .space import FarmDesign, Space
 
@@ -43,7 +43,7 @@ _UNDER_FLOOR = "time_under_floor"  # of Farm alone
 _ROWS_A_CALL = 1000
 
 
-def _in_air(curve: PowerCurve, study: FarmStudy, density: float | None) -> PowerCurve:
+def _in_air(curve: PowerCurve, study: FarmSettings, density: float | None) -> PowerCurve:
     if density is None:
         return curve
     regulation = study.turbines.regulation or "pitch"
@@ -51,7 +51,7 @@ def _in_air(curve: PowerCurve, study: FarmStudy, density: float | None) -> Power
     return PowerCurve(curve.speeds / on_speed, curve.powers * on_power)
 
 
-def fixed_values(study: FarmStudy, space: Space, density: float | None = None) -> Json:
+def fixed_values(study: FarmSettings, space: Space, density: float | None = None) -> Json:
     """Parameters by their names in flywheel_farm: those of every design, and of each type."""
     most = builtin_models()["PowerCurveTurbine"].power_curve.size  # type: ignore[attr-defined]
     return {

@@ -15,7 +15,7 @@ from windfmu.studies.common.schema import number
 from windfmu.studies.common.turbines import CREDIT, Turbine, catalogue, from_catalogue
 from windfmu.units import UnitError
 
-from .schema import FarmStudy
+from .schema import FarmSettings
 
 
 class FarmDesign(NamedTuple):
@@ -65,7 +65,7 @@ class Space:
         return design.turbines * self.turbines[design.turbine].rated_power
 
 
-def _candidates(study: FarmStudy, notes: list[str]) -> list[Turbine]:
+def _candidates(study: FarmSettings, notes: list[str]) -> list[Turbine]:
     options, found = study.turbines, []
     if options.catalogue is not None:
         place = study.place("turbines.catalogue")
@@ -88,7 +88,7 @@ def _candidates(study: FarmStudy, notes: list[str]) -> list[Turbine]:
     return found
 
 
-def _turbines(study: FarmStudy, notes: list[str]) -> dict[str, Turbine]:
+def _turbines(study: FarmSettings, notes: list[str]) -> dict[str, Turbine]:
     found, place = _candidates(study, notes), study.place("turbines")
     if not found:
         raise InputError(place, "no turbine is left to choose from; widen rating, or name some")
@@ -122,7 +122,7 @@ def _flywheel(layout: Layout, given: Mapping[str, object], place: Place) -> dict
     return values
 
 
-def _flywheels(study: FarmStudy) -> dict[str, dict[str, float]]:
+def _flywheels(study: FarmSettings) -> dict[str, dict[str, float]]:
     options, layout = study.flywheels, Layout(builtin_models()["Flywheel"])
     presets, types = layout.model.presets, {}
     for name in options.presets or ([] if options.custom else presets):
@@ -135,7 +135,7 @@ def _flywheels(study: FarmStudy) -> dict[str, dict[str, float]]:
     return dict(sorted(types.items(), key=lambda item: item[1]["capacity"]))
 
 
-def design_space(study: FarmStudy) -> Space:
+def design_space(study: FarmSettings) -> Space:
     notes: list[str] = []
     turbines, flywheels = _turbines(study, notes), _flywheels(study)
     for name in study.costs.prices:

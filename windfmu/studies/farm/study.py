@@ -14,7 +14,7 @@ from windfmu.studies.common.money import assumed_note
 from windfmu.studies.common.result import StudyResult
 from windfmu.studies.common.sites import density_note, short_record
 
-from .schema import FarmStudy
+from .schema import FarmSettings
 from .search import Archive, FarmOutcome, Sizing
 from .simulation import INTERVAL, FarmSimulator, describe, design_values, fixed_values
 from .space import FarmDesign, design_space
@@ -123,7 +123,7 @@ def _text(value: Any) -> str:
     return f"{value:,.0f}" if abs(value) >= 1e4 else f"{value:.5g}"
 
 
-def _winner_table(study: FarmStudy, found: dict[str, Any], again: dict[str, Any]) -> Table:
+def _winner_table(study: FarmSettings, found: dict[str, Any], again: dict[str, Any]) -> Table:
     names, units = (
         [*_FIGURES, "gaps", "admissible_gaps", "eliminated_gaps"],
         _units(study.costs.currency),
@@ -135,7 +135,7 @@ def _winner_table(study: FarmStudy, found: dict[str, Any], again: dict[str, Any]
     return Table("The winner, and its rerun as a co-simulation", table)
 
 
-def _check(study: FarmStudy) -> None:
+def _check(study: FarmSettings) -> None:
     require("pymoo")
     for key in study.comparison:
         if key not in (known := ["title", *_FIGURES]):
@@ -149,7 +149,7 @@ def _difference(found: dict[str, Any], again: dict[str, Any]) -> float:
     return max(abs(a - b) / max(abs(a), abs(b)) if a != b else 0.0 for a, b in pairs)
 
 
-def run(study: FarmStudy, runner: CaseRunner) -> StudyResult:
+def _run(study: FarmSettings, runner: CaseRunner) -> StudyResult:
     _check(study)
     space = design_space(study)
     runner.progress("Making the wind", 0, 1)
@@ -216,3 +216,11 @@ def run(study: FarmStudy, runner: CaseRunner) -> StudyResult:
         notes=tuple(notes),
         warnings=tuple(warnings),
     )
+
+
+class FarmStudy(FarmSettings):
+    """The farm with flywheels that meets the requirements at the least cost per kWh."""
+
+    def run(self, runner: CaseRunner) -> StudyResult:
+        """Searches the designs, and runs the winner again as separate FMUs."""
+        return _run(self, runner)

@@ -17,7 +17,7 @@ from windfmu.system.definition.scenario import Scenario, draft_of
 from windfmu.system.loading import load_scenario
 from windfmu.system.measured.reading import covered_time
 
-from .schema import FarmStudy
+from .schema import FarmSettings
 from .search import FarmOutcome
 from .simulation import INTERVAL, OUTPUTS, outcome
 
@@ -32,7 +32,7 @@ class MinuteWind:
     site: SiteWind
 
 
-def _minutes(study: FarmStudy, wind: Weibull | Series) -> int:
+def _minutes(study: FarmSettings, wind: Weibull | Series) -> int:
     covered = covered_time(wind) if isinstance(wind, Series) else math.inf
     length = study.wind.duration or (YEAR if covered == math.inf else covered)
     place = study.place("wind.duration")
@@ -51,7 +51,7 @@ def _averaged(wind: Series, minutes: int) -> NDArray[np.float64]:
     return np.diff(ends) / INTERVAL
 
 
-def _synthesised(study: FarmStudy, wind: Weibull | Series, minutes: int) -> NDArray[np.float64]:
+def _synthesised(study: FarmSettings, wind: Weibull | Series, minutes: int) -> NDArray[np.float64]:
     given = study.wind
     field = given.model_dump(include={"turbulence_intensity", "length_scale", "seed"})
     components: Json = {
@@ -79,7 +79,7 @@ def _synthesised(study: FarmStudy, wind: Weibull | Series, minutes: int) -> NDAr
     return np.diff(run) / INTERVAL
 
 
-def minute_wind(study: FarmStudy) -> MinuteWind:
+def minute_wind(study: FarmSettings) -> MinuteWind:
     site = study.wind.load(study, study.wind.duration)
     wind = site.fit() if isinstance(site.wind, Frequencies) else site.wind
     minutes = _minutes(study, wind)

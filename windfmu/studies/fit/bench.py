@@ -12,15 +12,14 @@ import numpy as np
 
 from windfmu.data.tables.table import Floats
 from windfmu.errors import InputError, RunError
-from windfmu.studies.common.cases import LOADING, CaseRunner, Job, Json
-from windfmu.studies.common.scenario_cases import unpacked
+from windfmu.studies.common.cases import LOADING, CaseRunner, Job, Json, unpacked
 from windfmu.system.bundle import pack
 from windfmu.system.resolve import resolve
 from windfmu.system.system import Signal
 
 from .records import FitRecord
 from .replay import Player, Script, Stepping, script
-from .schema import Between, FitStudy
+from .schema import Between, FitSettings
 from .subject import ALONE, FitSubject
 from .unknowns import FittedParameter
 
@@ -114,7 +113,7 @@ def _run_case(data: bytes, case: Json) -> Json:
 
 
 def _steps(
-    study: FitStudy, subject: FitSubject, records: Sequence[FitRecord]
+    study: FitSettings, subject: FitSubject, records: Sequence[FitRecord]
 ) -> tuple[float, float, bool]:
     """The last three fields of a `Stepping`."""
     members = subject.system.members
@@ -138,7 +137,7 @@ class Failed(NamedTuple):
 class Bench:
     def __init__(
         self,
-        study: FitStudy,
+        study: FitSettings,
         subject: FitSubject,
         records: Sequence[FitRecord],
         unknowns: Sequence[FittedParameter],
@@ -182,7 +181,7 @@ class Bench:
         cases = [{"trials": batch, "method": method} for batch in batches]
         found: list[list[Floats] | Failed] = []
         for batch, outcome in zip(
-            batches, self.runner.each(self.job, cases, self.width), strict=True
+            batches, self.runner.run_trials(self.job, cases, self.width), strict=True
         ):
             if not isinstance(outcome, dict):
                 found += [Failed(None, str(outcome))] * len(batch)

@@ -18,7 +18,7 @@ from windfmu.system.interface import FmuVariable
 from windfmu.system.system import Signal
 from windfmu.system.values import unit_conversion
 
-from .schema import FitStudy, FitTest
+from .schema import FitSettings, FitTest
 from .subject import FitSubject
 
 Rows = NDArray[np.intp]
@@ -131,7 +131,7 @@ def _window(table: DataTable, test: FitTest) -> tuple[Rows, Floats, float]:
     return rows[inside], times[inside] - start, float(start)
 
 
-def read_record(study: FitStudy, subject: FitSubject, number: int) -> FitRecord:
+def read_record(study: FitSettings, subject: FitSubject, number: int) -> FitRecord:
     test, place = study.tests[number - 1], study.place(f"tests[{number}]")
     with at(place):
         table = read_table(study.locate(test.file), test.read)
@@ -139,7 +139,7 @@ def read_record(study: FitStudy, subject: FitSubject, number: int) -> FitRecord:
     inputs, measured = (
         _columns(subject, table, rows, test, key, place) for key in ("inputs", "outputs")
     )
-    values = subject.values(test.set, study.place(f"tests[{number}].set"))
+    values = subject.values(test.set, study, f"tests[{number}].set")
     for signal in inputs.keys() & values.keys():
         cause = "a column drives it too; keep one"
         raise InputError(f"{place}.set.{subject.name(signal)}", cause)

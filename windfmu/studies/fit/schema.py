@@ -66,8 +66,8 @@ class FitTest(StudySection):
         return self
 
 
-class FitStudy(Study):
-    """The parameters with which a model, an FMU or a scenario best matches some tests."""
+class FitSettings(Study):
+    """The keys of a fit's file. `FitStudy` adds the run."""
 
     kind: Literal["fit"] = "fit"
     model: PathText | None = None

@@ -221,7 +221,7 @@ class LeastSquaresSearch:
             given = digest(self.measured.tobytes(), self.known.tobytes(), self.weights.tobytes())
             case: Json = {"start": position.tolist(), "measured": given, "method": self.method}
             case |= {"unknowns": repr(self.unknowns), "iterations": self.iterations}
-            found = runner.once(self.bench.job, case, partial(self._descend, position))
+            found = runner.keep(self.bench.job, case, partial(self._descend, position))
             position, self.done = np.array(found["position"]), max(self.done, 1)
             if found["end"] == "stalled" and left >= _MOST_PASSES - 3:
                 continue

@@ -17,7 +17,7 @@ from .bench import Bench, Failed, Method
 from .findings import Comparison, FitFindings, in_words
 from .preset import preset_text
 from .records import FitRecord, read_record
-from .schema import PRESET_FILE, FitStudy
+from .schema import PRESET_FILE, FitSettings
 from .search import LeastSquaresSearch, Solution
 from .subject import ALONE, FitSubject, subject_of
 from .uncertainty import uncertainty
@@ -29,7 +29,7 @@ _BETWEEN = {
 }
 
 
-def _records(study: FitStudy, subject: FitSubject) -> list[FitRecord]:
+def _records(study: FitSettings, subject: FitSubject) -> list[FitRecord]:
     records = [read_record(study, subject, i + 1) for i in range(len(study.tests))]
     counts = Counter(each.name for each in records)
     return [
@@ -39,7 +39,7 @@ def _records(study: FitStudy, subject: FitSubject) -> list[FitRecord]:
 
 
 def _check(
-    study: FitStudy, subject: FitSubject, records: Sequence[FitRecord], unknowns: int
+    study: FitSettings, subject: FitSubject, records: Sequence[FitRecord], unknowns: int
 ) -> None:
     columns = [c for each in records if not each.test.held_out for c in each.measured.values()]
     if (rows := sum(int(np.isfinite(each).sum()) for each in columns)) <= unknowns:
@@ -47,14 +47,13 @@ def _check(
         raise InputError(study.place("tests"), f"{cause}; fit fewer, or add rows")
     longest = max(each.test.settle or float(each.times[-1]) for each in records)
     if not subject.alone and longest > 0:  # its data files have to last
-        simulation = subject.assembly.simulation
-        step = seconds(simulation.step)
-        stop = seconds(simulation.start) + step * max(seconds(longest) // step, 1)
+        step = subject.system.schedule.step
+        stop = subject.system.schedule.start + step * max(seconds(longest) // step, 1)
         with at(study.place("scenario")):
             resolve(subject.scenario.with_simulation(stop=float(stop)))
 
 
-def _try_first_guess(study: FitStudy, bench: Bench, unknowns: Sequence[FittedParameter]) -> None:
+def _try_first_guess(study: FitSettings, bench: Bench, unknowns: Sequence[FittedParameter]) -> None:
     trial = [each.guess for each in unknowns], list(range(len(bench.records)))
     if isinstance(failed := bench.run([trial], Method())[0], Failed):
         place = study.place("set" if failed.test is None else f"tests[{failed.test + 1}]")
@@ -94,12 +93,12 @@ def _notes(subject: FitSubject, records: Sequence[FitRecord], solution: Solution
             idle
         )
         return
-    given = [str(signal) for signal in fitted if subject.assembly.origin_of_value(signal)]
+    given = [str(signal) for signal in fitted if subject.scenario_sets(signal)]
     if given:
         yield f"The scenario's {in_words(given)} would overrule {PRESET_FILE}; take that out."
 
 
-def run(study: FitStudy, runner: CaseRunner) -> StudyResult:
+def _run(study: FitSettings, runner: CaseRunner) -> StudyResult:
     subject = subject_of(study)
     records = _records(study, subject)
     unknowns = unknowns_of(study, subject, records)
@@ -145,3 +144,11 @@ def run(study: FitStudy, runner: CaseRunner) -> StudyResult:
         warnings=(*(each for each in outcomes if isinstance(each, str)), *findings.warnings()),
         files={PRESET_FILE: preset_text(subject, shared, f"{title}. {findings.answer()}")},
     )
+
+
+class FitStudy(FitSettings):
+    """The parameters with which a model, an FMU or a scenario best matches some tests."""
+
+    def run(self, runner: CaseRunner) -> StudyResult:
+        """Searches for the best fit, and finds how far it can be trusted."""
+        return _run(self, runner)

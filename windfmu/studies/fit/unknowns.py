@@ -10,7 +10,7 @@ from windfmu.system.system import Signal
 from windfmu.system.values import checked, find_variable
 
 from .records import FitRecord
-from .schema import FitStudy
+from .schema import FitSettings
 from .subject import FitSubject
 
 MOST_UNKNOWNS = 200
@@ -74,7 +74,7 @@ def _scalars(subject: FitSubject, name: str) -> list[Signal]:
     return [Signal(component, each) for each in names or [variable]]
 
 
-def _usual(study: FitStudy, subject: FitSubject) -> list[str]:
+def _usual(study: FitSettings, subject: FitSubject) -> list[str]:
     members = subject.system.members
     names = [
         subject.name(Signal(component, name))
@@ -111,9 +111,9 @@ def _limits(subject: FitSubject, signal: Signal, given: Value) -> tuple[float, f
 
 
 def _bounded(
-    study: FitStudy, subject: FitSubject, unknowns: list[FittedParameter]
+    study: FitSettings, subject: FitSubject, unknowns: list[FittedParameter]
 ) -> list[FittedParameter]:
-    given = subject.values(study.set, study.place("set"))
+    given = subject.values(study.set, study, "set")
     for name, ends in study.bounds.items():
         with at(study.place(f"bounds.{name}")):
             signals = _scalars(subject, name)
@@ -146,7 +146,7 @@ def _unknown(
 
 
 def unknowns_of(
-    study: FitStudy, subject: FitSubject, records: Sequence[FitRecord]
+    study: FitSettings, subject: FitSubject, records: Sequence[FitRecord]
 ) -> list[FittedParameter]:
     found: dict[tuple[Signal, int | None], FittedParameter] = {}
     for index, record in enumerate(records):

@@ -45,6 +45,10 @@ class SweepStudy(SummaryStudy):
             raise ValueError("give minimise or maximise, but not both")
         return self
 
+    def run(self, runner: CaseRunner) -> StudyResult:
+        """Runs every point of the grid with every seed."""
+        return _run(self, runner)
+
 
 def _run_case(data: bytes, case: Json) -> Json:
     summary = run_packed(data, case["point"] | case["seeds"]).summary
@@ -144,7 +148,7 @@ def _plots(axes: list[Axis], names: list[str], table: pd.DataFrame) -> tuple[Plo
     )
 
 
-def run(study: SweepStudy, runner: CaseRunner) -> StudyResult:
+def _run(study: SweepStudy, runner: CaseRunner) -> StudyResult:
     scenario = unrecorded(study.base())
     system, axes = study.resolved(scenario), []
     for name, given in study.grid.items():

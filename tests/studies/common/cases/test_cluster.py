@@ -14,9 +14,8 @@ import pytest
 
 from support.studies import meter_sweep
 from windfmu.errors import InputError
-from windfmu.studies import run_study
-from windfmu.studies.common import cluster
-from windfmu.studies.common.cases import CaseRunner, Job
+from windfmu.studies import CaseRunner, Job, run_study
+from windfmu.studies.common.cases import cluster
 
 GRID = "seeds = 3\ngrid.meter.scale = { from = 1, to = 8 }"
 LOCAL = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]

@@ -12,11 +12,11 @@ from queue import Empty, SimpleQueue
 from typing import Any
 
 from windfmu.errors import InputError, RunError
-
-from .extra import load
+from windfmu.studies.common.extra import load
 
 HOST = "127.0.0.1"
-CONNECT_TIMEOUT, WORKER_TIMEOUT = 10, 120
+CONNECT_TIMEOUT = 10  # s, for a scheduler to answer
+WORKER_TIMEOUT = 120  # s, for the first worker to appear
 _SETTINGS = {
     "distributed.admin.large-graph-warning-threshold": "4 GB",
     "distributed.admin.system-monitor.gil.enabled": False,
@@ -31,7 +31,12 @@ class WorkerLostError(Exception):
 
 
 class Cluster:
-    """A context manager. Local workers listen on 127.0.0.1 alone, and end with it."""
+    """A context manager that holds dask workers. Local ones listen on 127.0.0.1, and end with it.
+
+    Args:
+        workers: How many local workers to start, if there is no scheduler.
+        scheduler: The address of a scheduler that has workers of its own.
+    """
 
     def __init__(self, workers: int, scheduler: str | None) -> None:
         self._dask = load("distributed")
@@ -52,7 +57,7 @@ class Cluster:
     def run(
         self, function: Callable[[bytes, Any], Any], data: bytes, cases: Mapping[str, Any]
     ) -> Iterator[tuple[str, Any]]:
-        """Each name with `function(data, case)` or the exception, as they finish."""
+        """Yields each case's name with `function(data, case)` or its exception, as they finish."""
         done: SimpleQueue[Any] = SimpleQueue()
         sent = [self._send(data)] * len(cases)
         futures = self._client.map(function, sent, list(cases.values()), pure=False)
@@ -64,7 +69,7 @@ class Cluster:
             yield names[future], self._result(future)
 
     def _send(self, data: bytes) -> Any:
-        """As a task, which unlike scattered data outlives the worker that held it."""
+        """Sends data once, as a task: unlike scattered data, that outlives a worker."""
         if data not in self._sent:
             self._sent[data] = self._client.submit(bytes, data, pure=False)
         return self._sent[data]
@@ -99,7 +104,7 @@ class Cluster:
         return self._stack.enter_context(client)
 
     def _start(self, workers: int) -> str:
-        """Workers start as a command: multiprocessing would run the user's script again."""
+        """Starts a scheduler and workers on this machine, and returns the scheduler's address."""
         folder = self._stack.enter_context(
             tempfile.TemporaryDirectory(prefix="windfmu-", ignore_cleanup_errors=True)
         )
@@ -116,10 +121,12 @@ class Cluster:
         self._stack.enter_context(cluster)
         address = str(cluster.scheduler_address)
         self._log = Path(folder, "workers.log")
+        # Workers start as a command, since multiprocessing would run the user's script again.
         command = [sys.executable, "-P", "-m", "distributed.cli.dask_worker", address]
         command += ["--nworkers", str(workers), "--nthreads", "1", "--memory-limit", "0"]
         command += ["--host", HOST, "--no-dashboard", "--dashboard-address", f"{HOST}:0"]
         command += ["--death-timeout", "60", "--local-directory", folder]
+        command += ["--preload", str(_write_path_script(folder))]
         scratch = dict.fromkeys(("TMPDIR", "TEMP", "TMP"), folder)
         with self._log.open("wb") as log:
             self._process = subprocess.Popen(
@@ -149,8 +156,22 @@ class Cluster:
             raise RunError(f"the workers have ended ({''.join(last)}); try --workers 0")
 
 
+def usable_cores() -> int:
+    """How many cores this process may use, with its affinity and a container's limits heeded."""
+    return int(load("dask.system").CPU_COUNT)
+
+
+def _write_path_script(folder: str) -> Path:
+    """Writes a script that lets a worker import what this process can, such as a study's module."""
+    paths = [str(Path(entry).absolute()) for entry in sys.path]
+    script = Path(folder, "windfmu_search_path.py")
+    code = f"import sys\nsys.path += [path for path in {paths!a} if path not in sys.path]\n"
+    script.write_text(code, encoding="ascii")
+    return script
+
+
 def _end(process: subprocess.Popen[bytes]) -> None:
-    """Kill the workers, which hold nothing of value and may be deep in a long run."""
+    """Kills the workers, which hold nothing of value and may be deep in a long run."""
     psutil = load("psutil")
     family = []
     with suppress(psutil.Error):
