@@ -80,6 +80,7 @@ nav:
       - studies.md
       - sizing.md
       - fitting.md
+      - writing-a-study.md
   - Other tools:
       - exchange.md
       - partners.md
