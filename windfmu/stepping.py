@@ -59,7 +59,7 @@ class Simulator(Signals):
         self._records, self._taken = record, 0
         self._rows: _Rows = None
         self._last: Result | None = None
-        runner.board.row_limit = len(runner.state.ring) - 1 if record else 2**62
+        runner.position.row_limit = len(runner.state.ring) - 1 if record else 2**62
         self._hashes = {m.fmu: sha256_of(m.fmu) for m in system.members.values() if record}
         self._pacer: Pacer | None = None
         try:
@@ -111,7 +111,7 @@ class Simulator(Signals):
         until = min(runner.state.groups[0].next, runner.stop)
         with runner.reporting():
             self._steps.step()
-            while self._made_room() and runner.board.now < until and not runner.finished:
+            while self._made_room() and runner.position.now < until and not runner.finished:
                 self._steps.step()
 
     def advance(self, to: float | str | timedelta | datetime) -> None:
@@ -120,7 +120,7 @@ class Simulator(Signals):
 
     def advance_by(self, span: float | str | timedelta) -> None:
         """Run on for a span of time, which need not be a whole number of steps."""
-        self._run_to(self._runner.board.now + self._ticks(span), f"{self.time:g} s + {span}")
+        self._run_to(self._runner.position.now + self._ticks(span), f"{self.time:g} s + {span}")
 
     def _ticks(self, given: Any, date: datetime | None = None) -> int:
         try:
@@ -131,7 +131,7 @@ class Simulator(Signals):
 
     def _run_to(self, until: int, to: object) -> None:
         runner = self._runner
-        if not runner.board.now <= until <= runner.stop:
+        if not runner.position.now <= until <= runner.stop:
             raise InputError(f"{to} is not between now, {self.time:g} s, and the scenario's stop")
         off_grid = (until - runner.start) % runner.plan.periods[0] != 0
         for name, member in runner.system.members.items() if off_grid else ():
@@ -140,20 +140,20 @@ class Simulator(Signals):
                 cause = f"its FMU takes only equal steps, of {period / runner.plan.rate:g} s"
                 raise InputError(name, f"{cause}; {to} is not a whole number of them")
         with runner.reporting():
-            while runner.board.now < until and not runner.finished:
+            while runner.position.now < until and not runner.finished:
                 self._steps.advance(until, off_grid, 10_000)  # Ctrl-C is seen between calls
                 self._made_room()
 
     def _take_rows(self) -> None:
         state = self._runner.state
-        if self._records and state.board.rows > self._taken:
-            self._rows, self._taken = (self._rows, state.since(self._taken)), state.board.rows
-            state.board.row_limit = self._taken + len(state.ring) - 1
+        if self._records and state.position.rows > self._taken:
+            self._rows, self._taken = (self._rows, state.since(self._taken)), state.position.rows
+            state.position.row_limit = self._taken + len(state.ring) - 1
 
     def _made_room(self) -> bool:
         """Empties the master's rows once they are half full. Says whether they were full."""
         state = self._runner.state
-        free = state.board.row_limit - state.board.rows
+        free = state.position.row_limit - state.position.rows
         if free < len(state.ring) // 2:
             self._take_rows()
         return bool(free <= 0)
@@ -182,7 +182,7 @@ class Simulator(Signals):
         outcome = Outcome("complete" if runner.finished else "interrupted")
         with runner.reporting(), runner.glimpse():
             blocks, earlier = [runner.state.since(self._taken)], self._rows
-            outcome.steps, outcome.notes = runner.board.steps, runner.ending_notes()
+            outcome.steps, outcome.notes = runner.position.steps, runner.ending_notes()
             outcome.figures, outcome.energy = runner.figures(), runner.audit()
             outcome.limits = passed_limits(runner)
         outcome.warnings = system.warnings + alarms(system, outcome.energy)

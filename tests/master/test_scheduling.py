@@ -138,3 +138,13 @@ def test_drivers_come_first_except_inside_cycles(edges):
 @given(st.integers(1, 10**5), st.integers(1, 1000))
 def test_a_time_written_as_a_float_is_read_as_the_fraction_it_stands_for(top, bottom):
     assert seconds(top / bottom) == Fraction(top, bottom)
+
+
+def test_both_loops_start_a_constant_power_load_at_the_higher_of_its_two_voltages():
+    values = {"battery.blocks": 50, "battery.capacity": 1000, "turbines.count": 0}
+    values |= {"demand.mean_power": "200 kW", "inverter.rated_power": "500 kW"}
+    village = windfmu.load_scenario("village_year").with_values(values)
+    village = village.with_simulation(stop="4 min", record_interval=120)
+    compiled, python = (windfmu.run(village, engine=each).table for each in ("compiled", "python"))
+    assert compiled["battery.voltage"].between(50 * 11, 50 * 13).all()  # 50 blocks of 12 V
+    assert compiled.equals(python)

@@ -14,7 +14,7 @@ from windfmu.fmu.markup import fits_xml
 from windfmu.fmu.plain import numbers_of
 from windfmu.fmu.recipe import Platforms, Recipe
 from windfmu.fmu.sources import find_model
-from windfmu.master.plan import Action
+from windfmu.master.plan import SOLVING
 from windfmu.master.runner import Master
 from windfmu.system.assembly.paths import ComponentPath
 from windfmu.system.interface import Interface, read_interface
@@ -90,7 +90,7 @@ def _first_inputs(system: System) -> dict[str, dict[str, float | str]]:
     """The driven inputs at the start, by member, but for those that are a loop's first guess."""
     found: dict[str, dict[str, float | str]] = {name: {} for name in system.members}
     with closing(Master(system)) as runner, runner.reporting():
-        loops = [each.variables for each in runner.plan.initialise if each.action == Action.SOLVE]
+        loops = [each.variables for each in runner.plan.initialise if each.action in SOLVING]
         solved = {name for loop in loops for name in loop}
         for target, link in system.links.items():
             if system.members[target.component].recipe and str(link.source) not in solved:

@@ -22,7 +22,7 @@ def capture(steps: FixedSteps) -> dict[str, Any]:
     saved = {name: slave.saved() for name, slave in runner.slaves.items()}
     return {
         "ticks_per_second": runner.plan.rate,
-        "clock": {name: getattr(runner.board, name) for name in CLOCK_FIELDS},
+        "clock": {name: getattr(runner.position, name) for name in CLOCK_FIELDS},
         "groups": {
             str(group.period): [getattr(group, name) for name in _GROUP_FIELDS]
             for group in runner.state.groups
@@ -30,7 +30,7 @@ def capture(steps: FixedSteps) -> dict[str, Any]:
         "events_done": runner.events_done,
         "outputs": [[*s, state.values[i]] for (kind, s), i in slots.items() if kind == "output"],
         "gauges": [
-            [kind, *signal, *state.gauges[i].tolist()]
+            [kind, *signal, *state.accumulators[i].tolist()]
             for (kind, signal), i in slots.items()
             if kind in ("row", "watch")
         ],
@@ -55,14 +55,14 @@ def reinstate(steps: FixedSteps, saved: dict[str, Any]) -> None:
         slave.resume(base64.b64decode(saved["fmus"][name]), saved.get("adapters", {}).get(name, {}))
     runner.deferred = {Signal(c, v): value for c, v, value in saved.get("deferred", ())}
     for name in CLOCK_FIELDS:
-        setattr(runner.board, name, saved["clock"][name])
+        setattr(runner.position, name, saved["clock"][name])
     for group in state.groups:
         for name, value in zip(_GROUP_FIELDS, saved["groups"][str(group.period)], strict=True):
             setattr(group, name, value)
     for component, variable, value in saved["outputs"]:
         state.values[slots["output", Signal(component, variable)]] = value
     for kind, component, variable, *numbers in saved["gauges"]:
-        state.gauges[slots[kind, Signal(component, variable)]] = numbers
+        state.accumulators[slots[kind, Signal(component, variable)]] = numbers
     state.texts = {text: place for place, text in enumerate(saved["texts"])}
     runner.first_energies = {Signal(c, v): value for c, v, value in saved["first_energies"]}
     runner.events_done, steps.memory = saved["events_done"], dict(saved["stepping"])

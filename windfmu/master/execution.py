@@ -24,7 +24,7 @@ from .limits import limit_warnings, passed_limits
 from .pace import FixedSteps, Pacer, steps_of
 from .runner import Engine, Master
 from .signals import Signals, controlling
-from .state import Board
+from .state import RunPosition
 
 _CHUNK_SECONDS = 0.1
 
@@ -65,7 +65,7 @@ class Chunk:
 
 
 @contextmanager
-def stopping_on_interrupt(board: Board) -> Iterator[None]:
+def stopping_on_interrupt(position: RunPosition) -> Iterator[None]:
     """Ctrl-C asks the loop to stop after its step. Another, a second later, is raised as usual."""
     if threading.current_thread() is not threading.main_thread():
         yield
@@ -77,7 +77,7 @@ def stopping_on_interrupt(board: Board) -> Iterator[None]:
         asked.append(time.monotonic())
         if asked[-1] - asked[0] > 1:
             raise KeyboardInterrupt
-        board.stop = 1
+        position.stop = 1
 
     before = signal.signal(signal.SIGINT, ask)
     try:
@@ -91,7 +91,7 @@ class _Execution:
         self, job: RunJob, steps: FixedSteps, control: Callable[[], object] | None
     ) -> None:
         self.job, self.steps, self.runner, self.control = job, steps, steps.runner, control
-        self.board, self.taken, self.budget = self.runner.board, 0, 1
+        self.position, self.taken, self.budget = self.runner.position, 0, 1
         self.pacer = None if job.real_time is None else Pacer(self.runner.time, job.real_time)
         self.checkpoints = job.checkpoint_interval is not None and can_checkpoint(self.runner)
         self.watch = DivergenceWatch(job.system, (job.resume_from or {}).get("watch"))
@@ -115,21 +115,21 @@ class _Execution:
         rows = state.since(self.taken)
         self.watch.take(rows)
         saved = self._checkpoint() if checkpoint and self.checkpoints else None
-        self.taken = self.board.rows
+        self.taken = self.position.rows
         # The rows just taken stay in the ring for one more chunk, in case they never arrive.
-        self.board.row_limit = self.taken + len(state.ring) // 2 - 1
+        self.position.row_limit = self.taken + len(state.ring) // 2 - 1
         return Chunk(self.runner.time, rows, list(state.texts), saved)
 
     def _may_go_on(self) -> bool:
-        return not (self.runner.finished or self.board.stop)
+        return not (self.runner.finished or self.position.stop)
 
     def _work(self) -> None:
         """Steps for about the time of a chunk."""
-        board, began = self.board, time.perf_counter()
+        position, began = self.position, time.perf_counter()
         # Each column costs time in each chunk, which would grow as the square of a system's size.
         length = _CHUNK_SECONDS * max(1, len(self.job.system.recorded) / 500)
-        while self._may_go_on() and board.rows < board.row_limit:
-            before, steps = time.perf_counter(), board.steps
+        while self._may_go_on() and position.rows < position.row_limit:
+            before, steps = time.perf_counter(), position.steps
             if self.control or self.pacer:
                 if self.control:
                     self.control()
@@ -138,7 +138,7 @@ class _Execution:
                     self.pacer.wait(self.runner.time)
             else:
                 self.steps.advance(self.runner.stop, True, self.budget)
-                pace = (board.steps - steps) / max(time.perf_counter() - before, 1e-6)
+                pace = (position.steps - steps) / max(time.perf_counter() - before, 1e-6)
                 self.budget = max(min(int(pace * length), 10 * self.budget), 1)
             if time.perf_counter() - began > length / 2:
                 return
@@ -166,7 +166,7 @@ class _Execution:
         yield Chunk(last.time, last.rows[:0], last.texts, outcome=outcome)
 
     def _completed(self, outcome: Outcome) -> Outcome:
-        outcome.steps, outcome.notes = self.board.steps, self.notes + self.runner.ending_notes()
+        outcome.steps, outcome.notes = self.position.steps, self.notes + self.runner.ending_notes()
         outcome.warnings += self.job.system.warnings + self.watch.warnings()
         if (threads := self.runner.loop.threads_used) > 1:
             outcome.stepping["threads"] = threads
@@ -198,5 +198,5 @@ def execute(
             with runner.reporting():
                 reinstate(steps, job.resume_from)
         control = controlling(controller, runner) if controller else None
-        with stopping_on_interrupt(runner.board):
+        with stopping_on_interrupt(runner.position):
             yield from _Execution(job, steps, control).chunks()

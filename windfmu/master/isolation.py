@@ -55,15 +55,15 @@ def _watch(
     rows: Rows,
     timeout: float,
 ) -> Generator[Chunk, None, None]:
-    board, started, taken, texts = rows.board, False, 0, [""]
+    position, started, taken, texts = rows.position, False, 0, [""]
     foreseen: Outcome | None = None
     seen, since, asked, cause = None, time.monotonic(), float("inf"), ""
     while True:
         now = time.monotonic()
-        asked = min(asked, now) if board.stop else asked
-        if (place := (board.now, board.busy)) != seen:
+        asked = min(asked, now) if position.stop else asked
+        if (place := (position.now, position.busy)) != seen:
             seen, since = place, now
-        hung = now - since > (timeout if board.component >= 0 else _START_UP)
+        hung = now - since > (timeout if position.component >= 0 else _START_UP)
         if not cause and inbox.empty() and (hung or now - asked > _GRACE):
             cause = f"gave no answer for {timeout:g} s (--timeout sets that limit)"
             child.kill()
@@ -79,31 +79,31 @@ def _watch(
         foreseen = message.foreseen
         if message.outcome:
             with suppress(subprocess.TimeoutExpired):  # lets the FMUs terminate in good order
-                child.wait(_GRACE / 2 if board.stop else timeout)
+                child.wait(_GRACE / 2 if position.stop else timeout)
         yield message
         if message.outcome:
             return
         since = time.monotonic()
-    reached = float(board.now) / ticks_per_second(job.system)
-    names = [list(job.system.members)[i] if i >= 0 else "the master" for i in board.busy]
+    reached = float(position.now) / ticks_per_second(job.system)
+    names = [list(job.system.members)[i] if i >= 0 else "the master" for i in position.busy]
     name = " or ".join(names)
     error = f"at {reached:.10g} s, {name} {cause or _death(child.wait())}"
     error += "; simulation.threads = 1 shows which" * (len(names) > 1)
     if not started:
-        raise KeyboardInterrupt if board.stop else RunError(error)
-    outcome = Outcome("interrupted") if board.stop else Outcome("failed", error)
+        raise KeyboardInterrupt if position.stop else RunError(error)
+    outcome = Outcome("interrupted") if position.stop else Outcome("failed", error)
     if foreseen:
         outcome = replace(
             foreseen, warnings=[*foreseen.warnings, f"As the run was closed {error}."]
         )
-    yield Chunk(reached, rows.since(taken), texts, outcome=replace(outcome, steps=board.steps))
+    yield Chunk(reached, rows.since(taken), texts, outcome=replace(outcome, steps=position.steps))
 
 
 def shared_memory(folder: Path, size: int) -> mmap.mmap:
     """The same block for each process that names the folder."""
     if sys.platform == "win32":  # where a mapped file would keep its folder from being removed
         return mmap.mmap(-1, size, folder.name)
-    with (folder / "board").open("a+b") as file:
+    with (folder / "position").open("a+b") as file:
         file.write(bytes(size - file.tell()))  # or a full disk would show as a crash, later
         file.flush()
         return mmap.mmap(file.fileno(), 0)
@@ -119,7 +119,7 @@ def execute_isolated(job: RunJob, timeout: float) -> Generator[Chunk, None, None
             rows = Rows(job.system, shared_memory(folder, memory_size(job.system)))
         except OSError as error:
             raise no_room(folder.parent, error) from None
-        rows.board.component = -1
+        rows.position.component = -1
         # A recipe holds the classes of a user's model, which the child neither can load nor needs.
         members = {name: replace(each, recipe=None) for name, each in job.system.members.items()}
         job = replace(job, system=replace(job.system, members=members), work_folder=folder)
@@ -134,7 +134,7 @@ def execute_isolated(job: RunJob, timeout: float) -> Generator[Chunk, None, None
         inbox: queue.Queue[Any] = queue.Queue(1)
         cleanup.enter_context(child)
         cleanup.callback(_stop, child, inbox)
-        cleanup.enter_context(stopping_on_interrupt(rows.board))
+        cleanup.enter_context(stopping_on_interrupt(rows.position))
         threading.Thread(target=_listen, args=(child.stdout, inbox), daemon=True).start()
         pickle.dump(job, child.stdin)
         child.stdin.flush()

@@ -23,9 +23,9 @@ class FixedSteps:
         """To the next multiple of the scenario's step."""
         runner = self.runner
         until = min(runner.state.groups[0].next, runner.stop)
-        while runner.board.now < until and runner.board.rows < runner.board.row_limit:
+        while runner.position.now < until and runner.position.rows < runner.position.row_limit:
             runner.advance(until, False, _NEVER)
-            if runner.board.stop or runner.finished:
+            if runner.position.stop or runner.finished:
                 return
 
 
@@ -50,9 +50,9 @@ class AdaptiveSteps(FixedSteps):
         runner.state.groups[0].next = _NEVER
 
     def advance(self, until: int, align: bool, budget: int) -> None:
-        board = self.runner.board
+        position = self.runner.position
         for _ in range(budget):
-            if board.now >= until or board.stop or board.rows >= board.row_limit:
+            if position.now >= until or position.stop or position.rows >= position.row_limit:
                 return
             self._step(until)
             if self.runner.finished:
@@ -69,22 +69,22 @@ class AdaptiveSteps(FixedSteps):
             lost += abs(sum(inflows))
             earned += self.tolerance * max(map(abs, inflows))
         # A share of what earlier steps left over lets the step grow where little flows.
-        elapsed = self.runner.board.now - self.runner.start
+        elapsed = self.runner.position.now - self.runner.start
         allowed = earned + max(self.memory["spare"], 0.0) * length / elapsed
         return lost / allowed if lost else 0.0, earned - lost
 
     def _step(self, until: int) -> None:
-        runner, board, memory = self.runner, self.runner.board, self.memory
+        runner, position, memory = self.runner, self.runner.position, self.memory
         runner.settle()
         runner.loop.observe()
-        begin, before = board.now, runner.energies()
-        room = min(until, runner.next_halt, board.next_row) - begin
+        begin, before = position.now, runner.energies()
+        room = min(until, runner.next_halt, position.next_row) - begin
         snapshot = runner.snapshot() if self.rolls_back else None
         while True:
             length = -(-room // -(-room // int(memory["length"])))  # even parts of the room
             try:
                 runner.advance(begin + length, True, 1)
-                if board.now == begin or runner.loop.ending:  # asked to stop, or ended
+                if position.now == begin or runner.loop.ending:  # asked to stop, or ended
                     break
                 error, spare = self._error(before, runner.energies(), length)
             except Failure as failure:

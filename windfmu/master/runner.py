@@ -34,7 +34,7 @@ class Snapshot:
     clock: dict[str, int]
     groups: bytes
     values: NDArray[np.float64]
-    gauges: NDArray[np.float64]
+    accumulators: NDArray[np.float64]
     events_done: int
     deferred: dict[Signal, float | str]
     fmus: dict[str, Any]
@@ -62,15 +62,15 @@ class Master:
         engine = usable_engine(engine, system)
         self.system, self.plan = system, plan_of(system)
         self.state = RunState(self.plan, memory)
-        self.board = self.state.board
-        self.start, self.stop = self.board.now, self.plan.ticks(system.schedule.stop)
+        self.position = self.state.position
+        self.start, self.stop = self.position.now, self.plan.ticks(system.schedule.stop)
         self.events = [(self.plan.ticks(time), values) for time, values in system.events.items()]
         self.events_done, self._unsettled, self.closed = 0, False, False
         self._held: dict[int, Snapshot] = {}
         self.deferred: dict[Signal, float | str] = {}  # until the next step of their components
-        self._chatty: set[str] = set()
+        self._verbose: set[str] = set()
         with ExitStack() as cleanup:
-            self.slaves = load(system, self.board, work_folder, self._chatty, cleanup)
+            self.slaves = load(system, self.position, work_folder, self._verbose, cleanup)
             try:
                 self._initialise(CompiledLoop if engine == "compiled" else PythonLoop, cleanup)
             except Failure as failure:
@@ -96,7 +96,7 @@ class Master:
 
     @property
     def time(self) -> float:
-        now = float(self.board.now) / float(self.plan.rate)
+        now = float(self.position.now) / float(self.plan.rate)
         if not self.loop.ending:
             return now
         first = min(each.ended for each in self.slaves.values() if each.ended is not None)
@@ -105,11 +105,11 @@ class Master:
     @property
     def finished(self) -> bool:
         """Whether it is at its stop, or a component has ended it."""
-        return bool(self.board.now >= self.stop or self.loop.ending)
+        return bool(self.position.now >= self.stop or self.loop.ending)
 
     def ending_notes(self) -> list[str]:
         """Who ended the run before its stop."""
-        notes, now = [], float(self.board.now) / float(self.plan.rate)
+        notes, now = [], float(self.position.now) / float(self.plan.rate)
         for name, slave in self.slaves.items() if self.time < self.stop / self.plan.rate else ():
             if slave.ended is not None:
                 said = f": {'; '.join(slave.last_words).rstrip('.')}" if slave.last_words else ""
@@ -178,7 +178,7 @@ class Master:
         return ""
 
     def _apply_events(self) -> None:
-        due = self.events_done < len(self.events) and self.next_halt == self.board.now
+        due = self.events_done < len(self.events) and self.next_halt == self.position.now
         if due and not self.loop.ending:
             self.write(self.events[self.events_done][1])
             self.events_done += 1
@@ -207,7 +207,7 @@ class Master:
             for signal in self.deferred
             if groups[group_of[signal.component]].next == now or (align and now == until)
         ]
-        if self.board.rows < self.board.row_limit and self.board.now < until:
+        if self.position.rows < self.position.row_limit and self.position.now < until:
             self._set({signal: self.deferred.pop(signal) for signal in due})
 
     def settle(self) -> None:
@@ -228,12 +228,12 @@ class Master:
         self.settle()
         halt = self.next_halt
         until, align = min(until, halt), align or halt <= until
-        while self._chatty:
-            self.slaves[self._chatty.pop()].quieten()
+        while self._verbose:
+            self.slaves[self._verbose.pop()].quieten()
         if self.deferred:
             self._set_deferred(until, align)
             budget = 1
-        now = self.board.now  # one step from a snapshot goes back to its start at most
+        now = self.position.now  # one step from a snapshot goes back to its start at most
         self.loop.final = all(
             budget == 1 and each.clock["now"] == now for each in self._held.values()
         )
@@ -243,28 +243,32 @@ class Master:
     def finish(self) -> None:
         """Writes the last row."""
         self.settle()
-        board, ring = self.board, self.state.ring
-        if self.loop.ending and board.rows and self.time <= board.window_start / self.plan.rate:
-            board.next_row = board.now + 1  # the row before holds that time already
+        position, ring = self.position, self.state.ring
+        if (
+            self.loop.ending
+            and position.rows
+            and self.time <= position.window_start / self.plan.rate
+        ):
+            position.next_row = position.now + 1  # the row before holds that time already
         else:
-            board.next_row = min(board.next_row, board.now)
-        rows = board.rows
+            position.next_row = min(position.next_row, position.now)
+        rows = position.rows
         self.loop.observe()
-        if board.rows > rows:
+        if position.rows > rows:
             ring[rows % len(ring), 0] = self.time
 
     @contextmanager
     def glimpse(self) -> Iterator[None]:
         """As after `finish`, but the run can then go on as if nobody had looked."""
-        clock = {name: getattr(self.board, name) for name in (*CLOCK_FIELDS, "rows")}
-        gauges = self.state.gauges.copy()
+        clock = {name: getattr(self.position, name) for name in (*CLOCK_FIELDS, "rows")}
+        accumulators = self.state.accumulators.copy()
         try:
             self.finish()
             yield
         finally:
-            self.state.gauges[:] = gauges
+            self.state.accumulators[:] = accumulators
             for name, value in clock.items():
-                setattr(self.board, name, value)
+                setattr(self.position, name, value)
 
     def energies(self) -> dict[Signal, float]:
         if any(slave.library.fatal for slave in self.slaves.values()):
@@ -279,10 +283,10 @@ class Master:
     def _taken(self, signal: Signal, take: str) -> float:
         if take == "final":
             return float(self.read(signal))
-        gauge = self.state.gauges[self.plan.slots["watch", signal]]
+        accumulator = self.state.accumulators[self.plan.slots["watch", signal]]
         if take == "mean":
-            return float(gauge[SUM]) / max(self.board.observed - self.start, 1)
-        return float(gauge[HIGHEST if take == "max" else LOWEST])
+            return float(accumulator[SUM]) / max(self.position.observed - self.start, 1)
+        return float(accumulator[HIGHEST if take == "max" else LOWEST])
 
     def figures(self) -> dict[str, dict[str, Any]]:
         """The figures that the scenario asks for. One that is not finite has no value."""
@@ -301,10 +305,10 @@ class Master:
                 raise InputError(name, "its FMU cannot save its state, so there is no snapshot")
         self.settle()
         snapshot = Snapshot(
-            {name: getattr(self.board, name) for name in CLOCK_FIELDS},
+            {name: getattr(self.position, name) for name in CLOCK_FIELDS},
             bytes(self.state.groups),
             self.state.values.copy(),
-            self.state.gauges.copy(),
+            self.state.accumulators.copy(),
             self.events_done,
             dict(self.deferred),
             {name: slave.snapshot() for name, slave in self.slaves.items()},
@@ -318,9 +322,9 @@ class Master:
         for name, slave in self.slaves.items():
             slave.restore(snapshot.fmus[name])
         for name, value in snapshot.clock.items():
-            setattr(self.board, name, value)
+            setattr(self.position, name, value)
         ctypes.memmove(self.state.groups, snapshot.groups, len(snapshot.groups))
-        self.state.values[:], self.state.gauges[:] = snapshot.values, snapshot.gauges
+        self.state.values[:], self.state.accumulators[:] = snapshot.values, snapshot.accumulators
         self.events_done, self._unsettled = snapshot.events_done, False
         self.deferred = dict(snapshot.deferred)
         self.loop.ending = any(each.ended is not None for each in self.slaves.values())

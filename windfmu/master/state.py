@@ -12,11 +12,11 @@ from windfmu.system.system import System
 
 from .plan import Plan
 
-LAST, SUM, LOWEST, HIGHEST = range(4)  # the columns of a gauge
+LAST, SUM, LOWEST, HIGHEST = range(4)  # the columns of an accumulator
 _RING_BYTES = 4 * 2**20
 
 
-class Board(ctypes.Structure):
+class RunPosition(ctypes.Structure):
     """Where the run is. A watching process can read it, and the rows after it, if this one dies."""
 
     _fields_ = [
@@ -34,7 +34,7 @@ class Board(ctypes.Structure):
         return sorted(lane - 1 for lane in self.lanes if lane) or [self.component]
 
 
-class Group(ctypes.Structure):
+class StepGroup(ctypes.Structure):
     """The components that share a step: they are at tick `at`, and next due at `next`."""
 
     _fields_ = [
@@ -49,21 +49,21 @@ def row_width(system: System) -> int:
 
 def memory_size(system: System) -> int:
     row = 8 * row_width(system)  # wide rows get more room, or each chunk would hold only a few
-    return ctypes.sizeof(Board) + max(_RING_BYTES, min(256 * row, 8 * _RING_BYTES), 16 * row)
+    return ctypes.sizeof(RunPosition) + max(_RING_BYTES, min(256 * row, 8 * _RING_BYTES), 16 * row)
 
 
 class Rows:
-    """The board, and a ring of recorded rows, in a buffer of `memory_size`."""
+    """The position, and a ring of recorded rows, in a buffer of `memory_size`."""
 
     def __init__(self, system: System, memory: Any) -> None:
-        self.board = Board.from_buffer(memory)
+        self.position = RunPosition.from_buffer(memory)
         width = row_width(system)
-        count = (len(memory) - ctypes.sizeof(Board)) // (8 * width)
-        numbers = np.frombuffer(memory, np.float64, count * width, ctypes.sizeof(Board))
+        count = (len(memory) - ctypes.sizeof(RunPosition)) // (8 * width)
+        numbers = np.frombuffer(memory, np.float64, count * width, ctypes.sizeof(RunPosition))
         self.ring = numbers.reshape(count, width)
 
     def since(self, taken: int) -> NDArray[np.float64]:
-        return self.ring.take(np.arange(taken, self.board.rows) % len(self.ring), axis=0)
+        return self.ring.take(np.arange(taken, self.position.rows) % len(self.ring), axis=0)
 
 
 class RunState(Rows):
@@ -71,13 +71,13 @@ class RunState(Rows):
         system = plan.system
         super().__init__(system, bytearray(memory_size(system)) if memory is None else memory)
         self.values = np.zeros(len(plan.slots) + 1)
-        self.gauges = np.zeros((len(system.recorded) + len(plan.watched), 4))
-        self.gauges[:, LOWEST], self.gauges[:, HIGHEST] = np.inf, -np.inf
+        self.accumulators = np.zeros((len(system.recorded) + len(plan.watched), 4))
+        self.accumulators[:, LOWEST], self.accumulators[:, HIGHEST] = np.inf, -np.inf
         self.texts = {"": 0}  # a string's slot holds its place here
         start = plan.ticks(system.schedule.start)
-        self.groups = (Group * len(plan.periods))(
-            *(Group(period, start, start + period, 1) for period in plan.periods)
+        self.groups = (StepGroup * len(plan.periods))(
+            *(StepGroup(period, start, start + period, 1) for period in plan.periods)
         )
-        board = self.board
-        board.now = board.window_start = board.next_row = start
-        board.observed, board.row_limit = start - 1, len(self.ring)
+        position = self.position
+        position.now = position.window_start = position.next_row = start
+        position.observed, position.row_limit = start - 1, len(self.ring)

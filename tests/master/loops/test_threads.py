@@ -14,7 +14,7 @@ from windfmu import InputError, RunError
 from windfmu.master.loops import compiled, threads
 from windfmu.master.plan import Action, Plan
 from windfmu.master.runner import Master
-from windfmu.master.state import Board
+from windfmu.master.state import RunPosition
 from windfmu.system.resolve import resolve
 
 NAMES = "abcdef"
@@ -69,7 +69,7 @@ def test_threads_are_used_as_asked_and_none_outlives_the_run(fmu):
 def test_measuring_keeps_threads_only_where_they_pay(fmu, monkeypatch, cost, gain, share):
     monkeypatch.setattr(threads, "cores", lambda: 2)
     plan = Plan(resolve(scenario(dict.fromkeys("ab", fmu(tiny())))))
-    choice = threads.Threads(plan, Board(), SimpleNamespace(serve=lambda *_: None), "ab")
+    choice = threads.Threads(plan, RunPosition(), SimpleNamespace(serve=lambda *_: None), "ab")
     parallel = total = 0.0
     while total < 20:
         steps = choice.budget()

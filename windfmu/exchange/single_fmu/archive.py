@@ -56,7 +56,7 @@ def _run(boundary: Boundary, inputs: dict[Signal, list[float]]) -> ReferenceExpe
     with closing(Master(boundary.system)) as runner, runner.reporting():
         for row, time in enumerate(times):
             tick = runner.plan.ticks(time)
-            while runner.board.now < tick:
+            while runner.position.now < tick:
                 runner.advance(tick, False, 2**62)
             if new := {s: x[row] for s, x in inputs.items() if row and x[row] != x[row - 1]}:
                 runner.write(new)

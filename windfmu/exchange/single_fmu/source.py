@@ -26,7 +26,6 @@ class _Call(NamedTuple):
     member: int
     function: str
     always: int
-    any_number: int
     references: list[str]
     slots: tuple[int, ...]
     numbers: list[str]
@@ -72,7 +71,6 @@ class _Tables:
             self.index[operation.component],
             function,
             int(operation.always),
-            int(operation.any_number and action == Action.SOLVE),
             references,
             operation.slots,
             [_number(number) for number in operation.numbers],

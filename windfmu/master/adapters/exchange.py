@@ -9,7 +9,7 @@ from typing import Any
 from fmpy import fmi2
 
 from windfmu.master.failures import Failure
-from windfmu.master.state import Board
+from windfmu.master.state import RunPosition
 from windfmu.system.interface import FmuVariable
 from windfmu.system.system import System
 
@@ -41,9 +41,15 @@ class ModelExchange(Adapter):
     fmu_type = 0
 
     def __init__(
-        self, name: str, index: int, system: System, library: Library, board: Board, log: Log
+        self,
+        name: str,
+        index: int,
+        system: System,
+        library: Library,
+        position: RunPosition,
+        log: Log,
     ) -> None:
-        super().__init__(name, index, system, library, board, log)
+        super().__init__(name, index, system, library, position, log)
         self._driven = any(target.component == name for target in system.links)
         self._solver: Cvode | None = None
         self._time, self._next_event = self.start, math.inf

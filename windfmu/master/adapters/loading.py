@@ -8,7 +8,7 @@ from contextlib import ExitStack
 from pathlib import Path
 
 from windfmu.errors import InputError
-from windfmu.master.state import Board
+from windfmu.master.state import RunPosition
 from windfmu.system.interface import Interface
 from windfmu.system.system import Member, System
 
@@ -61,25 +61,29 @@ def _library(member: Member, folder: Path, cleanup: ExitStack) -> Library:
 
 
 def load(
-    system: System, board: Board, parent: str | Path | None, chatty: set[str], cleanup: ExitStack
+    system: System,
+    position: RunPosition,
+    parent: str | Path | None,
+    verbose: set[str],
+    cleanup: ExitStack,
 ) -> dict[str, Adapter]:
     """The members, not yet instantiated. `cleanup` frees them and removes their files.
 
-    `chatty` gains the name of any that logs too much.
+    `verbose` gains the name of any that logs too much.
     """
     folder = work_folder(parent)
     cleanup.callback(shutil.rmtree, folder, ignore_errors=True)
     libraries: dict[object, Library] = {}
     slaves = {}
     for index, (name, member) in enumerate(system.members.items()):
-        board.component, interface = index, member.interface
+        position.component, interface = index, member.interface
         # Only our own FMUs are known to keep nothing in globals.
         shares = interface.ours and not interface.single_instance
         key = (member.fmu, interface.kind) if shares else name
         if key not in libraries:
             libraries[key] = _library(member, folder / str(len(libraries)), cleanup)
-        log = Log(name, interface, board, chatty)
-        slaves[name] = _adapter(interface)(name, index, system, libraries[key], board, log)
+        log = Log(name, interface, position, verbose)
+        slaves[name] = _adapter(interface)(name, index, system, libraries[key], position, log)
         cleanup.callback(slaves[name].close)
     check_imports(list(libraries.values()))
     return slaves

@@ -13,7 +13,7 @@ from fmpy import fmi2, fmi3
 from fmpy.fmi1 import printLogMessage
 
 from windfmu.master.failures import DISCARD, WARNING
-from windfmu.master.state import Board
+from windfmu.master.state import RunPosition
 from windfmu.system.interface import Interface
 
 _MOST_WARNINGS = 20
@@ -35,8 +35,15 @@ def _logger(key: int, name: bytes, status: int, category: bytes, message: bytes)
 
 
 class Log:
-    def __init__(self, name: str, interface: Interface, board: Board, chatty: set[str]) -> None:
-        self.name, self.interface, self._board, self._chatty = name, interface, board, chatty
+    def __init__(
+        self, name: str, interface: Interface, position: RunPosition, verbose: set[str]
+    ) -> None:
+        self.name, self.interface, self._position, self._verbose = (
+            name,
+            interface,
+            position,
+            verbose,
+        )
         self.warnings: dict[str, None] = {}
         self._recent: deque[tuple[int, str]] = deque(maxlen=50)
         self._instant, self._idle = (0, 0), 0
@@ -96,13 +103,13 @@ class Log:
         if status < WARNING:
             self._idle += 1
             if self._idle == _CHATTY:
-                self._chatty.add(self.name)
+                self._verbose.add(self.name)
         elif len(self.warnings) < _MOST_WARNINGS:
             self.warnings[text] = None
 
     def _now(self) -> deque[tuple[int, str]]:
         """The compiled loop does not mark its calls, so messages are told apart by their step."""
-        if self._instant != (instant := (self._board.now, self._board.steps)):
+        if self._instant != (instant := (self._position.now, self._position.steps)):
             self._instant = instant
             self._recent.clear()
         return self._recent

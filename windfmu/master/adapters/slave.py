@@ -8,7 +8,7 @@ from ctypes import byref, c_char_p, c_double, c_size_t, c_uint, c_void_p
 from typing import Any
 
 from windfmu.master.failures import ERROR, FATAL, WARNING, Failure
-from windfmu.master.state import Board
+from windfmu.master.state import RunPosition
 from windfmu.system.fmi.variables import LARGEST_INTEGER, integer_range
 from windfmu.system.interface import FmuVariable, accessor
 from windfmu.system.system import System
@@ -37,9 +37,21 @@ class Adapter:
     compiled: Any = None  # the library of the compiled loop, if it is in use
 
     def __init__(
-        self, name: str, index: int, system: System, library: Library, board: Board, log: Log
+        self,
+        name: str,
+        index: int,
+        system: System,
+        library: Library,
+        position: RunPosition,
+        log: Log,
     ) -> None:
-        self.name, self.index, self.library, self.board, self.log = name, index, library, board, log
+        self.name, self.index, self.library, self.position, self.log = (
+            name,
+            index,
+            library,
+            position,
+            log,
+        )
         member = system.members[name]
         self.interface, self.version = member.interface, member.interface.version
         self.tolerance = member.tolerance or max(self.interface.experiment.get("tolerance", 0), 0)
@@ -60,7 +72,7 @@ class Adapter:
             raise Failure(self.name, FATAL, said=["its FMU has failed for good"])
         if (function := self.library.function(name)) is None:
             raise self.refusal(f"its binary lacks {self.interface.function(name)}")
-        self.board.component = self.index
+        self.position.component = self.index
         self.log.begin_call()
         status: int = function(self.instance, *arguments)
         return status
@@ -95,7 +107,7 @@ class Adapter:
         self._callbacks = self.log.callbacks()
         name, self._kept = self._creation(self._callbacks, logging)
         self._kept.insert(0, self.name.encode())  # some FMUs go on pointing at these texts
-        create, self.board.component = self.library.function(name), self.index
+        create, self.position.component = self.library.function(name), self.index
         create.restype = c_void_p
         with self.library.importing():
             self.instance = c_void_p(create(*self._kept))

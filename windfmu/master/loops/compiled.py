@@ -3,10 +3,10 @@
 import ctypes
 import time
 from ctypes import c_double, c_int, c_int32, c_int64, c_uint, c_void_p
-from enum import IntEnum
+from enum import IntEnum, auto
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from windfmu.cache import cached, digest
 from windfmu.errors import InputError, RunError
@@ -14,39 +14,63 @@ from windfmu.fmu.compiler import compile_library, host
 from windfmu.master.adapters.cosimulation import CoSimulation
 from windfmu.master.adapters.slave import Adapter
 from windfmu.master.failures import ENDED, ERROR, NOT_FINITE, WARNING, Failure
-from windfmu.master.plan import Action, Operation, Plan, Program
-from windfmu.master.state import Group, RunState
+from windfmu.master.plan import SOLVING, Action, Operation, Plan, Program
+from windfmu.master.state import RunState, StepGroup
 
 from .python import PythonLoop
 from .threads import Threads
 
-_Code = IntEnum(
-    "_Code",
-    "SET_REAL GET_REAL STEP_2 SET_INT GET_INT GET_TRUTH SET_BOOL GET_BOOL "
-    "STEP_3 SCALE SOLVE IN_PYTHON STEP_IN_PYTHON EXTERNAL",
-    start=0,
-)
-# By FMI version and type: the name in the function, and the codes to set and to get.
-# Other types, strings among them, are rare enough to be left to the Python loop.
+
+class _Code(IntEnum):
+    """What an operation does in C, in the order of c/machine.h."""
+
+    SET_REAL = 0
+    GET_REAL = auto()
+    STEP_2 = auto()  # DoStep of FMI 1.0 or 2.0
+    SET_INT = auto()
+    GET_INT = auto()
+    GET_TRUTH = auto()  # a Boolean of FMI 2.0, which is an int
+    SET_BOOL = auto()
+    GET_BOOL = auto()
+    STEP_3 = auto()
+    SCALE = auto()
+    SOLVE = auto()
+    SOLVE_UPPER = auto()
+    IN_PYTHON = auto()  # a set or a get that C hands back to Python
+    STEP_IN_PYTHON = auto()  # a step of model exchange, likewise
+    EXTERNAL = auto()  # a function of c/threads.h
+
+
+class _Access(NamedTuple):
+    """How C sets and gets one type. `name` is the type's in FMI's functions."""
+
+    name: str
+    to_set: _Code
+    to_get: _Code
+
+
+# By FMI version and type. Others, strings among them, are rare enough to be left to Python.
 _ACCESS = {
-    (1, "Real"): ("Real", _Code.SET_REAL, _Code.GET_REAL),
-    (1, "Integer"): ("Integer", _Code.SET_INT, _Code.GET_INT),
-    (2, "Real"): ("Real", _Code.SET_REAL, _Code.GET_REAL),
-    (2, "Integer"): ("Integer", _Code.SET_INT, _Code.GET_INT),
-    (2, "Enumeration"): ("Integer", _Code.SET_INT, _Code.GET_INT),
-    (2, "Boolean"): ("Boolean", _Code.SET_INT, _Code.GET_TRUTH),
-    (3, "Float64"): ("Float64", _Code.SET_REAL, _Code.GET_REAL),
-    (3, "Int32"): ("Int32", _Code.SET_INT, _Code.GET_INT),
-    (3, "Boolean"): ("Boolean", _Code.SET_BOOL, _Code.GET_BOOL),
+    (1, "Real"): _Access("Real", _Code.SET_REAL, _Code.GET_REAL),
+    (1, "Integer"): _Access("Integer", _Code.SET_INT, _Code.GET_INT),
+    (2, "Real"): _Access("Real", _Code.SET_REAL, _Code.GET_REAL),
+    (2, "Integer"): _Access("Integer", _Code.SET_INT, _Code.GET_INT),
+    (2, "Enumeration"): _Access("Integer", _Code.SET_INT, _Code.GET_INT),
+    (2, "Boolean"): _Access("Boolean", _Code.SET_INT, _Code.GET_TRUTH),
+    (3, "Float64"): _Access("Float64", _Code.SET_REAL, _Code.GET_REAL),
+    (3, "Int32"): _Access("Int32", _Code.SET_INT, _Code.GET_INT),
+    (3, "Boolean"): _Access("Boolean", _Code.SET_BOOL, _Code.GET_BOOL),
 }
 _Callback = ctypes.CFUNCTYPE(c_int, c_int)
-_ALWAYS = c_int64(1)
+_ALWAYS = c_int64(1)  # stands for a group's `due` in an operation that is never skipped
+_BLOCK_DOUBLES = 8192  # the size of the blocks that programs are packed into
 
 
 def _fields(kind: Any, names: str) -> list[tuple[str, Any]]:
     return [(name, kind) for name in names.split()]
 
 
+# These three are laid out as in c/machine.h, which explains their fields.
 class _Program(ctypes.Structure):
     _fields_ = [("first", c_void_p), ("count", c_int64)]
 
@@ -56,30 +80,29 @@ class _Operation(ctypes.Structure):
         *_fields(c_int32, "code component count id"),
         *_fields(c_void_p, "due function instance references slots numbers"),
         ("body", _Program),
-        *_fields(c_int32, "in_place any_number"),
+        *_fields(c_int32, "in_place allows_non_finite"),
     ]
 
 
 class _Machine(ctypes.Structure):
     _fields_ = [
-        *_fields(c_void_p, "board groups gauges values ring scratch"),
+        *_fields(c_void_p, "position groups accumulators values ring scratch"),
         ("in_python", _Callback),
         *_fields(_Program, "step record watch"),
-        *_fields(c_int64, "group_count gauge_count columns capacity rate record_interval"),
+        *_fields(c_int64, "group_count accumulator_count columns capacity rate record_interval"),
         *_fields(c_int64, "statistics lenient failed final stop"),
     ]
 
 
 @cache
 def loop_library() -> ctypes.CDLL | None:
-    """None where no compiler works, or where what it makes may not be loaded."""
+    """The compiled loop, or None where no compiler works or its product may not be loaded."""
     files, target = sorted(Path(__file__).with_name("c").glob("*.[ch]")), host()
     sources = {file.name: file.read_bytes() for file in files}
     key, name = digest(*sources.values(), target.triple), f"loop{target.suffix}"
     try:
-        library = ctypes.CDLL(
-            str(cached(key, name, lambda: compile_library(sources, "library.c", target)))
-        )
+        path = cached(key, name, lambda: compile_library(sources, "library.c", target))
+        library = ctypes.CDLL(str(path))
     except (RunError, InputError, OSError):
         return None
     library.advance.argtypes = [c_void_p, c_int64, c_int64, c_int64]
@@ -88,7 +111,11 @@ def loop_library() -> ctypes.CDLL | None:
 
 
 class CompiledLoop(PythonLoop):
-    """Once a component has ended the simulation, Python makes the few calls that are left."""
+    """The loop in C, with the same methods and bits as the one in Python.
+
+    Python still carries out the programs that are too seldom used to be worth handing over, and
+    the few calls that are left once a component has ended the simulation.
+    """
 
     def __init__(self, plan: Plan, state: RunState, slaves: dict[str, Adapter]) -> None:
         super().__init__(plan, state, slaves)
@@ -99,28 +126,28 @@ class CompiledLoop(PythonLoop):
             slave.compiled = library
         # A Python FMU holds the interpreter's lock while it steps.
         eligible = {name: None for name, each in slaves.items() if not each.library.is_python}
-        self._threads = Threads(plan, state.board, library, eligible)
-        self._operations: list[Operation] = []
+        self._threads = Threads(plan, state.position, library, eligible)
+        self._operations: list[Operation] = []  # by the id that C knows them by
         self._blocks: list[object] = []  # the memory that C points into
-        self._free = self._end = 0
+        self._free = self._end = 0  # the addresses of the room that is left in the last block
         self._raised: dict[Operation, BaseException] = {}
         programs = [plan.settle, plan.audit, plan.step]
         ours = all(member.interface.ours for member in plan.system.members.values())
-        if ours and any(each.action == Action.SOLVE for each in plan.initialise):
+        if ours and any(each.action in SOLVING for each in plan.initialise):
             programs.append(plan.initialise)  # its calls are repeated, so compiling them pays
         self._programs = {id(program): self._program(program) for program in programs}
         schedule = plan.system.schedule
         self._machine = _Machine(
-            board=ctypes.addressof(state.board),
+            position=ctypes.addressof(state.position),
             groups=ctypes.addressof(state.groups),
-            gauges=state.gauges.ctypes.data,
+            accumulators=state.accumulators.ctypes.data,
             values=state.values.ctypes.data,
             ring=state.ring.ctypes.data,
             in_python=_Callback(self._in_python),
             record=self._program(plan.record),
             watch=self._program(plan.watch),
             group_count=len(state.groups),
-            gauge_count=len(state.gauges),
+            accumulator_count=len(state.accumulators),
             columns=len(plan.system.recorded),
             capacity=len(state.ring),
             rate=plan.rate,
@@ -155,36 +182,43 @@ class CompiledLoop(PythonLoop):
             self._check(self._library.observe(ctypes.byref(self._machine)))
 
     def advance(self, until: int, align: bool, budget: int) -> None:
-        threads, machine, board = self._threads, self._machine, self.state.board
+        threads, machine, position = self._threads, self._machine, self.state.position
         machine.final = self.final
         while budget > 0 and not self.ending:
-            if (key := id(threads.program)) not in self._programs:
+            key = id(threads.program)
+            if key not in self._programs:
                 self._programs[key] = self._program(threads.program)
             machine.step = self._timed if threads.phase == "timed" else self._programs[key]
             asked = min(budget, threads.budget()) if threads.measuring else budget
-            began, before = time.perf_counter(), board.steps
+            began, before = time.perf_counter(), position.steps
             self._check(self._library.advance(ctypes.byref(machine), until, align, asked))
+            taken = position.steps - before
             if threads.measuring:
-                threads.took(time.perf_counter() - began, board.steps - before)
-            budget = budget - asked if board.steps - before == asked and board.now < until else 0
+                threads.took(time.perf_counter() - began, taken)
+            if taken != asked or position.now >= until:
+                return
+            budget -= asked
 
     def _check(self, status: int) -> None:
+        """Deals with what the C loop returned: raises a failure, or completes a last step."""
         if not status:
             return
         operation, self._machine.failed = self._operations[self._machine.failed], -1
         try:
-            if operation.action != Action.TOGETHER:
-                self._answer(operation, status)
-            for each in operation.body if operation.action == Action.TOGETHER else ():
-                self._answer(each, int(self._threads.statuses[self.slaves[each.component].index]))
+            if operation.action == Action.TOGETHER:
+                for step in operation.body:
+                    index = self.slaves[step.component].index
+                    self._raise_for(step, int(self._threads.statuses[index]))
+            else:
+                self._raise_for(operation, status)
         finally:
             self._raised.clear()
         # Only a step that ended the simulation gets here. The others still take theirs.
         self.ending, program = True, self._threads.program
         super().run(program[program.index(operation) + 1 :])
-        self.state.board.steps += 1
+        self.state.position.steps += 1
 
-    def _answer(self, operation: Operation, status: int) -> None:
+    def _raise_for(self, operation: Operation, status: int) -> None:
         """Raises what a status stands for, unless that is a normal end."""
         slave = self.slaves[operation.component]
         if operation in self._raised:
@@ -195,7 +229,7 @@ class CompiledLoop(PythonLoop):
             if operation.action == Action.STEP:
                 group = self.state.groups[self.plan.group_of[operation.component]]
                 return slave.stepped(status, group.time, group.length)
-            if status >= NOT_FINITE:
+            if status >= NOT_FINITE:  # the loop's own finding, and no FMU's status
                 raise Failure(slave.name, status)
             raise slave.failed(status, self._function(operation))
         except Failure as failure:
@@ -203,6 +237,7 @@ class CompiledLoop(PythonLoop):
             raise
 
     def _in_python(self, index: int) -> int:
+        """Carries out an operation for C, and returns its status."""
         operation = self._operations[index]
         try:
             self.execute(operation)
@@ -216,12 +251,14 @@ class CompiledLoop(PythonLoop):
         """The address of a copy. Copies lie side by side, to suit the processor's cache."""
         content = bytes((kind * len(items))(*items))
         if len(content) >= self._end - self._free:
-            self._blocks.append(block := (c_double * max(len(content) // 8 + 1, 8192))())
+            block = (c_double * max(len(content) // 8 + 1, _BLOCK_DOUBLES))()
+            self._blocks.append(block)
             self._free = ctypes.addressof(block)
             self._end = self._free + ctypes.sizeof(block)
         address = self._free
         ctypes.memmove(address, content, len(content))
-        self._free += -len(content) % 8 + len(content)
+        padding = -len(content) % 8  # so that the next copy is aligned for doubles
+        self._free += len(content) + padding
         return address
 
     def _program(self, program: Program) -> _Program:
@@ -235,27 +272,31 @@ class CompiledLoop(PythonLoop):
         made.instance = ctypes.addressof(self._threads.pool)
         return made
 
-    def _access(self, operation: Operation) -> tuple[str, _Code, _Code] | None:
+    def _access(self, operation: Operation) -> _Access | None:
+        """How C carries out a set or a get, or None if that is left to Python."""
         slave, variables = self.slaves[operation.component], self.variables(operation)
-        access = _ACCESS.get((slave.version, variables[0].type))
         if operation.action == Action.SET and not isinstance(slave, CoSimulation):
             return None  # a new value is an event
-        return None if any(each.size > 1 or each.negated for each in variables) else access
+        if any(each.size > 1 or each.negated for each in variables):
+            return None
+        return _ACCESS.get((slave.version, variables[0].type))
 
     def _function(self, operation: Operation) -> str:
+        """The name of the FMI function that a set or a get calls, such as GetReal."""
         access = self._access(operation)
         assert access
-        return operation.action.name.title() + access[0]
+        return operation.action.name.title() + access.name
 
     def _operation(self, operation: Operation) -> _Operation:
+        """An operation in the form that C takes."""
         slave, slots = self.slaves[operation.component], operation.slots
         group = ctypes.addressof(self.state.groups[self.plan.group_of[operation.component]])
         made = _Operation(component=slave.index, count=len(slots), id=len(self._operations))
         self._operations.append(operation)
-        made.due = ctypes.addressof(_ALWAYS) if operation.always else group + Group.due.offset
+        made.due = ctypes.addressof(_ALWAYS) if operation.always else group + StepGroup.due.offset
         made.instance, made.slots = slave.instance, self._array(c_int32, slots)
         made.in_place = all(slot == slots[0] + i for i, slot in enumerate(slots))
-        made.any_number = operation.any_number
+        made.allows_non_finite = operation.allows_non_finite
         if operation.action == Action.TOGETHER:
             self._external("together", made, self._program(operation.body))
         elif operation.action == Action.STEP and isinstance(slave, CoSimulation):
@@ -264,11 +305,11 @@ class CompiledLoop(PythonLoop):
             made.references = ctypes.addressof(slave.reached)
         elif operation.action == Action.STEP:
             made.code = _Code.STEP_IN_PYTHON
-        elif operation.action in (Action.SCALE, Action.SOLVE):
+        elif operation.action in (Action.SCALE, Action.SOLVE, Action.SOLVE_UPPER):
             made.code, made.body = _Code[operation.action.name], self._program(operation.body)
             made.numbers = self._array(c_double, operation.numbers)
         elif access := self._access(operation):
-            made.code = access[1 if operation.action == Action.SET else 2]
+            made.code = access.to_set if operation.action == Action.SET else access.to_get
             made.references = self._array(c_uint, [v.reference for v in self.variables(operation)])
             made.function = slave.library.address(self._function(operation))
         else:

@@ -11,7 +11,7 @@ from typing import Any, Literal
 import numpy as np
 
 from windfmu.master.plan import Action, Plan, Program
-from windfmu.master.state import Board
+from windfmu.master.state import RunPosition
 from windfmu.system.definition.field_types import MOST_THREADS
 
 _COSTLY = 4e-6  # s; a shorter step is not worth handing over
@@ -43,12 +43,14 @@ class Threads:
     `program` is the one to step with, and `took` is to hear how it went.
     """
 
-    def __init__(self, plan: Plan, board: Board, library: Any, eligible: Collection[str]) -> None:
+    def __init__(
+        self, plan: Plan, position: RunPosition, library: Any, eligible: Collection[str]
+    ) -> None:
         self._plan, self._library, self._eligible = plan, library, eligible
         self._names, asked = list(plan.system.members), plan.system.schedule.threads
         self.statuses = np.zeros(len(self._names), np.int32)
         self._costs = np.zeros(len(self._names))
-        self.pool = _Pool(lanes=ctypes.addressof(board.lanes))
+        self.pool = _Pool(lanes=ctypes.addressof(position.lanes))
         self.pool.statuses, self.pool.costs = self.statuses.ctypes.data, self._costs.ctypes.data
         self._workers: list[threading.Thread] = []
         self.close = weakref.finalize(self, _dismiss, self.pool, self._workers)

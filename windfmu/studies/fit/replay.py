@@ -151,7 +151,7 @@ def _by_master(system: System, how: Stepping, values: Settings, run: Script) -> 
             tick = runner.start + round(time * runner.plan.rate)
             if how.grid and abs(time / how.grid - round(time / how.grid)) < 1e-6:
                 tick = runner.start + runner.plan.ticks(step * round(time / how.grid))
-            while runner.board.now < tick:
+            while runner.position.now < tick:
                 if runner.finished:
                     raise RunError(" ".join(runner.ending_notes()))
                 runner.advance(tick, True, 100_000)

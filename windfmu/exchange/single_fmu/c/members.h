@@ -34,8 +34,8 @@ typedef struct {
     int events_done, unsettled, recorded;
     int64_t origin;
     double time;
-    Board board;
-    Group groups[GROUP_COUNT];
+    RunPosition position;
+    StepGroup groups[GROUP_COUNT];
     double values[SLOT_COUNT], given[START_COUNT + 1];
 } Core;
 
@@ -68,7 +68,7 @@ static fmi2Status failed(Instance *m, int member, const char *what, int status) 
     const char *cause = status == UNSOLVED ? "its algebraic loop has no solution"
                       : status == NOT_FINITE ? "an output is not finite"
                       : status == fmi2Discard ? "it ended the run, or could not complete the step" : "it reports an error";
-    const double time = (double)m->core.board.now / TICKS_PER_SECOND;
+    const double time = (double)m->core.position.now / TICKS_PER_SECOND;
     return refuse(m, "at %.10g s, %s failed in %s: %s", time, MEMBERS[member].name, what, cause);
 }
 
@@ -133,10 +133,9 @@ static fmi2Status on_reset(Instance *m) {
     }
     for (int i = 0; i < CALL_COUNT; i++) {
         const Call *call = &CALLS[i];
-        Group *group = &core->groups[MEMBERS[call->member].group];
+        StepGroup *group = &core->groups[MEMBERS[call->member].group];
         m->operations[i] = (Operation){
             .code = call->code, .component = call->member, .count = call->count, .id = i,
-            .any_number = call->any_number,
             .due = call->always ? &always : &group->due,
             .function = m->members[call->member].functions[call->function], .instance = SELF(call->member),
             .references = call->references, .slots = call->slots, .numbers = call->numbers,
@@ -145,7 +144,7 @@ static fmi2Status on_reset(Instance *m) {
         if (call->code == STEP_2) m->operations[i].group = group;
     }
     m->machine = (Machine){
-        .board = &core->board, .groups = core->groups, .values = core->values, .scratch = m->scratch,
+        .position = &core->position, .groups = core->groups, .values = core->values, .scratch = m->scratch,
         .in_python = unsupported, .step = program(m, TO_STEP), .group_count = GROUP_COUNT,
         .rate = TICKS_PER_SECOND, .failed = -1, .final = 1, .stop = INT64_MAX,
     };
@@ -184,7 +183,7 @@ static fmi2Status apply_starts(Instance *m, int inputs) {
 }
 
 static fmi2Status apply_events(Instance *m) {
-    for (int *i = &m->core.events_done; *i < EVENT_COUNT && EVENTS[*i].tick <= m->core.board.now; ++*i)
+    for (int *i = &m->core.events_done; *i < EVENT_COUNT && EVENTS[*i].tick <= m->core.position.now; ++*i)
         if (apply(m, &EVENTS[*i], EVENTS[*i].value)) return fmi2Error;
     return fmi2OK;
 }

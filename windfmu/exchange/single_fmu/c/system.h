@@ -21,9 +21,9 @@ static void on_start_time(Instance *m, double time) { m->core.time = time; }
 static fmi2Status on_enter(Instance *m) {
     Core *core = &m->core;
     const int64_t start = core->origin = llround(core->time * TICKS_PER_SECOND);
-    core->board = (Board){.now = start, .next_row = INT64_MAX, .row_limit = 1}; /* it writes no row */
+    core->position = (RunPosition){.now = start, .next_row = INT64_MAX, .row_limit = 1}; /* it writes no row */
     for (int i = 0; i < GROUP_COUNT; i++)
-        core->groups[i] = (Group){.period = PERIODS[i], .at = start, .next = start + PERIODS[i], .due = 1};
+        core->groups[i] = (StepGroup){.period = PERIODS[i], .at = start, .next = start + PERIODS[i], .due = 1};
     core->unsettled = 1;
     const int stops = m->head.has_stop && fabs(m->head.stop) < LATEST_TIME;
     const int64_t stop = m->machine.stop = stops ? llround(m->head.stop * TICKS_PER_SECOND) : INT64_MAX;

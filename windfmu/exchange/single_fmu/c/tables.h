@@ -29,7 +29,7 @@ typedef struct {
 } Member;
 
 typedef struct {
-    int code, member, function, always, any_number, count;
+    int code, member, function, always, count;
     const unsigned *references;
     const int32_t *slots;
     const double *numbers;

@@ -22,13 +22,15 @@ typedef struct {
     int fresh, status, call;
 } Model;
 
+/* Whether a status is a refusal. The first one is kept, unless a fatal one follows. */
 static bool noted(Model *m, int call, int status) {
     if (status > WARNING && (!m->status || status == FATAL)) m->status = status, m->call = call;
     return status > WARNING;
 }
 #define REFUSES(call, function, ...) (m->status == FATAL || noted(m, call, m->function(m->instance, __VA_ARGS__)))
 
-static bool unplaced(Model *m, double time, void *vector) {
+/* Gives the FMU a time and its states. Returns whether it refuses them. */
+static bool refuses_point(Model *m, double time, void *vector) {
     return REFUSES(SET_TIME, set_time, time) ||
            (m->states && REFUSES(SET_STATES, set_states, m->data(vector), m->states));
 }
@@ -36,7 +38,7 @@ static bool unplaced(Model *m, double time, void *vector) {
 EXPORT int rates(double time, void *vector, void *result, Model *m) {
     double *values = m->data(result);
     values[0] = 0;
-    if (m->states && (unplaced(m, time, vector) || REFUSES(RATES, get_rates, values, m->states)))
+    if (m->states && (refuses_point(m, time, vector) || REFUSES(RATES, get_rates, values, m->states)))
         return m->status == FATAL ? -1 : 1;
     for (size_t i = 0; i < m->states; i++)
         if (!isfinite(values[i])) return 1;
@@ -44,9 +46,9 @@ EXPORT int rates(double time, void *vector, void *result, Model *m) {
 }
 
 EXPORT int roots(double time, void *vector, double *values, Model *m) {
-    if (unplaced(m, time, vector) || REFUSES(INDICATORS, get_indicators, values, m->indicators)) return -1;
+    if (refuses_point(m, time, vector) || REFUSES(INDICATORS, get_indicators, values, m->indicators)) return -1;
     for (size_t i = 0; i < m->indicators; i++)
-        if (values[i] == 0) values[i] = -1e-100;
+        if (values[i] == 0) values[i] = -1e-100; /* for FMI, zero lies on the negative side */
     return 0;
 }
 
@@ -63,7 +65,7 @@ EXPORT int integrate(Model *m, double target, double limit, int final) {
         const int flag = m->cvode(m->solver, goal, m->vector, &time, m->fresh ? CV_ONE_STEP : CV_NORMAL);
         if (flag < 0) return m->status ? REFUSED : flag;
         m->time = time, m->fresh = m->status = 0;
-        if (unplaced(m, time, m->vector)) return REFUSED;
+        if (refuses_point(m, time, m->vector)) return REFUSED;
         if (m->completed && REFUSES(COMPLETED, completed, final, &event, &ends)) return REFUSED;
         if (ends || event || flag == CV_ROOT_RETURN) return ends ? TERMINATED : EVENT;
     }

@@ -13,7 +13,9 @@ typedef struct {
     const Operation *op;
     const double *smooth;
     int n, evaluations;
-    Vector x, r, trial, new, inverse[MOST_UNKNOWNS];
+    Vector x, r;                   /* the last guess that was accepted, and its residual */
+    Vector trial, new;             /* the last guess that was tried, and its residual */
+    Vector inverse[MOST_UNKNOWNS]; /* of the Jacobian */
 } Solver;
 
 static double dot(int n, const double *a, const double *b, int stride) {
@@ -22,12 +24,14 @@ static double dot(int n, const double *a, const double *b, int stride) {
     return total;
 }
 
+/* The sum of the squares of the continuous residuals. */
 static double size(const Solver *s, const double *values) {
     double total = 0;
     for (int i = 0; i < s->n; i++) total += s->smooth[i] * values[i] * values[i];
     return total;
 }
 
+/* Goes round the loop once, from trial to new. */
 static int attempt(Solver *s) {
     double *values = s->machine->values;
     const int32_t *guesses = s->op->slots, *answers = guesses + s->n;
@@ -38,6 +42,7 @@ static int attempt(Solver *s) {
     return status;
 }
 
+/* Broyden's update of the inverse Jacobian, unless it would make that singular. */
 static void learn(Solver *s) {
     const int n = s->n;
     Vector step, change, foreseen, weights;
@@ -55,6 +60,7 @@ static void learn(Solver *s) {
         for (int j = 0; j < n; j++) s->inverse[i][j] += (step[i] - foreseen[i]) / scale * weights[j];
 }
 
+/* Builds the inverse Jacobian anew, from a small move in each continuous unknown. */
 static int probe(Solver *s, double tolerance) {
     for (int i = 0; i < s->n; i++)
         for (int j = 0; j < s->n; j++) s->inverse[i][j] = -(double)(i == j);
@@ -83,7 +89,7 @@ static int solve(Machine *m, const Operation *op, Run *run_body) {
             switched |= s.r[i] && !smooth[i];
         }
         if (solved) return 0;
-        if (s.evaluations >= MOST_EVALUATIONS) return m->lenient || op->any_number ? 0 : UNSOLVED;
+        if (s.evaluations >= MOST_EVALUATIONS) return m->lenient ? 0 : UNSOLVED;
         if (switched) {
             for (int i = 0; i < n; i++) s.trial[i] = smooth[i] ? s.x[i] : s.x[i] + s.r[i];
             status = attempt(&s), probed = false;

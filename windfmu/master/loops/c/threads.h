@@ -61,12 +61,14 @@ static bool take_steps(Pool *pool, int lane) {
     return any;
 }
 
+/* The life of a worker thread. Lane 0 is the master's own thread. */
 EXPORT void serve(Pool *pool, int lane) {
     for (double since = seconds(); pool->open;)
         if (take_steps(pool, lane)) since = seconds();
         else wait_a_little(since);
 }
 
+/* Hands out a batch of steps, joins in, and waits until all are taken. */
 EXPORT int together(Machine *m, const Operation *batch) {
     Pool *pool = batch->instance;
     pool->machine = m, pool->batch = batch;
