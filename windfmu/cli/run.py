@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
@@ -12,9 +12,13 @@ from windfmu.errors import Interrupted, RunError, RunWarning
 
 from . import options
 
+if TYPE_CHECKING:
+    from windfmu.results.summary_types import RunSummary
+
 
 @contextmanager
 def _progress_bar(start: float, stop: float) -> Iterator[Callable[[float], object]]:
+    """Shows a bar on a terminal, and gives the function that moves it to a simulated time."""
     from rich.console import Console
     from rich.progress import Progress
 
@@ -24,26 +28,36 @@ def _progress_bar(start: float, stop: float) -> Iterator[Callable[[float], objec
         yield lambda time: bar.update(task, completed=time - start)
 
 
-def _print_summary(summary: dict[str, Any], folder: Path) -> None:
+def _print_aligned(lines: list[tuple[str, str]]) -> None:
+    """Prints labels and their texts as two columns, after an empty line."""
+    if not lines:
+        return
+    width = max(len(label) for label, _ in lines)
+    typer.echo()
+    for label, text in lines:
+        typer.echo(f"  {label:<{width}}  {text}")
+
+
+def _print_summary(summary: "RunSummary", folder: Path) -> None:
+    """Prints a run's notes, figures and audit, the files that it wrote, and its warnings."""
     from windfmu.results.wording import duration, energy_lines, figure_lines
 
+    for note in summary["notes"]:
+        typer.echo(f"note: {note}")
     simulation = summary["simulation"]
     span = duration(simulation["reached"] - simulation["start"])
     ending = "" if summary["complete"] else f" ({summary['status']}; the rows so far are kept)"
-    for note in summary["notes"]:
-        typer.echo(f"note: {note}")
     typer.echo(f"\n{summary['name']}: {span} simulated in {simulation['wall_time']:.1f} s{ending}")
-    for lines in (figure_lines(summary), energy_lines(summary)):
-        width = max((len(label) for label, _ in lines), default=0)
-        typer.echo(
-            "".join(f"\n  {label:<{width}}  {text}" for label, text in lines), nl=bool(lines)
-        )
-    names = (summary["results"]["file"], "summary.json", "report.html")
-    typer.echo("".join(f"\nWrote {folder / name}" for name in names if (folder / name).exists()))
+    _print_aligned(figure_lines(summary))
+    _print_aligned(energy_lines(summary))
+    typer.echo()
+    for name in (summary["results"]["file"], "summary.json", "report.html"):
+        if (folder / name).exists():
+            typer.echo(f"Wrote {folder / name}")
     if not summary["complete"] and (folder / "unfinished" / "checkpoint.json").exists():
         typer.echo("Add --resume to the same command to go on from the last checkpoint.")
     for warning in summary["warnings"]:
-        if warning not in (summary["error"] or ""):
+        if warning not in (summary["error"] or ""):  # the error may quote it, and is printed next
             typer.echo(f"warning: {warning}", err=True)
 
 
@@ -95,11 +109,13 @@ def run(
         scenario, wind, column, read, stop, step, assignments, input_file, interface
     )
     folder = out or Path("results", name_of(Path(scenario)))
-    span = assemble(chosen).simulation if chosen.simulation.has_dates else chosen.simulation
-    times = (float(seconds(time)) for time in (span.start, span.stop))
+    simulation = chosen.simulation
+    if simulation.has_dates:
+        simulation = assemble(chosen).simulation  # which has them as seconds
+    start_time, stop_time = float(seconds(simulation.start)), float(seconds(simulation.stop))
     try:
-        with _progress_bar(*times) as progress, warnings.catch_warnings():
-            warnings.simplefilter("ignore", RunWarning)
+        with _progress_bar(start_time, stop_time) as progress, warnings.catch_warnings():
+            warnings.simplefilter("ignore", RunWarning)  # they are printed with the summary
             result = running.run(
                 chosen,
                 out=folder,

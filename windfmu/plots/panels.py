@@ -7,10 +7,11 @@ from dataclasses import dataclass
 
 from .traces import PlotLine
 
-MOST_VARIABLES = 150
-_MOST_LINES = 6
-_MOST_LEADING = 7
+MOST_VARIABLES = 150  # on one page, or in one figure
+_MOST_LINES = 6  # in one plot
+_MOST_LEADING = 7  # plots before those that are folded away
 _FEW = 24  # so few variables were chosen on purpose
+# The "telling" variables: those that a reader of a wind system's run looks for first.
 _TELLING = re.compile(
     r".*\.((hub_)?speed|(grid_)?power|soc|furl_angle|torque|dc_current|(voltage|current)(_[abc])?)"
 )
@@ -33,24 +34,29 @@ _PLACES = {quantity: place for place, quantity in enumerate(_QUANTITIES)}
 
 @dataclass(frozen=True)
 class Panel:
+    """One plot: a few variables of one quantity, in one display unit."""
+
     quantity: str
     unit: str
     traces: Sequence[PlotLine]
 
     @property
     def title(self) -> str:
-        described = len(self.traces) == 1 and self.unit != "%"  # a share is described as 0 to 1
-        return (self.traces[0].description if described else "") or self.quantity
+        """The description of a lone variable, or else the quantity."""
+        if len(self.traces) == 1 and self.unit != "%":  # a share is described as 0 to 1
+            return self.traces[0].description or self.quantity
+        return self.quantity
 
 
 def quantity(trace: PlotLine) -> str:
-    """A variable with no known unit shares a plot only with its namesakes."""
+    """What a variable measures, such as "Power". If its unit is not known, its own name serves."""
     if trace.name.endswith("soc") and trace.unit == "%":
         return "State of charge"
     return _BY_UNIT.get(trace.unit) or trace.name.rpartition(".")[2].replace("_", " ")
 
 
 def telling_first(names: Iterable[str]) -> list[str]:
+    """The names with the telling ones first, and otherwise in their order."""
     return sorted(names, key=lambda name: not _TELLING.fullmatch(name))
 
 
@@ -59,18 +65,19 @@ def grouped(traces: Iterable[PlotLine]) -> list[Panel]:
     groups: dict[tuple[str, str], list[PlotLine]] = defaultdict(list)
     for trace in traces:
         groups[quantity(trace), trace.unit].append(trace)
-    return [
-        Panel(*key, groups[key][start : start + _MOST_LINES])
-        for key in sorted(groups, key=lambda key: _PLACES.get(key[0], len(_PLACES)))
-        for start in range(0, len(groups[key]), _MOST_LINES)
-    ]
+    panels = []
+    for (name, unit), group in groups.items():
+        for start in range(0, len(group), _MOST_LINES):
+            panels.append(Panel(name, unit, group[start : start + _MOST_LINES]))
+    return sorted(panels, key=lambda panel: _PLACES.get(panel.quantity, len(_PLACES)))
 
 
 def leading(traces: Sequence[PlotLine]) -> list[Panel]:
-    """The few plots to show first."""
-    moving = [trace for trace in traces if trace.varies] or traces
-    telling = [trace for trace in moving if _TELLING.fullmatch(trace.name)]
+    """The few plots to show first: one for each quantity, of the variables that move."""
+    chosen = [trace for trace in traces if trace.varies] or traces
+    if len(traces) > _FEW:
+        chosen = [trace for trace in chosen if _TELLING.fullmatch(trace.name)] or chosen
     firsts: dict[tuple[str, str], Panel] = {}
-    for panel in grouped(moving if len(traces) <= _FEW or not telling else telling):
+    for panel in grouped(chosen):
         firsts.setdefault((panel.quantity, panel.unit), panel)
     return list(firsts.values())[:_MOST_LEADING]

@@ -10,35 +10,63 @@ from windfmu.data.times.moments import moment_of, wall_seconds
 
 from .traces import Floats
 
+# Each unit's name, its size in s, and the least number of it that an axis must span.
 _UNITS = (("d", 86400, 4), ("h", 3600, 2), ("min", 60, 5), ("s", 1, 1))
+_SHORTEST_DATED = 60  # s; a shorter run reads better as elapsed time
+
+
+def _unit_for(span: float) -> tuple[str, float]:
+    """The unit that suits a span of time in s, and its size in s."""
+    for name, size, least in _UNITS:
+        if span >= least * size:
+            return name, size
+    return "ms", 1e-3
 
 
 class TimeAxis:
-    """Covers some runs, given by their summaries. It shows dates if all have the same one."""
+    """An axis that covers one run or several. It shows dates if all start from the same one.
+
+    Args:
+        *summaries: The summary of each run.
+
+    Attributes:
+        start: The earliest start, in s.
+        end: The latest time that was reached, in s.
+        unit: The unit of elapsed time.
+        origin: The calendar time of time 0, if the axis shows dates.
+    """
 
     def __init__(self, *summaries: Mapping[str, Any]) -> None:
-        runs = [each["simulation"] for each in summaries]
-        self.start, self.end = min(r["start"] for r in runs), max(r["reached"] for r in runs)
-        span, dates = self.end - self.start, {each.get("date") for each in runs}
-        fitting = ((name, size) for name, size, least in _UNITS if span >= least * size)
-        chosen: tuple[str, float] = next(fitting, ("ms", 1e-3))
-        self.unit, self._size = chosen
-        date = dates.pop() if len(dates) == 1 and span >= 60 else None
-        self.origin: datetime | None = moment_of(date) if date else None
+        runs = [summary["simulation"] for summary in summaries]
+        self.start = min(run["start"] for run in runs)
+        self.end = max(run["reached"] for run in runs)
+        span = self.end - self.start
+        self.unit, self._size = _unit_for(span)
+        self.origin: datetime | None = None
+        date = runs[0].get("date")
+        if date and span >= _SHORTEST_DATED and all(run.get("date") == date for run in runs):
+            self.origin = moment_of(date)
+
+    @property
+    def zone(self) -> str:
+        """The dates' offset, such as "UTC+01:00", if any. It is fixed, so they never run back."""
+        offset = self.origin.strftime("%z") if self.origin else ""
+        return f"UTC{offset[:3]}:{offset[3:5]}" if offset else ""
 
     @property
     def title(self) -> str:
-        """Dates keep the offset from UTC that they start with, so that the axis never runs back."""
+        """The title of the axis, with its unit or its offset from UTC."""
         if not self.origin:
             return f"Time ({self.unit})"
-        offset = self.origin.strftime("%z")
-        return f"Date (UTC{offset[:3]}:{offset[3:5]})" if offset else "Date"
+        return f"Date ({self.zone})" if self.zone else "Date"
 
     def numbers(self, times: Floats) -> Floats:
-        """In its unit. Dates are in ms since 1970."""
-        return 1e3 * (wall_seconds(self.origin) + times) if self.origin else times / self._size
+        """Times in s as numbers on this axis: in its unit, or for dates in ms since 1970."""
+        if self.origin:
+            return 1e3 * (wall_seconds(self.origin) + times)
+        return times / self._size
 
     def places(self, times: Floats) -> Any:
-        """As plotly takes them."""
+        """Times in s as plotly takes them for this axis: as numbers, or as numpy's dates."""
         numbers = self.numbers(times)
         return np.round(numbers).astype("datetime64[ms]") if self.origin else numbers

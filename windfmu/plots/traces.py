@@ -3,20 +3,31 @@
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 Floats: TypeAlias = NDArray[np.float64]
 MOST_VALUES = 600_000  # 3.2 MB in a page, as single-precision numbers in base 64
-_MOST_ROWS = 20_000
-_MOST_SPANS = 4_000
+_MOST_ROWS = 20_000  # that are drawn as they are
+_MOST_SPANS = 4_000  # points in a line that has been thinned
+_VALUES_FOR_TIME = 2  # what is allowed for the time of each point
 
 
 @dataclass(frozen=True, eq=False)
 class PlotLine:
-    """One variable. Where a point stands for a span of time, `band` holds its extremes."""
+    """One variable of a run, ready to plot.
+
+    Attributes:
+        name: Such as "rotor.speed".
+        description: As its model gives it.
+        unit: The display unit, which all the numbers here are in.
+        stepped: Whether it holds each value until the next, as a switch or a count does.
+        values: One for each point. Where a point stands for a span of time, it is the mean.
+        band: The lowest and the highest value in each span, if points stand for spans.
+        mean: The mean of all its rows.
+    """
 
     name: str
     description: str
@@ -28,18 +39,29 @@ class PlotLine:
 
     @property
     def extremes(self) -> tuple[float, float]:
-        low, high = self.band or (self.values, self.values)
-        least, most = np.fmin.reduce(low, initial=np.nan), np.fmax.reduce(high, initial=np.nan)
-        return float(least), float(most)
+        """Its lowest and its highest value. Both are NaN if it has no finite one."""
+        lows, highs = self.band or (self.values, self.values)
+        lowest = np.fmin.reduce(lows, initial=np.nan)
+        highest = np.fmax.reduce(highs, initial=np.nan)
+        return float(lowest), float(highest)
 
     @property
     def varies(self) -> bool:
+        """Whether it ever changes."""
         low, high = self.extremes
         return low < high
 
 
 @dataclass(frozen=True, eq=False)
 class Traces:
+    """Some variables of one run, at the same points in time.
+
+    Attributes:
+        times: The time of each point, in s.
+        rows_a_point: How many rows each point stands for. It is 1 if nothing was thinned.
+        by_name: The variables.
+    """
+
     times: Floats
     rows_a_point: int
     by_name: dict[str, PlotLine]
@@ -47,55 +69,91 @@ class Traces:
 
 def plottable(columns: Mapping[str, Any]) -> list[str]:
     """The recorded variables that are numbers, without the columns that hold their extremes."""
-    return [
-        name
-        for name, column in columns.items()
-        if name != "time"
-        and column["type"] not in ("string", "date")
-        and not (name.endswith((":min", ":max")) and name[:-4] in columns)
-    ]
+    names = []
+    for name, column in columns.items():
+        variable, _, statistic = name.rpartition(":")
+        is_extreme = statistic in ("min", "max") and variable in columns
+        if name != "time" and column["type"] not in ("string", "date") and not is_extreme:
+            names.append(name)
+    return names
 
 
 def _numbers(batch: Any, name: str) -> Floats:
-    """What is not finite becomes NaN. Arrow's own conversion would import pandas."""
+    """One column of an Arrow batch, with NaN for whatever is not finite."""
+    # Its buffer is read directly, since Arrow's own conversion would import pandas.
     array = batch.column(name)
-    kind = np.float64 if array.type == "double" else np.int64
-    values = np.frombuffer(array.buffers()[1], kind, len(array), 8 * array.offset)
+    kind = np.dtype(np.float64 if array.type == "double" else np.int64)
+    values = np.frombuffer(array.buffers()[1], kind, len(array), kind.itemsize * array.offset)
     return np.where(np.isfinite(values), values, np.nan)
 
 
-class _Spans:
-    """The mean, the lowest and the highest value in each run of `size` rows, batch by batch."""
+class _SourceColumns(NamedTuple):
+    """The columns that hold a variable's value and its extremes. They may all be the same."""
 
-    def __init__(self, sources: list[tuple[str, str, str]], rows: int, size: int) -> None:
-        self.sources, self.size, self.seen = sources, size, 0
+    value: str
+    low: str
+    high: str
+
+
+class _Spans:
+    """Gathers, batch by batch, the sum, the count and the extremes of each span of rows.
+
+    Each array has a row for each variable, and a column for each span.
+
+    Args:
+        sources: The columns of each variable.
+        rows: How many rows will come.
+        size: How many rows make a span.
+    """
+
+    def __init__(self, sources: list[_SourceColumns], rows: int, size: int) -> None:
+        self.sources = sources
+        self.size = size
+        self.rows_seen = 0
         shape = len(sources), math.ceil(rows / size)
         self.sums, self.counts = np.zeros(shape), np.zeros(shape)
         self.lows, self.highs = np.full(shape, np.nan), np.full(shape, np.nan)
 
     def add(self, batch: Any) -> None:
-        batch = batch.slice(0, self.sums.shape[1] * self.size - self.seen)
+        """Takes in the next rows. A span may begin in one batch and end in another."""
+        room = self.sums.shape[1] * self.size - self.rows_seen
+        batch = batch.slice(0, room)
         if not len(batch):
             return
-        spans = (self.seen + np.arange(len(batch))) // self.size
-        starts = np.flatnonzero(np.diff(spans, prepend=-1))
-        self.seen += len(batch)
-        for row, names in enumerate(self.sources):
-            read = {name: _numbers(batch, name) for name in set(names)}
-            values, lows, highs = (read[name] for name in names)
-            at, known = (row, slice(spans[0], spans[-1] + 1)), ~np.isnan(values)
+        span_of_row = (self.rows_seen + np.arange(len(batch))) // self.size
+        starts = np.flatnonzero(np.diff(span_of_row, prepend=-1))  # each span's first row
+        spans = slice(span_of_row[0], span_of_row[-1] + 1)
+        self.rows_seen += len(batch)
+        for variable, source in enumerate(self.sources):
+            read = {name: _numbers(batch, name) for name in set(source)}
+            values = read[source.value]
+            known = ~np.isnan(values)
+            at = variable, spans
             self.sums[at] += np.add.reduceat(np.where(known, values, 0.0), starts)
             self.counts[at] += np.add.reduceat(known, starts)
-            self.lows[at] = np.fmin(self.lows[at], np.fmin.reduceat(lows, starts))
-            self.highs[at] = np.fmax(self.highs[at], np.fmax.reduceat(highs, starts))
+            self.lows[at] = np.fmin(self.lows[at], np.fmin.reduceat(read[source.low], starts))
+            self.highs[at] = np.fmax(self.highs[at], np.fmax.reduceat(read[source.high], starts))
 
 
 def _display(name: str, column: dict[str, Any]) -> tuple[str, float, float]:
+    """The unit to show a column in, with the gain and the offset that lead to it."""
     if display := column.get("display"):
         return display["unit"], display["factor"], display["offset"]
-    if column["unit"] == "1":
-        return ("%", 100.0, 0.0) if name.endswith((".soc", "_soc")) else ("", 1.0, 0.0)
-    return column["unit"], 1.0, 0.0
+    if column["unit"] != "1":
+        return column["unit"], 1.0, 0.0
+    if name.endswith((".soc", "_soc")):
+        return "%", 100.0, 0.0
+    return "", 1.0, 0.0
+
+
+def _span_size(rows: int, variables: int, banded: int, most_values: int) -> int:
+    """How many rows each point must stand for. A variable with a band takes three values."""
+    values_per_row = _VALUES_FOR_TIME + variables + 2 * banded
+    if rows <= min(_MOST_ROWS, most_values / values_per_row):
+        return 1
+    values_per_span = _VALUES_FOR_TIME + 3 * variables  # thinning gives every variable a band
+    spans = min(_MOST_SPANS, max(most_values // values_per_span, 1))
+    return math.ceil(rows / spans)
 
 
 def read_traces(
@@ -105,27 +163,44 @@ def read_traces(
     names: Sequence[str],
     most_values: int = MOST_VALUES,
 ) -> Traces:
-    """The named variables, in about `most_values` numbers at most, however many rows there are."""
+    """Reads some variables of a run in one pass, and thins them if there are too many rows.
+
+    Args:
+        columns: The `columns` of the run's summary.
+        batches: Its rows, as Arrow record batches.
+        rows: How many rows those hold.
+        names: The variables to read.
+        most_values: About how many numbers all the lines may hold together.
+    """
     banded = {name for name in names if f"{name}:min" in columns}
-    size = 1
-    if rows > min(_MOST_ROWS, most_values / (2 + len(names) + 2 * len(banded))):
-        size = math.ceil(rows / min(_MOST_SPANS, max(most_values // (2 + 3 * len(names)), 1)))
-    sources = [
-        (name, f"{name}:min", f"{name}:max") if name in banded else (name, name, name)
-        for name in ("time", *names)
-    ]
-    spans, traces = _Spans(sources, rows, size), {}
+    size = _span_size(rows, len(names), len(banded), most_values)
+    sources = []
+    for name in ("time", *names):
+        if name in banded:
+            sources.append(_SourceColumns(name, f"{name}:min", f"{name}:max"))
+        else:
+            sources.append(_SourceColumns(name, name, name))
+    spans = _Spans(sources, rows, size)
+    traces = {}
     with np.errstate(all="ignore"):  # a run that diverged is still worth a look
         for batch in batches:
             spans.add(batch)
         means = spans.sums / spans.counts
         overall = spans.sums.sum(axis=1) / spans.counts.sum(axis=1)
-        for row, name in enumerate(names, start=1):
+        for row, name in enumerate(names, start=1):  # row 0 is the time
             column = columns[name]
             unit, gain, offset = _display(name, column)
-            ends = gain * spans.lows[row] + offset, gain * spans.highs[row] + offset
-            band = (np.fmin(*ends), np.fmax(*ends)) if size > 1 or name in banded else None
-            values, mean = gain * means[row] + offset, float(gain * overall[row] + offset)
-            stepped = column["type"] != "real" and not band
-            traces[name] = PlotLine(name, column["description"], unit, stepped, values, band, mean)
-    return Traces(means[0], size, traces)
+            band = None
+            if size > 1 or name in banded:
+                ends = gain * spans.lows[row] + offset, gain * spans.highs[row] + offset
+                band = np.fmin(*ends), np.fmax(*ends)  # a negative gain swaps them
+            traces[name] = PlotLine(
+                name=name,
+                description=column["description"],
+                unit=unit,
+                stepped=column["type"] != "real" and band is None,
+                values=gain * means[row] + offset,
+                band=band,
+                mean=float(gain * overall[row] + offset),
+            )
+    return Traces(times=means[0], rows_a_point=size, by_name=traces)

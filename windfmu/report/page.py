@@ -24,12 +24,21 @@ from windfmu.results.wording import duration, number
 from windfmu.version import VERSION
 
 _TEMPLATES = Path(__file__).with_name("templates")
-_MOST_ROWS = 500
-_LONGEST_SOURCE = 200_000
+_MOST_ROWS = 500  # of one table
+_LONGEST_SOURCE = 200_000  # characters of TOML
 
 
 @dataclass(frozen=True)
 class Chart:
+    """One plot of a page.
+
+    Attributes:
+        title: Its heading.
+        figure: The plotly figure, as plain data.
+        caption: A remark below it.
+        style: Its classes in page.css.
+    """
+
     title: str
     figure: Json
     caption: str = ""
@@ -46,17 +55,27 @@ class TextTable:
 
 
 def xy_chart(title: str, data: list[Json], x: Json, y: Json, **settings: Any) -> Chart:
+    """A plot with axes of its own, unlike those against time.
+
+    Args:
+        title: Its heading.
+        data: Its lines or bars.
+        x: The horizontal axis.
+        y: The vertical axis.
+        **settings: Plotly's own for the layout.
+    """
     axes = {"xaxis": x | {"automargin": True}, "yaxis": y | {"automargin": True}}
     margin = {"l": 60, "r": 12, "t": 30, "b": 46}
     return Chart(title, {"data": data, "layout": layout(margin=margin, **axes, **settings)})
 
 
 def zero_based(title: str) -> Json:
+    """An axis that reaches down to zero."""
     return axis(title, rangemode="tozero")
 
 
 def shown(value: object) -> str:
-    """A table's cell."""
+    """A value as the text of a table's cell. What is missing or not finite is a dash."""
     if value is None or (isinstance(value, float) and not math.isfinite(value)):
         return "–"
     if isinstance(value, bool):
@@ -64,20 +83,27 @@ def shown(value: object) -> str:
     return number(value) if isinstance(value, float) else str(value)
 
 
+def _without_none(value: Any) -> Any:
+    """A value without the keys that hold None, at any depth, since TOML has no such value."""
+    if isinstance(value, Mapping):
+        return {key: _without_none(item) for key, item in value.items() if item is not None}
+    if isinstance(value, list | tuple):
+        return [_without_none(item) for item in value]
+    return value
+
+
 def as_toml(content: Mapping[str, Any]) -> str:
     """The text of a scenario's or a study's file; nothing, if it is too long for a page."""
-
-    def given(value: Any) -> Any:
-        if isinstance(value, Mapping):
-            return {key: given(item) for key, item in value.items() if item is not None}
-        return [given(item) for item in value] if isinstance(value, list | tuple) else value
-
-    text = tomli_w.dumps(given(content))
+    text = tomli_w.dumps(_without_none(content))
     return text if len(text) <= _LONGEST_SOURCE else ""
 
 
 def _packed(values: Floats) -> tuple[float, str]:
-    """Single precision from the value nearest to 0, so that a slight change shows no steps."""
+    """An array as page.js unpacks it: an origin, and each value's distance from it, in base 64.
+
+    The distances have single precision. The origin is the point of the values' range that is
+    nearest to 0, so that a slight change in a large value shows no steps.
+    """
     known = values[np.isfinite(values)]
     origin = float(np.clip(0, known.min(), known.max())) if len(known) else 0.0
     with np.errstate(over="ignore"):
@@ -91,10 +117,12 @@ class _Figures:
         self.figures: list[Json] = []
 
     def add(self, figure: Json) -> int:
+        """Takes a figure, and returns the number by which page.js finds it."""
         self.figures.append(figure)
         return len(self.figures) - 1
 
     def script(self) -> Markup:
+        """The JavaScript call that draws all the figures."""
         places: dict[int, int] = {}
         arrays: list[tuple[float, str]] = []
 
@@ -110,6 +138,7 @@ class _Figures:
 
 
 def _asset(name: str) -> Markup:
+    """The text of a script or a style sheet, to go into the page as it is."""
     folder = _TEMPLATES
     if name == "plotly.min.js":
         spec = find_spec("plotly")  # without importing it
@@ -133,6 +162,13 @@ def _environment() -> jinja2.Environment:
 
 
 def write_page(path: str | PathLike[str], template: str, **values: Any) -> Path:
+    """Fills in a template, writes the page whole or not at all, and returns its path.
+
+    Args:
+        path: The file to write. Its name ends in .html or .htm.
+        template: The name of a file in `templates/`, without ".html.j2".
+        **values: What the template uses.
+    """
     path = Path(path)
     if path.suffix.lower() not in (".html", ".htm") or path.is_dir():  # never over a run's data
         raise InputError(path, "a report is one HTML file; give a name such as report.html")

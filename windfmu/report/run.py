@@ -1,14 +1,15 @@
 """The report of one run."""
 
-from collections.abc import Mapping
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 from windfmu.master.audit import ALARMING
+from windfmu.plots.figures import LabelledLine
 from windfmu.plots.panels import MOST_VARIABLES, Panel, grouped, leading, telling_first
 from windfmu.plots.traces import Traces, plottable, read_traces
 from windfmu.results.result import Result
+from windfmu.results.summary_types import RunSummary
 from windfmu.results.wording import duration, energy_lines, figure_lines
 
 from .diagram import diagram
@@ -17,19 +18,22 @@ from .page import Chart, TextTable, as_toml, shown, write_page
 from .sankey import sankey
 from .timeline import ReportTimeAxis
 
+_HASH_DIGITS = 12  # enough of an FMU's SHA-256 to tell it from another
 
-def settings_of(summary: Mapping[str, Any]) -> dict[str, str]:
-    """How a run was made, apart from its components."""
-    simulation = summary["simulation"]
-    times = {key: f"{simulation[key]:.12g} s" for key in ("start", "stop", "step")}
-    given = summary["scenario"]["simulation"]
-    return {
-        **times,
-        "record interval": f"{simulation['record_interval']:.12g} s",
-        **{key: str(given[key]) for key in ("algorithm", "loops", "tolerance") if key in given},
-        "flavour": simulation["flavour"],
-        **{f"{package} version": each for package, each in summary["versions"].items()},
-    }
+
+def settings_of(summary: RunSummary) -> dict[str, str]:
+    """How a run was made, apart from its components: a text for each label."""
+    simulation, given = summary["simulation"], summary["scenario"]["simulation"]
+    settings = {}
+    for key in ("start", "stop", "step", "record_interval"):
+        settings[key.replace("_", " ")] = f"{simulation[key]:.12g} s"
+    for key in ("algorithm", "loops", "tolerance"):
+        if key in given:
+            settings[key] = str(given[key])
+    settings["flavour"] = simulation["flavour"]
+    for package, version in summary["versions"].items():
+        settings[f"{package} version"] = version
+    return settings
 
 
 def exact(value: object) -> str:
@@ -37,77 +41,88 @@ def exact(value: object) -> str:
     return f"{value:.12g}" if isinstance(value, float) else shown(value)
 
 
-def _plots(summary: Mapping[str, Any], read: Traces) -> tuple[list[Chart], dict[str, list[Chart]]]:
-    """Those that lead, and by component those of the other variables that moved."""
-    timeline, traces = ReportTimeAxis(summary), list(read.by_name.values())
-    times = timeline.numbers(read.times)
+def _plots(summary: RunSummary, read: Traces) -> dict[str, Any]:
+    """The template's values for the plots: those that lead, and the others by component."""
+    axis = ReportTimeAxis(summary)
+    times = axis.numbers(read.times)
+    traces = list(read.by_name.values())
 
     def chart(panel: Panel) -> Chart:
-        lines = [(trace.name, times, trace) for trace in panel.traces]
-        return timeline.chart(panel.title, panel.unit, lines)
+        lines = [LabelledLine(trace.name, times, trace) for trace in panel.traces]
+        return axis.chart(panel.title, panel.unit, lines)
 
     first = leading(traces) if len(times) > 1 else []
     seen = {trace for panel in first for trace in panel.traces}
-    rest = timeline.by_component(each for each in traces if each.varies and each not in seen)
-    return list(map(chart, first)), {
-        name: list(map(chart, grouped(own))) for name, own in rest.items()
+    rest = axis.by_component(trace for trace in traces if trace.varies and trace not in seen)
+    return {
+        "plots": [chart(panel) for panel in first],
+        "more_plots": {name: [chart(each) for each in grouped(own)] for name, own in rest.items()},
+        "band_note": axis.note(read),
     }
 
 
 def _variables(read: Traces) -> TextTable:
+    """The table of each variable's lowest, mean and highest value."""
     rows = []
     for trace in read.by_name.values():
         low, high = trace.extremes
-        rows.append(
-            (trace.name, trace.description, trace.unit, *map(shown, (low, trace.mean, high)))
-        )
-    return TextTable(
-        ("Variable", "Description", "Unit", "Lowest", "Mean", "Highest"), rows, labels=3
-    )
+        numbers = shown(low), shown(trace.mean), shown(high)
+        rows.append((trace.name, trace.description, trace.unit, *numbers))
+    headings = "Variable", "Description", "Unit", "Lowest", "Mean", "Highest"
+    return TextTable(headings, rows, labels=3)
 
 
-def _components(summary: Mapping[str, Any]) -> TextTable:
-    rows = [
-        (
-            name,
-            each["model"],
-            ", ".join(f"{key}\xa0=\xa0{exact(value)}" for key, value in each["parameters"].items()),
-            each["sha256"][:12],
-        )
-        for name, each in summary["components"].items()
-    ]
+def _components(summary: RunSummary) -> TextTable:
+    """The table of each component's model, parameters and FMU."""
+    rows = []
+    for name, component in summary["components"].items():
+        # No-break spaces keep each name on one line with its value.
+        values = [f"{key}\xa0=\xa0{exact(value)}" for key, value in component["parameters"].items()]
+        short_hash = component["sha256"][:_HASH_DIGITS]
+        rows.append((name, component["model"], ", ".join(values), short_hash))
     return TextTable(("Component", "Model", "Parameters", "SHA-256 of the FMU"), rows, labels=4)
 
 
 def write_run_report(result: Result, path: str | PathLike[str]) -> Path:
-    """Write the report of a run, complete or not, and return its path."""
-    summary, simulation = result.summary, result.summary["simulation"]
+    """Write the report of a run: its figures, its system, its plots and its energy audit.
+
+    Args:
+        result: What `run` or `load_result` gave. The run need not be complete.
+        path: The file to write. Its name ends in .html.
+
+    Returns:
+        The path of the page.
+
+    Raises:
+        InputError: If the rows cannot be read, or the page cannot be written.
+    """
+    summary = result.summary
+    simulation, energy = summary["simulation"], summary["energy"]
     known = plottable(summary["columns"])
     chosen = set(telling_first(known)[:MOST_VARIABLES])
-    names = [name for name in known if name in chosen]
+    names = [name for name in known if name in chosen]  # in the order of the columns
     read = read_traces(summary["columns"], result.batches(), result.rows, names)
-    (first, more), flows, balance = (
-        _plots(summary, read),
-        sankey(summary),
-        energy_lines(summary, itemised=False),
-    )
-    facts = {"steps": f"{simulation['steps']:,}", "rows": f"{result.rows:,}"}
+    settings = settings_of(summary) | {
+        "steps": f"{simulation['steps']:,}",
+        "rows": f"{result.rows:,}",
+        "run time": duration(simulation["wall_time"]),
+    }
+    balance = energy_lines(summary, itemised=False)
+    flows = sankey(summary)
     return write_page(
         path,
         "run",
         summary=summary,
         figures=figure_lines(summary),
         balance=balance,
-        alarming=balance and summary["energy"]["residual_fraction"] > ALARMING,
+        alarming=bool(energy and balance and energy["residual_fraction"] > ALARMING),
         diagram=diagram(summary),
-        plots=first,
-        more_plots=more,
-        band_note=ReportTimeAxis(summary).note(read),
         left_out=len(known) - len(names),
         variables=_variables(read),
         sankey=flows,
-        energy_table=flows and energy_table(summary),
-        settings=settings_of(summary) | facts | {"run time": duration(simulation["wall_time"])},
+        energy_table=energy_table(energy) if energy and flows else None,
+        settings=settings,
         components=_components(summary),
         source=as_toml(summary["scenario"]),
+        **_plots(summary, read),
     )

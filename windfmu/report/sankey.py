@@ -8,108 +8,151 @@ from collections import defaultdict
 from collections.abc import Mapping
 from typing import Any
 
+from windfmu.results.summary_types import RunSummary
 from windfmu.results.wording import energy_unit, number
 
 from .blocks import shortened
 from .energy import Flows, SankeyNode, flows_of
-from .layers import Edge, Place, arrange, curve
+from .layers import LEFT_END, RIGHT_END, Edge, Spot, Waypoint, arrange, curve, sides
 
-_THICKEST, _BAR, _PITCH, _LABEL, _PADDING = 130, 8, 180, 120, 26
-_HAIR, _LEAST_ROOM = 1.0, 40
-_INVISIBLE, _NOISE = 2e-3, 1e-9  # of the largest flow
+# A node is drawn as a bar, and a flow as a band. Lengths are in pixels.
+_TALLEST_BAR = 130
+_BAR_WIDTH = 8
+_COLUMN_PITCH = 180
+_LABEL_WIDTH = 120  # kept free at the left and at the right
+_PADDING = 26  # between bars, for their names
+_LEAST_ROOM = 40  # for a bar with its label of two lines
+_THINNEST_BAND = 1.0
+
+# As shares of the largest flow:
+_INVISIBLE = 2e-3  # a smaller flow is drawn only where a node would otherwise be missing
+_NOISE = 1e-9  # a smaller flow is rounding
 
 
 def _visible(flows: Flows) -> Flows:
-    """Largest first. Drawn if only as a hair are each block's largest, and the residual's."""
-    most, drawn = max(flows.values()), {}
-    seen: set[object] = set()
+    """The flows to draw, largest first.
+
+    However thin they are, these are drawn: the largest flow into each block, the largest out of
+    it, and the largest of all the residuals.
+    """
+    largest = max(flows.values())
+    drawn = {}
+    served: set[object] = set()  # those of the above that have their flow
     for (source, target), joules in sorted(flows.items(), key=lambda each: -each[1]):
-        sides: set[object] = {end.role for end in (source, target) if end.role == "residual"}
-        if not sides and joules > _NOISE * most:
-            sides = {side for side in enumerate((source, target)) if side[1].role == "block"}
-        if joules >= _INVISIBLE * most or sides - seen:
+        serves: set[object] = set()
+        if "residual" in (source.role, target.role):
+            serves.add("residual")
+        elif joules > _NOISE * largest:
+            if source.role == "block":
+                serves.add(("out of", source))
+            if target.role == "block":
+                serves.add(("into", target))
+        if joules >= _INVISIBLE * largest or serves - served:
             drawn[source, target] = joules
-            seen |= sides
+            served |= serves
     return drawn
 
 
 def _stacked(
-    routes: Mapping[Edge, list[Place]], widths: Mapping[Any, float]
+    routes: Mapping[Edge, list[Spot]], widths: Mapping[Any, float]
 ) -> dict[tuple[Edge, int], float]:
     """The height of the middle of each end of a band, where it meets its node."""
-    sides = defaultdict(list)
-    for edge, route in routes.items():
-        for end, towards in ((0, 1), (-1, -2)):
-            sides[route[end], end].append((route[towards][1], edge))
     middles = {}
-    for ((_, height), end), arrivals in sides.items():
-        top = height - sum(widths[edge] for _, edge in arrivals) / 2
-        for _, edge in sorted(arrivals, key=lambda each: each[0]):
+    for spot, end, edges in sides(routes):
+        top = spot.height - sum(widths[edge] for edge in edges) / 2
+        for edge in edges:
             middles[edge, end] = top + widths[edge] / 2
             top += widths[edge]
     return middles
 
 
 def _name(node: SankeyNode, feeds: bool) -> str:
+    """A node's label. A store or a border says "from" where it feeds a flow, and else "to"."""
     if node.role in ("stored", "border"):
         return f"{'from' if feeds else 'to'} {node.name}"
     return node.name or node.block
 
 
-def sankey(summary: Mapping[str, Any]) -> dict[str, Any] | None:
+def _left(column: int) -> float:
+    """The left edge of the bars in a column."""
+    return _LABEL_WIDTH + _COLUMN_PITCH * column
+
+
+def _outline(centre_line: list[Spot], width: float) -> str:
+    """The SVG path of a band: rightwards along its upper edge, and back along its lower."""
+    upper = [
+        Waypoint(_left(column), _left(column) + _BAR_WIDTH, height - width / 2)
+        for column, height in centre_line
+    ]
+    lower = [Waypoint(point.exit, point.entry, point.y + width) for point in reversed(upper)]
+    return f"M{curve(upper)}L{curve(lower)}z"
+
+
+def sankey(summary: RunSummary) -> dict[str, Any] | None:
+    """The bars and the bands of a run's Sankey diagram, as sankey.svg.j2 takes them.
+
+    Returns:
+        None if no energy entered, or if the run diverged.
+    """
     energy = summary["energy"]
-    flows = flows_of(summary) if energy and energy["entered"] > 0 else {}
-    if not flows or not all(map(math.isfinite, flows.values())):
+    if not energy or not energy["entered"] > 0:
         return None
-    flows, (unit, size) = _visible(flows), energy_unit(energy["entered"])
+    flows = flows_of(summary)
+    if not flows or not all(math.isfinite(joules) for joules in flows.values()):
+        return None
+    flows = _visible(flows)
+    unit, size = energy_unit(energy["entered"])
+
     given: dict[SankeyNode, float] = defaultdict(float)
     taken: dict[SankeyNode, float] = defaultdict(float)
     for (source, target), joules in flows.items():
         given[source] += joules
         taken[target] += joules
     through = {node: max(given[node], taken[node]) for ends in flows for node in ends}
-    scale = _THICKEST / max(through.values())
-    widths = {ends: max(scale * joules, _HAIR) for ends, joules in flows.items()}
+    scale = _TALLEST_BAR / max(through.values())  # pixels for each J
+    widths = {ends: max(scale * joules, _THINNEST_BAND) for ends, joules in flows.items()}
     rooms = {node: max(scale * joules + _PADDING, _LEAST_ROOM) for node, joules in through.items()}
-    places, routes = arrange(rooms, widths, lambda width: width + _PADDING / 2)
+    spots, routes = arrange(rooms, widths, lambda width: width + _PADDING / 2)
     middles = _stacked(routes, widths)
+    bottom = max(spots[node].height + room / 2 for node, room in rooms.items())
 
-    def left(column: int) -> float:
-        return _LABEL + _PITCH * column
+    bands = []
+    for ends, joules in flows.items():
+        source, target = ends
+        first, *lanes, last = routes[ends]
+        centre_line = [
+            Spot(first.column, middles[ends, LEFT_END]),
+            *lanes,
+            Spot(last.column, middles[ends, RIGHT_END]),
+        ]
+        between = f"{_name(source, feeds=True)} → {_name(target, feeds=False)}"
+        bands.append(
+            {
+                "path": _outline(centre_line, widths[ends]),
+                "role": target.role if source.role == "block" else source.role,
+                "title": f"{between}: {number(joules / size)} {unit}",
+            }
+        )
+        for lane in lanes:
+            bottom = max(bottom, lane.height + widths[ends])
 
-    def outline(ends: tuple[SankeyNode, SankeyNode]) -> str:
-        (first, _), *between, (last, _) = routes[ends]
-        stops = [(first, middles[ends, 0]), *between, (last, middles[ends, -1])]
-        upper = [(left(c), left(c) + _BAR, y - widths[ends] / 2) for c, y in stops]
-        lower = [(right, start, y + widths[ends]) for start, right, y in reversed(upper)]
-        return f"M{curve(upper)}L{curve(lower)}z"
-
-    bands = [
-        {
-            "path": outline((source, target)),
-            "role": (target if source.role == "block" else source).role,
-            "title": f"{_name(source, True)} → {_name(target, False)}: "
-            f"{number(joules / size)} {unit}",
-        }
-        for (source, target), joules in flows.items()
-    ]
     bars = [
         {
             "role": node.role,
-            "left": left(places[node][0]),
-            "middle": round(places[node][1], 1),
-            "height": round(max(scale * joules, 2 * _HAIR), 1),
+            "left": _left(spots[node].column),
+            "middle": round(spots[node].height, 1),
+            "height": round(max(scale * joules, 2 * _THINNEST_BAND), 1),
             "feeds": not taken[node],
-            "name": shortened(_name(node, not taken[node])),
+            "name": shortened(_name(node, feeds=not taken[node])),
             "energy": f"{number(joules / size)} {unit}",
         }
         for node, joules in through.items()
     ]
-    bottom = max(y + widths[ends] for ends in flows for _, y in [(0, 0.0), *routes[ends][1:-1]])
+    last_column = max(spot.column for spot in spots.values())
     return {
-        "width": left(max(column for column, _ in places.values())) + _BAR + _LABEL,
-        "height": round(max(bottom, *(places[node][1] + rooms[node] / 2 for node in rooms))),
-        "bar": _BAR,
+        "width": _left(last_column) + _BAR_WIDTH + _LABEL_WIDTH,
+        "height": round(bottom),
+        "bar": _BAR_WIDTH,
         "bands": bands,
         "bars": bars,
     }

@@ -15,9 +15,14 @@ from windfmu.site.turbulence import Spectrum, Turbulence
 
 from .page import Chart, TextTable, shown, write_page, xy_chart, zero_based
 
+# The heights at which the fitted shear is drawn, in 40ths of the highest sensor's: 10 to 125 %.
+_SHEAR_STEPS = range(4, 51)
+
 
 def _headline(site: SiteStatistics) -> Iterator[tuple[str, str]]:
-    yield f"mean speed{f' at {site.height:g} m' if site.height else ''}", f"{site.mean:.2f} m/s"
+    """The label and the text of each figure at the top of the page."""
+    at_height = f" at {site.height:g} m" if site.height else ""
+    yield f"mean speed{at_height}", f"{site.mean:.2f} m/s"
     if site.weibull:
         yield "Weibull shape k", f"{site.weibull.k:.2f}"
         yield "Weibull scale c", f"{site.weibull.c:.2f} m/s"
@@ -28,7 +33,10 @@ def _headline(site: SiteStatistics) -> Iterator[tuple[str, str]]:
 
 
 def _record(site: SiteStatistics) -> Iterator[tuple[str, str]]:
-    yield from ((label.lower(), text) for label, text in how_read(site).items() if text)
+    """The label and the text of each fact about the record, for the foot of the page."""
+    for label, text in how_read(site).items():
+        if text:
+            yield label.lower(), text
     yield "samples", f"{site.samples:,}"
     yield "calms", f"{site.calms:,}"
     if site.interval:
@@ -45,30 +53,36 @@ def _record(site: SiteStatistics) -> Iterator[tuple[str, str]]:
 
 
 def _distribution(bins: Histogram) -> Chart:
-    bars = {"type": "bar", "name": "Measured", "x": bins.speeds, "y": bins.hours}
-    fits = {"Weibull fit": bins.weibull_hours, "Rayleigh, same mean": bins.rayleigh_hours}
-    lines = [
-        line(name, bins.speeds, hours, index, width=2)
-        for index, (name, hours) in enumerate(fits.items(), start=1)
-        if hours
-    ]
-    data = [bars | {"marker": {"color": colour(0, 0.55)}, "yhoverformat": ".1f"}, *lines]
+    """The hours at each speed as bars, with the fitted distributions as lines."""
+    bars = {
+        "type": "bar",
+        "name": "Measured",
+        "x": bins.speeds,
+        "y": bins.hours,
+        "marker": {"color": colour(0, opacity=0.55)},
+        "yhoverformat": ".1f",
+    }
+    data = [bars]
+    if bins.weibull_hours:
+        data.append(line("Weibull fit", bins.speeds, bins.weibull_hours, 1, width=2))
+    if bins.rayleigh_hours:
+        data.append(line("Rayleigh, same mean", bins.speeds, bins.rayleigh_hours, 2, width=2))
     return xy_chart("How often each speed blows", data, axis("Speed (m/s)"), axis("Hours a year"))
 
 
 def _turbulence(turbulence: Turbulence) -> Chart:
     levels = {"Mean": turbulence.mean, "90th percentile": turbulence.percentile_90}
-    data = [
-        line(name, turbulence.speeds, [100 * x for x in shares], index, 2, mode="lines+markers")
-        for index, (name, shares) in enumerate(levels.items())
-    ]
+    data = []
+    for index, (name, shares) in enumerate(levels.items()):
+        percent = [100 * share for share in shares]
+        data.append(line(name, turbulence.speeds, percent, index, width=2, mode="lines+markers"))
     return xy_chart("Turbulence intensity", data, axis("Speed (m/s)"), zero_based("Intensity (%)"))
 
 
 def _shear(shear: Shear) -> Chart:
     # A least-squares line through the logarithms passes through their means.
     speed, height = geometric_mean(shear.mean_speeds), geometric_mean(shear.heights)
-    heights = [max(shear.heights) * step / 40 for step in range(4, 51)]
+    heights = [max(shear.heights) * step / 40 for step in _SHEAR_STEPS]
     fitted = [speed * (each / height) ** shear.exponent for each in heights]
     data = [
         line("Measured", shear.mean_speeds, shear.heights, 0, mode="markers", marker={"size": 9}),
@@ -81,14 +95,13 @@ def _shear(shear: Shear) -> Chart:
 
 def _spectrum(spectrum: Spectrum) -> Chart:
     data = [line("Measured", spectrum.frequencies, spectrum.densities, 0, width=2)]
-    titles = "Frequency (Hz)", "Density ((m/s)²/Hz)"
-    x, y = (
-        axis(title, type="log", dtick=1, exponentformat="power", minexponent=0) for title in titles
-    )
+    decades = {"type": "log", "dtick": 1, "exponentformat": "power", "minexponent": 0}
+    x, y = axis("Frequency (Hz)", **decades), axis("Density ((m/s)²/Hz)", **decades)
     return xy_chart("Spectrum", data, x, y, showlegend=False)
 
 
 def _bins(site: SiteStatistics) -> TextTable:
+    """The table with a row for each bin of speed."""
     bins, turbulence = site.histogram, site.turbulence
     headings = ["Speed (m/s)", "Samples", "Hours a year"]
     rows = [
@@ -97,7 +110,8 @@ def _bins(site: SiteStatistics) -> TextTable:
     ]
     if turbulence:
         headings.append("Turbulence (%)")
-        percent = {s: 100 * x for s, x in zip(turbulence.speeds, turbulence.mean, strict=True)}
+        by_speed = zip(turbulence.speeds, turbulence.mean, strict=True)
+        percent = {speed: 100 * share for speed, share in by_speed}
         for speed, row in zip(bins.speeds, rows, strict=True):
             row.append(shown(percent.get(speed)))
     return TextTable(headings, rows, labels=0)
@@ -109,17 +123,34 @@ def write_site_report(
     read: Sequence[str] = (),
     elevation: float | None = None,
 ) -> Path:
-    """Write the report of what `analyse_site` found, and return its path.
+    """Write the report of a site: its distribution of speeds, turbulence, shear and spectrum.
 
-    `read` (KEY=VALUE options) and `elevation` are those it was given, for the command on the page.
+    The page gives the command that repeats it. `read` and `elevation` serve only that command.
+
+    Args:
+        site: What `analyse_site` found.
+        path: The file to write. Its name ends in .html.
+        read: The options that the file was read with, each as "KEY=VALUE".
+        elevation: The height above the sea that `analyse_site` was given, in m.
+
+    Returns:
+        The path of the page.
+
+    Raises:
+        InputError: If the page cannot be written.
     """
-    options = [word for pair in read for word in ("--read", pair)]
-    options += [] if elevation is None else ["--elevation", f"{elevation:g}"]
-    charts = [
-        site.turbulence and _turbulence(site.turbulence),
-        site.shear and _shear(site.shear),
-        site.spectrum and _spectrum(site.spectrum),
-    ]
+    command = ["windfmu", "site", site.file, "--column", site.column]
+    for pair in read:
+        command += ["--read", pair]
+    if elevation is not None:
+        command += ["--elevation", f"{elevation:g}"]
+    charts = []
+    if site.turbulence:
+        charts.append(_turbulence(site.turbulence))
+    if site.shear:
+        charts.append(_shear(site.shear))
+    if site.spectrum:
+        charts.append(_spectrum(site.spectrum))
     return write_page(
         path,
         "site",
@@ -127,7 +158,7 @@ def write_site_report(
         figures=list(_headline(site)),
         facts=dict(_record(site)),
         distribution=_distribution(site.histogram),
-        charts=list(filter(None, charts)),
-        command=shlex.join(["windfmu", "site", site.file, "--column", site.column, *options]),
+        charts=charts,
+        command=shlex.join(command),
         bins=_bins(site),
     )

@@ -29,6 +29,7 @@ from .ownership import (
     work_files,
     written_in,
 )
+from .summary_types import RunSummary
 from .wording import number
 from .writers import WRITERS
 
@@ -36,6 +37,12 @@ CHECKPOINT_FORMAT = 1
 
 
 def read_json(path: Path, known_format: int) -> dict[str, Any]:
+    """The content of a JSON file that windfmu wrote.
+
+    Args:
+        path: The file.
+        known_format: The latest `format` number that this release can read.
+    """
     try:
         content = json.loads(path.read_bytes())
     except OSError as error:
@@ -52,34 +59,43 @@ def read_json(path: Path, known_format: int) -> dict[str, Any]:
 
 
 def write_json(path: Path, content: Any, indent: int | None = 2) -> None:
+    """Writes a JSON file through to the disk. No reader ever sees half of it."""
     with replacing(path) as scratch, scratch.open("w", encoding="utf-8") as file:
         file.write(json.dumps(content, indent=indent) + "\n")
         file.flush()
         os.fsync(file.fileno())
 
 
+def _decisive_tables(scenario: Scenario) -> dict[str, Any]:
+    """What must be the same for a run to resume. Files may have moved: the FMUs hold their data."""
+    harmless: Any = {"notes": True, "simulation": {"threads"}}
+    portable = scenario.included().with_paths(lambda file: Path(file.name))
+    return portable.model_dump(exclude=harmless)
+
+
 def read_checkpoint(out: Path, scenario: Scenario) -> dict[str, Any]:
-    """The checkpoint in a folder, with the paths of the FMUs that were kept beside it."""
+    """The checkpoint in a folder, with the paths of the FMUs that were kept beside it.
+
+    Args:
+        out: The output folder of the earlier run.
+        scenario: What is to resume. A checkpoint of another scenario is refused.
+    """
     path = out / "unfinished" / "checkpoint.json"
     if not path.exists():
         raise InputError(out, "it holds no checkpoint; run without --resume")
     saved = read_json(path, CHECKPOINT_FORMAT)
-
-    def portable(each: Scenario) -> dict[str, Any]:  # the files' content is inside the FMUs
-        harmless: Any = {"notes": True, "simulation": {"threads"}}
-        return each.included().with_paths(lambda file: Path(file.name)).model_dump(exclude=harmless)
-
-    then, now = portable(Scenario.from_dict(saved["scenario"])), portable(scenario)
-    if differing := [key for key in then if then[key] != now[key]]:
-        cause = (
-            f"it is of a run with another {differing[0]}; repeat that run's command with --resume"
-        )
-        raise InputError(path, cause)
-    return saved | {"fmus": {name: path.with_name(file) for name, file in saved["fmus"].items()}}
+    then = _decisive_tables(Scenario.from_dict(saved["scenario"]))
+    now = _decisive_tables(scenario)
+    for key in then:
+        if then[key] != now[key]:
+            cause = f"it is of a run with another {key}; repeat that run's command with --resume"
+            raise InputError(path, cause)
+    fmus = {name: path.with_name(file) for name, file in saved["fmus"].items()}
+    return saved | {"fmus": fmus}
 
 
 def free_space(out: Path) -> int:
-    """In bytes. Refuses a folder that could not be made or written."""
+    """The free bytes on a folder's disk. Refuses a folder that could not be made or written."""
     nearest = next(path for path in (out.absolute(), *out.absolute().parents) if path.exists())
     if not nearest.is_dir() or not os.access(nearest, os.W_OK):
         raise unwritable(out)
@@ -87,18 +103,27 @@ def free_space(out: Path) -> int:
 
 
 def check_folder(out: Path, file_format: str, report: bool) -> None:
-    """Refuses a folder where the results would take the place of someone's files."""
-    names = [WRITERS[file_format].result_name, "summary.json", *["report.html"] * report]
+    """Refuses a folder where the results would take the place of someone's files.
+
+    Args:
+        out: The output folder.
+        file_format: "csv" or "parquet".
+        report: Whether a report will be written too.
+    """
+    names = [WRITERS[file_format].result_name, "summary.json"]
+    if report:
+        names.append("report.html")
     check_replaceable(out, names)
     check_work_folder(out / "unfinished")
 
 
 def check_room(out: Path, system: System, file_format: str) -> None:
-    """Refuses a run whose results could not be written."""
+    """Refuses a run whose rows, in the given format, would not fit on the folder's disk."""
     schedule = system.schedule
     rows = math.ceil((schedule.stop - schedule.start) / schedule.record_interval) + 1
     needed = rows * row_width(system) * WRITERS[file_format].bytes_per_value
-    if needed > (free := free_space(out)):
+    free = free_space(out)
+    if needed > free:
         raise InputError(
             out,
             f"{rows:,} rows would take about {number(needed / 1e9)} GB, and "
@@ -108,7 +133,18 @@ def check_room(out: Path, system: System, file_format: str) -> None:
 
 
 class Output:
-    """Made once the system has started, since only then is the input known to be good."""
+    """Writes a run's rows and checkpoints into `unfinished/`, and at the end moves them into place.
+
+    It is made once the system has started, since only then is the input known to be good.
+
+    Args:
+        out: The output folder.
+        scenario: What is run. Each checkpoint holds it.
+        system: What was built from the scenario.
+        file_format: "csv" or "parquet".
+        resumed: The checkpoint to go on from, if any.
+        hashes: The SHA-256 of each FMU as it was loaded, by its file.
+    """
 
     def __init__(
         self,
@@ -119,30 +155,42 @@ class Output:
         resumed: dict[str, Any] | None,
         hashes: dict[Path, str],
     ) -> None:
+        self.out = out
+        self.work = out / "unfinished"
+        self.system = system
         self._hashes = hashes
-        self.out, self.work, self.system = out, out / "unfinished", system
-        writer = WRITERS[file_format]
-        self._facts = {"format": CHECKPOINT_FORMAT, "scenario": scenario.to_dict()}
-        self._facts |= {
+        self._checkpoint_head = {
+            "format": CHECKPOINT_FORMAT,
+            "scenario": scenario.to_dict(),
             "flavour": system.flavour,
             "file_format": file_format,
             "notes": system.notes,
-            "date": system.date and moment_text(system.date),
+            "date": moment_text(system.date) if system.date else None,
         }
-        stream, published = self.work / writer.stream_name, out / writer.stream_name
-        if not resumed:
+        writer_class = WRITERS[file_format]
+        if resumed:
+            self._take_back_rows(writer_class.stream_name)
+        else:
             self._clear_work()
-        elif not stream.exists() and published.exists():
-            shutil.copyfile(published, stream)
-        elif not stream.exists():
-            raise InputError(published, "the rows before the checkpoint are gone; run again afresh")
         self.work.mkdir(parents=True, exist_ok=True)
         (self.work / MARKER).touch()
-        self.writer = writer(self.work, columns_of(system), resumed and resumed["rows"])
+        mark = resumed["rows"] if resumed else None
+        self.writer = writer_class(self.work, columns_of(system), mark)
+
         members = system.members.values()
-        for member in members if all(each.interface.serialises for each in members) else ():
-            if not member.recipe:  # now, before anyone replaces it
-                self._kept(member.fmu)
+        if all(member.interface.serialises for member in members):
+            for member in members:
+                if not member.recipe:  # a ready-made FMU is copied now, before anyone replaces it
+                    self._keep_copy(member.fmu)
+
+    def _take_back_rows(self, name: str) -> None:
+        """Copies into `unfinished/` the rows that an interrupted run has published."""
+        stream, published = self.work / name, self.out / name
+        if stream.exists():
+            return
+        if not published.exists():
+            raise InputError(published, "the rows before the checkpoint are gone; run again afresh")
+        shutil.copyfile(published, stream)
 
     def _clear_work(self) -> None:
         for path in [*work_files(self.work), self.work / MARKER]:
@@ -152,28 +200,33 @@ class Output:
             self.work.rmdir()
 
     def take(self, chunk: Chunk) -> None:
+        """Writes a chunk's rows, and its checkpoint if it has one."""
         self.writer.write(chunk.rows, chunk.texts)
         if not chunk.checkpoint:
             return
-        fmus = {name: self._kept(member.fmu) for name, member in self.system.members.items()}
+        fmus = {name: self._keep_copy(member.fmu) for name, member in self.system.members.items()}
         if all(fmus.values()):
             self.writer.sync()
             saved = {"fmus": fmus, "rows": self.writer.mark, "state": chunk.checkpoint}
-            write_json(self.work / "checkpoint.json", self._facts | saved, indent=None)
+            write_json(self.work / "checkpoint.json", self._checkpoint_head | saved, indent=None)
 
-    def _kept(self, fmu: Path) -> str | None:
-        """The name of its copy: a state fits only the FMU that saved it. None if it is gone."""
+    def _keep_copy(self, fmu: Path) -> str | None:
+        """Keeps a copy of an FMU for the checkpoint, since a state fits only the FMU that saved it.
+
+        Returns:
+            The copy's name, or None if the FMU has been deleted or replaced since it was loaded.
+        """
         if fmu.parent == self.work.absolute():
             return fmu.name
-        kept = self.work / f"{self._hashes[fmu][:16]}.fmu"
+        kept = self.work / f"{self._hashes[fmu][:16]}.fmu"  # as `ownership.work_files` expects
         if not kept.exists():
             with suppress(FileNotFoundError), replacing(kept) as scratch:
                 shutil.copyfile(fmu, scratch)
                 if sha256_of(scratch) != self._hashes[fmu]:
-                    raise FileNotFoundError
+                    raise FileNotFoundError  # the one that runs is gone, so the copy is dropped
         return kept.name if kept.exists() else None
 
-    def _make_way(self, summary: dict[str, Any]) -> list[str]:
+    def _make_way(self, summary: RunSummary) -> list[str]:
         """Moves what is worth keeping. Returns the earlier results that are left to replace."""
         before = own_summary(self.out)
         rows = self.out / Path(before.get("results", {}).get("file", "")).name
@@ -183,30 +236,38 @@ class Output:
         earlier = written_in(self.out)
         if summary["complete"] or not before or before.get("complete") is False:
             return earlier
-        previous = self.out / "previous"
-        try:
-            check_replaceable(previous, earlier)
-            previous.mkdir(exist_ok=True)
-        except (InputError, FileExistsError):
-            (previous := free_name(previous)).mkdir()
-        for name in written_in(previous):
-            (previous / name).unlink()
-        for name in earlier:
-            (self.out / name).replace(previous / name)
+        self._move_to_previous(earlier)
         return []
 
-    def publish(self, summary: dict[str, Any]) -> None:
-        """Moves the results into place. Incomplete ones push complete ones into `previous/`."""
+    def _move_to_previous(self, names: list[str]) -> None:
+        """Moves results into `previous/`, or beside it if the user's own files are in the way."""
+        previous = self.out / "previous"
+        try:
+            check_replaceable(previous, names)
+            previous.mkdir(exist_ok=True)
+        except (InputError, FileExistsError):
+            previous = free_name(previous)
+            previous.mkdir()
+        for name in written_in(previous):
+            (previous / name).unlink()
+        for name in names:
+            (self.out / name).replace(previous / name)
+
+    def publish(self, summary: RunSummary) -> None:
+        """Moves the results into place. Incomplete ones push complete ones into `previous/`.
+
+        Args:
+            summary: The run's summary. It gains its `results`, and any word on what was moved.
+        """
         self.writer.close()
-        rows, mark = self.writer.result(), self.writer.mark
-        target, earlier = self.out / rows.name, []
+        rows = self.writer.result()
+        target = self.out / rows.name
+        earlier = []
         with suppress(PermissionError):
             earlier = self._make_way(summary)
-        results = {
-            "file": rows.name,
-            **mark,
-            **({} if rows == self.writer.path else fingerprint(rows)),
-        }
+        results: dict[str, Any] = {"file": rows.name, **self.writer.mark}
+        if rows != self.writer.path:  # converted at the end, so the mark is of another file
+            results |= fingerprint(rows)
         summary["results"] = results
         write_json(self.work / "summary.json", summary)
         try:

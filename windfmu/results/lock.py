@@ -10,11 +10,16 @@ from windfmu.errors import InputError
 
 
 def unwritable(folder: Path) -> InputError:
+    """The error for an output folder that cannot be made or written."""
     return InputError(folder, "results cannot be written there; choose another folder with --out")
 
 
 def _lock(folder: Path) -> int:
-    """A handle that the system closes however the process ends. Raises BlockingIOError."""
+    """Locks a folder, and returns a handle that the system closes however the process ends.
+
+    Raises:
+        BlockingIOError: If another process holds the lock.
+    """
     if sys.platform == "win32":
         import msvcrt
 
@@ -47,7 +52,11 @@ def _lock(folder: Path) -> int:
 
 @contextmanager
 def claimed(folder: Path) -> Iterator[None]:
-    """Has the folder to itself. One that it had to make, and that stays empty, is removed again."""
+    """Keeps other runs out of a folder. If it had to be made, and stays empty, it is removed again.
+
+    Raises:
+        InputError: If another run has the folder, or if it cannot be written.
+    """
     try:
         new = [path for path in (folder, *folder.parents) if not path.exists()]
         folder.mkdir(parents=True, exist_ok=True)

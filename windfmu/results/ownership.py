@@ -1,5 +1,6 @@
 """Tells the files that windfmu wrote from those of the user, and rows from another run's."""
 
+import itertools
 import json
 import re
 import zlib
@@ -12,15 +13,20 @@ from windfmu.errors import InputError
 
 MARKER = ".windfmu"  # in a folder of unfinished work
 _WORK_FILES = re.compile(
-    r"(\.[0-9a-f]{12}-)?(checkpoint\.json|summary\.json|rows\.f64|results\.(csv|parquet)|[0-9a-f]{16}\.fmu)"
+    r"(\.[0-9a-f]{12}-)?"  # the prefix of a scratch file, from `cache.replacing`
+    r"(checkpoint\.json|summary\.json|rows\.f64|results\.(csv|parquet)|[0-9a-f]{16}\.fmu)"
 )
-_REPORT = (
+_CHECKPOINT_START = re.compile(rb'\{"format": \d+, "scenario"')
+_HEAD_BYTES = 1024  # enough of a file's start to tell whether it is ours
+_BLOCK_BYTES = 4 * 2**20
+# A report is known by the content security policy near its start.
+_REPORT_POLICY = (
     b"default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data:"
 )
 
 
 def own_summary(folder: Path) -> dict[str, Any]:
-    """That of a run or a study; empty if there is none."""
+    """The summary that a run or a study left in a folder. It is empty if there is none."""
     with suppress(OSError, ValueError, LookupError, TypeError):
         summary: dict[str, Any] = json.loads((folder / "summary.json").read_bytes())
         if summary["versions"]["windfmu"]:
@@ -29,13 +35,15 @@ def own_summary(folder: Path) -> dict[str, Any]:
 
 
 def written_in(folder: Path) -> list[str]:
-    """The results that windfmu left in a folder. The summary comes last."""
+    """The names of the results that windfmu left in a folder. The summary comes last."""
     names = []
     with suppress(OSError), (folder / "report.html").open("rb") as page:
-        names += ["report.html"] * (_REPORT in page.read(1024))
+        if _REPORT_POLICY in page.read(_HEAD_BYTES):
+            names.append("report.html")
     if summary := own_summary(folder):
         tables = [summary.get("results", {}), *summary.get("tables", {}).values()]
-        names += [Path(each["file"]).name for each in tables if "file" in each] + ["summary.json"]
+        names += [Path(table["file"]).name for table in tables if "file" in table]
+        names.append("summary.json")
     return [name for name in names if (folder / name).is_file()]
 
 
@@ -50,9 +58,17 @@ def _in_the_way(path: Path) -> InputError:
 
 
 def check_replaceable(folder: Path, names: Iterable[str]) -> None:
-    """Refuses to write where the user's own files are, or files that a program holds open."""
+    """Refuses to write where the user's own files are, or files that a program holds open.
+
+    Args:
+        folder: The output folder.
+        names: The files that are to be written there.
+    """
     ours = written_in(folder)
-    for path in (folder / name for name in names if (folder / name).exists()):
+    for name in names:
+        path = folder / name
+        if not path.exists():
+            continue
         if path.name not in ours:
             raise _in_the_way(path)
         try:
@@ -64,40 +80,60 @@ def check_replaceable(folder: Path, names: Iterable[str]) -> None:
             ) from None
 
 
+def _holds_checkpoint(work: Path) -> bool:
+    with suppress(OSError), (work / "checkpoint.json").open("rb") as saved:
+        return bool(_CHECKPOINT_START.match(saved.read(_HEAD_BYTES)))
+    return False
+
+
 def check_work_folder(work: Path) -> None:
+    """Refuses an `unfinished/` that is the user's own, and holds files with names that we use."""
     if work.exists() and not work.is_dir():
         raise _in_the_way(work)
-    if not (work / MARKER).exists() and (found := work_files(work)):
-        with suppress(OSError), (work / "checkpoint.json").open("rb") as saved:
-            if re.match(rb'\{"format": \d+, "scenario"', saved.read(40)):
-                return
+    if (work / MARKER).exists():
+        return
+    found = work_files(work)
+    if found and not _holds_checkpoint(work):  # an earlier release left no marker
         raise _in_the_way(found[0])
 
 
 def free_name(path: Path) -> Path:
-    """Such as results-2.csv."""
-    names = (path.with_stem(f"{path.stem}-{number}") for number in range(2, 10**6))
-    return next(each for each in names if not each.exists())
+    """The first numbered name beside a path that nothing has yet, such as results-2.csv."""
+    names = (path.with_stem(f"{path.stem}-{number}") for number in itertools.count(2))
+    return next(name for name in names if not name.exists())
 
 
 def file_state(path: Path) -> tuple[int, ...]:
-    """What changes when a file does."""
+    """The facts about a file that change whenever it is written or replaced."""
     status = path.stat()
     return status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns
 
 
 def fingerprint(path: Path, without: bytes = b"") -> dict[str, int]:
-    """A file's length and checksum, as a summary holds them."""
+    """A file's length and checksum, as a summary holds them.
+
+    Args:
+        path: The file.
+        without: Bytes to leave out, wherever they stand.
+    """
     length = crc = 0
     with path.open("rb") as file:
-        while block := file.read(2**22):
-            block = block.translate(None, without) if without else block
-            length, crc = length + len(block), zlib.crc32(block, crc)
+        while block := file.read(_BLOCK_BYTES):
+            if without:
+                block = block.translate(None, without)
+            length += len(block)
+            crc = zlib.crc32(block, crc)
     return {"bytes": length, "crc32": crc}
 
 
 def holds_rows(path: Path, results: Mapping[str, Any]) -> bool:
-    """Whether a file is the one that a summary describes. Line ends may have been converted."""
+    """Whether a file is the one that a summary describes. Line ends may have been converted.
+
+    Args:
+        path: The file of rows.
+        results: The summary's `results` table.
+    """
     if "crc32" not in results:  # an earlier release kept no checksum
         return True
-    return any(fingerprint(path, end).items() <= results.items() for end in (b"", b"\r"))
+    expected = {"bytes": results.get("bytes"), "crc32": results["crc32"]}
+    return fingerprint(path) == expected or fingerprint(path, without=b"\r") == expected

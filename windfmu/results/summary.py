@@ -14,6 +14,7 @@ from windfmu.system.system import Member, System
 from windfmu.version import VERSION
 
 from .columns import columns_of
+from .summary_types import ComponentSummary, ConnectionSummary, RunSummary
 
 FORMAT = 1
 
@@ -26,12 +27,14 @@ def _versions() -> dict[str, str]:
 
 def _parameters(member: Member) -> dict[str, Any]:
     """Every parameter's value, given or not. Of lists, only the elements that were given."""
-    plain = [name for name in member.interface.named("parameter") if "[" not in name]
-    values = {name: member.start_value(name) for name in (*plain, *member.values)}
-    return {  # JSON has no infinity
-        name: str(x).upper() if isinstance(x, float) and not math.isfinite(x) else x
-        for name, x in values.items()
-    }
+    scalars = [name for name in member.interface.named("parameter") if "[" not in name]
+    values = {}
+    for name in (*scalars, *member.values):
+        value = member.start_value(name)
+        if isinstance(value, float) and not math.isfinite(value):
+            value = str(value).upper()  # JSON has no infinity
+        values[name] = value
+    return values
 
 
 def _seeds(system: System) -> dict[str, Any]:
@@ -43,6 +46,24 @@ def _seeds(system: System) -> dict[str, Any]:
     return seeds
 
 
+def _simulation(
+    system: System, outcome: Outcome, reached: float, wall_time: float
+) -> dict[str, Any]:
+    """The summary's `simulation` table."""
+    table: dict[str, Any] = {}
+    for key in ("start", "stop", "step", "record_interval"):
+        table[key] = float(getattr(system.schedule, key))
+    if system.date:
+        table["date"] = moment_text(system.date)
+    return table | {
+        "reached": reached,
+        "steps": outcome.steps,
+        **outcome.stepping,
+        "flavour": system.flavour,
+        "wall_time": wall_time,
+    }
+
+
 def summarise(
     scenario: Scenario,
     system: System,
@@ -50,18 +71,31 @@ def summarise(
     reached: float,
     wall_time: float,
     hashes: dict[Path, str],
-) -> dict[str, Any]:
-    schedule = system.schedule
-    components: dict[str, Any] = {
-        name: {
-            "model": member.interface.model,
-            "guid": member.interface.guid,
-            "sha256": hashes[member.fmu],
-            "parameters": _parameters(member),
-        }
+) -> RunSummary:
+    """The summary of a run. Its `results` are added when the rows are published.
+
+    Args:
+        scenario: What was asked for.
+        system: What was built from it.
+        outcome: How the run ended, with its figures and its audit.
+        reached: The simulated time at its end, in s.
+        wall_time: How long it took, in s.
+        hashes: The SHA-256 of each FMU, by its file.
+    """
+    components = {
+        name: ComponentSummary(
+            model=member.interface.model,
+            guid=member.interface.guid,
+            sha256=hashes[member.fmu],
+            parameters=_parameters(member),
+        )
         for name, member in system.members.items()
     }
-    return {
+    connections = [
+        ConnectionSummary(source=list(link.source), target=list(link.target))
+        for link in system.links.values()
+    ]
+    summary: RunSummary = {
         "format": FORMAT,
         "name": scenario.name,
         "description": scenario.description,
@@ -72,26 +106,15 @@ def summarise(
         "notes": system.notes + outcome.notes,
         "figures": outcome.figures,
         "energy": outcome.energy,
-        **({"limits": outcome.limits} if outcome.limits else {}),
-        "simulation": {
-            **{
-                key: float(getattr(schedule, key))
-                for key in ("start", "stop", "step", "record_interval")
-            },
-            **({"date": moment_text(system.date)} if system.date else {}),
-            "reached": reached,
-            "steps": outcome.steps,
-            **outcome.stepping,
-            "flavour": system.flavour,
-            "wall_time": wall_time,
-        },
+        "limits": outcome.limits,
+        "simulation": _simulation(system, outcome, reached, wall_time),
         "versions": dict(_versions()),
         "seeds": _seeds(system),
         "components": components,
-        "connections": [
-            {"source": list(each.source), "target": list(each.target)}
-            for each in system.links.values()
-        ],
+        "connections": connections,
         "scenario": scenario.to_dict(),
         "columns": columns_of(system),
     }
+    if not outcome.limits:
+        del summary["limits"]
+    return summary

@@ -2,8 +2,8 @@
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Mapping
-from typing import Any
+
+from .summary_types import EnergyAudit, RunSummary
 
 _ENERGY_UNITS = (("GWh", 3.6e12), ("MWh", 3.6e9), ("kWh", 3.6e6), ("Wh", 3.6e3), ("J", 1.0))
 _ENERGY_LABELS = {
@@ -13,22 +13,34 @@ _ENERGY_LABELS = {
     "lost": "Lost",
     "stored": "Added to stores",
 }
+# Each unit's name, its size in s, and the least number of it that is worth the unit.
+_DURATION_UNITS = (("d", 86400, 3), ("h", 3600, 1), ("min", 60, 2))
+_MOST_LOSSES = 4
+_LEAST_LOSS = 1 / 20  # of all that was lost
+_INDENT = "\xa0\xa0"  # spaces that HTML keeps too
 
 
 def number(value: float) -> str:
-    """Four significant digits, or all of a large number's whole part."""
-    return f"{value:,.0f}" if 1000 <= abs(value) < 1e12 else f"{value + 0.0:.4g}"
+    """A number as text: four significant digits, or all of a large number's whole part."""
+    if 1000 <= abs(value) < 1e12:
+        return f"{value:,.0f}"
+    return f"{value + 0.0:.4g}"  # adding 0.0 turns -0.0 into 0.0
 
 
 def duration(seconds: float) -> str:
-    units = (("d", 86400, 3), ("h", 3600, 1), ("min", 60, 2))
-    name, size = next(((n, size) for n, size, least in units if seconds >= least * size), ("s", 1))
-    return f"{number(seconds / size)} {name}"
+    """A span of time as text, in a unit that suits it, such as "2.5 h"."""
+    for name, size, least in _DURATION_UNITS:
+        if seconds >= least * size:
+            return f"{number(seconds / size)} {name}"
+    return f"{number(seconds)} s"
 
 
 def energy_unit(joules: float) -> tuple[str, float]:
     """A unit that suits energies of this size, and its size in J."""
-    return next((each for each in _ENERGY_UNITS if abs(joules) >= each[1]), _ENERGY_UNITS[-1])
+    for name, size in _ENERGY_UNITS:
+        if abs(joules) >= size:
+            return name, size
+    return _ENERGY_UNITS[-1]
 
 
 def spaced(name: str) -> str:
@@ -36,7 +48,8 @@ def spaced(name: str) -> str:
     return re.sub(r"(?<=[^_]{2})_(?=[^_]{2})", " ", name)
 
 
-def figure_lines(summary: Mapping[str, Any]) -> list[tuple[str, str]]:
+def figure_lines(summary: RunSummary) -> list[tuple[str, str]]:
+    """The label and the text of each of the scenario's own figures."""
     lines = []
     for name, figure in summary["figures"].items():
         unit = "" if figure["unit"] == "1" else figure["unit"]
@@ -45,7 +58,7 @@ def figure_lines(summary: Mapping[str, Any]) -> list[tuple[str, str]]:
     return lines
 
 
-def plain_names(summary: Mapping[str, Any]) -> dict[str, str]:
+def plain_names(summary: RunSummary) -> dict[str, str]:
     """The name of each component without the numbers of copies, as its scenario gives it."""
     from windfmu.system.definition.draft import Draft
 
@@ -53,30 +66,46 @@ def plain_names(summary: Mapping[str, Any]) -> dict[str, str]:
     return {name: scenario.plain(name) for name in summary["components"]}
 
 
-def _largest_losses(summary: Mapping[str, Any]) -> list[tuple[str, float]]:
-    """Those of a twentieth or more. The copies of a subsystem count as one."""
-    energy, plain = summary["energy"], plain_names(summary)
-    losses: dict[str, float] = defaultdict(float)
+def _largest_losses(energy: EnergyAudit, plain: dict[str, str]) -> list[tuple[str, float]]:
+    """The few losses worth naming, in J. The copies of a subsystem count as one.
+
+    Args:
+        energy: The audit.
+        plain: What `plain_names` gives.
+    """
+    least = _LEAST_LOSS * energy["lost"]
+    if not least > 0:
+        return []
     counts = Counter(plain.values())
+    losses: dict[str, float] = defaultdict(float)
     for name, component in energy["components"].items():
+        copies = counts[plain[name]]
+        owner = f"{copies:,} × {plain[name]}" if copies > 1 else name
         for loss, joules in component["lost"].items():
-            copies = counts[plain[name]]
-            owner = f"{copies:,} × {plain[name]}" if copies > 1 else name
             losses[f"{owner}: {spaced(loss)}"] += joules
-    largest = sorted(losses.items(), key=lambda each: -each[1])[:4]
-    return [(name, joules) for name, joules in largest if joules >= energy["lost"] / 20 > 0]
+    largest = sorted(losses, key=losses.__getitem__, reverse=True)[:_MOST_LOSSES]
+    return [(name, losses[name]) for name in largest if losses[name] >= least]
 
 
-def energy_lines(summary: Mapping[str, Any], itemised: bool = True) -> list[tuple[str, str]]:
+def energy_lines(summary: RunSummary, itemised: bool = True) -> list[tuple[str, str]]:
+    """The label and the text of each total of the energy audit. The residual comes last.
+
+    Args:
+        summary: A run's summary. If no component declares energy, there are no lines.
+        itemised: Whether to list the largest losses under their total.
+    """
     energy = summary["energy"]
     if not energy or not energy["components"]:
         return []
     unit, size = energy_unit(energy["entered"])
-    percent = float(f"{100 * energy['residual_fraction']:.2g}")
     lines = []
     for key, label in _ENERGY_LABELS.items():
-        if energy[key] or key != "border":
-            lines.append((label, f"{number(energy[key] / size)} {unit}"))
-        for name, joules in _largest_losses(summary) if key == "lost" and itemised else ():
-            lines.append((f"\xa0\xa0{name}", f"{number(joules / size)} {unit}"))
-    return [*lines, ("Residual", f"{number(percent)} % of what entered")]
+        if key == "border" and not energy[key]:
+            continue
+        lines.append((label, f"{number(energy[key] / size)} {unit}"))
+        if key == "lost" and itemised:
+            for name, joules in _largest_losses(energy, plain_names(summary)):
+                lines.append((_INDENT + name, f"{number(joules / size)} {unit}"))
+    percent = float(f"{100 * energy['residual_fraction']:.2g}")  # to two significant digits
+    lines.append(("Residual", f"{number(percent)} % of what entered"))
+    return lines
