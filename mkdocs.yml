@@ -23,6 +23,7 @@ hooks:
   - tools/site_hooks/command_line.py
   - tools/site_hooks/offline_search.py
   - tools/site_hooks/repository_links.py
+  - tools/site_hooks/table_pipes.py
 
 plugins:
   - search

@@ -10,7 +10,7 @@ import windfmu
 
 HERE = Path(__file__).parent
 MAST = HERE.parents[1] / "shared" / "data" / "wind" / "mast_year.csv"
-missed = []
+missed = []  # the figures that `report` found to miss their targets
 
 
 def ring(count, steps, step=0.125):
@@ -25,38 +25,60 @@ def ring(count, steps, step=0.125):
 
 
 def elapsed(work):
+    """The seconds that a function takes, by the wall clock."""
     began = time.perf_counter()
     work()
     return time.perf_counter() - began
 
 
 def best_times(works, repeats=3):
-    """Each one's best time. They take turns, since a shared machine's speed drifts."""
+    """The best time of each function. They take turns, since a shared machine's speed drifts."""
     rounds = [[elapsed(work) for work in works] for _ in range(repeats)]
     return [min(times) for times in zip(*rounds, strict=True)]
 
 
 def per_step(runs):
-    """Microseconds a step, for each (function of a step count, count).
+    """The microseconds that a step takes in each run, by the run's name.
 
-    A run of a tenth the length is subtracted, which takes out the start-up.
+    To leave out the start-up, the time of a run a tenth as long is subtracted.
+
+    Args:
+        runs: By name, a function that takes a number of steps, and the number to time it with.
     """
-    times = best_times([partial(run, n) for run, full in runs.values() for n in (full // 10, full)])
-    return {
-        name: 1e6 * (long - short) / (steps - steps // 10)
-        for (name, (_, steps)), short, long in zip(
-            runs.items(), times[::2], times[1::2], strict=True
-        )
-    }
+    works = []
+    for run, steps in runs.values():
+        works += [partial(run, steps // 10), partial(run, steps)]
+    times = iter(best_times(works))
+    costs = {}
+    for name, (_, steps) in runs.items():
+        short = next(times)
+        long = next(times)
+        costs[name] = 1e6 * (long - short) / (steps - steps // 10)
+    return costs
 
 
 def command(*arguments, cwd):
+    """Starts the `windfmu` command, and returns its process."""
     program = Path(sys.executable).with_name("windfmu")
     return subprocess.Popen([program, *map(str, arguments)], cwd=cwd, stdout=subprocess.DEVNULL)
 
 
+def chosen(parts, by_default=None):
+    """The functions that the command line names. If it names none, `by_default` or else all."""
+    if sys.argv[1:]:
+        return [part for part in parts if part.__name__ in sys.argv[1:]]
+    return by_default or parts
+
+
 def report(what, value, unit="", at_least=None, at_most=None):
-    target = f"at least {at_least}" if at_least else f"at most {at_most}" if at_most else ""
-    met = (at_least is None or value >= at_least) and (at_most is None or value <= at_most)
-    missed.extend([] if met else [what])
-    print(f"{what:<58}{value:>9.3g} {unit:<4} {target}{'' if met else '  MISSED'}", flush=True)
+    """Prints a figure with its target, if it has one. `./dev benchmark` looks for "MISSED"."""
+    target, met = "", True
+    if at_least is not None:
+        target, met = f"at least {at_least}", value >= at_least
+    elif at_most is not None:
+        target, met = f"at most {at_most}", value <= at_most
+    line = f"{what:<58}{value:>9.3g} {unit:<4} {target}"
+    if not met:
+        missed.append(what)
+        line += "  MISSED"
+    print(line, flush=True)

@@ -6,15 +6,14 @@ Exits with 1 if a target is missed.
 import subprocess
 import sys
 import tempfile
-from functools import partial
 
 from _timing import HERE, missed, report
 
 sys.path.append(str(HERE.parent / "tests"))
 from support import released
 
-# Each prints the CPU time of a step in us. A run of a tenth the length takes out the start-up.
-SCRIPT = """
+# Prints the CPU time of a step in us. A run of a tenth the length takes out the start-up.
+STEP = """
 import sys, time, windfmu
 
 def cost(steps):
@@ -28,7 +27,7 @@ steps = int(sys.argv[2])
 cost(10)
 print(min(1e6 * (cost(steps) - cost(steps // 10)) / (0.9 * steps) for _ in range(2)))
 """
-# The time in ms of one of many short runs, each with another value, as an optimiser makes them.
+# Prints the time in ms of one of many short runs, each with another value, as in an optimiser.
 REPEATED = """
 import time, windfmu
 
@@ -41,16 +40,18 @@ print(1e3 * (time.perf_counter() - began) / 20)
 """
 
 
-def now(*arguments, cwd):
-    return subprocess.check_output([sys.executable, *map(str, arguments)], cwd=cwd, text=True)
-
-
 def beside(what, unit, *script):
-    """Ours and the released version's. They take turns, and each one's best of three counts."""
+    """Reports what a script prints today and in the first release, and returns their ratio.
+
+    The two take turns, and each one's best of three counts.
+    """
+    arguments = ["-c", *map(str, script)]
+    today, first = [], []
     with tempfile.TemporaryDirectory() as folder:
-        runs = (now, partial(released.python, released.FIRST))
-        rounds = [[float(run("-c", *script, cwd=folder)) for run in runs] for _ in range(3)]
-    ours, theirs = (min(each) for each in zip(*rounds, strict=True))
+        for _ in range(3):
+            today.append(float(subprocess.check_output([sys.executable, *arguments], cwd=folder)))
+            first.append(float(released.python(released.FIRST, *arguments, cwd=folder)))
+    ours, theirs = min(today), min(first)
     report(f"hybrid_village, {what}", ours, unit)
     report(f"  at {released.FIRST}", theirs, unit)
     return ours / theirs
@@ -59,8 +60,8 @@ def beside(what, unit, *script):
 if __name__ == "__main__":
     ratio = beside("a repeated run of a minute", "ms", REPEATED)
     report("  time over that", ratio, "x", at_most=0.25)
-    ratio = beside("python flavour, a step", "us", SCRIPT, "python", 600)
+    ratio = beside("python flavour, a step", "us", STEP, "python", 600)
     report("  speed over that", 1 / ratio, "x", at_least=8)
-    ratio = beside("native flavour, a step", "us", SCRIPT, "native", 500_000)
+    ratio = beside("native flavour, a step", "us", STEP, "native", 500_000)
     report("  time over that", ratio, "x", at_most=1.05)
     sys.exit(bool(missed))

@@ -11,7 +11,7 @@ from pathlib import Path
 
 import fmpy
 import numpy as np
-from _timing import HERE, best_times, command, elapsed, missed, per_step, report
+from _timing import HERE, best_times, chosen, command, elapsed, missed, per_step, report
 from peers import ecos
 
 import windfmu
@@ -24,6 +24,7 @@ from support.needs import conda
 from support.partners import saved
 from support.partners_habits import U, Y, tiny, var
 
+# Prints the microseconds of a step, for the ring and for hybrid_village.
 CHEAP = """
 import sys
 sys.path.append(sys.argv[1])
@@ -36,6 +37,7 @@ def village(steps):
 runs = {0: (lambda steps: windfmu.run(ring(6, steps)), 1_500_000), 1: (village, 100_000)}
 print(*per_step(runs).values())
 """
+# Prints PyFMI's best time in s. Its arguments are the FMU, the stop and the number of steps.
 PYFMI = """
 import sys, time
 from pyfmi import load_fmu
@@ -66,10 +68,12 @@ def costly(count, steps, sub_step, step=0.125):
 
 
 def threads(folder, steps=1000):
-    cost = per_step({"": (lambda steps: windfmu.run(costly(1, steps, 1e-4)), 1000)})[""]
-    windfmu.export_scenario(
-        costly(4, steps, 1e-4 * cost / 300), "ssp", ssp := folder / "costly.ssp"
-    )
+    """Times four FMUs of 0.3 ms a step on one thread, on several, and in ecos."""
+    trial_sub_step = 1e-4
+    runs = {"trial": (lambda steps: windfmu.run(costly(1, steps, trial_sub_step)), 1000)}
+    sub_step = trial_sub_step * per_step(runs)["trial"] / 300  # so that a step takes 300 us
+    ssp = folder / "costly.ssp"
+    windfmu.export_scenario(costly(4, steps, sub_step), "ssp", ssp)
     theirs = windfmu.load_scenario(ssp)
 
     def ours(threads, steps):
@@ -81,43 +85,39 @@ def threads(folder, steps=1000):
     print("\nFour costly FMUs")
     report("  one FMU's step", times["one thread"] / 4e3, "ms")
     report("  faster than one thread by", times["one thread"] / times["auto"], "x", at_least=1.7)
-    report(
-        "  faster than ecos in parallel by",
-        times["ecos, parallel"] / times["auto"],
-        "x",
-        at_least=1,
-    )
+    over_ecos = times["ecos, parallel"] / times["auto"]
+    report("  faster than ecos in parallel by", over_ecos, "x", at_least=1)
 
 
 def cheap(folder):
-    """Where threads cannot pay, looking for that must cost nothing."""
+    """Times cheap FMUs beside the first release: trying out threads must cost them nothing."""
     script = "-c", CHEAP, HERE
-    now = partial(subprocess.check_output, [sys.executable, *script], cwd=folder, text=True)
-    rounds = [
-        [
-            list(map(float, run().split()))
-            for run in (now, partial(released.python, released.FIRST, *script, cwd=folder))
-        ]
-        for _ in range(2)
-    ]
+    today, first = [], []
+    for _ in range(2):
+        printed = subprocess.check_output([sys.executable, *script], cwd=folder, text=True)
+        today.append([float(word) for word in printed.split()])
+        printed = released.python(released.FIRST, *script, cwd=folder)
+        first.append([float(word) for word in printed.split()])
+    ratios = np.min(today, axis=0) / np.min(first, axis=0)
     print()
-    for name, (new, old) in zip(
-        ("The ring", "hybrid_village"), np.min(rounds, axis=0).T, strict=True
-    ):
-        report(f"{name}: a step's time over the released version's", new / old, "x", at_most=1.05)
+    for name, ratio in zip(("The ring", "hybrid_village"), ratios, strict=True):
+        report(f"{name}: a step's time over the released version's", ratio, "x", at_most=1.05)
 
 
 def exchange(folder):
+    """Times OpenModelica's FMUs as model exchange in windfmu, FMPy and PyFMI."""
     times = np.linspace(0, 3600, 3601)
     signal = np.rec.fromarrays([times, 72 + 10 * np.sin(times / 100)], names=["time", "voltage"])
-    np.savetxt(file := folder / "in.csv", signal, delimiter=",", header="time,voltage", comments="")
+    file = folder / "in.csv"
+    np.savetxt(file, signal, delimiter=",", header="time,voltage", comments="")
     for name, stop, steps, driven in (
         ("Thermostat", 3600, 500, False),
         ("Thermostat", 3600, 36_000, False),
         ("Thermostat", 3600, 3600, True),
         ("Filter", 10, 1000, False),
     ):
-        fmu, settings = partner_fmu(name), {"stop": stop, "step": stop / steps}
+        fmu = partner_fmu(name)
+        settings = {"stop": stop, "step": stop / steps}
 
         def ours(fmu=fmu, settings=settings, driven=driven):
             windfmu.run(lone_scenario(fmu, file if driven else None, "model-exchange", settings))
@@ -125,7 +125,10 @@ def exchange(folder):
         options = {"stop_time": stop, "output_interval": stop / steps, "validate": False}
         options |= {"fmi_type": "ModelExchange", "input": signal if driven else None}
         own, theirs = best_times([ours, partial(fmpy.simulate_fmu, str(fmu), **options)])
-        print(f"\n{name} as model exchange, {steps:,} steps{', with an input' * driven}")
+        title = f"{name} as model exchange, {steps:,} steps"
+        if driven:
+            title += ", with an input"
+        print(f"\n{title}")
         report("  windfmu", own, "s")
         report("  simulate_fmu", theirs, "s")
         if not driven:
@@ -136,6 +139,7 @@ def exchange(folder):
 
 
 def check(folder):
+    """Times `windfmu check` on an FMU with 50,000 variables."""
     pipes = [var(f"plant.section{i}.pipe.port_a.m_flow[{i}]", 3, "local") for i in range(50_000)]
     files = tiny(variables=(U, Y, *pipes), root='variableNamingConvention="structured"')
     path = saved(folder / "many.fmu", files)
@@ -149,7 +153,6 @@ def check(folder):
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
-        for part in (threads, cheap, exchange, check):
-            if part.__name__ in (sys.argv[1:] or [part.__name__]):
-                part(Path(scratch))
+        for part in chosen([threads, cheap, exchange, check]):
+            part(Path(scratch))
     sys.exit(bool(missed))

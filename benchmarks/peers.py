@@ -23,15 +23,19 @@ from windfmu.system.resolve import resolve
 
 
 def ours(scenario, steps, flavour="native", recording=False):
+    """Runs windfmu. With `recording` it keeps both ends of every link at every step."""
     step = scenario.simulation.step
-    links = resolve(scenario).links.values() if recording else ()
-    record = [str(end) for link in links for end in (link.source, link.target)]
-    interval = step if recording else steps * step
+    record, interval = [], steps * step
+    if recording:
+        links = resolve(scenario).links.values()
+        record = [str(end) for link in links for end in (link.source, link.target)]
+        interval = step
     settings = {"stop": steps * step, "record": record, "record_interval": interval}
     windfmu.run(scenario.with_simulation(**settings), flavour=flavour)
 
 
 def ecos(ssp, step, options, steps):
+    """Runs ecos, from a copy of its program that may be executed."""
     program = ssp.with_name("ecos")
     if not program.exists():
         shutil.copy(package_folder("ecospy") / "binaries" / "ecos", program)
@@ -42,14 +46,19 @@ def ecos(ssp, step, options, steps):
 
 
 def bare(library, steps):
-    with closing(Master(system := resolve(ring(6, steps)))) as runner:
-        fmus = list(runner.slaves.values())
+    """Runs bare_loop.c on a ring of six FMUs, which our master has loaded and initialised."""
+    system = resolve(ring(6, steps))
+    with closing(Master(system)) as master:
+        fmus = list(master.slaves.values())
         variables = next(iter(system.members.values())).interface.variables
         library.ring(
             *(fmus[0].library.function(name) for name in ("SetReal", "DoStep", "GetReal")),
             (ctypes.c_void_p * 6)(*(fmu.instance for fmu in fmus)),
-            *(6, variables["u"].reference, variables["y"].reference),
-            *(ctypes.c_long(steps), ctypes.c_double(float(system.schedule.step))),
+            len(fmus),
+            variables["u"].reference,
+            variables["y"].reference,
+            ctypes.c_long(steps),
+            ctypes.c_double(float(system.schedule.step)),
         )
 
 
@@ -71,6 +80,7 @@ def fmpy_ssp(ssp, step, steps):
 
 
 def measured(title, runs):
+    """Times the runs, and reports and returns the microseconds that a step of each takes."""
     times = per_step(runs)
     print(f"\n{title}")
     for name, time in times.items():
@@ -91,21 +101,22 @@ def main(folder):
     runs = peers(ring(6, 10**7), folder / "ring.ssp", 1_000_000)
     runs["bare C loop"] = partial(bare, ctypes.CDLL(str(folder / "bare.so"))), 5_000_000
     times = measured("Ring of six", runs)
-    compare(times, 5)
+    compare(times, ecos_target=5)
     report("  against the bare C loop", times["windfmu"] / times["bare C loop"], "x", at_most=1.5)
 
     village = windfmu.load_scenario("hybrid_village")
-    compare(measured("hybrid_village", peers(village, folder / "village.ssp", 200_000)), 3, 40)
+    times = measured("hybrid_village", peers(village, folder / "village.ssp", 200_000))
+    compare(times, ecos_target=3, fmpy_target=40)
 
-    windfmu.export_scenario(village, "ssp", ssp := folder / "python.ssp", flavour="python")
+    ssp = folder / "python.ssp"
+    windfmu.export_scenario(village, "ssp", ssp, flavour="python")
     runs = {
         "windfmu": (partial(ours, village, flavour="python", recording=True), 2000),
         "simulate_ssp": (partial(fmpy_ssp, ssp, village.simulation.step), 2000),
     }
     times = measured("hybrid_village, python flavour", runs)
-    report(
-        "  faster than simulate_ssp by", times["simulate_ssp"] / times["windfmu"], "x", at_least=1
-    )
+    ratio = times["simulate_ssp"] / times["windfmu"]
+    report("  faster than simulate_ssp by", ratio, "x", at_least=1)
 
 
 if __name__ == "__main__":

@@ -44,12 +44,14 @@ print(json.dumps(best))
 
 
 def write_mast(path: Path, rows: int, style: tuple[str, str, str]) -> Path:
+    """Writes a mast's file with three heights, in one of the STYLES."""
+    separator, decimal, stamp = style
     speeds = 7 * np.random.default_rng(1).weibull(2, rows)
     columns = {f"Spd{height}m": speeds * (height / 40) ** 0.15 for height in (40, 60, 80)}
     columns |= {f"{name}Std": 0.12 * values for name, values in columns.items()}
     stamps = pd.date_range("2010-01-01", periods=rows, freq="10min", name="Timestamp")
     frame = pd.DataFrame(columns, stamps).round(3)
-    frame.to_csv(path, sep=style[0], decimal=style[1], date_format=style[2])
+    frame.to_csv(path, sep=separator, decimal=decimal, date_format=stamp)
     return path
 
 
@@ -62,25 +64,23 @@ def cpu_time(read: Callable[[Path], Any], path: Path, repeats: int = 1) -> float
 
 def measure(folder: Path, style: tuple[str, str, str]) -> tuple[float, float, float]:
     """Median ratios of five rounds: ten years to one, for each reader, and ours to pandas."""
+    separator, decimal, stamp = style
 
     def ours(path: Path) -> Any:
         return read_wind(path, "Spd40m")
 
     def peer(path: Path) -> Any:
-        return pd.read_csv(
-            path, sep=style[0], decimal=style[1], parse_dates=[0], date_format=style[2]
-        )
+        return pd.read_csv(path, sep=separator, decimal=decimal, parse_dates=[0], date_format=stamp)
 
     short = write_mast(folder / "short.csv", YEAR, style)
     long = write_mast(folder / "long.csv", 10 * YEAR, style)
     np.testing.assert_allclose(ours(short).values["speed"], peer(short)["Spd40m"])
     rounds = []
     for _ in range(5):
-        one, ten, peer_one, peer_ten = (
-            cpu_time(read, path, repeats)
-            for read in (ours, peer)
-            for path, repeats in ((short, 3), (long, 1))
-        )
+        one = cpu_time(ours, short, repeats=3)
+        ten = cpu_time(ours, long)
+        peer_one = cpu_time(peer, short, repeats=3)
+        peer_ten = cpu_time(peer, long)
         rounds.append((ten / one, peer_ten / peer_one, ten / peer_ten))
     growth, peer_growth, relative = np.median(rounds, axis=0)
     return growth, peer_growth, relative
@@ -89,10 +89,11 @@ def measure(folder: Path, style: tuple[str, str, str]) -> tuple[float, float, fl
 def beside_release(folder: Path) -> dict[str, float]:
     """Our time over the released version's, as the best of three rounds taken in turn."""
     iso, commas = STYLES.values()
-    year, day = write_mast(folder / "a.csv", YEAR, iso), write_mast(folder / "b.csv", 144, iso)
+    year = write_mast(folder / "a.csv", YEAR, iso)
+    day = write_mast(folder / "b.csv", 144, iso)
     weather = pd.read_csv(year).assign(T2m=9.15, P2m=943.5, Site="North").to_csv(index=False)
     (folder / "c.csv").write_text(weather)
-    readings = {
+    readings = {  # each is a function of windfmu.site, its file, and how often to repeat it
         "a year, ISO stamps": ("read_wind", year, 3),
         "a year, decimal commas": ("read_wind", write_mast(folder / "d.csv", YEAR, commas), 3),
         "a day": ("read_wind", day, 20),

@@ -10,12 +10,13 @@ import time
 from functools import partial
 from pathlib import Path
 
-from _timing import HERE, MAST, best_times, elapsed, missed, report
+from _timing import HERE, MAST, best_times, chosen, elapsed, missed, report
 
 from windfmu.studies import FarmStudy, Study, StudyResult, SweepStudy, load_study, run_study
 
 
 def finished(study: Study, workers: int) -> StudyResult:
+    """Runs a study, and ends the benchmark if one of its cases fails."""
     result = run_study(study, workers=workers)
     if result.failures:
         sys.exit(result.failures[0])
@@ -34,7 +35,8 @@ def farm_search() -> None:
 
 
 def sweep_speed_up() -> None:
-    study, tables = load_study("sweep"), []
+    study = load_study("sweep")
+    tables = []
     brief = {"grid": {}, "seeds": 1, "simulation": {"stop": 60}}
     finished(SweepStudy.model_validate(study.to_dict() | brief), workers=0)  # builds the FMUs
 
@@ -49,7 +51,7 @@ def sweep_speed_up() -> None:
 
 
 def fits() -> None:
-    """Those behind the presets, from the same first guesses."""
+    """Times two of the fits behind the presets."""
     studies = runpy.run_path(str(HERE.parent / "tools" / "laboratory.py"))
     for preset, what, most in (
         ("maxwell25", "supercapacitor", 30),
@@ -62,7 +64,6 @@ def fits() -> None:
 
 
 if __name__ == "__main__":
-    for benchmark in (sweep_speed_up, farm_search, fits):
-        if benchmark.__name__ in sys.argv[1:] or not sys.argv[1:]:
-            benchmark()
+    for benchmark in chosen([sweep_speed_up, farm_search, fits]):
+        benchmark()
     sys.exit(bool(missed))

@@ -11,7 +11,7 @@ TURBINE = HERE.parent / "scenarios" / "examples" / "turbine.toml"
 
 
 def farm(count, stop, loops):
-    """The battery and the load grow with the count, so each turbine does the same work."""
+    """Runs turbines on one battery. It and the load grow with them, so each does the same work."""
     bank = {"blocks": 6, "capacity": 200 * count, "initial_soc": 0.5}
     scenario = windfmu.Scenario(
         simulation=windfmu.Simulation(stop=stop, step=0.25, record_interval=10, loops=loops),

@@ -15,15 +15,17 @@ from pathlib import Path
 import numpy as np
 from scipy.optimize import brentq
 
-SIXTH = pi / 3
-KNEE = 0.05
+PATH = Path(__file__).parents[1] / "models/electrical/_bridge_table.py"
+SIXTH = pi / 3  # of a period
+# The table's rows. A depth is how far the DC voltage lies below the line EMF's peak, as a fraction.
+KNEE = 0.05  # about the depth at which the pulses of current merge
 DEPTHS = (  # closest where the pulses merge, which bends the curves sharply
     *(0, 0.02, 0.03, 0.035, 0.038, 0.041, 0.044, 0.047, KNEE, 0.0515, 0.053, 0.055, 0.057, 0.06),
     *(0.063, 0.067, 0.072, 0.08, 0.09, 0.1, 0.12, 0.14, 0.17, 0.2, 0.24, 0.28, 0.32, 0.37, 0.43),
     *(0.5, 0.58, 0.66, 0.74, 0.82, 0.91, 1),
 )
-SHARES = 13
-NODES, WEIGHTS = np.polynomial.legendre.leggauss(40)
+SHARES = 13  # the table's columns: the resistance's share of the impedance, evenly from 0 to 1
+NODES, WEIGHTS = np.polynomial.legendre.leggauss(40)  # for the means over a stretch
 
 
 @dataclass(frozen=True)
@@ -39,7 +41,8 @@ class Branch:
     first: float
 
     def __call__(self, t: float) -> float:
-        lag, size = self.peak + atan2(self.x, self.r), self.amplitude / hypot(self.r, self.x)
+        lag = self.peak + atan2(self.x, self.r)
+        size = self.amplitude / hypot(self.r, self.x)
         decay = -self.r / self.x * (t - self.start)
         free = (self.first - size * cos(self.start - lag)) * exp(decay)
         return size * cos(t - lag) + free + self.drop / self.r * expm1(decay)
@@ -48,14 +51,19 @@ class Branch:
         """When the current dies, or `latest` if it outlives that."""
         if self(latest) >= 0:
             return latest
-        return earliest if self(earliest) <= 0 else brentq(self, earliest, latest, xtol=1e-14)
+        if self(earliest) <= 0:
+            return earliest
+        return brentq(self, earliest, latest, xtol=1e-14)
 
 
+# A time in which no diode switches: its start, its end, and the currents in the lower rail.
 Stretch = tuple[float, float, tuple[Branch, ...]]
 
 
 @dataclass(frozen=True)
 class Bridge:
+    """A bridge on a fixed DC voltage, with the resistance r and the reactance x in each phase."""
+
     r: float
     x: float
     voltage: float
@@ -68,14 +76,17 @@ class Bridge:
         )
 
     def pair(self, start: float, current: float) -> Branch:
+        """The current while two diodes conduct."""
         return Branch(self.r, self.x, sqrt(3) / 2, SIXTH, self.voltage / 2, start, current)
 
     def sixth(self, start: float, current: float) -> tuple[list[Stretch], float]:
         """The stretches of conduction in 60 degrees, and the current at their end."""
-        stop, (outgoing, incoming) = start + SIXTH, self.overlap(start, current)
+        stop = start + SIXTH
+        outgoing, incoming = self.overlap(start, current)
         handed = outgoing.end(start, stop)
         stretches: list[Stretch] = [(start, handed, (outgoing, incoming))]
-        pair, restart = self.pair(handed, incoming(handed)), SIXTH - acos(self.voltage / sqrt(3))
+        pair = self.pair(handed, incoming(handed))
+        restart = SIXTH - acos(self.voltage / sqrt(3))  # the line EMF rises past the DC voltage
         if handed < restart and pair(restart) < 0:  # the current dies between two pulses
             stretches.append((handed, pair.end(handed, restart), (pair,)))
             pair = self.pair(restart, 0)
@@ -83,7 +94,10 @@ class Bridge:
         return stretches, max(pair(stop), 0)
 
     def steady(self) -> list[Stretch]:
+        """The stretches of 60 degrees that end with the current that they began with."""
+
         def left_over(start: float) -> float:
+            """What the outgoing phase still carries after an overlap of the whole 60 degrees."""
             current = self.overlap(start, 0)[1](start + SIXTH)
             return self.overlap(start, current)[0](start + SIXTH)
 
@@ -109,21 +123,22 @@ class Bridge:
 
 def solve(depth: float, resistance: float, reactance: float) -> tuple[float, float]:
     """The means at a DC voltage of (1 - depth) times the line EMF's peak."""
-    return Bridge(max(resistance, 1e-9), max(reactance, 1e-9), sqrt(3) * (1 - depth)).means()
+    least = 1e-9  # the closed forms divide by both
+    return Bridge(max(resistance, least), max(reactance, least), sqrt(3) * (1 - depth)).means()
 
 
 def entry(depth: float, share: float) -> tuple[float, float]:
     """The means without their known growth from the onset; pmsg_rectifier.py undoes it."""
-    depth = max(depth, 1e-5)
+    depth = max(depth, 1e-5)  # the scaled means have a limit at 0, where no current flows
     width = sqrt(min(depth / KNEE, 1))
     current, squares = solve(depth, share / width, 1 - share)
     return current * hypot(share, 1 - share) / width**4, squares * width / current**2
 
 
 def source() -> str:
-    currents, squares = zip(
-        *(entry(depth, i / (SHARES - 1)) for depth in DEPTHS for i in range(SHARES)), strict=True
-    )
+    """The text of the table's module."""
+    entries = [entry(depth, i / (SHARES - 1)) for depth in DEPTHS for i in range(SHARES)]
+    currents, squares = zip(*entries, strict=True)
     lines = [
         '"""The diode bridge\'s scaled steady state: a row for each depth, SHARES values in a row.',
         "",
@@ -142,4 +157,4 @@ def source() -> str:
 
 
 if __name__ == "__main__":
-    (Path(__file__).parents[1] / "models/electrical/_bridge_table.py").write_text(source(), "utf-8")
+    PATH.write_text(source(), "utf-8")

@@ -4,6 +4,7 @@ It rewrites them in models/_fitted_presets.py, and draws their held-out tests in
 It needs the folder `shared` beside the clone, and takes about three minutes for all.
 """
 
+import math
 import runpy
 import sys
 import tempfile
@@ -14,7 +15,6 @@ from typing import Any, NamedTuple
 
 import laboratory
 import numpy as np
-import pandas as pd
 from matplotlib.figure import Figure
 from PIL import Image
 
@@ -24,21 +24,30 @@ from windfmu.studies.output import as_text
 
 ROOT = Path(__file__).parents[1]
 PRESETS = ROOT / "models" / "_fitted_presets.py"
-WATER = 1e-6  # m2/s
+WATER = 1e-6  # its kinematic viscosity, in m2/s
+LINE_LENGTH = 100  # of the module that is written
 _UNH = (
     "Its Cp tables are fitted to tows through water at 0.4, 0.8 and 1.2 m/s, and hold in air at "
     "the same Reynolds numbers. Data: {}, CC BY 4.0."
 )
 
 
-class Origin(NamedTuple):
+class Provenance(NamedTuple):
+    """What a preset says of itself.
+
+    Attributes:
+        group: The dictionary that holds it, in the module that is written.
+        description: What was measured, and the data's credit.
+        assumed: The parameters that the data cannot tell, separated by spaces.
+    """
+
     group: str
     description: str
     assumed: str
 
 
 ORIGINS = {
-    "lg_m50": Origin(
+    "lg_m50": Provenance(
         "BATTERY_PRESETS",
         "One LG M50 lithium-ion cell of 5 A.h, fitted to discharges and charges at 0.1 to 2 C and "
         "0 to 45 degC. Data: W. D. Widanage, Simscape-Battery-Library, MIT licence; see also "
@@ -46,7 +55,7 @@ ORIGINS = {
         "heat_capacity overcharge_rise cycle_life calendar_life charge_voltage "
         "shortest_charge_time",
     ),
-    "bboxx17": Origin(
+    "bboxx17": Provenance(
         "BATTERY_PRESETS",
         "One BBOXX lead-acid block of 12 V and 17 A.h, fitted to three cycles at 1 to 3 A near "
         "25 degC. This block lost over 2 % of its capacity in each deep cycle, and cycle_life says "
@@ -55,13 +64,13 @@ ORIGINS = {
         "heat_capacity cooling resistance_activation pair_activation diffusion_activation "
         "cold_loss calendar_life charge_voltage shortest_charge_time",
     ),
-    "maxwell25": Origin(
+    "maxwell25": Provenance(
         "SUPERCAPACITOR_PRESETS",
         "One Maxwell cell of 25 F, fitted to discharges at 0.3 and 3 A. It holds up to 3 V. Data: "
         "A. Hanschek and co-authors, doi:10.5281/zenodo.19221698, CC BY 4.0.",
         "leakage_resistance",
     ),
-    "swrt": Origin(
+    "swrt": Provenance(
         "FITTED_HAWTS",
         "NREL's Small Wind Research Turbine of 10 kW, which furls by thrust, as OpenFAST 5.0.0 "
         "simulates it with rigid blades in air of 1.0 kg/m3. The tables are OpenFAST's. "
@@ -70,84 +79,93 @@ ORIGINS = {
         "Apache License 2.0.",
         "tip_speed_limit yaw_damping",
     ),
-    "unh_rvat": Origin(
+    "unh_rvat": Provenance(
         "FITTED_VAWTS",
         "The UNH-RVAT, a cross-flow rotor of 1 m by 1 m with three wide blades. "
         + _UNH.format("P. Bachant and M. Wosnik (2016), doi:10.6084/m9.figshare.1286960.v5"),
         "inertia brake_torque",
     ),
-    "unh_rm2": Origin(
+    "unh_rm2": Provenance(
         "FITTED_VAWTS",
         "A model of the RM2 cross-flow rotor, with three tapered blades. "
         + _UNH.format("Bachant, Wosnik, Gunawan and Neary (2016), doi:10.6084/m9.figshare.1373899"),
         "inertia brake_torque",
     ),
 }
-HEIGHTS = {"unh_rvat": 1.0, "unh_rm2": 0.807}
+CROSS_FLOW_HEIGHTS = {"unh_rvat": 1.0, "unh_rm2": 0.807}  # m
 
 
 def _rounded(value: Any) -> Any:
+    """A number, or the points of a table, to five significant digits."""
     if isinstance(value, list):
         return [tuple(map(_rounded, point)) for point in value]
     return float(f"{value:.5g}")
 
 
-def _values(name: str, results: list[StudyResult]) -> dict[str, Any]:
-    kept = results if name in HEIGHTS else results[-1:]
-    files = [tomllib.loads(each.files["fitted.toml"]) for each in kept]
-    values, *others = (
-        each.get("components", {"rotor": each})["rotor"]["parameters"] for each in files
-    )
-    values.pop("initial_soc", None)
-    if others:
-        values |= {f"cp_table_{i}": each["cp_table"] for i, each in enumerate(others, 2)}
-    values = {key: _rounded(value) for key, value in values.items()}
-    if others:
-        numbers = [round(2 * values["radius"] * speed / WATER) for speed in (1.2, 0.8, 0.4)]
-        values |= {"reynolds_numbers": numbers, "height": HEIGHTS[name]}
-        values |= {"inertia": 1.0, "brake_torque": 50.0}
-    return values
+def _fitted(result: StudyResult) -> dict[str, Any]:
+    """The parameters in a fit's `fitted.toml`. Of a fitted scenario, those of its rotor."""
+    file = tomllib.loads(result.files["fitted.toml"])
+    if "components" in file:
+        file = file["components"]["rotor"]
+    values = file["parameters"]
+    values.pop("initial_soc", None)  # it belongs to the test, not to the cell
+    return {key: _rounded(value) for key, value in values.items()}
 
 
-def _wrapped(text: str, indent: int) -> list[str]:
-    """Lines that break after a comma, but never inside a point."""
-    lines = textwrap.wrap(text.replace(", ", ",_").replace("),_", "), "), 99 - indent)
+def _cross_flow_values(name: str, results: list[StudyResult]) -> dict[str, Any]:
+    """One rotor from the fits at each tow speed, which give it a Cp table each."""
+    values = _fitted(results[0])
+    for number, result in enumerate(results[1:], 2):
+        values[f"cp_table_{number}"] = _fitted(result)["cp_table"]
+    diameter = 2 * values["radius"]
+    values["reynolds_numbers"] = [round(diameter * each / WATER) for each in laboratory.TOW_SPEEDS]
+    return values | {"height": CROSS_FLOW_HEIGHTS[name], "inertia": 1.0, "brake_torque": 50.0}
+
+
+def _list_lines(values: list[Any], indent: int) -> list[str]:
+    """A list's elements, on lines that break between two points but never inside one."""
+    glued = str(values)[1:-1].replace(", ", ",_").replace("),_", "), ")
+    lines = textwrap.wrap(glued, LINE_LENGTH - 1 - indent)
     return [" " * indent + line.replace(",_", ", ") for line in lines]
 
 
+def _preset_lines(name: str, preset: Preset) -> list[str]:
+    """One entry of a dictionary of presets, as source code."""
+    lines = [f'    "{name}": Preset(']
+    *first, last = textwrap.wrap(preset.description, LINE_LENGTH - 12, break_on_hyphens=False)
+    lines += [f'        "{line} "' for line in first]
+    lines += [f'        "{last}",', "        {"]
+    for key, value in preset.values.items():
+        if isinstance(value, list):
+            lines += [f'            "{key}": [', *_list_lines(value, 16), "            ],"]
+        else:
+            lines.append(f'            "{key}": {value},')
+    lines += ["        },", "        assumed=("]
+    assumed = " ".join(f'"{key}",' for key in preset.assumed)
+    lines += [f"            {line}" for line in textwrap.wrap(assumed, LINE_LENGTH - 14)]
+    return [*lines, "        ),", "    ),"]
+
+
 def _source(groups: dict[str, dict[str, Preset]]) -> str:
+    """The text of the presets' module."""
     lines = [
-        '"""Presets that are fitted to measurements. tools/fit_presets.py writes this file."""'
+        '"""Presets that are fitted to measurements. tools/fit_presets.py writes this file."""',
+        "",
+        "from windfmu.component import Preset",
+        "",
+        "# fmt: off",
     ]
-    lines += ["", "from windfmu.component import Preset", "", "# fmt: off"]
     for group, presets in groups.items():
         lines.append(f"{group}: dict[str, Preset] = {{")
         for name, preset in presets.items():
-            text = " \n".join(textwrap.wrap(preset.description, 88, break_on_hyphens=False))
-            lines += [f'    "{name}": Preset(', *(f'        "{line}"' for line in text.split("\n"))]
-            lines[-1] += ","
-            lines.append("        {")
-            for key, value in preset.values.items():
-                if isinstance(value, list):
-                    lines += [
-                        f'            "{key}": [',
-                        *_wrapped(str(value)[1:-1], 16),
-                        "            ],",
-                    ]
-                else:
-                    lines.append(f'            "{key}": {value},')
-            assumed = textwrap.wrap(" ".join(f'"{key}",' for key in preset.assumed), 86)
-            lines += [
-                "        },",
-                "        assumed=(",
-                *(f"            {each}" for each in assumed),
-            ]
-            lines += ["        ),", "    ),"]
+            lines += _preset_lines(name, preset)
         lines.append("}")
     return "\n".join(lines) + "\n"
 
 
-class Panel(NamedTuple):
+class Comparison(NamedTuple):
+    """One panel of a picture: measured and simulated values against x, and the two axes' labels."""
+
     title: str
     labels: tuple[str, str]
     x: Any
@@ -155,35 +173,41 @@ class Panel(NamedTuple):
     simulated: Any
 
 
-def _held_out(result: StudyResult) -> list[Panel]:
+def _held_out(result: StudyResult) -> list[Comparison]:
+    """A panel for each plot that a fit makes of a held-out test."""
     panels = []
     for plot in result.plots:
-        if (table := result.tables[plot.table]).title.endswith(" (held out)"):
-            rows = table.data.dropna(subset=plot.y[0])
-            x, unit = rows[plot.x], table.units[plot.x]
-            if unit == "s" and np.ptp(x) > 7200:
-                x, unit = x / 3600, "h"
-            labels = f"{plot.x} ({unit})", f"{plot.y[0].split()[1]} ({table.units[plot.y[0]]})"
-            title = table.title.removesuffix(" (held out)")
-            panels.append(Panel(title, labels, x, rows[plot.y[0]], rows[plot.y[1]]))
+        table = result.tables[plot.table]
+        if not table.title.endswith(" (held out)"):
+            continue
+        measured, simulated = plot.y[:2]
+        rows = table.data.dropna(subset=measured)
+        x, x_unit = rows[plot.x], table.units[plot.x]
+        if x_unit == "s" and np.ptp(x) > 2 * 3600:
+            x, x_unit = x / 3600, "h"
+        quantity = measured.split()[1]  # the column is called "measured voltage", for example
+        labels = f"{plot.x} ({x_unit})", f"{quantity} ({table.units[measured]})"
+        title = table.title.removesuffix(" (held out)")
+        panels.append(Comparison(title, labels, x, rows[measured], rows[simulated]))
     return panels
 
 
-def _between_speeds(name: str, values: dict[str, Any]) -> list[Panel]:
-    data = pd.read_csv(laboratory.MEASURED / "crossflow_unh_cp.csv", dtype={"series": str})
-    rotor, panels = name.removeprefix("unh_").upper(), []
+def _between_speeds(name: str, values: dict[str, Any]) -> list[Comparison]:
+    """A panel for each tow speed that lies between those that a cross-flow rotor is fitted to."""
+    rotor = name.removeprefix("unh_").upper()
+    panels = []
     for speed in (0.6, 1.0):
-        rows = data[(data["rotor"] == rotor) & data["series"].str.startswith(str(speed))]
-        rows = rows.sort_values("tsr")
+        rows = laboratory.tows(rotor, speed).sort_values("tsr")
         cp = laboratory.towed(values | {"viscosity": WATER}, speed, rows["tsr"])
         labels = "tip-speed ratio", "Cp"
-        panels.append(Panel(f"{rotor} at {speed} m/s", labels, rows["tsr"], rows["cp"], cp))
+        panels.append(Comparison(f"{rotor} at {speed} m/s", labels, rows["tsr"], rows["cp"], cp))
     return panels
 
 
-def _draw(panels: list[Panel], path: Path, reference: str) -> None:
-    columns = min(len(panels), 4 if len(panels) > 6 else 3)
-    rows = -(-len(panels) // columns)
+def _draw(panels: list[Comparison], path: Path, reference: str) -> None:
+    """Writes the panels as one picture. `reference` is what its legend calls the outside values."""
+    columns = 4 if len(panels) > 6 else min(len(panels), 3)
+    rows = math.ceil(len(panels) / columns)
     figure = Figure((3 * columns, 2.3 * rows), dpi=80, layout="constrained")
     for i, panel in enumerate(panels, 1):
         axes = figure.add_subplot(rows, columns, i, xlabel=panel.labels[0], ylabel=panel.labels[1])
@@ -195,20 +219,32 @@ def _draw(panels: list[Panel], path: Path, reference: str) -> None:
     Image.open(path).convert("RGB").quantize(16).save(path, optimize=True)
 
 
+def _run_fits(name: str) -> list[StudyResult]:
+    results = []
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = Path(scratch)
+        for number, study in enumerate(getattr(laboratory, name)(folder)):
+            results.append(run_study(study, out=folder / str(number)))
+    return results
+
+
 def main(names: list[str]) -> None:
-    written = runpy.run_path(str(PRESETS))
+    written = runpy.run_path(str(PRESETS))  # the presets that are not fitted again stay as they are
     groups = {each.group: written[each.group] for each in ORIGINS.values()}
     for name in names:
-        with tempfile.TemporaryDirectory() as folder:
-            studies = enumerate(getattr(laboratory, name)(Path(folder)))
-            results = [run_study(each, out=Path(folder, str(i))) for i, each in studies]
+        results = _run_fits(name)
         print(*map(as_text, results), sep="\n\n")
-        values, origin = _values(name, results), ORIGINS[name]
-        groups[origin.group][name] = Preset(
-            origin.description, values, assumed=origin.assumed.split()
-        )
+        if name in CROSS_FLOW_HEIGHTS:
+            values = _cross_flow_values(name, results)
+            panels = _between_speeds(name, values)
+        else:
+            values = _fitted(results[-1])
+            panels = _held_out(results[-1])
+
+        origin = ORIGINS[name]
+        preset = Preset(origin.description, values, assumed=origin.assumed.split())
+        groups[origin.group][name] = preset
         PRESETS.write_text(_source(groups), encoding="utf-8")
-        panels = _between_speeds(name, values) if name in HEIGHTS else _held_out(results[-1])
         reference = "OpenFAST" if name == "swrt" else "measured"
         _draw(panels, ROOT / "docs" / "images" / f"{name}.png", reference)
 

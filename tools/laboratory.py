@@ -15,10 +15,13 @@ from windfmu import Scenario, Simulator
 from windfmu.studies import FitStudy
 
 SHARED = Path(__file__).parents[2] / "shared"
-MEASURED, OPENFAST = SHARED / "data" / "measured", SHARED / "reference" / "openfast_swrt"
+MEASURED = SHARED / "data" / "measured"
+OPENFAST = SHARED / "reference" / "openfast_swrt"
+TOW_SPEEDS = (1.2, 0.8, 0.4)  # m/s; those that the cross-flow rotors are fitted to
 TERMINALS = {"inputs": {"current": "current (A)"}, "outputs": {"voltage": "voltage (V)"}}
 # Rows a minute apart cannot show faster changes, and those would make long steps costly.
 UNHURRIED = {"fast_time": [20, 1e3], "slow_time": [100, 5e3], "surface_share": [0.15, 0.95]}
+# OpenFAST's generator, as a model's file.
 GENERATOR = """
 from windfmu.component import Component, Curve, Input, output
 
@@ -38,24 +41,27 @@ def _study(**keys: Any) -> FitStudy:
 
 
 def _inner(points: int) -> list[str]:
-    """The ends of rest_voltage stay fixed, since they say what empty and full mean."""
+    """The names of rest_voltage's inner points. Its ends say what empty and full mean, and stay."""
     return [f"rest_voltage.y[{i}]" for i in range(2, points)]
 
 
 def maxwell25(folder: Path) -> list[FitStudy]:
+    """A supercapacitor, from two discharges of one cell."""
     data = pd.read_csv(MEASURED / "supercap_maxwell_25F.csv")
     firsts = data.drop_duplicates("test")
     data.loc[firsts.index, "current (A)"] = 0  # the first row comes before the current flows
-    data.to_csv(file := folder / "supercapacitor.csv", index=False)
+    file = folder / "supercapacitor.csv"
+    data.to_csv(file, index=False)
     tests = [
         {
             "file": file,
             "name": name,
             "read": {"select": f"test={name}"},
             "between_rows": "before",
+            "set": {"initial_voltage": first},
+            "held_out": not name.startswith(("A3_DUT2", "A4_DUT2")),
             **TERMINALS,
         }
-        | {"set": {"initial_voltage": first}, "held_out": name[:7] not in ("A3_DUT2", "A4_DUT2")}
         for name, first in zip(firsts["test"], firsts["voltage (V)"], strict=True)
     ]
     values = {
@@ -68,14 +74,19 @@ def maxwell25(folder: Path) -> list[FitStudy]:
 
 
 def lg_m50(folder: Path) -> list[FitStudy]:
+    """A lithium cell. Its tests at 10 degC and those at 0.5 C are held out."""
     file = MEASURED / "liion_lgm50_rate.csv"
     runs = pd.read_csv(file)[["chamber (degC)", "c_rate"]].drop_duplicates()
     tests = [
-        {"file": file, "name": f"{chamber:g} degC, {rate:g} C", **TERMINALS}
-        | {"read": {"select": [f"chamber (degC)={chamber}", f"c_rate={rate}"]}}
-        | {"between_rows": "before"}
-        | {"set": {"ambient_temperature": f"{chamber} degC", "initial_soc": 1}}
-        | {"held_out": chamber == 10 or rate == 0.5}
+        {
+            "file": file,
+            "name": f"{chamber:g} degC, {rate:g} C",
+            "read": {"select": [f"chamber (degC)={chamber}", f"c_rate={rate}"]},
+            "between_rows": "before",
+            "set": {"ambient_temperature": f"{chamber} degC", "initial_soc": 1},
+            "held_out": chamber == 10 or rate == 0.5,
+            **TERMINALS,
+        }
         for chamber, rate in runs.to_numpy().tolist()
     ]
     fit = [
@@ -92,7 +103,10 @@ def lg_m50(folder: Path) -> list[FitStudy]:
 
 
 def lead_acid_record() -> pd.DataFrame:
-    """With each row's `cycle`, from 1, and whether it is past that cycle's discharge and rest."""
+    """The lead-acid block's log, with two more columns.
+
+    `cycle` counts from 1. `charging` is true once that cycle's discharge and rest are over.
+    """
     data = pd.read_csv(MEASURED / "leadacid_bboxx_17Ah.csv")
     current = data["current (A)"]
     # The fourth discharge was interrupted, so a cycle starts only after a charge.
@@ -103,23 +117,27 @@ def lead_acid_record() -> pd.DataFrame:
 
 
 def bboxx17(folder: Path) -> list[FitStudy]:
-    """The discharges first, and then the charges, for the three figures that act only there.
+    """A lead-acid block. A second fit, to the charges, finds the three values that act only there.
 
     A test plays the record from its start, for the wear, and shows only its own cycles.
     """
     data = lead_acid_record()
 
     def test(name: str, shown: "pd.Series[bool]", held_out: bool = True) -> dict[str, Any]:
+        """The record up to the last of the `shown` rows, with the voltage of those rows alone."""
+        file = folder / f"{name}.csv"
         cut = data.assign(**{"voltage (V)": data["voltage (V)"].where(shown)})
-        cut.loc[: shown[shown].index[-1]].to_csv(file := folder / f"{name}.csv", index=False)
+        last_shown = shown[shown].index[-1]
+        cut.loc[:last_shown].to_csv(file, index=False)
         inputs = {"current": "current (A)", "ambient_temperature": "temperature (degC)"}
         keys = {"file": file, "name": name, "between_rows": "hold", "held_out": held_out}
         return TERMINALS | keys | {"inputs": inputs}
 
     def alone(cycle: int) -> dict[str, Any]:
-        """From a full block at rest, so that the preset does not lean on the charge before."""
+        """One discharge from a full block at rest, so that no charge before it plays a part."""
         shown = (data["cycle"] == cycle) & ~data["charging"]
-        own = {"fit": ["initial_health"], "set": {"initial_health": 1.02 - 0.025 * cycle}}
+        health = 1.02 - 0.025 * cycle  # a first guess: the block loses over 2 % in each cycle
+        own = {"fit": ["initial_health"], "set": {"initial_health": health}}
         start = data["time (s)"][shown].iloc[0]
         return test(f"discharge {cycle} alone", shown, held_out=False) | own | {"start": start}
 
@@ -149,7 +167,8 @@ def bboxx17(folder: Path) -> list[FitStudy]:
     fit = [name for name in guesses if name != "rest_voltage"]
     fit += [*_inner(len(levels) + 1), "empty_rise", "empty_width", "surface_share"]
     charging = {"full_rise": 20, "full_width": 0.1, "overcharge_rise": 2}
-    values, first = guesses | assumed | charging, folder / "0" / "fitted.toml"
+    values = guesses | assumed | charging
+    first = folder / "0" / "fitted.toml"  # what the first fit writes
     return [
         _study(model="CircuitBattery", set=values, fit=fit, bounds=UNHURRIED, tests=discharges),
         _study(model="CircuitBattery", preset=first, fit=list(charging), tests=charges),
@@ -157,6 +176,7 @@ def bboxx17(folder: Path) -> list[FitStudy]:
 
 
 def swrt(folder: Path) -> list[FitStudy]:
+    """A furling rotor, from OpenFAST's steady states under load."""
     curves = pd.read_csv(OPENFAST / "coefficients.csv")
     rotor = {
         "radius": 2.9, "inertia": 109.3, "air_density": 1.0, "tip_speed_limit": 300,
@@ -165,7 +185,8 @@ def swrt(folder: Path) -> list[FitStudy]:
         "shaft_offset": 0.106, "yaw_inertia": 150, "yaw_damping": 600,
     }  # fmt: skip
     guesses = {"rotor.resting_yaw": 0.3, "rotor.furling_thrust": 1400, "rotor.tail_angle": 0.8}
-    (model := folder / "generator.py").write_text(GENERATOR)
+    model = folder / "generator.py"
+    model.write_text(GENERATOR)
     torque = pd.read_csv(OPENFAST / "generator_torque.csv").to_numpy()
     scenario = {
         "simulation": {"stop": 1, "step": 0.5},
@@ -178,40 +199,64 @@ def swrt(folder: Path) -> list[FitStudy]:
     outputs = {"rotor.speed": "rotor_speed_rad_s", "rotor.yaw_error": "yaw_error_rad"}
     steady = {"inputs": {"rotor.wind_speed": "wind_speed_m_s"}, "settle": 200}
     start = {"rotor.initial_speed": 12}
-    tests = [
-        {"file": OPENFAST / "steady_loaded.csv", "name": "loaded", "set": start, **steady}
-        | {"outputs": outputs | {"rotor.power": "shaft_power_W"}},
-        {"file": OPENFAST / "steady_unloaded.csv", "name": "unloaded", "held_out": True, **steady}
-        | {"outputs": outputs, "set": start | {"generator.table": [(0, 0), (1, 0)]}},
-    ]
+    loaded = {
+        "file": OPENFAST / "steady_loaded.csv",
+        "name": "loaded",
+        "set": start,
+        "outputs": outputs | {"rotor.power": "shaft_power_W"},
+    }
+    unloaded = {
+        "file": OPENFAST / "steady_unloaded.csv",
+        "name": "unloaded",
+        "set": start | {"generator.table": [(0, 0), (1, 0)]},
+        "outputs": outputs,
+        "held_out": True,
+    }
+    tests = [loaded | steady, unloaded | steady]
     return [
         _study(scenario=Scenario.from_dict(scenario), set=guesses, fit=list(guesses), tests=tests)
     ]
 
 
-def _cross_flow(folder: Path, rotor: str, radius: float, spacing: float) -> list[FitStudy]:
-    """A table for each of three tow speeds, the fastest first. Only Cp matters, not the fluid."""
+def tows(rotor: str, speed: float) -> pd.DataFrame:
+    """The measured Cp of the rotor "RVAT" or "RM2", at one tow speed in m/s."""
     data = pd.read_csv(MEASURED / "crossflow_unh_cp.csv", dtype={"series": str})
-    data = data[data["rotor"] == rotor].assign(**{"shaft (rad/s)": data["tsr"] / radius})
+    return data[(data["rotor"] == rotor) & data["series"].str.startswith(str(speed))]
+
+
+def _cross_flow(folder: Path, rotor: str, radius: float, spacing: float) -> list[FitStudy]:
+    """A fit of a Cp table for each tow speed, with points about `spacing` apart in tip-speed ratio.
+
+    Only Cp matters, not the fluid, so the model stands in a wind of 1 m/s.
+    """
     studies = []
-    for speed in ("1.2", "0.8", "0.4"):
-        rows = data[data["series"].str.startswith(speed)]
-        rows.to_csv(file := folder / f"{rotor} at {speed}.csv", index=False)
-        first, last = rows["tsr"].min().round(2), np.ceil(rows["tsr"].max() * 100) / 100
+    for speed in TOW_SPEEDS:
+        rows = tows(rotor, speed)
+        file = folder / f"{rotor} at {speed}.csv"
+        rows.assign(**{"shaft (rad/s)": rows["tsr"] / radius}).to_csv(file, index=False)
+        first = rows["tsr"].min().round(2)
+        last = np.ceil(rows["tsr"].max() * 100) / 100
         ratios = np.linspace(first, last, round((last - first) / spacing) + 1).round(3)
-        values = {"radius": radius, "wind_speed": 1, "cp_table": [(x, 0.05 * x) for x in ratios]}
-        test = {"file": file, "settle": 0, "inputs": {"initial_speed": "shaft (rad/s)"}}
-        tests = [test | {"outputs": {"power_coefficient": "cp"}}]
-        studies.append(_study(model="VawtRotor", set=values, fit=["cp_table"], tests=tests))
+        first_guess = [(ratio, 0.05 * ratio) for ratio in ratios]
+        values = {"radius": radius, "wind_speed": 1, "cp_table": first_guess}
+        test = {
+            "file": file,
+            "settle": 0,
+            "inputs": {"initial_speed": "shaft (rad/s)"},
+            "outputs": {"power_coefficient": "cp"},
+        }
+        studies.append(_study(model="VawtRotor", set=values, fit=["cp_table"], tests=[test]))
     return studies
 
 
 def unh_rvat(folder: Path) -> list[FitStudy]:
-    return _cross_flow(folder, "RVAT", 0.5, 0.25)
+    """The cross-flow rotor UNH-RVAT."""
+    return _cross_flow(folder, "RVAT", radius=0.5, spacing=0.25)
 
 
 def unh_rm2(folder: Path) -> list[FitStudy]:
-    return _cross_flow(folder, "RM2", 0.5375, 0.3)
+    """A scale model of the cross-flow rotor RM2."""
+    return _cross_flow(folder, "RM2", radius=0.5375, spacing=0.3)
 
 
 def towed(values: dict[str, Any], speed: float, ratios: Iterable[float]) -> list[float]:

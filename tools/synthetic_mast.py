@@ -16,6 +16,7 @@ def text() -> str:
     chance = np.random.RandomState(4)  # unlike default_rng, its stream never changes
 
     def slow(rows: float) -> np.ndarray:
+        """Noise with a variance of 1, which forgets its past within about so many rows."""
         keep = np.exp(-1 / rows)
         return signal.lfilter([np.sqrt(1 - keep**2)], [1, -keep], chance.normal(size=ROWS))
 
@@ -23,7 +24,7 @@ def text() -> str:
     columns = {
         "Spd40m": speed,
         "Spd40mStd": (0.3 + 0.1 * speed) * np.exp(0.1 * slow(3)),
-        "Spd20m": speed * 0.5 ** (0.16 + 0.02 * slow(12)),
+        "Spd20m": speed * 0.5 ** (0.16 + 0.02 * slow(12)),  # a shear exponent near 0.16
     }
     stamps = pd.date_range("2024-03-01", periods=ROWS, freq="10min", name="Timestamp")
     table = pd.DataFrame(columns, stamps).to_csv(

@@ -33,6 +33,7 @@ def turbine() -> windfmu.Scenario:
 
 
 def curve(voltage: float, intensity: float, speeds: tuple[float, ...] = SPEEDS) -> list[int]:
+    """The mean power in W at each wind speed, on one DC voltage and in one turbulence."""
     study = PowerCurveStudy.model_validate(
         {"scenario": turbine(), "power": "generator.power", "speeds": speeds, "seeds": 1}
         | {"settle": "15 min", "duration": "12 h" if intensity else "5 min"}
@@ -43,7 +44,7 @@ def curve(voltage: float, intensity: float, speeds: tuple[float, ...] = SPEEDS) 
 
 
 def text() -> str:
-    rows = (curve(*each) for each in product(VOLTAGES, INTENSITIES))
+    """The text of the table's module."""
     lines = [
         '"""Mean DC power of a Breeze 5000, in W. Written by tools/turbine_table.py."""\n',
         f"VOLTAGES = {tuple(map(float, VOLTAGES))}",
@@ -52,9 +53,12 @@ def text() -> str:
         f"SPEEDS = (\n    {', '.join(map(str, SPEEDS))},\n)",
         "# By voltage, then by intensity, then by speed.",
         "POWERS = (",
-        *(f"    {', '.join(map(str, half))}," for row in rows for half in (row[:12], row[12:])),
-        ")\n# fmt: on\n",
     ]
+    for voltage, intensity in product(VOLTAGES, INTENSITIES):
+        powers = curve(voltage, intensity)
+        for half in (powers[:12], powers[12:]):  # a whole curve is too long for one line
+            lines.append(f"    {', '.join(map(str, half))},")
+    lines.append(")\n# fmt: on\n")
     return "\n".join(lines)
 
 

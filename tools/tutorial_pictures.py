@@ -22,13 +22,18 @@ PLOTS = {  # by the folder of the results
     "house": ["turbine.generator.power", "load.power", "battery.soc"],
     "measured": ["turbine.wind.speed", "mast.speed"],
     "village": [
-        *(f"turbine_{number}.generator.power" for number in (1, 2)),
-        *("pv.power", "load.power", "battery.soc"),
+        "turbine_1.generator.power",
+        "turbine_2.generator.power",
+        "pv.power",
+        "load.power",
+        "battery.soc",
     ],
 }
+HEIGHTS = {"turbine": 560, "house": 420, "measured": 280, "village": 420}  # pixels
 
 
 def main(folder: Path) -> None:
+    """Saves the tutorial's files in an empty folder, runs its commands there, and plots."""
     text = (ROOT / "docs" / "tutorial.md").read_text("utf-8")
     shutil.copytree(ROOT / "scenarios", folder / "scenarios")
     for name, content in re.findall(r"(?s)```toml\n# (\S+)\n(.*?)```", text):
@@ -38,7 +43,7 @@ def main(folder: Path) -> None:
     for name, variables in PLOTS.items():
         figure = windfmu.load_result(folder / "results" / name).plot(*variables)
         picture = ROOT / "docs" / "images" / f"tutorial_{name}.png"
-        photograph(figure, picture, {"turbine": 560, "measured": 280}.get(name, 420))
+        photograph(figure, picture, HEIGHTS[name])
         Image.open(picture).quantize(64, Image.Quantize.FASTOCTREE).save(picture, optimize=True)
 
 

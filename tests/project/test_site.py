@@ -96,6 +96,12 @@ def test_a_link_out_of_docs_leads_to_a_copy_of_the_file(tmp_path):
     assert "site_hooks/repository_links.py" in folder
 
 
+def test_an_escaped_pipe_in_a_table_shows_without_its_backslash(tmp_path):
+    done = build_one_page(tmp_path, "| Or |\n|---|\n| `a \\| b` |")
+    assert done.returncode == 0, done.stderr
+    assert html.parse(tmp_path / "site" / "index.html").xpath("string(//td)") == "a | b"
+
+
 @pytest.mark.parametrize("link", ["gone.md", "index.md#gone", "../gone.py", "../NOTES.md#gone"])
 def test_a_broken_link_or_anchor_fails_the_build(link, tmp_path):
     done = build_one_page(tmp_path, f"[broken]({link})")
