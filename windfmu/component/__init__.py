@@ -1,6 +1,8 @@
 """The kit for writing models. It needs only the standard library.
 
-Equations take their functions from `windfmu.component.maths`.
+A model is a subclass of `Component`. It declares its variables as class attributes, such as a
+`Parameter`, an `Input` or a `State`. Its equations are methods, each with a decorator such as
+`@output` or `@rate_of`. They take their functions from `windfmu.component.maths`.
 """
 
 from .declarations import (

@@ -1,4 +1,8 @@
-"""The decorators that say what a method of a model works out."""
+"""The decorators that say what a method of a model works out.
+
+Each turns the method into an `Equation`, which other equations read as `self.name`, with no call. A
+method takes one of these decorators only.
+"""
 
 import inspect
 from collections.abc import Callable
@@ -15,12 +19,26 @@ EnergyTerm: TypeAlias = Literal["stored", "lost", "supplied", "delivered"]
 
 
 class Equation(Declaration[_T]):
-    """A method that other equations read as a value."""
+    """A method that other equations read as a value.
+
+    Its decorator sets one of the attributes from `variable` on, or none for `@derived`.
+
+    Attributes:
+        method: The function that works it out.
+        description: The first paragraph of the method's docstring, on one line.
+        variable: The output that shows it.
+        term: Its term in the energy balance.
+        rate_of: The state or total whose time derivative it is.
+        update_of: The states whose next values it gives.
+        feeds: A part, and the input or parameter of that part whose value it gives.
+        requirement: The message with which initialisation fails unless it is true.
+    """
 
     def __init__(self, method: Callable[[Any], _T]) -> None:
         self.method = method
-        self.description = " ".join((inspect.getdoc(method) or "").split("\n\n")[0].split())
-        self.description = self.description.removesuffix(".")
+        docstring = inspect.getdoc(method) or ""
+        first_paragraph = docstring.partition("\n\n")[0]
+        self.description = " ".join(first_paragraph.split()).removesuffix(".")
         self.variable: Variable | None = None
         self.term: EnergyTerm | None = None
         self.rate_of: Declaration[Real] | None = None
@@ -30,19 +48,24 @@ class Equation(Declaration[_T]):
 
     @property
     def place(self) -> str:
-        """The name of its file, and its last line, where it returns."""
-        if (code := getattr(inspect.unwrap(self.method), "__code__", None)) is None:
+        """Where the method returns, for messages: its file and its last line, as "file.py:12"."""
+        code = getattr(inspect.unwrap(self.method), "__code__", None)
+        if code is None:
             return self.name
         last = max(line or 0 for *_, line in code.co_lines())
         return f"{PurePath(code.co_filename).name}:{last}"
 
     def evaluate(self, model: object) -> _T:
-        if (value := self.method(model)) is None:
+        """Run the method on a view of the model, and refuse a result of None."""
+        value = self.method(model)
+        if value is None:
             raise ModelError(f"{self.name} gives no value; is a return missing?")
         return value
 
 
 def _marking(**marks: Any) -> Callable[[Callable[[Any], _T]], Equation[_T]]:
+    """A decorator that makes an `Equation`, and sets these of its attributes."""
+
     def decorate(method: Callable[[Any], _T]) -> Equation[_T]:
         equation = Equation(method)
         vars(equation).update(marks)
@@ -54,6 +77,7 @@ def _marking(**marks: Any) -> Callable[[Callable[[Any], _T]], Equation[_T]]:
 def _output(
     method: Callable[[Any], _T], kind: Kind, unit: str, display: str, role: Role | None = None
 ) -> Equation[_T]:
+    """An equation that the FMU shows as an output."""
     equation = Equation(method)
     equation.variable = Variable(
         causality="output",
@@ -67,61 +91,127 @@ def _output(
 
 
 def derived(method: Callable[[Any], _T]) -> Equation[_T]:
-    """An intermediate value, which the FMU does not show."""
+    """Mark a method as an intermediate value, which the FMU does not show.
+
+    Args:
+        method: Gives a number, a condition, or a list or tuple of those.
+    """
     return Equation(method)
 
 
 def output(
     unit: str, *, display: str = "", integer: bool = False, role: Role | None = None
 ) -> Callable[[Callable[[Any], Real]], Equation[Real]]:
-    """An output. The docstring's first paragraph is its description."""
+    """Mark a method as an output, as in `@output("V")`.
+
+    The first paragraph of the method's docstring is the output's description.
+
+    Args:
+        unit: The unit, such as "V" or "rad/s". "1" is a pure number. With "", it connects to a
+            variable of any unit.
+        display: A unit in which it is shown, such as "rpm" or "kW". The value itself stays in
+            `unit`.
+        integer: Whether the FMU shows it as a whole number.
+        role: What it is to runs and studies, such as "state_of_charge". See the table of roles in
+            the manual.
+    """
     if not isinstance(unit, str):
         raise TypeError('@output needs a unit, as in @output("V"); write "1" for a pure number')
-    return lambda method: _output(method, "Integer" if integer else "Real", unit, display, role)
+    kind: Kind = "Integer" if integer else "Real"
+    return lambda method: _output(method, kind, unit, display, role)
 
 
 def boolean_output(method: Callable[[Any], bool]) -> Equation[bool]:
-    """An output that is true or false."""
-    return _output(method, "Boolean", "", "")
+    """Mark a method as an output that is true or false.
+
+    Args:
+        method: Gives a condition. Its docstring describes the output.
+    """
+    return _output(method, "Boolean", unit="", display="")
 
 
 def rate_of(state: State | Total) -> Callable[[Callable[[Any], Real]], Equation[Real]]:
-    """The time derivative of a state or a total."""
+    """Mark a method as the time derivative of a state or a total, per second.
+
+    Args:
+        state: The `State` or `Total`. Each needs exactly one such method.
+    """
     return _marking(rate_of=state)
 
 
 def update_of(*states: Memory[Any]) -> Callable[[Callable[[Any], _T]], Equation[_T]]:
-    """The next value of a state, or a tuple for several. All updates see the old values."""
+    """Mark a method as giving the next value of some states.
+
+    All updates see the old values. They act when a condition in them turns, or at the model's
+    `sample_period`; the manual's page on events has the rules.
+
+    Args:
+        *states: Each is a `Discrete`, a `DiscreteVector`, or a `State` or `Total` to reset. For
+            several, the method gives a tuple in the same order.
+    """
     return _marking(update_of=states)
 
 
 def feeds(
     part: Declaration[Any], target: Setting[_T]
 ) -> Callable[[Callable[[Any], _T]], Equation[_T]]:
-    """The value of a part's input or parameter, which the FMU then does not show."""
+    """Mark a method as giving a part's input or parameter, which the FMU then does not show.
+
+    Args:
+        part: The `Part`.
+        target: The input or parameter, taken from the part's class, as in `Battery.current`.
+    """
     return _marking(feeds=(part, target))
 
 
 def requires(message: str) -> Callable[[Callable[[Any], bool]], Equation[bool]]:
-    """A condition on the parameters. Initialisation fails with the message unless it holds."""
+    """Mark a method as a condition that the parameters must meet.
+
+    Args:
+        message: The error with which initialisation fails if they do not. Say what to change.
+    """
     return _marking(requirement=message)
 
 
 def store(method: Callable[[Any], Real]) -> Equation[Real]:
-    """Energy that the model holds, in J."""
+    """Mark a method as energy that the model holds.
+
+    All of a model's stores add up to its output `stored_energy`.
+
+    Args:
+        method: Gives the energy, in J.
+    """
     return _marking(term="stored")(method)
 
 
 def loss(method: Callable[[Any], Real]) -> Equation[Real]:
-    """Power that the model turns into heat, in W."""
+    """Mark a method as power that the model turns into heat.
+
+    The FMU adds it up in the output `NAME_energy`, and with the other losses in `lost_energy`.
+
+    Args:
+        method: Gives the power, in W. Its docstring describes the output.
+    """
     return _marking(term="lost")(method)
 
 
 def supply(method: Callable[[Any], Real]) -> Equation[Real]:
-    """Power that enters the system here, from wind or fuel, in W."""
+    """Mark a method as power that enters the system here, from wind, sun or fuel.
+
+    The FMU adds it up in the output `NAME_energy`.
+
+    Args:
+        method: Gives the power, in W. Its docstring describes the output.
+    """
     return _marking(term="supplied")(method)
 
 
 def delivery(method: Callable[[Any], Real]) -> Equation[Real]:
-    """Power that leaves the system here for a use, in W."""
+    """Mark a method as power that leaves the system here for a use.
+
+    The FMU adds it up in the output `NAME_energy`.
+
+    Args:
+        method: Gives the power, in W. Its docstring describes the output.
+    """
     return _marking(term="delivered")(method)

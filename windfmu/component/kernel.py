@@ -19,9 +19,10 @@ from .integrators import (
     rosenbrock,
     simpson,
 )
-from .layout import Integrated, Layout, Scope
+from .layout import Integrated, Layout
 from .maths import Real, branch, ceil, clip, maximum, not_, sqrt, where
 from .model import Component
+from .scope import Scope
 from .slots import ATTEMPTS, BEGIN, DONE, LENGTH, NEXT_STEP, ORIGIN, STIFF, STUCK, TIME
 from .variable import ModelError
 

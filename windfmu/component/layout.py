@@ -1,8 +1,33 @@
-"""A model, with its parts, laid out flat: each number that it holds gets a slot in one list."""
+"""Lays a model out flat: each number that it holds gets a *slot*, a place in one list.
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
-from typing import Any, TypeAlias
+Take a model with a parameter `capacitance`, an input `current`, a state `charge` and an output
+`voltage`, declared in that order. Its list is:
+
+    0 to 8    the time and the integrator's own numbers; see `slots.py`
+    9, 10     the time since the model's last update, and the count of its samples
+    11        capacitance
+    12        current
+    13        charge
+    14        voltage
+
+`Layout` goes through the declarations in order, and does three things for each:
+
+- It gives out slots. A parameter, input, state or output takes one for each number. So does the
+  energy of each loss, supply and delivery. A `@derived` value or a rate takes none.
+- It gives the member a *reader*, which `self.name` calls in an equation. The reader of `charge`
+  takes slot 13. That of `voltage` runs its method, and slot 14 only passes the result out.
+- It notes what `kernel.py` has to do: start `charge`, integrate its rate, and work out `voltage`.
+
+A `Part` is laid out in the same way, at the place where it is declared, with its own `Scope`. The
+slots of ports and operating limits follow those of the other members. `stored_energy` and
+`lost_energy` come last.
+
+A layout holds no values, so it serves both for numbers and for the symbols of a trace.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
 from .declarations import (
     Curve,
@@ -13,59 +38,48 @@ from .declarations import (
     Setting,
     State,
     Total,
-    evaluate,
 )
 from .equations import EnergyTerm, Equation
-from .maths import Real, add_up
+from .maths import add_up
 from .model import Component, Part
 from .port_kinds import PORT_KINDS, PortKind, kind_with_units
 from .roles import ROLES, check_role
+from .scope import Formula, Scope
 from .sizing import DynamicForm, Pricing, declaration_of
 from .slots import STUCK, TIME
 from .variable import ModelError, PlacedError, Value, Variable, spread
 
-Formula: TypeAlias = Callable[[Component], Any]
 
+class Start(NamedTuple):
+    """How a state or a total gets its first value.
 
-@dataclass(eq=False)
-class Scope:
-    """The model itself, or one of its parts."""
+    Attributes:
+        slot: Its first slot.
+        size: How many slots it has if it is a list, and otherwise None.
+        formula: Gives the value, or the list of them.
+    """
 
-    model: type[Component]
-    path: tuple[str, ...]
-    since: int
-    ticks: int
-    readers: dict[str, Formula] = field(default_factory=dict)
-    slots: dict[str, int] = field(default_factory=dict)
-    updates: list[tuple[Equation[Any], list[Memory[Any]]]] = field(default_factory=list)
-
-    def name(self, local: str) -> str:
-        return ".".join((*self.path, local))
-
-    def overrides(self, method: str) -> bool:
-        return getattr(self.model, method) is not getattr(Component, method)
-
-    def view(
-        self, values: Sequence[Real], data: Sequence[Real], parent: Component | None = None
-    ) -> Component:
-        model = object.__new__(self.model)
-        vars(model).update(_readers=self.readers, _values=values, _data=data, _parent=parent)
-        return model
-
-    def within(self, root: Component) -> Component:
-        for part in self.path:
-            root = getattr(root, part)
-        return root
-
-    def formula(self, source: Any) -> Formula:
-        """A number, member or function of this scope, as a function of the whole model."""
-        return lambda root: evaluate(source, self.within(root))
+    slot: int
+    size: int | None
+    formula: Formula
 
 
 @dataclass(frozen=True)
 class Integrated:
-    variable: Variable  # whether it is shown or not
-    place: str  # of its rate
+    """A continuous state or a total, as the integrator needs it.
+
+    Attributes:
+        variable: Its name and slot, whether the FMU shows it or not.
+        place: The "file:line" of its rate, for messages. It is empty for an energy that the layout
+            adds.
+        rate: Its time derivative.
+        lowest: Its lower bound, if it has one.
+        highest: Its upper bound, if it has one.
+        nominal: The size below which its error counts absolutely.
+    """
+
+    variable: Variable
+    place: str
     rate: Formula
     lowest: Formula | None = None
     highest: Formula | None = None
@@ -99,33 +113,70 @@ class Flow:
 
 @dataclass(frozen=True)
 class WatchedLimit:
-    """An operating limit. It keeps the worst value, the limit that this passed, and when."""
+    """An operating limit, with the variables that record where it was passed the most.
+
+    Attributes:
+        variable: The name of the input or output that is watched.
+        description: What the limit is, for the warning.
+        formulas: Those of the watched value, its lower limit and its upper limit.
+        kept: The variables that hold the "worst" value, the "limit" that it passed, and the "time".
+    """
 
     variable: str
     description: str
-    formulas: tuple[Formula, Formula, Formula]  # of the value, its lowest and its highest
+    formulas: tuple[Formula, Formula, Formula]
     kept: dict[str, Variable]
 
 
 def members(model: type[Component]) -> dict[str, Declaration[Any]]:
-    """What a class declares or inherits, in order."""
-    found = {name: None for base in reversed(model.__mro__) for name in vars(base)}
-    return {
-        name: member
-        for name in found
-        if isinstance(member := getattr(model, name, None), Declaration)
-        and type(member) is not Declaration
-    }
+    """The members that a class declares or inherits, by name, with its parents' first.
+
+    One that a subclass declares again keeps its parent's place in that order.
+    """
+    found = {}
+    for base in reversed(model.__mro__):
+        for name in vars(base):
+            member = getattr(model, name, None)
+            # The bare declarations are `time` and `since_update`, which every scope has anyway.
+            if isinstance(member, Declaration) and type(member) is not Declaration:
+                found[name] = member
+    return found
 
 
 class Layout:
+    """The slots of a model and its parts, and all that is to be worked out from them.
+
+    Args:
+        model: The model's class.
+        defaults: Values for its parameters and inputs, in place of the declared ones.
+
+    Attributes:
+        size: The number of slots.
+        variables: The FMU's variables, by full name.
+        memories: The name of what each slot holds, for those that the model carries through time.
+        root: The scope of the model itself.
+        scopes: That one, and those of all its parts.
+        starts: How each state and total gets its first value.
+        states: The continuous states.
+        totals: The totals, with the energy of each port, loss, supply and delivery.
+        computed: The formula of each `@output` and of the two energy sums, by slot.
+        requirements: The conditions on the parameters, each after its message.
+        flows: The outputs that the energy audit reads.
+        watches: The operating limits.
+        pricing: What a sizing study assumes the model to cost, if it says so.
+        dynamic_form: What takes its place in a sizing's dynamic check, if anything does.
+
+    Raises:
+        ModelError: If the model is declared wrongly, or a default or a preset does not fit.
+    """
+
     def __init__(self, model: type[Component], defaults: Mapping[str, Value] | None = None) -> None:
         self.model = model
-        self.size = STUCK + 1
+        self.size = STUCK + 1  # the last of the slots that every model has
         self.variables: dict[str, Variable] = {}
-        self.memories: dict[int, str] = {}  # names, by slot
+        self.memories: dict[int, str] = {}
         self.scopes: list[Scope] = []
-        self.starts: list[tuple[int, int | None, Formula]] = []
+        self.starts: list[Start] = []
         self.states: list[Integrated] = []
         self.totals: list[Integrated] = []
         self.computed: dict[int, Formula] = {}
@@ -133,9 +184,11 @@ class Layout:
         self.flows: list[Flow] = []
         self.watches: list[WatchedLimit] = []
         self._stores: list[Formula] = []
-        self.root = self._add_scope(model, (), {})
+
+        self.root = self._add_scope(model, path=(), fed={})
         self._add_balance()
         self._set_defaults(defaults or {})
+
         self.pricing = declaration_of(model, Pricing)
         self.dynamic_form = declaration_of(model, DynamicForm)
         # A subclass may have replaced what its parent's pricing names. Only a sizing minds that.
@@ -143,13 +196,25 @@ class Layout:
             roles = [each.role for each in self.variables.values() if each.role]
             self.pricing.check(self.variables, roles)
         for preset in model.presets.values():
-            self.numbers(preset.values)
+            self.numbers(preset.values)  # refuses a value that does not fit
+        self._check_references()
+
+    def _check_references(self) -> None:
+        """Refuse two variables with one value reference, which is a hash of the name."""
         references = {variable.reference: variable.name for variable in self.variables.values()}
-        if clashes := self.variables.keys() - references.values():
+        clashes = self.variables.keys() - references.values()
+        if clashes:
             raise ModelError(f"the value reference of {min(clashes)} is taken; rename it")
 
     def numbers(self, values: Mapping[str, Value]) -> dict[str, float]:
-        """Values for parameters and inputs, checked and split into scalars."""
+        """Check values for parameters and inputs, and split them into scalars.
+
+        Args:
+            values: Numbers, flags, options, lists and tables, by name.
+
+        Returns:
+            The number for each slot, by the name of its variable.
+        """
         numbers = {}
         for name, value in values.items():
             for key, scalar in spread(name, value, self.variables).items():
@@ -159,23 +224,30 @@ class Layout:
         return numbers
 
     def defaults(self) -> list[float]:
+        """The slots of a new instance: each parameter and input at its default, and all else 0."""
         values = [0.0] * self.size
         for variable in self.variables.values():
             values[variable.slot] = variable.start
         return values
 
     def _set_defaults(self, values: Mapping[str, Value]) -> None:
+        """Replace the defaults of some parameters and inputs."""
         for name, number in self.numbers(values).items():
             self.variables[name] = replace(self.variables[name], start=number)
 
     def allocate(self, count: int = 1) -> int:
+        """Give out some more slots, and return the first of them."""
+        first = self.size
         self.size += count
-        return self.size - count
+        return first
 
     def _show(self, variable: Variable, name: str, slot: int) -> None:
+        """Make a slot a variable of the FMU."""
         if name in self.variables:
-            raise ModelError(f"{name} is declared twice; stored_energy, lost_energy and the "
-                             "NAME_energy of each port and loss are made for you")  # fmt: skip
+            raise ModelError(
+                f"{name} is declared twice; stored_energy, lost_energy and the "
+                "NAME_energy of each port and loss are made for you"
+            )
         if not name.isascii():
             raise ModelError(f"{name}: FMI allows only ASCII in a variable's name")
         self.variables[name] = replace(variable, name=name, slot=slot)
@@ -183,7 +255,15 @@ class Layout:
     def _add_scope(
         self, model: type[Component], path: tuple[str, ...], fed: Mapping[str, str]
     ) -> Scope:
-        if "__init__" in {name for base in model.__mro__[:-1] for name in vars(base)}:
+        """Lay out the model itself, or one of its parts.
+
+        Args:
+            model: Its class.
+            path: The names of the parts that lead to it.
+            fed: For each of its members that a `@feeds` method gives, the name of that method.
+                These get no slot.
+        """
+        if any("__init__" in vars(base) for base in model.__mro__ if base is not object):
             raise PlacedError(
                 model.__init__,
                 "__init__ is not used, since a model is only its declarations; declare a "
@@ -194,13 +274,14 @@ class Layout:
         self.scopes.append(scope)
         scope.readers["time"] = lambda view: view._values[TIME]
         scope.readers["since_update"] = lambda view: view._values[scope.since]
+
         declared = members(model)
         equations = [member for member in declared.values() if isinstance(member, Equation)]
         for name, member in declared.items():
             if hasattr(Component, name):
                 raise ModelError(f"{model.__name__}.{name}: that name is reserved; choose another")
             if name in fed:
-                scope.readers[name] = lambda view, feed=fed[name]: getattr(view._parent, feed)  # type: ignore[misc]
+                scope.readers[name] = _from_parent(fed[name])
             elif isinstance(member, Setting):
                 self._add_setting(scope, member)
             elif isinstance(member, Memory):
@@ -211,6 +292,8 @@ class Layout:
                 scope.readers[name] = member.power
             elif isinstance(member, Equation):
                 self._add_equation(scope, member)
+
+        # These name other members, which must have their variables by now.
         for member in declared.values():
             if isinstance(member, Port) and not path:  # a part's ports lie inside the model
                 self._add_port(scope, member)
@@ -221,7 +304,7 @@ class Layout:
         return scope
 
     def _settle_role(self, scope: Scope, name: str) -> None:
-        """Checks a variable's role. One that a subclass declares again keeps its parent's."""
+        """Check a variable's role. One that a subclass declares again keeps its parent's."""
         variable = self.variables.get(scope.name(name))
         if variable is None:
             member = getattr(scope.model, name)
@@ -239,7 +322,9 @@ class Layout:
                 return
 
     def _add_setting(self, scope: Scope, setting: Setting[Any]) -> None:
-        name, first = scope.name(setting.name), self.size
+        """Give a parameter or an input a slot and a variable for each of its scalars."""
+        name = scope.name(setting.name)
+        first = self.size
         for variable in setting.scalars(name):
             self._show(variable, variable.name, self.allocate())
         self._set_defaults({name: setting.default})
@@ -251,43 +336,60 @@ class Layout:
     def _add_memory(
         self, scope: Scope, memory: Memory[Any], equations: list[Equation[Any]]
     ) -> None:
-        name, size = scope.name(memory.name), memory.size
-        slot = scope.slots[memory.name] = self.allocate(size or 1)
-        place = slot if size is None else slice(slot, slot + size)
-        scope.readers[memory.name] = lambda view: view._values[place]
-        self.starts.append((slot, size, scope.formula(memory.start)))
+        """Give a state or a total its slots and its start, and find its rate among `equations`."""
+        name = scope.name(memory.name)
+        count = memory.size or 1
+        slot = self.allocate(count)
+        scope.slots[memory.name] = slot
+        for each_slot in range(slot, slot + count):
+            self.memories[each_slot] = name
+
+        index = slot if memory.size is None else slice(slot, slot + memory.size)
+        scope.readers[memory.name] = lambda view: view._values[index]
+        self.starts.append(Start(slot, memory.size, scope.formula(memory.start)))
         if memory.shown:
             self._show(memory.variable, name, slot)
+
         rates = [each for each in equations if each.rate_of and each.rate_of.name == memory.name]
-        if len(rates) != isinstance(memory, State | Total):
+        rates_needed = 1 if isinstance(memory, State | Total) else 0
+        if len(rates) != rates_needed:
             raise ModelError(
                 f"{name} has {len(rates)} @rate_of methods; a State or a Total needs one, "
                 "and a Discrete takes @update_of"
             )
         variable = replace(memory.variable, name=name, slot=slot)
-        self.memories |= dict.fromkeys(range(slot, slot + (size or 1)), name)
         if isinstance(memory, State):
-            bounds = (memory.at_least, memory.at_most)
-            lowest, highest = (None if each is None else scope.formula(each) for each in bounds)
-            line, rate = rates[0].place, scope.formula(rates[0])
-            self.states.append(Integrated(variable, line, rate, lowest, highest, memory.nominal))
+            state = Integrated(
+                variable,
+                rates[0].place,
+                scope.formula(rates[0]),
+                lowest=None if memory.at_least is None else scope.formula(memory.at_least),
+                highest=None if memory.at_most is None else scope.formula(memory.at_most),
+                nominal=memory.nominal,
+            )
+            self.states.append(state)
         elif isinstance(memory, Total):
             self.totals.append(Integrated(variable, rates[0].place, scope.formula(rates[0])))
 
     def _add_part(self, scope: Scope, part: Part[Any], equations: list[Equation[Any]]) -> None:
-        fed = {
-            each.feeds[1].name: each.name
-            for each in equations
-            if each.feeds and each.feeds[0].name == part.name
-        }
-        if unknown := fed.keys() - members(part.model).keys():
+        """Lay out a part, which those of the outer model's `equations` feed that name it."""
+        fed = {}
+        for equation in equations:
+            if equation.feeds:
+                fed_part, target = equation.feeds
+                if fed_part.name == part.name:
+                    fed[target.name] = equation.name
+        unknown = fed.keys() - members(part.model).keys()
+        if unknown:
             raise ModelError(f"@feeds: the part {part.name} has no variable {min(unknown)}")
         inner = self._add_scope(part.model, (*scope.path, part.name), fed)
         self._set_defaults({inner.name(name): value for name, value in part.defaults.items()})
         scope.readers[part.name] = lambda view: inner.view(view._values, view._data, view)
 
     def _add_equation(self, scope: Scope, equation: Equation[Any]) -> None:
-        name, formula = scope.name(equation.name), scope.formula(equation)
+        """Note what a method is for. A rate is noted with its state, and a feed with its part."""
+        name = scope.name(equation.name)
+        formula = scope.formula(equation)
         scope.readers[equation.name] = equation.evaluate
         if equation.variable:
             self._add_output(equation.variable, name, formula)
@@ -299,18 +401,18 @@ class Layout:
         if equation.term == "stored":
             self._stores.append(formula)
         elif equation.term:
-            self._add_flow(
-                Flow(name, f"{name}_energy", equation.term), equation.description, formula
-            )
+            flow = Flow(name, f"{name}_energy", equation.term)
+            self._add_flow(flow, equation.description, formula)
 
     def _add_port(self, scope: Scope, port: Port) -> None:
-        through, across = port.through.name, port.across.name if port.across else ""
-        for name in filter(None, (through, across)):
-            if name not in self.variables:
+        """Settle a port's kind, and add the output that accumulates its power."""
+        through = port.through.name
+        across = port.across.name if port.across else ""
+        for name in (through, across):
+            if name and name not in self.variables:
                 raise ModelError(f"port {port.name}: {name} must be an input or an output")
-        kind = kind_with_units(
-            self.variables[across].unit if across else "", self.variables[through].unit
-        )
+        shared_unit = self.variables[across].unit if across else ""
+        kind = kind_with_units(shared_unit, summed_unit=self.variables[through].unit)
         if port.kind is not None and kind != PORT_KINDS[port.kind]:
             cause = f"a {port.kind} port carries {PORT_KINDS[port.kind].units}, not {kind.units}"
             raise ModelError(f"port {port.name}: {cause}; mend its variables, or its kind")
@@ -318,33 +420,43 @@ class Layout:
         self._add_flow(flow, port.description, scope.formula(port))
 
     def _add_watch(self, scope: Scope, limit: OperatingLimit) -> None:
-        name, watched = scope.name(limit.name), scope.name(limit.variable.name)
+        """Add the three variables that record where an operating limit was passed the most."""
+        name = scope.name(limit.name)
+        watched = scope.name(limit.variable.name)
         if watched not in self.variables:
             raise ModelError(f"limit {name}: {watched} must be an input or an output")
-        unit, kept = self.variables[watched].unit, {}
+        unit = self.variables[watched].unit
+        kept = {}
         for key, own_unit in (("worst", unit), ("limit", unit), ("time", "s")):
             about = f"{limit.description}: {key}, where it was passed the most; else 0"
             variable = Variable(causality="local", description=about, unit=own_unit)
-            self._show(variable, f"{name}.{key}", slot := self.allocate())
-            kept[key], self.memories[slot] = self.variables[f"{name}.{key}"], name
-        value, lowest, highest = map(scope.formula, (limit.variable, limit.at_least, limit.at_most))
-        self.watches.append(
-            WatchedLimit(watched, limit.description, (value, lowest, highest), kept)
+            slot = self.allocate()
+            self._show(variable, f"{name}.{key}", slot)
+            self.memories[slot] = name
+            kept[key] = self.variables[f"{name}.{key}"]
+        formulas = (
+            scope.formula(limit.variable),
+            scope.formula(limit.at_least),
+            scope.formula(limit.at_most),
         )
+        self.watches.append(WatchedLimit(watched, limit.description, formulas, kept))
 
     def _add_flow(self, flow: Flow, description: str, power: Formula) -> None:
+        """Add the output that accumulates a power, for the energy audit."""
         slot = self.allocate()
         self._show(_energy(f"{description}, accumulated"), flow.variable, slot)
-        self.totals.append(Integrated(self.variables[flow.variable], "", power))
+        self.totals.append(Integrated(self.variables[flow.variable], place="", rate=power))
         self.memories[slot] = flow.variable
         self.flows.append(flow)
 
     def _add_output(self, variable: Variable, name: str, formula: Formula) -> None:
+        """Add an output that is worked out anew for each instant."""
         slot = self.allocate()
         self._show(variable, name, slot)
         self.computed[slot] = formula
 
     def _add_balance(self) -> None:
+        """Add `stored_energy` and `lost_energy`, if the model deals in energy at all."""
         if not self.flows and not self._stores:
             return
         losses = [self.variables[flow.variable].slot for flow in self.flows if flow.term == "lost"]
@@ -361,5 +473,11 @@ class Layout:
         self.flows.append(Flow("stored", "stored_energy", "stored"))
 
 
+def _from_parent(method: str) -> Formula:
+    """The reader of a part's member that a `@feeds` method of the outer model gives."""
+    return lambda view: getattr(view._parent, method)
+
+
 def _energy(description: str) -> Variable:
+    """The pattern for an output that is an energy."""
     return Variable(causality="output", description=description, unit="J", display="kWh")

@@ -1,4 +1,4 @@
-"""The base class of every model."""
+"""The base class of every model, and the declaration of one model inside another."""
 
 import math
 from collections.abc import Callable, Mapping, Sequence
@@ -12,10 +12,13 @@ from .variable import Value
 class Component:
     """A model. Subclasses declare variables as class attributes, and equations as methods.
 
-    An instance is a read-only view of the model at one instant.
+    The class's docstring becomes the FMU's documentation. You make no instances: the `self` of an
+    equation is a read-only view of the model at one instant. So a model has no `__init__`, and
+    keeps what it must remember in a `State` or a `Discrete`.
     """
 
     presets: ClassVar[Mapping[str, Preset]] = {}
+    """Sets of parameter values, by the name that a scenario gives as `preset`."""
 
     usually_fitted: ClassVar[Sequence[str]] = ()
     """The parameters that a `fit` study takes, unless it names others."""
@@ -27,21 +30,27 @@ class Component:
     """Time since the discrete states were last updated, in s."""
 
     _seeks_events: ClassVar[bool] = True  # if not, error control alone finds the jumps
+
+    # What `Scope.view` puts into each view.
     _readers: Mapping[str, Callable[[Any], Any]]
     _values: Sequence[Real]
     _data: Sequence[Real]
     _parent: "Component | None"
 
     def sample_period(self) -> Real:
-        """Override this to update discrete states at a fixed period, whatever the caller's step.
+        """The period at which the model's updates act, in s. Override it for a digital controller.
 
-        It may depend on parameters alone. Otherwise they are updated whenever one of their
-        conditions turns, and after every sub-step.
+        The updates then act at that period alone, whatever the caller's step. It may depend on
+        parameters only. Without it, they act whenever one of their conditions turns, and after
+        every sub-step.
         """
         return math.inf
 
     def max_step(self) -> Real:
-        """Override this to limit the sub-step, where the error control cannot see the need."""
+        """The longest sub-step that the integrator may take from here, in s.
+
+        Override it where error control cannot see the need, as with a narrow pulse.
+        """
         return math.inf
 
     @classmethod
@@ -59,10 +68,17 @@ _C = TypeVar("_C", bound=Component)
 
 
 class Part(Declaration[_C]):
-    """A model inside another, with its own defaults.
+    """A model inside another, which is integrated together with it.
 
-    Its variables appear as `part.variable`, except those that a `@feeds` method gives.
+    An equation reads its members as `self.part.name`. The FMU shows its variables as `part.name`,
+    except those that a `@feeds` method gives. Its stores and losses count as the outer model's, but
+    its ports lie inside, and cannot be joined.
+
+    Args:
+        model: The class of the inner model.
+        **defaults: Values for its parameters and inputs, in place of their own defaults.
     """
 
     def __init__(self, model: type[_C], **defaults: Value) -> None:
-        self.model, self.defaults = model, defaults
+        self.model = model
+        self.defaults = defaults

@@ -26,7 +26,7 @@ Platforms: TypeAlias = Literal["host", "all"]
 @cache
 def _exporter_digest() -> str:
     package = Path(__file__).parents[1]
-    patterns = ("component/*.py", "tracing/**/*.py", "fmu/**/*.*", "[uv]*.py")
+    patterns = ("component/**/*.py", "tracing/**/*.py", "fmu/**/*.*", "[uv]*.py")
     files = sorted(file for pattern in patterns for file in package.glob(pattern))
     return digest(*(file.read_bytes() for file in files if file.parent.name != "__pycache__"))
 

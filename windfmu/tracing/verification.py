@@ -20,8 +20,9 @@ from typing import Any, NamedTuple, NoReturn
 from windfmu.component.equations import Equation
 from windfmu.component.integrators import TINY
 from windfmu.component.kernel import Kernel
-from windfmu.component.layout import Formula, Layout, members
+from windfmu.component.layout import Layout, members
 from windfmu.component.maths import Real
+from windfmu.component.scope import Formula
 from windfmu.component.variable import PlacedError
 from windfmu.interpreter import PROCESS_LOCK
 

@@ -1,0 +1,81 @@
+"""Ports and operating limits, which say what a model's variables mean to the run around it."""
+
+import math
+from typing import Literal
+
+from ..maths import Real
+from ..port_kinds import PORT_KINDS, PortKindName
+from ..variable import ModelError
+from .base import Declaration, Source, evaluate
+
+
+class Port(Declaration[Real]):
+    """A place where power crosses the model's border, as `through` times `across`.
+
+    A scenario joins ports with `--`. An equation reads a port as its power, in W, and the FMU adds
+    that up in the output `NAME_energy`.
+
+    Args:
+        description: What the power is, such as "Power into the terminals".
+        through: The input or output that adds up in a node: a current, a torque or a power.
+        across: The input or output that a node shares: a voltage or a speed. Leave it out where
+            `through` is a power already.
+        flows: Whether a positive power goes "in" to the model, or "out" of it.
+        kind: "dc", "shaft" or "power". The build checks it against the units of the two variables.
+            Without it, the kind follows from those units, and may be one of your own.
+    """
+
+    def __init__(
+        self,
+        description: str,
+        *,
+        through: Declaration[Real],
+        across: Declaration[Real] | None = None,
+        flows: Literal["in", "out"],
+        kind: PortKindName | None = None,
+    ) -> None:
+        if flows not in ("in", "out"):
+            raise ModelError(f'a port flows "in" or "out", not {flows!r}')
+        if kind is not None and kind not in PORT_KINDS:
+            raise ModelError(f"a port's kind is one of {', '.join(PORT_KINDS)}, not {kind!r}")
+        self.description = description
+        self.through = through
+        self.across = across
+        self.flows = flows
+        self.kind = kind
+
+    def power(self, model: object) -> Real:
+        """The power at the port, in W.
+
+        Args:
+            model: A view of the model at some instant.
+        """
+        through: Real = evaluate(self.through, model)
+        across: Real = 1.0 if self.across is None else evaluate(self.across, model)
+        return through * across
+
+
+class OperatingLimit(Declaration[Real]):
+    """The range that an input or an output should keep to. A run that leaves it gets a warning.
+
+    Unlike a bound, it changes nothing in the model. The warning gives the worst value and its time.
+
+    Args:
+        variable: The input or output to watch.
+        description: What the limit is, for the warning, such as "Rated speed".
+        at_least: The lower limit: a number, another member, or a function of the model.
+        at_most: The upper limit, likewise.
+    """
+
+    def __init__(
+        self,
+        variable: Declaration[Real],
+        description: str,
+        *,
+        at_least: Source = -math.inf,
+        at_most: Source = math.inf,
+    ) -> None:
+        self.variable = variable
+        self.description = description
+        self.at_least = at_least
+        self.at_most = at_most
