@@ -89,7 +89,8 @@ def pytest_sessionfinish(session, exitstatus):
         return
     introduction = PAGE.read_text(encoding="utf-8").split(MARK)[0]
     blocks = [introduction + MARK]
-    for topic in TOPICS:
+    recorded = {topic for topic, *_ in _rows}
+    for topic in sorted(recorded, key=TOPICS.index):
         blocks.append(f"## {topic}")
         for header in HEADERS:
             rows = [cells for name, *cells in _rows if name == topic and len(cells) == len(header)]
