@@ -111,7 +111,7 @@ class Pricing:
             if not is_parameter and not factor[:1].isdigit():
                 remedy = 'name one, or give a quantity such as "12 V"'
                 raise ModelError(f"Pricing: size: {factor} is no parameter of the model; {remedy}")
-        for key, role in COUNTED_BY.items():
+        for key, role in _COUNTED_BY.items():
             if getattr(self, key) is not None and role not in roles:
                 raise ModelError(f'Pricing: {key} needs an output with role="{role}"')
 
@@ -129,13 +129,13 @@ _RANGES = {
     "life_health": (0.0, math.nextafter(1.0, 0.0), "from 0 to under 1"),
 }
 
-COUNTED_BY = {
+# The keys of a pricing that depend on use, each with the role of the output that counts it.
+_COUNTED_BY = {
     "upkeep_per_hour": "running_time",
     "life_hours": "running_time",
     "life_cycles": "throughput",
     "life_health": "health",
 }
-"""The keys of a pricing that depend on use, each with the role of the output that counts it."""
 
 
 @dataclass(frozen=True, kw_only=True)

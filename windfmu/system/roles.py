@@ -28,6 +28,11 @@ _NAMED_RESULTS = {
 _NAMED_SETTINGS = {"initial_soc": "initial_state_of_charge", "initial_health": "initial_health"}
 
 
+def usual_name(role: str) -> str:
+    """The name that gives an output some role of a sizing, where its model declares none."""
+    return next(name for name, its_role in _NAMED_RESULTS.items() if its_role == role)
+
+
 def _implied_roles(
     causalities: Mapping[str, str], declared: Collection[str], ours: bool
 ) -> dict[str, str]:

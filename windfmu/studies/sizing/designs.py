@@ -1,11 +1,10 @@
 """Runs designs, and says what each costs and whether it meets the requirements."""
 
-from collections.abc import Container, Iterator, Sequence
+from collections.abc import Container, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from windfmu.errors import InputError, suggest
-from windfmu.results.summary_types import RunSummary
 from windfmu.studies.common.cases import CaseRunner, Job, Json
 from windfmu.studies.common.grid import label
 from windfmu.studies.common.scenario_cases import run_packed, unrecorded
@@ -14,18 +13,27 @@ from windfmu.system.bundle import pack
 from windfmu.system.definition.sections import Figure
 from windfmu.units import UnitError, convert
 
-from .costs import WORN_OUT, Bill, Use, bill, fixed_bill, life, total
-from .parts import KWH, PricedPart
+from .costs import KWH, Bill, Use, bill, fixed_bill, life, total
+from .parts import PricedPart
 from .requirements import UNSERVED, Bound, bounds
 from .schema import SizingCosts, SizingStudy
-from .subject import SizingSubject
+from .subject import Meter, SizingSubject
 
+# The figures that the study adds to the summary for its own use.
 PEAK_DEMAND, BUS_VOLTAGE, MEAN_WIND = "_peak_demand", "_bus_voltage", "_mean_wind"
-COLUMNS = ("cost", "net_present_cost", "investment", "served", "feasible", "warnings", "design")
+_COLUMNS = ("cost", "net_present_cost", "investment", "served", "feasible", "warnings", "design")
+_SERVES_NOTHING = 1e3  # a miss that is larger than any missed requirement's
 
 
-class Line(NamedTuple):
-    """One part of a design."""
+class PartCost(NamedTuple):
+    """What one part of a design costs, with all its copies.
+
+    Attributes:
+        size: Their sizes together. The fixed costs have none.
+        unit: The unit of the size, or "" for pieces.
+        life: The years that the shortest-lived copy lasts, or None if there is nothing to wear.
+        bill: Their present costs.
+    """
 
     size: float | None
     unit: str
@@ -35,69 +43,119 @@ class Line(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Design:
+    """One choice of sizes, run and priced.
+
+    Attributes:
+        values: What it changes in the scenario.
+        run: What was kept of its run.
+        figures: The figures of the run's summary, and the study's own.
+        served: The energy that it serves, in kWh a year.
+        parts: What each part costs, by its name.
+        bill: What they cost together.
+        cost: The cost of a kWh.
+        missed: The requirements that it does not meet.
+    """
+
     values: Json
     run: Json
     figures: dict[str, float | None]
-    served: float  # kWh a year
-    lines: dict[str, Line]
+    served: float
+    parts: dict[str, PartCost]
     bill: Bill
-    cost: float  # of a kWh
+    cost: float
     missed: list[Bound]
 
     @property
     def feasible(self) -> bool:
+        """Whether it serves energy, and meets all requirements."""
         return not self.missed and self.served > 0
 
     @property
     def miss(self) -> float:
-        return sum(bound.miss(self.figures) for bound in self.missed) + 1e3 * (self.served <= 0)
+        """How far it is from being feasible, which is 0 if it is."""
+        miss = sum(bound.miss(self.figures) for bound in self.missed)
+        return miss if self.served > 0 else miss + _SERVES_NOTHING
 
     @property
     def rank(self) -> tuple[float, float]:
-        """Feasible designs come first, by their cost. The others follow by how near they are."""
+        """A key that sorts feasible designs first, by cost, and the rest by how near they are."""
         return self.miss, self.cost
 
 
-def outcome(summary: RunSummary) -> Json:
-    """What is kept of any run."""
+def outcome(summary: Json) -> Json:
+    """What the study keeps of any run's summary."""
     energy = summary["energy"] or {"components": {}, "delivered": 0.0}
     return {
         "figures": {name: figure["value"] for name, figure in summary["figures"].items()},
         "delivered": energy["delivered"],
-        "supplied": {n: sum(c["supplied"].values()) for n, c in energy["components"].items()},
+        "supplied": {
+            name: sum(balance["supplied"].values())
+            for name, balance in energy["components"].items()
+        },
         "warnings": summary["warnings"],
         "limits": summary.get("limits", []),
     }
 
 
 def _run_case(data: bytes, case: Json) -> Json:
-    """It knows no price, so a kept case outlives a change of one."""
+    """Runs one design, on a worker. It knows no price, so a kept case outlives a change of one.
+
+    Returns:
+        The run's `outcome`; under "ends", the first and the last value of each column; and under
+        "parameters", each component's values of the parameters that sizes are made of.
+    """
     result = run_packed(data, case["values"])
     rows = result.table.select_dtypes("number")
-    return outcome(result.summary) | {
-        "ends": {name: rows[name].iloc[[0, -1]].tolist() for name in rows},
-        "parameters": {
-            name: {key: x for key, x in each["parameters"].items() if key in case["sizes"]}
-            for name, each in result.summary["components"].items()
-        },
-    }
+    parameters = {}
+    for name, component in result.summary["components"].items():
+        values = component["parameters"]
+        parameters[name] = {key: values[key] for key in values if key in case["sizes"]}
+    ends = {column: rows[column].iloc[[0, -1]].tolist() for column in rows}
+    return outcome(result.summary) | {"ends": ends, "parameters": parameters}
 
 
 def _describe(case: Json) -> str:
     return label(case["values"])
 
 
-def _own_figures(subject: SizingSubject) -> Iterator[tuple[str, Figure]]:
-    members = subject.system.members
-    for name in subject.of_model("EnergyManager")[:1]:
-        yield PEAK_DEMAND, Figure(of=[f"{name}.power_demand"], take="max")
-        yield BUS_VOLTAGE, Figure(of=[f"{name}.dc_voltage"], take="mean")
-    for name in [name for name in subject.of_model("WindField") if name in members][:1]:
-        yield MEAN_WIND, Figure(of=[f"{name}.hub_mean_speed"], take="mean")
+def _own_figures(subject: SizingSubject) -> dict[str, Figure]:
+    """The figures that the baseline, the effects and the warnings need, where there are any."""
+    figures = {}
+    demands = subject.find("demand")
+    if demands:
+        figures[PEAK_DEMAND] = Figure(of=[str(demands[0])], take="max")
+    chargers = subject.find("charger_limit")
+    if chargers:
+        name = chargers[0].component
+        ports = subject.members[name].interface.ports.values()
+        voltages = [port.across for port in ports if port.kind and port.kind.name == "dc"]
+        if voltages:
+            figures[BUS_VOLTAGE] = Figure(of=[f"{name}.{voltages[0]}"], take="mean")
+    winds = [each for each in subject.find("hub_mean_wind") if subject.is_single(each.component)]
+    if winds:
+        figures[MEAN_WIND] = Figure(of=[str(winds[0])], take="mean")
+    return figures
 
 
-class Judge:
-    """All its checks are made when it is created, before any run."""
+def _change(meter: Meter, copy: str, run: Json) -> float:
+    """By how much a meter moved over a run, in one copy of its component."""
+    first, last = run["ends"][f"{copy}.{meter.signal.variable}"]
+    return float(meter.gain * (last - first))
+
+
+class DesignEvaluator:
+    """Runs designs and prices them. It makes all its checks when it is created, before any run.
+
+    Attributes:
+        study: The study's file.
+        subject: The scenario that is sized.
+        parts: The components that are paid for.
+        runner: What runs the cases.
+        units: The unit of each figure that the tables show.
+        bounds: The requirements.
+        against: The figure that the cost is plotted against.
+        burns_fuel: Whether any part has fuel to pay for.
+    """
 
     def __init__(
         self,
@@ -107,32 +165,34 @@ class Judge:
         runner: CaseRunner,
     ) -> None:
         self.study, self.subject, self.parts, self.runner = study, subject, parts, runner
-        figures = subject.system.figures
-        self.units = {name: "" if f.unit == "1" else f.unit for name, f in figures.items()}
-        if taken := self.units.keys() & {*COLUMNS, UNSERVED, PEAK_DEMAND, BUS_VOLTAGE, MEAN_WIND}:
-            cause = f"the tables have a column {min(taken)} of their own; rename the figure"
-            raise InputError(study.place("summary"), cause)
-        self._served_gain = self._check_served()
-        self.unserved = subject.having("unserved_energy")
-        self.units |= {UNSERVED: "%"} if self.unserved else {}
+        self.units = self._units_of_summary()
+        self._served_gain = self._gain_of_served()
+        self._unserved = subject.unserved_meters()
+        if self._unserved:
+            self.units[UNSERVED] = "%"
         self.bounds = bounds(study, self.units)
         if study.against and study.against not in self.units:
             cause = f"the summary has no such figure; {suggest(study.against, self.units)}"
             raise InputError(study.place("against"), cause)
         self.against = study.against or "wind_share"
-        self.burns_fuel = any("litres" in part.meters for part in parts)
-        meters = [f"{part.name}.{name}" for part in parts for name, _ in part.meters.values()]
-        summary = subject.scenario.summary | dict(_own_figures(subject))
-        scenario = unrecorded(subject.scenario).model_copy(update={"summary": summary})
-        scenario = scenario.with_simulation(record=sorted({*meters, *self.unserved}))
-        self._job = Job(_run_case, pack(scenario), _describe)
-        self._sizes = sorted({name for part in parts for name in part.parameters})
+        self.burns_fuel = any(part.meters.litres for part in parts)
+        self._size_parameters = sorted({name for part in parts for name in part.size_parameters})
+        self._job = self._make_job()
 
-    def _check_served(self) -> float:
-        name, members = self.study.served, self.subject.members.values()
-        place = self.study.place("served")
+    def _units_of_summary(self) -> dict[str, str]:
+        figures = self.subject.system.figures
+        taken = figures.keys() & {*_COLUMNS, UNSERVED, PEAK_DEMAND, BUS_VOLTAGE, MEAN_WIND}
+        if taken:
+            cause = f"the tables have a column {min(taken)} of their own; rename the figure"
+            raise InputError(self.study.place("summary"), cause)
+        return {name: "" if each.unit == "1" else each.unit for name, each in figures.items()}
+
+    def _gain_of_served(self) -> float:
+        """The factor to J from whatever holds the energy served."""
+        name, place = self.study.served, self.study.place("served")
         if name is None:
-            if not any(flow.term == "delivered" for m in members for flow in m.interface.flows):
+            flows = [f for member in self.subject.members.values() for f in member.interface.flows]
+            if not any(flow.term == "delivered" for flow in flows):
                 cause = "no component declares what it delivers"
                 raise InputError(place, f"{cause}; name the figure that holds the energy served")
             return 1.0
@@ -143,47 +203,95 @@ class Judge:
         except UnitError:
             raise InputError(place, f"{name} is not an energy; name a figure that is") from None
 
-    def run(self, points: Sequence[Json], stage: str = "") -> list[Design | None]:
-        cases = [{"values": point, "sizes": self._sizes} for point in points]
-        runs = self.runner.run(self._job, cases, stage)
-        return [self.judged(p, run) if run else None for p, run in zip(points, runs, strict=True)]
+    def _make_job(self) -> Job:
+        """The scenario for the workers. It records only the meters, at the start and the end."""
+        signals = [meter.signal for meter in self._unserved]
+        for part in self.parts:
+            signals += part.meters.signals
+        summary = self.subject.scenario.summary | _own_figures(self.subject)
+        scenario = unrecorded(self.subject.scenario).model_copy(update={"summary": summary})
+        scenario = scenario.with_simulation(record=sorted({str(each) for each in signals}))
+        return Job(_run_case, pack(scenario), _describe)
 
-    def judged(
+    def run(self, points: Sequence[Json], stage: str = "") -> list[Design | None]:
+        """Runs designs, and prices them.
+
+        Args:
+            points: What each design changes in the scenario.
+            stage: What the progress line calls these runs.
+
+        Returns:
+            The designs in the same order, with None for each whose run failed.
+        """
+        cases = [{"values": point, "sizes": self._size_parameters} for point in points]
+        runs = self.runner.run(self._job, cases, stage)
+        return [
+            self.evaluate(point, run) if run else None
+            for point, run in zip(points, runs, strict=True)
+        ]
+
+    def evaluate(
         self,
         values: Json,
         run: Json,
         costs: SizingCosts | None = None,
         without: Container[str] = (),
     ) -> Design:
-        costs, figures = costs or self.study.costs, dict(run["figures"])
-        named = self.study.served
-        served = self._served_gain * (figures[named] or 0) if named else run["delivered"]
-        if self.unserved:
-            ends = (x for name, x in run["ends"].items() if name.endswith(".unserved_energy"))
-            lacking = sum(last - first for first, last in ends)
-            figures[UNSERVED] = 100 * lacking / (served + lacking) if lacking else 0.0
-        lines = {p.name: self._line(p, run, costs) for p in self.parts if p.name not in without}
+        """Prices a design that has been run, and holds it against the requirements.
+
+        Args:
+            values: What the design changes in the scenario.
+            run: What was kept of its run.
+            costs: Other costs than the study's own.
+            without: The names of parts that are not paid for.
+        """
+        costs = costs or self.study.costs
+        figures = dict(run["figures"])
+        served = run["delivered"]
+        if self.study.served:
+            served = self._served_gain * (figures[self.study.served] or 0)
+        if self._unserved:
+            unserved = self._unserved_energy(run)
+            figures[UNSERVED] = 100 * unserved / (served + unserved) if unserved else 0.0
+
+        parts = {
+            part.name: self._part_cost(part, run, costs)
+            for part in self.parts
+            if part.name not in without
+        }
         if costs.fixed or costs.fixed_per_year:
-            lines["(fixed)"] = Line(None, "", None, fixed_bill(costs))
-        whole = total(line.bill for line in lines.values())
-        yearly = served / KWH * YEAR / self.subject.duration
+            parts["(fixed)"] = PartCost(None, "", None, fixed_bill(costs))
+        whole_bill = total(part.bill for part in parts.values())
+        kwh_a_year = served / KWH * YEAR / self.subject.duration
+        cost = costs.per_kwh(sum(whole_bill), kwh_a_year)
         missed = [bound for bound in self.bounds if bound.miss(figures)]
-        cost = costs.per_kwh(sum(whole), yearly)
-        return Design(values, run, figures, yearly, lines, whole, cost, missed)
+        return Design(values, run, figures, kwh_a_year, parts, whole_bill, cost, missed)
 
-    def _use(self, part: PricedPart, copy: str, ends: dict[str, Any]) -> Use:
-        use = {}
-        for meter, (name, gain) in part.meters.items():
-            first, last = ends[f"{copy}.{name}"]
-            use[meter] = gain * (last - first) * YEAR / self.subject.duration
-        return Use(wear=use.pop("health", 0.0) / (WORN_OUT - 1), **use)
+    def _unserved_energy(self, run: Json) -> float:
+        return sum(
+            _change(meter, copy, run)
+            for meter in self._unserved
+            for copy in self.subject.copies(meter.signal.component, run["parameters"])
+        )
 
-    def _line(self, part: PricedPart, run: Json, costs: SizingCosts) -> Line:
-        copies = [
-            (part.size(run["parameters"][copy]), self._use(part, copy, run["ends"]))
-            for copy in self.subject.copies(part.name, run["parameters"])
-        ]
-        size = sum(size for size, _ in copies)
-        years = min(life(part.prices, *each) for each in copies) if size else None
-        bills = total(bill(costs, part.prices, *each) for each in copies)
-        return Line(size, part.prices.per or "", years, bills)
+    def _yearly_use(self, part: PricedPart, copy: str, run: Json) -> Use:
+        def in_a_year(meters: list[Meter]) -> float:
+            return sum(_change(meter, copy, run) for meter in meters) * YEAR / self.subject.duration
+
+        meters, wear = part.meters, 0.0
+        if part.life_health is not None:
+            wear = in_a_year(meters.health) / (part.life_health - 1)
+        return Use(
+            in_a_year(meters.hours), in_a_year(meters.throughput), in_a_year(meters.litres), wear
+        )
+
+    def _part_cost(self, part: PricedPart, run: Json, costs: SizingCosts) -> PartCost:
+        sizes, lives, bills = [], [], []
+        for copy in self.subject.copies(part.name, run["parameters"]):
+            size = part.size(run["parameters"][copy])
+            use = self._yearly_use(part, copy, run)
+            sizes.append(size)
+            lives.append(life(part.prices, size, use))
+            bills.append(bill(costs, part.prices, size, use))
+        shortest_life = min(lives) if sum(sizes) else None
+        return PartCost(sum(sizes), part.prices.per or "", shortest_life, total(bills))

@@ -2,39 +2,57 @@
 
 import math
 from collections.abc import Mapping
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from windfmu.errors import InputError, at, suggest
 from windfmu.results.wording import number
 from windfmu.units import UnitError, quantity, unit
 
-from .schema import SizingStudy
+from .schema import Requirement, SizingStudy
 
-UNSERVED = "unserved_share"
-MOST_UNSERVED = 0.1  # %
+UNSERVED = "unserved_share"  # the figure that the study adds
+_UNSERVED_FIGURES = {UNSERVED, "unserved_energy"}  # a bound on either replaces the assumed one
+_MOST_UNSERVED = 0.1  # %
+_ROUNDING = 1e-9  # of a limit
 
 
 class Bound(NamedTuple):
+    """One side of a requirement.
+
+    Attributes:
+        figure: The name of the figure that it bounds.
+        side: Whether the figure must be at least or at most the limit.
+        limit: The limit, in the figure's unit.
+        unit: That unit.
+        assumed: Whether the study added it itself.
+    """
+
     figure: str
-    sign: int  # 1 for an upper bound, -1 for a lower
+    side: Literal["at least", "at most"]
     limit: float
     unit: str
     assumed: bool = False
 
     def miss(self, figures: Mapping[str, float | None]) -> float:
-        """0 if it is met. It grows with the excess, slowly, so that units matter little."""
-        if (value := figures[self.figure]) is None:
+        """How far a run's figures miss it, which is 0 if they meet it.
+
+        The miss grows only slowly with the excess, so that units matter little in a sum of them.
+        """
+        value = figures[self.figure]
+        if value is None:
             return 1.0
-        excess = self.sign * (value - self.limit) / (abs(self.limit) or 1.0)
-        return math.log1p(excess) if excess > 1e-9 else 0.0
+        excess = value - self.limit if self.side == "at most" else self.limit - value
+        share = excess / (abs(self.limit) or 1.0)
+        return math.log1p(share) if share > _ROUNDING else 0.0
 
     @property
     def wanted(self) -> str:
-        side = "at most" if self.sign > 0 else "at least"
-        return f"{side} {number(self.limit)} {self.unit}".rstrip()
+        """The bound in words, such as "at most 0.1 %"."""
+        return f"{self.side} {number(self.limit)} {self.unit}".rstrip()
 
 
 def _limit(given: float | str, unit_name: str) -> float:
+    """A given limit, in the unit of its figure."""
     if not isinstance(given, str):
         if unit_name == "%" and 0 < given <= 1:
             raise InputError(f'the figure is in %; write "{100 * given:g} %" or "{given:g} %"')
@@ -45,21 +63,30 @@ def _limit(given: float | str, unit_name: str) -> float:
         raise InputError(error) from None
 
 
+def _sides(figure: str, wanted: Requirement, unit_name: str) -> list[Bound]:
+    sides = []
+    if wanted.at_least is not None:
+        sides.append(Bound(figure, "at least", _limit(wanted.at_least, unit_name), unit_name))
+    if wanted.at_most is not None:
+        sides.append(Bound(figure, "at most", _limit(wanted.at_most, unit_name), unit_name))
+    if sides[0].limit > sides[-1].limit:
+        raise InputError("at_least is above at_most, so no design could meet both")
+    return sides
+
+
 def bounds(study: SizingStudy, units: Mapping[str, str]) -> list[Bound]:
-    """`units` has those of all figures. Unless told otherwise, a design must serve its load."""
+    """All that a design must meet. Unless the study says otherwise, it must serve its load.
+
+    Args:
+        study: The study's file.
+        units: The unit of each figure that can be bounded.
+    """
     found = []
     for name, wanted in study.require.items():
         with at(study.place(f"require.{name}")):
             if name not in units:
                 raise InputError(f"the summary has no such figure; {suggest(name, units)}")
-            own = [
-                Bound(name, sign, _limit(given, units[name]), units[name])
-                for sign, given in ((-1, wanted.at_least), (1, wanted.at_most))
-                if given is not None
-            ]
-            if own[0].limit > own[-1].limit:
-                raise InputError("at_least is above at_most, so no design could meet both")
-        found += own
-    if UNSERVED in units and not study.require.keys() & {UNSERVED, "unserved_energy"}:
-        found.append(Bound(UNSERVED, 1, MOST_UNSERVED, "%", assumed=True))
+            found += _sides(name, wanted, units[name])
+    if UNSERVED in units and not study.require.keys() & _UNSERVED_FIGURES:
+        found.append(Bound(UNSERVED, "at most", _MOST_UNSERVED, "%", assumed=True))
     return found

@@ -12,23 +12,23 @@ from windfmu.studies.common.search import SearchOptions
 from windfmu.system.definition.field_types import Names, Values
 from windfmu.system.definition.scenario import Entry as Component
 
-WEEKS = ("hardest_week", "ordinary_week")
-SCENARIO_FILES = ("best.toml", "best_dynamic.toml")
+WEEKS = ("hardest_week", "ordinary_week")  # the tables of the dynamic check
+SEARCHED_FILE, DYNAMIC_FILE = "best.toml", "best_dynamic.toml"
 _Life: TypeAlias = Annotated[float, Field(gt=0, le=1e12)]
 _Factors: TypeAlias = Annotated[list[Annotated[float, Field(gt=0, le=100)]], listed()]
 
 
-def _bound(value: Any) -> Any:
+def _number_or_quantity(value: object) -> object:
     return value if isinstance(value, str) else number(value)
 
 
-def _bounds(value: Any) -> Any:
+def _table_of_bounds(value: object) -> object:
     if not isinstance(value, dict | Requirement):
         raise ValueError("write a table such as { at_most = 10 } or { at_least = 10 }")
     return value
 
 
-_Bound: TypeAlias = Annotated[float | str | None, BeforeValidator(_bound)]
+_Bound: TypeAlias = Annotated[float | str | None, BeforeValidator(_number_or_quantity)]
 
 
 class Requirement(StudySection):
@@ -45,37 +45,44 @@ class Requirement(StudySection):
 
 
 class Prices(StudySection):
-    """What one component costs. A key that is left out takes its model's assumed value, if any."""
+    """What one component costs. A key that is left out takes what its model declares, if anything."""
 
     size: Names | None = None
     """Its parameters, and quantities, whose product is its size. With none, the size is 1."""
     per: str | None = None
     """The unit of size that the prices are for."""
     price: Price | None = None
+    """For each unit of size."""
     base_price: Price | None = None
     """Added to the price, for any size above 0."""
     upkeep: Share | None = None
     """Each year, as a share of the purchase."""
     upkeep_per_hour: Price | None = None
-    """For each unit of size, and hour of its `run_time`."""
+    """For each unit of size, and each hour that it runs."""
     life_years: _Life | None = None
+    """Its life by the calendar."""
     life_hours: _Life | None = None
-    """Of its `run_time`."""
+    """Its life in hours of running."""
     life_cycles: _Life | None = None
-    """Its `throughput` over its size."""
+    """Its life in full cycles, which are its throughput over its size."""
     fuel: str | None = None
-    """Its variable that holds the volume of fuel burnt."""
+    """Its variable that holds the volume of fuel burnt, if none has the role "fuel_used"."""
 
 
 class SizingCosts(Finance):
+    """The costs that belong to no component."""
+
     fuel_price: Price = 1.5
     """For a litre (assumed)."""
     fixed: Price = 0.0
     """Paid once, whatever the design."""
     fixed_per_year: Price = 0.0
+    """Paid each year, whatever the design."""
 
 
 class SizingSearch(SearchOptions):
+    """How the grid of designs is searched."""
+
     whole_up_to: int = Field(default=500, ge=0, le=100_000)
     """A grid of no more designs than this is run whole."""
     population: int = Field(default=30, ge=4, le=10_000)
@@ -93,21 +100,22 @@ class Baseline(StudySection):
 
 
 class Effects(StudySection):
-    """Factors to try."""
+    """The factors on the price of fuel, and on every wind speed, that the study also tries."""
 
     fuel_price: _Factors = [0.5, 0.75, 1.5, 2.0]
     wind: Annotated[list[Annotated[float, Field(gt=0, le=3)]], listed()] = [0.8, 0.9, 1.1, 1.2]
 
 
-class Proof(StudySection):
+class DynamicCheckOptions(StudySection):
     """The run of the best design in dynamic models."""
 
     enabled: bool = True
     scenario: GivenScenario | None = None
-    """By default the study's own, with a rotor and a rectifier for each `MeanTurbine`."""
+    """By default the study's own, with each averaged turbine in its dynamic form."""
     names: dict[str, str] = {}
     """What that scenario calls the study's variables, where it differs; "" leaves one out."""
     set: Values = {}
+    """Values for the dynamic run alone."""
     step: Annotated[float, Field(gt=0), of_unit("s")] | None = None
     duration: Annotated[float, Field(ge=3600, le=1e9), of_unit("s")] = 7 * 86400.0
 
@@ -120,7 +128,7 @@ class SizingStudy(SummaryStudy):
     components: dict[str, Component] = {}
     """These take the place of the scenario's of the same name, as a measured load does."""
     sizes: Annotated[dict[str, Any], BeforeValidator(flattened)]
-    require: dict[str, Annotated[Requirement, BeforeValidator(_bounds)]] = {}
+    require: dict[str, Annotated[Requirement, BeforeValidator(_table_of_bounds)]] = {}
     costs: SizingCosts = SizingCosts()
     prices: dict[str, Prices] = {}
     """By component."""
@@ -131,12 +139,18 @@ class SizingStudy(SummaryStudy):
     search: SizingSearch = SizingSearch()
     baseline: Baseline | None = None
     effects: Effects = Effects()
-    proof: Proof = Proof()
+    proof: DynamicCheckOptions = DynamicCheckOptions()
 
     def written(self) -> list[str]:
+        """The names of the files that the study may write."""
         tables = ("parts", "baseline", "fuel_price", "wind", "proof", *WEEKS, "prices", "designs")
-        return [*super().written(), *(f"{name}.csv" for name in tables), *SCENARIO_FILES]
+        return [
+            *super().written(),
+            *(f"{name}.csv" for name in tables),
+            SEARCHED_FILE,
+            DYNAMIC_FILE,
+        ]
 
     def to_dict(self) -> dict[str, Any]:
-        """Without the costs that are assumed, so that a repeat still marks them."""
+        """The study as a table. Assumed costs are left out, so that a repeat still marks them."""
         return super().to_dict() | {"costs": self.costs.model_dump(exclude_unset=True)}

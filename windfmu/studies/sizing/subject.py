@@ -1,32 +1,44 @@
-"""The scenario that is sized: with the study's data in it, and its components by name."""
+"""The scenario that is sized, and what its components declare."""
 
-from collections.abc import Iterable, Mapping
-from contextlib import suppress
+from collections.abc import Iterable
 from dataclasses import dataclass
-from datetime import timedelta
 from functools import cached_property
-from typing import Any
+from typing import NamedTuple
 
+from windfmu.component.roles import Role
 from windfmu.errors import InputError, at
+from windfmu.studies.common.cases import Json
 from windfmu.system.assembly.assembly import Assembly
-from windfmu.system.assembly.dates import first_stamps
 from windfmu.system.assembly.flattening import flatten
 from windfmu.system.definition.draft import Draft
-from windfmu.system.definition.naming import split_name
 from windfmu.system.definition.scenario import Scenario, draft_of
-from windfmu.system.definition.sections import File
-from windfmu.system.definition.wires import NodeWire, parse_wire
-from windfmu.system.resolve import assemble, resolve
 from windfmu.system.system import Member, Signal, System
+from windfmu.units import UnitError, convert
 
-from .schema import SizingStudy
 
-_FOUR_YEARS = timedelta(days=1461)
+class Meter(NamedTuple):
+    """A variable whose change over a run is read, such as the fuel burnt.
+
+    Attributes:
+        signal: The variable, with its component's plain name.
+        gain: The factor from its own unit to the one that the study counts in.
+    """
+
+    signal: Signal
+    gain: float
 
 
 @dataclass(frozen=True, eq=False)
 class SizingSubject:
-    """Components go by their plain names, which stand for all the copies in a subsystem."""
+    """A scenario in which components go by their plain names.
+
+    A plain name, such as "turbine.rotor", stands for that component in all copies of a subsystem.
+    The number of copies can differ from one design to the next.
+
+    Attributes:
+        scenario: The scenario, with the study's data in it.
+        system: The same, built.
+    """
 
     scenario: Scenario
     system: System
@@ -39,113 +51,89 @@ class SizingSubject:
     def _assembly(self) -> Assembly:
         return flatten(self.scenario)
 
-    def copies(self, name: str, members: Iterable[str]) -> list[str]:
-        """Those among a run's components that the plain name stands for."""
-        return [member for member in members if self._draft.plain(member) == name]
-
     @cached_property
     def members(self) -> dict[str, Member]:
-        """The first copy of each."""
+        """The first copy of each component, by its plain name."""
         first_copies: dict[str, Member] = {}
         for name, component in self._assembly.components.items():
             first_copies.setdefault(component.path.plain, self.system.members[name])
         return first_copies
 
-    def model(self, name: str) -> str:
-        """The name of its model, if windfmu built it."""
-        member = self.members.get(name)
-        return member.interface.model if member and member.interface.ours else ""
-
-    def of_model(self, *models: str) -> list[str]:
-        return [name for name in self.members if self.model(name) in models]
-
-    def having(self, variable: str) -> list[str]:
-        """That variable of each component that has it."""
-        found = (n for n, each in self.members.items() if variable in each.interface.variables)
-        return [f"{name}.{variable}" for name in found]
-
-    def is_given(self, name: str, variable: str) -> bool:
-        """Whether the scenario itself has a value for it, and not just its preset."""
-        return (
-            self._assembly.origin_of_value(Signal(str(self.members[name].path), variable))
-            is not None
-        )
-
-    def number(self, name: str, values: Mapping[str, Any]) -> float:
-        """A parameter's value in a design."""
-        component, _, variable = name.rpartition(".")
-        return float(values.get(name, self.members[component].start_value(variable)) or 0)
-
     @property
     def duration(self) -> float:
+        """The length of a run, in s."""
         return float(self.system.schedule.stop - self.system.schedule.start)
 
+    def copies(self, name: str, components: Iterable[str]) -> list[str]:
+        """The components that a plain name stands for.
 
-def _check_file(study: SizingStudy, scenario: Scenario, name: str, file: File) -> None:
-    """The usual slips, when a record takes the place of a model."""
-    for table, keys in (("set", study.set), ("sizes", study.sizes)):
-        for key in (key for key in keys if key.rpartition(".")[0] == name):
-            if not key.endswith(".interpolation"):
-                remedy = "take this out. To scale a column, give it a scale"
-                raise InputError(study.place(f"{table}.{key}"), f"{name} is a file here; {remedy}")
-    if not file.columns:
-        return
-    for wire in map(parse_wire, scenario.connections):
-        for source in () if isinstance(wire, NodeWire) else wire.sources:
-            component, output = split_name(source, scenario.components)
-            if component == name and output not in file.columns:
-                remedy = f'write columns = {{ {output} = "the column\'s heading" }}'
-                cause = f"the scenario reads {name}.{output}; {remedy}"
-                raise InputError(study.place(f"components.{name}.columns"), cause)
+        Args:
+            name: The plain name.
+            components: The whole names of the components of some run.
+        """
+        return [each for each in components if self._draft.plain(each) == name]
 
+    def is_single(self, name: str) -> bool:
+        """Whether a plain name is a whole name too, so that it stands for just one component."""
+        return name in self.system.members
 
-def _replaced(study: SizingStudy, scenario: Scenario) -> Scenario:
-    if not study.components:
-        return scenario
-    with at(study.place("components")):
-        own = Scenario(components=study.components)
-        own = own.with_paths(lambda path: study.locate(path).absolute())
-        tables = draft_of(own).data["components"]
-    draft = draft_of(scenario)
-    for name, component in study.components.items():
-        with at(study.place(f"components.{name}")):
-            draft.replace(name, tables[name])
-        if isinstance(component, File):
-            _check_file(study, scenario, name, component)
-    return Scenario.from_dict(draft.data, origin=str(study._origin or scenario.origin))
+    def find(self, role: Role, component: str | None = None) -> list[Signal]:
+        """The variables that have a role.
 
+        Where a model has the role itself, its parts' variables are left out. It is taken to sum
+        them up, so they would count twice.
 
-def _dated(scenario: Scenario) -> Scenario:
-    """Records from different months must meet in the right season, and at the right hour.
+        Args:
+            role: The role.
+            component: The plain name of the only component to look in.
+        """
+        found = []
+        for name, member in self.members.items():
+            if component in (None, name):
+                variables = member.interface.with_role(role)
+                own = [variable for variable in variables if "." not in variable]
+                found += [Signal(name, variable) for variable in own or variables]
+        return found
 
-    The run starts with the last file, which is the wind, unless only another's start suits all.
-    Files that overlap in part suit none: in a later year, all are read by their day and hour.
-    """
-    assembly = assemble(scenario)
-    if assembly.date:
-        return scenario
-    with at(scenario.origin):
-        stamps = list(dict.fromkeys(reversed(first_stamps(assembly))))
-    if len(stamps) > 1:
-        alone = Scenario(simulation=assembly.simulation, components=dict(assembly.data_files))
-        for date in (*stamps, *(each + _FOUR_YEARS for each in stamps)):
-            with suppress(InputError):
-                resolve(alone.with_simulation(date=date, record=[]))
-                return scenario.with_simulation(date=date)
-    return scenario.with_simulation(date=stamps[0]) if stamps else scenario
+    def unit(self, signal: Signal) -> str:
+        """The unit of a variable, or "" if it states none."""
+        return self.members[signal.component].interface.variables[signal.variable].unit
 
+    def meter(self, signal: Signal, unit: str) -> Meter:
+        """A meter that reads a variable in some unit.
 
-def prepared(study: SizingStudy) -> Scenario:
-    """With the study's components, values, wind and figures, and on the calendar."""
-    scenario = _replaced(study, study.loaded(study.scenario, "scenario"))
-    return _dated(study.adjusted(scenario))
+        Raises:
+            InputError: The variable's own unit cannot be converted to that.
+        """
+        try:
+            return Meter(signal, convert(self.unit(signal) or "1", unit)[0])
+        except UnitError as error:
+            raise InputError(signal.variable, error) from None
 
+    def unserved_meters(self) -> list[Meter]:
+        """The meters of the demand that is not met, in J. One that states no unit is in J."""
+        meters = []
+        for signal in sorted(self.find("unserved_energy"), key=str):
+            with at(self.scenario.origin, f"components.{signal.component}"):
+                meters.append(self.meter(signal, "J") if self.unit(signal) else Meter(signal, 1.0))
+        return meters
 
-def partner(study: SizingStudy, values: Mapping[str, Any]) -> Scenario:
-    """The study's own dynamic scenario, with the study's data and these values."""
-    proof = study.proof
-    assert proof.scenario is not None
-    scenario = _replaced(study, study.loaded(proof.scenario, "proof.scenario"))
-    renamed = {proof.names.get(name, name): x for name, x in (study.set | dict(values)).items()}
-    renamed.pop("", None)
-    return study.with_wind(scenario.with_values(renamed))
+    def genset_ratings(self) -> list[Signal]:
+        """The rated powers of the components that burn fuel."""
+        burners = {signal.component for signal in self.find("fuel_used")}
+        return [signal for signal in self.find("power_rating") if signal.component in burners]
+
+    def is_given(self, signal: Signal) -> bool:
+        """Whether the scenario itself has a value for a parameter, and not just its preset."""
+        first_copy = str(self.members[signal.component].path)
+        return self._assembly.origin_of_value(Signal(first_copy, signal.variable)) is not None
+
+    def number(self, signal: Signal, values: Json) -> float:
+        """A parameter's value in a design.
+
+        Args:
+            signal: The parameter.
+            values: What the design changes in the scenario.
+        """
+        unchanged = self.members[signal.component].start_value(signal.variable)
+        return float(values.get(str(signal), unchanged) or 0)

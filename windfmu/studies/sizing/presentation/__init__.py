@@ -1,0 +1,1 @@
+"""What a sizing study found, as sentences, tables and plots."""
