@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from windfmu.errors import InputError, suggest
+from windfmu.results.summary_types import RunSummary
 from windfmu.studies.common.cases import CaseRunner, Job, Json
 from windfmu.studies.common.grid import label
 from windfmu.studies.common.scenario_cases import run_packed, unrecorded
@@ -82,7 +83,7 @@ class Design:
         return self.miss, self.cost
 
 
-def outcome(summary: Json) -> Json:
+def outcome(summary: RunSummary) -> Json:
     """What the study keeps of any run's summary."""
     energy = summary["energy"] or {"components": {}, "delivered": 0.0}
     return {

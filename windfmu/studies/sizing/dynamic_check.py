@@ -206,7 +206,7 @@ class _SpanRunner:
         return gains
 
     def _start_values(self, week: Week) -> Json:
-        start_values = {}
+        start_values: Json = {}
         for state, values in week.states.items():
             parameters = self._initial_values.get(state, [])
             if len(parameters) == len(values):

@@ -45,7 +45,7 @@ class Requirement(StudySection):
 
 
 class Prices(StudySection):
-    """What one component costs. A key that is left out takes what its model declares, if anything."""
+    """What one component costs. A key that is left out comes from its model's `Pricing`."""
 
     size: Names | None = None
     """Its parameters, and quantities, whose product is its size. With none, the size is 1."""

@@ -16,7 +16,7 @@ from .subject import SizingSubject
 
 
 def _planned(study: SizingStudy, runner: CaseRunner) -> DesignGrid:
-    """The grid of designs to try. Whatever is wrong in the study is refused here, before any run."""
+    """The grid of designs to try. Whatever is wrong is refused here, before any run."""
     scenario = searched_scenario(study)
     subject = SizingSubject(scenario, study.resolved(scenario))
     axes = axes_of(study, subject)

@@ -8,11 +8,10 @@ from typing import NamedTuple
 from windfmu.component.roles import Role
 from windfmu.errors import InputError, at
 from windfmu.studies.common.cases import Json
-from windfmu.system.assembly.assembly import Assembly
-from windfmu.system.assembly.flattening import flatten
+from windfmu.studies.common.subject import Subject
 from windfmu.system.definition.draft import Draft
-from windfmu.system.definition.scenario import Scenario, draft_of
-from windfmu.system.system import Member, Signal, System
+from windfmu.system.definition.scenario import draft_of
+from windfmu.system.system import Member, Signal
 from windfmu.units import UnitError, convert
 
 
@@ -29,40 +28,24 @@ class Meter(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class SizingSubject:
+class SizingSubject(Subject):
     """A scenario in which components go by their plain names.
 
     A plain name, such as "turbine.rotor", stands for that component in all copies of a subsystem.
     The number of copies can differ from one design to the next.
-
-    Attributes:
-        scenario: The scenario, with the study's data in it.
-        system: The same, built.
     """
-
-    scenario: Scenario
-    system: System
 
     @cached_property
     def _draft(self) -> Draft:
         return draft_of(self.scenario)
 
     @cached_property
-    def _assembly(self) -> Assembly:
-        return flatten(self.scenario)
-
-    @cached_property
     def members(self) -> dict[str, Member]:
         """The first copy of each component, by its plain name."""
         first_copies: dict[str, Member] = {}
-        for name, component in self._assembly.components.items():
+        for name, component in self.assembly.components.items():
             first_copies.setdefault(component.path.plain, self.system.members[name])
         return first_copies
-
-    @property
-    def duration(self) -> float:
-        """The length of a run, in s."""
-        return float(self.system.schedule.stop - self.system.schedule.start)
 
     def copies(self, name: str, components: Iterable[str]) -> list[str]:
         """The components that a plain name stands for.
@@ -126,7 +109,7 @@ class SizingSubject:
     def is_given(self, signal: Signal) -> bool:
         """Whether the scenario itself has a value for a parameter, and not just its preset."""
         first_copy = str(self.members[signal.component].path)
-        return self._assembly.origin_of_value(Signal(first_copy, signal.variable)) is not None
+        return self.scenario_sets(Signal(first_copy, signal.variable))
 
     def number(self, signal: Signal, values: Json) -> float:
         """A parameter's value in a design.
