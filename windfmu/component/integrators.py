@@ -170,7 +170,8 @@ def rosenbrock(problem: Problem, y: Reals, h: Real) -> Attempt:
         is_rising = (f0[i] >= 0) & (f1[i] >= 0) & (f2[i] >= 0)
         new[i] = where(is_rising, maximum(new[i], y[i]), new[i])
 
-    # The trace of J squared is the sum of the squared eigenvalues, whatever the states' scales.
+    # Without `abs` this sum is that of the squared eigenvalues, whatever the states' scales. So
+    # its root estimates the fastest of them.
     states = range(len(scales))
     fastest = sqrt(add_up(abs(jacobian[i][j] * jacobian[j][i]) for i in states for j in states))
     return Attempt(problem.confine(new), problem.error_in_tolerances(y, new, error), h * fastest)

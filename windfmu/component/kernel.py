@@ -54,7 +54,8 @@ class StepAttempt(NamedTuple):
     Attributes:
         length: Its length, in s.
         y: The states and totals at its end.
-        accepted: Whether the model moves on to that end.
+        accepted: Whether the model moves on to that end. Error control decides this first, and
+            a kernel with events may then overrule it.
         finite: Whether its error estimate is a finite number.
         control: The integrator's own slots, which change even if it is not accepted.
     """
@@ -220,7 +221,8 @@ class Kernel:
         """Integrate for as much of `longest` as error control proposes, and judge the result."""
         problem = self._problem(values)
         y = [values[each.slot] for each in self.integrated]
-        if not self.states and not self._totals_read_time:  # so there is no error to control
+        if not self.states and not self._totals_read_time:
+            # The rates are then constant within the sub-step, so there is no error to control.
             new = simpson(problem, y, longest) if y else y
             return StepAttempt(longest, new, accepted=True, finite=True, control={})
 

@@ -110,7 +110,9 @@ def where(condition: bool, then: _T, otherwise: _T) -> _T:
 def branch(
     condition: bool, then: Callable[[], Sequence[Real]], otherwise: Callable[[], Sequence[Real]]
 ) -> Sequence[Real]:
-    """Choose one of two lists of values. Unlike `where`, it works out only the one it needs.
+    """Choose one of two lists of values. On numbers, only the function that is needed runs.
+
+    A build runs both, to trace them.
 
     Args:
         condition: A comparison, or several joined by `&`, `|` and `not_`.
@@ -179,7 +181,7 @@ def pick(values: Sequence[Real], index: Real) -> Real:
 
     Args:
         values: A list of numbers.
-        index: Counts from 0, and is rounded down. One past either end picks that end.
+        index: Counts from 0, and is rounded down. An index beyond either end picks that end.
     """
     symbol = _symbol_among(values, index)
     if symbol is not None:

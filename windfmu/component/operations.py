@@ -1,7 +1,7 @@
 """The operations of a trace, on numbers.
 
-Each is the twin of a function in C's maths library or in fmu/c/operations.h, and gives the same
-bits. So none raises an error: out of range, the result is NaN or infinite.
+Each is the twin of a function in C's maths library or in fmu/c/operations.h, and the two must round
+alike. As in C, none raises an error: out of range, the result is NaN or infinite.
 """
 
 import math

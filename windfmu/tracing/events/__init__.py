@@ -12,4 +12,11 @@ Read docs/events.md first. It explains the method, and defines the terms that ar
   `modes.py` keeps which of them holds, and `constrained.py` puts them together.
 - `kernel.py` is the sub-step of co-simulation, with all of this in it.
 - `model_exchange.py` offers the same model to someone else's solver.
+
+There are two graphs. The model's own, in `ModelGraph`, is only analysed: the surfaces, slopes and
+modes are expressions in it. A kernel works these out with `evaluate`, for the `values` that it is
+given. Those are numbers in a `PlainModel`. In a build they are the symbols of the second graph,
+which is written out as code.
+
+The *free* rates and outputs are those that the model itself gives, with no sliding or resting.
 """

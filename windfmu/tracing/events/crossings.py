@@ -44,7 +44,7 @@ class CrossingReport(NamedTuple):
 
     Attributes:
         turned: Whether it ended on the other side of one.
-        last_turned: The number of the last such surface, or 0.
+        last_turned: The number of the complaint that names the last such surface, or 0.
         too_long: Whether it crossed one, may have crossed one and come back, or strayed from
             one on which it slides.
         left_from_zero: Whether it began exactly on one, and crossed it from there.
@@ -57,7 +57,10 @@ class CrossingReport(NamedTuple):
 
 
 def time_to_zero(value: Real, slope: Real) -> Real:
-    """The time until a value reaches zero at a constant slope: infinite if it moves away."""
+    """The time until a value is zero at a constant slope.
+
+    It is 0 for a value that is just leaving zero, and infinite for any other that comes no nearer.
+    """
     approaches = (value * slope < 0) | ((value == 0) & (slope != 0))
     return where(approaches, divide(abs(value), abs(slope)), math.inf)
 
@@ -66,7 +69,7 @@ def detect_crossings(
     trial: StepAttempt,
     before: Sequence[SurfaceReading],
     after: Sequence[SurfaceReading],
-    free: Sequence[bool],
+    crossable: Sequence[bool],
     first_number: int,
 ) -> CrossingReport:
     """Compare the surfaces at the two ends of a trial sub-step.
@@ -75,23 +78,23 @@ def detect_crossings(
         trial: The sub-step.
         before: Each surface at its start.
         after: Each surface at its end.
-        free: For each surface, whether no state slides or rests on it.
-        first_number: The number of the first surface, for `CrossingReport.last_turned`.
+        crossable: For each surface, whether no state slides or rests on it.
+        first_number: The number of the first surface's complaint. The others follow in order.
     """
     any_turned = too_long = left_from_zero = False
     last_turned: Real = 0.0
-    surfaces = zip(before, after, free, strict=True)
-    for number, (at_start, at_end, is_free) in enumerate(surfaces, first_number):
+    surfaces = zip(before, after, crossable, strict=True)
+    for number, (at_start, at_end, is_crossable) in enumerate(surfaces, first_number):
         sides = zip(at_start.sides, at_end.sides, strict=True)
-        turned = any_of(old != new for old, new in sides) & is_free
+        turned = any_of(old != new for old, new in sides) & is_crossable
         any_turned |= turned
         last_turned = where(turned, number, last_turned)
 
         for start, end in zip(at_start.indicators, at_end.indicators, strict=True):
-            too_long |= is_free & _may_have_crossed(trial, start, end, turned)
+            too_long |= is_crossable & _may_have_crossed(trial, start, end, turned)
             # Whether sliding ends here or is inexact, it may not stray far in one sub-step.
             strayed = abs(end.value - start.value) > _MOST_DRIFT * start.tolerance
-            too_long |= not_(is_free) & strayed
+            too_long |= not_(is_crossable) & strayed
             left_from_zero |= (start.value == 0) & (turned | _ends_against_slope(start, end))
     return CrossingReport(any_turned, last_turned, too_long, left_from_zero)
 
@@ -106,7 +109,8 @@ def _may_have_crossed(
     # The end of an inaccurate sub-step says little, and the crossing may be what spoilt it.
     heads_for_zero = time_to_zero(start.value, start.slope) < trial.length
     if_inaccurate = (suspected & trial.finite) | heads_for_zero
-    return where(trial.accepted, if_accurate, if_inaccurate) != 0
+    passed_error_test = trial.accepted  # the events have not had their say yet
+    return where(passed_error_test, if_accurate, if_inaccurate) != 0
 
 
 def _may_have_crossed_and_returned(
@@ -138,6 +142,7 @@ def _is_noise(length: Real, start: IndicatorReading, end: IndicatorReading) -> b
     """
     mismatch = end.value - start.value - length * (start.slope + end.slope) / 2
     fits_slopes = abs(mismatch) < _MOST_MISMATCH * length * (abs(start.slope) + abs(end.slope))
+    # A state that runs into its bound stops dead. That fits no slopes either, but it is real.
     met_its_bound = (end.value == 0) & (end.slope == 0) & (start.slope != 0)
     within_tolerance = maximum(abs(start.value), abs(end.value)) <= start.tolerance
     return within_tolerance & not_(fits_slopes | met_its_bound)

@@ -1,7 +1,8 @@
 """The kernel of co-simulation with state events: it stops where a condition turns, and acts there.
 
 A sub-step that would cross a surface is not taken. The next ones close in on it from the near
-side, so no equation is used where its condition does not hold. See docs/events.md.
+side, so that only one very short sub-step has a jump in it. "Following a bounce and a thermostat"
+in docs/events.md goes through this file with two examples.
 """
 
 from collections.abc import Iterable
@@ -105,7 +106,7 @@ class EventKernel(Kernel):
         sources = event_sources(model) if layout.model._seeks_events else EventSources([], [])
         self.surfaces = sources.surfaces
         self.constrained = constrained_motion(model, self.surfaces)
-        self._modes = self.constrained.slots
+        self._modes = self.constrained.mode_slots
         # For each edge-triggered update, the slot that keeps its signature from the last time.
         self._last_signatures = {slot: model.allocate() for slot in model.edge_triggers}
         self._urgent_updates = _urgent_updates(model)
@@ -120,7 +121,7 @@ class EventKernel(Kernel):
         self.complaints += [_chattering_complaint(model, surface) for surface in self.surfaces]
 
     def start(self, values: Reals) -> Reals:
-        """The slots at the start. An edge-triggered update acts if its condition holds already."""
+        """The slots at the start, with each edge-triggered update due in the first sub-step."""
         armed = dict.fromkeys(self._last_signatures.values(), NO_SIGNATURE)
         return with_writes(super().start(values), armed)
 
@@ -140,7 +141,7 @@ class EventKernel(Kernel):
         )
 
     def outputs(self, values: Reals) -> Reals:
-        """The slots with the outputs. One that switches with a sliding state gives its mean."""
+        """The slots with the outputs. One that switches with a sliding state is mixed."""
         new = list(super().outputs(values))
         if self.constrained.outputs:
             now = self.with_modes(values)
@@ -156,7 +157,8 @@ class EventKernel(Kernel):
             has_turned = signature != values[self._last_signatures[slot]]
             new[slot] = where(has_turned, new[slot], values[slot])
 
-        # An update that has moved its own threshold acts again, if it has not caught up yet.
+        # Keep each signature as it was before the updates. If a threshold has just moved, forget
+        # it instead: the update then runs again, in case its condition still holds.
         for slot, trigger in self.model_graph.edge_triggers.items():
             thresholds = _threshold_slots(self.model_graph, trigger)
             has_moved = any_of(new[other] != values[other] for other in thresholds)
@@ -168,7 +170,8 @@ class EventKernel(Kernel):
 
         Args:
             values: The slots' values.
-            slots: Those whose updates count. Edge-triggered updates always do.
+            slots: Those whose updates count if they would change a value. An edge-triggered update
+                always counts, once one of its conditions has turned.
         """
         model = self.model_graph
         updates = {slot: model.updates[slot] for slot in slots if slot not in model.edge_triggers}
@@ -186,11 +189,11 @@ class EventKernel(Kernel):
         # Look at the surfaces from here, and choose the kind of sub-step.
         values = self.with_modes(values)
         search = EventSearch(*(values[slot] for slot in self._search_slots))
-        free = [not_(stays) for stays in self._modes.on_surfaces(values)]
+        crossable = [not_(stays) for stays in self._modes.on_surfaces(values)]
         start = self._with_rates(values)
         before = self._monitor.read(start)
         update_is_due = self.update_is_due(values, self._urgent_updates)
-        plan = plan_substep(values, search, before, free, update_is_due)
+        plan = plan_substep(values, search, before, crossable, update_is_due)
 
         # Integrate, but not so far that a sine could swing unseen.
         longest = self._longest_substep(values)
@@ -201,7 +204,7 @@ class EventKernel(Kernel):
 
         # Look at the surfaces from its end. A crossing step needs only to be finite.
         after = self._monitor.read(self._with_rates(self._at_end_of(values, trial)))
-        report = detect_crossings(trial, before, after, free, self._first_surface_complaint)
+        report = detect_crossings(trial, before, after, crossable, self._first_surface_complaint)
         is_sound = trial.accepted & not_(report.too_long)
         verdict = SubstepVerdict(
             length=trial.length,
@@ -224,7 +227,7 @@ class EventKernel(Kernel):
         return evaluate_writes(signatures, values, self.data)
 
     def _with_rates(self, values: Reals) -> Reals:
-        """The slots as the monitor needs them."""
+        """The slots, with the present rates in the monitor's `rate_slots`."""
         y = [values[state.slot] for state in self.integrated]
         rates = self._problem(values).bounded_rates(0.0, y)
         return with_writes(values, dict(zip(self._monitor.rate_slots, rates, strict=True)))
@@ -241,7 +244,7 @@ def _step_control(
     # Each cause of a shorter sub-step counts as an attempt, where true adds 1.
     attempts = trial.control.get(ATTEMPTS, values[ATTEMPTS])
     attempts = attempts + limited_by_angle + verdict.rejected_for_event
-    if not trial.control:  # a model with no error control
+    if not trial.control:  # with no error control no state is to blame, so take complaint 1
         return {ATTEMPTS: attempts, STUCK: where(attempts > MOST_ATTEMPTS, 1.0, 0.0)}
 
     control = trial.control | {ATTEMPTS: attempts}
@@ -258,9 +261,9 @@ def _urgent_updates(model: ModelGraph) -> list[int]:
     There are none if the updates only turn inputs into outputs, which can wait for the step's end.
     """
     dynamics = slots_read(*model.rates.values()) | slot_mask(model.rates)
-    write_dynamics = slot_mask(model.event_updates) & dynamics
-    read_dynamics = slots_read(*model.event_updates.values()) & model.moving
-    return model.repeatable if write_dynamics or read_dynamics else []
+    updates_affect_motion = slot_mask(model.event_updates) & dynamics
+    motion_affects_updates = slots_read(*model.event_updates.values()) & model.moving
+    return model.safe_to_repeat if updates_affect_motion or motion_affects_updates else []
 
 
 def _threshold_slots(model: ModelGraph, trigger: EdgeTrigger) -> list[int]:

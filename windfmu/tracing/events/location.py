@@ -8,6 +8,7 @@ takes one turn in each sub-step and keeps its state in slots. A sub-step is of o
 - An *approach step* ends just short of where Newton's method expects the crossing.
 - A *crossing step* follows once the crossing is within the time tolerance. It is twice as long as
   that, and is accepted whatever it crosses. The updates that follow every sub-step then act.
+  An update that is due with no crossing, as after a new input, gets a crossing step too.
 
 See "Locating it" in docs/events.md.
 """
@@ -27,7 +28,7 @@ from .tolerances import time_tolerance
 MOST_ROUNDS = 16  # of updates at one instant, where one sets off another
 MOST_CROSSINGS = 1e4  # with no quiet sub-step between them; more is endless chattering
 _QUIET_SHARE = 1e-5  # of the communication step; an accepted sub-step that is longer is quiet
-_MOST_APPROACHES = 40  # toward one surface, which may never be reached
+_MOST_APPROACHES = 40  # after each rejection; then the search ends, since it may be a false alarm
 # An approach step falls short of Newton's estimate by a share between these two.
 _LEAST_MARGIN = 1e-5
 _MOST_MARGIN = 0.02
@@ -42,7 +43,8 @@ class EventSearch(NamedTuple, Generic[_T]):
     Attributes:
         bracket: The time from now within which a crossing is suspected, in s.
         approaches_left: How many more approach steps may follow. 0 when there is no search.
-        widened_tolerance: A time tolerance to use if the usual one is less, in s.
+        widened_tolerance: A time tolerance to use if the usual one is less, in s. A crossing step
+            that crossed nothing widens it, a rejection keeps it, and anything else clears it.
         rounds: How many rounds of updates have run at this instant.
         crossings: How many crossing steps there have been since the last quiet sub-step.
     """
@@ -59,7 +61,7 @@ class SubstepPlan(NamedTuple):
 
     Attributes:
         is_crossing: Whether it is a crossing step.
-        is_approach: Whether it is an approach step, if it is no crossing step.
+        is_approach: Whether a search is on. It is then an approach step, unless `is_crossing`.
         is_for_update: Whether it is a crossing step only so that a due update can act.
         approach_length: Its length as an approach step, in s.
         tolerance: The time tolerance in force, in s.
@@ -88,7 +90,7 @@ def plan_substep(
     values: Reals,
     search: EventSearch[Real],
     readings: Sequence[SurfaceReading],
-    free: Sequence[bool],
+    crossable: Sequence[bool],
     update_is_due: bool,
 ) -> SubstepPlan:
     """Choose the kind of the next sub-step.
@@ -97,15 +99,15 @@ def plan_substep(
         values: The slots at its start.
         search: The state of the search.
         readings: Each surface at its start.
-        free: For each surface, whether no state slides or rests on it.
+        crossable: For each surface, whether no state slides or rests on it.
         update_is_due: Whether an update should act before time goes on.
     """
-    wait, uncertainty = _next_crossing(readings, free)
+    wait, uncertainty = _next_crossing(readings, crossable)
     is_approach = (search.approaches_left > 0) & (search.bracket > 0)
 
     # Newton's estimate gets better as the crossing nears, so the margin shrinks with the wait.
     margin = clip(divide(wait, search.bracket), _LEAST_MARGIN, _MOST_MARGIN)
-    # Just after a rejection the bracket is halved, so that the search gains even if Newton fails.
+    # Just after a rejection, go half the bracket at most. That is bisection where Newton fails.
     just_rejected = search.approaches_left == _MOST_APPROACHES
     furthest = where(just_rejected, search.bracket / 2, search.bracket)
     approach_length = minimum(wait * (1 - margin), furthest)
@@ -120,12 +122,13 @@ def plan_substep(
     return SubstepPlan(is_crossing, is_approach, is_for_update, approach_length, tolerance)
 
 
-def _next_crossing(readings: Sequence[SurfaceReading], free: Sequence[bool]) -> _NextCrossing:
+def _next_crossing(readings: Sequence[SurfaceReading], crossable: Sequence[bool]) -> _NextCrossing:
+    """The first crossing to come, if each indicator kept its present slope."""
     nearest = math.inf
     uncertainty = 0.0
-    for surface, is_free in zip(readings, free, strict=True):
+    for surface, is_crossable in zip(readings, crossable, strict=True):
         for indicator in surface.indicators:
-            wait = where(is_free, time_to_zero(indicator.value, indicator.slope), math.inf)
+            wait = where(is_crossable, time_to_zero(indicator.value, indicator.slope), math.inf)
             its_uncertainty = divide(indicator.rounding, abs(indicator.slope))
             uncertainty = where(wait < nearest, its_uncertainty, uncertainty)
             nearest = minimum(nearest, wait)

@@ -1,8 +1,8 @@
 """A model for someone else's solver: FMI's model exchange, and the directional derivatives.
 
-The conditions in the rates stay as they were at the last event, so the solver meets no jump. An
-event indicator falls below zero once one of them has turned. `fmu/c/exchange.h` calls the
-functions that are traced here. See "Model exchange" in docs/events.md.
+In the rates, each condition on a state or on time stays as it was at the last event, so the solver
+meets no jump. An event indicator falls below zero once one of them has turned. `fmu/c/exchange.h`
+calls the functions that are traced here. See "Model exchange" in docs/events.md.
 """
 
 import math
@@ -38,7 +38,7 @@ from .tolerances import EVENT_TIME_TOLERANCE, WIDEST_ANGLE
 # A held condition may take the argument of these out of range.
 _LIMITED_DOMAIN = ("sqrt", "log", "power", "asin", "acos")
 _LEAST_INDICATOR = 1e-30  # FMI's solvers cannot start from an indicator of 0
-# A reset is an event if it moves a state by more than this share of its size, plus a floor.
+# A reset is an event if it moves a state by more than _LEAST_RESET * (its size + _RESET_FLOOR).
 _LEAST_RESET = 1e-9
 _RESET_FLOOR = 1e-3
 _LEAST_TIME_SHARE = 1e-13  # of the time, by which a time event must lie ahead to be told apart
@@ -84,7 +84,7 @@ class ExchangeModel:
     def __init__(self, kernel: EventKernel) -> None:
         self._kernel = kernel
         self._model = model = kernel.model_graph
-        self._modes = kernel.constrained.slots
+        self._modes = kernel.constrained.mode_slots
         self._real_inputs = [
             variable.slot
             for variable in kernel.layout.variables.values()
@@ -256,7 +256,7 @@ class ExchangeModel:
             for variable in model.layout.variables.values()
             if variable.kind != "Real" and variable.slot in model.outputs
         ]
-        # FMI lets states and integer or Boolean outputs jump only at an event; so too for rates.
+        # FMI lets a state, a rate, and an integer or Boolean output jump only at an event.
         needs_event = slots_read(*model.rates.values(), *discrete_outputs) | model.moving
         signals = model.moving | slot_mask(self._real_inputs)
 
@@ -300,7 +300,7 @@ class ExchangeModel:
             **dict(enumerate(new)),
             **evaluate_writes(sides, new, kernel.data),
             self._holding: 1.0,
-            self.again: kernel.update_is_due(new, self._model.repeatable),
+            self.again: kernel.update_is_due(new, self._model.safe_to_repeat),
             self.next_time: where(wait < _LONGEST_WAIT, now[TIME] + wait, math.inf),
         }
 

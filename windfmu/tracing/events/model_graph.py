@@ -71,7 +71,8 @@ class ModelGraph:
         kernel: The model's kernel without events, for use on those symbols.
         rates: The rate of each state and total, by its slot, in the integrator's order.
         outputs: The value of each computed output, by its slot.
-        updates: The next value of each slot that has an update with no sample period.
+        updates: The next value of each slot that has an update with no sample period. The slot
+            may be a discrete state's, or a continuous state's, whose update is called a reset.
         clocks: The slots that count time: `TIME` first, and then each `since_update`.
         update_clocks: The `since_update` slots of the updates with no sample period.
         moving: The slots that change during a sub-step: clocks, states and totals.
@@ -165,7 +166,7 @@ class ModelGraph:
     def edge_triggers(self) -> dict[int, EdgeTrigger]:
         """By slot, the cumulative updates that have a condition on a state or on time.
 
-        Such an update acts once each time that one of its conditions turns.
+        Such an update runs once each time that one of its conditions turns, either way.
         """
         triggers = {}
         for slot in self.cumulative:
@@ -180,8 +181,11 @@ class ModelGraph:
         return triggers
 
     @cached_property
-    def repeatable(self) -> list[int]:
-        """The slots whose update may run at any instant, since running it twice does no harm."""
+    def safe_to_repeat(self) -> list[int]:
+        """The slots whose update may run at any instant, since running it twice does no harm.
+
+        These are the repeatable updates, the timers and the edge-triggered updates.
+        """
         return [
             slot
             for slot in self.event_updates

@@ -30,7 +30,8 @@ from .surfaces import (
 )
 from .tolerances import time_tolerance, tolerance_band
 
-# A crossing step is two time tolerances long. A state within twice its reach is on the surface.
+# A crossing step is two time tolerances long, and may leave a state that far past the surface. So
+# a state counts as on the surface if it could get there in twice that time.
 _CAPTURE_TOLERANCES = 4
 _LEAST_PIVOT = 1e-9  # two forms of one surface leave a share open, and so give a pivot of 0
 _CORRECTING_SWEEPS = 2
@@ -56,14 +57,14 @@ class _Candidate:
 
 
 def with_sliding(
-    model: ModelGraph, surfaces: Sequence[Surface], slots: ModeSlots, equations: Reals
+    model: ModelGraph, surfaces: Sequence[Surface], mode_slots: ModeSlots, equations: Reals
 ) -> list[Real]:
     """Add a sliding mode for each surface that can have one.
 
     Args:
         model: The model.
         surfaces: All its surfaces.
-        slots: Gets the new modes.
+        mode_slots: Gets the new modes.
         equations: The rates of the states and totals, followed by any outputs.
 
     Returns:
@@ -76,20 +77,20 @@ def with_sliding(
     # A state starts to slide where it is on a surface, and some of each side can keep it there.
     reached: list[bool] = []
     for candidate, its_inner in zip(candidates, inner, strict=True):
-        is_covered = any_of(reached[i] for i in its_inner)
-        reached.append(_is_reached(model, candidate) & not_(is_covered))
+        slides_by_inner = any_of(reached[i] for i in its_inner)
+        reached.append(_is_reached(model, candidate) & not_(slides_by_inner))
     shares = _shares(model, candidates, reached, free)
     modes = [
-        slots.add_mode(where(is_reached, (share > 0) & (share < 1), False))
+        mode_slots.add_mode(where(is_reached, (share > 0) & (share < 1), False))
         for is_reached, share in zip(reached, shares, strict=True)
     ]
 
     # Within the sub-step the modes are fixed, and the shares follow the states.
-    sliding = [slots.is_set(mode) for mode in modes]
+    sliding = [mode_slots.is_set(mode) for mode in modes]
     shares = _shares(model, candidates, sliding, free)
     mixed = list(free)
     for i, candidate in enumerate(candidates):
-        slots.modes_by_surface[candidate.number] += [modes[k] for k in (i, *inner[i])]
+        mode_slots.modes_by_surface[candidate.number] += [modes[k] for k in (i, *inner[i])]
         for k, (below, above) in enumerate(zip(candidate.below, candidate.above, strict=True)):
             if not is_zero(above - below):
                 # Each surface adds its own difference from the free motion.
@@ -122,7 +123,8 @@ def _on_side(
     """The equations on one side of a surface, as they are while the state chatters across it.
 
     So the discrete states that switch there are updated on the other side first, and then on this
-    one. A relay then follows the side, while a latch is set on both.
+    one. A relay, such as a thermostat's switch, then has the value of this side. A latch, which
+    one side sets and neither clears, is set on both.
     """
     left, right = model.without_no_event(compared)
     switched = {

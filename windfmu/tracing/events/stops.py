@@ -1,8 +1,9 @@
 """Stops: the place where a state rests, when a reset undoes each small move that it makes.
 
-A ball that bounces ever lower has endless events in a finite time (Zeno behaviour). So has a
-state that an update keeps clipping to a limit. In both cases the state is put on its stop, and
-moves with that stop until its own rate pulls it away.
+A *reset* is an update of a continuous state. A ball that bounces ever lower has endless resets in
+a finite time (Zeno behaviour). So has a state that a reset keeps clipping to a limit. In both cases
+the state is put on its stop, and moves with that stop until its own rate pulls it away. The ball's
+reset changes its speed, so it is the speed that rests, at 0. The height merely stops changing.
 
 A stop is found by a probe: the state is nudged up and down, to see what its reset would do.
 See "Resting on a stop" in docs/events.md.
@@ -49,7 +50,7 @@ class _ResetProbe(NamedTuple):
 def with_stop(
     model: ModelGraph,
     surfaces: Sequence[Surface],
-    slots: ModeSlots,
+    mode_slots: ModeSlots,
     state_slot: int,
     free_rates: Reals,
     rates: Reals,
@@ -59,7 +60,7 @@ def with_stop(
     Args:
         model: The model.
         surfaces: All its surfaces.
-        slots: Gets the new modes, unless the reset can never block the state.
+        mode_slots: Gets the new modes, unless the reset can never block the state.
         state_slot: A state that has an update, which is its reset.
         free_rates: The rates of all states and totals, as the model gives them.
         rates: The same, with the sliding and the stops that have been added so far.
@@ -87,25 +88,27 @@ def with_stop(
     # The stop is the value that the reset leaves alone. One step of Newton's method finds it.
     inside = probe(where(blocked_above, nudge, -nudge))
     stop = inside.nudged + divide(inside.after_reset - inside.nudged, 1 - inside.slope)
-    stop_speed = _stop_speed(model, slots, state_slot, reset, inside, rates)
+    stop_speed = _stop_speed(model, mode_slots, state_slot, reset, inside, rates)
 
     # A state that presses against its stop is put exactly on it. What is written on entry cannot
     # read the slots that `stop_speed` reads, so the reset's drift is taken at the probe instead.
     others_moving = model.time_direction(free_rates) | {state_slot: 0.0}
     (drift,) = evaluate([derivative(reset, others_moving)], inside.slots)
-    gain_on_stop = free_rate * (1 - inside.slope) - drift
-    presses = any_of([blocked_above & (gain_on_stop > 0), blocked_below & (gain_on_stop < 0)])
-    slots.on_entry[state_slot] = where(presses, stop, state)
+    # This is the state's rate less the stop's, times 1 - slope, which is positive.
+    relative_rate = free_rate * (1 - inside.slope) - drift
+    presses = any_of([blocked_above & (relative_rate > 0), blocked_below & (relative_rate < 0)])
+    mode_slots.on_entry[state_slot] = where(presses, stop, state)
 
-    mode_above = slots.add_mode(blocked_above)
-    mode_below = slots.add_mode(blocked_below)
-    for surface, modes in zip(surfaces, slots.modes_by_surface, strict=True):
+    mode_above = mode_slots.add_mode(blocked_above)
+    mode_below = mode_slots.add_mode(blocked_below)
+    # While the state rests, its reset's conditions on it are at their thresholds, and no events.
+    for surface, modes in zip(surfaces, mode_slots.modes_by_surface, strict=True):
         reads_state = has_slot(slots_read(*surface.indicators), state_slot)
         if reads_state and surface.appears_in(model.updates[state_slot]):
             modes += [mode_above, mode_below]
 
-    rate = where(slots.is_set(mode_above), minimum(rate, stop_speed), rate)
-    return where(slots.is_set(mode_below), maximum(rate, stop_speed), rate)
+    rate = where(mode_slots.is_set(mode_above), minimum(rate, stop_speed), rate)
+    return where(mode_slots.is_set(mode_below), maximum(rate, stop_speed), rate)
 
 
 def _is_blocked(probe: _ResetProbe, state: Real, sign: int, nudge: Real) -> bool:
@@ -117,7 +120,7 @@ def _is_blocked(probe: _ResetProbe, state: Real, sign: int, nudge: Real) -> bool
 
 def _stop_speed(
     model: ModelGraph,
-    slots: ModeSlots,
+    mode_slots: ModeSlots,
     state_slot: int,
     reset: Real,
     inside: _ResetProbe,
@@ -140,7 +143,7 @@ def _stop_speed(
 
     def held(condition: bool) -> bool:
         (at_probe,) = evaluate([condition], inside.slots)
-        return slots.is_set(slots.hold(at_probe))
+        return mode_slots.is_set(mode_slots.hold(at_probe))
 
     (acting_reset,) = evaluate([reset], model.slots, override=as_at_the_probe)
     drift = derivative(acting_reset, model.time_direction(rates) | {state_slot: 0.0})

@@ -36,7 +36,8 @@ class Surface:
         place: The "file:line" in the model.
         compared: The two values that are equal on the surface. None for a staircase, and for a
             condition on a timer.
-        jumps: Whether a rate may jump there, which a state needs to slide along it.
+        jumps: Whether a rate may jump there, which a state needs to slide along it. A kink counts
+            if it is in an update or inside a condition, since either can make a jump of it.
         symbols: The operations of the graph that switch there.
     """
 
@@ -123,8 +124,8 @@ class SurfaceFinder:
     """Collects the surfaces of some values, and the angles of their sines.
 
     A jump always counts. A kink or a peak counts only where it could hide something between two
-    sub-steps: in a function of time, and inside what a condition compares. Elsewhere the
-    integrator's error control deals with it.
+    sub-steps: in a function of time, in an update, and inside what a condition compares.
+    Elsewhere the integrator's error control deals with it.
 
     Attributes:
         surfaces: Those found so far.
@@ -170,6 +171,7 @@ class SurfaceFinder:
                 self.surfaces.add(surface)
 
     def _surface_of(self, symbol: Symbol, in_condition: bool) -> Surface | None:
+        """The surface of one operation, if any. All of an update counts as `in_condition`."""
         operation = symbol.operation
         reads_time = bool(symbol.reads & self._clock_mask)
         kinks_count = in_condition or reads_time
