@@ -53,7 +53,12 @@ class Quantity:
 
 
 def read_quantity(
-    table: DataTable, column: TableColumn, known: Role | None = None, alone: bool = True
+    table: DataTable,
+    column: TableColumn,
+    known: Role | None = None,
+    alone: bool = True,
+    *,
+    note_unit: bool = True,
 ) -> Quantity:
     """Reads any column. One whose name or unit says wind is held to what a wind can be.
 
@@ -63,6 +68,7 @@ def read_quantity(
         known: Its role, if the caller knows that better than its name does.
         alone: Whether it is the only column that is read. If it is not, the user's unit applies
             only if it suits the role.
+        note_unit: Whether to note that a column other than a wind's has no unit, or was converted.
     """
     what = known or role(table, column)
     raw, in_cells = read_measurements(table, column, small=what in WIND_ROLES)
@@ -76,9 +82,10 @@ def read_quantity(
         return Quantity(_as_wind(table, column, raw, unit, signed), unit, origin)
     _drop_markers(table, column, raw, _markers_for(what, unit), _MARKER_MARGIN)
     if unit is None:
-        table.source.note(f"{column.name} states no unit ({table.source.unit_remedy}).")
+        if note_unit:
+            table.source.note(f"{column.name} states no unit ({table.source.unit_remedy}).")
         return Quantity(raw, None)
-    return Quantity(_in_si(table, column, raw, unit), unit, origin)
+    return Quantity(_in_si(table, column, raw, unit, note_unit), unit, origin)
 
 
 def _may_be_wind(column: TableColumn, raw: Floats, unit: HeaderUnit | None) -> bool:
@@ -150,10 +157,19 @@ def implausible(speeds: Floats, duration: float | None) -> str | None:
     return None
 
 
-def _in_si(table: DataTable, column: TableColumn, raw: Floats, unit: HeaderUnit | None) -> Floats:
+def note_conversion(table: DataTable, column: TableColumn, unit: HeaderUnit) -> None:
+    """Notes that a column was converted to SI, unless its unit was SI already."""
+    if unit.gain != 1 or unit.offset != 0:
+        table.source.note(f"{column.name} converted from {unit.text} to {unit.si}.")
+
+
+def _in_si(
+    table: DataTable, column: TableColumn, raw: Floats, unit: HeaderUnit | None, note: bool = True
+) -> Floats:
     if unit is None or (unit.gain == 1 and unit.offset == 0):
         return raw
-    table.source.note(f"{column.name} converted from {unit.text} to {unit.si}.")
+    if note:
+        note_conversion(table, column, unit)
     return unit.gain * raw + unit.offset
 
 

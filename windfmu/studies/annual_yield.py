@@ -14,10 +14,12 @@ from windfmu.report import Plot, Table
 from windfmu.site import PowerCurve, ReadOptions, annual_energy, read_power_curve
 from windfmu.site.energy import Regulation
 
+from .common.air import Density, density_note
 from .common.cases import CaseRunner
 from .common.result import StudyResult
 from .common.schema import Height, ShearExponent, Study, StudySection
-from .common.sites import Density, Site, SiteWind, density_note, read_sites
+from .common.site_table import read_sites
+from .common.sites import Site, SiteWind
 from .common.turbines import CREDIT, from_catalogue
 
 _UNITS = {

@@ -17,11 +17,11 @@ from windfmu.system.resolve import assemble
 from windfmu.system.system import Signal
 from windfmu.units import UnitError, convert, seconds
 
+from .air import Density, Elevation
 from .cases import CaseRunner, Job, Json
 from .intervals import Estimate, estimate
 from .scenario_cases import ScenarioStudy, run_packed, run_warnings, seed_values
 from .schema import Confidence, Duration, Seeds, Speed, listed, number
-from .sites import Density, Elevation
 
 _WINDOWS = 20  # rows that make up the measured time
 Turbulence: TypeAlias = float | Literal["high", "low"]

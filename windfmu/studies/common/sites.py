@@ -1,83 +1,86 @@
 """A site's wind, as a distribution or a record."""
 
-import re
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Annotated, Literal, Self, TypeAlias
-from unicodedata import normalize
+from typing import Literal, Self
 
 import numpy as np
-from pydantic import Field, ValidationError, model_validator
+from pydantic import Field, model_validator
 
 from windfmu.data.air import STANDARD_DENSITY
 from windfmu.data.frequencies import find_frequencies
-from windfmu.data.quantities import read_speed
 from windfmu.data.series import unbroken, wind_of
-from windfmu.data.tables.cells import Kind
-from windfmu.data.tables.numbers import read_numbers
 from windfmu.data.tables.reader import read_table
-from windfmu.data.tables.table import DataTable, Floats, TableColumn, compact
+from windfmu.data.tables.table import Floats
 from windfmu.errors import InputError
 from windfmu.site import Frequencies, ReadOptions, Series, Weibull, shear_factor, standard_density
-from windfmu.site.energy import Regulation, time_mean
-from windfmu.units import UnitError, convert
+from windfmu.site.energy import time_mean
 
-from .schema import Height, Speed, Study, StudySection, of_unit
+from .air import Density, Elevation
+from .schema import Height, Speed, Study, StudySection
 
-YEAR = 8760 * 3600.0
-Density: TypeAlias = Annotated[float, Field(ge=0.5, le=2), of_unit("kg/m3")]
-Elevation: TypeAlias = Annotated[float, Field(ge=-500, le=6000), of_unit("m")]
+DAY = 86400.0  # s
+YEAR = 365 * DAY
+_NEARLY_A_YEAR = 0.95 * YEAR
+_NOTABLE_DENSITY = 0.02  # a departure from the standard air that is worth a note, as a share
+_RAYLEIGH_SHAPE = 2.0
 
 
 @dataclass(frozen=True, eq=False)
 class SiteWind:
-    """A site as it was read."""
+    """A site as it was read.
+
+    Attributes:
+        wind: A distribution, a record or a table of frequencies.
+        height: That of the wind in m, or None if it is taken to be at the hub.
+        density: The air's in kg/m3, as one value or one for each row. It is None unless the study
+            asks for one.
+        notes: How the site's file was read.
+        warnings: What puts figures from this wind in doubt.
+        unit_assumed: Whether the file states no unit for its speeds.
+    """
 
     wind: Weibull | Series | Frequencies
     height: float | None
-    density: float | Floats | None = None  # None unless the study asks for one
+    density: float | Floats | None = None
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     unit_assumed: bool = False
 
     @property
     def mean_speed(self) -> float:
-        wind = self.wind
-        return time_mean(wind, wind.values["speed"]) if isinstance(wind, Series) else wind.mean
+        """The mean wind at the site's own height, in m/s."""
+        if isinstance(self.wind, Series):
+            return time_mean(self.wind, self.wind.values["speed"])
+        return self.wind.mean
 
     @property
     def mean_density(self) -> float | None:
+        """The mean of `density`, if there is one."""
         return None if self.density is None else float(np.mean(self.density))
 
     @property
     def caveat(self) -> str:
-        """To follow an answer that rests on this wind."""
-        return " The file states no unit, so its wind is assumed to be in m/s." * self.unit_assumed
+        """The sentence that must follow an answer which rests on this wind, or empty text."""
+        if self.unit_assumed:
+            return " The file states no unit, so its wind is assumed to be in m/s."
+        return ""
 
     def fit(self) -> Weibull:
-        """Raises InputError for a steady wind."""
+        """The Weibull distribution of this wind. A steady wind has none, and raises InputError."""
         if isinstance(self.wind, Frequencies):
             return Weibull.fit(self.wind.speeds, self.wind.shares)
-        return (
-            Weibull.fit(self.wind.values["speed"]) if isinstance(self.wind, Series) else self.wind
-        )
+        if isinstance(self.wind, Series):
+            return Weibull.fit(self.wind.values["speed"])
+        return self.wind
 
     def to_hub(self, hub_height: float | None, exponent: float) -> float:
-        """What its speeds are multiplied by."""
+        """The factor that raises its speeds to a hub. It is 1 if either height is unknown."""
         return shear_factor(self.height, hub_height, exponent) if self.height and hub_height else 1
 
 
-def density_note(regulation: Regulation | None) -> str:
-    how = "The power is in proportion to" if regulation == "stall" else "The speed is scaled by"
-    what = "the air's density" if regulation == "stall" else "the cube root of the air's density"
-    kind = (
-        f"{regulation} regulation" if regulation else "pitch regulation (assumed: key regulation)"
-    )
-    return f"{how} {what}, as IEC 61400-12-1 has it for {kind}."
-
-
 class Site(StudySection):
-    """Give Weibull's k with c or the mean; a mean alone, for Rayleigh; or a file."""
+    """A site's table: Weibull's k with c or the mean; a mean alone, for Rayleigh; or a file."""
 
     name: str = ""
     k: float | None = Field(default=None, ge=0.5, le=20)
@@ -87,9 +90,9 @@ class Site(StudySection):
     column: str | None = None
     read: ReadOptions | None = None
     height: Height | None = None
-    """That the wind is given for. Without it, the wind is taken to be at the hub."""
+    """The height that the wind is given for. Without it, the wind is taken to be at the hub."""
     elevation: Elevation | None = None
-    """Above the sea. It gives the standard atmosphere's air density."""
+    """The height above the sea. It gives the standard atmosphere's air density."""
     air_density: Literal["file"] | Density | None = None
     """A number, or "file" for the file's temperature and pressure."""
 
@@ -105,14 +108,18 @@ class Site(StudySection):
         return self
 
     def load(self, study: Study, stop: float | None = None) -> SiteWind:
-        """`stop` is how much of a record is used, in s."""
+        """Reads the site's wind and air.
+
+        Args:
+            study: The study that names the site. A file is relative to that study's own.
+            stop: How much of a record is used, in s. By default all of it is.
+        """
         if self.file is not None:
             site = self._from_file(study.locate(self.file), stop)
         else:
-            k = self.k or 2.0
-            site = SiteWind(
-                Weibull(k, self.c or (self.mean or 0) / Weibull(k, 1).mean), self.height
-            )
+            shape = self.k or _RAYLEIGH_SHAPE
+            scale = self.c or (self.mean or 0) / Weibull(shape, 1).mean
+            site = SiteWind(Weibull(shape, scale), self.height)
         if isinstance(self.air_density, float):
             return replace(site, density=self.air_density)
         if self.air_density is None and self.elevation is not None:
@@ -122,10 +129,11 @@ class Site(StudySection):
         return site
 
     def _from_file(self, path: Path, stop: float | None) -> SiteWind:
-        table, asked = read_table(path, self.read), self.air_density == "file"
+        table = read_table(path, self.read)
+        wants_files_air = self.air_density == "file"
         bins = find_frequencies(table, self.column)
         record = None if bins else wind_of(table, self.column, True, self.elevation)
-        if asked and not (record and record.air_source):
+        if wants_files_air and not (record and record.air_source):
             cause = "found no air temperature with a pressure at the station's own level"
             raise InputError(
                 path, f"{cause}; give the site's elevation, or air_density as a number"
@@ -135,86 +143,22 @@ class Site(StudySection):
             assumed = bins.reading.unit_from == "assumed"
             return SiteWind(bins, self.height or bins.height, None, [*bins.notes], [], assumed)
         series = unbroken(record.series, stop=stop or np.inf)
-        notes, densities = [*series.notes], series.values.get("air_density")
+        notes = list(series.notes)
+        densities = series.values.get("air_density")
         if densities is not None:
             found = f"air density is {densities.mean():.3f} kg/m3, from {record.air_source}"
             unused = self.air_density is None and self.elevation is None
-            if asked:
+            if wants_files_air:
                 notes.append(f"The mean {found}.")
-            elif unused and abs(densities.mean() / STANDARD_DENSITY - 1) > 0.02:
+            elif unused and abs(densities.mean() / STANDARD_DENSITY - 1) > _NOTABLE_DENSITY:
                 notes.append(f'The mean {found}; set air_density = "file" to allow for it.')
         warnings = short_record(series.times[-1] + series.interval)
-        density = densities if asked else None
+        density = densities if wants_files_air else None
         return SiteWind(series, self.height, density, notes, warnings, record.unit_assumed)
 
 
 def short_record(seconds: float, what: str = "wind") -> list[str]:
     """The warning that a record of this length calls for, if any."""
-    if seconds > 0.95 * YEAR:
+    if seconds > _NEARLY_A_YEAR:
         return []
-    return [f"The {what} covers {seconds / 86400:.3g} days, so annual figures miss the seasons."]
-
-
-_HEADINGS = {
-    "k": r"(weibull)?(k|shape(k|factor|parameter)?)",
-    "c": r"(weibull)?(c|a|scale(c|a|factor|parameter)?)",
-    "height": r"(measure(ment)?|mast|ref(erence)?)?height|h|z",
-}
-
-
-def _headed(table: DataTable, key: str) -> TableColumn | None:
-    found = [c for c in table.columns if re.fullmatch(_HEADINGS[key], compact(_bare(c)[0]))]
-    if len(found) > 1 or (not found and key != "height"):
-        names = ", ".join(column.name for column in table.columns)
-        raise table.source.error(None, f"needs one column headed {key}, and has {names}")
-    return found[0] if found else None
-
-
-def _bare(column: TableColumn) -> tuple[str, str]:
-    """The heading, and what follows it in brackets or stands in a row of units."""
-    label, *rest = re.split(
-        r"\s*[(\[]|[_\s](?=(?:m|ft)$)", normalize("NFKC", column.label), maxsplit=1
-    )
-    return label, rest[0].strip(")] ") if rest else column.unit_text.strip("()[]")
-
-
-def _numbers(table: DataTable, key: str, column: TableColumn) -> list[float]:
-    if key == "c":
-        return list(read_speed(table, column).values)
-    values, suffix = read_numbers(table, column, small=True)
-    try:
-        gain = (
-            convert((suffix or _bare(column)[1] or "m").lower(), "m")[0] if key == "height" else 1.0
-        )
-    except UnitError as error:
-        raise table.error(None, column, f"{error}; give heights in m or ft") from None
-    return list(gain * values)
-
-
-def read_sites(path: Path) -> tuple[list[Site], list[str]]:
-    """A table with a row for each site: its name, k, c and height. Also the reader's notes."""
-    table = read_table(path, None)
-    columns = {key: column for key in _HEADINGS if (column := _headed(table, key))}
-    values = {key: _numbers(table, key, column) for key, column in columns.items()}
-    others = [column for column in table.columns if column not in columns.values()]
-    named = [c for c in others if re.search("site|name|station|location", compact(c.name))]
-    named += [column for column in others if column.kind is Kind.WORD]
-    names = table.text(named[0]).tolist() if named else [""] * len(table)
-    sites = []
-    for row, name in enumerate(names):
-        if not name and all(np.isnan(each[row]) for each in values.values()):
-            continue  # dashes, as in a row of units
-        if compact(name) in ("total", "sum", "mean", "average"):
-            table.source.note(f"The row named {name} is left out.")
-            continue
-        try:
-            sites.append(
-                Site.model_validate({k: v[row] for k, v in values.items()} | {"name": name})
-            )
-        except ValidationError as error:
-            key = str(error.errors()[0]["loc"][0])
-            cause = error.errors()[0]["msg"].replace("Input should", "it should")
-            raise table.error(row, columns[key], cause) from None
-    if "height" not in columns and any("height" in compact(c.name) for c in others):
-        raise InputError(path, "cannot tell the column of the winds' heights; head it height")
-    return sites, [f"{path.name}: {note}" for note in table.source.notes]
+    return [f"The {what} covers {seconds / DAY:.3g} days, so annual figures miss the seasons."]

@@ -6,9 +6,11 @@ from pydantic import Field
 
 from windfmu.studies.common.money import Finance, Price
 
+KWH = 3.6e6  # J
+
 
 class FarmCosts(Finance):
-    """Every default is assumed."""
+    """The table `costs` of a farm optimisation. Every default is assumed."""
 
     building_years: list[Annotated[float, Field(gt=0)]] = Field(
         default=[1.0], min_length=1, max_length=50
@@ -30,19 +32,20 @@ class FarmCosts(Finance):
         return [key for key, value in usual.items() if getattr(self, key) == value]
 
     def turbine(self, name: str, rated_power: float, hub_height: float) -> float:
+        """The price of one turbine with its tower, from its power in W and its height in m."""
         machine = self.prices.get(name, self.turbine_per_kw * rated_power / 1e3)
         return machine + self.tower_per_m * hub_height
 
     def flywheel(self, name: str, capacity: float, rated_power: float) -> float:
-        by_rates = (
-            self.flywheel_per_kwh * capacity / 3.6e6 + self.flywheel_per_kw * rated_power / 1e3
-        )
+        """The price of one flywheel, from its capacity in J and its power in W."""
+        by_rates = self.flywheel_per_kwh * capacity / KWH + self.flywheel_per_kw * rated_power / 1e3
         return self.prices.get(name, by_rates)
 
     def unit_cost(self, investment: float, kwh_a_year: float) -> float:
         """Discounted cost over discounted energy, per kWh. All is booked at the end of its year."""
         building = self.building_years
         shares = (share * self.discount(year) for year, share in enumerate(building, 1))
-        spent, running = sum(shares) / sum(building), self.annuity(len(building))
+        spent = sum(shares) / sum(building)
+        running = self.annuity(len(building))
         cost = investment * (spent + self.operation_share * running)
         return self.per_kwh(cost, kwh_a_year, len(building))

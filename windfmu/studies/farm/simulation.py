@@ -1,17 +1,12 @@
 """One design in a long record of wind, through the FMU of model.py."""
 
-import copy
 import json
 import math
-import tempfile
 from collections.abc import Sequence
 from functools import lru_cache
 from pathlib import Path
-from typing import Any
 
-import fmpy
 import numpy as np
-from fmpy.fmi2 import FMU2Slave
 from numpy.typing import NDArray
 
 from windfmu.fmu.recipe import Recipe, built
@@ -19,9 +14,13 @@ from windfmu.fmu.sources import builtin_models, find_model
 from windfmu.site import PowerCurve
 from windfmu.site.energy import density_factors
 from windfmu.studies.common.cases import LOADING, CaseRunner, Job, Json
+from windfmu.studies.common.direct import DirectFmu
 from windfmu.studies.common.sites import YEAR
 from windfmu.studies.common.turbines import thinned
+from windfmu.system.definition.scenario import Scenario
+from windfmu.system.resolve import resolve
 
+from .costs import KWH
 from .schema import FarmSettings
 from .search import FarmOutcome
 from .space import FarmDesign, Space
@@ -40,10 +39,12 @@ _OUTPUTS = {
 }
 OUTPUTS = tuple(_OUTPUTS.values())
 _UNDER_FLOOR = "time_under_floor"  # of Farm alone
-_ROWS_A_CALL = 1000
+_ROWS_A_CALL = 1000  # Python heeds Ctrl-C only between calls
+_HOUR = 3600  # s
 
 
 def _in_air(curve: PowerCurve, study: FarmSettings, density: float | None) -> PowerCurve:
+    """A maker's curve as it is in air of another density."""
     if density is None:
         return curve
     regulation = study.turbines.regulation or "pitch"
@@ -71,6 +72,7 @@ def fixed_values(study: FarmSettings, space: Space, density: float | None = None
 
 
 def design_values(fixed: Json, design: FarmDesign) -> Json:
+    """All the parameters of one design, from what `fixed_values` gives."""
     return {
         **fixed["all"],
         "turbines.power_curve": fixed["curves"][design.turbine],
@@ -86,34 +88,45 @@ def design_values(fixed: Json, design: FarmDesign) -> Json:
 
 
 def outcome(finals: Json, seconds: float) -> FarmOutcome:
-    """From the values of OUTPUTS at the end of a run."""
+    """A design's annual figures, from the values of `OUTPUTS` after a run of some length."""
     values = {key: finals[name] for key, name in _OUTPUTS.items()}
     values["generated"] -= values.pop("standby")
     for key in ("generated", "delivered", "own_use"):
-        values[key] *= YEAR / seconds / 3.6e6
+        values[key] *= YEAR / seconds / KWH
     if _UNDER_FLOOR in finals:
-        values[_UNDER_FLOOR] = finals[_UNDER_FLOOR] * YEAR / seconds / 3600
+        values[_UNDER_FLOOR] = finals[_UNDER_FLOOR] * YEAR / seconds / _HOUR
     return FarmOutcome(**values)
 
 
 def describe(design: FarmDesign) -> str:
+    """A design in words."""
     store = f"{design.flywheels} × {design.flywheel}" if design.flywheels else "no flywheels"
     return f"{design.turbines} × {design.turbine} at {design.hub_height:g} m with {store}"
 
 
 class FarmSimulator:
+    """Simulates designs on the study's workers.
+
+    Args:
+        runner: The study's.
+        fixed: What `fixed_values` gives.
+        wind: The speed in each `INTERVAL`, in m/s.
+    """
+
     def __init__(self, runner: CaseRunner, fixed: Json, wind: NDArray[np.float64]) -> None:
-        self.runner, self.seconds = runner, INTERVAL * len(wind)
+        self._runner = runner
+        self._seconds = INTERVAL * len(wind)
         data = json.dumps(fixed).encode() + b"\n" + wind.astype("<f8").tobytes()
-        self.job = Job(_simulate, data, lambda case: describe(FarmDesign(**case)))
+        self._job = Job(_simulate, data, lambda case: describe(FarmDesign(**case)))
 
     def __call__(self, designs: Sequence[FarmDesign]) -> list[FarmOutcome | None]:
-        results = self.runner.run(self.job, [design._asdict() for design in designs])
-        return [outcome(finals, self.seconds) if finals else None for finals in results]
+        """The outcome of each design, or None if its run failed."""
+        results = self._runner.run(self._job, [design._asdict() for design in designs])
+        return [outcome(finals, self._seconds) if finals else None for finals in results]
 
 
-class _Farm:
-    """The FMU with its wind inside, loaded once in each process."""
+class _LoadedFarm:
+    """The FMU with its wind inside, which each process loads once."""
 
     def __init__(self, data: bytes) -> None:
         header, _, speeds = data.partition(b"\n")
@@ -121,40 +134,31 @@ class _Farm:
         # The dispatcher gives up at the end of a step, so max_gap must be a whole number of them.
         self.step = math.gcd(INTERVAL, self.fixed["all"]["dispatcher.max_gap"])
         wind = np.repeat(np.frombuffer(speeds, "<f8"), INTERVAL // self.step)
+        self.rows = len(wind)
         source = find_model(str(Path(__file__).with_name("model.py")))
-        self.recipe = Recipe(source, {"interval": self.step}, data=wind.tobytes())
-        self.layout, self.rows = self.recipe.layout(), len(wind)
-        self.folder = tempfile.TemporaryDirectory(prefix="windfmu-", ignore_cleanup_errors=True)
-        fmpy.extract(str(built(self.recipe)), self.folder.name)
-        self.library = FMU2Slave(
-            guid=self.recipe.guid, unzipDirectory=self.folder.name, modelIdentifier="Farm"
-        )
+        recipe = Recipe(source, {"interval": self.step}, data=wind.tobytes())
+        self.layout = recipe.layout()
+        tables = {
+            "simulation": {"stop": self.step, "step": self.step},
+            "components": {"farm": {"fmu": str(built(recipe))}},
+        }
+        self.fmu = DirectFmu(resolve(Scenario.from_dict(tables)))
 
     def run(self, design: FarmDesign) -> Json:
-        fmu = copy.copy(self.library)
-        fmu.instantiate()
-        try:
-            for name, value in self.layout.numbers(design_values(self.fixed, design)).items():
-                self._access(fmu, "set", name, value)
-            fmu.setupExperiment()
-            fmu.enterInitializationMode()
-            fmu.exitInitializationMode()
+        """The values of the outputs at the end of the wind."""
+        values = self.layout.numbers(design_values(self.fixed, design))
+        with self.fmu.started(values, stop=self.rows * self.step) as instance:
             for row in range(0, self.rows, _ROWS_A_CALL):
-                fmu.doStep(row * self.step, min(_ROWS_A_CALL, self.rows - row) * self.step)
-            return {name: self._access(fmu, "get", name)[0] for name in (*OUTPUTS, _UNDER_FLOOR)}
-        finally:
-            fmu.fmi2FreeInstance(fmu.component)
-
-    def _access(self, fmu: Any, verb: str, name: str, *value: float) -> Any:
-        variable = self.layout.variables[name]
-        values = [[each if variable.kind == "Real" else int(each)] for each in value]
-        return getattr(fmu, verb + variable.kind)([variable.reference], *values)
+                rows = min(_ROWS_A_CALL, self.rows - row)
+                if instance.do_step(row * self.step, rows * self.step, 1):
+                    raise instance.error_at(row * self.step)
+            return {name: instance.value(name) for name in (*OUTPUTS, _UNDER_FLOOR)}
 
 
-_farm = lru_cache(maxsize=1)(_Farm)
+_loaded_farm = lru_cache(maxsize=1)(_LoadedFarm)
 
 
 def _simulate(data: bytes, case: Json) -> Json:
     with LOADING:
-        farm = _farm(data)
+        farm = _loaded_farm(data)
     return farm.run(FarmDesign(**case))

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from windfmu.component.kernel import Kernel
 from windfmu.component.layout import Layout
 from windfmu.component.variable import ModelError
-from windfmu.errors import InputError, Place, suggest
+from windfmu.errors import InputError, suggest
 from windfmu.fmu.sources import builtin_models
 from windfmu.site import read_power_curve
 from windfmu.studies.common.schema import number
@@ -103,22 +103,28 @@ def _turbines(study: FarmSettings, notes: list[str]) -> dict[str, Turbine]:
     }
 
 
-def _flywheel(layout: Layout, given: Mapping[str, object], place: Place) -> dict[str, float]:
+def _flywheel(
+    study: FarmSettings, key: str, layout: Layout, given: Mapping[str, object]
+) -> dict[str, float]:
+    """All the parameters of one type of flywheel, checked. `key` is where the type is written."""
     known = {
-        n: v for n, v in layout.variables.items() if v.causality == "parameter" and n != "count"
+        name: variable
+        for name, variable in layout.variables.items()
+        if variable.causality == "parameter" and name != "count"
     }
     values = {name: variable.start for name, variable in known.items()}
     for name, value in given.items():
+        place = study.place(f"{key}.{name}")
         if name not in known:
-            raise InputError(
-                f"{place}.{name}", f"a type has no such parameter; {suggest(name, known)}"
-            )
+            raise InputError(place, f"a type has no such parameter; {suggest(name, known)}")
         try:
             values[name] = known[name].number(number(value, known[name].unit))
         except (ModelError, UnitError) as error:
-            raise InputError(f"{place}.{name}", error) from None
-    if (unmet := Kernel(own := Layout(layout.model, values)).unmet(own.defaults())) >= 0:
-        raise InputError(place, own.requirements[int(unmet)][0])
+            raise InputError(place, error) from None
+    with_values = Layout(layout.model, values)
+    first_unmet = Kernel(with_values).unmet(with_values.defaults())
+    if first_unmet >= 0:
+        raise InputError(study.place(key), with_values.requirements[int(first_unmet)][0])
     return values
 
 
@@ -129,9 +135,9 @@ def _flywheels(study: FarmSettings) -> dict[str, dict[str, float]]:
         if name not in presets:
             cause = f"there is no preset {name}; {suggest(name, presets)}"
             raise InputError(study.place("flywheels.presets"), cause)
-        types[name] = _flywheel(layout, presets[name].values, Place.of(name))
+        types[name] = _flywheel(study, "flywheels.presets", layout, presets[name].values)
     for name, given in options.custom.items():
-        types[name] = _flywheel(layout, given, study.place(f"flywheels.custom.{name}"))
+        types[name] = _flywheel(study, f"flywheels.custom.{name}", layout, given)
     return dict(sorted(types.items(), key=lambda item: item[1]["capacity"]))
 
 

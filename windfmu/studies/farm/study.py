@@ -8,11 +8,12 @@ import pandas as pd
 
 from windfmu.errors import InputError, suggest
 from windfmu.report import Plot, Table
+from windfmu.studies.common.air import density_note
 from windfmu.studies.common.cases import CaseRunner
 from windfmu.studies.common.extra import require
 from windfmu.studies.common.money import assumed_note
 from windfmu.studies.common.result import StudyResult
-from windfmu.studies.common.sites import density_note, short_record
+from windfmu.studies.common.sites import short_record
 
 from .schema import FarmSettings
 from .search import Archive, FarmOutcome, Sizing

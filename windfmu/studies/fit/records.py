@@ -6,13 +6,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from windfmu.data.quantities import read_quantity
+from windfmu.data.quantities import note_conversion, read_quantity
 from windfmu.data.tables.header_units import BRACKETS
 from windfmu.data.tables.reader import read_table
 from windfmu.data.tables.roles import Role
 from windfmu.data.tables.table import DataTable, Floats
 from windfmu.data.times.timeline import find_timeline
-from windfmu.errors import InputError, Place, at
+from windfmu.errors import InputError, at
 from windfmu.system.definition.sections import Column
 from windfmu.system.interface import FmuVariable
 from windfmu.system.system import Signal
@@ -24,21 +24,38 @@ from .subject import FitSubject
 Rows = NDArray[np.intp]
 
 
+_FEW_LATE_ROWS = 2  # or one row in 20; more mean that the time starts again
+
+
 @dataclass(frozen=True, eq=False)
 class FitRecord:
+    """One test, as it was read.
+
+    Attributes:
+        name: Its name in the results.
+        test: Its table in the study's file.
+        values: Those of its own `set`.
+        times: Of its rows, in s from the start of its run. They never fall.
+        origin: That start, on the file's clock.
+        inputs: Each input's value in each row, with NaN where it is blank.
+        measured: Each output's, likewise.
+        notes: How its file was read.
+    """
+
     name: str
     test: FitTest
-    values: dict[Signal, float | str]  # its own
-    times: Floats  # from the start of its run, never falling
-    origin: float  # that start, on the file's clock
-    inputs: dict[Signal, Floats]  # NaN where blank
-    measured: dict[Signal, Floats]  # likewise
+    values: dict[Signal, float | str]
+    times: Floats
+    origin: float
+    inputs: dict[Signal, Floats]
+    measured: dict[Signal, Floats]
     notes: tuple[str, ...]
 
 
 def _in_order(table: DataTable, rows: Rows) -> tuple[Rows, Floats]:
     """The rows that have a time, by that time. A dated file counts from its first row."""
-    if (timeline := find_timeline(table)) is None:
+    timeline = find_timeline(table)
+    if timeline is None:
         remedy = "set the read option time_column or interval, or settle for operating points"
         raise table.source.error(None, "found no column of times", remedy, option="time_column")
     timed = rows[np.isfinite(timeline.seconds[rows])]
@@ -47,34 +64,35 @@ def _in_order(table: DataTable, rows: Rows) -> tuple[Rows, Floats]:
     if len(timed) < len(rows):
         table.source.note(f"{len(rows) - len(timed):,} rows with no time are left out.")
     times = timeline.seconds[timed]
-    if np.all(np.diff(times) <= 0):
+    if np.all(np.diff(times) <= 0):  # the newest row comes first
         timed, times = timed[::-1], times[::-1]
-    if len(late := np.flatnonzero(np.diff(times) < 0)):
-        place = f"row {table.row_numbers[timed[late[0] + 1]]}"
-        if np.sum(times < np.maximum.accumulate(times)) > max(2, len(times) / 20):
+    falls = np.flatnonzero(np.diff(times) < 0)
+    if len(falls):
+        place = f"row {table.row_numbers[timed[falls[0] + 1]]}"
+        late_rows = np.sum(times < np.maximum.accumulate(times))
+        if late_rows > max(_FEW_LATE_ROWS, len(times) / 20):
             remedy = 'if the file holds several tests, choose one, as in read.select = "test=A"'
             raise table.source.error(place, f"the time starts again; {remedy}")
         table.source.note(f"Rows out of order are sorted (first: {place}).")
     order = np.argsort(times, kind="stable")
-    return timed[order], np.round(
-        times[order] - timeline.dated * times.min(), 6 if timeline.dated else 12
-    )
+    if timeline.dated:  # seconds since 1970 resolve no more than a microsecond
+        return timed[order], np.round(times[order] - times.min(), 6)
+    return timed[order], np.round(times[order], 12)
 
 
 def _in_unit(table: DataTable, given: Column, variable: FmuVariable) -> Floats:
     """A column in the variable's unit. With no unit anywhere, it is taken to be in that."""
-    column, notes = table.column(given.column), list(table.source.notes)
-    quantity = read_quantity(table, column, Role.OTHER)  # a shaft's speed is not held to a wind's
-    # What those notes say depends on the variable's unit.
-    moot = ("states no unit", *(["converted from"] if variable.unit else []))
-    added = table.source.notes[len(notes) :]
-    table.source.notes[len(notes) :] = [n for n in added if not any(each in n for each in moot)]
+    column = table.column(given.column)
+    # With no role, a shaft's speed is not held to what a wind's can be.
+    quantity = read_quantity(table, column, Role.OTHER, note_unit=False)
 
     def converted(name: str) -> Floats:
         gain, offset = unit_conversion(replace(variable, unit=name, definition=None), variable)
         return given.scale * (gain * quantity.values + offset)
 
     if quantity.unit:
+        if not variable.unit:  # then SI may not be what the FMU expects
+            note_conversion(table, column, quantity.unit)
         return converted(quantity.unit.si)
     if given.unit:
         return converted(given.unit)
@@ -87,6 +105,7 @@ def _in_unit(table: DataTable, given: Column, variable: FmuVariable) -> Floats:
 
 
 def _check_input(table: DataTable, rows: Rows, values: Floats, variable: FmuVariable) -> None:
+    """Refuses a value that the variable cannot take, and names its row."""
     wrong = (values < variable.bounds.lowest) | (values > variable.bounds.highest)
     rule = f"{variable.bounds} {variable.unit}".strip()
     if not wrong.any() and variable.kind != "real":
@@ -96,27 +115,43 @@ def _check_input(table: DataTable, rows: Rows, values: Floats, variable: FmuVari
         raise table.source.error(f"row {table.row_numbers[rows[wrong][0]]}", cause)
 
 
-def _columns(
-    subject: FitSubject, table: DataTable, rows: Rows, test: FitTest, key: str, place: Place
+def _read_column(table: DataTable, rows: Rows, given: Column, variable: FmuVariable) -> Floats:
+    values = _in_unit(table, given, variable)[rows]
+    if np.isnan(values).all():
+        raise table.source.error(f"column {given.column}", "it has no value in these rows")
+    return values
+
+
+def _inputs(
+    study: FitSettings, subject: FitSubject, number: int, table: DataTable, rows: Rows
+) -> dict[Signal, Floats]:
+    test = study.tests[number - 1]
+    # Each operating point is a run of its own, so its columns may be parameters too.
+    causalities = ("input",) if test.settle is None else ("input", "parameter")
+    found = {}
+    for name, column in test.inputs.items():
+        with at(study.place(f"tests[{number}].inputs.{name}")):
+            signal = subject.find(name, "input", *causalities)
+            subject.check_free(signal)
+            variable = subject.system.variable(signal)
+            found[signal] = _read_column(table, rows, column, variable)
+            _check_input(table, rows, found[signal], variable)
+    return found
+
+
+def _outputs(
+    study: FitSettings, subject: FitSubject, number: int, table: DataTable, rows: Rows
 ) -> dict[Signal, Floats]:
     found = {}
-    for name, column in getattr(test, key).items():
-        with at(f"{place}.{key}.{name}"):
-            if key == "inputs":
-                causalities = ("input",) if test.settle is None else ("input", "parameter")
-                subject.check_free(signal := subject.find(name, "input", *causalities))
-            else:
-                signal = subject.find(name, "output", "output", "local")
-            variable = subject.system.variable(signal)
-            values = found[signal] = _in_unit(table, column, variable)[rows]
-            if np.isnan(values).all():
-                raise table.source.error(f"column {column.column}", "it has no value in these rows")
-            if key == "inputs":
-                _check_input(table, rows, values, variable)
+    for name, column in study.tests[number - 1].outputs.items():
+        with at(study.place(f"tests[{number}].outputs.{name}")):
+            signal = subject.find(name, "output", "output", "local")
+            found[signal] = _read_column(table, rows, column, subject.system.variable(signal))
     return found
 
 
 def _window(table: DataTable, test: FitTest) -> tuple[Rows, Floats, float]:
+    """The test's rows, their times since its start, and that start on the file's clock."""
     rows = np.arange(len(table))
     if test.settle is not None:
         return rows, np.zeros(len(rows)), 0.0
@@ -132,18 +167,21 @@ def _window(table: DataTable, test: FitTest) -> tuple[Rows, Floats, float]:
 
 
 def read_record(study: FitSettings, subject: FitSubject, number: int) -> FitRecord:
-    test, place = study.tests[number - 1], study.place(f"tests[{number}]")
+    """Reads and checks one of a study's tests. Their numbers start at 1."""
+    test = study.tests[number - 1]
+    place = study.place(f"tests[{number}]")
     with at(place):
         table = read_table(study.locate(test.file), test.read)
         rows, times, origin = _window(table, test)
-    inputs, measured = (
-        _columns(subject, table, rows, test, key, place) for key in ("inputs", "outputs")
-    )
+    inputs = _inputs(study, subject, number, table, rows)
+    measured = _outputs(study, subject, number, table, rows)
     values = subject.values(test.set, study, f"tests[{number}].set")
     for signal in inputs.keys() & values.keys():
-        cause = "a column drives it too; keep one"
-        raise InputError(f"{place}.set.{subject.name(signal)}", cause)
-    blank = np.isnan([np.zeros(len(rows)), *inputs.values()]).any(axis=0)
+        key = f"tests[{number}].set.{subject.name(signal)}"
+        raise InputError(study.place(key), "a column drives it too; keep one")
+    blank = np.zeros(len(rows), bool)
+    for column in inputs.values():
+        blank |= np.isnan(column)
     if blank.any():
         fate = "is filled from the rows beside it" if test.settle is None else "leaves its row out"
         first = f"first of {blank.sum():,}: row {table.row_numbers[rows[blank][0]]}"
@@ -151,7 +189,8 @@ def read_record(study: FitSettings, subject: FitSubject, number: int) -> FitReco
     if test.settle is not None:
         if blank.all():
             raise InputError(place, "no row has a value for every input; mend the file")
-        inputs, measured = ({s: v[~blank] for s, v in each.items()} for each in (inputs, measured))
+        inputs = {signal: column[~blank] for signal, column in inputs.items()}
+        measured = {signal: column[~blank] for signal, column in measured.items()}
         times = times[~blank]
     name = test.name or ", ".join([test.file.name, *test.read.select])
     notes = tuple(f"{test.file.name}: {note}" for note in table.source.notes)

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from windfmu.system.resolve import resolve
 from windfmu.system.system import Signal
 from windfmu.units import seconds
 
-from .bench import Bench, Failed, Method
+from .bench import Bench, FailedTrial, Method
 from .findings import Comparison, FitFindings, in_words
 from .preset import preset_text
 from .records import FitRecord, read_record
@@ -30,6 +31,7 @@ _BETWEEN = {
 
 
 def _records(study: FitSettings, subject: FitSubject) -> list[FitRecord]:
+    """Reads every test. Those that share a name get their number after it."""
     records = [read_record(study, subject, i + 1) for i in range(len(study.tests))]
     counts = Counter(each.name for each in records)
     return [
@@ -41,12 +43,15 @@ def _records(study: FitSettings, subject: FitSubject) -> list[FitRecord]:
 def _check(
     study: FitSettings, subject: FitSubject, records: Sequence[FitRecord], unknowns: int
 ) -> None:
-    columns = [c for each in records if not each.test.held_out for c in each.measured.values()]
-    if (rows := sum(int(np.isfinite(each).sum()) for each in columns)) <= unknowns:
+    """Refuses too few measurements, and a scenario whose data files end before a test does."""
+    fitted = [record for record in records if not record.test.held_out]
+    columns = [column for record in fitted for column in record.measured.values()]
+    rows = sum(int(np.isfinite(column).sum()) for column in columns)
+    if rows <= unknowns:
         cause = f"{rows} measured values cannot fix {unknowns} parameters and their uncertainty"
         raise InputError(study.place("tests"), f"{cause}; fit fewer, or add rows")
     longest = max(each.test.settle or float(each.times[-1]) for each in records)
-    if not subject.alone and longest > 0:  # its data files have to last
+    if not subject.alone and longest > 0:
         step = subject.system.schedule.step
         stop = subject.system.schedule.start + step * max(seconds(longest) // step, 1)
         with at(study.place("scenario")):
@@ -54,48 +59,82 @@ def _check(
 
 
 def _try_first_guess(study: FitSettings, bench: Bench, unknowns: Sequence[FittedParameter]) -> None:
+    """Ends the study if a test fails at the first guess. Values that are refused are bad input."""
     trial = [each.guess for each in unknowns], list(range(len(bench.records)))
-    if isinstance(failed := bench.run([trial], Method())[0], Failed):
-        place = study.place("set" if failed.test is None else f"tests[{failed.test + 1}]")
-        cause = f"the first guess does not run: {failed.cause}"
-        if "at the start" in cause:
+    (outcome,) = bench.run([trial], Method())
+    if isinstance(outcome, FailedTrial):
+        place = study.place("set" if outcome.test is None else f"tests[{outcome.test + 1}]")
+        cause = f"the first guess does not run: {outcome.cause}"
+        if outcome.at_start:
             raise InputError(place, cause)
-        raise RunError(f"{place}: {cause}")
+        raise RunError(cause, place=place)
 
 
 def _comparisons(
     bench: Bench, solution: Solution, values: list[float]
-) -> Iterator[Comparison | str]:
+) -> tuple[list[Comparison], list[str]]:
+    """Each test's outputs with the fitted values, and a warning for each test that then fails."""
     trials = [(values, [index]) for index in range(len(bench.records))]
+    comparisons, warnings = [], []
     for index, found in enumerate(bench.run(trials, solution.method)):
         record = bench.records[index]
-        if isinstance(found, Failed):
-            yield f"{record.name} does not run with the fitted values: {found.cause}"
-        else:
-            outputs = zip(record.measured, found[0].reshape(len(record.measured), -1), strict=True)
-            yield from (Comparison(index, record, *each) for each in outputs)
+        if isinstance(found, FailedTrial):
+            warnings.append(f"{record.name} does not run with the fitted values: {found.cause}")
+            continue
+        outputs = found[0].reshape(len(record.measured), -1)
+        for signal, simulated in zip(record.measured, outputs, strict=True):
+            comparisons.append(Comparison(index, record, signal, simulated))
+    return comparisons, warnings
+
+
+def _idle_inputs(
+    subject: FitSubject, records: Sequence[FitRecord], fitted: Sequence[Signal]
+) -> list[str]:
+    """The inputs of a model alone that some test leaves at their start values, with those."""
+    member = subject.system.members[ALONE]
+    idle = []
+    for name in member.interface.named("input"):
+        signal = Signal(ALONE, name)
+        is_always_given = all(signal in each.inputs or signal in each.values for each in records)
+        if not (name in member.values or signal in fitted or is_always_given):
+            unit = member.interface.variables[name].unit
+            idle.append(f"{name} = {member.start_value(name)} {unit}".strip())
+    return idle
 
 
 def _notes(subject: FitSubject, records: Sequence[FitRecord], solution: Solution) -> Iterator[str]:
-    yield from (note for record in records for note in record.notes)
-    if (between := solution.method.between) in _BETWEEN:
+    for record in records:
+        yield from record.notes
+    between = solution.method.between
+    if between in _BETWEEN:
         yield f'The tests fit best if {_BETWEEN[between]}; between_rows = "{between}" says so.'
     fitted = [each.signal for each in solution.unknowns]
     if subject.alone:
-        member = subject.system.members[ALONE]
-        idle = [
-            f"{name} = {member.start_value(name)} {member.interface.variables[name].unit}".strip()
-            for name in member.interface.named("input")
-            if name not in member.values
-            and any(Signal(ALONE, name) not in [*r.inputs, *r.values, *fitted] for r in records)
-        ]
-        yield from [f"Inputs with no column keep their start values: {', '.join(idle)}."] * bool(
-            idle
-        )
-        return
-    given = [str(signal) for signal in fitted if subject.scenario_sets(signal)]
-    if given:
-        yield f"The scenario's {in_words(given)} would overrule {PRESET_FILE}; take that out."
+        idle = _idle_inputs(subject, records, fitted)
+        if idle:
+            yield f"Inputs with no column keep their start values: {', '.join(idle)}."
+    else:
+        given = [str(signal) for signal in fitted if subject.scenario_sets(signal)]
+        if given:
+            yield f"The scenario's {in_words(given)} would overrule {PRESET_FILE}; take that out."
+
+
+def _figures(findings: FitFindings, runs: int) -> dict[str, Any]:
+    def rms_errors(held_out: bool) -> dict[str, float]:
+        errors = findings.rms_errors(held_out)
+        return {findings.subject.name(signal): error for signal, error in errors.items()}
+
+    rows = findings.parameters.data[["parameter", "value", "value_low", "value_high"]].to_numpy()
+    return {
+        "parameters": {
+            name: {"value": value, "low": low, "high": high} for name, value, low, high in rows
+        },
+        "fitted_rms": rms_errors(held_out=False),
+        "held_out_rms": rms_errors(held_out=True),
+        "tied": [findings.names(group) for group in findings.uncertainty.tied],
+        "converged": findings.solution.end == "settled",
+        "runs": runs,
+    }
 
 
 def _run(study: FitSettings, runner: CaseRunner) -> StudyResult:
@@ -110,39 +149,36 @@ def _run(study: FitSettings, runner: CaseRunner) -> StudyResult:
     search = LeastSquaresSearch(bench, unknowns, study.iterations)
     solution = search.solve()
     values = search.values(solution.position)
-    sizes = np.array([u.size(z) for u, z in zip(solution.unknowns, solution.position, strict=True)])
-    doubt = uncertainty(
-        solution.jacobian, solution.residuals, solution.series, sizes, study.confidence
+    intervals = uncertainty(
+        solution.jacobian,
+        solution.residuals,
+        solution.series,
+        search.sizes(solution.position),
+        study.confidence,
     )
-    outcomes = list(_comparisons(bench, solution, values))
-    findings = FitFindings(
-        subject, solution, doubt, [c for c in outcomes if isinstance(c, Comparison)]
-    )
+    comparisons, failed_tests = _comparisons(bench, solution, values)
+    findings = FitFindings(subject, solution, intervals, comparisons)
 
-    title, (curves, plots) = study.description or f"Fit of {subject.title}", findings.curves()
-    shared = {u.signal: x for u, x in zip(unknowns, values, strict=True) if u.record is None}
-    rows = findings.parameters.data[["parameter", "value", "value_low", "value_high"]].to_numpy()
-    level = (
-        f"An uncertainty is half the width of a {100 * study.confidence:g} % confidence interval."
-    )
+    title = study.description or f"Fit of {subject.title}"
+    curves, plots = findings.curves()
+    shared_values = {
+        each.signal: value
+        for each, value in zip(unknowns, values, strict=True)
+        if each.record is None
+    }
+    level = f"{100 * study.confidence:g} % confidence interval"
     return StudyResult(
         title=title,
         answer=findings.answer(),
         tables={"results": findings.parameters, "errors": findings.errors, **curves},
         plots=plots,
-        figures={
-            "parameters": {name: {"value": x, "low": a, "high": b} for name, x, a, b in rows},
-            **{
-                key: {subject.name(s): x for s, x in findings.rms_errors(held_out).items()}
-                for key, held_out in (("fitted_rms", False), ("held_out_rms", True))
-            },
-            "tied": [findings.names(group) for group in doubt.tied],
-            "converged": solution.end == "settled",
-            "runs": bench.runs,
-        },
-        notes=(level, *dict.fromkeys(_notes(subject, records, solution))),
-        warnings=(*(each for each in outcomes if isinstance(each, str)), *findings.warnings()),
-        files={PRESET_FILE: preset_text(subject, shared, f"{title}. {findings.answer()}")},
+        figures=_figures(findings, bench.runs),
+        notes=(
+            f"An uncertainty is half the width of a {level}.",
+            *dict.fromkeys(_notes(subject, records, solution)),
+        ),
+        warnings=(*failed_tests, *findings.warnings()),
+        files={PRESET_FILE: preset_text(subject, shared_values, f"{title}. {findings.answer()}")},
     )
 
 
