@@ -13,8 +13,15 @@ from .fmu.documentation.page import documented
 from .fmu.recipe import Flavour, Platforms, Recipe, built
 from .fmu.sources import ModelSource, builtin_models, find_models
 
+_FLAVOURS: dict[str, list[Flavour]] = {
+    "python": ["python"],
+    "native": ["native"],
+    "both": ["python", "native"],
+}
+
 
 def check_choice(given: str, known: Collection[str]) -> None:
+    """Refuses an option that is not among the known ones."""
     if given not in known:
         raise InputError(f"{given} is not an option; {suggest(given, known)}")
 
@@ -22,7 +29,16 @@ def check_choice(given: str, known: Collection[str]) -> None:
 def documented_together(
     recipes: Iterable[Recipe], flavour: Flavour, platforms: Platforms
 ) -> dict[str, Path]:
-    """The FMUs in the cache, by their GUID."""
+    """Builds several FMUs at once, each with its documentation, or finds them in the cache.
+
+    Args:
+        recipes: What to build. Those that are alike are built once.
+        flavour: "python" or "native".
+        platforms: "host" or "all".
+
+    Returns:
+        The path of each FMU in the cache, by its GUID.
+    """
     distinct = {recipe.guid: recipe for recipe in recipes}
     with ThreadPoolExecutor(os.cpu_count()) as pool:
         paths = pool.map(lambda recipe: documented(recipe, flavour, platforms), distinct.values())
@@ -30,6 +46,7 @@ def documented_together(
 
 
 def _recipe(source: ModelSource, preset: str | Path | None, values: Mapping[str, Value]) -> Recipe:
+    """The recipe of a model, with a preset and then some values as its start values."""
     if preset is None and not values:
         return Recipe(source)
     from .errors import at
@@ -38,9 +55,10 @@ def _recipe(source: ModelSource, preset: str | Path | None, values: Mapping[str,
     from .system.presets import read_preset
     from .system.values import settings
 
-    interface, defaults = read_interface(built(Recipe(source))), dict[str, Value]()
-    if isinstance(preset, Path) or is_preset_file(preset or ""):
-        defaults |= read_preset(Path(preset or ""), interface)
+    interface = read_interface(built(Recipe(source)))
+    defaults: dict[str, Value] = {}
+    if isinstance(preset, Path) or (preset is not None and is_preset_file(preset)):
+        defaults |= read_preset(Path(preset), interface)
     elif preset is not None:
         if preset not in interface.presets:
             cause = f"{source.name} has no such preset; {suggest(preset, interface.presets)}"
@@ -61,24 +79,42 @@ def build(
     values: Mapping[str, Value] | None = None,
     out: str | Path = "fmus",
 ) -> list[Path]:
-    """Build built-in models by name, and users' models by file; by default, every built-in one.
+    """Build FMUs of built-in models, or of your own.
 
-    Python FMUs go to `out/NAME.fmu`, native ones to `out/native/NAME.fmu`. The `preset`, which is
-    a name or a .toml file, and then the `values`, become their start values.
+    Args:
+        models: A built-in model's name, a .py file for all the models in it, "FILE.py:Class" for
+            one of them, or a list of these. By default, every built-in model is built.
+        flavour: "python" for FMUs that run with pythonfmu, "native" for compiled ones that need no
+            Python, or "both".
+        platforms: "host" for this machine's binary alone, or "all" for Linux, Windows and macOS.
+        preset: The name of a preset, or a preset's .toml file, whose values become the start
+            values.
+        values: Start values by name, such as `{"initial_speed": "100 rpm"}`. They overrule the
+            preset's.
+        out: The folder for the FMUs. Python ones go to `NAME.fmu` in it, and native ones to
+            `native/NAME.fmu`.
+
+    Returns:
+        The paths of the FMUs.
+
+    Raises:
+        InputError: If a model, the preset or a value is unknown or unfit, or if two models have
+            the same name.
     """
-    flavours: dict[str, list[Flavour]]
-    flavours = {"python": ["python"], "native": ["native"], "both": ["python", "native"]}
-    check_choice(flavour, flavours)
+    check_choice(flavour, _FLAVOURS)
     check_choice(platforms, ("host", "all"))
     if not models and (preset is not None or values):
         raise InputError("a preset or a value belongs to a model; name the model to build")
-    names = [models] if isinstance(models, str | Path) else models or list(builtin_models())
+    if isinstance(models, str | Path):
+        models = [models]
+    names = models or list(builtin_models())
     sources = [source for name in names for source in find_models(str(name))]
     recipes = [_recipe(source, preset, values or {}) for source in sources]
-    copies: dict[Path, Path] = {}
-    for each in flavours[flavour]:
+    copies: dict[Path, Path] = {}  # the FMU in the cache, by the path that it is to have
+    for each in _FLAVOURS[flavour]:
+        folder = Path(out, "native") if each == "native" else Path(out)
         for fmu in documented_together(recipes, each, platforms).values():
-            target = Path(out, "native" if each == "native" else "", fmu.name)
+            target = folder / fmu.name
             if copies.setdefault(target, fmu) != fmu:
                 raise InputError(f"two models are named {fmu.stem}; rename one, or build it apart")
     for target, fmu in copies.items():

@@ -13,8 +13,11 @@ import platformdirs
 
 from .errors import InputError
 
+KEY_DIGITS = 24  # of a hash, in a folder's name: 96 bits, and short for the paths of Windows
+
 
 def _writable(folder: Path, mode: int = 0o777) -> bool:
+    """Whether files can be written in a folder. If it is missing, it is made with this mode."""
     with suppress(OSError):
         folder.mkdir(mode, parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=folder).close()
@@ -23,13 +26,15 @@ def _writable(folder: Path, mode: int = 0o777) -> bool:
 
 
 def _asked_folder() -> Path:
+    """The cache's usual folder: WINDFMU_CACHE, or else the platform's place for a user's caches."""
     folder = os.environ.get("WINDFMU_CACHE") or platformdirs.user_cache_dir("windfmu")
     return Path(folder).absolute()
 
 
 def cache_folder() -> Path:
-    """One that can be written: if not the usual one, then the user's own among temporary files."""
-    if _writable(folder := _asked_folder()):
+    """The cache's folder. If the usual one cannot be written, a private temporary one serves."""
+    folder = _asked_folder()
+    if _writable(folder):
         return folder
     user = os.getuid() if hasattr(os, "getuid") else 0
     spare = Path(tempfile.gettempdir(), f"windfmu-cache-{user}")
@@ -40,11 +45,13 @@ def cache_folder() -> Path:
 
 
 def sha256_of(path: Path) -> str:
+    """The SHA-256 of a file's content, in hexadecimal."""
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def digest(*parts: bytes | str) -> str:
+    """One SHA-256 of several parts. Each comes with its length, so "ab", "c" is not "a", "bc"."""
     total = hashlib.sha256()
     for part in parts:
         content = part.encode() if isinstance(part, str) else part
@@ -73,28 +80,37 @@ def _checksum_file(path: Path) -> Path:
 
 
 def _is_whole(path: Path) -> bool:
+    """Whether a cached file exists, and matches the checksum that lies beside it."""
     with suppress(OSError):
         return _checksum_file(path).read_bytes() == sha256_of(path).encode()
     return False
 
 
 def _place(key: str, name: str) -> Path:
-    return Path("built", key[:24], name)
+    return Path("built", key[:KEY_DIGITS], name)
 
 
 def ready(key: str, name: str) -> Path | None:
-    """The cached file for a key, if it is there and whole."""
-    place = _place(key, name)
-    if _is_whole(path := _asked_folder() / place) or _is_whole(path := cache_folder() / place):
-        return path
-    return None
+    """The cached file for a key, if it is there and whole. The arguments are those of `cached`."""
+    usual = _asked_folder() / _place(key, name)  # it may hold the file though it is read-only
+    if _is_whole(usual):
+        return usual
+    writable = cache_folder() / _place(key, name)
+    return writable if _is_whole(writable) else None
 
 
 def cached(key: str, name: str, make: Callable[[], bytes]) -> Path:
-    """The cached file for a key, made first if absent or damaged. Processes may race for it."""
+    """The cached file for a key, made first if absent or damaged. Processes may race for it.
+
+    Args:
+        key: A `digest` of all that the file's content depends on.
+        name: The file's name.
+        make: Gives the content.
+    """
     if path := ready(key, name):
         return path
-    path, content = cache_folder() / _place(key, name), make()
+    path = cache_folder() / _place(key, name)
+    content = make()
     checksum = hashlib.sha256(content).hexdigest().encode()
     for target, data in ((path, content), (_checksum_file(path), checksum)):
         try:
@@ -108,6 +124,7 @@ def cached(key: str, name: str, make: Callable[[], bytes]) -> Path:
 
 
 def copy_if_changed(source: Path, target: Path) -> None:
+    """Copies a file, unless the target has that content already."""
     if not target.is_file() or target.read_bytes() != source.read_bytes():
         with replacing(target) as scratch:
             shutil.copyfile(source, scratch)

@@ -13,13 +13,19 @@ from .fmu.sources import builtin_models, find_models, split_reference
 from .system.definition.files import read_toml
 from .system.loading import builtin_scenarios, builtin_studies
 
+_WIDEST_COLUMN = 32  # a longer cell pushes the rest of its own line out, and no other
+_PARAGRAPH_WIDTH = 96
+
 
 def table(title: str, lines: Iterable[Sequence[str]]) -> str:
-    """Cells in aligned columns, under a title."""
+    """A title, and under it each line's cells in aligned columns. Empty columns are left out."""
     lines = list(lines)
-    widths = [min(max(map(len, column)), 32) for column in zip(*lines, strict=True)]
-    cells = ((c.ljust(w) for c, w in zip(line, widths, strict=True) if w) for line in lines)
-    return "\n".join([title, *(f"  {'  '.join(line)}".rstrip() for line in cells)])
+    widths = [min(max(map(len, column)), _WIDEST_COLUMN) for column in zip(*lines, strict=True)]
+    texts = [title]
+    for line in lines:
+        cells = [cell.ljust(width) for cell, width in zip(line, widths, strict=True) if width]
+        texts.append(f"  {'  '.join(cells)}".rstrip())
+    return "\n".join(texts)
 
 
 def _presets() -> dict[str, list[str]]:
@@ -36,36 +42,48 @@ def _files() -> dict[str, dict[str, Path]]:
 
 
 def builtins() -> dict[str, dict[str, str]]:
-    """The built-in "models", "presets", "scenarios" and "studies", each with a line about it."""
-    return {
+    """List what is built in, as `windfmu list` does.
+
+    Returns:
+        A dictionary with the keys "models", "presets", "scenarios" and "studies". Each holds a
+        line of text by name: for a preset the models that have it, and else a description.
+    """
+    listing = {
         "models": {name: headline(model) for name, model in builtin_models().items()},
         "presets": {name: ", ".join(models) for name, models in _presets().items()},
-        **{
-            kind: {name: read_toml(path).get("description", "") for name, path in files.items()}
-            for kind, files in _files().items()
-        },
     }
+    for kind, files in _files().items():
+        listing[kind] = {
+            name: read_toml(path).get("description", "") for name, path in files.items()
+        }
+    return listing
 
 
 def _preset_text(title: str, preset: Preset) -> str:
-    paragraphs = (preset.description, preset_values(preset))
-    return "\n".join([title, *(textwrap.indent(textwrap.fill(p, 96), "  ") for p in paragraphs)])
+    texts = [title]
+    for paragraph in (preset.description, preset_values(preset)):
+        texts.append(textwrap.indent(textwrap.fill(paragraph, _PARAGRAPH_WIDTH), "  "))
+    return "\n".join(texts)
 
 
 def port_rows(layout: Layout) -> Iterator[tuple[str, str, str]]:
     """Each port's name, its variables, and what it does in a node."""
-    for flow in (each for each in layout.flows if each.through):
-        takes = layout.variables[flow.through].causality == "input"
-        sets = bool(flow.across) and layout.variables[flow.across].causality != "input"
-        roles = [f"sets {flow.across}"] * sets + ["takes the sum"] * takes
-        yield (
-            flow.name,
-            ", ".join(filter(None, (flow.through, flow.across))),
-            "; ".join([f"positive {flow.term}", *roles]),
-        )
+    for flow in layout.flows:
+        if not flow.through:  # a loss or a store, and no port
+            continue
+        variables = [flow.through]
+        duties = [f"positive {flow.term}"]
+        if flow.across:
+            variables.append(flow.across)
+            if layout.variables[flow.across].causality != "input":
+                duties.append(f"sets {flow.across}")
+        if layout.variables[flow.through].causality == "input":
+            duties.append("takes the sum")
+        yield flow.name, ", ".join(variables), "; ".join(duties)
 
 
 def _model_texts(reference: str) -> Iterator[str]:
+    """The paragraphs and tables that describe a built-in model, or each model in a file."""
     for source in find_models(reference):
         layout = Recipe(source).layout()
         yield from (source.name, documentation(source.model))
@@ -79,13 +97,26 @@ def _model_texts(reference: str) -> Iterator[str]:
 
 
 def describe(name: str) -> str:
-    """A model, a model file or a preset in words, or the text of a built-in scenario or study."""
+    """Describe a model or a preset, or give a built-in file's text, as `windfmu show` does.
+
+    Args:
+        name: The name of a built-in model, preset, scenario or study, or a .py file of models.
+
+    Returns:
+        For a model, its documentation, variables, ports and presets. For a preset, its values in
+        each model that has it. For a scenario or a study, its TOML.
+
+    Raises:
+        InputError: If nothing has that name.
+    """
     files = {key: path for group in _files().values() for key, path in group.items()}
-    if name in builtin_models() or split_reference(name)[0]:
+    model_file, _ = split_reference(name)
+    if name in builtin_models() or model_file:
         return "\n\n".join(_model_texts(name))
     if name in files:
         return files[name].read_text(encoding="utf-8").rstrip("\n")
     if models := _presets().get(name):
-        return "\n\n".join(_preset_text(m, builtin_models()[m].presets[name]) for m in models)
+        texts = [_preset_text(model, builtin_models()[model].presets[name]) for model in models]
+        return "\n\n".join(texts)
     known = [*builtin_models(), *files, *_presets()]
     raise InputError(f"nothing built in is named {name}; {suggest(name, known)}")

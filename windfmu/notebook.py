@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import TypeAlias
 
 Grid: TypeAlias = tuple[Sequence[str], Sequence[Sequence[object]]]  # headings, if any, and rows
-_MOST_LINES = 20
+_MOST_LINES = 20  # of one table or list
 
 
 def card(
@@ -15,6 +15,15 @@ def card(
     warnings: Sequence[str] = (),
     notes: Sequence[str] = (),
 ) -> str:
+    """The HTML that stands for an object in a notebook. All text in it stays text.
+
+    Args:
+        title: The object's name.
+        lead: One line about it.
+        *tables: The headings and the rows of each table.
+        warnings: What puts it in doubt.
+        notes: What was assumed.
+    """
     import jinja2
 
     source = (Path(__file__).with_name("templates") / "card.html.j2").read_text("utf-8")

@@ -15,32 +15,52 @@ from .system.loading import builtin_scenarios, builtin_studies
 
 _TEMPLATES = Path(__file__).with_name("templates")
 _SCHEMA = "scenario.schema.json"
-# For each kind of file: its suffix, and the command that takes it.
-KINDS = {"scenario": (".toml", "run"), "study": (".toml", "study"), "model": (".py", "build")}
 
 
-def _examples() -> dict[str, tuple[str, Path]]:
-    """The built-in files by name, each with its kind."""
-    kinds = {"scenario": builtin_scenarios(), "study": builtin_studies()}
-    return {name: (kind, path) for kind, files in kinds.items() for name, path in files.items()}
+class _FileKind(NamedTuple):
+    """A kind of file that can be started: its suffix, and the command that takes it."""
+
+    suffix: str
+    command: str
+
+
+KINDS = {
+    "scenario": _FileKind(".toml", "windfmu run"),
+    "study": _FileKind(".toml", "windfmu study"),
+    "model": _FileKind(".py", "windfmu build"),
+}
+
+
+def _examples(kind: str | None) -> dict[str, tuple[str, Path]]:
+    """The built-in files of one kind, or of any, by name. Each comes with its kind."""
+    examples: dict[str, tuple[str, Path]] = {}
+    for own_kind, files in (("scenario", builtin_scenarios()), ("study", builtin_studies())):
+        if kind in (None, own_kind):
+            examples |= {name: (own_kind, path) for name, path in files.items()}
+    return examples
 
 
 def _origin(kind: str | None, example: str | None, name: str) -> tuple[str, Path | None]:
     """The kind of file to write, and the built-in file to copy, if any."""
     if example is None and (kind == "model" or (kind is None and name.endswith(".py"))):
         return "model", None
-    examples = {key: each for key, each in _examples().items() if kind in (None, each[0])}
-    if example is None:
-        other = examples["sweep"] if kind == "study" else ("scenario", None)
-        return examples.get(Path(name).name.removesuffix(".toml"), other)
-    if example not in examples:
-        what = kind or "scenario or study"
-        raise InputError(f"there is no {what} {example} to copy; {suggest(example, examples)}")
-    return examples[example]
+    examples = _examples(kind)
+    if example is not None:
+        if example not in examples:
+            what = kind or "scenario or study"
+            raise InputError(f"there is no {what} {example} to copy; {suggest(example, examples)}")
+        return examples[example]
+    namesake = Path(name).name.removesuffix(".toml")
+    if namesake in examples:
+        return examples[namesake]
+    if kind == "study":
+        return examples["sweep"]
+    return "scenario", None
 
 
 def _path(name: str, kind: str) -> Path:
-    path, suffix = Path(name), KINDS[kind][0]
+    """The path that a name stands for, with the suffix of its kind."""
+    path, suffix = Path(name), KINDS[kind].suffix
     if not name.isprintable() or not path.name.strip(". ") or name.endswith(("/", "\\")):
         raise InputError(repr(name), f"this cannot name a file; try my_{kind}{suffix}")
     if path.suffix != suffix and re.fullmatch(r"\.[A-Za-z]+", path.suffix):
@@ -49,11 +69,16 @@ def _path(name: str, kind: str) -> Path:
 
 
 def _class_name(path: Path) -> str:
-    name = "".join(word[0].upper() + word[1:] for word in re.findall("[A-Za-z0-9]+", path.stem))
-    return name if name.isidentifier() and not keyword.iskeyword(name) else f"Model{name}"
+    """The name of the model in a new file: my_pump.py gives MyPump."""
+    words = re.findall("[A-Za-z0-9]+", path.stem)
+    name = "".join(word[0].upper() + word[1:] for word in words)
+    if not name.isidentifier() or keyword.iskeyword(name):
+        return f"Model{name}"
+    return name
 
 
 def _text(kind: str, example: Path | None, path: Path) -> str:
+    """The content of the new file: a template filled in, or an example that names the new file."""
     file = shlex.quote(path.name)
     if kind == "model":
         template = Template((_TEMPLATES / "model.py.txt").read_text("utf-8"))
@@ -62,13 +87,14 @@ def _text(kind: str, example: Path | None, path: Path) -> str:
     if example is None:
         text = Template((_TEMPLATES / "scenario.toml").read_text("utf-8")).substitute(file=file)
     else:
-        command = f"windfmu {KINDS[kind][1]}"
+        command = KINDS[kind].command
         text = example.read_text("utf-8").replace(f"{command} {example.stem}", f"{command} {file}")
         text = f"# A copy of the built-in {example.stem}. Run it:  {command} {file}\n{text}"
     return f"#:schema ./{_SCHEMA}\n{text}" if kind == "scenario" else text
 
 
 def _schema() -> str:
+    """The JSON schema of a scenario, with which an editor checks and completes the file."""
     draft = {"$schema": "https://json-schema.org/draft/2020-12/schema"}
     parts = Scenario.model_json_schema()["$defs"]  # a scenario may hold scenarios
     return json.dumps(draft | parts["Scenario"] | {"$defs": parts}, indent=1) + "\n"
@@ -86,28 +112,49 @@ def _create(path: Path, text: str) -> None:
 
 
 class Starter(NamedTuple):
-    files: list[Path]  # the one asked for, then a scenario's JSON schema or data, where missing
-    command: str  # which runs or builds it
+    """What `new_file` wrote.
+
+    Attributes:
+        files: The file that was asked for. After it come a scenario's JSON schema and an example's
+            data files, if they were not there yet.
+        command: The command that runs or builds it.
+    """
+
+    files: list[Path]
+    command: str
 
 
 def new_file(
     name: str | PathLike[str], kind: str | None = None, example: str | None = None
 ) -> Starter:
-    """Write a "scenario", "study" or "model" to start from, or a copy of a built-in `example`.
+    """Write a commented file to start from, as `windfmu new` does. No file is ever overwritten.
 
-    By default the kind follows from the name or the example. No file is overwritten.
+    Args:
+        name: The file's path. Its suffix, .toml or .py, may be left out.
+        kind: "scenario", "study" or "model". By default it is the example's kind, a model if the
+            name ends in .py, and otherwise a scenario.
+        example: A built-in scenario or study to copy. By default it is the one that has the file's
+            name, if there is one. Failing that, a new study is a copy of "sweep".
+
+    Returns:
+        The `files` that were written, and the `command` that runs or builds the first.
+
+    Raises:
+        InputError: If the file exists or cannot be written, or if the kind or example is unknown.
     """
     if kind is not None and kind not in KINDS:
         raise InputError(f"{kind} is not a kind of file; {suggest(kind, KINDS)}")
     kind, origin = _origin(kind, example, str(name))
     path = _path(str(name), kind)
     texts = {path: _text(kind, origin, path)}
-    if kind == "scenario" and not (schema := path.with_name(_SCHEMA)).exists():
+    schema = path.with_name(_SCHEMA)
+    if kind == "scenario" and not schema.exists():
         texts[schema] = _schema()
-    # The data files that an example reads lie beside it.
-    for data in sorted(origin.parent.glob(f"{origin.stem}_*.csv")) if origin else ():
-        if not (copy := path.with_name(data.name)).exists():
-            texts[copy] = data.read_text("utf-8")
+    if origin:  # the data files that an example reads lie beside it, and start with its name
+        for data in sorted(origin.parent.glob(f"{origin.stem}_*.csv")):
+            copy = path.with_name(data.name)
+            if not copy.exists():
+                texts[copy] = data.read_text("utf-8")
     for each, text in texts.items():
         _create(each, text)
-    return Starter(list(texts), f"windfmu {KINDS[kind][1]} {shlex.quote(str(path))}")
+    return Starter(list(texts), f"{KINDS[kind].command} {shlex.quote(str(path))}")

@@ -47,6 +47,11 @@ def _windfmu(
 
 
 def main(arguments: list[str] | None = None) -> None:
+    """Runs the command line. Bad input exits with 2, and work that failed part-way with 1.
+
+    Args:
+        arguments: The words after `windfmu`. By default they are those of the process.
+    """
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # a narrow code page must not end a run
             stream.reconfigure(errors="backslashreplace")

@@ -36,7 +36,8 @@ def build(
     from windfmu import building
 
     values = options.assigned(assignments)
-    for path in building.build(
+    paths = building.build(
         models or (), flavour=flavour, platforms=platforms, preset=preset, values=values, out=out
-    ):
+    )
+    for path in paths:
         typer.echo(path)

@@ -12,9 +12,8 @@ def list_all() -> None:
     """
     from windfmu.catalogue import builtins, table
 
-    typer.echo(
-        "\n\n".join(table(kind.title(), lines.items()) for kind, lines in builtins().items())
-    )
+    tables = [table(kind.title(), lines.items()) for kind, lines in builtins().items()]
+    typer.echo("\n\n".join(tables))
 
 
 def show(

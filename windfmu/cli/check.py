@@ -30,5 +30,6 @@ def check(
     typer.echo(findings)
     if findings.refusals:
         raise InputError(file, printable(". Also, ".join(findings.refusals)))
-    if failed := [trial for trial in findings.trials if not trial.passed]:
-        raise RunError(printable(f"{file}: {failed[0].name}: {failed[0].outcome}"))
+    for trial in findings.trials:
+        if not trial.passed:
+            raise RunError(printable(f"{file}: {trial.name}: {trial.outcome}"))

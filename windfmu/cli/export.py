@@ -9,6 +9,7 @@ from . import options
 
 
 def _chosen(flag: str, default: str) -> Any:
+    """An option that chooses variables for a single FMU. `default` says which it has without."""
     help_ = f"For --as fmu; repeat it, or use *. By default, {default}"
     return typer.Option(flag, metavar="NAME", help=help_)
 

@@ -31,13 +31,18 @@ def new(
     """
     from windfmu.starters import KINDS, new_file
 
-    kind, names = (words[0], words[1:]) if words[0] in KINDS else (None, words)
+    if words[0] in KINDS:
+        kind, names = words[0], words[1:]
+    else:
+        kind, names = None, words
     if len(names) > 1:
         raise InputError(" ".join(words), "give one name, after scenario, study or model if any")
     if study is not None and (example is not None or kind not in (None, "study")):
         raise InputError("--study", "it goes with neither --from nor another kind of file")
     name = names[0] if names else f"my_{kind}"
-    starter = new_file(name, kind if study is None else "study", study or example)
+    if study is not None:
+        kind = "study"  # each kind of study has a built-in example of its name
+    starter = new_file(name, kind, study or example)
     for path in starter.files:
         typer.echo(f"Wrote {path}")
     typer.echo(f"Next: {starter.command}")

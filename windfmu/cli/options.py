@@ -52,19 +52,26 @@ PlatformsOption = Annotated[
 
 
 def assigned(assignments: list[str] | None) -> dict[str, Any]:
-    """NAME=VALUE words. A value is read as in TOML, and otherwise as text."""
+    """The values that NAME=VALUE words give. Each is read as in TOML, or failing that as text."""
     import tomllib
 
     values = {}
     for assignment in assignments or []:
-        name, equals, text = (part.strip() for part in assignment.partition("="))
-        if not (name and equals and text):
+        name, _, text = assignment.partition("=")
+        name, text = name.strip(), text.strip()
+        if not name or not text:
             raise InputError(f"--set {assignment}", "write NAME=VALUE, such as rotor.radius=2.5")
         try:
             values[name] = tomllib.loads(f"value = {text}")["value"]
         except tomllib.TOMLDecodeError:
             values[name] = text
     return values
+
+
+def _pop_simulation_settings(values: dict[str, Any]) -> dict[str, Any]:
+    """Takes the values named "simulation.KEY" out of `values`, and returns them by KEY."""
+    names = [name for name in values if name.startswith("simulation.")]
+    return {name.removeprefix("simulation."): values.pop(name) for name in names}
 
 
 def adjusted_scenario(
@@ -78,27 +85,41 @@ def adjusted_scenario(
     input_file: Path | None = None,
     interface: InterfaceOption = None,
 ) -> "Scenario":
+    """The scenario that a command names, with its flags applied.
+
+    Args:
+        source: A built-in name, or the path of a scenario, an SSP file or a lone FMU.
+        wind: `--wind`, a measured record to drive the wind.
+        column: `--column`, the wind speed in that record.
+        read: `--read`, KEY=VALUE options for reading that record.
+        stop: `--stop`, the end of the run.
+        step: `--step`, the communication step.
+        assignments: `--set`, NAME=VALUE words for the components or for the simulation.
+        input_file: `--input`, a table that drives a lone FMU.
+        interface: `--interface`, for the ready-made FMUs that offer it.
+    """
     from windfmu.data.tables.options import ReadOptions
     from windfmu.system.loading import load_scenario
 
-    values, lone = assigned(assignments), Path(source).suffix.lower() == ".fmu"
-    if input_file and not lone:
+    values = assigned(assignments)
+    is_lone_fmu = Path(source).suffix.lower() == ".fmu"
+    if input_file and not is_lone_fmu:
         raise InputError("--input", "it drives a lone FMU; give a scenario a file component")
-    scenario = None if lone and Path(source).is_file() else load_scenario(source)
-    settings = {
-        name.removeprefix("simulation."): values.pop(name)
-        for name in list(values)
-        if name.startswith("simulation.") and not (scenario and "simulation" in scenario.components)
-    }
-    settings |= {key: time for key, time in (("stop", stop), ("step", step)) if time is not None}
-    if scenario is None:
+    times = {key: time for key, time in (("stop", stop), ("step", step)) if time is not None}
+    if is_lone_fmu and Path(source).is_file():
         from windfmu.system.fmi.lone import lone_scenario
 
+        settings = _pop_simulation_settings(values) | times
         scenario = lone_scenario(Path(source), input_file, interface, settings)
-        prefix = f"{next(iter(scenario.components))}."  # which may be left out
+        prefix = f"{next(iter(scenario.components))}."  # the FMU's name, which --set may leave out
         values = {prefix + name.removeprefix(prefix): value for name, value in values.items()}
-    elif interface:
-        scenario = _with_interface(scenario, interface)
+    else:
+        scenario = load_scenario(source)
+        settings = times
+        if "simulation" not in scenario.components:  # or else such names are that component's
+            settings = _pop_simulation_settings(values) | times
+        if interface:
+            scenario = _with_interface(scenario, interface)
     if wind is not None:
         scenario = scenario.with_wind(wind, column, ReadOptions.from_pairs(read or []))
     elif column is not None or read:
@@ -107,6 +128,7 @@ def adjusted_scenario(
 
 
 def _with_interface(scenario: "Scenario", interface: str) -> "Scenario":
+    """The scenario with each ready-made FMU that offers an interface set to use it."""
     from windfmu.system.definition.scenario import written_components
     from windfmu.system.definition.sections import Fmu
     from windfmu.system.interface import read_interface

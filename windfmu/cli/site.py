@@ -5,6 +5,19 @@ from typing import Annotated
 
 import typer
 
+from windfmu.errors import InputError
+
+
+def _write_json(out: Path, text: str) -> None:
+    """Writes site.json into a folder, whole or not at all."""
+    try:
+        out.mkdir(parents=True, exist_ok=True)
+        partial = out / "site.json.part"
+        partial.write_text(f"{text}\n", encoding="utf-8")
+        partial.replace(out / "site.json")
+    except OSError as error:
+        raise InputError(out, f"cannot write here ({error.strerror}); change --out") from None
+
 
 def site(
     file: Annotated[
@@ -36,7 +49,6 @@ def site(
     """
     import json
 
-    from windfmu.errors import InputError
     from windfmu.site import ReadOptions, analyse_site
     from windfmu.site.summary import summarise
 
@@ -45,13 +57,7 @@ def site(
     if out is not None:
         from windfmu.report import write_site_report
 
-        try:
-            out.mkdir(parents=True, exist_ok=True)
-            partial = out / "site.json.part"
-            partial.write_text(f"{data}\n", encoding="utf-8")
-            partial.replace(out / "site.json")
-        except OSError as error:
-            raise InputError(out, f"cannot write here ({error.strerror}); change --out") from None
+        _write_json(out, data)
         write_site_report(statistics, out / "report.html", read or (), elevation)
     typer.echo(data if as_json else summarise(statistics))
     if out is not None and not as_json:

@@ -354,6 +354,15 @@ def test_what_cannot_be_honoured_is_refused_by_name(make, message):
     assert str(refusal.value).startswith(f"{path}: ") and message in str(refusal.value)
 
 
+def test_a_bad_table_is_named_as_in_the_archive_and_not_by_its_copy_in_the_cache(make):
+    table = component("wind", "wind.csv", 'type="text/csv"')
+    path = make(body(A, table), {"resources/wind.csv": "time,speed\n0,8\nsoon,9\n"})
+    with pytest.raises(InputError) as refusal:
+        windfmu.load_scenario(path)
+    assert refusal.value.place == (str(path), "wind", "resources/wind.csv", "row 3, column time")
+    assert refusal.value.cause == "'soon' is not a finite number"
+
+
 def test_descriptions_that_multiply_are_refused(make):
     def ten(level):
         kind = 'type="application/x-ssp-definition"'

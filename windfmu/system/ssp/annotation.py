@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Collection, Mapping
-from typing import Any, Literal
+from typing import Any, Literal, TypeAlias, get_args
 
 from windfmu.errors import InputError
 from windfmu.system.definition.files import Section, validated
@@ -10,40 +10,52 @@ from windfmu.system.definition.scenario import Scenario
 
 TYPE = "org.windfmu"
 ELEMENT = "{urn:windfmu:ssp}Scenario"
-_COMPONENT_KEYS = ("step", "feedthrough", "interface", "tolerance")
+_ComponentKey: TypeAlias = Literal["step", "feedthrough", "interface", "tolerance"]
 
 
 class Carried(Section):
-    """Every name is the scenario's own, but for the keys of `names` and for `stand_ins`."""
+    """What the annotation holds.
+
+    Attributes:
+        format: The version of this layout.
+        scenario: The scenario's tables, without its components and connections.
+        components: The keys of each component that SSP cannot state, by the scenario's name for it.
+        names: The scenario's name for each component that had to be renamed, by the file's.
+        stand_ins: The file's names of the components that play the events in other tools. An import
+            leaves them out, and takes the events instead.
+    """
 
     format: Literal[1] = 1
     scenario: dict[str, Any] = {}
-    """The scenario's tables, without its components and connections."""
-    components: dict[str, dict[Literal["step", "feedthrough", "interface", "tolerance"], Any]] = {}
+    components: dict[str, dict[_ComponentKey, Any]] = {}
     names: dict[str, str] = {}
-    """The scenario's name for each of the file's components that had to be renamed."""
     stand_ins: list[str] = []
-    """Components that play the events in other tools. An import takes the events instead."""
 
 
 def annotation_text(
     scenario: Scenario, names: Mapping[str, str] | None = None, stand_ins: Collection[str] = ()
 ) -> str:
-    """The text of `ELEMENT`, which goes into an annotation of the type `TYPE`."""
+    """The text of `ELEMENT`, which goes into an annotation of the type `TYPE`.
+
+    Args:
+        scenario: What is exported.
+        names: The scenario's name for each component, by its name in the file.
+        stand_ins: The components that were added to play the events.
+    """
     data = scenario.to_dict()
     data.pop("connections", None)
-    components = {
-        name: kept
-        for name, table in data.pop("components").items()
-        if (kept := {key: table[key] for key in _COMPONENT_KEYS if key in table})
-    }
+    components = {}
+    for name, table in data.pop("components").items():
+        kept = {key: table[key] for key in get_args(_ComponentKey) if key in table}
+        if kept:
+            components[name] = kept
     renamed = {theirs: ours for theirs, ours in (names or {}).items() if theirs != ours}
     tables = {"scenario": data, "components": components, "names": renamed}
     return json.dumps({"format": 1, **tables, "stand_ins": list(stand_ins)})
 
 
 def read_annotation(root: Any) -> Carried:
-    """It is the top system's, or in older files the root's."""
+    """The annotation in a description, or an empty one. It is on the top system or on the root."""
     text = root.findtext(f".//{{*}}Annotations/{{*}}Annotation[@type='{TYPE}']/{ELEMENT}")
     try:
         return validated(Carried, json.loads(text or "{}"), f"the annotation {TYPE}")
