@@ -21,6 +21,7 @@ from support.fmus import Fmu, recipe_and_layout
 from support.needs import ROOT, conda
 from windfmu.fmu.documentation.experiment import FOLDER
 from windfmu.fmu.documentation.page import documented
+from windfmu.units import BASE_UNITS, unit
 
 every_model = pytest.mark.parametrize("model", MODELS)
 
@@ -118,3 +119,23 @@ def test_its_directional_derivatives_match_central_differences(model):
         differences = (values_at(point + 1e-6 * seed) - values_at(point - 1e-6 * seed)) / 2e-6
         assert np.all(np.abs(exact - differences) <= 1e-5 * np.abs(exact) + 1e-7 * size + 1e-7)
     fmu.freeInstance()
+
+
+@every_model
+def test_each_derivative_has_the_unit_of_its_state_per_second(model):
+    description = fmpy.read_model_description(reference(model)[0])
+    defined = {
+        each.name: {key: getattr(each.baseUnit, key) for key in (*BASE_UNITS, "factor", "offset")}
+        for each in description.unitDefinitions
+    }
+    for unknown in description.derivatives:
+        derivative, state = unknown.variable, unknown.variable.derivative
+        if state.unit is None:  # a general block's state has the unit of whatever it drives
+            assert derivative.unit is None
+            continue
+        stated = defined[derivative.unit]
+        of_state = defined[state.unit]
+        assert stated == of_state | {"s": of_state["s"] - 1, "offset": 0}, derivative.name
+        by_name = unit(derivative.unit)
+        assert by_name.exponents == tuple(stated[base] for base in BASE_UNITS), derivative.unit
+        assert by_name.factor == pytest.approx(stated["factor"]), derivative.unit

@@ -1,8 +1,8 @@
-"""A variable as an FMU shows it: one scalar with its type, unit and bounds."""
+"""A scalar that a model declares, with its type, unit and bounds, and the check of values."""
 
 import math
 import zlib
-from collections.abc import Container, Sequence
+from collections.abc import Container, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
@@ -15,11 +15,19 @@ class ModelError(ValueError):
     """A model is declared wrongly, or was given a value or a call that it must refuse."""
 
 
+class UnknownOptionError(ModelError):
+    """An enumeration was given a value that is none of its options."""
+
+
 class PlacedError(ModelError):
-    """A fault in a model's code that is found after that code has run, or without running it."""
+    """A fault in a model's code that is found after that code has run, or without running it.
+
+    Args:
+        place: The function at fault, or "file:line".
+        cause: What is wrong, and the remedy.
+    """
 
     def __init__(self, place: object, cause: str) -> None:
-        """`place` is a function, or "file:line"."""
         super().__init__(cause)
         code = getattr(place, "__code__", None)
         self.place = f"{code.co_filename}:{code.co_firstlineno}" if code else str(place)
@@ -27,6 +35,15 @@ class PlacedError(ModelError):
 
 @dataclass(frozen=True, kw_only=True)
 class Bounds:
+    """The values that a variable may take. Printed, they read "above 0 and at most 1".
+
+    Attributes:
+        above: A lower bound that is itself excluded.
+        at_least: A lower bound that is included.
+        below: An upper bound that is itself excluded.
+        at_most: An upper bound that is included.
+    """
+
     above: float | None = None
     at_least: float | None = None
     below: float | None = None
@@ -34,17 +51,20 @@ class Bounds:
 
     @property
     def lowest(self) -> float:
+        """The lowest number that is allowed, or minus infinity."""
         if self.above is not None:
             return math.nextafter(self.above, math.inf)
         return -math.inf if self.at_least is None else self.at_least
 
     @property
     def highest(self) -> float:
+        """The highest number that is allowed, or infinity."""
         if self.below is not None:
             return math.nextafter(self.below, -math.inf)
         return math.inf if self.at_most is None else self.at_most
 
     def hold(self, value: float) -> bool:
+        """Whether a value is finite and within the bounds."""
         return math.isfinite(value) and self.lowest <= value <= self.highest
 
     def __str__(self) -> str:
@@ -53,8 +73,77 @@ class Bounds:
         return " and ".join(words) or "finite"
 
 
+UNBOUNDED = Bounds()
+
+
+def checked_number(
+    subject: str,
+    value: Scalar,
+    kind: Kind,
+    bounds: Bounds,
+    choices: Mapping[str, int],
+    *,
+    unit: str = "",
+    written: Scalar | None = None,
+) -> float:
+    """Checks a value for a variable of any FMU, and returns the number that stands for it.
+
+    This is the one check of values: for a model's defaults and presets, inside a python FMU, and
+    for all that a scenario gives.
+
+    Args:
+        subject: What a refusal calls the variable.
+        value: A number in the variable's unit, or the name of an option.
+        kind: The variable's type.
+        bounds: Its bounds.
+        choices: The number of each option, if it is an enumeration.
+        unit: The unit to name after the bounds in a refusal.
+        written: The value as the user wrote it, if it has been converted since.
+
+    Raises:
+        ModelError: If the value does not fit. For a wrong option it is an `UnknownOptionError`.
+    """
+    if written is None:
+        written = value
+    if kind == "Boolean":
+        if value not in (0, 1):
+            raise ModelError(f"{subject} takes true or false, not {written!r}")
+        return float(value)
+    if choices:
+        number = choices.get(value) if isinstance(value, str) else value
+        if number is None or number not in choices.values():
+            options = ", ".join(choices)
+            raise UnknownOptionError(f"{subject} must be one of {options}, not {written!r}")
+        return float(number)
+    if isinstance(value, str):
+        raise ModelError(f"{subject} takes a number, not {written!r}")
+    if not bounds.hold(value):
+        in_unit = "" if unit in ("", "1") else f" {unit}"
+        raise ModelError(f"{subject} must be {bounds}{in_unit}, not {written}")
+    if kind != "Real" and value % 1:
+        raise ModelError(f"{subject} takes a whole number, not {written}")
+    return float(value)
+
+
 @dataclass(frozen=True, kw_only=True)
 class Variable:
+    """One scalar of a model, as the model declares it.
+
+    Attributes:
+        name: Its name in the FMU, with the path of the part that it belongs to.
+        causality: What it is to the outside, in FMI's terms.
+        description: What it is, in words.
+        kind: Its type, as FMI 2.0 names it.
+        unit: The unit of its values.
+        display: The unit to show it in, if that is another.
+        start: A parameter's or an input's default.
+        bounds: The values that it may take.
+        choices: The options of an enumeration, which are numbered from 1.
+        slot: Its place in the model's list of numbers, once the model is laid out.
+        tunable: Whether it is a parameter that may change during a run.
+        role: What it is to the rest of windfmu; see `roles.py`.
+    """
+
     name: str = ""
     causality: Literal["parameter", "input", "output", "local"]
     description: str
@@ -62,7 +151,7 @@ class Variable:
     unit: str = ""
     display: str = ""
     start: float = 0.0
-    bounds: Bounds = Bounds()
+    bounds: Bounds = UNBOUNDED
     choices: tuple[str, ...] = ()
     slot: int = -1
     tunable: bool = False
@@ -71,10 +160,11 @@ class Variable:
     @property
     def reference(self) -> int:
         """The value reference. It comes from the name, so no edit of the model can move it."""
-        return zlib.crc32(self.name.encode()) & 0x7FFFFFFF
+        return zlib.crc32(self.name.encode()) & 0x7FFFFFFF  # for importers with signed integers
 
     @property
     def settable(self) -> bool:
+        """Whether it takes a value from outside."""
         return self.causality in ("parameter", "input")
 
     @property
@@ -82,25 +172,33 @@ class Variable:
         """What a value has to meet, in words."""
         return f"{self.name} must be {self.bounds}"
 
+    @property
+    def numbered_choices(self) -> dict[str, int]:
+        """The number of each option, by its name."""
+        return {option: number for number, option in enumerate(self.choices, 1)}
+
     def number(self, value: Scalar) -> float:
-        """A value as it is stored, once it is known to fit."""
-        if isinstance(value, str):
-            if value not in self.choices:
-                wanted = f"one of {', '.join(self.choices)}" if self.choices else "a number"
-                raise ModelError(f"{self.name} must be {wanted}, not {value!r}")
-            return self.choices.index(value) + 1.0
-        if not self.bounds.hold(value):
-            raise ModelError(f"{self.rule}, not {value}")
-        if self.kind != "Real" and value % 1:
-            raise ModelError(f"{self.name} must be a whole number, not {value}")
-        return float(value)
+        """Checks a value, and returns it as it is stored.
+
+        Args:
+            value: A number in the variable's unit, or the name of an option.
+        """
+        return checked_number(self.name, value, self.kind, self.bounds, self.numbered_choices)
 
 
 def spread(name: str, value: Value, known: Container[str]) -> dict[str, Scalar]:
-    """A value by the names of the scalars that hold it.
+    """Splits a value among the scalars that hold it.
 
     A list goes to `name[i]`, padded with zeros; a list of pairs to `name.x[i]`, `name.y[i]` and
     `name.points`.
+
+    Args:
+        name: The parameter or input that is given the value.
+        value: A scalar, a list or a list of pairs.
+        known: The names of all the model's scalars.
+
+    Returns:
+        Each scalar's value, by its name. The values are not checked yet.
     """
     if isinstance(value, str) or not isinstance(value, Sequence):
         return {name: value}
@@ -118,7 +216,9 @@ def spread(name: str, value: Value, known: Container[str]) -> dict[str, Scalar]:
         size += 1
     items = [item for item in value if isinstance(item, str | float | int)]
     if not size or len(items) != len(value):
-        raise ModelError(f"{name} takes {'a list of numbers' if size else 'a single value'}")
+        wanted = "a list of numbers" if size else "a single value"
+        raise ModelError(f"{name} takes {wanted}")
     if len(items) > size:
         raise ModelError(f"{name} holds {size} values at most, not {len(items)}")
-    return {f"{name}[{i + 1}]": items[i] if i < len(items) else 0.0 for i in range(size)}
+    padded = items + [0.0] * (size - len(items))
+    return {f"{name}[{index}]": item for index, item in enumerate(padded, 1)}

@@ -26,17 +26,27 @@ from .ssp import ssp_archive, ssp_notes
 
 Form: TypeAlias = Literal["ssp", "osp", "fmu"]
 
+# What a folder under binaries/ is called in FMI 3.0, or ends in, by its name in FMI 2.0.
+_FMI_3_FOLDERS = {"linux64": "x86_64-linux", "win64": "x86_64-windows", "darwin64": "-darwin"}
+
 
 @dataclass(frozen=True)
 class Export:
-    """The file to open in the other tool, and what its user should know."""
+    """What `export_scenario` wrote.
+
+    Attributes:
+        path: The file to open in the other tool: the `.ssp` or `.fmu` file, or the
+            `OspSystemStructure.xml` in an OSP folder.
+        notes: What its user should know, in whole sentences: changed names, missing platforms, and
+            whatever another tool will treat differently. Pass them on with the file.
+    """
 
     path: Path
     notes: list[str]
 
 
 def _target(out: Path | None, form: Form, scenario: Scenario) -> Path:
-    """The main file. An existing one is replaced only if it is of the same kind."""
+    """The path of the main file. An existing one is replaced only if it is of the same kind."""
     name = plain(scenario.name)
     if form == "osp":
         out = out or Path(f"{name}_osp")
@@ -52,13 +62,14 @@ def _target(out: Path | None, form: Form, scenario: Scenario) -> Path:
 
 
 def _write(files: Mapping[Path, bytes], system: System) -> None:
-    """Every file is written in full before any takes its place."""
-    theirs = {member.fmu.resolve(): name for name, member in system.members.items()}
+    """Writes every file in full before any takes its place. No member's own FMU is changed."""
+    owners = {member.fmu.resolve(): name for name, member in system.members.items()}
     for path, content in files.items():
         if path.is_dir():
             raise InputError(path, "a folder is in the way; export somewhere else")
-        if (name := theirs.get(path.resolve())) and path.read_bytes() != content:
-            raise InputError(path, f"it is the FMU of {name}; export somewhere else")
+        owner = owners.get(path.resolve())
+        if owner and path.read_bytes() != content:
+            raise InputError(path, f"it is the FMU of {owner}; export somewhere else")
     try:
         with ExitStack() as pending:
             for path, content in files.items():
@@ -71,11 +82,10 @@ def _missing_platforms(fmu: Path) -> list[str]:
     with zipfile.ZipFile(fmu) as archive:
         entries = [name.replace("\\", "/").split("/") for name in archive.namelist()]
     folders = " ".join(parts[1] for parts in entries if parts[0] == "binaries" and any(parts[2:]))
-    in_fmi_3 = {"linux64": "x86_64-linux", "win64": "x86_64-windows", "darwin64": "-darwin"}
     return [
         name
         for folder, name in PLATFORMS.items()
-        if folder not in folders and in_fmi_3[folder] not in folders
+        if folder not in folders and _FMI_3_FOLDERS[folder] not in folders
     ]
 
 
@@ -83,8 +93,10 @@ def _common_notes(scenario: Scenario, system: System, platforms: Platforms) -> I
     for name, member in system.members.items():
         if isinstance(scenario.components.get(name), File):
             yield f"The series of {name} is inside, and stays at its last value past its end."
-        if platforms == "all" and not member.recipe and (missing := _missing_platforms(member.fmu)):
-            yield f"The FMU of {name} has no binary for {' or '.join(missing)}."
+        if platforms == "all" and not member.recipe:
+            missing = _missing_platforms(member.fmu)
+            if missing:
+                yield f"The FMU of {name} has no binary for {' or '.join(missing)}."
     if system.flavour == "python":
         yield "The python flavour needs Python in the importer, and has no binary for macOS."
     elif platforms == "host":
@@ -92,6 +104,7 @@ def _common_notes(scenario: Scenario, system: System, platforms: Platforms) -> I
 
 
 def _renamings(names: Mapping[str, str]) -> list[str]:
+    """A note of the changed names. One example stands for all in which only dots changed."""
     renamed = {ours: theirs for ours, theirs in names.items() if ours != theirs}
     dotted = [ours for ours, theirs in renamed.items() if ours.replace(".", "_") == theirs]
     alike = set(dotted[1:])
@@ -112,9 +125,32 @@ def export_scenario(
     outputs: Sequence[str] | None = None,
     parameters: Sequence[str] | None = None,
 ) -> Export:
-    """Write a scenario as an SSP file, an OSP folder or one FMU.
+    """Writes a scenario for other tools: as an SSP file, an OSP folder or one FMU.
 
-    The last three options choose that FMU's variables, as "component.variable" with * for anything.
+    The system is started once, so its FMUs' code runs. A failed export changes no file.
+
+    Args:
+        scenario: A scenario, the name of a built-in one, or the path of a scenario or SSP file.
+        form: "ssp", "osp" or "fmu".
+        out: The file to write, or an existing folder to write it into; for "osp", the folder to
+            fill. By default it is named after the scenario, in the working directory.
+        flavour: How windfmu's own models are built. "native" needs nothing in the importer, and
+            "python" needs Python there.
+        platforms: "host" for this kind of machine, or "all" for Linux, Windows and macOS.
+        inputs: For "fmu", its inputs, each as "component.variable" with * for anything. Naming a
+            connected input cuts its connection. By default they are those that the scenario gives
+            a value.
+        outputs: For "fmu", its outputs, named likewise. By default they are what the scenario
+            records or sums up, and the energy supplied and delivered.
+        parameters: For "fmu", its parameters, named likewise. By default they are those that the
+            scenario gives a value.
+
+    Returns:
+        The path of the file to open in the other tool, and the notes to pass on with it.
+
+    Raises:
+        InputError: If the scenario is wrong, or holds something that this form cannot carry.
+        RunError: If an FMU cannot be compiled, or the system fails to start.
     """
     check_choice(form, ("ssp", "osp", "fmu"))
     check_choice(platforms, ("host", "all"))
@@ -129,6 +165,7 @@ def export_scenario(
             cause = f"--as {form} cannot carry an adaptive step; drop it, and choose a fixed step"
             raise InputError("simulation.tolerance", cause)
         if form == "fmu":
+            # Imported here, since the other forms need no C templates.
             from .single_fmu.archive import single_fmu
             from .single_fmu.boundary import boundary_of
 
@@ -141,7 +178,8 @@ def export_scenario(
             if form == "ssp":
                 files = {target: ssp_archive(scenario, network)}
                 notes += ssp_notes(network)
-            else:  # the last file takes its place first
+            else:
+                # The last file takes its place first, so the structure never names a missing FMU.
                 fmus = {target.parent / name: fmu for name, fmu in network.files().items()}
                 files = {target: osp_structure(network), **fmus}
     if form != "ssp" and (scenario.summary or scenario.simulation.record_interval):

@@ -6,18 +6,23 @@ from collections.abc import Iterable
 
 # Windows allows no file of these names, whatever its suffix.
 _DEVICE = re.compile(r"con|prn|aux|nul|(com|lpt)\d", re.IGNORECASE)
-_LONGEST = 80
+_LONGEST = 80  # characters, since a name becomes part of a path
 
 
 def plain(name: str, taken: Iterable[str] = ()) -> str:
-    """An identifier like the name. It differs from those taken, even where case does not count."""
-    letters = "".join(
-        c for c in unicodedata.normalize("NFKD", name) if not unicodedata.combining(c)
-    )
-    stem = re.sub(r"\W+", "_", letters, flags=re.ASCII)[:_LONGEST]
+    """Makes an ASCII identifier that is like a name, and can name a file on any system.
+
+    Args:
+        name: Any text.
+        taken: Names that it must differ from, even where case does not count.
+    """
+    decomposed = unicodedata.normalize("NFKD", name)
+    without_accents = "".join(c for c in decomposed if not unicodedata.combining(c))
+    stem = re.sub(r"\W+", "_", without_accents, flags=re.ASCII)[:_LONGEST]
     if not stem[:1].isalpha() or _DEVICE.fullmatch(stem):
         stem = f"c_{stem}"
-    found, number, used = stem, 1, {each.lower() for each in taken}
+    used = {each.lower() for each in taken}
+    found, number = stem, 1
     while found.lower() in used:
         number += 1
         found = f"{stem}_{number}"
@@ -25,7 +30,11 @@ def plain(name: str, taken: Iterable[str] = ()) -> str:
 
 
 def plain_names(names: Iterable[str]) -> dict[str, str]:
-    """A distinct identifier for each name. One that is fit already is kept."""
+    """Gives each name a distinct identifier. One that is fit already is kept.
+
+    Args:
+        names: The names. Of two that differ only in case, the first is kept.
+    """
     order = list(names)
     kept = {name.lower(): name for name in reversed(order) if plain(name) == name}
     found = {name: name for name in kept.values()}

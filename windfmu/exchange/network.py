@@ -1,6 +1,5 @@
 """A system as other masters take it: FMUs with values, and wires. Events become one FMU more."""
 
-import struct
 from collections.abc import Callable
 from contextlib import closing
 from dataclasses import dataclass, replace
@@ -13,11 +12,11 @@ from windfmu.errors import InputError
 from windfmu.fmu.markup import fits_xml
 from windfmu.fmu.plain import numbers_of
 from windfmu.fmu.recipe import Platforms, Recipe
-from windfmu.fmu.sources import find_model
 from windfmu.master.plan import SOLVING
 from windfmu.master.runner import Master
 from windfmu.system.assembly.paths import ComponentPath
 from windfmu.system.interface import Interface, read_interface
+from windfmu.system.measured.packing import PlayedColumn, pack_series, reserved_names
 from windfmu.system.system import Link, Member, Signal, System
 from windfmu.units import common_step
 
@@ -28,28 +27,44 @@ _ONE_FMU = "export it with --as fmu"
 
 @dataclass(frozen=True)
 class Network:
-    system: System  # with the packed FMUs, and with no events
-    names: dict[str, str]  # in the export, of each member
-    sources: dict[Path, str]  # where each FMU goes
-    players: list[str]  # the members that stand for the events
-    step: Fraction  # the longest that every member's step is a multiple of
+    """A system that is ready to be written as SSP or as OSP.
+
+    Attributes:
+        system: The system with the FMUs that are packed, and with no events.
+        names: Each member's name in the export.
+        sources: Each FMU's path in the export, by its path here.
+        players: The members that stand for the events.
+        step: The longest step that every member's is a multiple of.
+    """
+
+    system: System
+    names: dict[str, str]
+    sources: dict[Path, str]
+    players: list[str]
+    step: Fraction
 
     def files(self) -> dict[str, bytes]:
+        """The content of each FMU, by its path in the export."""
         return {source: fmu.read_bytes() for fmu, source in self.sources.items()}
+
+
+def _set_by_events(system: System) -> list[Signal]:
+    """The variables that any event sets, each once."""
+    return list(dict.fromkeys(signal for values in system.events.values() for signal in values))
 
 
 def _refuse_what_cannot_travel(system: System) -> None:
     for link in system.links.values():
-        kinds = [system.variable(end).kind for end in (link.source, link.target)]
-        if kinds[0] != kinds[1]:
-            cause = f"other masters do not connect an {kinds[0]} to a {kinds[1]}"
+        source, target = system.variable(link.source), system.variable(link.target)
+        if source.kind != target.kind:
+            cause = f"other masters do not connect an {source.kind} to a {target.kind}"
             raise InputError(link, f"{cause}; make the types agree, or {_ONE_FMU}")
-    for signal in dict.fromkeys(signal for values in system.events.values() for signal in values):
+    for signal in _set_by_events(system):
         variable = system.variable(signal)
         if variable.kind == "string" or variable.causality != "input":
             what = "text" if variable.kind == "string" else "a parameter"
             raise InputError(signal, f"an event that sets {what} cannot be carried; {_ONE_FMU}")
-        if variable.start is None and signal.variable not in system.members[signal[0]].values:
+        if system.members[signal.component].start_value(signal.variable) is None:
             raise InputError(signal, "it has no value before its first event; give it one")
     given = (Signal(name, key) for name, member in system.members.items() for key in member.values)
     for signal in (*given, *system.links, *(link.source for link in system.links.values())):
@@ -64,26 +79,24 @@ def _refuse_what_cannot_travel(system: System) -> None:
 
 def _event_table(system: System) -> tuple[Recipe, dict[str, Signal]]:
     """A series that holds each input's value between the events, and the input of each output."""
-    source, start = find_model("TimeSeries"), system.schedule.start
-    signals = dict.fromkeys(signal for values in system.events.values() for signal in values)
-    outputs: dict[str, Signal] = {}
-    for signal in signals:
-        outputs[plain(str(signal), [*outputs, *dir(source.model)])] = signal
-    times = sorted({start, *system.events})
-    table = [*map(float, times), float(times[-1]) + 1]  # a series needs two rows
+    times = sorted({system.schedule.start, *system.events})
+    driven: dict[str, Signal] = {}
     columns = []
-    for name, signal in outputs.items():
+    for signal in _set_by_events(system):
+        name = plain(str(signal), [*driven, *reserved_names()])
+        driven[name] = signal
         variable = system.variable(signal)
         value = system.members[signal.component].values.get(signal.variable, variable.start)
+        values = []
         for time in times:
             value = system.events.get(time, {}).get(signal, value)
-            table.append(float(value or 0))
-        table.append(table[-1])
+            values.append(float(value or 0))
         # The unit is left out, since it is the input's own, which only its FMU may define.
-        columns.append([name, "", f"{signal}, as the events set it", variable.kind])
-    options = {"rows": len(times) + 1, "columns": columns}
-    data = struct.pack(f"<{len(table)}d", *table)
-    return Recipe(source, {"interpolation": "hold"}, options, data), outputs
+        description = f"{signal}, as the events set it"
+        columns.append(PlayedColumn(name, [*values, values[-1]], description, variable.kind))
+    # The last row comes again a second later, since a series needs two.
+    seconds = [*map(float, times), float(times[-1]) + 1]
+    return pack_series(seconds, columns, hold=True), driven
 
 
 def _first_inputs(system: System) -> dict[str, dict[str, float | str]]:
@@ -98,22 +111,39 @@ def _first_inputs(system: System) -> dict[str, dict[str, float | str]]:
     return found
 
 
-def _with_values(recipe: Recipe, member: Member, first: dict[str, float | str]) -> Recipe:
-    """FMPy initialises each FMU unconnected, so an input that a state starts from goes in too."""
-    plainly = replace(recipe, defaults=dict(member.values))
-    layout = replace(recipe, defaults=member.values | first).layout()
-    kernel, own = Kernel(layout, numbers_of(recipe.data)), plainly.layout().defaults()
-    started, lasting = kernel.start(layout.defaults()), {}
-    for name, value in first.items():
-        values, slot = layout.defaults(), layout.variables[name].slot
-        values[slot] = own[slot]
-        if any(x != started[i] for i, x in enumerate(kernel.start(values)) if i != slot):
-            lasting[name] = value
-    return replace(recipe, defaults=member.values | lasting)
+def _with_values(recipe: Recipe, member: Member, first_inputs: dict[str, float | str]) -> Recipe:
+    """The recipe with the member's values as its start values.
+
+    FMPy initialises each FMU unconnected. So the first value of a driven input goes in too, if
+    anything else in the model starts from it.
+    """
+    unconnected = replace(recipe, defaults=dict(member.values)).layout().defaults()
+    layout = replace(recipe, defaults=member.values | first_inputs).layout()
+    kernel = Kernel(layout, numbers_of(recipe.data))
+    started = kernel.start(layout.defaults())
+    needed = {}
+    for name, value in first_inputs.items():
+        slot = layout.variables[name].slot
+        without_it = layout.defaults()
+        without_it[slot] = unconnected[slot]
+        restarted = kernel.start(without_it)
+        if any(number != started[i] for i, number in enumerate(restarted) if i != slot):
+            needed[name] = value
+    return replace(recipe, defaults=member.values | needed)
 
 
 def network_of(system: System, platforms: Platforms) -> Network:
-    """Our own FMUs are built again with their values, since some masters ignore bindings."""
+    """Prepares a system for other masters.
+
+    Our own FMUs are built again with their values, since some masters ignore bindings.
+
+    Args:
+        system: The system, which is started once.
+        platforms: "host" for this kind of machine, or "all".
+
+    Raises:
+        InputError: If it holds something that neither SSP nor OSP can carry.
+    """
     _refuse_what_cannot_travel(system)
     first = _first_inputs(system)
     recipes = {
@@ -121,19 +151,23 @@ def network_of(system: System, platforms: Platforms) -> Network:
         for name, member in system.members.items()
         if member.recipe
     }
-    players, links, members = [], dict(system.links), dict(system.members)
+    links, members = dict(system.links), dict(system.members)
+    players = []
     if system.events:
-        players = [player := plain("events", members)]
-        recipes[player], outputs = _event_table(system)
-        links |= {to: Link(Signal(player, output), to) for output, to in outputs.items()}
+        player = plain("events", members)
+        players.append(player)
+        recipes[player], driven = _event_table(system)
+        for output, target in driven.items():
+            links[target] = Link(Signal(player, output), target)
     fmus = documented_together(recipes.values(), system.flavour, platforms)
     for name, recipe in recipes.items():
         fmu = fmus[recipe.guid]
-        member = members.get(name) or Member(
-            ComponentPath(name), fmu, read_interface(fmu), {}, None, recipe
-        )
-        members[name] = replace(member, fmu=fmu)
-    names, sources = plain_names(members), dict[Path, str]()
+        if name in players:
+            members[name] = Member(ComponentPath(name), fmu, read_interface(fmu), {}, None, recipe)
+        else:
+            members[name] = replace(members[name], fmu=fmu)
+    names = plain_names(members)
+    sources: dict[Path, str] = {}
     for name, member in members.items():
         sources.setdefault(member.fmu, f"resources/{names[name]}.fmu")
     packed = replace(system, members=members, links=links, events={})
@@ -142,7 +176,12 @@ def network_of(system: System, platforms: Platforms) -> Network:
 
 
 def network_notes(system: System, network: Network) -> list[str]:
-    """Where another master cannot do what ours does."""
+    """Notes of where another master cannot do what ours does.
+
+    Args:
+        system: The system as it runs here, with its events.
+        network: The same, as it is exported.
+    """
     notes, start, step = [], system.schedule.start, network.step
     if not system.schedule.jacobi or system.schedule.solve_loops:
         notes.append(
@@ -150,7 +189,8 @@ def network_notes(system: System, network: Network) -> list[str]:
             "no loop. To see that here, run with simulation.algorithm=jacobi and "
             "simulation.loops=delay."
         )
-    if late := [f"{float(time):g} s" for time in system.events if (time - start) % step]:
+    late = [f"{float(time):g} s" for time in system.events if (time - start) % step]
+    if late:
         notes.append(
             f"There, the events at {', '.join(late)} act at the next step of {float(step):g} s."
         )
@@ -160,13 +200,14 @@ def network_notes(system: System, network: Network) -> list[str]:
         "model exchange": lambda interface: interface.kind != "co-simulation",
     }
     for what, applies in needs.items():
-        if names := [name for name, each in system.members.items() if applies(each.interface)]:
+        names = [name for name, each in system.members.items() if applies(each.interface)]
+        if names:
             notes.append(f"The importer must take {what}, for {', '.join(names)}.")
     return notes
 
 
 def enumerations(system: System) -> list[Signal]:
-    """Those that the other master has to set or pass on, which libcosim cannot."""
+    """The enumerations that the other master has to set or pass on, which libcosim cannot."""
     ends = [end for link in system.links.values() for end in (link.source, link.target)]
     bound = [
         Signal(name, key)
@@ -178,8 +219,13 @@ def enumerations(system: System) -> list[Signal]:
 
 
 def typed_value(system: System, signal: Signal) -> tuple[str, float | int | bool | str]:
-    """A member's value, with its type as SSP and OSP spell it. An enumeration goes as a number."""
-    kind, value = system.variable(signal).kind, system.members[signal[0]].values[signal.variable]
-    return kind.title(), {"real": float, "integer": int, "boolean": bool, "string": str}[kind](
-        value
-    )
+    """A member's value, after its type as SSP and OSP spell it. An enumeration goes as a number.
+
+    Args:
+        system: The system that is exported.
+        signal: A variable that its member gives a value.
+    """
+    kind = system.variable(signal).kind
+    value = system.members[signal.component].values[signal.variable]
+    as_type = {"real": float, "integer": int, "boolean": bool, "string": str}[kind]
+    return kind.title(), as_type(value)

@@ -1,9 +1,7 @@
 """Writes OspSystemStructure.xml, which the Open Simulation Platform's tools read."""
 
-from typing import Any
-
 from windfmu.errors import InputError
-from windfmu.fmu.markup import add, root, serialised
+from windfmu.fmu.markup import XmlElement, add, root, serialised
 from windfmu.system.system import Signal
 
 from .network import Network, enumerations, typed_value
@@ -12,7 +10,7 @@ STRUCTURE = "OspSystemStructure.xml"
 _NAMESPACE = "http://opensimulationplatform.com/MSMI/OSPSystemStructure"
 
 
-def _add_simulator(parent: Any, network: Network, name: str) -> None:
+def _add_simulator(parent: XmlElement, network: Network, name: str) -> None:
     system, member = network.system, network.system.members[name]
     step = network.step if name in network.players else member.step or system.schedule.step
     simulator = add(
@@ -22,24 +20,39 @@ def _add_simulator(parent: Any, network: Network, name: str) -> None:
         source=network.sources[member.fmu],
         stepSize=None if step == network.step else float(step),
     )
-    known = member.interface.variables  # of enumerations, only our own are left: they are built in
-    idle = [
-        k for k in member.values if Signal(name, k) not in system.links and not known[k].choices
+    # Any enumeration that is left is one of ours, whose FMU has the value built in.
+    to_set = [
+        key
+        for key in member.values
+        if Signal(name, key) not in system.links and not member.interface.variables[key].choices
     ]
-    values = add(simulator, "InitialValues") if idle else None
-    for key in idle:
+    if not to_set:
+        return
+    values = add(simulator, "InitialValues")
+    for key in to_set:
         kind, value = typed_value(system, Signal(name, key))
         add(add(values, "InitialValue", variable=key), kind, value=value)
 
 
-def _add_end(parent: Any, network: Network, signal: Signal) -> None:
+def _add_end(parent: XmlElement, network: Network, signal: Signal) -> None:
     add(parent, "Variable", simulator=network.names[signal.component], name=signal.variable)
 
 
 def osp_structure(network: Network) -> bytes:
+    """Writes the structure of a system.
+
+    Args:
+        network: The system, ready for other masters.
+
+    Raises:
+        InputError: If it needs an enumeration or model exchange, which OSP lacks.
+    """
     system = network.system
-    for signal in enumerations(system):
-        raise InputError(signal, "OSP has no enumerations; export with --as ssp or --as fmu")
+    unsupported = enumerations(system)
+    if unsupported:
+        raise InputError(
+            unsupported[0], "OSP has no enumerations; export with --as ssp or --as fmu"
+        )
     for name, member in system.members.items():
         if member.interface.kind != "co-simulation":
             raise InputError(
@@ -63,6 +76,7 @@ def osp_structure(network: Network) -> bytes:
         function = f"_scale_{len(functions) + 1}"  # no simulator's name starts with _
         add(functions, "LinearTransformation", name=function, factor=link.gain, offset=link.offset)
         for end, port in ((link.source, "in"), (link.target, "out")):
-            _add_end(wire := add(wires, "SignalConnection"), network, end)
+            wire = add(wires, "SignalConnection")
+            _add_end(wire, network, end)
             add(wire, "Signal", function=function, name=port)
     return serialised(top)

@@ -1,10 +1,9 @@
 """Writes a flat SSP 1.0 archive."""
 
 from collections import defaultdict
-from typing import Any
 
 from windfmu.fmu.archives import zipped
-from windfmu.fmu.markup import add, base_unit, root, serialised
+from windfmu.fmu.markup import XmlElement, add, base_unit, root, serialised
 from windfmu.system.definition.scenario import Scenario
 from windfmu.system.ssp import annotation as ssp_annotation
 from windfmu.system.system import Link, Signal, System
@@ -15,6 +14,7 @@ from .naming import plain
 from .network import Network, enumerations, typed_value
 
 PARAMETER_SET = "scenario"
+# The namespace and the tag of our annotation, from "{namespace}tag".
 _EXTENSION, _, _CARRIED = ssp_annotation.ELEMENT[1:].partition("}")
 _LOOP_TOLERANCES = {"absoluteTolerance": 1e-6, "relativeTolerance": 1e-6}
 # Importers match these prefixes letter for letter.
@@ -29,7 +29,10 @@ _NAMESPACES = {
 
 
 def _connectors(system: System, name: str, wired: set[Signal]) -> list[Signal]:
-    """Not an idle input, which FMPy would hold at zero, nor text that nothing reads."""
+    """The variables of a member that get a connector.
+
+    An idle input gets none, since FMPy would hold it at zero. Nor does text that nothing reads.
+    """
     member, found = system.members[name], []
     for key, variable in member.interface.variables.items():
         signal = Signal(name, key)
@@ -41,7 +44,7 @@ def _connectors(system: System, name: str, wired: set[Signal]) -> list[Signal]:
 
 
 def _units(system: System, signals: list[Signal]) -> dict[str, Unit]:
-    """Those that the FMUs define, and agree on. For any other, the FMU's own word stands."""
+    """The units that the FMUs define and agree on. For any other, each FMU's own stands."""
     meanings: dict[str, set[Unit | None]] = defaultdict(set)
     for variable in map(system.variable, signals):
         meanings[variable.unit].add(variable.definition)
@@ -49,7 +52,11 @@ def _units(system: System, signals: list[Signal]) -> dict[str, Unit]:
 
 
 def _add_component(
-    parent: Any, network: Network, name: str, connectors: list[Signal], units: dict[str, Unit]
+    parent: XmlElement,
+    network: Network,
+    name: str,
+    connectors: list[Signal],
+    units: dict[str, Unit],
 ) -> None:
     system, member = network.system, network.system.members[name]
     component = add(
@@ -60,25 +67,25 @@ def _add_component(
         source=network.sources[member.fmu],
         implementation=member.interface.kind.title().replace("-", ""),
     )
-    listed = add(component, "ssd:Connectors") if connectors else None
-    for variable in map(system.variable, connectors):
-        connector = add(listed, "ssd:Connector", name=variable.name, kind=variable.causality)
-        unit = variable.unit if variable.unit in units and variable.kind == "real" else None
-        add(connector, f"ssc:{variable.kind.title()}", unit=unit)
+    if connectors:
+        listed = add(component, "ssd:Connectors")
+        for variable in map(system.variable, connectors):
+            connector = add(listed, "ssd:Connector", name=variable.name, kind=variable.causality)
+            unit = variable.unit if variable.unit in units and variable.kind == "real" else None
+            add(connector, f"ssc:{variable.kind.title()}", unit=unit)
     if member.values:
         inline = add(component, "ssd:ParameterBindings/ssd:ParameterBinding/ssd:ParameterValues")
-        bound = add(
-            add(inline, "ssv:ParameterSet", version="1.0", name=PARAMETER_SET), "ssv:Parameters"
-        )
+        parameter_set = add(inline, "ssv:ParameterSet", version="1.0", name=PARAMETER_SET)
+        bound = add(parameter_set, "ssv:Parameters")
         for key in member.values:
             kind, value = typed_value(system, Signal(name, key))
             add(add(bound, "ssv:Parameter", name=key), f"ssv:{kind}", value=value)
 
 
-def _add_connection(parent: Any, network: Network, link: Link) -> None:
-    """The transformation holds any change of unit too, which few importers would make."""
-    ours, theirs = map(network.system.variable, (link.source, link.target))
-    alike = (ours.unit, ours.definition) == (theirs.unit, theirs.definition)
+def _add_connection(parent: XmlElement, network: Network, link: Link) -> None:
+    """Adds a link. Its transformation holds any change of unit, which few importers would make."""
+    source, target = network.system.variable(link.source), network.system.variable(link.target)
+    alike = (source.unit, source.definition) == (target.unit, target.definition)
     connection = add(
         parent,
         "ssd:Connection",
@@ -92,12 +99,34 @@ def _add_connection(parent: Any, network: Network, link: Link) -> None:
         add(connection, "ssc:LinearTransformation", factor=link.gain, offset=link.offset)
 
 
-def _annotation(parent: Any, kind: str) -> Any:
-    return add(parent, "ssd:Annotations/ssc:Annotation", type=kind)
+def _add_system_annotations(parent: XmlElement, scenario: Scenario, network: Network) -> None:
+    """Adds OMSimulator's master, and what only windfmu reads."""
+    annotations = add(parent, "ssd:Annotations")
+    # OMSimulator reads the first annotation alone.
+    for_oms = add(annotations, "ssc:Annotation", type="org.openmodelica")
+    master = "oms:Annotations/oms:SimulationInformation/oms:FixedStepMaster"
+    add(for_oms, master, description="oms-ma", stepSize=float(network.step), **_LOOP_TOLERANCES)
+    carried = ssp_annotation.annotation_text(
+        scenario,
+        names={theirs: ours for ours, theirs in network.names.items()},
+        stand_ins=[network.names[name] for name in network.players],
+    )
+    # The root would be its place, but OMSimulator refuses any annotation there.
+    own = add(annotations, "ssc:Annotation", type=ssp_annotation.TYPE)
+    add(own, f"windfmu:{_CARRIED}", carried)
+
+
+def _add_experiment(top: XmlElement, network: Network) -> None:
+    """Adds the start and the stop, and the step as libcosim reads it."""
+    schedule = network.system.schedule
+    times = {"startTime": float(schedule.start), "stopTime": float(schedule.stop)}
+    experiment = add(top, "ssd:DefaultExperiment", **times)
+    for_osp = add(experiment, "ssd:Annotations/ssc:Annotation", type="com.opensimulationplatform")
+    add(for_osp, "osp:Algorithm/osp:FixedStepAlgorithm", baseStepSize=float(network.step))
 
 
 def _structure(scenario: Scenario, network: Network) -> bytes:
-    system, step, title = network.system, float(network.step), plain(scenario.name)
+    system, title = network.system, plain(scenario.name)
     top = root(
         "ssd:SystemStructureDescription",
         _NAMESPACES,
@@ -113,48 +142,53 @@ def _structure(scenario: Scenario, network: Network) -> bytes:
     elements = add(whole, "ssd:Elements")
     for name in system.members:
         _add_component(elements, network, name, connectors[name], units)
-    wires = add(whole, "ssd:Connections") if system.links else None
-    for link in system.links.values():
-        _add_connection(wires, network, link)
-    master = "oms:Annotations/oms:SimulationInformation/oms:FixedStepMaster"
-    for_oms = _annotation(whole, "org.openmodelica")  # OMSimulator reads the first alone
-    add(for_oms, master, description="oms-ma", stepSize=step, **_LOOP_TOLERANCES)
-    defined = add(top, "ssd:Units") if units else None
-    for name, unit in units.items():
-        add(add(defined, "ssc:Unit", name=name), "ssc:BaseUnit", **base_unit(unit))
-    times = {"startTime": float(system.schedule.start), "stopTime": float(system.schedule.stop)}
-    for_osp = _annotation(add(top, "ssd:DefaultExperiment", **times), "com.opensimulationplatform")
-    add(for_osp, "osp:Algorithm/osp:FixedStepAlgorithm", baseStepSize=step)
-    carried = ssp_annotation.annotation_text(
-        scenario,
-        names={theirs: ours for ours, theirs in network.names.items()},
-        stand_ins=[network.names[name] for name in network.players],
-    )
-    # The root would be its place, but OMSimulator refuses any annotation there.
-    own = add(for_oms.getparent(), "ssc:Annotation", type=ssp_annotation.TYPE)
-    add(own, f"windfmu:{_CARRIED}", carried)
+    if system.links:
+        wires = add(whole, "ssd:Connections")
+        for link in system.links.values():
+            _add_connection(wires, network, link)
+    _add_system_annotations(whole, scenario, network)
+    if units:
+        defined = add(top, "ssd:Units")
+        for name, unit in units.items():
+            add(add(defined, "ssc:Unit", name=name), "ssc:BaseUnit", **base_unit(unit))
+    _add_experiment(top, network)
     return serialised(top)
 
 
 def ssp_archive(scenario: Scenario, network: Network) -> bytes:
+    """Writes the content of an .ssp file.
+
+    Args:
+        scenario: The flattened scenario, for its name and for what only windfmu reads.
+        network: Its system, ready for other masters.
+    """
     return zipped({"SystemStructure.ssd": _structure(scenario, network), **network.files()})
 
 
 def ssp_notes(network: Network) -> list[str]:
+    """Notes of what the known importers of SSP would ignore in this system.
+
+    Args:
+        network: The system, ready for other masters.
+    """
     system, step = network.system, f"{float(network.step):g} s"
     notes = [f"The step is {step}; ecos and FMPy take it from their caller."]
     if system.schedule.tolerance is not None:
         notes.append(f"Only windfmu reads simulation.tolerance; other tools keep to {step}.")
-    if own := [name for name, each in system.members.items() if each.step]:
+    own = [name for name, each in system.members.items() if each.step]
+    if own:
         notes.append(f"Only windfmu reads the steps of {', '.join(own)}; other tools use {step}.")
-    if scaled := [str(k) for k in system.links.values() if (k.gain, k.offset) != (1, 0)]:
+    scaled = [str(k) for k in system.links.values() if (k.gain, k.offset) != (1, 0)]
+    if scaled:
         notes.append(
             f"FMPy's simulate_ssp ignores the factor, offset or unit conversion on "
             f"{', '.join(scaled)}; for FMPy, export with --as fmu."
         )
-    if chosen := ", ".join(map(str, enumerations(system))):
+    chosen = ", ".join(map(str, enumerations(system)))
+    if chosen:
         notes.append(f"libcosim knows no enumerations, so it cannot set or pass on {chosen}.")
-    if bound := [name for name, each in system.members.items() if each.values and not each.recipe]:
+    bound = [name for name, each in system.members.items() if each.values and not each.recipe]
+    if bound:
         notes.append(
             f"The values of {', '.join(bound)} travel as bindings alone, which ecos applies with "
             f"--parameterSet {PARAMETER_SET} and FMPy's simulate_ssp ignores; for FMPy, export "

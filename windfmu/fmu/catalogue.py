@@ -7,12 +7,15 @@ from typing import NamedTuple
 
 from windfmu.component import Component, Preset
 from windfmu.component.layout import Layout
-from windfmu.component.variable import Variable
+from windfmu.component.variable import UNBOUNDED, Bounds, Variable
 
 _ELEMENT = re.compile(r"(.*)\[(\d+)\]")
+_LONGEST_LIST = 8  # of defaults that are shown in full
 
 
 class Row(NamedTuple):
+    """One variable, or one list of them, as the cells of a table."""
+
     name: str
     unit: str
     default: str
@@ -26,6 +29,7 @@ def documentation(model: type[Component]) -> str:
 
 
 def headline(model: type[Component]) -> str:
+    """The first paragraph of the model's docstring, on one line."""
     return " ".join(documentation(model).split("\n\n")[0].split())
 
 
@@ -34,47 +38,67 @@ def _default(variable: Variable) -> str:
         return ""
     if variable.choices:
         return variable.choices[int(variable.start) - 1]
-    return (
-        str(bool(variable.start)).lower() if variable.kind == "Boolean" else f"{variable.start:g}"
-    )
+    if variable.kind == "Boolean":
+        return str(bool(variable.start)).lower()
+    return f"{variable.start:g}"
+
+
+def _defaults(elements: list[Variable]) -> str:
+    """The defaults of a list, without the zeros that pad it, and cut short if they are many."""
+    defaults = [_default(each) for each in elements]
+    while len(defaults) > 1 and defaults[-1] == "0":
+        defaults.pop()
+    if len(defaults) > _LONGEST_LIST:
+        defaults = [*defaults[:3], "...", defaults[-1]]
+    return ", ".join(defaults)
 
 
 def _bounds(variable: Variable) -> str:
     bounds = variable.bounds
-    if variable.choices or variable.kind == "Boolean":
-        return ", ".join(variable.choices) or "true, false"
+    if variable.choices:
+        return ", ".join(variable.choices)
+    if variable.kind == "Boolean":
+        return "true, false"
     if bounds.at_least is not None and bounds.at_most is not None:
         return f"{bounds.at_least:g} to {bounds.at_most:g}"
-    return str(bounds).removeprefix("finite")
+    return bounds_text(bounds)
+
+
+def bounds_text(bounds: Bounds) -> str:
+    """Bounds in words for a table, or "" if there are none."""
+    return "" if bounds == UNBOUNDED else str(bounds)
 
 
 def rows(layout: Layout, causality: str) -> Iterator[Row]:
-    """A row for each variable, and one for all the elements of a list."""
+    """Gives a row for each variable, and one for all the elements of a list.
+
+    Args:
+        layout: The model, laid out.
+        causality: "parameter", "input" or "output".
+    """
     lists: dict[str, list[Variable]] = {}
     for variable in layout.variables.values():
         if variable.causality == causality:
             element = _ELEMENT.fullmatch(variable.name)
             lists.setdefault(element[1] if element else variable.name, []).append(variable)
-    for name, (first, *others) in lists.items():
-        defaults = [_default(each) for each in (first, *others)]
-        while defaults[1:] and defaults[-1] == "0":
-            defaults.pop()
-        yield Row(
-            name if first.name == name else f"{name}[1..{1 + len(others)}]",
-            first.unit,
-            ", ".join(defaults if len(defaults) < 9 else [*defaults[:3], "...", defaults[-1]]),
-            _bounds(first),
-            first.description,
-        )
+    for name, elements in lists.items():
+        first = elements[0]
+        label = name if first.name == name else f"{name}[1..{len(elements)}]"
+        yield Row(label, first.unit, _defaults(elements), _bounds(first), first.description)
+
+
+def _value_text(value: object) -> str:
+    if isinstance(value, list | tuple):
+        return f"a list of {len(value)}"
+    if isinstance(value, float):
+        return f"{value:g}"
+    return str(value).lower()
 
 
 def preset_values(preset: Preset) -> str:
-    def shown(value: object) -> str:
-        if isinstance(value, list | tuple):
-            return f"a list of {len(value)}"
-        return f"{value:g}" if isinstance(value, float) else str(value).lower()
-
-    return ", ".join(
-        f"{name} = {shown(value)}{' (assumed)' * (name in preset.assumed)}"
-        for name, value in preset.values.items()
-    )
+    """A preset's values on one line, with those marked that are assumed."""
+    settings = []
+    for name, value in preset.values.items():
+        mark = " (assumed)" if name in preset.assumed else ""
+        settings.append(f"{name} = {_value_text(value)}{mark}")
+    return ", ".join(settings)

@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 from windfmu.component import slots
 from windfmu.component.variable import Variable
@@ -17,37 +18,70 @@ _KINDS = {"Real": "REAL", "Integer": "INTEGER", "Enumeration": "INTEGER", "Boole
 _SHARED_SLOTS = ("TIME", "ORIGIN", "BEGIN", "LENGTH", "DONE", "ATTEMPTS", "STUCK")
 
 
-def _entry(variable: Variable, trace: Trace) -> tuple[Variable, str, str, str, str]:
-    role = "TUNABLE" if variable.tunable else variable.causality.upper()
+class _VariableEntry(NamedTuple):
+    """A row of the C table of variables. All but the first field are C text."""
+
+    variable: Variable
+    kind: str
+    use: str
+    lowest: str
+    highest: str
+
+
+def finite_literal(number: float) -> str:
+    """A number as C spells it, with the largest double in place of an infinity."""
+    return literal(min(max(float(number), -sys.float_info.max), sys.float_info.max))
+
+
+def _entry(variable: Variable, trace: Trace) -> _VariableEntry:
     if variable.slot in trace.layout.memories:
-        role = "STATE"
+        use = "STATE"
     elif variable.causality == "local":
-        role = "DERIVATIVE"
-    lowest = max(variable.bounds.lowest, -sys.float_info.max)
-    highest = min(variable.bounds.highest, sys.float_info.max)
-    return variable, _KINDS[variable.kind], role, literal(lowest + 0.0), literal(highest + 0.0)
+        use = "DERIVATIVE"
+    elif variable.tunable:
+        use = "TUNABLE"
+    else:
+        use = variable.causality.upper()
+    lowest, highest = (
+        finite_literal(variable.bounds.lowest),
+        finite_literal(variable.bounds.highest),
+    )
+    return _VariableEntry(variable, _KINDS[variable.kind], use, lowest, highest)
 
 
-def c_sources(trace: Trace, guid: str, data_size: int) -> dict[str, bytes]:
-    """The C files by name. The one named after the model includes the rest."""
-    layout, continuous, variables = trace.layout, trace.exchange, trace.variables(exchange=True)
-    unmet = continuous.size
-    stepping = CWriter({**trace.functions, "check": {unmet: trace.unmet}}, trace.stages, unmet + 1)
-    # It is written apart, so that co-simulation works out nothing that it does not need.
-    exchange = CWriter(trace.exchange_functions, {"constants": trace.parameters}, stepping.size)
-    size = 1 << (3 * len(variables)).bit_length()
-    buckets = {}
+def _hash_table(trace: Trace) -> tuple[int, dict[int, _VariableEntry]]:
+    """The size and the filled buckets of the table in which C finds a value reference."""
+    variables = trace.variables(exchange=True)
+    size = 1 << (3 * len(variables)).bit_length()  # a power of two, and under a third full
+    buckets: dict[int, _VariableEntry] = {}
     # Inputs and outputs go in first, so that the search for them is the shortest.
-    for variable in sorted(variables, key=lambda v: v.causality not in ("input", "output")):
+    for variable in sorted(variables, key=lambda each: each.causality not in ("input", "output")):
         bucket = variable.reference % size
         while bucket in buckets:
             bucket = (bucket + 1) % size
         buckets[bucket] = _entry(variable, trace)
+    return size, buckets
+
+
+def c_sources(trace: Trace, guid: str, data_size: int) -> dict[str, bytes]:
+    """Writes a model's C files, by name. The one named after the model includes the rest.
+
+    Args:
+        trace: The traced model.
+        guid: The GUID of its description.
+        data_size: How many numbers it reads from resources/data.f64.
+    """
+    layout, continuous = trace.layout, trace.exchange
+    unmet = continuous.size  # the slot for the first requirement that fails
+    stepping = CWriter({**trace.functions, "check": {unmet: trace.unmet}}, trace.stages, unmet + 1)
+    # It is written apart, so that co-simulation works out nothing that it does not need.
+    exchange = CWriter(trace.exchange_functions, {"constants": trace.parameters}, stepping.size)
+    bucket_count, buckets = _hash_table(trace)
     constants = {name: getattr(slots, name) for name in _SHARED_SLOTS} | {
         "STORED_SLOTS": layout.size,
         "ALL_SLOTS": exchange.size,
         "UNMET_SLOT": unmet,
-        "BUCKETS": size,
+        "BUCKETS": bucket_count,
         "DATA_SIZE": data_size,
         "STATE_COUNT": len(continuous.derivatives),
         "DERIVATIVES": continuous.derivatives.start,
@@ -74,15 +108,23 @@ def c_sources(trace: Trace, guid: str, data_size: int) -> dict[str, bytes]:
         bodies=stepping.bodies | exchange.bodies,
     )
     headers = sorted(Path(__file__).with_name("c").glob("*.h"))
-    return {f"{layout.model.__name__}.c": model.encode()} | {
-        h.name: h.read_bytes() for h in headers
-    }
+    files = {f"{layout.model.__name__}.c": model.encode()}
+    return files | {header.name: header.read_bytes() for header in headers}
 
 
 def binaries(name: str, sources: dict[str, bytes], targets: Sequence[Target]) -> dict[str, bytes]:
+    """Compiles an FMU's libraries, and returns them by their paths in it.
+
+    Args:
+        name: The model's identifier. `NAME.c` is the file that is compiled.
+        sources: The content of each C file and header, by its name.
+        targets: The kinds of machine to compile for.
+    """
     libraries: dict[str, list[bytes]] = {}
     for each in targets:
         path = f"binaries/{each.folder}/{name}{each.suffix}"
         libraries.setdefault(path, []).append(compile_library(sources, f"{name}.c", each))
     # FMI 2.0 has one folder for macOS, whatever the processor.
-    return {path: universal(found) if found[1:] else found[0] for path, found in libraries.items()}
+    return {
+        path: found[0] if len(found) == 1 else universal(found) for path, found in libraries.items()
+    }

@@ -8,7 +8,7 @@ from windfmu.component import Component
 from windfmu.component.instance import Function, Instance, Program
 from windfmu.component.layout import Layout
 from windfmu.component.slots import TIME
-from windfmu.component.variable import ModelError, Value, Variable
+from windfmu.component.variable import ModelError, Value
 from windfmu.errors import suggest
 from windfmu.tracing.events.kernel import EventKernel
 
@@ -16,10 +16,13 @@ from .sources import find_model
 
 
 def numbers_of(data: bytes) -> list[float]:
+    """The numbers in a recipe's data, which holds little-endian doubles."""
     return [number for (number,) in struct.iter_unpack("<d", data)]
 
 
 def _in_place(function: Callable[[Sequence[float]], Sequence[float]]) -> Function:
+    """Makes a kernel's function write to the values. The last is the unmet requirement's."""
+
     def run(values: list[float], _: Sequence[float]) -> None:
         values[:-1] = map(float, function(values[:-1]))
 
@@ -27,7 +30,20 @@ def _in_place(function: Callable[[Sequence[float]], Sequence[float]]) -> Functio
 
 
 def plain_program(layout: Layout, data: bytes = b"") -> Program:
+    """The program of a model that calls its own equations, in place of their trace.
+
+    Args:
+        layout: The model, laid out.
+        data: The recipe's data, for a model that reads any.
+    """
     kernel = EventKernel(layout, numbers_of(data))
+
+    def prepare_nothing(values: list[float], data: Sequence[float]) -> None:
+        """The equations keep nothing that follows from parameters or inputs alone."""
+
+    def check(values: list[float], data: Sequence[float]) -> None:
+        values[-1] = kernel.unmet(values)
+
     return Program(
         variables=list(layout.variables.values()),
         defaults=[*layout.defaults(), 0.0],
@@ -35,17 +51,22 @@ def plain_program(layout: Layout, data: bytes = b"") -> Program:
         complaints=kernel.complaints,
         unmet_slot=-1,
         data=kernel.data,
-        parameters=lambda *_: None,
-        inputs=lambda *_: None,
-        check=lambda values, _: values.__setitem__(-1, kernel.unmet(values)),
+        parameters=prepare_nothing,
+        inputs=prepare_nothing,
+        check=check,
         start=_in_place(kernel.start),
         outputs=_in_place(kernel.outputs),
         substep=_in_place(kernel.substep),
     )
 
 
-class Named:
-    """A program that has started, with its variables by name."""
+class StartedProgram:
+    """A program that has started, whose variables are read and set by name.
+
+    Args:
+        program: The model's functions.
+        values: Parameters and inputs to set before the start.
+    """
 
     def __init__(self, program: Program, values: Mapping[str, float]) -> None:
         self._instance = Instance(program)
@@ -57,30 +78,46 @@ class Named:
 
     @property
     def time(self) -> float:
+        """The time that it has reached, in seconds."""
         return self._instance.values[TIME]
 
     def step(self, length: float) -> None:
-        """Advance by this many seconds, with the inputs held."""
+        """Advances with the inputs held.
+
+        Args:
+            length: The step, in seconds.
+        """
         self._instance.step(self.time, length)
 
     def __getitem__(self, name: str) -> float:
+        """The present value of a variable, in its own unit."""
         return self._instance.get(*self._address(name))[0]
 
     def __setitem__(self, name: str, value: float) -> None:
+        """Sets an input or a tunable parameter."""
         self._instance.set(*self._address(name), [value])
 
     def _address(self, name: str) -> tuple[str, list[int]]:
         if name not in self._variables:
             raise ModelError(f"there is no variable {name}; {suggest(name, self._variables)}")
-        variable: Variable = self._variables[name]
-        return variable.kind.replace("Enumeration", "Integer"), [variable.reference]
+        variable = self._variables[name]
+        accessor = "Integer" if variable.kind == "Enumeration" else variable.kind
+        return accessor, [variable.reference]
 
 
-class PlainModel(Named):
+class PlainModel(StartedProgram):
     """One model, stepped by calling its own equations, so a debugger can stop in them.
 
-    `model` is a built-in name, a file or a class.
-    `values` are its parameters and first inputs, in SI.
+    It starts at time 0. `model["name"]` reads a variable, `model["name"] = value` sets an input,
+    and `model.step(seconds)` advances it.
+
+    Args:
+        model: A built-in model's name, a class, or a file as "FILE.py" or "FILE.py:NAME".
+        values: Its parameters and first inputs by name, in the units that it declares.
+
+    Raises:
+        InputError: If the model cannot be found.
+        ModelError: If a name is unknown, or a value does not fit.
     """
 
     def __init__(
@@ -88,9 +125,5 @@ class PlainModel(Named):
         model: str | PathLike[str] | type[Component],
         values: Mapping[str, Value] | None = None,
     ) -> None:
-        super().__init__(
-            plain_program(
-                Layout(find_model(model if isinstance(model, type) else str(model)).model, values)
-            ),
-            {},
-        )
+        source = find_model(model if isinstance(model, type) else str(model))
+        super().__init__(plain_program(Layout(source.model, values)), {})

@@ -14,6 +14,7 @@ _RUNTIME = [_KIT / f"{name}.py" for name in ("instance", "operations", "slots", 
 
 
 def _traced(trace: Trace, guid: str) -> str:
+    """The source of the module that holds the model's traced functions."""
     layout = trace.layout
     unmet_slot = layout.size
     functions = {**trace.functions, "check": {unmet_slot: trace.unmet}}
@@ -36,6 +37,13 @@ def _traced(trace: Trace, guid: str) -> str:
 
 
 def python_files(source: ModelSource, trace: Trace, guid: str) -> dict[str, bytes]:
+    """The entries of a python FMU by their paths, but for its description and its data.
+
+    Args:
+        source: The model as it was written, which goes along for the reader.
+        trace: The traced model, which is what runs.
+        guid: The GUID of its description.
+    """
     # FMUs in one process share sys.modules, so the names have to differ when the content does.
     package = "windfmu_" + guid.strip("{}").replace("-", "")[:16]
     files = {f"source/{path}": content for path, content in source.files.items()}

@@ -22,50 +22,75 @@ from .sources import ModelSource, blaming
 Flavour: TypeAlias = Literal["python", "native"]
 Platforms: TypeAlias = Literal["host", "all"]
 
+_DOUBLE_SIZE = 8  # bytes
+
 
 @cache
 def _exporter_digest() -> str:
+    """A hash of windfmu's own code, as far as it decides what is in an FMU."""
     package = Path(__file__).parents[1]
-    patterns = ("component/**/*.py", "tracing/**/*.py", "fmu/**/*.*", "[uv]*.py")
+    patterns = ("component/**/*.py", "tracing/**/*.py", "fmu/**/*.*", "units.py", "version.py")
     files = sorted(file for pattern in patterns for file in package.glob(pattern))
     return digest(*(file.read_bytes() for file in files if file.parent.name != "__pycache__"))
 
 
+def guid_of(content_digest: str) -> str:
+    """A GUID, in braces, from the first 128 bits of a hexadecimal hash."""
+    return "{" + str(uuid.UUID(content_digest[:32])) + "}"
+
+
 @dataclass(frozen=True)
 class Recipe:
-    """All that goes into one FMU, whatever its flavour."""
+    """All that goes into one FMU, whatever its flavour.
+
+    Attributes:
+        source: The model, with its source files.
+        defaults: Start values in place of the model's own.
+        options: Anything that JSON can hold, for a model whose variables depend on it.
+        data: Little-endian doubles, for such a model to read.
+    """
 
     source: ModelSource
     defaults: Mapping[str, Value] = field(default_factory=dict)
-    options: Any = None  # for a model whose variables depend on them; JSON
-    data: bytes = b""  # little-endian doubles, for such a model to read
+    options: Any = None
+    data: bytes = b""
 
     @cached_property
     def guid(self) -> str:
+        """The FMU's GUID, which changes with anything that goes into it."""
         settings = json.dumps([self.source.name, self.defaults, self.options], sort_keys=True)
         files = self.source.files
-        # A user's model may read files of its own, which only its trace can show.
-        settings += "" if self.source.module.startswith("windfmu.") else self.trace.fingerprint
-        content = digest(_exporter_digest(), settings, self.data, *files, *files.values())
-        return f"{{{uuid.UUID(content[:32])}}}"
+        if not self.source.module.startswith("windfmu."):
+            # A user's model may read files of its own, which only its trace can show.
+            settings += self.trace.fingerprint
+        return guid_of(digest(_exporter_digest(), settings, self.data, *files, *files.values()))
 
     @cached_property
     def trace(self) -> Trace:
+        """The model, traced."""
         with blaming(self.source.path):
             return Trace(self.layout())
 
     def layout(self) -> Layout:
+        """Lays the model out afresh. Tracing adds slots to a layout, so none is shared."""
         with blaming(self.source.path):
             return Layout(self.source.model._variant(self.options), self.defaults)
 
 
 def targets(flavour: Flavour, platforms: Platforms) -> list[Target]:
+    """The machines to compile for.
+
+    Args:
+        flavour: The kind of FMU. The python flavour compiles nothing.
+        platforms: "host" for this kind of machine, or "all".
+    """
     if flavour == "python":
         return []
     return list(EVERY_TARGET) if platforms == "all" else [host()]
 
 
 def _files(recipe: Recipe, flavour: Flavour, platforms: Platforms) -> dict[str, bytes]:
+    """The FMU's entries, by their paths."""
     # Imported here, since a run whose FMUs are cached needs none of them.
     from .description import model_description
     from .native_flavour import binaries, c_sources
@@ -73,26 +98,34 @@ def _files(recipe: Recipe, flavour: Flavour, platforms: Platforms) -> dict[str, 
 
     name, native = recipe.source.name, flavour == "native"
     with_sources = native and platforms == "all"
+    source_files = [f"{name}.c"] if with_sources else []
     with blaming(recipe.source.path):
-        xml = model_description(recipe.trace, recipe.guid, native, [f"{name}.c"] * with_sources)
+        xml = model_description(recipe.trace, recipe.guid, native, source_files)
         files = {"modelDescription.xml": xml}
         if recipe.data:
             files["resources/data.f64"] = recipe.data
         if not native:
             return files | python_files(recipe.source, recipe.trace, recipe.guid)
-        sources = c_sources(recipe.trace, recipe.guid, len(recipe.data) // 8)
+        sources = c_sources(recipe.trace, recipe.guid, len(recipe.data) // _DOUBLE_SIZE)
     if with_sources:
         files |= {f"sources/{file}": content for file, content in sources.items()}
     return files | binaries(name, sources, targets(flavour, platforms))
 
 
 def _place(recipe: Recipe, flavour: Flavour, platforms: Platforms) -> tuple[str, str]:
+    """The FMU's key in the cache, and its file's name."""
     key = digest(recipe.guid, flavour, *(target.triple for target in targets(flavour, platforms)))
     return key, f"{recipe.source.name}.fmu"
 
 
 def built(recipe: Recipe, flavour: Flavour = "native", platforms: Platforms = "host") -> Path:
-    """The FMU's place in the cache."""
+    """Builds an FMU unless the cache has it, and returns its path there.
+
+    Args:
+        recipe: What goes into it.
+        flavour: "native" or "python".
+        platforms: "host" for this kind of machine, or "all".
+    """
     place = _place(recipe, flavour, platforms)
     return cached(*place, lambda: zipped(_files(recipe, flavour, platforms)))
 
@@ -100,6 +133,13 @@ def built(recipe: Recipe, flavour: Flavour = "native", platforms: Platforms = "h
 def built_together(
     recipes: Collection[Recipe], flavour: Flavour, platforms: Platforms = "host"
 ) -> list[Path]:
+    """Builds several FMUs side by side, and returns their paths in the recipes' order.
+
+    Args:
+        recipes: What goes into each.
+        flavour: "native" or "python".
+        platforms: "host" for this kind of machine, or "all".
+    """
     found = [ready(*_place(recipe, flavour, platforms)) for recipe in recipes]
     if all(found):
         return list(filter(None, found))

@@ -16,6 +16,7 @@ from windfmu.component.variable import ModelError
 
 @cache
 def _data(resources: str) -> Sequence[float]:
+    """The numbers that the FMU carries for its model, if any."""
     file = Path(resources, "data.f64")
     return array("d", file.read_bytes() if file.exists() else b"")
 
@@ -35,6 +36,8 @@ def _failure(error: Exception, *owned: object) -> Exception:
 
 
 def _reported(method: Callable[..., Any]) -> Callable[..., Any]:
+    """Makes a method's errors fit for pythonfmu to log."""
+
     @wraps(method)
     def call(self: "Slave", *arguments: Any) -> Any:
         try:
@@ -46,6 +49,8 @@ def _reported(method: Callable[..., Any]) -> Callable[..., Any]:
 
 
 class Slave(Fmi2Slave):  # type: ignore[misc]
+    """Hands each of pythonfmu's calls to an `Instance` of the model."""
+
     guid_bytes = b""
 
     def __init__(self, guid: str, program: dict[str, Any], **options: Any) -> None:
@@ -117,12 +122,14 @@ class Slave(Fmi2Slave):  # type: ignore[misc]
 
     @staticmethod
     def _fmu_state_to_bytes(state: Snapshot) -> bytes:
-        return Slave.guid_bytes + struct.pack(f"<{1 + len(state[1])}d", state[0], *state[1])
+        phase, values = state
+        return Slave.guid_bytes + struct.pack(f"<{1 + len(values)}d", phase, *values)
 
     @staticmethod
     def _fmu_state_from_bytes(content: bytes) -> Snapshot | None:
         numbers = content.removeprefix(Slave.guid_bytes)
-        if numbers == content or not numbers or len(numbers) % 8:
+        count, rest = divmod(len(numbers), struct.calcsize("<d"))
+        if numbers == content or count == 0 or rest:
             return None  # refused when it is set: an error is safe only in a call on an instance
-        phase, *values = struct.unpack(f"<{len(numbers) // 8}d", numbers)
+        phase, *values = struct.unpack(f"<{count}d", numbers)
         return int(phase), tuple(values)

@@ -27,19 +27,33 @@ _MODELS = "windfmu.models"
 
 @dataclass(frozen=True)
 class ModelSource:
+    """A model, with the source that it was made from.
+
+    Attributes:
+        model: Its class.
+        path: The file that defines it.
+        module: The name of that file as a module.
+        files: That file and those that it imports, by their paths from the top package.
+    """
+
     model: type[Component]
     path: Path
     module: str
-    files: dict[str, bytes]  # by their path from the top package
+    files: dict[str, bytes]
 
     @property
     def name(self) -> str:
+        """The model's name, which is that of its class."""
         return self.model.__name__
 
 
 @contextmanager
 def blaming(path: Path) -> Iterator[None]:
-    """Turns whatever a model's code raises into an error that names its line."""
+    """Turns whatever a model's code raises into an `InputError` that names its line.
+
+    Args:
+        path: The model's file. It is the place if no line of the model is at fault.
+    """
     try:
         yield
     except InputError:
@@ -49,29 +63,38 @@ def blaming(path: Path) -> Iterator[None]:
     except SyntaxError as error:
         raise InputError(f"{error.filename or path}:{error.lineno}", error.msg) from None
     except Exception as error:
-        frames = traceback.extract_tb(error.__traceback__)
-        own = [
-            f"{frame.filename}:{frame.lineno}"
-            for frame in frames
-            if (file := Path(frame.filename).absolute()).parent == path.absolute().parent
-            and file.parent not in (_PACKAGE / "fmu", _PACKAGE / "tracing")
-        ]
-        cause = str(error) if isinstance(error, ModelError) else f"{type(error).__name__}: {error}"
         if isinstance(error, RecursionError):
             cause = "equations depend on each other in a circle; break it with a State"
-        raise InputError(own[-1] if own else path, cause) from None
+        elif isinstance(error, ModelError):
+            cause = str(error)
+        else:
+            cause = f"{type(error).__name__}: {error}"
+        raise InputError(_line_at_fault(error, path), cause) from None
+
+
+def _line_at_fault(error: Exception, path: Path) -> str:
+    """The innermost line of the traceback that is in the model's folder, or else the file."""
+    folder = path.absolute().parent
+    if folder not in (_PACKAGE / "fmu", _PACKAGE / "tracing"):
+        for frame in reversed(traceback.extract_tb(error.__traceback__)):
+            if Path(frame.filename).absolute().parent == folder:
+                return f"{frame.filename}:{frame.lineno}"
+    return str(path)
 
 
 def _defining_module(name: str) -> str:
     """The module behind a name that windfmu.models offers. Any other name stays as it is."""
     package, _, last = name.rpartition(".")
-    offered = getattr(importlib.import_module(_MODELS), last, None) if package == _MODELS else None
+    if package != _MODELS:
+        return name
+    offered = getattr(importlib.import_module(_MODELS), last, None)
     if isinstance(offered, ModuleType):
         return offered.__name__
     return offered.__module__ if isinstance(offered, type) else name
 
 
 def _file_of(module: str, beside: Path | None) -> Path | None:
+    """The file of a built-in model's module, or of a user's module in the folder `beside`."""
     if f"{module}.".startswith(f"{_MODELS}."):
         try:
             spec = importlib.util.find_spec(module)
@@ -82,7 +105,10 @@ def _file_of(module: str, beside: Path | None) -> Path | None:
     if beside is None or root == "windfmu" or root in sys.stdlib_module_names:
         return None
     stem = beside.joinpath(*module.split("."))
-    return next((f for f in (stem / "__init__.py", stem.with_suffix(".py")) if f.is_file()), None)
+    for file in (stem / "__init__.py", stem.with_suffix(".py")):
+        if file.is_file():
+            return file
+    return None
 
 
 def _imports(tree: ast.AST, package: str) -> Iterator[tuple[str, list[str]]]:
@@ -98,8 +124,9 @@ def _imports(tree: ast.AST, package: str) -> Iterator[tuple[str, list[str]]]:
 
 
 def _parse(path: Path) -> tuple[bytes, ast.Module]:
+    content = path.read_bytes()
     with PROCESS_LOCK:  # CPython 3.11's parser fails when two threads build trees at once
-        return (content := path.read_bytes()), ast.parse(content, str(path))
+        return content, ast.parse(content, str(path))
 
 
 # Python imports windfmu's own modules once, so a later edit must not change their hash either.
@@ -107,9 +134,14 @@ _parse_own = cache(_parse)
 
 
 def with_imports(module: str, path: Path | None) -> dict[str, bytes]:
-    """The source of a module, and of the models and the neighbours that it imports.
+    """Collects the source of a module, and of the models and the neighbours that it imports.
 
-    `path` is a user's file; windfmu's own modules go by their name.
+    Args:
+        module: The module's name.
+        path: Its file, if it is a user's. windfmu's own modules go by their name.
+
+    Returns:
+        Each file's content, by its path from the top package.
     """
     files: dict[str, bytes] = {}
     beside = path.parent if path else None
@@ -119,9 +151,10 @@ def with_imports(module: str, path: Path | None) -> dict[str, bytes]:
         if file is None or name == _MODELS:  # that package imports every model
             continue
         is_package = file.name == "__init__.py"
-        content, tree = (_parse_own if name.startswith("windfmu.") else _parse)(file)
+        content, tree = _parse_own(file) if name.startswith("windfmu.") else _parse(file)
         files[name.replace(".", "/") + ("/__init__.py" if is_package else ".py")] = content
-        for imported, others in _imports(tree, name if is_package else name.rpartition(".")[0]):
+        package = name if is_package else name.rpartition(".")[0]
+        for imported, others in _imports(tree, package):
             if imported.partition(".")[0] in sys.stdlib_module_names:
                 continue
             parts = imported.split(".")
@@ -134,6 +167,7 @@ def with_imports(module: str, path: Path | None) -> dict[str, bytes]:
 
 
 def _defined_in(module: ModuleType) -> list[type[Component]]:
+    """The public models that a module itself defines."""
     return [
         value
         for name, value in vars(module).items()
@@ -184,15 +218,21 @@ def _execute(path: Path, files: dict[str, bytes]) -> ModuleType:
 
 
 def split_reference(reference: str) -> tuple[Path | None, str]:
-    """The file and the class of "NAME", "FILE.py" or "FILE.py:NAME"."""
+    """Splits a reference to a model into its file, or None, and its class, or "".
+
+    Args:
+        reference: "NAME", "FILE.py" or "FILE.py:NAME".
+    """
     file, _, name = reference.rpartition(":")
     if file.endswith(".py"):
         return Path(file), name
-    return (Path(reference), "") if reference.endswith(".py") else (None, reference)
+    if reference.endswith(".py"):
+        return Path(reference), ""
+    return None, reference
 
 
 def _of_class(model: type) -> ModelSource:
-    """A class may have no file, as in a notebook. Its trace tells one version from another."""
+    """The source of a class. It may have no file, as in a notebook, and is known by its trace."""
     if not issubclass(model, Component):
         raise InputError(model.__name__, "it is no model; subclass windfmu.component.Component")
     if builtin_models().get(model.__name__) is model:
@@ -209,7 +249,14 @@ def _of_class(model: type) -> ModelSource:
 
 
 def find_models(reference: str | type[Component]) -> list[ModelSource]:
-    """A built-in model, a class, one model of a file, or all that a file defines."""
+    """Finds a built-in model, a class, one model of a file, or all that a file defines.
+
+    Args:
+        reference: A class, or "NAME", "FILE.py" or "FILE.py:NAME". A file is run.
+
+    Raises:
+        InputError: If there is no such model, or its file fails.
+    """
     if isinstance(reference, type):
         return [_of_class(reference)]
     path, name = split_reference(reference)
@@ -217,8 +264,8 @@ def find_models(reference: str | type[Component]) -> list[ModelSource]:
         return [_builtin(name)]
     if not path.is_file():
         raise InputError(path, "there is no such file")
-    plain = path.stem.isascii() and path.stem.isidentifier() and path.stem != "windfmu"
-    module = path.stem if plain else "model"
+    is_importable = path.stem.isascii() and path.stem.isidentifier() and path.stem != "windfmu"
+    module = path.stem if is_importable else "model"
     with blaming(path), PROCESS_LOCK:  # running the file changes sys.path and sys.modules
         files = with_imports(module, path)
         models = {model.__name__: model for model in _defined_in(_execute(path, files))}
@@ -226,16 +273,23 @@ def find_models(reference: str | type[Component]) -> list[ModelSource]:
         raise InputError(path, "it defines no model; subclass windfmu.component.Component")
     if name and name not in models:
         raise InputError(path, f"it defines no model {name}; {suggest(name, models)}")
-    if odd := [each for each in models if not each.isascii()]:
-        raise InputError(path, f"{odd[0]}: FMI allows only ASCII in a model's name")
+    for defined in models:
+        if not defined.isascii():
+            raise InputError(path, f"{defined}: FMI allows only ASCII in a model's name")
     chosen = [models[name]] if name else models.values()
     return [ModelSource(model, path, module, files) for model in chosen]
 
 
 def find_model(reference: str | type[Component]) -> ModelSource:
-    first, *others = found = find_models(reference)
-    if others:
+    """Finds exactly one model.
+
+    Args:
+        reference: As for `find_models`. A file with several models needs the name of one.
+    """
+    found = find_models(reference)
+    first = found[0]
+    if len(found) > 1:
         names = ", ".join(each.name for each in found)
-        example = f"{first.path.name}:{others[-1].name}"
+        example = f"{first.path.name}:{found[-1].name}"
         raise InputError(first.path, f"it defines {names}; name one, as in {example}")
     return first

@@ -2,14 +2,20 @@
 
 from functools import cache
 from pathlib import Path
-from typing import Any
 
 import jinja2
 
 
 def _string_literal(text: str) -> str:
-    plain = (chr(b) if 32 <= b < 127 and b not in b'"\\?' else f"\\{b:03o}" for b in text.encode())
-    return f'"{"".join(plain)}"'
+    """Text as C spells it. A question mark is escaped too, since it could start a trigraph."""
+    pieces = []
+    for byte in text.encode():
+        is_printable = ord(" ") <= byte <= ord("~")
+        if is_printable and byte not in b'"\\?':
+            pieces.append(chr(byte))
+        else:
+            pieces.append(f"\\{byte:03o}")
+    return '"' + "".join(pieces) + '"'
 
 
 @cache
@@ -26,5 +32,12 @@ def _environment(folder: Path) -> jinja2.Environment:
     return environment
 
 
-def render(template: str, beside: str = __file__, /, **values: Any) -> str:
+def render(template: str, beside: str = __file__, /, **values: object) -> str:
+    """Fills a template.
+
+    Args:
+        template: Its file's name.
+        beside: The file of the module beside which the folder `templates` lies.
+        **values: What its names stand for.
+    """
     return _environment(Path(beside).with_name("templates")).get_template(template).render(values)

@@ -1,58 +1,74 @@
 """What an FMU says about itself, read from its model description without running its code."""
 
-import math
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from pathlib import Path
-from typing import Any
 
 from windfmu.cache import sha256_of
 from windfmu.component.layout import Flow
-from windfmu.component.port_kinds import PORT_KINDS, kind_with_units
 from windfmu.component.roles import Role
 from windfmu.component.sizing import DynamicForm, Pricing
-from windfmu.component.variable import Bounds
 from windfmu.errors import InputError
+from windfmu.fmu.variables import FmuVariable as FmuVariable
 
-from .fmi.description import Description, InterfaceName, flag, read_description
-from .fmi.variables import FmuVariable as FmuVariable
+from .fmi.annotation import StoredAnnotation, StoredLimit
+from .fmi.description import Description, InterfaceName, finite_numbers, flag, read_description
 from .fmi.variables import Variables
 from .roles import declaration_of_fmu, roles_of_fmu
 
-_OURS = "VendorAnnotations/Tool[@name='windfmu']/Model"
 _SMALL = 2**20  # bytes of an FMU that is worth remembering, for scripts that run in a loop
 
 
 @dataclass(frozen=True)
-class StoredLimit:
-    """An operating limit that one of our FMUs watches, with the variables that report on it.
+class Interface:
+    """What an FMU says about itself, for the way in which it is to be run.
 
     Attributes:
-        variable: The name of the variable that is watched.
-        description: What the limit is, in words.
-        worst: The name of the variable that holds the value which passed the limit the most.
-        limit: The name of the variable that holds the limit which it passed.
-        time: The name of the variable that holds the time of that.
+        model: Its model name.
+        identifier: Its modelIdentifier, which names its binary.
+        guid: Its GUID, or in FMI 3.0 its instantiation token.
+        version: The major version of FMI.
+        variables: Its scalars and the elements of its arrays, by name.
+        unusable: The names of its binary variables.
+        dependencies: The inputs that each output follows at once.
+        initial_dependencies: The inputs that each output's first value depends on.
+        flows: The ports, losses, supplies and store that the energy audit reads.
+        presets: The values of each preset, by scalar.
+        varies_step: Whether it takes communication steps of any length.
+        rolls_back: Whether its state can be saved and restored.
+        serialises: Whether that state can be turned into bytes too.
+        single_instance: Whether a process can hold only one instance.
+        experiment: The attributes of its DefaultExperiment.
+        kind: The interface by which it is run.
+        offers: All the interfaces that it has.
+        binary: The entry that holds its library for this machine.
+        ours: Whether it is one model that windfmu built.
+        arrays: The names of each array's elements.
+        states: The names of its continuous states, as far as they can be found.
+        state_count: The number of those states.
+        indicator_count: The number of its event indicators.
+        needs_completed_step: Whether a solver must tell it of each completed step.
+        internal_step: Its own fixed step, if it states one.
+        log_categories: The categories under which it logs.
+        usually_fitted: The parameters that a fit takes unless it is told others.
+        cautions: The warnings that each run of it should give.
+        flaws: Departures from the standard that were read past.
+        limits: The operating limits that it watches.
+        content: The file's hash if the file is small, and else "".
+        roles: The role of each variable that has one.
+        pricing: What it declares of its size and its price.
+        dynamic_form: What it declares of the models that replace it in a dynamic check.
     """
 
-    variable: str
-    description: str
-    worst: str
-    limit: str
-    time: str
-
-
-@dataclass(frozen=True)
-class Interface:
     model: str
     identifier: str
     guid: str
     version: int
     variables: dict[str, FmuVariable]
-    unusable: list[str]  # binary variables
-    dependencies: dict[str, list[str]]  # of each output, on inputs
+    unusable: list[str]
+    dependencies: dict[str, list[str]]
     initial_dependencies: dict[str, list[str]]
     flows: list[Flow]
     presets: dict[str, dict[str, float]]
@@ -60,24 +76,24 @@ class Interface:
     rolls_back: bool
     serialises: bool
     single_instance: bool
-    experiment: dict[str, float] = field(default_factory=dict)  # DefaultExperiment's attributes
-    kind: InterfaceName = "co-simulation"  # how it is run
+    experiment: dict[str, float] = field(default_factory=dict)
+    kind: InterfaceName = "co-simulation"
     offers: tuple[str, ...] = ("co-simulation",)
-    binary: str = ""  # the entry for this machine
-    ours: bool = False  # one model, built by windfmu
-    arrays: dict[str, list[str]] = field(default_factory=dict)  # the names of their elements
+    binary: str = ""
+    ours: bool = False
+    arrays: dict[str, list[str]] = field(default_factory=dict)
     states: list[str] = field(default_factory=list)
     state_count: int = 0
     indicator_count: int = 0
     needs_completed_step: bool = True
-    internal_step: float | None = None  # if the FMU has a fixed one
+    internal_step: float | None = None
     log_categories: list[str] = field(default_factory=list)
     usually_fitted: list[str] = field(default_factory=list)
-    cautions: list[str] = field(default_factory=list)  # what one of ours says against itself
+    cautions: list[str] = field(default_factory=list)
     flaws: list[str] = field(default_factory=list)
     limits: list[StoredLimit] = field(default_factory=list)
-    content: str = ""  # the file's hash, if it is small
-    roles: dict[str, str] = field(default_factory=dict)  # by variable
+    content: str = ""
+    roles: dict[str, str] = field(default_factory=dict)
     pricing: Pricing | None = None
     dynamic_form: DynamicForm | None = None
 
@@ -91,6 +107,7 @@ class Interface:
         return {flow.name: flow for flow in self.flows if flow.through}
 
     def named(self, causality: str) -> list[str]:
+        """The names of the variables of one causality, such as "input"."""
         return [name for name, each in self.variables.items() if each.causality == causality]
 
     def function(self, name: str) -> str:
@@ -99,96 +116,77 @@ class Interface:
 
 
 def accessor(variable: FmuVariable, version: int) -> str:
-    """The type's name in FMI's get and set functions."""
+    """The type's name in FMI's get and set functions.
+
+    Args:
+        variable: The variable to get or set.
+        version: The major version of FMI.
+    """
     enumeration = "Integer" if version < 3 else "Int64"
     return enumeration if variable.type == "Enumeration" else variable.type
 
 
 def needed_functions(interface: Interface) -> list[str]:
-    """What a binary has to export for a run."""
-    version, exchange = interface.version, interface.kind == "model-exchange"
-    names = ["EnterInitializationMode", "ExitInitializationMode", "FreeInstance"]
+    """The functions that an FMU's binary has to export for a run.
+
+    Args:
+        interface: What the FMU says about itself.
+    """
+    version, is_exchange = interface.version, interface.kind == "model-exchange"
+    initialising = ["EnterInitializationMode", "ExitInitializationMode"]
     if version == 1:
         names = ["InstantiateSlave", "InitializeSlave", "FreeSlaveInstance"]
     elif version == 2:
-        names[:0] = "Instantiate", "SetupExperiment"
+        names = ["Instantiate", "SetupExperiment", *initialising, "FreeInstance"]
     else:
-        names.insert(0, "InstantiateModelExchange" if exchange else "InstantiateCoSimulation")
-    names += ["SetTime", "EnterEventMode", "EnterContinuousTimeMode"] if exchange else ["DoStep"]
-    for each in interface.variables.values():
-        names += [
-            f"{verb}{accessor(each, version)}" for verb in ("Get", "Set")[: 1 + each.settable]
-        ]
+        instantiate = "InstantiateModelExchange" if is_exchange else "InstantiateCoSimulation"
+        names = [instantiate, *initialising, "FreeInstance"]
+    if is_exchange:
+        names += ["SetTime", "EnterEventMode", "EnterContinuousTimeMode"]
+    else:
+        names.append("DoStep")
+    for variable in interface.variables.values():
+        names.append(f"Get{accessor(variable, version)}")
+        if variable.settable:
+            names.append(f"Set{accessor(variable, version)}")
     return [interface.function(name) for name in dict.fromkeys(names)]
-
-
-def _numbers(element: Any, *keys: str) -> dict[str, float]:
-    """Those of some attributes that are finite numbers."""
-    found = {}
-    for key in keys if element is not None else ():
-        with suppress(ValueError):
-            found[key] = float(element.get(key, ""))
-    return {key: number for key, number in found.items() if math.isfinite(number)}
-
-
-def _flow(element: Any, variables: Mapping[str, FmuVariable]) -> Flow:
-    """From an Energy element. An FMU of an earlier release stores no name and no kind."""
-    variable = element.attrib["variable"]
-    through, across = element.get("through", ""), element.get("across", "")
-    child = element.find("Declared")
-    declared = {} if child is None else child.attrib
-    kind = None
-    if declared.get("kind") in PORT_KINDS:
-        kind = PORT_KINDS[declared["kind"]]
-    elif through:
-        kind = kind_with_units(variables[across].unit if across else "", variables[through].unit)
-    name = declared.get("name") or variable.removesuffix("_energy")
-    return Flow(name, variable, element.attrib["role"], through, across, kind)
-
-
-def _limit(element: Any) -> StoredLimit:
-    return StoredLimit(
-        variable=element.attrib["variable"],
-        description=element.get("description", ""),
-        worst=element.attrib["worst"],
-        limit=element.attrib["limit"],
-        time=element.attrib["time"],
-    )
-
-
-def _stored_roles(root: Any) -> dict[str, str] | None:
-    """None for a partner's FMU, and for one of an earlier release."""
-    listed = root.find(f"{_OURS}/Roles")
-    if listed is None:
-        return None
-    return {each.get("variable"): each.get("name") for each in listed}
 
 
 def _interface(
     description: Description, kind: InterfaceName, sizes: Mapping[str, float | str]
 ) -> Interface:
     root, version, abilities = description.root, description.version, description.offers[kind]
-    binary, read = description.binary(kind), Variables(description, sizes)
-    if not (guid := root.get("instantiationToken" if version == 3 else "guid")):
+    binary = description.binary(kind)
+    read = Variables(description, sizes)
+    guid = root.get("instantiationToken" if version == 3 else "guid")
+    if not guid:
         raise InputError("modelDescription.xml gives no GUID or token; ask for a new export")
-    variables = read.by_name
-    for element in root.iterfind(f"{_OURS}/Exclusive"):
-        limits = _numbers(element, "above", "below")
-        cleared = {{"above": "at_least", "below": "at_most"}[side]: None for side in limits}
-        variable = variables[element.get("variable")]
-        bounds = Bounds(**(vars(variable.bounds) | limits | cleared))
-        variables[variable.name] = replace(variable, bounds=bounds)
-    outputs = dict.fromkeys(read.named("output"), read.named("input"))
-    dependencies = read.dependencies("Outputs", "Output", outputs)
-    initial = read.dependencies("InitialUnknowns", "InitialUnknown", dependencies)
-    rolls_back = flag(abilities, "canGetAndSetFMUstate", "canGetAndSetFMUState")
-    state_count, states = read.states()
-    times = "startTime", "stopTime", "stepSize", "tolerance"
     model = root.get("modelName") or description.identifier(kind)
+
+    annotation = StoredAnnotation(root)
+    variables = annotation.with_exclusive_bounds(read.by_name)
     holds_fmus = any(name.endswith("/modelDescription.xml") for name in description.entries)
-    ours = root.find(_OURS) is not None and not holds_fmus
-    stored_roles = _stored_roles(root)
+    ours = annotation.exists and not holds_fmus
+    stored_roles = annotation.roles()
     earlier_model = model if ours and stored_roles is None else None
+
+    # An output that lists no dependencies depends on every input, says FMI.
+    on_every_input = dict.fromkeys(read.named("output"), read.named("input"))
+    dependencies = read.dependencies("Outputs", "Output", on_every_input)
+    initial = read.dependencies("InitialUnknowns", "InitialUnknown", dependencies)
+    if version == 1:  # it initialises in one call, for which it needs every input
+        initial = on_every_input
+    state_count, states = read.states()
+
+    rolls_back = flag(abilities, "canGetAndSetFMUstate", "canGetAndSetFMUState")
+    serialises = flag(abilities, "canSerializeFMUstate", "canSerializeFMUState")
+    varies_step = flag(abilities, "canHandleVariableCommunicationStepSize")
+    if version == 3:
+        needs_completed_step = flag(abilities, "needsCompletedIntegratorStep")
+    else:
+        needs_completed_step = not flag(abilities, "completedIntegratorStepNotNeeded")
+    internal_step = finite_numbers(abilities, "fixedInternalStepSize").get("fixedInternalStepSize")
+    times = ("startTime", "stopTime", "stepSize", "tolerance")
     return Interface(
         model=model,
         identifier=description.identifier(kind),
@@ -197,41 +195,34 @@ def _interface(
         variables=variables,
         unusable=read.unusable,
         dependencies=dependencies,
-        # FMI 1.0 initialises in one call, for which it needs every input.
-        initial_dependencies=outputs if version == 1 else initial,
-        flows=[_flow(element, variables) for element in root.iterfind(f"{_OURS}/Energy")],
-        presets={
-            preset.get("name"): {each.get("variable"): float(each.get("value")) for each in preset}
-            for preset in root.iterfind(f"{_OURS}/Preset")
-        },
-        varies_step=kind == "model-exchange"
-        or flag(abilities, "canHandleVariableCommunicationStepSize"),
+        initial_dependencies=initial,
+        flows=annotation.flows(variables),
+        presets=annotation.presets(),
+        varies_step=varies_step or kind == "model-exchange",
         rolls_back=rolls_back,
-        serialises=rolls_back and flag(abilities, "canSerializeFMUstate", "canSerializeFMUState"),
+        serialises=rolls_back and serialises,
         single_instance=flag(abilities, "canBeInstantiatedOnlyOncePerProcess"),
-        experiment=_numbers(root.find("DefaultExperiment"), *times),
+        experiment=finite_numbers(root.find("DefaultExperiment"), *times),
         kind=kind,
         offers=tuple(description.offers),
         binary=binary,
         ours=ours,
-        roles=roles_of_fmu(model, variables, stored_roles, ours),
-        pricing=declaration_of_fmu(Pricing, root.findtext(f"{_OURS}/Pricing"), earlier_model),
-        dynamic_form=declaration_of_fmu(
-            DynamicForm, root.findtext(f"{_OURS}/DynamicForm"), earlier_model
-        ),
         arrays=read.arrays,
         states=states,
         state_count=state_count,
         indicator_count=read.indicators(),
-        needs_completed_step=flag(abilities, "needsCompletedIntegratorStep")
-        if version == 3
-        else not flag(abilities, "completedIntegratorStepNotNeeded"),
-        internal_step=next(iter(_numbers(abilities, "fixedInternalStepSize").values()), None),
+        needs_completed_step=needs_completed_step,
+        internal_step=internal_step,
         log_categories=[each.get("name", "") for each in root.iterfind("LogCategories/*")],
-        usually_fitted=[each.get("variable") for each in root.iterfind(f"{_OURS}/Fitted")],
-        cautions=[each.get("text") for each in root.iterfind(f"{_OURS}/Caution")],
+        usually_fitted=annotation.usually_fitted(),
+        cautions=annotation.cautions(),
         flaws=description.flaws,
-        limits=[_limit(each) for each in root.iterfind(f"{_OURS}/Limit")],
+        limits=annotation.limits(),
+        roles=roles_of_fmu(model, variables, stored_roles, ours),
+        pricing=declaration_of_fmu(Pricing, annotation.json_of("Pricing"), earlier_model),
+        dynamic_form=declaration_of_fmu(
+            DynamicForm, annotation.json_of("DynamicForm"), earlier_model
+        ),
     )
 
 
@@ -258,9 +249,19 @@ def read_interface(
     kind: InterfaceName | None = None,
     sizes: Mapping[str, float | str] | None = None,
 ) -> Interface:
-    """The interface of an FMU that can run here. `sizes` gives structural parameters' values."""
+    """Reads what an FMU says about itself, without running its code.
+
+    Args:
+        path: The FMU's file.
+        origin: What errors call it. By default that is its path.
+        kind: The interface to run it by. By default, co-simulation comes first.
+        sizes: The values of its structural parameters, on which the shapes of arrays depend.
+
+    Raises:
+        InputError: If it cannot be read, or cannot run on this machine.
+    """
     content = ""
-    with suppress(OSError):  # reading it says more
+    with suppress(OSError):  # reading it gives the better error
         if not sizes and path.is_file() and path.stat().st_size < _SMALL:
             content = sha256_of(path)
     if content:

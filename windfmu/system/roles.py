@@ -12,8 +12,7 @@ from pydantic import TypeAdapter, ValidationError
 from windfmu.component.layout import Layout
 from windfmu.component.sizing import declaration_of
 from windfmu.fmu.sources import builtin_models
-
-from .fmi.variables import FmuVariable
+from windfmu.fmu.variables import FmuVariable
 
 _T = TypeVar("_T")
 _JUNCTION_MODELS = ("PortNode", "SignalSum")

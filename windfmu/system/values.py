@@ -4,13 +4,22 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
-from windfmu.component.variable import ModelError, Scalar, Value, spread
+from windfmu.component.variable import (
+    Kind,
+    ModelError,
+    Scalar,
+    UnknownOptionError,
+    Value,
+    checked_number,
+    spread,
+)
 from windfmu.errors import InputError, suggest
 from windfmu.units import Unit, UnitError, quantity, unit
 
 from .interface import FmuVariable, Interface
 
 _PER_SECOND = (0, 0, -1, 0, 0, 0, 0)  # the exponents of kg, m, s, A, K, mol and cd; rad follows
+_DECLARED_KINDS: dict[str, Kind] = {"real": "Real", "integer": "Integer", "boolean": "Boolean"}
 
 
 def unit_of(variable: FmuVariable) -> Unit | None:
@@ -42,45 +51,45 @@ def find_variable(interface: Interface, name: str, what: str, *causalities: str)
 
 
 def checked(variable: FmuVariable, value: Scalar) -> float | str:
-    """A user's value as the variable takes it: text, or a number in the variable's unit."""
+    """Checks a user's value, and returns it as the variable takes it.
+
+    Args:
+        variable: The variable that the value is meant for.
+        value: As a scenario gives it, such as 3, "300 rpm", "true" or the name of an option.
+
+    Returns:
+        Text for a string, and else a number in the variable's unit.
+    """
     if variable.kind == "string":
         if not isinstance(value, str) or "\0" in value:
             raise InputError(f"it takes text in quotes, not {value!r}")
         return value
-    if variable.kind == "boolean":
-        return _checked_boolean(value)
+    bounds, choices = variable.bounds, variable.choices
+    is_infinite = variable.kind == "real" and value in ("INF", "-INF")  # as XML spells them
+    if is_infinite and bounds.lowest <= float(value) <= bounds.highest:
+        return float(value)
+    plain = float(value) if is_infinite else _plain_value(variable, value)
+    kind = _DECLARED_KINDS[variable.kind]
+    try:
+        return checked_number("it", plain, kind, bounds, choices, unit=variable.unit, written=value)
+    except UnknownOptionError:
+        raise InputError(f"{value!r} is not an option; {suggest(str(value), choices)}") from None
+    except ModelError as error:
+        raise InputError(error) from None
+
+
+def _plain_value(variable: FmuVariable, value: Scalar) -> Scalar:
+    """A value with its quantity converted, or its "true" or "false" read."""
     if variable.choices:
-        if value not in variable.choices and value not in variable.choices.values():
-            raise InputError(f"{value!r} is not an option; {suggest(str(value), variable.choices)}")
-        return float(variable.choices[value] if isinstance(value, str) else value)
-    return _checked_number(variable, value)
-
-
-def _checked_boolean(value: Scalar) -> float:
-    if isinstance(value, str):
-        value = {"true": 1, "false": 0}.get(value.lower(), value)
-    if value not in (0, 1):
-        raise InputError(f"it takes true or false, not {value!r}")
-    return float(value)
-
-
-def _checked_number(variable: FmuVariable, value: Scalar) -> float:
+        return value
+    if variable.kind == "boolean":
+        return {"true": 1, "false": 0}.get(str(value).lower(), value)
     if isinstance(value, bool):
         raise InputError(f"it takes a number, not {str(value).lower()}")
-    if variable.kind == "real" and value in ("INF", "-INF"):  # as XML spells them
-        if variable.bounds.lowest <= float(value) <= variable.bounds.highest:
-            return float(value)
-        raise InputError(f"it must be {variable.bounds}, not {value}")
     try:
-        number = quantity(value, unit_of(variable)) if isinstance(value, str) else float(value)
+        return quantity(value, unit_of(variable)) if isinstance(value, str) else float(value)
     except (UnitError, OverflowError) as error:
         raise InputError(error) from None
-    if not variable.bounds.hold(number):
-        in_unit = f" {variable.unit}" if variable.unit not in ("", "1") else ""
-        raise InputError(f"it must be {variable.bounds}{in_unit}, not {value}")
-    if variable.kind == "integer" and number % 1:
-        raise InputError(f"it takes a whole number, not {value}")
-    return number
 
 
 def _settable(interface: Interface, name: str) -> FmuVariable:

@@ -1,6 +1,5 @@
 """A whole system as one FMU: its members, unpacked, and the master's loop compiled around them."""
 
-import uuid
 from contextlib import closing
 from pathlib import Path, PureWindowsPath
 
@@ -9,45 +8,55 @@ from windfmu.cache import cached, digest
 from windfmu.errors import RunError
 from windfmu.exchange.naming import plain
 from windfmu.fmu.archives import zipped
-from windfmu.fmu.catalogue import Row
+from windfmu.fmu.catalogue import Row, bounds_text
 from windfmu.fmu.documentation.experiment import STEPS, ReferenceExperiment, pulse, wave
 from windfmu.fmu.documentation.page import Page, documentation_files, unzipped
 from windfmu.fmu.native_flavour import binaries
-from windfmu.fmu.recipe import Platforms, targets
+from windfmu.fmu.recipe import Platforms, guid_of, targets
 from windfmu.master.runner import Master
 from windfmu.system.archives import open_archive
 from windfmu.system.definition.scenario import Scenario
 from windfmu.system.interface import FmuVariable
-from windfmu.system.system import Signal
+from windfmu.system.system import Link, Signal
 
 from .boundary import Boundary
 from .description import system_description
 from .source import system_sources
 
-_STEPS_A_ROW = 4
+_STEPS_A_ROW = 4  # of the system, between the rows of its reference run
+_ANY_NUMBER_OF_STEPS = 2**62
 _NO_GUID = "{}"
+_DEPENDENCIES = "documentation/externalDependencies.txt"
 
 
 def _members(boundary: Boundary, platforms: Platforms) -> tuple[dict[str, str], dict[str, bytes]]:
-    """Each member's folder under resources/, and the files there. Equal FMUs share a folder."""
-    system, folders, files = boundary.system, {}, {}
+    """Each member's folder under resources/, and the files there by their paths in the FMU.
+
+    Equal FMUs of ours share a folder. A partner's never do, since they may have global variables.
+    """
+    system = boundary.system
     recipes = [member.recipe for member in system.members.values() if member.recipe]
-    ours, first = documented_together(recipes, system.flavour, platforms), dict[object, str]()
+    documented = documented_together(recipes, system.flavour, platforms)
+    shared_folders: dict[Path, str] = {}
+    folders, files = {}, {}
     for name, member in system.members.items():
-        fmu: Path = ours[member.recipe.guid] if member.recipe else member.fmu
-        key = fmu if member.interface.ours else name  # a partner's copies may have globals
-        folders[name] = first.setdefault(key, boundary.names[name])
-        if folders[name] == boundary.names[name]:
-            with open_archive(fmu, fmu) as archive:
-                for entry in archive.namelist():
+        fmu = documented[member.recipe.guid] if member.recipe else member.fmu
+        if fmu in shared_folders:
+            folders[name] = shared_folders[fmu]
+            continue
+        folders[name] = boundary.names[name]
+        if member.interface.ours:
+            shared_folders[fmu] = folders[name]
+        with open_archive(fmu, fmu) as archive:
+            for entry in archive.namelist():
+                if not entry.endswith(("/", "\\")):
                     path = PureWindowsPath("resources", folders[name], entry).as_posix()
-                    if not entry.endswith(("/", "\\")):
-                        files[path] = archive.read(entry)
+                    files[path] = archive.read(entry)
     return folders, files
 
 
 def _run(boundary: Boundary, inputs: dict[Signal, list[float]]) -> ReferenceExperiment:
-    """By the master itself, so that the FMU is checked against something other than itself."""
+    """Runs the system in the master, so that the FMU is checked against something else."""
     shown, schedule = boundary.shown(), boundary.system.schedule
     step = _STEPS_A_ROW * schedule.step
     times = [schedule.start + row * step for row in range(STEPS + 1)]
@@ -57,23 +66,31 @@ def _run(boundary: Boundary, inputs: dict[Signal, list[float]]) -> ReferenceExpe
         for row, time in enumerate(times):
             tick = runner.plan.ticks(time)
             while runner.position.now < tick:
-                runner.advance(tick, False, 2**62)
-            if new := {s: x[row] for s, x in inputs.items() if row and x[row] != x[row - 1]}:
-                runner.write(new)
+                runner.advance(tick, False, _ANY_NUMBER_OF_STEPS)
+            changed = {
+                signal: values[row]
+                for signal, values in inputs.items()
+                if row > 0 and values[row] != values[row - 1]
+            }
+            if changed:
+                runner.write(changed)
             for signal, column in outputs.items():
                 column.append(float(runner.read(signal)))
-    named = (
-        {shown[s].name: x[: len(times)] for s, x in side.items()} for side in (inputs, outputs)
+    return ReferenceExperiment(
+        times=[float(time) for time in times],
+        step=float(step),
+        inputs={shown[signal].name: values[: len(times)] for signal, values in inputs.items()},
+        outputs={shown[signal].name: values for signal, values in outputs.items()},
     )
-    return ReferenceExperiment([*map(float, times)], float(step), *named)
 
 
 def _experiment(boundary: Boundary) -> ReferenceExperiment:
-    """The inputs swing away from their start values, unless the system cannot take that."""
+    """The reference run. Its inputs swing, unless the system cannot take that."""
     shown, still, moving = boundary.shown(), {}, {}
     for signal in boundary.signals["input"]:
         variable = shown[signal]
-        still[signal] = moving[signal] = [start := float(variable.start or 0)] * (STEPS + 1)
+        start = float(variable.start or 0)
+        still[signal] = moving[signal] = [start] * (STEPS + 1)
         if variable.kind == "real":
             moving[signal] = [start, *wave(start, variable.bounds, 0)[1:]]
         elif variable.kind == "boolean":
@@ -85,16 +102,19 @@ def _experiment(boundary: Boundary) -> ReferenceExperiment:
 
 
 def _row(variable: FmuVariable) -> Row:
-    words = {value: word for word, value in variable.choices.items()}
-    words = {0: "false", 1: "true"} if variable.kind == "boolean" else words
+    words = {number: word for word, number in variable.choices.items()}
+    if variable.kind == "boolean":
+        words = {0: "false", 1: "true"}
     start = float(variable.start or 0)
-    return Row(
-        variable.name,
-        variable.unit,
-        words[int(start)] if words and start in words else f"{start:g}",
-        ", ".join(words.values()) or str(variable.bounds).removeprefix("finite"),
-        variable.description,
-    )
+    default = words[int(start)] if start in words else f"{start:g}"
+    allowed = ", ".join(words.values()) or bounds_text(variable.bounds)
+    return Row(variable.name, variable.unit, default, allowed, variable.description)
+
+
+def _source_text(link: Link) -> str:
+    if (link.gain, link.offset) == (1, 0):
+        return str(link.source)
+    return f"{link.source} × {link.gain:g} + {link.offset:g}"
 
 
 def _page(scenario: Scenario, boundary: Boundary, folders: dict[str, str]) -> Page:
@@ -109,11 +129,7 @@ def _page(scenario: Scenario, boundary: Boundary, folders: dict[str, str]) -> Pa
         boundary.names[name]: f"{member.interface.model}, in resources/{folders[name]}"
         for name, member in system.members.items()
     }
-    wires = {
-        str(target): f"{link.source}"
-        + (f" × {link.gain:g} + {link.offset:g}" if (link.gain, link.offset) != (1, 0) else "")
-        for target, link in system.links.items()
-    }
+    wires = {str(target): _source_text(link) for target, link in system.links.items()}
     events = {
         f"{float(time):.10g} s": ", ".join(f"{signal} = {x}" for signal, x in values.items())
         for time, values in system.events.items()
@@ -128,6 +144,13 @@ def _page(scenario: Scenario, boundary: Boundary, folders: dict[str, str]) -> Pa
 
 
 def single_fmu(scenario: Scenario, boundary: Boundary, platforms: Platforms) -> bytes:
+    """Builds a system as one FMU, and returns the content of its file.
+
+    Args:
+        scenario: The flattened scenario, for its name and its description.
+        boundary: Its system, with the variables that it shows.
+        platforms: "host" for this kind of machine, or "all", with which the C sources go in too.
+    """
     name, with_sources = plain(scenario.name), platforms == "all"
     experiment = _experiment(boundary)
     folders, files = _members(boundary, platforms)
@@ -136,19 +159,19 @@ def single_fmu(scenario: Scenario, boundary: Boundary, platforms: Platforms) -> 
         xml = system_description(boundary, name, scenario.description, guid, with_sources)
         return xml, system_sources(boundary, name, guid, folders)
 
+    # The GUID is a hash of the files that hold it, so they are written first without one.
     xml, sources = written(_NO_GUID)
-    guid = f"{{{uuid.UUID(digest(xml, *sources.values())[:32])}}}"
+    guid = guid_of(digest(xml, *sources.values()))
     files["modelDescription.xml"], sources = written(guid)
     wanted = targets("native", platforms)
     key = digest(guid, *(target.triple for target in wanted))
     files |= unzipped(cached(key, "binaries.zip", lambda: zipped(binaries(name, sources, wanted))))
     if with_sources:
         files |= {f"sources/{file}": content for file, content in sources.items()}
-    needs = "documentation/externalDependencies.txt"
-    if texts := {files.get(f"resources/{folder}/{needs}", b"") for folder in folders.values()} - {
-        b""
-    }:
-        files[needs] = b"\n".join(sorted(texts))
-    return zipped(
-        files | documentation_files(_page(scenario, boundary, folders), experiment, files)
-    )
+    # What any member needs from outside, the whole needs too.
+    paths = (f"resources/{folder}/{_DEPENDENCIES}" for folder in folders.values())
+    needs = {files[path] for path in paths if files.get(path)}
+    if needs:
+        files[_DEPENDENCIES] = b"\n".join(sorted(needs))
+    files |= documentation_files(_page(scenario, boundary, folders), experiment, files)
+    return zipped(files)

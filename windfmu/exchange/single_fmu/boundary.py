@@ -6,17 +6,30 @@ from dataclasses import dataclass, replace
 
 from windfmu.errors import InputError, at
 from windfmu.exchange.naming import plain_names
+from windfmu.fmu.variables import usual_variability
 from windfmu.system.assembly.assembly import Assembly
 from windfmu.system.interface import FmuVariable
 from windfmu.system.names import find_signal
 from windfmu.system.system import Signal, System
 
+# What follows the name of a list or a curve in those of its scalars.
+_SCALAR_SUFFIX = r"(\.points|(\.[xy])?\[\d+\])"
+
 
 @dataclass(frozen=True)
 class Boundary:
-    system: System  # it records the outputs, and nothing drives the inputs
-    signals: dict[str, list[Signal]]  # by their causality outside
-    names: dict[str, str]  # of the members, outside
+    """A system, with the variables that it shows as one FMU.
+
+    Attributes:
+        system: The system, in which the outputs are recorded and nothing drives the inputs.
+        signals: The variables that are shown, by their causality outside.
+        names: Each member's name outside.
+        notes: What the user should know of that choice.
+    """
+
+    system: System
+    signals: dict[str, list[Signal]]
+    names: dict[str, str]
     notes: list[str]
 
     def shown(self) -> dict[Signal, FmuVariable]:
@@ -24,22 +37,22 @@ class Boundary:
         shown: dict[Signal, FmuVariable] = {}
         for causality, signals in self.signals.items():
             for signal in signals:
-                inner, values = self.system.variable(signal), self.system.members[signal[0]].values
-                setting = "tunable" if inner.variability == "tunable" else "fixed"
-                moving = "continuous" if inner.kind == "real" else "discrete"
+                inner = self.system.variable(signal)
+                start = self.system.members[signal.component].values.get(inner.name, inner.start)
+                tunable = inner.variability == "tunable"
                 shown[signal] = replace(
                     inner,
                     name=f"{self.names[signal.component]}.{signal.variable}",
                     reference=len(shown),
                     causality=causality,
-                    variability=setting if causality == "parameter" else moving,
-                    start=None if causality == "output" else values.get(inner.name, inner.start),
+                    variability=usual_variability(causality, inner.kind == "real", tunable),
+                    start=None if causality == "output" else start,
                 )
         return shown
 
 
 def _all(system: System, causality: str) -> list[Signal]:
-    """The numbers of that causality."""
+    """The members' variables of one causality, but for text."""
     return [
         Signal(name, key)
         for name, member in system.members.items()
@@ -51,40 +64,47 @@ def _all(system: System, causality: str) -> list[Signal]:
 def _chosen(
     assembly: Assembly, system: System, patterns: Sequence[str], causality: str
 ) -> list[Signal]:
-    """A pattern passes over the inputs that are driven. A list's name stands for its elements."""
+    """The variables that the user names.
+
+    A pattern with * passes over the inputs that are driven. A list's name stands for its elements.
+    """
+    if isinstance(patterns, str):
+        patterns = [patterns]
     driven = {*system.links, *(signal for values in system.events.values() for signal in values)}
-    candidates, found = _all(system, causality), []
-    patterns = [patterns] if isinstance(patterns, str) else patterns
-    patterns = [each for pattern in patterns for each in assembly.scope.expand(pattern)]
-    for pattern in patterns:
-        pieces = map(re.escape, re.split(r"\*+", pattern))
-        fits = re.compile(".*".join(pieces) + r"(\.points|(\.[xy])?\[\d+\])?").fullmatch
-        matches = [s for s in candidates if fits(str(s)) and not ("*" in pattern and s in driven)]
+    candidates = _all(system, causality)
+    found = []
+    for pattern in [each for given in patterns for each in assembly.scope.expand(given)]:
+        literal_parts = map(re.escape, re.split(r"\*+", pattern))
+        expression = re.compile(".*".join(literal_parts) + f"{_SCALAR_SUFFIX}?")
+        matches = [signal for signal in candidates if expression.fullmatch(str(signal))]
         with at(f"--{causality}"):
-            if not matches and "*" in pattern:
-                raise InputError(pattern, f"no free {causality} matches")
-            if not matches:
-                find_signal(system, pattern, causality)
+            if "*" in pattern:
+                matches = [signal for signal in matches if signal not in driven]
+                if not matches:
+                    raise InputError(pattern, f"no free {causality} matches")
+            elif not matches:
+                find_signal(system, pattern, causality)  # refuses a name that is wrong
                 raise InputError(pattern, "the FMU can show only numbers, and this is text")
         found += matches
     return list(dict.fromkeys(found))
 
 
 def _given(assembly: Assembly, system: System, causality: str) -> list[Signal]:
-    """Those that the scenario gives a value by name, and that no event sets."""
+    """The variables that the scenario gives a value by name, and that no event sets."""
     timed = {signal for values in system.events.values() for signal in values}
-    stem = re.compile(r"(\.points|(\.[xy])?\[\d+\])$")
-    return [
-        signal
-        for signal in _all(system, causality)
-        if signal not in timed
-        and signal.variable in system.members[signal.component].values
-        and assembly.components[signal.component].table.parameters.keys()
-        & {signal.variable, stem.sub("", signal.variable)}
-    ]
+    found = []
+    for signal in _all(system, causality):
+        if signal in timed or signal.variable not in system.members[signal.component].values:
+            continue
+        named = assembly.components[signal.component].table.parameters
+        list_name = re.sub(f"{_SCALAR_SUFFIX}$", "", signal.variable)
+        if signal.variable in named or list_name in named:
+            found.append(signal)
+    return found
 
 
-def _telling(system: System) -> list[Signal]:
+def _default_outputs(system: System) -> list[Signal]:
+    """What the scenario records or sums up, and the energy supplied and delivered."""
     summed = [signal for each in system.figures.values() for signal in (*each.of, *each.per)]
     totals = [
         Signal(name, flow.variable)
@@ -112,37 +132,56 @@ def boundary_of(
     outputs: Sequence[str] | None,
     parameters: Sequence[str] | None,
 ) -> Boundary:
+    """Chooses the variables that a system shows as one FMU.
+
+    Args:
+        assembly: The flattened scenario.
+        system: The system that was built from it.
+        inputs: Names or patterns of the inputs, or None for those that the scenario gives a value.
+        outputs: Those of the outputs, or None for what the scenario records or sums up.
+        parameters: Those of the parameters, or None as for the inputs.
+
+    Raises:
+        InputError: If a name is wrong, or one FMU cannot hold this system.
+    """
     _refuse_what_cannot_be_held(system)
-    signals = {
-        causality: _given(assembly, system, causality)
-        if patterns is None
-        else _chosen(assembly, system, patterns, causality)
-        for causality, patterns in (("input", inputs), ("parameter", parameters))
-    }
-    settable = dict.fromkeys([*signals["input"], *signals["parameter"]])
+
+    def settings(patterns: Sequence[str] | None, causality: str) -> list[Signal]:
+        if patterns is None:
+            return _given(assembly, system, causality)
+        return _chosen(assembly, system, patterns, causality)
+
+    shown_inputs = settings(inputs, "input")
+    shown_parameters = settings(parameters, "parameter")
+    settable = dict.fromkeys([*shown_inputs, *shown_parameters])
     for time, values in system.events.items():
-        if clash := next((signal for signal in signals["input"] if signal in values), None):
-            cause = f"the event at {float(time):g} s sets it; drop the event, or this input"
-            raise InputError("--input", clash, cause)
+        for signal in shown_inputs:
+            if signal in values:
+                cause = f"the event at {float(time):g} s sets it; drop the event, or this input"
+                raise InputError("--input", signal, cause)
     for signal in settable:
-        own = system.members[signal.component].values
-        if system.variable(signal).start is None and signal.variable not in own:
+        if system.members[signal.component].start_value(signal.variable) is None:
             raise InputError(signal, "it has no start value; give it one with --set")
-    wanted = _telling(system) if outputs is None else _chosen(assembly, system, outputs, "output")
-    texts = [str(signal) for signal in wanted if system.variable(signal).kind == "string"]
-    signals["output"] = [
-        s for s in wanted if s not in settable and system.variable(s).kind != "string"
-    ]
-    if not signals["output"]:
+
+    if outputs is None:
+        wanted = _default_outputs(system)
+    else:
+        wanted = _chosen(assembly, system, outputs, "output")
+    texts = [signal for signal in wanted if system.variable(signal).kind == "string"]
+    shown_outputs = [signal for signal in wanted if signal not in settable and signal not in texts]
+    if not shown_outputs:
         raise InputError("the FMU would have no output; choose one with --output")
-    links = {target: link for target, link in system.links.items() if target not in settable}
-    notes = [
-        f"{target} is an input now, so {link.source} no longer drives it."
-        for target, link in system.links.items()
-        if target in settable
-    ]
-    notes += [f"The FMU shows only numbers, so not {', '.join(texts)}."] if texts else []
+
+    links = {}
+    notes = []
+    for target, link in system.links.items():
+        if target in settable:
+            notes.append(f"{target} is an input now, so {link.source} no longer drives it.")
+        else:
+            links[target] = link
+    if texts:
+        notes.append(f"The FMU shows only numbers, so not {', '.join(map(str, texts))}.")
     schedule = replace(system.schedule, statistics=False)
-    inner = replace(system, schedule=schedule, links=links, recorded=signals["output"], figures={})
-    ordered = {causality: signals[causality] for causality in ("input", "output", "parameter")}
-    return Boundary(inner, ordered, plain_names(system.members), notes)
+    inner = replace(system, schedule=schedule, links=links, recorded=shown_outputs, figures={})
+    signals = {"input": shown_inputs, "output": shown_outputs, "parameter": shown_parameters}
+    return Boundary(inner, signals, plain_names(system.members), notes)

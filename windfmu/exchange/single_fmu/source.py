@@ -1,15 +1,14 @@
 """The C source of a system that is one FMU: the master's plan as tables, and the master's loop."""
 
-import sys
 from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from windfmu.errors import InputError
+from windfmu.fmu.native_flavour import finite_literal
 from windfmu.fmu.templating import render
 from windfmu.master.plan import Action, Operation, Plan, Program
 from windfmu.system.system import Signal, System
-from windfmu.tracing.c_writer import literal
 
 from .boundary import Boundary
 
@@ -22,6 +21,8 @@ _CODES = {  # of loop.c, to set and to get
 
 
 class _Call(NamedTuple):
+    """A row of the C table CALLS: one operation of the master's plan."""
+
     code: str
     member: int
     function: str
@@ -33,6 +34,8 @@ class _Call(NamedTuple):
 
 
 class _Setting(NamedTuple):
+    """A row of the C table STARTS or EVENTS: a value to set, and the tick to set it at."""
+
     member: int
     kind: str
     reference: int
@@ -42,30 +45,32 @@ class _Setting(NamedTuple):
     tick: int
 
 
-def _number(value: float) -> str:
-    return literal(min(max(float(value), -sys.float_info.max), sys.float_info.max))
-
-
 class _Tables:
+    """Turns the master's plan for a system into rows of C tables."""
+
     def __init__(self, system: System) -> None:
         self.system, self.plan = system, Plan(system)
         self.index = {name: i for i, name in enumerate(system.members)}
         self.calls: list[_Call] = []
 
     def program(self, program: Program) -> tuple[int, int]:
-        """Where its calls start in the table, and their number."""
+        """Adds a program's calls, and returns where they start in the table and their number."""
         calls = [self._call(operation) for operation in program]  # bodies go in first
         self.calls += calls
         return len(self.calls) - len(calls), len(calls)
 
     def _call(self, operation: Operation) -> _Call:
         action, references = operation.action, []
-        code, function = ("STEP_2", "DO_STEP") if action == Action.STEP else (action.name, "0")
-        if action in (Action.SET, Action.GET):
+        code, function = action.name, "0"
+        if action == Action.STEP:
+            code, function = "STEP_2", "DO_STEP"
+        elif action in (Action.SET, Action.GET):
             known = self.system.members[operation.component].interface.variables
             kind = known[operation.variables[0]].kind
             references = [f"{known[name].reference}u" for name in operation.variables]
-            code, function = _CODES[kind][action == Action.GET], f"{action.name}S + {kind.upper()}"
+            set_code, get_code = _CODES[kind]
+            code = get_code if action == Action.GET else set_code
+            function = f"{action.name}S + {kind.upper()}"  # its place among the member's functions
         return _Call(
             code,
             self.index[operation.component],
@@ -73,29 +78,45 @@ class _Tables:
             int(operation.always),
             references,
             operation.slots,
-            [_number(number) for number in operation.numbers],
+            [finite_literal(number) for number in operation.numbers],
             self.program(operation.body),
         )
 
-    def settings(self, values: Iterable[tuple[Signal, Any]], tick: int = 0) -> list[_Setting]:
-        return [
-            _Setting(
-                self.index[signal.component],
-                (variable := self.system.variable(signal)).kind.upper(),
-                variable.reference,
-                int(variable.causality == "input"),
-                "0" if isinstance(value, str) else _number(value),
-                value if isinstance(value, str) else None,
-                tick,
+    def settings(
+        self, values: Iterable[tuple[Signal, float | str | None]], tick: int = 0
+    ) -> list[_Setting]:
+        """The rows that set some variables to their values at one tick."""
+        rows = []
+        for signal, value in values:
+            assert value is not None  # the boundary refuses a variable with no start value
+            variable = self.system.variable(signal)
+            row = _Setting(
+                member=self.index[signal.component],
+                kind=variable.kind.upper(),
+                reference=variable.reference,
+                is_input=int(variable.causality == "input"),
+                value="0" if isinstance(value, str) else finite_literal(value),
+                text=value if isinstance(value, str) else None,
+                tick=tick,
             )
-            for signal, value in values
-        ]
+            rows.append(row)
+        return rows
 
 
 def system_sources(
     boundary: Boundary, name: str, guid: str, folders: Mapping[str, str]
 ) -> dict[str, bytes]:
-    """The C files by name. `folders` says where under resources/ each member's FMU is unpacked."""
+    """Writes the C files of a system, by name. `NAME.c` includes the rest.
+
+    Args:
+        boundary: The system, with the variables that it shows.
+        name: The FMU's model identifier.
+        guid: The GUID of its description.
+        folders: Where under resources/ each member's FMU is unpacked.
+
+    Raises:
+        InputError: If a member runs as model exchange.
+    """
     system, shown = boundary.system, boundary.shown()
     for key, member in system.members.items():
         if member.interface.kind != "co-simulation":
@@ -120,13 +141,13 @@ def system_sources(
         name=name,
         guid=guid,
         plan=plan,
-        start=_number(float(system.schedule.start)),
+        start=finite_literal(float(system.schedule.start)),
         members=system.members,
         names=boundary.names,
         folders=folders,
         programs=programs,
         calls=tables.calls,
-        guesses={slot: _number(value) for slot, value in plan.guesses().items()},
+        guesses={slot: finite_literal(value) for slot, value in plan.guesses().items()},
         starts=tables.settings(starts.items()),
         events=[
             setting
@@ -134,20 +155,23 @@ def system_sources(
             for setting in tables.settings(values.items(), plan.ticks(time))
         ],
         shown=[
-            (each, places[signal], _number(each.bounds.lowest), _number(each.bounds.highest))
+            (
+                each,
+                places[signal],
+                finite_literal(each.bounds.lowest),
+                finite_literal(each.bounds.highest),
+            )
             for signal, each in shown.items()
         ],
     )
-    shared = [
-        *(
-            _PACKAGE / "master" / "loops" / "c" / name
-            for name in ("loop.c", "machine.h", "solver.h")
-        ),
-        *(_PACKAGE / "fmu" / "c" / name for name in ("calls.h", "resources.h", "sequence.h")),
-    ]
-    files = {
-        # As a header, the loop is not compiled a second time by a tool that takes every .c file.
-        file.with_suffix(".h").name: file.read_bytes()
-        for file in sorted([*shared, *Path(__file__).with_name("c").glob("*.h")])
-    }
-    return files | {f"{name}.c": source.encode()}
+    return _fixed_sources() | {f"{name}.c": source.encode()}
+
+
+def _fixed_sources() -> dict[str, bytes]:
+    """The C that is the same for every system: the master's loop, FMI's calls, and the glue."""
+    loops, shell = _PACKAGE / "master" / "loops" / "c", _PACKAGE / "fmu" / "c"
+    files = [loops / name for name in ("loop.c", "machine.h", "solver.h")]
+    files += [shell / name for name in ("calls.h", "resources.h", "sequence.h")]
+    files += Path(__file__).with_name("c").glob("*.h")
+    # As a header, the loop is not compiled a second time by a tool that takes every .c file.
+    return {file.with_suffix(".h").name: file.read_bytes() for file in sorted(files)}

@@ -22,14 +22,25 @@ PLATFORMS = {"linux64": "Linux", "win64": "Windows", "darwin64": "macOS"}
 
 @dataclass(frozen=True)
 class Page:
+    """What the page inside an FMU shows.
+
+    Attributes:
+        title: The FMU's name.
+        text: What it is, in Markdown.
+        variables: The rows of its tables, by causality.
+        lists: Further lists of terms with their texts, by heading.
+        needs_python: Whether its importer must have Python.
+    """
+
     title: str
-    text: str  # Markdown
-    variables: Mapping[str, Sequence[Row]]  # by causality
-    lists: Mapping[str, Mapping[str, str]] = field(default_factory=dict)  # by heading
+    text: str
+    variables: Mapping[str, Sequence[Row]]
+    lists: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
     needs_python: bool = False
 
 
 def unzipped(path: Path) -> dict[str, bytes]:
+    """The content of each entry of an archive that windfmu itself wrote."""
     with zipfile.ZipFile(path) as archive:
         return {name: archive.read(name) for name in archive.namelist()}
 
@@ -37,7 +48,13 @@ def unzipped(path: Path) -> dict[str, bytes]:
 def documentation_files(
     page: Page, experiment: ReferenceExperiment | None, entries: Collection[str]
 ) -> dict[str, bytes]:
-    """The files to add to an FMU that has these entries."""
+    """The page, the icon and the reference run to add to an FMU, by their paths.
+
+    Args:
+        page: What the page shows.
+        experiment: The reference run, if there is one.
+        entries: The paths that the FMU has already, which tell its platforms.
+    """
     from markdown_it import MarkdownIt
 
     from windfmu.fmu.templating import render
@@ -57,12 +74,15 @@ def documentation_files(
         sources=any(name.startswith("sources/") for name in entries),
         version=VERSION,
     )
-    inputs, outputs = ([row.name for row in page.variables[each]] for each in CAUSALITIES[:2])
+    inputs = [row.name for row in page.variables["input"]]
+    outputs = [row.name for row in page.variables["output"]]
     files = {
         "documentation/index.html": html.encode(),
         "model.png": icon(page.title, inputs, outputs),
     }
-    return files | (experiment.files() if experiment else {})
+    if experiment:
+        files |= experiment.files()
+    return files
 
 
 def _documented(recipe: Recipe, flavour: Flavour, files: dict[str, bytes]) -> dict[str, bytes]:
@@ -94,7 +114,13 @@ def _documented(recipe: Recipe, flavour: Flavour, files: dict[str, bytes]) -> di
 
 
 def documented(recipe: Recipe, flavour: Flavour, platforms: Platforms) -> Path:
-    """The place in the cache of the FMU with its documentation. A run has no need of it."""
+    """Builds an FMU with its documentation, which a run has no need of, and returns its path.
+
+    Args:
+        recipe: What goes into it.
+        flavour: "native" or "python".
+        platforms: "host" for this kind of machine, or "all".
+    """
     bare = built(recipe, flavour, platforms)
     key = digest("documentation", bare.parent.name)
     return cached(key, bare.name, lambda: zipped(_documented(recipe, flavour, unzipped(bare))))

@@ -2,13 +2,12 @@
 
 import statistics
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from dataclasses import replace
 
 from windfmu.component.instance import Program
 from windfmu.component.layout import Layout
 from windfmu.component.variable import ModelError, Variable
-from windfmu.fmu.plain import Named, plain_program
+from windfmu.fmu.plain import StartedProgram, plain_program
 
 from .experiment import STEPS, ReferenceExperiment, pulse, wave
 
@@ -17,18 +16,25 @@ _LEVELS = {"A": 20.0, "V": 48.0, "W": 2000.0, "m/s": 14.0, "rad/s": 25.0, "N.m":
 _SUBSTEPS = 64  # in one step; a model that needs more gets shorter steps
 _LENGTHS = [4.0 / 8**i for i in range(10)]  # exact in binary, so no importer's time drifts
 _HOURS = 2048.0  # a step for a model in which nothing happens for minutes, as at night
+_PAST_RATING = 1.4  # so that a wave, which swings down to half its peak, crosses the rating
 
 
 def _level(variable: Variable, layout: Layout) -> float:
-    """A voltage or a power swings past the model's own ratings and set points, if it has any.
+    """The peak of a real input's stimulus.
 
-    Each further input of one unit is smaller, so that their differences are not all zero.
+    A voltage or a power swings past the model's own ratings and set points, if it has any. Each
+    further input of one unit is smaller, so that their differences are not all zero.
     """
+    if variable.start:
+        return variable.start
     alike = [each for each in layout.variables.values() if each.unit == variable.unit]
-    ratings = [each.start for each in alike if each.start > 0 and variable.unit in ("V", "W")]
+    ratings = [each.start for each in alike if each.start > 0]
+    if ratings and variable.unit in ("V", "W"):
+        usual = _PAST_RATING * statistics.median_high(ratings)
+    else:
+        usual = _LEVELS.get(variable.unit, 1.0)
     rank = [each for each in alike if each.causality == "input"].index(variable)
-    usual = 1.4 * statistics.median_high(ratings) if ratings else _LEVELS.get(variable.unit, 1.0)
-    return variable.start or usual / (1 + 2 * rank)
+    return usual / (1 + 2 * rank)
 
 
 def _stimulus(variable: Variable, layout: Layout, position: int) -> list[float]:
@@ -40,16 +46,24 @@ def _stimulus(variable: Variable, layout: Layout, position: int) -> list[float]:
 
 
 def _run(program: Program, inputs: Mapping[str, list[float]], step: float) -> ReferenceExperiment:
-    def thrifty(values: list[float], data: Sequence[float]) -> None:
-        if next(budget, None) is None:
+    """Runs the model, and raises a `ModelError` at a step that needs too many sub-steps."""
+    substeps = 0
+
+    def counted_substep(values: list[float], data: Sequence[float]) -> None:
+        nonlocal substeps
+        substeps += 1
+        if substeps > _SUBSTEPS:
             raise ModelError("the step is too long")
         program.substep(values, data)
 
-    model = Named(replace(program, substep=thrifty), {k: v[0] for k, v in inputs.items()})
-    outputs = {v.name: list[float]() for v in program.variables if v.causality == "output"}
+    first_inputs = {name: values[0] for name, values in inputs.items()}
+    model = StartedProgram(replace(program, substep=counted_substep), first_inputs)
+    outputs: dict[str, list[float]] = {
+        each.name: [] for each in program.variables if each.causality == "output"
+    }
     for row in range(STEPS + 1):
-        if row:
-            budget = iter(range(_SUBSTEPS))
+        if row > 0:
+            substeps = 0
             model.step(step)
         for name, values in inputs.items():
             model[name] = values[row]
@@ -58,18 +72,37 @@ def _run(program: Program, inputs: Mapping[str, list[float]], step: float) -> Re
     return ReferenceExperiment([row * step for row in range(STEPS + 1)], step, inputs, outputs)
 
 
+def _attempt(
+    program: Program, inputs: Mapping[str, list[float]], step: float
+) -> ReferenceExperiment | None:
+    """The run at this step, or None if the model fails in it."""
+    try:
+        return _run(program, inputs, step)
+    except (ValueError, ArithmeticError):
+        return None
+
+
 def model_experiment(layout: Layout, data: bytes) -> ReferenceExperiment | None:
-    """With moving inputs if the model takes them; None if it cannot run from its start values."""
+    """Finds a model's reference run: with moving inputs if it takes them, and at its longest step.
+
+    Args:
+        layout: The model, laid out with its start values.
+        data: The recipe's data, for a model that reads any.
+
+    Returns:
+        The run, or None if the model cannot run from its start values.
+    """
     program = plain_program(layout, data)
     inputs = [each for each in layout.variables.values() if each.causality == "input"]
     moving = {each.name: _stimulus(each, layout, i) for i, each in enumerate(inputs)}
-    for stimuli in (moving, {each.name: [each.start] * (STEPS + 1) for each in inputs}):
+    still = {each.name: [each.start] * (STEPS + 1) for each in inputs}
+    for stimuli in (moving, still):
         for step in _LENGTHS:
-            found = None
-            with suppress(ValueError, ArithmeticError):
-                found = _run(program, stimuli, step)
-                if all(len(set(column)) == 1 for column in found.outputs.values()):
-                    found = _run(program, stimuli, _HOURS)
-            if found:
-                return found
+            found = _attempt(program, stimuli, step)
+            if found is None:
+                continue
+            nothing_happens = all(len(set(column)) == 1 for column in found.outputs.values())
+            if nothing_happens:
+                return _attempt(program, stimuli, _HOURS) or found
+            return found
     return None

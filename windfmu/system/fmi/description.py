@@ -1,12 +1,15 @@
 """An FMU's model description and files, as far as they say what kind of FMU it is."""
 
+import math
 import re
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Literal, TypeAlias
+from typing import Literal, TypeAlias
 
 from windfmu.errors import InputError
 from windfmu.fmu.compiler import host
+from windfmu.fmu.markup import XmlElement as XmlElement
 from windfmu.system.archives import files_of, open_archive, read_xml
 
 InterfaceName: TypeAlias = Literal["co-simulation", "model-exchange"]
@@ -17,29 +20,73 @@ _ELEMENTS = {
 }
 
 
-def flag(element: Any, *names: str) -> bool:
-    """Whether a Boolean attribute is true, under any of its spellings."""
+def flag(element: XmlElement, *names: str) -> bool:
+    """Whether a Boolean attribute is true.
+
+    Args:
+        element: The element, or its attributes.
+        *names: The attribute's spellings in the versions of FMI.
+    """
     return any(element.get(name, "").strip().lower() in ("true", "1") for name in names)
 
 
+def fmi_number(text: str) -> float:
+    """Reads a number as FMI's files spell it, where "true" is 1 and "false" is 0.
+
+    Raises:
+        ValueError: If the text is no number.
+    """
+    return float({"true": 1, "false": 0}.get(text.strip().lower(), text))
+
+
+def finite_numbers(element: XmlElement | None, *names: str) -> dict[str, float]:
+    """Those of some attributes that are finite numbers, by their names.
+
+    Args:
+        element: The element, or None if the description lacks it.
+        *names: The attributes to read.
+    """
+    if element is None:
+        return {}
+    found = {}
+    for name in names:
+        with suppress(ValueError):
+            found[name] = float(element.get(name, ""))
+    return {name: number for name, number in found.items() if math.isfinite(number)}
+
+
 def platform_folders(version: int) -> list[str]:
-    """Those under binaries/ that suit this machine, the version's usual one first."""
+    """The folders under binaries/ that suit this machine, with the usual one first.
+
+    Args:
+        version: The major version of FMI.
+    """
     target = host()
     processor, system, *_ = target.triple.replace("macos.", "darwin-").split("-")
-    folders = [f"{processor}-{system}", target.folder]
-    return folders[::-1] if version < 3 and processor == "x86_64" else folders
+    as_in_fmi_3 = f"{processor}-{system}"
+    if version < 3 and processor == "x86_64":
+        return [target.folder, as_in_fmi_3]
+    return [as_in_fmi_3, target.folder]
 
 
 @dataclass(frozen=True)
 class Description:
-    root: Any
+    """An FMU's model description as it was parsed, with the list of its files.
+
+    Attributes:
+        root: The top element of modelDescription.xml.
+        entries: The paths of the files in the FMU.
+        version: The major version of FMI.
+        flaws: Departures from the standard that were read past.
+    """
+
+    root: XmlElement
     entries: list[str]
     version: int
     flaws: list[str]
-    """Departures from the standard that were read past."""
 
     @property
-    def offers(self) -> dict[str, Any]:
+    def offers(self) -> dict[str, XmlElement]:
         """Its interfaces, each with the element that holds its abilities."""
         if self.version > 1:
             found = {name: self.root.find(tag) for name, tag in _ELEMENTS.items()}
@@ -50,15 +97,28 @@ class Description:
 
     @property
     def platforms(self) -> list[str]:
+        """The folders under binaries/ that hold a file."""
         parts = (name.split("/") for name in self.entries if name.startswith("binaries/"))
-        return sorted({part[1] for part in parts if part[2:]})
+        return sorted({part[1] for part in parts if len(part) > 2})
 
     def identifier(self, kind: str) -> str:
+        """The modelIdentifier, which names its binary.
+
+        Args:
+            kind: One of the interfaces that it offers.
+        """
         element = self.offers[kind] if self.version > 1 else self.root
         return str(element.get("modelIdentifier", ""))
 
     def chosen(self, wanted: InterfaceName | None) -> InterfaceName:
-        """The interface to run it by. Refuses what cannot be run, by its name."""
+        """Chooses the interface to run it by.
+
+        Args:
+            wanted: The user's choice. Without one, co-simulation comes first.
+
+        Raises:
+            InputError: If it cannot be run that way.
+        """
         offers = self.offers
         kind = wanted or ("co-simulation" if "co-simulation" in offers else "model-exchange")
         if not offers.keys() - {"scheduled-execution"}:
@@ -70,13 +130,21 @@ class Description:
         if (self.version, kind) == (1, "model-exchange"):
             cause = "FMI 1.0 model exchange is not supported"
             raise InputError(f"{cause}; export it as FMI 2.0 or 3.0, or for co-simulation")
-        if clocks := [each.get("name") for each in self.root.iterfind("ModelVariables/Clock")]:
-            cause = f"it has clocks, such as {clocks[0]}, which are not supported"
+        clock = self.root.find("ModelVariables/Clock")
+        if clock is not None:
+            cause = f"it has clocks, such as {clock.get('name')}, which are not supported"
             raise InputError(f"{cause}; export it without clocks, or as FMI 2.0")
         return kind
 
     def binary(self, kind: str) -> str:
-        """The entry that this machine would load."""
+        """The entry that this machine would load.
+
+        Args:
+            kind: One of the interfaces that it offers.
+
+        Raises:
+            InputError: If it has none for this machine.
+        """
         identifier, folders = self.identifier(kind), platform_folders(self.version)
         if not re.fullmatch(r"[^/\\:]+", identifier):  # it becomes part of the library's path
             cause = f"its modelIdentifier {identifier!r} is not a plain name; ask for a new export"
@@ -87,17 +155,28 @@ class Description:
             if entry.lower() in any_case:
                 return entry if entry in self.entries else any_case[entry.lower()]
         here, others = folders[0], self.platforms
-        lack = f"{wanted[0]} is missing" if here in others else f"it has: {', '.join(others)}"
-        cause = f"it has no binary for {here} ({lack if others else 'it has none at all'})"
-        raise InputError(f"{cause}; ask for one")
+        if here in others:
+            lack = f"{wanted[0]} is missing"
+        elif others:
+            lack = f"it has: {', '.join(others)}"
+        else:
+            lack = "it has none at all"
+        raise InputError(f"it has no binary for {here} ({lack}); ask for one")
 
 
 def read_description(path: Path, origin: object) -> Description:
+    """Parses the model description of an FMU of any version.
+
+    Args:
+        path: The FMU's file.
+        origin: What errors call it.
+    """
     flaws: list[str] = []
     with open_archive(path, origin) as archive:
         root = read_xml(archive, "modelDescription.xml", origin, flaws)
         entries = list(files_of(archive))
         if "sources/buildDescription.xml" in entries:
+            # Nothing here needs it, but it is held to the same limits as the description.
             read_xml(archive, "sources/buildDescription.xml", origin, [])
     version = root.get("fmiVersion", "").strip()
     if not version.startswith(("1.", "2.", "3.")):

@@ -3,86 +3,62 @@
 import itertools
 import math
 import re
-from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
-from typing import Any, Literal, TypeAlias
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 
-from windfmu.component.variable import Bounds
+from windfmu.component.variable import UNBOUNDED, Bounds
 from windfmu.errors import InputError
+from windfmu.fmu.variables import VALUE_KINDS, FmuVariable
 from windfmu.units import BASE_UNITS, Unit
 
-from .description import Description, flag
+from .description import Description, XmlElement, flag, fmi_number
 
-Kind: TypeAlias = Literal["real", "integer", "boolean", "string"]
 LARGEST_INTEGER = 2**53 - 1  # values travel as doubles
 MOST_ELEMENTS = 1_000_000
-_KINDS: dict[str, Kind] = {
-    "Real": "real",
-    "Float32": "real",
-    "Float64": "real",
-    "Boolean": "boolean",
-    "String": "string",
-    "Integer": "integer",
-    "Enumeration": "integer",
-    **{f"{sign}Int{bits}": "integer" for bits in (8, 16, 32, 64) for sign in ("", "U")},
-}
 _PARAMETERS = ("parameter", "calculatedParameter", "structuralParameter")
-_NO_BOUNDS = Bounds()
-
-
-@dataclass(frozen=True)
-class FmuVariable:
-    """A scalar, or one element of an array."""
-
-    name: str
-    reference: int
-    type: str  # as FMI spells it
-    causality: str
-    variability: str
-    description: str = ""
-    unit: str = ""
-    definition: Unit | None = None  # of the unit, if the FMU gives one
-    display: tuple[str, float, float] | None = None  # the unit to show, its gain and its offset
-    start: float | str | None = None
-    bounds: Bounds = _NO_BOUNDS
-    choices: Mapping[str, int] = field(default_factory=dict)
-    relative: bool = False  # a difference, to which a unit's offset does not apply
-    settable: bool = False  # whether it takes a value before the start
-    element: int = 0  # its place among the `size` values that share its reference
-    size: int = 1
-    negated: bool = False  # an alias of FMI 1.0, with the other sign
-
-    @property
-    def kind(self) -> Kind:
-        return _KINDS[self.type]
-
-    @property
-    def place(self) -> tuple[str, int, int]:
-        """Aliases share it."""
-        return self.type, self.reference, self.element
 
 
 def integer_range(type_name: str) -> tuple[int, int]:
-    """What an integer type of FMI, such as UInt8, can hold."""
-    bits, signed = int(re.sub(r"\D", "", type_name) or 32), not type_name.startswith("U")
-    return -(2 ** (bits - 1)) * signed, 2 ** (bits - signed) - 1
+    """The lowest and the highest value of an integer type.
+
+    Args:
+        type_name: As FMI spells it, such as "UInt8". "Integer" has 32 bits.
+    """
+    bits = int(re.sub(r"\D", "", type_name) or 32)
+    if type_name.startswith("U"):
+        return 0, 2**bits - 1
+    return -(2 ** (bits - 1)), 2 ** (bits - 1) - 1
 
 
-def _number(text: str) -> float:
-    return float({"true": 1, "false": 0}.get(text.strip().lower(), text))
+@dataclass(frozen=True)
+class _ListEntry:
+    """One element of ModelVariables, with the names of the scalars that it stands for."""
+
+    names: list[str]
+    element: XmlElement
 
 
 class Variables:
-    """`sizes` gives values of structural parameters, on which the shapes of arrays depend."""
+    """Reads the variables of a model description, and what its ModelStructure says of them.
+
+    Args:
+        description: The parsed description. Harmless flaws are added to its `flaws`.
+        sizes: Values of structural parameters, on which the shapes of arrays depend.
+
+    Attributes:
+        by_name: Every scalar, every element of an array, and every alias.
+        arrays: The names of each array's elements.
+        unusable: The names of variables whose type windfmu cannot use.
+    """
 
     def __init__(self, description: Description, sizes: Mapping[str, float | str]) -> None:
         self.root, self.version = description.root, description.version
         self.flaws = description.flaws
         self.by_name: dict[str, FmuVariable] = {}
-        self.arrays: dict[str, list[str]] = {}  # the names of each one's elements
+        self.arrays: dict[str, list[str]] = {}
         self.unusable: list[str] = []
-        # By the number that ModelStructure has for it: a variable's names, and its XML.
-        self._listed: dict[str, tuple[list[str], Any]] = {}
+        # By the number that ModelStructure knows it by: its index, or in FMI 3.0 its reference.
+        self._listed: dict[str, _ListEntry] = {}
         self._units = {
             each.get("name", each.get("unit")): each
             for each in self.root.iterfind("UnitDefinitions/*")
@@ -93,14 +69,15 @@ class Variables:
             for each in self.root.iterfind("TypeDefinitions/*")
         }
         elements = self.root.findall("ModelVariables/*")
-        self._sizes: dict[str, Any] = {
-            each.get("valueReference"): sizes.get(each.get("name"), each.get("start"))
-            for each in (elements if self.version == 3 else ())
-        }
+        self._sizes: dict[str, float | str] = {}  # by the value reference that a Dimension names
+        if self.version == 3:
+            for each in elements:
+                size = sizes.get(each.get("name"), each.get("start"))
+                self._sizes[each.get("valueReference")] = size
         for index, element in enumerate(elements, 1):
             try:
                 key = index if self.version < 3 else int(element.get("valueReference"))
-                self._listed[str(key)] = self._add(element), element
+                self._listed[str(key)] = _ListEntry(self._add(element), element)
             except InputError:
                 raise
             except (ValueError, TypeError) as error:
@@ -108,12 +85,14 @@ class Variables:
                 raise InputError("modelDescription.xml", f"{cause} ({error})") from None
 
     def _definition(self, name: str) -> Unit | None:
-        if (base := self._units[name].find("BaseUnit")) is None:
+        base = self._units[name].find("BaseUnit")
+        if base is None:
             return None
         exponents = tuple(int(base.get(each, 0)) for each in BASE_UNITS)
         return Unit(name, exponents, float(base.get("factor", 1)), float(base.get("offset", 0)))
 
     def _display(self, unit: str, shown: str) -> tuple[str, float, float] | None:
+        """A display unit with its gain and offset. FMI 1.0 has other names for the attributes."""
         for each in self._units.get(unit, ()):
             if each.get("name", each.get("displayUnit")) == shown and not flag(each, "inverse"):
                 gain = each.get("factor", each.get("gain", 1))
@@ -122,7 +101,8 @@ class Variables:
 
     def _bounds(self, name: str, type_name: str, given: Mapping[str, str]) -> Bounds:
         try:
-            lowest, highest = (_number(given[k]) if given.get(k) else None for k in ("min", "max"))
+            lowest = fmi_number(given["min"]) if given.get("min") else None
+            highest = fmi_number(given["max"]) if given.get("max") else None
         except ValueError:
             self.flaws.append(f"the bounds of {name} are not numbers, and are ignored")
             lowest = highest = None
@@ -130,14 +110,18 @@ class Variables:
             least, most = integer_range(type_name)
             lowest = max(least if lowest is None else lowest, -LARGEST_INTEGER)
             highest = min(most if highest is None else highest, LARGEST_INTEGER)
-        return _NO_BOUNDS if lowest is highest is None else Bounds(at_least=lowest, at_most=highest)
+        if lowest is None and highest is None:
+            return UNBOUNDED  # shared, since a description may have a million variables
+        return Bounds(at_least=lowest, at_most=highest)
 
-    def _role(self, element: Any, type_name: str, has_start: bool) -> tuple[str, str, bool]:
+    def _usage(self, element: XmlElement, type_name: str, has_start: bool) -> tuple[str, str, bool]:
         """Its causality and variability in the terms of FMI 2.0, and whether it can be set."""
         causality, variability = element.get("causality", "local"), element.get("variability")
         exact = element.get("initial") in ("exact", "approx")
         if self.version == 1:
-            causality, exact = causality if causality in ("input", "output") else "local", has_start
+            exact = has_start
+            if causality not in ("input", "output"):
+                causality = "local"
             if variability == "parameter":
                 variability = "fixed"
                 if causality != "output":
@@ -149,34 +133,50 @@ class Variables:
         if causality in _PARAMETERS and variability != "tunable":
             variability = "fixed"
         elif variability in (None, "continuous"):
-            variability = "continuous" if _KINDS[type_name] == "real" else "discrete"
+            variability = "continuous" if VALUE_KINDS[type_name] == "real" else "discrete"
         settable = causality in ("parameter", "structuralParameter", "input") or (
             causality in ("local", "output") and variability != "constant" and exact
         )
         return causality, variability, settable
 
-    def _add(self, element: Any) -> list[str]:
-        name = element.get("name")
-        typed = next(
-            (e for e in ([element] if self.version == 3 else element) if e.tag in _KINDS), None
-        )
+    def _typed_element(self, element: XmlElement) -> XmlElement | None:
+        """The element whose tag is the type: the variable's own in FMI 3.0, and else its child."""
+        candidates = [element] if self.version == 3 else element
+        return next((each for each in candidates if each.tag in VALUE_KINDS), None)
+
+    def _attributes(self, name: str, typed: XmlElement) -> tuple[dict[str, str], dict[str, int]]:
+        """A variable's attributes over those of its declared type, and that type's choices."""
+        given = dict(typed.attrib)
+        type_name = given.get("declaredType")
+        if not type_name:
+            return given, {}
+        if type_name not in self._types:
+            self.flaws.append(f"the type {type_name} of {name} is not defined, and is ignored")
+            return given, {}
+        declared = self._types[type_name]
+        items = enumerate(declared.findall("Item"), 1)  # FMI 1.0 numbers them by their order
+        choices = {item.get("name"): int(item.get("value", number)) for number, item in items}
+        return {**declared.attrib, **given}, choices
+
+    def _starts(self, typed: XmlElement, given: Mapping[str, str]) -> Sequence[float | str]:
+        """A variable's start values: none, one, or one for each element."""
+        if typed.tag != "String":
+            return [fmi_number(word) for word in given.get("start", "").split()]
+        if self.version == 3 and typed.find("Start") is not None:
+            return [each.get("value", "") for each in typed.iterfind("Start")]
+        return [given["start"]] if "start" in given else []
+
+    def _add(self, element: XmlElement) -> list[str]:
+        """Adds a variable with its aliases, and returns the names of its own scalars."""
+        name, typed = element.get("name"), self._typed_element(element)
         if typed is None or name is None:
-            self.unusable += [name] if name else []
+            if name:
+                self.unusable.append(name)
             return []
-        given, items = dict(typed.attrib), []
-        if declared := given.get("declaredType"):
-            if declared in self._types:
-                given = {**self._types[declared].attrib, **given}
-                items = self._types[declared].findall("Item")
-            else:
-                self.flaws.append(f"the type {declared} of {name} is not defined, and is ignored")
-        starts = [given["start"]] if "start" in given else []
-        if self.version == 3 and typed.tag == "String":
-            starts = [each.get("value", "") for each in element.iterfind("Start")] or starts
-        elif typed.tag != "String":
-            starts = [_number(word) for text in starts for word in text.split()]
+        given, choices = self._attributes(name, typed)
+        starts = self._starts(typed, given)
         unit, shown = given.get("unit", ""), given.get("displayUnit")
-        causality, variability, settable = self._role(element, typed.tag, bool(starts))
+        causality, variability, settable = self._usage(element, typed.tag, bool(starts))
         variable = FmuVariable(
             name,
             int(element.get("valueReference")),
@@ -189,9 +189,7 @@ class Variables:
             display=self._display(unit, shown) if shown else None,
             start=starts[0] if starts else None,
             bounds=self._bounds(name, typed.tag, given),
-            choices={
-                each.get("name"): int(each.get("value", i)) for i, each in enumerate(items, 1)
-            },
+            choices=choices,
             relative=flag(given, "relativeQuantity"),
             settable=settable,
             negated=element.get("alias") == "negatedAlias",
@@ -211,7 +209,9 @@ class Variables:
             self._spread(other, element, starts)
         return names
 
-    def _spread(self, variable: FmuVariable, element: Any, starts: list[Any]) -> list[str]:
+    def _spread(
+        self, variable: FmuVariable, element: XmlElement, starts: Sequence[float | str]
+    ) -> list[str]:
         """Adds a scalar as it is, and an array as its elements, which count from 1."""
         shape = [
             int(each.get("start") or self._sizes.get(each.get("valueReference"), ""))
@@ -220,70 +220,100 @@ class Variables:
         if not shape:
             self.by_name[variable.name] = variable
             return [variable.name]
-        if len(self.by_name) + (size := math.prod(shape)) > MOST_ELEMENTS:
+        size = math.prod(shape)
+        if len(self.by_name) + size > MOST_ELEMENTS:
             cause = f"with the array {variable.name}, it has over {MOST_ELEMENTS:,} values"
             raise InputError(f"{cause}; export it with fewer")
-        starts = starts if len(starts) == size else [starts[0] if len(starts) == 1 else None] * size
+        values: Sequence[float | str | None] = [None] * size
+        if len(starts) == size:
+            values = starts
+        elif len(starts) == 1:
+            values = [starts[0]] * size
         places = itertools.product(*(range(1, length + 1) for length in shape))
         names = [f"{variable.name}[{','.join(map(str, place))}]" for place in places]
         for i, name in enumerate(names):
-            self.by_name[name] = replace(variable, name=name, start=starts[i], element=i, size=size)
+            self.by_name[name] = replace(variable, name=name, start=values[i], element=i, size=size)
         self.arrays[variable.name] = names
         return names
 
     def named(self, causality: str) -> list[str]:
+        """The names of the variables of one causality, such as "input"."""
         return [name for name, each in self.by_name.items() if each.causality == causality]
 
-    def _unknowns(self, in_fmi2: str, in_fmi3: str) -> list[tuple[Any, list[str], Any]]:
-        """Entries of ModelStructure, each with its variable's names and XML."""
-        path, key = (f"{in_fmi2}/*", "index") if self.version < 3 else (in_fmi3, "valueReference")
+    def _unknowns(self, in_fmi2: str, in_fmi3: str) -> list[tuple[XmlElement, _ListEntry]]:
+        """The entries of one list of ModelStructure, each with the variable that it names."""
+        if self.version < 3:
+            path, key = f"ModelStructure/{in_fmi2}/*", "index"
+        else:
+            path, key = f"ModelStructure/{in_fmi3}", "valueReference"
         return [
-            (each, *self._listed.get(each.get(key, "").strip(), ([], each)))
-            for each in self.root.iterfind(f"ModelStructure/{path}")
+            (unknown, self._listed.get(unknown.get(key, "").strip(), _ListEntry([], unknown)))
+            for unknown in self.root.iterfind(path)
         ]
+
+    def _knowns(self, unknown: XmlElement, name: str) -> list[str] | None:
+        """The names that an entry of ModelStructure depends on, or None for every input."""
+        if "dependencies" not in unknown.attrib:
+            return None
+        keys = unknown.get("dependencies").split()
+        if all(key in self._listed for key in keys):
+            return [known for key in keys for known in self._listed[key].names]
+        flaw = f"{name} depends on no known variable, so on every input"
+        if flaw not in self.flaws:
+            self.flaws.append(flaw)
+        return None
 
     def dependencies(
         self, in_fmi2: str, in_fmi3: str, unlisted: Mapping[str, list[str]]
     ) -> dict[str, list[str]]:
-        """Of each output, on inputs. One that lists none depends on every input, says FMI."""
-        inputs, aliases = self.named("input"), dict[object, list[str]]()
+        """The inputs that each output depends on, with all their aliases.
+
+        Args:
+            in_fmi2: The list of ModelStructure to read in FMI 2.0, such as "Outputs".
+            in_fmi3: The elements to read in FMI 3.0, such as "Output".
+            unlisted: Each output, with what it depends on if the description does not list it.
+        """
+        stated: list[tuple[list[str], list[str] | None]] = []  # the outputs, and their knowns
+        if self.version == 1:
+            for entry in self._listed.values():
+                for direct in entry.element.iterfind("DirectDependency"):
+                    stated.append((entry.names, [each.text for each in direct]))
+        for unknown, entry in self._unknowns(in_fmi2, in_fmi3):
+            if entry.names and entry.names[0] in unlisted:
+                stated.append((entry.names, self._knowns(unknown, entry.names[0])))
+
+        # What is stated of one name holds for its aliases, which have the same place.
+        inputs = self.named("input")
+        inputs_at: dict[object, list[str]] = {}
         for name in inputs:
-            aliases.setdefault(self.by_name[name].place, []).append(name)
-        stated = [
-            (names, [each.text for each in direct])
-            for names, element in (self._listed.values() if self.version == 1 else ())
-            for direct in element.iterfind("DirectDependency")
-        ]
-        for entry, names, _ in self._unknowns(in_fmi2, in_fmi3):
-            if not names or names[0] not in unlisted:
-                continue
-            keys = entry.get("dependencies", "").split()
-            if sound := all(key in self._listed for key in keys):
-                needs = [name for key in keys for name in self._listed[key][0]]
-            elif (
-                flaw := f"{names[0]} depends on no known variable, so on every input"
-            ) not in self.flaws:
-                self.flaws.append(flaw)
-            stated.append((names, needs if sound and "dependencies" in entry.attrib else inputs))
+            inputs_at.setdefault(self.by_name[name].place, []).append(name)
         by_place: dict[object, list[str]] = {}
-        for names, needs in stated:
-            if needs is not inputs:
-                places = [self.by_name[need].place for need in needs if need in self.by_name]
-                needs = [alias for place in places for alias in aliases.get(place, ())]
-            by_place |= {self.by_name[name].place: needs for name in names}
-        own = {name: self.by_name[name].place for name in unlisted}
-        return {name: by_place.get(own[name], needs) for name, needs in unlisted.items()}
+        for outputs, knowns in stated:
+            needed = inputs
+            if knowns is not None:
+                places = [self.by_name[name].place for name in knowns if name in self.by_name]
+                needed = [name for place in places for name in inputs_at.get(place, [])]
+            for output in outputs:
+                by_place[self.by_name[output].place] = needed
+        return {
+            name: by_place.get(self.by_name[name].place, fallback)
+            for name, fallback in unlisted.items()
+        }
 
     def states(self) -> tuple[int, list[str]]:
         """The number of continuous states, and those of their names that can be found."""
-        count, found = 0, []
-        for _, names, element in self._unknowns("Derivatives", "ContinuousStateDerivative"):
-            count += len(names) if self.version == 3 else 1
-            for each in element.iter():
-                found += self._listed.get(each.get("derivative"), ([],))[0]
-        return count, found
+        count = 0
+        names: list[str] = []
+        for _, derivative in self._unknowns("Derivatives", "ContinuousStateDerivative"):
+            count += len(derivative.names) if self.version == 3 else 1
+            for element in derivative.element.iter():
+                state = self._listed.get(element.get("derivative"))
+                if state:
+                    names += state.names
+        return count, names
 
     def indicators(self) -> int:
+        """The number of event indicators."""
         if self.version < 3:
             return int(self.root.get("numberOfEventIndicators") or 0)
-        return sum(len(names) for _, names, _ in self._unknowns("", "EventIndicator"))
+        return sum(len(entry.names) for _, entry in self._unknowns("", "EventIndicator"))

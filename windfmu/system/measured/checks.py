@@ -10,6 +10,8 @@ from windfmu.errors import InputError
 from windfmu.system.definition.sections import File
 from windfmu.system.system import Link, System
 
+from .packing import unpack_series
+
 _AIR = re.compile("(air|ambient)_temperature")
 
 
@@ -28,9 +30,8 @@ def check_column(component: File, link: Link, system: System) -> None:
     recipe, variable = system.members[link.source.component].recipe, system.variable(link.target)
     if recipe is None:  # a resumed run, which was checked at its start
         return
-    names = [name for name, *_ in recipe.options["columns"]]
-    times, *columns = np.frombuffer(recipe.data, "<f8").reshape(1 + len(names), -1)
-    values = link.gain * columns[names.index(link.source.variable)] + link.offset
+    times, columns = unpack_series(recipe)
+    values = link.gain * columns[link.source.variable] + link.offset
     key = f"components.{link.source.component}.columns.{link.source.variable}"
     key = "its column, in units," if component.is_frame else key
     unitless = not system.variable(link.source).unit

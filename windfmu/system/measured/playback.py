@@ -5,8 +5,6 @@ from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 
-import numpy as np
-
 from windfmu.data.frames import first_elapsed
 from windfmu.data.series import Series
 from windfmu.data.tables.source import FRAME, shown
@@ -14,33 +12,31 @@ from windfmu.data.times.moments import steady
 from windfmu.data.times.placing import placed
 from windfmu.errors import InputError
 from windfmu.fmu.recipe import Recipe
-from windfmu.fmu.sources import find_model
 from windfmu.system.definition.sections import Column, File
 from windfmu.system.system import System
 
+from .packing import PlayedColumn, pack_series, reserved_names
 from .reading import any_series, covered_time, first_stamp, read_file
 
 _IDENTIFIER = re.compile(r"[A-Za-z]\w*", re.ASCII)
 
 
 def series_recipe(component: File, series: Series) -> Recipe:
-    source = find_model("TimeSeries")
-    for name in series.values:
-        if not _IDENTIFIER.fullmatch(name) or (hasattr(source.model, name) and name != "value"):
-            raise InputError(f"columns.{name}", "choose another name, of letters, digits and _")
+    """Makes the recipe of the FMU that plays a series.
+
+    Args:
+        component: The file that the series was read from.
+        series: Its columns in SI units, by the names of the outputs.
+    """
     headers = {name: Column.of(given).column for name, given in component.columns.items()}
-    outputs = [
-        [
-            name,
-            series.units[name] or "",
-            f"{headers.get(name, name)} in {Path(component.file).name}",
-            "bearing" if name in series.bearings else "real",
-        ]
-        for name in series.values
-    ]
-    table = np.concatenate([series.times, *series.values.values()]).astype("<f8")
-    options = {"rows": len(series.times), "columns": outputs}
-    return Recipe(source, options=options, data=table.tobytes())
+    columns = []
+    for name, values in series.values.items():
+        if not _IDENTIFIER.fullmatch(name) or name in reserved_names():
+            raise InputError(f"columns.{name}", "choose another name, of letters, digits and _")
+        description = f"{headers.get(name, name)} in {Path(component.file).name}"
+        kind = "bearing" if name in series.bearings else "real"
+        columns.append(PlayedColumn(name, values, description, kind, series.units[name] or ""))
+    return pack_series(series.times, columns)
 
 
 def _on_calendar(component: File, date: datetime, start: float, stop: float) -> Series:
