@@ -32,12 +32,13 @@ from .system.resolve import assemble, build_system, resolve
 from .system.system import System
 
 
-class _Memory:
-    """Takes the place of a folder."""
+class _MemoryOutput:
+    """Keeps a run's rows in memory, in place of a folder."""
 
     def __init__(self, system: System) -> None:
         self.columns = columns_of(system)
-        self.schema, self.batches = schema_of(self.columns), list[Any]()
+        self.schema = schema_of(self.columns)
+        self.batches: list[Any] = []  # Arrow's record batches
 
     def take(self, chunk: Chunk) -> None:
         if len(chunk.rows):  # an empty batch still costs time and memory for each column
@@ -45,14 +46,21 @@ class _Memory:
 
 
 def _check_memory(system: System) -> None:
+    """Refuses rows that would fill over half of the machine's memory, where its size is known."""
+    if not hasattr(os, "sysconf"):
+        return
     schedule = system.schedule
     needed = 8 * row_width(system) * (schedule.stop - schedule.start) / schedule.record_interval
-    if (
-        hasattr(os, "sysconf")
-        and needed > os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") / 2
-    ):
+    if needed > os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") / 2:
         cause = f"its rows would take {float(needed) / 1e9:,.0f} GB of memory"
         raise InputError(system.origin, f"{cause}; give out=, or raise simulation.record_interval")
+
+
+def _resumed_system(scenario: Scenario, saved: dict[str, Any]) -> System:
+    """The system of a checkpoint's run: with its date, its FMUs, its notes and its columns."""
+    system = build_system(assemble(scenario, saved.get("date")), saved["flavour"], saved["fmus"])
+    system.notes, system.recorded = saved["notes"], recorded_in(saved["state"])
+    return system
 
 
 def _state_of(fmu: Path) -> object:
@@ -62,8 +70,9 @@ def _state_of(fmu: Path) -> object:
 
 
 def _hashes(before: dict[Path, object], system: System) -> dict[Path, str]:
-    """Of the FMUs that were just loaded. `before` is how their files were before that."""
-    hashes, ours = {}, {member.fmu for member in system.members.values() if member.recipe}
+    """The hashes of the FMUs that were just loaded. `before` is how their files were until then."""
+    hashes: dict[Path, str] = {}
+    ours = {member.fmu for member in system.members.values() if member.recipe}
     for fmu, state in before.items():
         with suppress(OSError):
             hashes[fmu] = sha256_of(fmu)
@@ -73,11 +82,15 @@ def _hashes(before: dict[Path, object], system: System) -> dict[Path, str]:
 
 
 def _drain(
-    chunks: Iterator[Chunk], take: Callable[[Chunk], None], progress: Callable[[float], object]
+    chunks: Iterator[Chunk],
+    output: Output | _MemoryOutput,
+    progress: Callable[[float], object] | None,
 ) -> Chunk:
+    """Hands every chunk to the output, and returns the last."""
     for chunk in chunks:
-        take(chunk)
-        progress(chunk.time)
+        output.take(chunk)
+        if progress is not None:
+            progress(chunk.time)
     return chunk
 
 
@@ -97,11 +110,16 @@ def run(
     engine: Engine = "compiled",
     work_folder: str | Path | None = None,
 ) -> Result:
-    """Run a scenario, given as a built-in name, a `.toml`, `.fmu` or SSP file, or a `Scenario`.
+    """Run a scenario from its start to its stop.
 
     Args:
+        scenario: A built-in name, a `.toml`, `.fmu` or SSP file, or a `Scenario`.
         out: A folder for the rows, the summary and the report. Without it, rows stay in memory.
-        controller: Called before each step, to read and write variables.
+        flavour: Whether models are built as "native" FMUs or as "python" ones.
+        file_format: The format of the rows in `out`.
+        report: Whether to write `report.html` into `out`.
+        controller: Called with the `Signals` before each step, to read and set variables. It may
+            also return a dictionary of values to set, by name.
         real_time: Simulated seconds per second, to keep pace with the clock.
         progress: Called now and then with the simulated time.
         resume: Go on from the checkpoint in `out`, with that run's flavour and file format.
@@ -111,8 +129,12 @@ def run(
         engine: "python" steps in the reference loop, which gives the same results.
         work_folder: Where to unpack the FMUs, if not in the temporary folder.
 
+    Returns:
+        The rows and the summary. Each warning in the summary is also issued as a `RunWarning`.
+
     Raises:
-        InputError: Before anything has run or been written.
+        InputError: Before anything has run or been written. If an FMU refuses to initialise, it
+            is a `RunError` too, of the kind "failed to start".
         RunError: If the run fails part-way. Its `result` holds the rows so far.
         KeyboardInterrupt: On Ctrl-C, with a `result` likewise.
     """
@@ -127,10 +149,7 @@ def run(
     with claimed(folder) if folder else nullcontext():
         saved = read_checkpoint(folder, scenario) if folder and resume else None
         if saved:
-            assembly = assemble(scenario, saved.get("date"))
-            system = build_system(assembly, saved["flavour"], saved["fmus"])
-            file_format, system.notes = saved["file_format"], saved["notes"]
-            system.recorded = recorded_in(saved["state"])
+            system, file_format = _resumed_system(scenario, saved), saved["file_format"]
         else:
             system = resolve(scenario, flavour)
             if folder:
@@ -139,28 +158,40 @@ def run(
                 _check_memory(system)
         if folder:
             check_folder(folder, file_format, report)
-        interval = checkpoint_interval if folder else None
-        job = RunJob(system, engine, work_folder, real_time, interval, saved and saved["state"])
+        job = RunJob(
+            system,
+            engine,
+            work_folder,
+            real_time,
+            checkpoint_interval=checkpoint_interval if folder else None,
+            resume_from=saved["state"] if saved else None,
+        )
         files = {member.fmu: _state_of(member.fmu) for member in system.members.values()}
         chunks = execute(job, controller) if timeout is None else execute_isolated(job, timeout)
         with closing(chunks):
-            every, hashes = itertools.chain([next(chunks)], chunks), _hashes(files, system)
+            first = next(chunks)  # nothing is written before the system has started
+            hashes = _hashes(files, system)
+            output: Output | _MemoryOutput
             try:
-                output = folder and Output(folder, scenario, system, file_format, saved, hashes)
-                sink = output or _Memory(system)
-                last = _drain(every, sink.take, progress or (lambda _: None))
+                if folder:
+                    output = Output(folder, scenario, system, file_format, saved, hashes)
+                else:
+                    output = _MemoryOutput(system)
+                last = _drain(itertools.chain([first], chunks), output, progress)
                 assert last.outcome
                 wall_time = time.perf_counter() - began
                 summary = summarise(scenario, system, last.outcome, last.time, wall_time, hashes)
-                if output:
+                if isinstance(output, Output):
                     output.publish(summary)
             except OSError as error:
                 raise RunError(f"{error.filename or folder}: {error.strerror}") from error
-        result = Result(summary, folder, sink.batches if isinstance(sink, _Memory) else ())
+        batches = output.batches if isinstance(output, _MemoryOutput) else ()
+        result = Result(summary, folder, batches)
         return _concluded(result, report)
 
 
 def _concluded(result: Result, report: bool) -> Result:
+    """Writes the report, and raises or warns as the summary has it."""
     summary = result.summary
     if summary["status"] == "interrupted":
         raise Interrupted(result)

@@ -234,6 +234,15 @@ def test_an_ssp_file_is_described_with_its_fmus_and_tried(tmp_path, command):
     assert len(re.findall("Valid +yes", out)) == 2
 
 
+def test_what_keeps_an_fmu_in_an_ssp_file_from_running_is_said_once(tmp_path):
+    files = echo_files()
+    del files[binary_entry()]
+    findings = windfmu.check(ssp_of(tmp_path / "a.ssp", zipped(files)))
+    (fmu,) = findings.parts
+    assert not fmu.refusals[0].startswith(fmu.name)
+    assert findings.refusals == [f"{fmu.name}: {fmu.refusals[0]}"]
+
+
 def test_an_ssp_file_that_departs_from_its_schema_is_not_valid(tmp_path):
     files = entries_of(ssp_of(tmp_path / "a.ssp", zipped(echo_files())).read_bytes())
     files["SystemStructure.ssd"] = files["SystemStructure.ssd"].replace(

@@ -1,68 +1,93 @@
-"""A run's state as plain data, keyed by names so that it does not depend on the plan's layout."""
+"""A run's state as plain data, keyed by names so that it does not depend on the plan's layout.
+
+This is a stored format: a later release has to read what an earlier one wrote.
+"""
 
 import base64
-from typing import Any
+from typing import Any, TypeAlias
 
 from windfmu.system.system import Signal
 
 from .pace import FixedSteps
-from .runner import CLOCK_FIELDS, Master
+from .plan import Plan
+from .runner import Master
+from .state import SavedState
 
-_GROUP_FIELDS = ("at", "next", "due")
-
-
-def can_checkpoint(runner: Master) -> bool:
-    return all(member.interface.serialises for member in runner.system.members.values())
+CheckpointData: TypeAlias = dict[str, Any]  # as JSON holds it
 
 
-def capture(steps: FixedSteps) -> dict[str, Any]:
-    runner = steps.runner
-    runner.settle()
-    state, slots = runner.state, runner.plan.slots
-    saved = {name: slave.saved() for name, slave in runner.slaves.items()}
+def can_checkpoint(master: Master) -> bool:
+    """Whether every FMU says that it can write its state as bytes."""
+    return all(member.interface.serialises for member in master.system.members.values())
+
+
+def _to_data(saved: SavedState, plan: Plan) -> CheckpointData:
+    """A state by names. Of the values, only the outputs are carried from one step to the next."""
+    outputs, accumulators = [], []
+    for (kind, signal), slot in plan.slots.items():
+        if kind == "output":
+            outputs.append([*signal, saved.values[slot]])
+        elif kind in ("row", "watch"):
+            accumulators.append([kind, *signal, *saved.accumulators[slot].tolist()])
     return {
-        "ticks_per_second": runner.plan.rate,
-        "clock": {name: getattr(runner.position, name) for name in CLOCK_FIELDS},
-        "groups": {
-            str(group.period): [getattr(group, name) for name in _GROUP_FIELDS]
-            for group in runner.state.groups
-        },
-        "events_done": runner.events_done,
-        "outputs": [[*s, state.values[i]] for (kind, s), i in slots.items() if kind == "output"],
-        "gauges": [
-            [kind, *signal, *state.accumulators[i].tolist()]
-            for (kind, signal), i in slots.items()
-            if kind in ("row", "watch")
-        ],
-        "texts": list(runner.state.texts),
-        "first_energies": [[*signal, value] for signal, value in runner.first_energies.items()],
-        "stepping": dict(steps.memory),
-        "fmus": {name: base64.b64encode(content).decode() for name, (content, _) in saved.items()},
-        "adapters": {name: memory for name, (_, memory) in saved.items() if memory},
-        "deferred": [[*signal, value] for signal, value in runner.deferred.items()],
+        "clock": saved.clock,
+        "groups": {str(group.period): [group.at, group.next, group.due] for group in saved.groups},
+        "events_done": saved.events_done,
+        "outputs": outputs,
+        "gauges": accumulators,
+        "deferred": [[*signal, value] for signal, value in saved.deferred.items()],
     }
 
 
-def recorded_in(saved: dict[str, Any]) -> list[Signal]:
-    """What the run was recording. A later release may record more unasked."""
-    return [Signal(c, v) for kind, c, v, *_ in saved["gauges"] if kind == "row"]
+def _from_data(data: CheckpointData, plan: Plan, blank: SavedState) -> SavedState:
+    """The state that `_to_data` was given. Its arrays are those of `blank`, filled in."""
+    for group in blank.groups:
+        group.at, group.next, group.due = data["groups"][str(group.period)]
+    for component, variable, value in data["outputs"]:
+        blank.values[plan.slots["output", Signal(component, variable)]] = value
+    for kind, component, variable, *numbers in data["gauges"]:
+        blank.accumulators[plan.slots[kind, Signal(component, variable)]] = numbers
+    deferred = _by_signal(data.get("deferred", []))  # the first release has none
+    return SavedState(
+        data["clock"], blank.groups, blank.values, blank.accumulators, data["events_done"], deferred
+    )
 
 
-def reinstate(steps: FixedSteps, saved: dict[str, Any]) -> None:
-    runner = steps.runner
-    state, slots = runner.state, runner.plan.slots
-    for name, slave in runner.slaves.items():
-        slave.resume(base64.b64decode(saved["fmus"][name]), saved.get("adapters", {}).get(name, {}))
-    runner.deferred = {Signal(c, v): value for c, v, value in saved.get("deferred", ())}
-    for name in CLOCK_FIELDS:
-        setattr(runner.position, name, saved["clock"][name])
-    for group in state.groups:
-        for name, value in zip(_GROUP_FIELDS, saved["groups"][str(group.period)], strict=True):
-            setattr(group, name, value)
-    for component, variable, value in saved["outputs"]:
-        state.values[slots["output", Signal(component, variable)]] = value
-    for kind, component, variable, *numbers in saved["gauges"]:
-        state.accumulators[slots[kind, Signal(component, variable)]] = numbers
-    state.texts = {text: place for place, text in enumerate(saved["texts"])}
-    runner.first_energies = {Signal(c, v): value for c, v, value in saved["first_energies"]}
-    runner.events_done, steps.memory = saved["events_done"], dict(saved["stepping"])
+def _by_signal(entries: list[list[Any]]) -> dict[Signal, Any]:
+    return {Signal(component, variable): value for component, variable, value in entries}
+
+
+def capture(steps: FixedSteps) -> CheckpointData:
+    """All that a new process needs to go on with a run: the master's state, and each FMU's."""
+    master = steps.master
+    master.settle()
+    fmus = {name: slave.saved() for name, slave in master.slaves.items()}
+    return {
+        "ticks_per_second": master.plan.rate,
+        **_to_data(master.state.save(), master.plan),
+        "texts": list(master.state.texts),
+        "first_energies": [[*signal, value] for signal, value in master.first_energies.items()],
+        "stepping": dict(steps.memory),
+        "fmus": {name: base64.b64encode(content).decode() for name, (content, _) in fmus.items()},
+        "adapters": {name: memory for name, (_, memory) in fmus.items() if memory},
+    }
+
+
+def reinstate(steps: FixedSteps, data: CheckpointData) -> None:
+    """Takes a run that has just started to the instant at which `capture` gave the data."""
+    master, adapters = steps.master, data.get("adapters", {})
+    for name, slave in master.slaves.items():
+        slave.resume(base64.b64decode(data["fmus"][name]), adapters.get(name, {}))
+    master.state.restore(_from_data(data, master.plan, master.state.save()))
+    master.state.texts = {text: number for number, text in enumerate(data["texts"])}
+    master.first_energies = _by_signal(data["first_energies"])
+    steps.memory = dict(data["stepping"])
+
+
+def recorded_in(data: CheckpointData) -> list[Signal]:
+    """The signals that a checkpoint's run was recording. A later release may record more."""
+    return [
+        Signal(component, variable)
+        for kind, component, variable, *_ in data["gauges"]
+        if kind == "row"
+    ]

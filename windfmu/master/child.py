@@ -1,23 +1,123 @@
-"""The child process of `isolation`: a job comes in on standard input, and chunks go out."""
+"""Work in a child process, so that an FMU which crashes or hangs takes nothing with it.
+
+`ChildProcess` is the parent's side. The child is this module, run as a program: the work comes in
+on its standard input, and what that yields goes out on its standard output, both pickled.
+"""
 
 import os
 import pickle
+import queue
 import shutil
+import signal
+import subprocess
 import sys
 import threading
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from pathlib import Path
+from typing import IO, Generic, NoReturn, Self, TypeVar
 
 from windfmu.errors import InputError, RunError
 
-from .execution import RunJob, execute
-from .isolation import shared_memory
-from .state import memory_size
+_Item = TypeVar("_Item")
 
 
-def _leave(folder: Path) -> None:
+class ChildProcess(Generic[_Item]):
+    """A process that does one piece of work. It is killed after its `with` block, if need be.
+
+    It also ends when this process does, however that comes about.
+
+    Args:
+        folder: A folder that was made for this work alone. The child removes it as it ends.
+        output: A file for all that the child prints. By default that goes to standard error.
+    """
+
+    def __init__(self, folder: Path, output: IO[bytes] | None = None) -> None:
+        self._folder = folder
+        self._process = subprocess.Popen(
+            [sys.executable, "-P", "-m", __name__, str(os.getpid())],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=output,
+            start_new_session=True,  # Ctrl-C is for this process to handle
+            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),  # likewise on Windows
+        )
+        # It holds one item, so that the child cannot run far ahead. None marks the end.
+        self._inbox: queue.Queue[_Item | Exception | None] = queue.Queue(1)
+        self._listening = True
+        threading.Thread(target=self._listen, daemon=True).start()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        assert self._process.stdin
+        self._listening = False
+        self.kill()
+        self._process.wait()
+        with suppress(BrokenPipeError):
+            self._process.stdin.close()
+        with suppress(queue.Empty):  # frees the listener, should it be waiting to put an item
+            self._inbox.get_nowait()
+
+    def start(self, work: Callable[[], Iterable[_Item]]) -> None:
+        """Hands the child its work, which has to be picklable."""
+        assert self._process.stdin
+        with suppress(BrokenPipeError):  # it has died already, as `receive` will show
+            pickle.dump((work, self._folder), self._process.stdin)
+            self._process.stdin.flush()
+
+    def _listen(self) -> None:
+        """Reads in a thread, which alone may wait on a pipe that an FMU's own child keeps open."""
+        pipe = self._process.stdout
+        assert pipe
+        with pipe, suppress(EOFError, pickle.UnpicklingError, OSError, ValueError):
+            while self._listening:
+                self._inbox.put(pickle.load(pipe))
+        if self._listening:
+            self._inbox.put(None)
+
+    @property
+    def has_answer(self) -> bool:
+        """Whether `receive` would return at once."""
+        return not self._inbox.empty()
+
+    def receive(self, timeout: float) -> _Item | None:
+        """The next item that the work yields, or None once the child has ended.
+
+        Raises:
+            TimeoutError: If neither comes within `timeout` seconds.
+            InputError: If the work raised it.
+            RunError: Likewise.
+        """
+        try:
+            item = self._inbox.get(timeout=min(timeout, threading.TIMEOUT_MAX))
+        except queue.Empty:
+            raise TimeoutError from None
+        if isinstance(item, Exception):
+            raise item
+        return item
+
+    def wait(self, timeout: float) -> None:
+        """Gives the child some seconds to end by itself."""
+        with suppress(subprocess.TimeoutExpired):
+            self._process.wait(timeout)
+
+    def kill(self) -> None:
+        """Ends the child at once."""
+        self._process.kill()
+
+    def cause_of_death(self) -> str:
+        """How the child ended, in words that follow the name of what is to blame."""
+        code = self._process.wait()
+        with suppress(ValueError):
+            return f"crashed the process ({signal.Signals(-code).name})"
+        return f"ended the process (exit code {code})"
+
+
+def _leave(folder: Path) -> NoReturn:
     shutil.rmtree(folder, ignore_errors=True)
-    os._exit(0)
+    os._exit(0)  # an FMU's threads must not keep the process alive
 
 
 def _leave_with_parent(folder: Path) -> None:
@@ -31,18 +131,15 @@ def _leave_with_parent(folder: Path) -> None:
     _leave(folder)
 
 
-def main() -> None:
+def _main() -> None:
     pipe = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # an FMU may print
-    job: RunJob = pickle.load(sys.stdin.buffer)
-    folder = job.work_folder  # made for this job alone
-    assert isinstance(folder, Path)
+    work, folder = pickle.load(sys.stdin.buffer)
     threading.Thread(target=_leave_with_parent, args=(folder,), daemon=True).start()
-    memory = shared_memory(folder, memory_size(job.system))
     with suppress(BrokenPipeError):
         try:
-            for chunk in execute(job, memory=memory):
-                pickle.dump(chunk, pipe)
+            for item in work():
+                pickle.dump(item, pipe)
                 pipe.flush()
         except (InputError, RunError) as error:
             pickle.dump(error, pipe)
@@ -52,4 +149,4 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    _main()

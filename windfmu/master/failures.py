@@ -1,5 +1,6 @@
 """What can go wrong in a call on an FMU, and how to say so."""
 
+import math
 from collections.abc import Sequence
 
 from windfmu.errors import InputError, Place, RunError
@@ -8,8 +9,11 @@ from windfmu.system.system import Signal, System
 from .plan import Action, Operation
 
 WARNING, DISCARD, ERROR, FATAL = 1, 2, 3, 4  # FMI's statuses
-NOT_FINITE, UNSOLVED, ENDED = 10, 11, 12  # as in loops/c/machine.h
+# The loops' own, as in loops/c/machine.h: a value is NaN or infinite; an algebraic loop was not
+# solved; a model of FMI 3.0 has ended the simulation.
+NOT_FINITE, UNSOLVED, ENDED = 10, 11, 12
 _STATUSES = {DISCARD: "discard", ERROR: "error", FATAL: "fatal", 5: "pending"}
+_MOST_NAMED = 12  # signals of an algebraic loop
 
 
 class StartError(RunError, InputError):  # type: ignore[misc]  # each has its own kinds
@@ -29,14 +33,23 @@ class StartError(RunError, InputError):  # type: ignore[misc]  # each has its ow
 
 
 class Failure(Exception):
-    """A call failed. `said` is what was logged in it, and `operation` its place in a program."""
+    """A call on an FMU failed. The master turns this into an error that a user can read.
+
+    Attributes:
+        component: The FMU's component.
+        status: One of FMI's statuses, or of the loops' own.
+        call: The FMI function that returned it, if one did.
+        said: What was logged in the call.
+        operation: Its place in a program, if it has one.
+        not_finite: Whether a number is known to have been NaN or infinite.
+    """
 
     def __init__(
         self, component: str, status: int, call: str = "", said: Sequence[str] = ()
     ) -> None:
         self.component, self.status, self.call, self.said = component, status, call, list(said)
         self.operation: Operation | None = None
-        self.not_finite = status == NOT_FINITE  # whether a number was NaN or infinite
+        self.not_finite = status == NOT_FINITE
 
     def __str__(self) -> str:
         words = "; ".join(self.said)
@@ -48,18 +61,21 @@ class Failure(Exception):
 
 
 def describe(failure: Failure, system: System, values: list[float]) -> str:
-    """The cause, given the values of the operation's slots."""
+    """A failure's cause in words, given the values in the slots of its operation."""
     operation, component, cause = failure.operation, failure.component, str(failure)
-    if operation and failure.status == UNSOLVED:
+    if operation is None:
+        return f"{component}: {cause}"
+    if failure.status == UNSOLVED:
+        signals = ", ".join(operation.variables[:_MOST_NAMED])
         return (
-            f"the algebraic loop through {', '.join(operation.variables[:12])} has no solution "
+            f"the algebraic loop through {signals} has no solution "
             'that iteration can find; put a state into it, or set loops = "delay"'
         )
-    for name, value in zip(operation.variables if operation else (), values, strict=False):
+    for name, value in zip(operation.variables, values, strict=False):
         signal = Signal(component, name)
-        if operation and operation.action == Action.SET and signal in system.links:
+        if operation.action == Action.SET and signal in system.links:
             if not system.variable(signal).bounds.hold(value):
                 return f"{component}: {cause}, from the connection {system.links[signal]}"
-        elif failure.status == NOT_FINITE and value - value != 0:
+        elif failure.status == NOT_FINITE and not math.isfinite(value):
             cause = f"{name} is not finite"
     return f"{component}: {cause}"

@@ -6,17 +6,17 @@ from typing import Any
 
 from .runner import Master
 
-_ENDS = "worst", "limit"
+_MOST_NAMED = 3  # of the other components that passed the same limit
 
 
-def passed_limits(runner: Master) -> list[dict[str, Any]]:
-    """As the summary lists them, in the variables' own units."""
+def passed_limits(master: Master) -> list[dict[str, Any]]:
+    """The limits that have been passed, as the summary lists them, in their own units."""
     passed = []
-    for name, member in runner.system.members.items():
+    for name, member in master.system.members.items():
         variables = member.interface.variables
         for each in member.interface.limits:
             kept = [variables[each.worst], variables[each.limit], variables[each.time]]
-            worst, limit, time = map(float, runner.slaves[name].get(kept))
+            worst, limit, time = map(float, master.slaves[name].get(kept))
             if worst != limit:
                 passed.append(
                     {"variable": f"{name}.{each.variable}", "description": each.description}
@@ -26,22 +26,34 @@ def passed_limits(runner: Master) -> list[dict[str, Any]]:
     return passed
 
 
+def _told_apart(first: float, second: float) -> tuple[str, str]:
+    """Two numbers with four digits, or as many more as it takes to show that they differ."""
+    for digits in range(4, 18):
+        texts = f"{first:.{digits}g}", f"{second:.{digits}g}"
+        if texts[0] != texts[1]:
+            break
+    return texts
+
+
 def limit_warnings(passed: Iterable[Mapping[str, Any]]) -> list[str]:
-    """One for each limit. Components that passed the same one, as copies do, share it."""
+    """A warning for each limit that was passed. Components that passed the same one share it."""
     alike = defaultdict(list)
     for each in passed:
-        alike[each["variable"].rpartition(".")[2], each["description"], each["side"]].append(each)
+        variable = each["variable"].rpartition(".")[2]
+        alike[variable, each["description"], each["side"]].append(each)
     warnings = []
     for group in alike.values():
         first, *others = sorted(group, key=lambda each: -abs(each["worst"] - each["limit"]))
         unit = "" if first["unit"] in ("", "1") else f" {first['unit']}"
-        digits = next(n for n in range(4, 18) if len({f"{first[k]:.{n}g}" for k in _ENDS}) > 1)
-        worst, limit = (f"{first[key]:.{digits}g}{unit}" for key in _ENDS)
-        names = ", ".join(each["variable"] for each in others[:3])
-        names += f" and {len(others) - 3:,} more" if others[3:] else ""
-        warnings.append(
-            f"{first['variable']} reached {worst} at {first['time']:.10g} s, {first['side']} its "
-            f"operating limit of {limit}: {first['description']}."
-            + (f" So did {names}, by less." if others else "")
+        worst, limit = _told_apart(first["worst"], first["limit"])
+        warning = (
+            f"{first['variable']} reached {worst}{unit} at {first['time']:.10g} s, "
+            f"{first['side']} its operating limit of {limit}{unit}: {first['description']}."
         )
+        if others:
+            names = ", ".join(each["variable"] for each in others[:_MOST_NAMED])
+            if len(others) > _MOST_NAMED:
+                names += f" and {len(others) - _MOST_NAMED:,} more"
+            warning += f" So did {names}, by less."
+        warnings.append(warning)
     return warnings

@@ -1,6 +1,5 @@
 """A system in motion: its FMUs, its loop, its events, and its state as a whole."""
 
-import ctypes
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
@@ -9,55 +8,76 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Literal, TypeAlias
 
-import numpy as np
-from numpy.typing import NDArray
-
 from windfmu.errors import InputError, RunError
 from windfmu.system.system import Signal, System
 
 from .adapters.loading import load
+from .adapters.slave import FmuSnapshot
 from .audit import alarms, audit, shorter_step
 from .failures import DISCARD, UNSOLVED, Failure, StartError, describe
 from .loops.compiled import CompiledLoop, loop_library
 from .loops.python import PythonLoop
 from .plan import Action, plan_of
-from .state import HIGHEST, LOWEST, SUM, RunState
+from .state import HIGHEST, LOWEST, SUM, Buffer, RunState, SavedState
 
 Engine: TypeAlias = Literal["compiled", "python"]
-CLOCK_FIELDS = ("now", "steps", "observed", "window_start", "next_row")
+_ROUNDING = 1e-12  # times that differ by less than this share are one
+_MOST_SUSPECTS = 4  # connections that an error names
 
 
 @dataclass
 class Snapshot:
-    """The whole state of a run at one instant. It serves only the run that it was taken from."""
+    """The whole state of a run at one instant. It serves only the run that it was taken from.
 
-    clock: dict[str, int]
-    groups: bytes
-    values: NDArray[np.float64]
-    accumulators: NDArray[np.float64]
-    events_done: int
-    deferred: dict[Signal, float | str]
-    fmus: dict[str, Any]
+    Attributes:
+        state: The master's own.
+        fmus: Each component's, which its FMU holds until the snapshot is released.
+    """
+
+    state: SavedState
+    fmus: dict[str, FmuSnapshot]
 
 
 def usable_engine(engine: Engine, system: System) -> Engine:
-    """The one asked for, or else Python's with a note."""
+    """The engine that was asked for, or Python's if no compiler works. The system notes that."""
     if engine not in ("compiled", "python"):
         raise InputError(f"{engine} is not an engine; choose from compiled, python")
     if engine == "python" or loop_library():
         return engine
     note = "No C compiler works here, so the run steps in Python: slower, with the same results."
-    system.notes += [note] * (note not in system.notes)
+    if note not in system.notes:
+        system.notes.append(note)
     return "python"
 
 
 class Master:
+    """Loads a system's FMUs, initialises them, and steps them. `close` frees them.
+
+    A call that an FMU refuses raises `Failure`. Inside `reporting`, that becomes a `RunError`.
+
+    Args:
+        system: What to run.
+        engine: The loop that carries out the plan.
+        work_folder: Where to unpack the FMUs, if not in the temporary folder.
+        memory: A block for the run's position and rows, if another process is to see them.
+
+    Attributes:
+        start: The first tick.
+        stop: The last tick.
+        events: The scenario's events in order, each as its tick and its values.
+        slaves: Each component's FMU.
+        first_energies: What the energy audit counts from.
+
+    Raises:
+        StartError: If an FMU refuses to initialise.
+    """
+
     def __init__(
         self,
         system: System,
         engine: Engine = "compiled",
         work_folder: str | Path | None = None,
-        memory: Any = None,
+        memory: Buffer | None = None,
     ) -> None:
         engine = usable_engine(engine, system)
         self.system, self.plan = system, plan_of(system)
@@ -65,10 +85,10 @@ class Master:
         self.position = self.state.position
         self.start, self.stop = self.position.now, self.plan.ticks(system.schedule.stop)
         self.events = [(self.plan.ticks(time), values) for time, values in system.events.items()]
-        self.events_done, self._unsettled, self.closed = 0, False, False
-        self._held: dict[int, Snapshot] = {}
-        self.deferred: dict[Signal, float | str] = {}  # until the next step of their components
-        self._verbose: set[str] = set()
+        self.closed = False
+        self._unsettled = False  # whether a value was set that the connections have yet to pass on
+        self._snapshots: dict[int, Snapshot] = {}  # those not yet released, by their id
+        self._verbose: set[str] = set()  # the components whose logging is to be switched off
         with ExitStack() as cleanup:
             self.slaves = load(system, self.position, work_folder, self._verbose, cleanup)
             try:
@@ -76,49 +96,6 @@ class Master:
             except Failure as failure:
                 raise StartError(system.origin, "at the start", self._cause(failure)) from None
             self._cleanup = cleanup.pop_all()
-
-    def close(self) -> None:
-        self.closed = True
-        for snapshot in list(self._held.values()):
-            with suppress(Failure):
-                self.release(snapshot)
-        self._cleanup.close()
-
-    def terminate(self) -> list[str]:
-        """Ends the FMUs' runs in good order. Returns a warning for each that fails in that."""
-        found = []
-        for name, slave in self.slaves.items():
-            try:
-                slave.terminate()
-            except Failure as failure:
-                found.append(f"{name} failed as the run was closed: {failure}.")
-        return found
-
-    @property
-    def time(self) -> float:
-        now = float(self.position.now) / float(self.plan.rate)
-        if not self.loop.ending:
-            return now
-        first = min(each.ended for each in self.slaves.values() if each.ended is not None)
-        return first if first < now - 1e-12 * abs(now) else now
-
-    @property
-    def finished(self) -> bool:
-        """Whether it is at its stop, or a component has ended it."""
-        return bool(self.position.now >= self.stop or self.loop.ending)
-
-    def ending_notes(self) -> list[str]:
-        """Who ended the run before its stop."""
-        notes, now = [], float(self.position.now) / float(self.plan.rate)
-        for name, slave in self.slaves.items() if self.time < self.stop / self.plan.rate else ():
-            if slave.ended is not None:
-                said = f": {'; '.join(slave.last_words).rstrip('.')}" if slave.last_words else ""
-                notes.append(
-                    f"{name} ended the simulation at {min(slave.ended, now):.10g} s{said}."
-                )
-        if self.time < now and len(notes) < len(self.slaves):
-            notes.append(f"The other components' last values are those at {now:.10g} s.")
-        return notes
 
     def _initialise(self, loop: type[PythonLoop], cleanup: ExitStack) -> None:
         system, plan = self.system, self.plan
@@ -137,6 +114,144 @@ class Master:
         self._unsettled = False
         self.first_energies = self.energies()
 
+    def terminate(self) -> list[str]:
+        """Ends the FMUs' runs in good order. Returns a warning for each that fails in that."""
+        warnings = []
+        for name, slave in self.slaves.items():
+            try:
+                slave.terminate()
+            except Failure as failure:
+                warnings.append(f"{name} failed as the run was closed: {failure}.")
+        return warnings
+
+    def close(self) -> None:
+        """Frees the snapshots and the FMUs, and removes the unpacked files."""
+        self.closed = True
+        for snapshot in list(self._snapshots.values()):
+            with suppress(Failure):
+                self.release(snapshot)
+        self._cleanup.close()
+
+    # Time
+
+    @property
+    def time(self) -> float:
+        """The present time in s, or the earlier one at which a component ended the simulation."""
+        now = float(self.position.now) / float(self.plan.rate)
+        if not self.loop.ending:
+            return now
+        first = min(each.ended for each in self.slaves.values() if each.ended is not None)
+        return first if first < now - _ROUNDING * abs(now) else now
+
+    @property
+    def finished(self) -> bool:
+        """Whether the run is at its stop, or a component has ended it."""
+        return bool(self.position.now >= self.stop or self.loop.ending)
+
+    @property
+    def next_halt(self) -> int:
+        """The tick of the next event, or else of the stop."""
+        done = self.state.events_done
+        return self.events[done][0] if done < len(self.events) else self.stop
+
+    def ending_notes(self) -> list[str]:
+        """Sentences that say which components ended the run before its stop, if any did."""
+        notes, now = [], float(self.position.now) / float(self.plan.rate)
+        if self.time < self.stop / self.plan.rate:
+            for name, slave in self.slaves.items():
+                if slave.ended is not None:
+                    note = f"{name} ended the simulation at {min(slave.ended, now):.10g} s"
+                    if slave.last_messages:
+                        note += f": {'; '.join(slave.last_messages).rstrip('.')}"
+                    notes.append(f"{note}.")
+        if self.time < now and len(notes) < len(self.slaves):
+            notes.append(f"The other components' last values are those at {now:.10g} s.")
+        return notes
+
+    def advance(self, until: int, align: bool, budget: int) -> None:
+        """Steps toward a tick, but no further than the next event, which is then applied.
+
+        Args:
+            until: The tick.
+            align: Whether every component steps onto that tick, by a shorter step if need be.
+            budget: The most steps to take.
+        """
+        self.settle()
+        halt = self.next_halt
+        if halt <= until:
+            until, align = halt, True
+        while self._verbose:
+            self.slaves[self._verbose.pop()].quieten()
+        if self.state.deferred:
+            self._set_deferred(until, align)
+            budget = 1
+        now = self.position.now  # one step from a snapshot goes back to its start at most
+        self.loop.final = all(
+            budget == 1 and each.state.clock["now"] == now for each in self._snapshots.values()
+        )
+        self.loop.advance(until, align, budget)
+        self._apply_events()
+
+    def _apply_events(self) -> None:
+        done = self.state.events_done
+        if done < len(self.events):
+            tick, values = self.events[done]
+            if tick == self.position.now and not self.loop.ending:
+                self.write(values)
+                self.state.events_done += 1
+
+    def finish(self) -> None:
+        """Writes the last row."""
+        self.settle()
+        position, ring, rows = self.position, self.state.ring, self.position.rows
+        if self.loop.ending and rows and self.time <= position.window_start / self.plan.rate:
+            position.next_row = position.now + 1  # the row before holds that time already
+        else:
+            position.next_row = min(position.next_row, position.now)
+        self.loop.observe()
+        if position.rows > rows:
+            ring[rows % len(ring), 0] = self.time
+
+    @contextmanager
+    def as_if_finished(self) -> Iterator[None]:
+        """Writes the last row, and takes it back after the block, so that the run can go on."""
+        self.settle()
+        saved, rows = self.state.save(), self.position.rows
+        try:
+            self.finish()
+            yield
+        finally:
+            self.state.restore(saved)
+            self.position.rows = rows
+
+    # Values
+
+    def read(self, signal: Signal) -> float | str:
+        """A variable's present value, which follows from all that has been written."""
+        if signal in self.state.deferred:
+            return self.state.deferred[signal]
+        self.settle()
+        self.loop.run(self.plan.inputs_for(signal))
+        value: float | str = self.slaves[signal.component].get([self.system.variable(signal)])[0]
+        return value
+
+    def write(self, values: Mapping[Signal, float | str]) -> None:
+        """Sets variables. A component without feedthrough gets its own before its next step."""
+        members, at_once = self.system.members, {}
+        for signal, value in values.items():
+            if members[signal.component].feedthrough:
+                at_once[signal] = value
+            else:
+                self.state.deferred[signal] = value
+        self._set(at_once)
+        self._unsettled = True
+
+    def settle(self) -> None:
+        """Passes what was written on through the connections, unless that is done already."""
+        if self._unsettled:
+            self._unsettled = False
+            self.loop.run(self.plan.settle)
+
     def _set(self, values: Mapping[Signal, float | str]) -> None:
         by_component: dict[str, dict[str, float | str]] = defaultdict(dict)
         for signal, value in values.items():
@@ -145,9 +260,88 @@ class Master:
             self.slaves[component].set_named(named)
             self.slaves[component].settle()
 
-    def _cause(self, failure: Failure) -> str:
-        slots = failure.operation.slots if failure.operation else ()
-        return describe(failure, self.system, [self.state.values[slot] for slot in slots])
+    def _set_deferred(self, until: int, align: bool) -> None:
+        """Sets the values whose components take the coming step, after the row before it."""
+        self.loop.observe()
+        groups, group_of, deferred = self.state.groups, self.plan.group_of, self.state.deferred
+        coming = min(until, *(group.next for group in groups))
+        due = [
+            signal
+            for signal in deferred
+            if groups[group_of[signal.component]].next == coming or (align and coming == until)
+        ]
+        if self.position.rows < self.position.row_limit and self.position.now < until:
+            self._set({signal: deferred.pop(signal) for signal in due})
+
+    # Results
+
+    def energies(self) -> dict[Signal, float]:
+        """What each port, store and loss has added up so far, in J."""
+        if any(slave.library.fatal for slave in self.slaves.values()):
+            raise Failure("", 0)  # FMI allows no call after a fatal error, and C does not check
+        self.loop.run(self.plan.audit)
+        values, slots = self.state.values, self.plan.slots
+        return {signal: float(values[slots["energy", signal]]) for signal in self.plan.energies}
+
+    def audit(self) -> dict[str, Any]:
+        """The energy audit from the start until now, as a summary holds it."""
+        return audit(self.system, self.first_energies, self.energies())
+
+    def figures(self) -> dict[str, dict[str, Any]]:
+        """The figures that the scenario asks for. One that is not finite has no value."""
+        figures = {}
+        for name, figure in self.system.figures.items():
+            taken = [self._statistic(signal, figure.take) for signal in figure.of]
+            if figure.take == "max":
+                total = max(taken)
+            elif figure.take == "min":
+                total = min(taken)
+            else:
+                total = sum(taken)
+            per = sum(float(self.read(signal)) for signal in figure.per) if figure.per else 1.0
+            value = figure.gain * total / per + figure.offset if per else math.nan
+            figures[name] = {"value": value if math.isfinite(value) else None, "unit": figure.unit}
+        return figures
+
+    def _statistic(self, signal: Signal, take: str) -> float:
+        """A signal's "final", "mean", "max" or "min" value."""
+        if take == "final":
+            return float(self.read(signal))
+        accumulator = self.state.accumulators[self.plan.slots["watch", signal]]
+        if take == "mean":
+            return float(accumulator[SUM]) / max(self.position.observed - self.start, 1)
+        return float(accumulator[HIGHEST if take == "max" else LOWEST])
+
+    # Going back
+
+    def snapshot(self) -> Snapshot:
+        """The present state, for `restore`. It holds memory until it is released."""
+        for name, member in self.system.members.items():
+            if not member.interface.rolls_back:
+                raise InputError(name, "its FMU cannot save its state, so there is no snapshot")
+        self.settle()
+        fmus = {name: slave.snapshot() for name, slave in self.slaves.items()}
+        snapshot = Snapshot(self.state.save(), fmus)
+        self._snapshots[id(snapshot)] = snapshot
+        return snapshot
+
+    def restore(self, snapshot: Snapshot) -> None:
+        """Goes back to a snapshot, which stays valid."""
+        if id(snapshot) not in self._snapshots:
+            raise InputError("this snapshot was released, or is of another simulator")
+        for name, slave in self.slaves.items():
+            slave.restore(snapshot.fmus[name])
+        self.state.restore(snapshot.state)
+        self._unsettled = False
+        self.loop.ending = any(each.ended is not None for each in self.slaves.values())
+
+    def release(self, snapshot: Snapshot) -> None:
+        """Frees a snapshot's memory in the FMUs."""
+        if self._snapshots.pop(id(snapshot), None):
+            for name, slave in self.slaves.items():
+                slave.release(snapshot.fmus[name])
+
+    # Failures
 
     @contextmanager
     def reporting(self) -> Iterator[None]:
@@ -158,178 +352,28 @@ class Master:
             message = f"at {self.time:.10g} s, {self._cause(failure)}"
             raise RunError(message + self._advice(failure)) from None
 
+    def _cause(self, failure: Failure) -> str:
+        slots = failure.operation.slots if failure.operation else ()
+        return describe(failure, self.system, [self.state.values[slot] for slot in slots])
+
     def _advice(self, failure: Failure) -> str:
+        """What may help, to follow the cause. It is empty where nothing is known to."""
         if failure.status == DISCARD and failure.call.endswith("DoStep"):
             return "; try a shorter --step"
         with suppress(Failure):
-            if found := alarms(self.system, self.audit()):
+            found = alarms(self.system, self.audit())
+            if found:
                 return f". {found[0]}"
         links = self.system.links.values()
         feeding = [str(link) for link in links if link.target.component == failure.component]
         if not feeding or failure.status == UNSOLVED:
             return ""
         action = failure.operation.action if failure.operation else None
-        out_of_range = action == Action.SET
-        # Our own FMUs refuse to hand out a value that is not finite.
-        withheld = action == Action.GET and self.system.members[failure.component].interface.ours
-        if out_of_range or withheld or failure.not_finite:
-            suspects = "" if out_of_range else f" through {', '.join(feeding[:4])}"
-            return f". If the run is diverging{suspects}, {shorter_step(self.system)}."
+        if action == Action.SET:  # the cause names the connection already
+            return f". If the run is diverging, {shorter_step(self.system)}."
+        # One of our own FMUs refuses a get or a step only where its numbers have run wild.
+        is_ours = self.system.members[failure.component].interface.ours
+        if failure.not_finite or (is_ours and action in (Action.GET, Action.STEP)):
+            suspects = ", ".join(feeding[:_MOST_SUSPECTS])
+            return f". If the run is diverging through {suspects}, {shorter_step(self.system)}."
         return ""
-
-    def _apply_events(self) -> None:
-        due = self.events_done < len(self.events) and self.next_halt == self.position.now
-        if due and not self.loop.ending:
-            self.write(self.events[self.events_done][1])
-            self.events_done += 1
-
-    @property
-    def next_halt(self) -> int:
-        """The tick of the next event, or else of the stop."""
-        return (
-            self.events[self.events_done][0] if self.events_done < len(self.events) else self.stop
-        )
-
-    def write(self, values: Mapping[Signal, float | str]) -> None:
-        members = self.system.members
-        late = {s: x for s, x in values.items() if not members[s.component].feedthrough}
-        self._set({signal: x for signal, x in values.items() if signal not in late})
-        self.deferred |= late
-        self._unsettled = True
-
-    def _set_deferred(self, until: int, align: bool) -> None:
-        """Sets those whose components take the coming step, once the row before it is written."""
-        self.loop.observe()
-        groups, group_of = self.state.groups, self.plan.group_of
-        now = min(until, *(group.next for group in groups))
-        due = [
-            signal
-            for signal in self.deferred
-            if groups[group_of[signal.component]].next == now or (align and now == until)
-        ]
-        if self.position.rows < self.position.row_limit and self.position.now < until:
-            self._set({signal: self.deferred.pop(signal) for signal in due})
-
-    def settle(self) -> None:
-        if self._unsettled:
-            self._unsettled = False
-            self.loop.run(self.plan.settle)
-
-    def read(self, signal: Signal) -> float | str:
-        if signal in self.deferred:
-            return self.deferred[signal]
-        self.settle()
-        self.loop.run(self.plan.inputs_for(signal))
-        value: float | str = self.slaves[signal.component].get([self.system.variable(signal)])[0]
-        return value
-
-    def advance(self, until: int, align: bool, budget: int) -> None:
-        """Step toward a tick, but no further than the next event, which is then applied."""
-        self.settle()
-        halt = self.next_halt
-        until, align = min(until, halt), align or halt <= until
-        while self._verbose:
-            self.slaves[self._verbose.pop()].quieten()
-        if self.deferred:
-            self._set_deferred(until, align)
-            budget = 1
-        now = self.position.now  # one step from a snapshot goes back to its start at most
-        self.loop.final = all(
-            budget == 1 and each.clock["now"] == now for each in self._held.values()
-        )
-        self.loop.advance(until, align, budget)
-        self._apply_events()
-
-    def finish(self) -> None:
-        """Writes the last row."""
-        self.settle()
-        position, ring = self.position, self.state.ring
-        if (
-            self.loop.ending
-            and position.rows
-            and self.time <= position.window_start / self.plan.rate
-        ):
-            position.next_row = position.now + 1  # the row before holds that time already
-        else:
-            position.next_row = min(position.next_row, position.now)
-        rows = position.rows
-        self.loop.observe()
-        if position.rows > rows:
-            ring[rows % len(ring), 0] = self.time
-
-    @contextmanager
-    def glimpse(self) -> Iterator[None]:
-        """As after `finish`, but the run can then go on as if nobody had looked."""
-        clock = {name: getattr(self.position, name) for name in (*CLOCK_FIELDS, "rows")}
-        accumulators = self.state.accumulators.copy()
-        try:
-            self.finish()
-            yield
-        finally:
-            self.state.accumulators[:] = accumulators
-            for name, value in clock.items():
-                setattr(self.position, name, value)
-
-    def energies(self) -> dict[Signal, float]:
-        if any(slave.library.fatal for slave in self.slaves.values()):
-            raise Failure("", 0)
-        self.loop.run(self.plan.audit)
-        values, slots = self.state.values, self.plan.slots
-        return {signal: float(values[slots["energy", signal]]) for signal in self.plan.energies}
-
-    def audit(self) -> dict[str, Any]:
-        return audit(self.system, self.first_energies, self.energies())
-
-    def _taken(self, signal: Signal, take: str) -> float:
-        if take == "final":
-            return float(self.read(signal))
-        accumulator = self.state.accumulators[self.plan.slots["watch", signal]]
-        if take == "mean":
-            return float(accumulator[SUM]) / max(self.position.observed - self.start, 1)
-        return float(accumulator[HIGHEST if take == "max" else LOWEST])
-
-    def figures(self) -> dict[str, dict[str, Any]]:
-        """The figures that the scenario asks for. One that is not finite has no value."""
-        figures = {}
-        for name, figure in self.system.figures.items():
-            taken = [self._taken(signal, figure.take) for signal in figure.of]
-            total = {"max": max(taken), "min": min(taken)}.get(figure.take, sum(taken))
-            per = sum(self._taken(signal, "final") for signal in figure.per) if figure.per else 1.0
-            value = figure.gain * total / per + figure.offset if per else math.nan
-            figures[name] = {"value": value if math.isfinite(value) else None, "unit": figure.unit}
-        return figures
-
-    def snapshot(self) -> Snapshot:
-        for name, member in self.system.members.items():
-            if not member.interface.rolls_back:
-                raise InputError(name, "its FMU cannot save its state, so there is no snapshot")
-        self.settle()
-        snapshot = Snapshot(
-            {name: getattr(self.position, name) for name in CLOCK_FIELDS},
-            bytes(self.state.groups),
-            self.state.values.copy(),
-            self.state.accumulators.copy(),
-            self.events_done,
-            dict(self.deferred),
-            {name: slave.snapshot() for name, slave in self.slaves.items()},
-        )
-        self._held[id(snapshot)] = snapshot
-        return snapshot
-
-    def restore(self, snapshot: Snapshot) -> None:
-        if id(snapshot) not in self._held:
-            raise InputError("this snapshot was released, or is of another simulator")
-        for name, slave in self.slaves.items():
-            slave.restore(snapshot.fmus[name])
-        for name, value in snapshot.clock.items():
-            setattr(self.position, name, value)
-        ctypes.memmove(self.state.groups, snapshot.groups, len(snapshot.groups))
-        self.state.values[:], self.state.accumulators[:] = snapshot.values, snapshot.accumulators
-        self.events_done, self._unsettled = snapshot.events_done, False
-        self.deferred = dict(snapshot.deferred)
-        self.loop.ending = any(each.ended is not None for each in self.slaves.values())
-
-    def release(self, snapshot: Snapshot) -> None:
-        if self._held.pop(id(snapshot), None):
-            for name, slave in self.slaves.items():
-                slave.release(snapshot.fmus[name])

@@ -16,7 +16,7 @@ from windfmu.system.system import System
 from .cvode import ARRIVED, EVENT, REFUSED, TERMINATED, Cvode
 from .libraries import Library
 from .logs import Log
-from .slave import Adapter
+from .slave import Adapter, FmuSnapshot
 
 DEFAULT_TOLERANCE = 1e-6
 _MOST_ITERATIONS = 1000  # of one event, and of events that follow each other at once
@@ -193,7 +193,7 @@ class ModelExchange(Adapter):
         self._given = dict(memory["given"])
         self._in_event, self._changed, self._rescale = False, True, True
 
-    def snapshot(self) -> Any:
+    def snapshot(self) -> FmuSnapshot:
         self.settle()
         self._changed = True  # so that going on now equals going on after a restore
         return super().snapshot()
