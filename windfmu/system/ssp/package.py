@@ -122,10 +122,10 @@ class Package:
         if not found and any(name.endswith("OspSystemStructure.xml") for name in self.files):
             raise InputError(self.name, "OSP system files are not supported; ask for it as SSP")
         if MAIN_DESCRIPTION not in found and len(found) != 1:
-            others = (
-                f"; give that name to one of {', '.join(found[:_MOST_LISTED])}" if found else ""
-            )
-            raise InputError(self.name, f"it holds no {MAIN_DESCRIPTION}{others}")
+            cause = f"it holds no {MAIN_DESCRIPTION}"
+            if found:
+                cause += f"; give that name to one of {', '.join(found[:_MOST_LISTED])}"
+            raise InputError(self.name, cause)
         return Address(self, found[0] if len(found) == 1 else MAIN_DESCRIPTION)
 
     def interface(self) -> Interface:

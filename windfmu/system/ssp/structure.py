@@ -144,7 +144,8 @@ class Structure:
     def _described(self, name: str, address: Address, depth: int) -> Element:
         """Reads the system of an .ssd file, under the given name."""
         root = address.xml("SystemStructureDescription")
-        if not (systems := children(root, "System")):
+        systems = children(root, "System")
+        if not systems:
             raise InputError(address.entry, "it holds no System")
         return self._system(name, systems[0], address, units_in(root), depth)
 
