@@ -4,6 +4,7 @@ from windfmu.component import Component, Input, Parameter, Real, Vector, derived
 from windfmu.component.maths import add_up, floor, pick, where
 
 HOUR, DAY = 3600.0, 86400.0
+# The relative demand at each full hour, from midnight on.
 HOUSEHOLDS = (
     *(0.60, 0.50, 0.45, 0.45, 0.45, 0.55, 0.85, 1.20, 1.15, 0.95, 0.90, 0.95),
     *(1.10, 1.05, 0.90, 0.85, 0.95, 1.30, 1.75, 2.00, 1.85, 1.45, 1.05, 0.75),
@@ -63,5 +64,6 @@ class DailyLoad(Component):
         hours = (self.time + self.clock_offset + self.clock_change) / HOUR
         whole = floor(hours)
         hour = whole - 24 * floor(whole / 24)
-        last, following = pick(self.shape, hour), pick(self.shape, where(hour < 23, hour + 1, 0.0))
+        last = pick(self.shape, hour)
+        following = pick(self.shape, where(hour < 23, hour + 1, 0.0))
         return self.mean_power / self.mean_shape * (last + (hours - whole) * (following - last))

@@ -117,11 +117,13 @@ class DieselGenset(Component):
 
     @derived
     def fuelled(self) -> bool:
+        """Whether there is a genset, with fuel for one more sample at full load."""
         most = (self.fuel_intercept + self.fuel_slope) * self.rated_power * self.sample_time
         return (self.fuel_left > most) & (self.rated_power > 0)
 
     @update_of(on, timer, starts)
     def sequence(self) -> tuple[Real, Real, Real]:
+        """Starts it after its delay, and stops it after its minimum run time."""
         elapsed = self.timer + self.sample_time
         starting = not_(self.running) & self.run & self.fuelled
         started = starting & (elapsed >= self.start_delay)

@@ -35,13 +35,17 @@ class PvArray(Component):
         role="renewable_size",
     )
     temperature_coefficient = Parameter(
-        -0.004, "1/K", "gamma, as for crystalline silicon (assumed)", at_least=-0.01, at_most=0.01
+        -0.004,
+        "1/K",
+        "Relative change gamma of the power with temperature, as for silicon (assumed)",
+        at_least=-0.01,
+        at_most=0.01,
     )
     heating = Parameter(
-        0.03125, "K.m2/W", "k, the cells' warming in the sun (assumed)", at_least=0, at_most=0.1
+        0.03125, "K.m2/W", "Warming k of the cells in the sun (assumed)", at_least=0, at_most=0.1
     )
     lowest_voltage = Parameter(
-        10.0, "V", "V_low, the least voltage for full power (assumed)", at_least=1, at_most=5e3
+        10.0, "V", "Least voltage V_low for full power (assumed)", at_least=1, at_most=5e3
     )
 
     irradiance = Input(0.0, "W/m2", "Irradiance in the array's plane", at_least=-100, at_most=3e3)

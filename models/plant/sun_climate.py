@@ -27,7 +27,12 @@ class SunClimate(Component):
     """
 
     latitude = Parameter(
-        0.5, "rad", "North is positive (assumed)", display="deg", at_least=-pi / 2, at_most=pi / 2
+        0.5,
+        "rad",
+        "Latitude of the site; north is positive (assumed)",
+        display="deg",
+        at_least=-pi / 2,
+        at_most=pi / 2,
     )
     clearness = Parameter(
         0.6, "1", "Mean share of the clear sky's light (assumed)", at_least=0, at_most=1
@@ -57,6 +62,7 @@ class SunClimate(Component):
         """Irradiance in the array's plane."""
         time = self.time + self.clock_offset
         day = floor(time / DAY)
+        # Cooper's formula. Day 81, the March equinox, makes 284 + day a whole year.
         declination = TILT_OF_EARTH * sin(2 * pi / 365 * (284 + self.first_day + day))
         facing = -cos(declination) * cos(2 * pi / DAY * time)
         height = sin(self.latitude) * sin(declination) + cos(self.latitude) * facing

@@ -22,7 +22,8 @@ from windfmu.component.sizing import DynamicForm, PeakPrice
 from .._dc import voltage_input
 from ._turbine_table import INTENSITIES, POWERS, SPEEDS, VOLTAGES
 
-LOWEST_VOLTAGE = 10.0  # V
+LOWEST_VOLTAGE = 10.0  # V; under it, the current falls with the voltage
+# Gusts change the mean power in proportion to their variance, so that is what is interpolated.
 _VARIANCES = tuple(each**2 for each in INTENSITIES)
 
 
@@ -34,7 +35,9 @@ def _between(points: Sequence[Real], x: Real) -> tuple[Real, Real]:
 
 
 def _breeze(speed: Real, intensity: Real, voltage: Real) -> Real:
-    (i, faster), (j, rougher) = _between(SPEEDS, speed), _between(_VARIANCES, intensity**2)
+    """The mean power of one Breeze 5000, interpolated along the three axes of its table."""
+    i, faster = _between(SPEEDS, speed)
+    j, rougher = _between(_VARIANCES, intensity**2)
     k, higher = _between(VOLTAGES, voltage)
 
     def on_curve(row: Real) -> Real:
@@ -108,6 +111,7 @@ class MeanTurbine(Component):
 
     @derived
     def own_curve(self) -> Real:
+        """The power of one turbine by `power_curve`, which is zero outside its points."""
         curve, speed = self.power_curve, self.mean_speed
         running = (speed >= curve.x[0]) & (speed <= pick(curve.x, curve.count - 1))
         return where(no_event(running), curve(speed), 0.0)
@@ -115,14 +119,12 @@ class MeanTurbine(Component):
     @output("W", display="kW")
     def power(self) -> Real:
         """Mean power at the DC terminals."""
-        return (
-            self.count
-            * branch(
-                self.power_curve.count > 0,
-                lambda: [self.own_curve],
-                lambda: [_breeze(self.mean_speed, self.turbulence_intensity, self.dc_voltage)],
-            )[0]
+        (power_of_one,) = branch(
+            self.power_curve.count > 0,
+            lambda: [self.own_curve],
+            lambda: [_breeze(self.mean_speed, self.turbulence_intensity, self.dc_voltage)],
         )
+        return self.count * power_of_one
 
     @output("A")
     def dc_current(self) -> Real:
@@ -132,8 +134,10 @@ class MeanTurbine(Component):
 
     @derived
     def on_table(self) -> bool:
+        """Whether any turbine takes its power from the table."""
         return (self.count > 0) & (self.power_curve.count == 0)
 
+    # Off the table, the limits are the input's own bounds, which nothing can pass.
     tabulated_voltage = OperatingLimit(
         dc_voltage,
         "the voltages of the Breeze 5000's table; for others, give power_curve",

@@ -24,6 +24,8 @@ from windfmu.component.maths import maximum, pick, where
 _GENERIC_KW = {
     2.5: 0, 3: 45, 4: 160, 5: 340, 6: 610, 7: 980, 8: 1460, 9: 1990, 10: 2360, 11: 2500, 25: 2500,
 }  # fmt: skip
+_SHORTEST_PERIOD = 0.01  # s
+_NEVER = 1e12  # s; a period that no run reaches
 
 
 class PowerCurveTurbine(Component):
@@ -74,7 +76,8 @@ class PowerCurveTurbine(Component):
     mean_speed = Discrete("m/s", "Mean wind of the last period", start=wind_speed)
 
     def sample_period(self) -> Real:
-        return where(self.averaging_time > 0, maximum(self.averaging_time, 0.01), 1e12)
+        averages = self.averaging_time > 0
+        return where(averages, maximum(self.averaging_time, _SHORTEST_PERIOD), _NEVER)
 
     @rate_of(wind_run)
     def passing(self) -> Real:
@@ -92,6 +95,7 @@ class PowerCurveTurbine(Component):
 
     @derived
     def shear(self) -> Real:
+        """The wind speed at the hubs, over that at wind_height."""
         return maths.power(self.hub_height / self.wind_height, self.shear_exponent)
 
     @output("W", display="kW")

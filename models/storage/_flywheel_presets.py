@@ -3,12 +3,19 @@
 from windfmu.component import Preset
 from windfmu.component.maths import pi
 
-RPM = pi / 30
-KWH = 3.6e6
+RPM = pi / 30  # rad/s
+KWH = 3.6e6  # J
 
 
 def _unit(kwh: float, rated_power: float, description: str, *assumed: str) -> Preset:
-    """All three lose 2 % of their capacity an hour at the highest speed."""
+    """A preset for a unit that loses 2 % of its capacity an hour at its highest speed.
+
+    Args:
+        kwh: Its usable energy.
+        rated_power: Its power limit, in W.
+        description: Where the figures come from.
+        *assumed: The parameters whose values are assumed, besides the losses.
+    """
     return Preset(
         description,
         {
@@ -23,6 +30,7 @@ def _unit(kwh: float, rated_power: float, description: str, *assumed: str) -> Pr
     )
 
 
+# What the generic units take or scale from the one that is reported.
 _SCALED = ("rated_power", "min_speed", "max_speed")
 
 PRESETS = {

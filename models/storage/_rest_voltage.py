@@ -22,17 +22,26 @@ def areas_under(table: Points) -> list[Real]:
 
 
 class RestVoltage(NamedTuple):
+    """A cell's voltage at rest against its level, which is 0 when empty and 1 when full.
+
+    Attributes:
+        table: The voltage from level 0 to level 1.
+        areas: What `areas_under` gives for that table.
+        rise: The rise of the voltage over one `MARGIN` past full.
+    """
+
     table: Points
     areas: Sequence[Real]
-    rise: Real  # over one margin past full
+    rise: Real
 
     def at(self, level: Real) -> Real:
+        """The voltage at some level. It falls to 0 within one `MARGIN` under empty."""
         under, over = minimum(level, 0.0), maximum(level - 1, 0.0)
-        return no_event(self.table(level)) + (self.table.y[0] * under + self.rise * over) * (
-            1 / MARGIN
-        )
+        inside = no_event(self.table(level))
+        return inside + (self.table.y[0] * under + self.rise * over) * (1 / MARGIN)
 
     def area(self, level: Real) -> Real:
+        """The integral of the voltage up to some level: the energy held, for a charge of 1."""
         inside = clip(level, 0.0, 1.0)
         index, edge = locate(self.table.x, inside, 0, self.table.count), self.table(level)
         strip = (inside - pick(self.table.x, index)) * (pick(self.table.y, index) + edge) / 2
@@ -40,6 +49,6 @@ class RestVoltage(NamedTuple):
         return no_event(maximum(pick(self.areas, index) + strip + beyond, 0.0))
 
     def level(self, voltage: Real) -> Real:
-        """The inverse, from 0 to 1."""
+        """The level, from 0 to 1, at which the cell rests at some voltage."""
         highest_yet = list(accumulate(self.table.y, maximum))
         return interpolate(voltage, highest_yet, self.table.x, self.table.count)

@@ -21,16 +21,17 @@ from .._dc import current_input
 
 HOUR = 3600.0
 REFERENCE_CAPACITY = 200.0  # A.h; the figures below are those of one such block
-EMPTY_VOLTAGE, FULL_VOLTAGE, GASSING_VOLTAGE = 11.7, 12.85, 14.4
-GASSING_CURRENT = 2.0  # A
+EMPTY_VOLTAGE, FULL_VOLTAGE, GASSING_VOLTAGE = 11.7, 12.85, 14.4  # V
+GASSING_CURRENT = 2.0  # A, at the gassing voltage
 REACTION_RESISTANCE = 0.5e-3  # Ohm
 SURFACE_CAPACITANCE = 5e3  # F
 COLLAPSE = 0.01  # the share of that capacitance that is left under the empty voltage
+# The reaction starts to die away at these distances of the available well from empty and full.
 DISCHARGE_KNEE, CHARGE_KNEE = 0.1, 0.5
 
 
 def rest_voltage(level: Real) -> Real:
-    """Of one block."""
+    """The voltage of one block at rest, at a level from 0 to 1."""
     return EMPTY_VOLTAGE + (FULL_VOLTAGE - EMPTY_VOLTAGE) * level
 
 
@@ -136,21 +137,24 @@ class Battery(Component):
 
     @derived
     def size(self) -> Real:
+        """The number of 200 Ah blocks in parallel that the capacity amounts to."""
         return self.capacity / REFERENCE_CAPACITY
 
     @derived
     def resistance(self) -> Real:
+        """The series resistance of the whole bank."""
         return self.blocks * self.block_resistance / self.size
 
     @derived
     def full_charge(self) -> Real:
         """Q: the rated capacity, and what a 20-hour discharge leaves behind in the bound well."""
-        c, kt = self.available_share, 20 * HOUR / self.recovery_time
+        c = self.available_share
+        kt = 20 * HOUR / self.recovery_time  # the length of that discharge, in time constants
         return self.capacity * HOUR * (1 - (1 - c) / c * expm1(-kt) / kt)
 
     @derived
     def surface_voltage(self) -> Real:
-        """w, of one block."""
+        """The voltage w of one block's surface."""
         collapsing = (self.surface_charge - (1 - COLLAPSE) * EMPTY_VOLTAGE) * (1 / COLLAPSE)
         return minimum(self.surface_charge, collapsing)
 
@@ -161,22 +165,26 @@ class Battery(Component):
 
     @derived
     def overvoltage(self) -> Real:
+        """The voltage that drives the reaction, positive on discharge."""
         return rest_voltage(self.available_soc) - self.surface_voltage
 
     @derived
     def seepage(self) -> Real:
+        """The current from the bound well into the available one."""
         c = self.available_share
         conductance = c * (1 - c) * self.full_charge / self.recovery_time
         return conductance * (self.bound_soc - self.available_soc)
 
     @derived
     def reaction(self) -> Real:
+        """The current from the available well to the surface."""
         left = self.available_soc * (1 / DISCHARGE_KNEE)
         room = (1 - self.available_soc) * (1 / CHARGE_KNEE)
         activity = minimum(where(no_event(self.overvoltage > 0), left, room), 1.0)
         return self.size / REACTION_RESISTANCE * activity**2 * self.overvoltage
 
     def gassing_at(self, voltage: Real) -> Real:
+        """The current that goes into gassing at some voltage of a block's surface."""
         excess = maximum(voltage - FULL_VOLTAGE, 0.0)
         square = (excess * (1 / (GASSING_VOLTAGE - FULL_VOLTAGE))) ** 2
         return self.size * GASSING_CURRENT * square * square * square
@@ -221,10 +229,17 @@ class Battery(Component):
         return clip(current, 0.0, highest)
 
     def _held_current(self, headroom: Real) -> Real:
-        """By one implicit step of the surface's equation, over `foresight`."""
+        """The charging current that reaches the charge voltage only after `foresight`.
+
+        It comes from one implicit Euler step of the surface's equation, over that time.
+
+        Args:
+            headroom: The bank's charge voltage less its inner voltage.
+        """
         top, level = self.block_charge_voltage, self.available_soc
         activity = minimum((1 - level) * (1 / CHARGE_KNEE), 1.0)
         conductance = self.size / REACTION_RESISTANCE * activity**2
+        # What the reaction and the gassing take from a surface that is at the charge voltage.
         taken = conductance * (top - rest_voltage(level)) + self.gassing_at(top)
         rise = self.foresight / (self.size * SURFACE_CAPACITANCE)  # of w, for each ampere left over
         slope = self.resistance + rise * (self.blocks + conductance * self.resistance)

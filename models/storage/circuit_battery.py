@@ -28,9 +28,12 @@ from ._rest_voltage import MARGIN, RestVoltage, areas_under
 
 HOUR, YEAR = 3600.0, 365.25 * 86400
 ROOM, COLDEST, HOTTEST = 298.15, 223.15, 373.15  # K
-WORN_OUT, LEAST_HEALTH = 0.8, 0.05
-POINTS = 24
-FORESIGHT = 900.0  # s
+WORN_OUT = 0.8  # the health at the end of its life
+LEAST_HEALTH = 0.05  # wear stops here, so that some capacity is always left to divide by
+POINTS = 24  # the most that rest_voltage can hold
+FORESIGHT = 900.0  # s; the time for which charge_limit may be held
+_LEAST_RESISTANCE_SHARE = 0.2  # of R_0: the metal's part, which warmth does not lower
+# The rest voltage of a lithium cell in V, by its level.
 _GENERIC_CELL = {
     0.0: 2.5, 0.02: 2.9, 0.05: 3.15, 0.1: 3.3, 0.2: 3.47, 0.3: 3.57, 0.4: 3.65, 0.5: 3.73,
     0.6: 3.83, 0.7: 3.92, 0.8: 4.02, 0.9: 4.08, 0.95: 4.11, 1.0: 4.18,
@@ -127,32 +130,45 @@ class CircuitBattery(Component):
     rest_voltage = Curve(
         list(_GENERIC_CELL.items()),
         ("1", "V"),
-        "E of a cell against its level, from 0 to 1; it should rise throughout",
+        "Rest voltage E of a cell against its level, from 0 to 1; it should rise throughout",
         size=POINTS,
         at_least=0,
         at_most=100,
     )
     reference_capacity = Parameter(
-        5.0, "A.h", "Capacity that resistances and thermal figures hold for", at_least=0.01,
+        5.0,
+        "A.h",
+        "Capacity that resistances and thermal figures hold for",
+        at_least=0.01,
         at_most=1e5,
-    )  # fmt: skip
-    resistance = _resistance(0.025, "R_0", least=1e-4)
-    fast_resistance = _resistance(0.01, "R_1")
-    fast_time = _time(30.0, "R_1 C_1")
-    slow_resistance = _resistance(0.005, "R_2")
-    slow_time = _time(600.0, "R_2 C_2")
-    empty_rise = Parameter(1.0, "1", "Growth of resistance at empty", at_least=0, at_most=100)
-    empty_width = Parameter(0.1, "1", "Span of level for that growth", at_least=0.02, at_most=1)
-    full_rise = Parameter(0.0, "1", "Growth of R_1 on charge at full", at_least=0, at_most=1e3)
-    full_width = Parameter(0.1, "1", "Span of level for that growth", at_least=0.02, at_most=1)
-    surface_share = Parameter(0.5, "1", "c", at_least=0.05, at_most=0.95)
-    diffusion_time = _time(600.0, "tau_d")
+    )
+    resistance = _resistance(0.025, "Series resistance R_0 of a cell", least=1e-4)
+    fast_resistance = _resistance(0.01, "Resistance R_1 of a cell's fast RC pair")
+    fast_time = _time(30.0, "Time constant R_1 C_1 of the fast pair")
+    slow_resistance = _resistance(0.005, "Resistance R_2 of a cell's slow RC pair")
+    slow_time = _time(600.0, "Time constant R_2 C_2 of the slow pair")
+    empty_rise = Parameter(
+        1.0, "1", "Relative growth of R_0 and R_1 in an empty cell", at_least=0, at_most=100
+    )
+    empty_width = Parameter(
+        0.1, "1", "Span of level over which empty_rise fades", at_least=0.02, at_most=1
+    )
+    full_rise = Parameter(
+        0.0, "1", "Relative growth of R_1 in a full cell, on charge", at_least=0, at_most=1e3
+    )
+    full_width = Parameter(
+        0.1, "1", "Span of level over which full_rise fades", at_least=0.02, at_most=1
+    )
+    surface_share = Parameter(
+        0.5, "1", "Share c of the charge that lies at the surface", at_least=0.05, at_most=0.95
+    )
+    diffusion_time = _time(600.0, "Time constant tau_d of diffusion from the bulk to the surface")
     diffusion_knee = Parameter(
         0.1, "1", "Difference of level past which diffusion quickens", at_least=0.005, at_most=10
     )
-    resistance_activation = _activation(2000.0, "R_0")
-    pair_activation = _activation(3000.0, "R_1 and R_2")
-    diffusion_activation = _activation(4000.0, "tau_d")
+    resistance_activation = _activation(2000.0, "the series resistance R_0")
+    pair_activation = _activation(3000.0, "the pairs' resistances R_1 and R_2")
+    diffusion_activation = _activation(4000.0, "the diffusion time tau_d")
     cold_loss = Parameter(
         0.002,
         "1/K",
@@ -160,10 +176,18 @@ class CircuitBattery(Component):
         at_least=0,
         at_most=0.01,
     )
-    heat_capacity = Parameter(75.0, "J/K", "C_th", at_least=0.1, at_most=1e8)
-    cooling = Parameter(0.1, "W/K", "Conductance to the air", at_least=1e-4, at_most=1e5)
+    heat_capacity = Parameter(
+        75.0, "J/K", "Heat capacity C_th of a cell", at_least=0.1, at_most=1e8
+    )
+    cooling = Parameter(
+        0.1, "W/K", "Thermal conductance from a cell to the air", at_least=1e-4, at_most=1e5
+    )
     overcharge_rise = Parameter(
-        0.2, "V", "Rise of E at 5 % past full, where gassing takes 1 C", at_least=0.01, at_most=20
+        0.2,
+        "V",
+        "Rise of the rest voltage at 5 % past full, where gassing takes a current of 1 C",
+        at_least=0.01,
+        at_most=20,
     )
     cycle_life = Parameter(
         1000.0,
@@ -186,9 +210,13 @@ class CircuitBattery(Component):
         4.18, "V", "Voltage of a cell that sets charge_limit", at_least=0.1, at_most=100
     )
     shortest_charge_time = Parameter(
-        2 * HOUR, "s", "Capacity over the highest charge_limit (assumed)", display="h",
-        at_least=60, at_most=1e6,
-    )  # fmt: skip
+        2 * HOUR,
+        "s",
+        "Capacity over the highest charge_limit (assumed)",
+        display="h",
+        at_least=60,
+        at_most=1e6,
+    )
 
     current = current_input("Terminal current, positive when discharging")
     ambient_temperature = Input(
@@ -197,26 +225,34 @@ class CircuitBattery(Component):
 
     # It never changes. As a state, it is worked out once in either flavour.
     areas = DiscreteVector(
-        "V", "Integral of E", size=POINTS, start=lambda self: areas_under(self.rest_voltage)
+        "V",
+        "Integral of the rest voltage up to each point of its curve",
+        size=POINTS,
+        start=lambda self: areas_under(self.rest_voltage),
     )
 
     @derived
     def rest(self) -> RestVoltage:
+        """The curve E of a cell's voltage at rest."""
         return RestVoltage(self.rest_voltage, self.areas, self.overcharge_rise)
 
     def full_level(self, temperature: Real) -> Real:
+        """The level that counts as full at some temperature, in K."""
         return 1 - self.cold_loss * (ROOM - clip(temperature, COLDEST, ROOM))
 
     @derived
     def initial_level(self) -> Real:
+        """The level at the start, from initial_voltage if that is given, else initial_soc."""
         by_voltage = self.rest.level(self.initial_voltage / self.series)
         by_soc = self.initial_soc * self.full_level(self.ambient_temperature)
         return where(self.initial_voltage > 0, by_voltage, by_soc)
 
-    surface = State("1", "a", start=initial_level, at_least=-MARGIN)
-    bulk = State("1", "b", start=initial_level, at_least=-MARGIN)
-    fast_voltage = State("V", "u_1", nominal=10)
-    slow_voltage = State("V", "u_2", nominal=10)
+    surface = State(
+        "1", "Level a of the charge at the surface", start=initial_level, at_least=-MARGIN
+    )
+    bulk = State("1", "Level b of the charge in the bulk", start=initial_level, at_least=-MARGIN)
+    fast_voltage = State("V", "Voltage u_1 across a cell's fast RC pair", nominal=10)
+    slow_voltage = State("V", "Voltage u_2 across a cell's slow RC pair", nominal=10)
     temperature = State(
         "K", "Temperature of the cells", start=ambient_temperature, output=True, display="degC"
     )
@@ -244,10 +280,12 @@ class CircuitBattery(Component):
     # From here on, currents and charges are those of a cell of the reference capacity.
     @derived
     def size(self) -> Real:
+        """The number of reference cells in parallel that the bank amounts to."""
         return self.parallel * self.capacity / self.reference_capacity
 
     @derived
     def cells(self) -> Real:
+        """The number of reference cells in the whole bank."""
         return self.series * self.size
 
     @derived
@@ -256,28 +294,33 @@ class CircuitBattery(Component):
 
     @derived
     def charge(self) -> Real:
+        """The charge Q of a cell as it has aged, in A.s."""
         return self.health * (self.reference_capacity * HOUR)
 
     @derived
     def coldness(self) -> Real:
+        """1/T - 1/298.15 K, which an activation temperature multiplies."""
         return 1 / clip(self.temperature, COLDEST, HOTTEST) - 1 / ROOM
 
     @derived
     def depletion(self) -> Real:
+        """The factor by which R_0 and R_1 grow near empty."""
         return 1 + self.empty_rise * exp(self.surface * (-1 / self.empty_width))
 
     @derived
     def saturation(self) -> Real:
+        """The factor by which R_1 grows on charge near full."""
         room = maximum(1 - self.surface, 0.0)
         return where(self.full_rise > 0, 1 + self.full_rise * exp(-room / self.full_width), 1.0)
 
     @derived
     def series_resistance(self) -> Real:
-        warmth = maximum(exp(self.resistance_activation * self.coldness), 0.2)  # the metal's part
+        warmth = maximum(exp(self.resistance_activation * self.coldness), _LEAST_RESISTANCE_SHARE)
         return self.resistance * self.depletion * warmth
 
     @derived
     def pair_factor(self) -> Real:
+        """The factor by which R_1 and R_2 grow in the cold."""
         return exp(self.pair_activation * self.coldness)
 
     @derived
@@ -291,6 +334,7 @@ class CircuitBattery(Component):
 
     @derived
     def diffusion(self) -> Real:
+        """The current from the bulk to the surface."""
         c, lag = self.surface_share, self.bulk - self.surface
         time = self.diffusion_time * exp(self.diffusion_activation * self.coldness)
         return c * (1 - c) * self.charge * lag * (1 + (lag * (1 / self.diffusion_knee)) ** 2) / time
@@ -305,6 +349,7 @@ class CircuitBattery(Component):
 
     @derived
     def inner_voltage(self) -> Real:
+        """A cell's voltage behind R_0."""
         return self.surface_voltage - self.fast_voltage - self.slow_voltage
 
     @derived
@@ -313,7 +358,7 @@ class CircuitBattery(Component):
 
     @derived
     def passing(self) -> Real:
-        """What is forced beyond a short circuit's current goes by, as through a diode."""
+        """The current through a cell. Any beyond a short circuit's goes by, as through a diode."""
         short_circuit = maximum(self.inner_voltage, 0.0) / self.series_resistance
         return minimum(self.cell_current, short_circuit)
 

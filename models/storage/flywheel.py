@@ -62,8 +62,12 @@ class Flywheel(Component):
         at_least=0.1,
         at_most=10,
     )
-    charge_efficiency = Parameter(0.925, "1", "From terminals to shaft", at_least=0.1, at_most=1)
-    discharge_efficiency = Parameter(0.925, "1", "From shaft to terminals", at_least=0.1, at_most=1)
+    charge_efficiency = Parameter(
+        0.925, "1", "Efficiency from the terminals to the shaft", at_least=0.1, at_most=1
+    )
+    discharge_efficiency = Parameter(
+        0.925, "1", "Efficiency from the shaft to the terminals", at_least=0.1, at_most=1
+    )
     bearing_loss = Parameter(
         200.0, "W", "Bearing loss of one unit when full (assumed)", at_least=0, at_most=1e6
     )
@@ -94,10 +98,12 @@ class Flywheel(Component):
 
     @derived
     def speed_range(self) -> Real:
+        """The difference between the squares of the highest and the lowest speed."""
         return self.max_speed**2 - self.min_speed**2
 
     @derived
     def inertia(self) -> Real:
+        """The moment of inertia J of one wheel."""
         return 2 * self.capacity / self.speed_range
 
     @derived
@@ -118,6 +124,7 @@ class Flywheel(Component):
 
     @derived
     def torque_limit(self) -> Real:
+        """The highest torque of one machine, which gives the rated power at w_base."""
         base_speed = self.base_speed_ratio * self.min_speed
         return self.rated_power / (self.discharge_efficiency * base_speed)
 
@@ -137,7 +144,8 @@ class Flywheel(Component):
     @derived
     def torque(self) -> Real:
         """Torque of one machine, positive when it brakes the wheel."""
-        share, speed = 1 / maximum(self.count, 1), maximum(self.speed, 1e-9)
+        share = 1 / maximum(self.count, 1)  # of the bank's power, for one unit
+        speed = maximum(self.speed, 1e-9)  # so that a wheel at rest can be divided by
         offered = minimum(-self.power_request * share, self.rated_power)
         driving = minimum(self.charge_efficiency * offered / speed, self.torque_limit)
         driving = where(self.speed < self.max_speed, driving, minimum(driving, self.drag))

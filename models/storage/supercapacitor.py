@@ -17,7 +17,7 @@ from windfmu.component.maths import maximum, minimum, sqrt, where
 from .._dc import current_input
 from .._fitted_presets import SUPERCAPACITOR_PRESETS
 
-LEAST_SHARE = 0.1
+LEAST_SHARE = 0.1  # of C, under which C(u) does not fall
 
 
 class Supercapacitor(Component):
@@ -48,7 +48,7 @@ class Supercapacitor(Component):
     capacitance = Parameter(165.0, "F", "Capacitance C, at 0 V", at_least=1e-3, at_most=1e5)
     resistance = Parameter(6.3e-3, "Ohm", "Series resistance", at_least=0, at_most=100)
     leakage_resistance = Parameter(
-        48 / 5.2e-3, "Ohm", "Self-discharge path", at_least=1, at_most=1e12
+        48 / 5.2e-3, "Ohm", "Resistance of the self-discharge path", at_least=1, at_most=1e12
     )
     initial_voltage = Parameter(
         48.0, "V", "Open-circuit voltage at the start", at_least=0, at_most=2e3
@@ -57,10 +57,16 @@ class Supercapacitor(Component):
         0.0, "1/V", "Growth of the capacitance with voltage, over C", at_least=-10, at_most=10
     )
     capacitance_curvature = Parameter(
-        0.0, "1/V2", "Its growth with the square of the voltage", at_least=-10, at_most=10
+        0.0,
+        "1/V2",
+        "Growth of the capacitance with the square of the voltage, over C",
+        at_least=-10,
+        at_most=10,
     )
     slow_share = Parameter(0.0, "1", "Slow branch's capacitance over C", at_least=0, at_most=10)
-    slow_time = Parameter(30.0, "s", "Its time constant (assumed)", at_least=0.01, at_most=1e7)
+    slow_time = Parameter(
+        30.0, "s", "Time constant of the slow branch (assumed)", at_least=0.01, at_most=1e7
+    )
 
     current = current_input("Terminal current, positive when discharging")
     cell_voltage = State(
@@ -70,19 +76,21 @@ class Supercapacitor(Component):
 
     @derived
     def shaped(self) -> bool:
+        """Whether the capacitance depends on the voltage."""
         return (self.capacitance_slope != 0) | (self.capacitance_curvature != 0)
 
     @derived
     def curved_voltage(self) -> Real:
-        """u, but no further than where C(u) has fallen to its least."""
+        """The voltage u, but no further than where C(u) has fallen to its least."""
         slope, fall = self.capacitance_slope, 1 - LEAST_SHARE
+        # The first positive root of C(u) = LEAST_SHARE C. With no such root, it is beyond reach.
         square = slope**2 - 4 * self.capacitance_curvature * fall
         steepness = where(square > 0, sqrt(abs(square)) - slope, 0.0)
         return minimum(self.cell_voltage, 2 * fall / maximum(steepness, 1e-30))
 
     @derived
     def shape(self) -> Real:
-        """C(u) / C."""
+        """The capacitance at the present voltage, over that at 0 V."""
         u = self.curved_voltage
         return 1 + u * (self.capacitance_slope + u * self.capacitance_curvature)
 

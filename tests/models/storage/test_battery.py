@@ -116,3 +116,15 @@ def test_no_forced_current_breaks_the_bounds_or_makes_energy(soc, duty):
             assert fmu["lost_energy"] >= lost
             lost = fmu["lost_energy"]
             assert abs(fmu.energy_residual()) < 1e-5 * (held + lost) + 10
+
+
+def test_a_charge_limit_that_is_held_for_its_foresight_keeps_to_the_charge_voltage():
+    """The limit is an estimate for a surface near that voltage, so the approach is left out."""
+    voltages = []
+    with Fmu("Battery", initial_soc=0.6, foresight=300) as fmu:
+        for _ in range(60):
+            fmu["current"] = -fmu["charge_limit"]
+            fmu.step(300)
+            voltages.append(fmu["voltage"] / 4)
+    assert max(voltages) < 14.4  # where gassing sets in
+    assert voltages[-30:] == pytest.approx([14.1] * 30, abs=0.05)

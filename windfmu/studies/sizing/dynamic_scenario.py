@@ -9,7 +9,7 @@ from windfmu.system.definition.draft import Draft
 from windfmu.system.definition.scenario import Scenario, draft_of
 from windfmu.system.loading import load_scenario
 from windfmu.system.resolve import assemble, resolve
-from windfmu.system.system import Signal, System
+from windfmu.system.system import Member, Signal, System
 from windfmu.units import seconds
 
 from .preparation import given_dynamic_scenario
@@ -32,11 +32,22 @@ def _gusty_wind(system: System, turbine: str, form: DynamicForm) -> Signal | Non
     return Signal(link.source.component, speeds[0])
 
 
-def _with_dynamic_form(original: Draft, turbine: str, form: DynamicForm, wind: Signal) -> Draft:
+def _kept_values(draft: Draft, member: Member, form: DynamicForm) -> Json:
+    """The values that a turbine hands on to its dynamic form, which may have other defaults."""
+    given = draft.components()[str(member.path)].get("parameters", {})
+    kept = {}
+    for key in form.keeps:
+        if key in given:
+            kept[key] = given[key]
+        elif key in member.interface.named("parameter"):
+            kept[key] = member.start_value(key)
+    return kept
+
+
+def _with_dynamic_form(original: Draft, member: Member, form: DynamicForm, wind: Signal) -> Draft:
     """A copy of a draft, in which a turbine's dynamic form has taken its place."""
-    draft = Draft(deepcopy(original.data))
-    values = draft.components()[turbine].get("parameters", {})
-    kept = {key: values[key] for key in form.keeps if key in values}
+    draft, turbine = Draft(deepcopy(original.data)), str(member.path)
+    kept = _kept_values(draft, member, form)
     draft.cut([Signal(turbine, name) for name in (form.mean_wind, *form.drops)])
     draft.replace(turbine, {"model": form.model, "parameters": kept})
     names = {"self": turbine, "wind": str(wind)}
@@ -51,7 +62,7 @@ def _derived(subject: SizingSubject, values: Json) -> tuple[Scenario | None, lis
     """The searched scenario with short steps, and with each turbine in its dynamic form.
 
     Returns:
-        The scenario, or None if no model has a dynamic form; and notes on those that keep theirs.
+        The scenario, or None if no model has a dynamic form; and notes on turbines left as is.
     """
     forms = {
         name: member.interface.dynamic_form
@@ -76,11 +87,11 @@ def _derived(subject: SizingSubject, values: Json) -> tuple[Scenario | None, lis
         if wind is None:
             notes.append(f"{name} {_NO_GUSTS}.")
             continue
-        changed = _with_dynamic_form(draft, name, form, wind)
+        changed = _with_dynamic_form(draft, system.members[name], form, wind)
         try:
             resolve(Scenario.from_dict(changed.data, origin=scenario.origin))
         except InputError as error:  # the scenario needs a variable that only the turbine has
-            notes.append(f"{name} {_NO_GUSTS}. Its dynamic form does not fit: {error.cause}")
+            notes.append(f"{name} {_NO_GUSTS}. Its dynamic form does not fit: {error}")
         else:
             draft = changed
     return Scenario.from_dict(draft.data, origin=scenario.origin), notes
