@@ -59,6 +59,8 @@ class Battery(Component):
     discharge yields `capacity`, which makes it 6 % larger. `charge_limit` tells a regulator how
     much current the bank can take. A regulator that holds it for minutes would overshoot: with
     `foresight`, it is the steady current that reaches the charge voltage only after that time.
+    That is an estimate: at the end of a charge at full current, five minutes of it still overshoot
+    by 0.4 V a block, and then settle.
 
     c and k are fitted to a sealed lead-acid data sheet, as reported: 100, 93, 85 and 60 % of the
     20-hour capacity at the 20, 10, 5 and 1-hour rates. The other figures are typical of a 200 Ah

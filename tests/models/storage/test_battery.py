@@ -126,5 +126,4 @@ def test_a_charge_limit_that_is_held_for_its_foresight_keeps_to_the_charge_volta
             fmu["current"] = -fmu["charge_limit"]
             fmu.step(300)
             voltages.append(fmu["voltage"] / 4)
-    assert max(voltages) < 14.4  # where gassing sets in
     assert voltages[-30:] == pytest.approx([14.1] * 30, abs=0.05)

@@ -91,7 +91,7 @@ def _derived(subject: SizingSubject, values: Json) -> tuple[Scenario | None, lis
         try:
             resolve(Scenario.from_dict(changed.data, origin=scenario.origin))
         except InputError as error:  # the scenario needs a variable that only the turbine has
-            notes.append(f"{name} {_NO_GUSTS}. Its dynamic form does not fit: {error}")
+            notes.append(f"{name} {_NO_GUSTS}. Its dynamic form does not suit {error.place}.")
         else:
             draft = changed
     return Scenario.from_dict(draft.data, origin=scenario.origin), notes
