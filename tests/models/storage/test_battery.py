@@ -127,3 +127,14 @@ def test_a_charge_limit_that_is_held_for_its_foresight_keeps_to_the_charge_volta
             fmu.step(300)
             voltages.append(fmu["voltage"] / 4)
     assert voltages[-30:] == pytest.approx([14.1] * 30, abs=0.05)
+
+
+def test_the_held_charge_limit_of_a_full_bank_settles_at_its_gassing_current():
+    """A full bank takes nothing else, so i_gas at the charge voltage is the whole current."""
+    with Fmu("Battery", initial_soc=1, foresight=300) as fmu:
+        for _ in range(60):
+            fmu["current"] = -fmu["charge_limit"]
+            fmu.step(300)
+        surface = 14.1 + 5e-3 * fmu["current"]
+        assert fmu["voltage"] / 4 == pytest.approx(14.1, abs=0.005)
+        assert -fmu["current"] == pytest.approx(2 * ((surface - 12.85) / 1.55) ** 6, rel=0.02)

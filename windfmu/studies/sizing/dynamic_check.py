@@ -245,7 +245,7 @@ class _Hardness(NamedTuple):
     lack_of_charge: float
 
 
-class _Candidate(NamedTuple):
+class _CandidateSpan(NamedTuple):
     """A span that could be chosen, by its first and last row in the year."""
 
     first: int
@@ -253,7 +253,7 @@ class _Candidate(NamedTuple):
     hardness: _Hardness
 
 
-def _candidates(year: SpanRun, duration: float) -> list[_Candidate]:
+def _candidates(year: SpanRun, duration: float) -> list[_CandidateSpan]:
     """The spans of some duration that start on each day of the year."""
     time = year.rows["time"].to_numpy()
     duration = min(duration, time[-1] - time[0])
@@ -267,11 +267,11 @@ def _candidates(year: SpanRun, duration: float) -> list[_Candidate]:
                 litres=float(np.round(year.fuel_burnt(first, last), 3)),
                 lack_of_charge=-float(np.nan_to_num(year.charge[first : last + 1].mean())),
             )
-            candidates.append(_Candidate(first, last, hardness))
+            candidates.append(_CandidateSpan(first, last, hardness))
     return candidates
 
 
-def _chosen_spans(year: SpanRun, duration: float) -> dict[str, _Candidate]:
+def _chosen_spans(year: SpanRun, duration: float) -> dict[str, _CandidateSpan]:
     """The hardest span, and an ordinary one if the year has room for both, by their names.
 
     The ordinary one is nearest to the mean in fuel, or else in charge.
@@ -282,7 +282,7 @@ def _chosen_spans(year: SpanRun, duration: float) -> dict[str, _Candidate]:
     chosen = {f"the hardest {noun}": hardest}
     mean = _Hardness(*np.mean([span.hardness for span in candidates], axis=0))
 
-    def distance_from_mean(span: _Candidate) -> tuple[float, float]:
+    def distance_from_mean(span: _CandidateSpan) -> tuple[float, float]:
         own = span.hardness
         return abs(own.litres - mean.litres), abs(own.lack_of_charge - mean.lack_of_charge)
 
