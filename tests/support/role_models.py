@@ -50,6 +50,18 @@ class Cup(Component):
         return self.dice.shown
 
 
+class TwoDice(Component):
+    """Has two seeds."""
+
+    red = Part(Dice)
+    blue = Part(Dice)
+
+    @output("1")
+    def shown(self):
+        """The sum of the seeds."""
+        return self.red.shown + self.blue.shown
+
+
 class CoastalWind(WindField):
     """Declares its mean speed again, with another default and no word of a role."""
 

@@ -48,6 +48,11 @@ def pack(scenario: Scenario) -> bytes:
 
 
 def unpack(data: bytes, folder: str | Path) -> Scenario:
-    """The scenario that `pack` made `data` of. Its files are written into `folder`."""
+    """Gives back a scenario that was packed.
+
+    Args:
+        data: What `pack` gave.
+        folder: Where its files are written. It must stay for as long as the scenario is used.
+    """
     archives.unpack(io.BytesIO(data), Path(folder), "a packed scenario")
     return Scenario.from_dict(json.loads(Path(folder, "scenario.json").read_bytes()), folder=folder)

@@ -11,7 +11,7 @@ from .system import System
 
 MINUTE, HOUR, DAY = 60, 3600, 86400
 _DAYS_IN_YEAR = 365.2425
-_SAME_SEASON = 14  # days
+_SAME_SEASON = 14  # days by which two starts may lie apart in the year
 
 
 def _put_forward(date: datetime, time: float) -> float:
@@ -29,7 +29,7 @@ def _clock_changes(date: datetime, start: float, stop: float) -> Iterator[tuple[
         before, since = day * DAY - phase, (day + 1) * DAY - phase
         if _put_forward(date, before) == _put_forward(date, since):
             continue
-        while since - before > MINUTE:
+        while since - before > MINUTE:  # bisection, in whole minutes
             middle = before + (since - before) // (2 * MINUTE) * MINUTE
             if _put_forward(date, middle) == _put_forward(date, before):
                 before = middle

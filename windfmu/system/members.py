@@ -12,6 +12,7 @@ from windfmu.units import seconds
 
 from .assembly.assembly import Assembly, PlacedComponent
 from .assembly.dates import elapsed
+from .assembly.seeds import total_shift
 from .definition.classes import source_of
 from .definition.sections import File, Fmu, Model
 from .interface import Interface, read_interface
@@ -80,7 +81,11 @@ def _recipe_of_file(file: File, system: System) -> Recipe:
 
 
 def _build(recipes: Mapping[str, Recipe], flavour: Flavour, only_files: bool) -> dict[str, Path]:
-    """The FMUs, by their GUIDs. Data for ready-made FMUs plays even where no compiler works."""
+    """Builds the FMUs, and gives their files by their GUIDs.
+
+    If `only_files` are to be built and no compiler works, they take the Python flavour. So a
+    partner's FMU can be fed with data on any machine.
+    """
     distinct = {recipe.guid: recipe for recipe in recipes.values()}
     if not distinct:
         return {}
@@ -134,7 +139,7 @@ def _array_sizes(component: PlacedComponent, interface: Interface) -> dict[str, 
 def _values(
     component: PlacedComponent, interface: Interface, date: datetime | None
 ) -> dict[str, float | str]:
-    """Those of its preset, and over them its own, with the seeds shifted."""
+    """A component's values: those of its preset, and over them its own, with the seeds shifted."""
     table = component.table
     values: dict[str, float | str] = {}
     if not isinstance(table, File):
@@ -145,8 +150,10 @@ def _values(
             if name in interface.variables and interface.variables[name].unit == "s":
                 value = elapsed(date, value)
             values |= settings(interface, name, value)
-    if not isinstance(table, File) and table.seed_shift:
-        values |= _shifted_seeds(interface, values, table.seed_shift)
+    if not isinstance(table, File):
+        shift = total_shift(table.seed_shift, component.seed_shifts, interface.with_role("seed"))
+        if shift:
+            values |= _shifted_seeds(interface, values, shift)
     return values
 
 

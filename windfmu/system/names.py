@@ -1,6 +1,8 @@
 """Looks up "component.variable" in a system."""
 
 import re
+from bisect import bisect_left
+from collections.abc import Iterable
 
 from windfmu.component.variable import Value
 from windfmu.errors import InputError, at, suggest
@@ -57,16 +59,6 @@ def find_signal(system: System, name: str, *causalities: str) -> Signal:
     return Signal(component, variable)
 
 
-def all_outputs(system: System, start: str = "") -> list[Signal]:
-    """The outputs of every member, or of those whose variables may begin with `start`."""
-    return [
-        Signal(name, output)
-        for name, member in system.members.items()
-        if name.startswith(start) or start.startswith(name)
-        for output in member.interface.named("output")
-    ]
-
-
 def inner_variables(interface: Interface) -> list[str]:
     """The local variables that change in a run."""
     changing = ("continuous", "discrete")
@@ -82,38 +74,82 @@ def elements_of(system: System, name: str) -> list[str] | None:
     return None if elements is None else [f"{component}.{element}" for element in elements]
 
 
-def matching(system: System, pattern: str) -> list[Signal]:
-    """The variables that an entry of `simulation.record` stands for.
+class _MemberIndex:
+    """Finds members by the start of a name, without going through them all.
 
-    A name stands for a variable, or for an array's elements. A pattern with * stands for the
-    outputs that it matches, or if there are none, for the local variables of partners' FMUs.
+    A plain pattern such as "turbine.rotor.*" becomes one pattern for each of thousands of copies.
     """
-    if "*" not in pattern:
+
+    def __init__(self, names: Iterable[str]) -> None:
+        self._positions = {name: position for position, name in enumerate(names)}
+        self._sorted = sorted(self._positions)
+
+    def fitting(self, start: str) -> list[str]:
+        """The members that may have a variable which begins with `start`, in their own order."""
+        prefixes = [start[:end] for end in range(len(start))]
+        found = [prefix for prefix in prefixes if prefix in self._positions]
+        for index in range(bisect_left(self._sorted, start), len(self._sorted)):
+            if not self._sorted[index].startswith(start):
+                break
+            found.append(self._sorted[index])
+        return sorted(found, key=self._positions.__getitem__)
+
+
+def matching(system: System, patterns: Iterable[str]) -> list[Signal]:
+    """The variables that the entries of `simulation.record` stand for, each once.
+
+    Args:
+        system: Where to look.
+        patterns: A name stands for a variable, or for an array's elements. A pattern with * stands
+            for the outputs that it matches, or if there are none, for the local variables of
+            partners' FMUs.
+    """
+    index = _MemberIndex(system.members)
+    signals = []
+    for pattern in patterns:
+        if "*" in pattern:
+            signals += _matching_pattern(system, pattern, index.fitting(pattern.partition("*")[0]))
+            continue
         names = elements_of(system, pattern)
         if names is None:
             names = [pattern]
-        return [find_signal(system, name) for name in names]
+        signals += [find_signal(system, name) for name in names]
+    return list(dict.fromkeys(signals))
+
+
+def _matching_pattern(system: System, pattern: str, members: list[str]) -> list[Signal]:
     expression = re.compile(".*".join(map(re.escape, re.split(r"\*+", pattern))))
-    outputs = all_outputs(system, pattern.partition("*")[0])
-    found = [signal for signal in outputs if expression.fullmatch(str(signal))]
-    if not found:
-        found = [each for each in _partners_locals(system) if expression.fullmatch(str(each))]
-    if not found:
-        raise InputError(pattern, "no output matches", kind="unknown name")
-    return found
+    for variables_of in (_outputs, _partners_locals):
+        candidates = [
+            Signal(name, variable)
+            for name in members
+            for variable in variables_of(system.members[name].interface)
+        ]
+        found = [signal for signal in candidates if expression.fullmatch(str(signal))]
+        if found:
+            return found
+    raise InputError(pattern, "no output matches", kind="unknown name")
 
 
-def _partners_locals(system: System) -> list[Signal]:
-    return [
-        Signal(name, variable)
-        for name, member in system.members.items()
-        if not member.interface.ours
-        for variable in inner_variables(member.interface)
-    ]
+def _outputs(interface: Interface) -> list[str]:
+    return interface.named("output")
+
+
+def _partners_locals(interface: Interface) -> list[str]:
+    return [] if interface.ours else inner_variables(interface)
 
 
 def running_values(system: System, name: str, value: Value) -> dict[Signal, float | str]:
-    """Values to set while the system runs: one, or one for each element of an array."""
+    """Checks a value to set while the system runs, and gives it in the variable's own unit.
+
+    Args:
+        system: One that has all its links.
+        name: An input or a tunable parameter, as "component.variable". It may be an array.
+        value: As the user wrote it.
+
+    Returns:
+        One value, or one for each element of an array.
+    """
     elements = elements_of(system, name)
     if elements is None:
         return dict([running_value(system, name, value)])
@@ -123,7 +159,7 @@ def running_values(system: System, name: str, value: Value) -> dict[Signal, floa
 
 
 def running_value(system: System, name: str, value: Value) -> tuple[Signal, float | str]:
-    """A value to set while the system runs."""
+    """Does what `running_values` does, for a variable that is no array."""
     signal = find_signal(system, name, "input", "parameter")
     variable = system.variable(signal)
     with at(name):

@@ -47,7 +47,15 @@ def _part_for(file: PresetFile, model: str) -> tuple[str, PresetValues]:
 
 
 def read_preset(path: Path, interface: Interface) -> dict[str, Value]:
-    """The file's values for this model, checked, by the scalars that hold them."""
+    """Reads a preset file, and checks its values against a model.
+
+    Args:
+        path: The .toml file.
+        interface: The model's. Of a file for several models, only its own values are read.
+
+    Returns:
+        The values by their variables' names, with an array's under its elements.
+    """
     data = read_toml(path)
     if "kind" in data or "simulation" in data:
         what = "a study" if "kind" in data else "a scenario"

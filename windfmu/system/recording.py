@@ -11,7 +11,7 @@ from .system import Signal, Statistic, System
 from .values import unit_of
 
 _MOST_UNASKED = 100  # columns of an FMU that has no output
-_PURE_NUMBER = Unit("1", (0,) * 8)
+_PURE_NUMBER = Unit("1", (0,) * 8)  # no power of any of FMI's eight base units
 
 
 def add_recording(system: System, assembly: Assembly) -> None:
@@ -26,8 +26,7 @@ def add_recording(system: System, assembly: Assembly) -> None:
         system.recorded = _usual_record(system)
     else:
         with at("simulation.record"):
-            signals = [signal for pattern in patterns for signal in matching(system, pattern)]
-        system.recorded = list(dict.fromkeys(signals))
+            system.recorded = matching(system, patterns)
     for name, figure in assembly.figures.items():
         with at(figure.origin.place):
             system.figures[name] = _statistic(system, figure.item)
@@ -55,7 +54,7 @@ def _usual_record(system: System) -> list[Signal]:
 
 
 def _in_place_of_outputs(interface: Interface) -> tuple[list[str], str]:
-    """Its states, or else its local variables; and the words for them in a note."""
+    """What to record of an FMU that has no output, and the words for that in a note."""
     if interface.states:
         variables, kind = list(dict.fromkeys(interface.states)), "states"
     else:

@@ -23,7 +23,12 @@ from .wiring.connecting import add_links
 
 
 def resolve(scenario: Scenario, flavour: Flavour = "native") -> System:
-    """Both steps in one: `assemble`, and then `build_system`."""
+    """Turns a scenario into a system, by `assemble` and then `build_system`.
+
+    Args:
+        scenario: One that has a `simulation` table.
+        flavour: Which kind of FMU to build of each model.
+    """
     return build_system(assemble(scenario), flavour)
 
 
@@ -70,6 +75,7 @@ def build_system(
 
 
 def _schedule(simulation: Simulation, notes: list[str]) -> Schedule:
+    """The simulation table in exact times. `notes` gets a line if the rows had to move."""
     start, stop = seconds(simulation.start), seconds(simulation.stop)
     if stop <= start:
         raise InputError("simulation", "stop must come after the start; check simulation.date")
@@ -124,7 +130,7 @@ def _check_steps(system: System, assembly: Assembly) -> None:
         member = system.members[name]
         if is_adaptive and member.step is not None:
             cause = "an adaptive step is shared by all components; drop this key or the tolerance"
-            raise InputError(component.origin.at_key("step").place, cause)
+            raise InputError(component.place_of_step, cause)
         step, internal_step = member.step or schedule.step, member.interface.internal_step or 0
         if internal_step > 0 and not _is_whole(step / internal_step):
             system.warnings.append(
@@ -144,5 +150,5 @@ def _check_steps(system: System, assembly: Assembly) -> None:
 
 
 def _is_whole(number: float) -> bool:
-    """To within the digits that a model description gives of a step."""
+    """Whether a number is whole, to within the digits that a model description gives of a step."""
     return abs(number - round(number)) <= 1e-6 * number

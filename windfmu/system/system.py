@@ -79,7 +79,16 @@ class Link:
 
 @dataclass(frozen=True)
 class Statistic:
-    """A figure of the summary: `gain` times the sum of `of`, over the sum of `per`."""
+    """A figure of the summary: `gain` times the sum of `of` over the sum of `per`, plus `offset`.
+
+    Attributes:
+        of: The variables to add up.
+        per: Those to divide by, at their final values. With none, nothing is divided.
+        take: Which value of `of` counts: "final", "max", "min" or "mean".
+        unit: The unit that it is shown in.
+        gain: The factor that converts it to that unit.
+        offset: What that conversion adds, as from K to degC.
+    """
 
     of: list[Signal]
     per: list[Signal]
@@ -91,7 +100,19 @@ class Statistic:
 
 @dataclass(frozen=True)
 class Schedule:
-    """The `simulation` table, with exact times."""
+    """The `simulation` table, with exact times in seconds.
+
+    Attributes:
+        start: When the run begins.
+        stop: When it ends.
+        step: The communication step, or the first one if it is adaptive.
+        record_interval: The time between rows. With a fixed step it is a whole number of steps.
+        statistics: Whether a row holds its interval's mean and extremes, in place of samples.
+        jacobi: Whether all members step with the old outputs, in place of Gauss-Seidel.
+        solve_loops: Whether algebraic loops are solved, in place of closing one step late.
+        tolerance: That of the adaptive step, or None if the step is fixed.
+        threads: How many FMUs may step at once. With None, measuring decides.
+    """
 
     start: Fraction
     stop: Fraction
@@ -101,7 +122,7 @@ class Schedule:
     jacobi: bool
     solve_loops: bool
     tolerance: float | None
-    threads: int | None = None  # with None, measuring decides
+    threads: int | None = None
 
 
 @dataclass
@@ -154,7 +175,7 @@ class System:
         if member.interface.ours:
             return member.values
         variables = member.interface.variables
-        given = {variables[name].place for name in member.values}  # an alias has the same place
+        given = {variables[name].place for name in member.values}  # so that aliases count too
         idle: dict[str, float | str] = {}
         for name in member.interface.named("input"):
             variable = variables[name]

@@ -3,7 +3,8 @@
 import pytest
 
 import windfmu
-from support.systems import part, scenario
+from support.needs import ROOT
+from support.systems import interrupted, part, scenario
 from windfmu.system.assembly.flattening import flatten
 from windfmu.system.assembly.paths import ComponentPath, Copy
 from windfmu.system.definition.wires import LinkWire, SumWire
@@ -90,3 +91,64 @@ def test_the_flat_scenario_is_the_same_system_where_a_connection_overrules_a_val
     assert [each.values for each in ours.members.values()] == [
         each.values for each in theirs.members.values()
     ]
+
+
+def as_flat(nested):
+    return windfmu.Scenario.from_dict(assemble(nested).as_scenario().to_dict())
+
+
+def test_the_flat_scenario_is_the_same_system_where_a_node_overrules_a_value():
+    turbine = {"components": {"generator": part("PmsgRectifier", dc_voltage=48, speed=20)}}
+    components = {"turbine": {"scenario": turbine, "count": 2}, "battery": part("Battery")}
+    nested = scenario(components, "battery.terminals -- turbine.generator.dc")
+    flat = resolve(as_flat(nested))
+    assert flat.links == resolve(nested).links
+    assert flat.members["turbine_2.generator"].values == {"speed": 20}
+
+
+def test_the_flat_scenario_still_refuses_a_value_beside_its_connection():
+    nested = rows(pair=PAIR | {"components": {"first": part("Gain"), "second": part("Gain", u=5)}})
+    for each in (nested, as_flat(nested)):
+        assert "it has a value, and" in refusal(each).cause
+
+
+def test_a_step_that_a_subsystem_hands_down_is_blamed_on_the_subsystem():
+    error = refusal(rows(step=0.2).with_simulation(tolerance=1e-3))
+    assert error.place[1:] == ("components.row.step",)
+
+
+def two_dice(values):
+    model = {"model": f"{ROOT}/tests/support/role_models.py:TwoDice"}
+    table = {"scenario": {"components": {"dice": model}}, "count": 3, "copies": {2: values}}
+    return scenario({"table": table})
+
+
+def test_a_copy_that_is_given_one_of_two_seeds_does_not_share_the_other():
+    members = resolve(two_dice({"dice.red.throw": 5})).members
+    assert len({member.start_value("blue.throw") for member in members.values()}) == 3
+
+
+def test_a_copy_keeps_its_seeds_if_it_is_given_them_all_and_so_does_the_flat_scenario():
+    nested = two_dice({"dice.red.throw": 5, "dice.blue.throw": 6})
+    values = [member.values for member in resolve(nested).members.values()]
+    assert values[1] == {"red.throw": 5, "blue.throw": 6}
+    assert [member.values for member in resolve(as_flat(nested)).members.values()] == values
+
+
+def test_copies_with_values_of_their_own_resume_once_the_file_of_their_model_is_gone(tmp_path):
+    file = tmp_path / "gone_models.py"
+    file.write_text((ROOT / "tests/support/probes.py").read_text())
+    inner = {"components": {"lag": {"model": f"{file}:Lag"}}}
+    lags = {"scenario": inner, "count": 2, "copies": {2: {"lag.time_constant": 7}}}
+    system = scenario({"lags": lags}, stop=20, step=1)
+    whole = windfmu.run(system).table
+    interrupted(system, tmp_path / "out")
+    file.unlink()
+    again = windfmu.run(system, out=tmp_path / "out", resume=True).table
+    assert again.to_numpy().tolist() == whole.to_numpy().tolist()
+
+
+def test_patterns_are_recorded_in_the_order_of_the_members_and_not_of_the_alphabet():
+    components = {name: part("Gain") for name in ("b.z", "a", "b", "b.c", "bc")}
+    recorded = resolve(scenario(components, record=["b.*", "*c.y"])).recorded
+    assert list(map(str, recorded)) == ["b.z.y", "b.y", "b.c.y", "bc.y"]

@@ -68,8 +68,7 @@ def _put_on_bench(draft: Draft) -> None:
     draft.data |= {"events": [], "summary": {}}
     draft.cut(wind_variables(draft, "mean_wind", "turbulence_intensity"))
     files = [name for name, table in draft.components().items() if "file" in table]
-    for name in draft.unused(files):
-        draft.remove(name)
+    draft.remove(*draft.unused(files))
     # The speeds are steady, and they are those at the hub.
     draft.fix(dict.fromkeys(wind_variables(draft, "averaging_time", "shear_exponent"), 0))
 

@@ -6,15 +6,17 @@ from datetime import datetime
 from typing import Generic, TypeVar
 
 from windfmu.data.times.moments import moment_of
-from windfmu.errors import Place
+from windfmu.errors import Place, at
+from windfmu.system.definition.lookup import Outlines
 from windfmu.system.definition.naming import split_name
 from windfmu.system.definition.scenario import Scenario
 from windfmu.system.definition.sections import ComponentTable, Event, Figure, File, Simulation
-from windfmu.system.definition.wires import Wire, driven_inputs
+from windfmu.system.definition.wires import NodeWire, Wire
 from windfmu.system.system import Signal
 
 from .paths import ComponentPath, Origin
 from .scope import NameScope
+from .seeds import SeedShift, total_shift
 
 _Item = TypeVar("_Item")
 
@@ -36,12 +38,22 @@ class PlacedComponent:
         table: What it is, with every value that it is given at any level.
         origin: Where its table is written.
         given_outside: Where each value is written that a parent scenario gives it, by variable.
+        step_given_outside: Where its step is written, if that is a subsystem's.
+        seed_shifts: Those of the copies that it lies in, from the innermost. They are worked out
+            only once its seeds are known, so that flattening reads no model and no FMU.
     """
 
     path: ComponentPath
     table: ComponentTable
     origin: Origin
     given_outside: Mapping[str, Origin] = field(default_factory=dict)
+    step_given_outside: Origin | None = None
+    seed_shifts: tuple[SeedShift, ...] = ()
+
+    @property
+    def place_of_step(self) -> Place:
+        """What an error calls the key that gives it a step of its own."""
+        return (self.step_given_outside or self.origin.at_key("step")).place
 
     def origin_of_value(self, variable: str) -> Origin | None:
         """Where a variable is given its value, or None if it keeps its default.
@@ -51,20 +63,24 @@ class PlacedComponent:
         """
         for name in (variable, variable.rpartition("[")[0]):
             if name in self.table.parameters:
-                return self._origin_of_key(name)
+                return self.origin_of_key(name)
         return None
 
     def place_of_value(self, key: str) -> Place:
         """What an error calls one of the keys of `table.parameters`."""
-        return self._origin_of_key(key).place
+        return self.origin_of_key(key).place
 
-    def _origin_of_key(self, key: str) -> Origin:
+    def origin_of_key(self, key: str) -> Origin:
+        """Where one of the keys of `table.parameters` is written."""
         return self.given_outside.get(key) or self.origin.at_key(f"parameters.{key}")
 
 
 @dataclass(frozen=True)
 class Assembly:
     """A scenario with no subsystems left. Every name in it is a whole one.
+
+    A whole name, such as "turbine_2.rotor", has the number of each copy that it lies in. A plain
+    name, such as "turbine.rotor", may stand for many.
 
     Attributes:
         scenario: What it was made from.
@@ -114,14 +130,16 @@ class Assembly:
         return origin.place if origin else None
 
     def as_scenario(self) -> Scenario:
-        """The same system as a scenario with no subsystems."""
-        driven = driven_inputs(wire.item for wire in self.wires)
+        """The same system as a scenario with no subsystems.
+
+        A value that a connection from further out overrules is left out, since side by side the two
+        would contradict each other. Each component's `seed_shift` takes in those of its copies.
+        """
+        depths, outlines = self._depths_of_wired(), Outlines()
         components = {}
         for name, component in self.components.items():
-            values = component.table.parameters
-            if component.path.copies:  # there a connection from outside overrules a value
-                values = {key: x for key, x in values.items() if f"{name}.{key}" not in driven}
-            components[name] = component.table.model_copy(update={"parameters": values})
+            with at(self.scenario.origin, component.origin.place):
+                components[name] = _flat_table(component, depths, outlines)
         tables = {
             "simulation": self.simulation,
             "components": components,
@@ -131,3 +149,33 @@ class Assembly:
             "notes": list(self.notes),
         }
         return self.scenario.model_copy(update=tables)
+
+    def _depths_of_wired(self) -> dict[str, int]:
+        """For each input and port that is connected, the depth of the outermost wire to it."""
+        depths: dict[str, int] = {}
+        for written in self.wires:
+            wire, depth = written.item, written.origin.depth
+            names = wire.ports if isinstance(wire, NodeWire) else (wire.target,)
+            for name in names:
+                depths[name] = min(depth, depths.get(name, depth))
+        return depths
+
+
+def _flat_table(
+    component: PlacedComponent, depths: Mapping[str, int], outlines: Outlines
+) -> ComponentTable:
+    """A component's table as it must be written outside its subsystems. See `as_scenario`."""
+    table = component.table
+    if not component.path.copies or isinstance(table, File):
+        return table
+    outline = outlines.of(table)
+    values = {}
+    for key, value in table.parameters.items():
+        # A wire may reach a variable by its own name, by its array's, or by that of its port.
+        ports = [port for port, variables in outline.ports.items() if key in variables]
+        names = [f"{component.path}.{each}" for each in (key, key.rpartition("[")[0], *ports)]
+        depth = component.origin_of_key(key).depth
+        if not any(depths.get(name, depth) < depth for name in names):
+            values[key] = value
+    shift = total_shift(table.seed_shift, component.seed_shifts, outline.with_role("seed"))
+    return table.model_copy(update={"parameters": values, "seed_shift": shift})

@@ -46,9 +46,10 @@ def first_stamps(assembly: Assembly, *, only_frames: bool = False) -> list[datet
 
 
 def _date(assembly: Assembly) -> datetime | None:
-    """The date that is given, or else the start of the frame that starts last.
+    """Finds the calendar time of time 0, or None if the run has none.
 
-    One with no zone takes that of the first frame or file that has one.
+    It is `simulation.date`, or else a `start` that is a date, or else the start of the pandas frame
+    that starts last. One with no zone takes that of the first frame or file that has one.
     """
     simulation = assembly.simulation
     if simulation.date:

@@ -4,20 +4,19 @@
 subsystem. `_Builder._add_copy` then puts the copy's name in front of each.
 """
 
-import zlib
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 
 from windfmu.errors import InputError, at
-from windfmu.system.definition.lookup import roles_of_component
 from windfmu.system.definition.naming import split_name
 from windfmu.system.definition.scenario import Scenario, Subsystem, check_size
-from windfmu.system.definition.sections import ComponentTable, Event, Figure, File
+from windfmu.system.definition.sections import ComponentTable, Event, Figure
 from windfmu.system.definition.wires import Wire, parse_wire
 
 from .assembly import Assembly, PlacedComponent, Written
 from .paths import ComponentPath, Copy, Origin
 from .scope import NameScope
+from .seeds import SeedShift
 
 _Expand = Callable[[str], list[str]]  # from a name to the whole names that it stands for
 
@@ -33,7 +32,7 @@ def flatten(scenario: Scenario) -> Assembly:
 
 
 def _flatten(scenario: Scenario, subsystems: tuple[str, ...]) -> Assembly:
-    """`subsystems` lead from the top scenario to this one."""
+    """One scenario's assembly. `subsystems` names those that lead to it from the top scenario."""
     builder = _Builder(subsystems)
     for name, table in scenario.components.items():
         with at(f"components.{name}"):
@@ -72,9 +71,12 @@ class _Builder:
     def add_subsystem(self, name: str, subsystem: Subsystem) -> None:
         """Adds every copy of a subsystem."""
         origin, inner_path = self._origin(f"components.{name}"), (*self._subsystems, name)
-        scenario = _inner_scenario(subsystem)
+        assert isinstance(subsystem.scenario, Scenario)  # `included` has read any file
+        with at("parameters"):
+            scenario = subsystem.scenario.with_values(subsystem.parameters)
         for_all = {key: origin.at_key(f"parameters.{key}") for key in subsystem.parameters}
-        usual = _given_outside(_flatten(scenario, inner_path), for_all)
+        # The copies that have no values of their own share this one.
+        usual = _with_origins(_flatten(scenario, inner_path), for_all)
 
         self._copies[name] = {}
         for number in subsystem.copy_numbers:
@@ -84,7 +86,9 @@ class _Builder:
                 with at(f"copies.{number}"):
                     inner = _flatten(scenario.with_values(own_values), inner_path)
                 for_one = {key: origin.at_key(f"copies.{number}.{key}") for key in own_values}
-                inner = _given_outside(inner, for_all | for_one)
+                inner = _with_origins(inner, for_all | for_one)
+            if subsystem.step is not None:
+                inner = _with_step(inner, subsystem.step, origin.at_key("step"))
             if number is not None:
                 inner = _with_own_seeds(inner, self._counted_subsystems, number, own_values)
             self._add_copy(Copy(name, number), inner)
@@ -92,6 +96,8 @@ class _Builder:
             self._counted_subsystems += 1
 
     def _add_copy(self, copy: Copy, inner: Assembly) -> None:
+        """Adds all that one copy holds, with the copy's name in front of each name."""
+
         def outer_name(name: str) -> list[str]:
             return [copy.qualify(name)]
 
@@ -143,18 +149,14 @@ class _Builder:
         )
 
 
-def _inner_scenario(subsystem: Subsystem) -> Scenario:
-    """Its scenario, with the values and the step that all its copies get."""
-    assert isinstance(subsystem.scenario, Scenario)
-    with at("parameters"):
-        scenario = subsystem.scenario.with_values(subsystem.parameters)
-    if subsystem.step is None:
-        return scenario
-    components = {
-        name: table.model_copy(update={"step": table.step or subsystem.step})
-        for name, table in scenario.components.items()
-    }
-    return scenario.model_copy(update={"components": components})
+def _with_step(inner: Assembly, step: float | str, origin: Origin) -> Assembly:
+    """Gives a subsystem's step to each of its components that has none yet."""
+    components = dict(inner.components)
+    for name, placed in inner.components.items():
+        if placed.table.step is None:
+            table = placed.table.model_copy(update={"step": step})
+            components[name] = replace(placed, table=table, step_given_outside=origin)
+    return replace(inner, components=components)
 
 
 def _variables(inner: Assembly, name: str) -> list[tuple[str, str]]:
@@ -163,7 +165,7 @@ def _variables(inner: Assembly, name: str) -> list[tuple[str, str]]:
     return [(component, variable) for component, variable in pairs if component in inner.components]
 
 
-def _given_outside(inner: Assembly, origins: Mapping[str, Origin]) -> Assembly:
+def _with_origins(inner: Assembly, origins: Mapping[str, Origin]) -> Assembly:
     """Notes where the values are written that a subsystem got from its parent."""
     components = dict(inner.components)
     for name, origin in origins.items():
@@ -173,42 +175,28 @@ def _given_outside(inner: Assembly, origins: Mapping[str, Origin]) -> Assembly:
     return replace(inner, components=components)
 
 
-def _with_own_seeds(inner: Assembly, turn: int, number: int, given: Iterable[str]) -> Assembly:
-    """Shifts the seeds of one copy, so that no two copies have the same random numbers.
+def _with_own_seeds(inner: Assembly, position: int, number: int, given: Iterable[str]) -> Assembly:
+    """Gives each component of one copy a shift, so that no two copies have the same random numbers.
 
-    The very first copy keeps its seeds, so that `count = 1` changes nothing. So does a component
-    that the user gave a seed for this copy alone.
+    The first copy of a scenario's first counted subsystem keeps its seeds.
 
     Args:
         inner: The copy.
-        turn: How many subsystems with a `count` come before this one in the parent.
+        position: How many subsystems with a `count` come before this one in the parent.
         number: The copy's number.
         given: The names of the values that this copy alone is given.
     """
-    if (turn, number) == (0, 1):
+    if (position, number) == (0, 1):
         return inner
-    seeded = set()
+    given_to: dict[str, set[str]] = {}
     for name in given:
         for component, variable in _variables(inner, name):
-            table = inner.components[component].table
-            if not isinstance(table, File) and roles_of_component(table).get(variable) == "seed":
-                seeded.add(component)
-    components = dict(inner.components)
+            given_to.setdefault(component, set()).add(variable)
+    components = {}
     for name, placed in inner.components.items():
-        if not isinstance(placed.table, File) and name not in seeded:
-            shift = _seed_shift(placed.table.seed_shift, name, turn, number)
-            table = placed.table.model_copy(update={"seed_shift": shift})
-            components[name] = replace(placed, table=table)
+        shift = SeedShift(name.count("."), position, number, frozenset(given_to.get(name, ())))
+        components[name] = replace(placed, seed_shifts=(*placed.seed_shifts, shift))
     return replace(inner, components=components)
-
-
-def _seed_shift(shift_so_far: int, name: str, turn: int, number: int) -> int:
-    """A hash, and not the copy's number, which a study over seeds would give to another copy.
-
-    Stored results depend on this formula, so it must not change.
-    """
-    identity = f"{shift_so_far} {name.count('.')} {turn} {number}"
-    return 1 + zlib.crc32(identity.encode()) % 10**9
 
 
 def _expand_all(names: Iterable[str], expand: _Expand) -> list[str]:

@@ -61,7 +61,7 @@ class Origin:
 
     @property
     def depth(self) -> int:
-        """0 for an item of the top scenario, 1 for one of its subsystems, and so on."""
+        """How many subsystems deep the item is written. That is 0 in the top scenario."""
         return len(self.subsystems)
 
     @property

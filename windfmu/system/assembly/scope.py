@@ -67,7 +67,10 @@ class NameScope:
             yield from self._expand_link(wire)
 
     def _sums_over_copies(self, wire: Wire) -> bool:
-        """Whether it is like "sum(turbine.power)", where one copy would have nothing to add up."""
+        """Whether a wire inside one subsystem is a sum over its copies, and not one in each.
+
+        That holds for "sum(turbine.pv.power)", whose one term is a single output in each copy.
+        """
         if not isinstance(wire, SumWire) or len(wire.terms) > 1:
             return False
         subsystem, rest = self._split(wire.terms[0].name)

@@ -4,7 +4,7 @@ A draft keeps its subsystems, since what comes of it is a scenario that users ma
 component goes by its plain name here: "turbine.rotor" is the rotor in every copy of "turbine".
 """
 
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
@@ -13,7 +13,7 @@ from windfmu.component.variable import Value
 from windfmu.errors import InputError, at, suggest
 from windfmu.system.system import Signal
 
-from .lookup import roles_of_component
+from .lookup import Outlines
 from .naming import split_name
 from .sections import Fmu, Model
 from .wires import NodeWire, parse_wire
@@ -26,6 +26,7 @@ def _is_subsystem(table: TomlTable) -> bool:
 
 
 def _plain_name(name: str, components: TomlTable) -> str:
+    """A name without the numbers of any copies, given the components of the level that has it."""
     head, rest = split_name(name, components)
     if head not in components:
         subsystem, _, number = head.rpartition("_")
@@ -102,7 +103,7 @@ class Draft:
     def __init__(self, data: TomlTable) -> None:
         self.data = data
         self._top = _Level("", data)
-        self._roles: dict[str, Mapping[str, str]] = {}  # by the model's reference or the FMU's file
+        self._outlines = Outlines()
 
     def plain(self, name: str) -> str:
         """A name without the numbers of any copies: "turbine_2.rotor" becomes "turbine.rotor"."""
@@ -118,13 +119,10 @@ class Draft:
         for name, table in self.components().items():
             if "file" in table:
                 continue
-            source = table.get("model") or table["fmu"]
-            if source not in self._roles:
-                component = Model(**table) if "model" in table else Fmu(**table)
-                with at(f"components.{name}"):
-                    self._roles[source] = roles_of_component(component)
-            roles = self._roles[source]
-            found += [Signal(name, variable) for variable in roles if roles[variable] == role]
+            component = Model(**table) if "model" in table else Fmu(**table)
+            with at(f"components.{name}"):
+                outline = self._outlines.of(component)
+            found += [Signal(name, variable) for variable in outline.with_role(role)]
         return found
 
     def set(self, name: str, value: Value) -> None:
@@ -158,7 +156,11 @@ class Draft:
         values[variable] = value
 
     def fix(self, values: dict[Signal, Value]) -> None:
-        """Gives values in the components' own tables, and drops any that would overrule them."""
+        """Gives values that hold in every copy, whatever a parent scenario gave before.
+
+        Args:
+            values: By plain names. They go into the components' own tables.
+        """
         components = self.components()
         for (component, variable), value in values.items():
             components[component].setdefault("parameters", {})[variable] = value
@@ -167,6 +169,9 @@ class Draft:
 
     def cut(self, inputs: Collection[Signal]) -> list[str]:
         """Takes away whatever drives or sets some inputs: links, sums, events and values.
+
+        Args:
+            inputs: By plain names, as `find` gives them.
 
         Returns:
             The components that drove them. One is left out if it lies in a subsystem and the wire
@@ -202,6 +207,10 @@ class Draft:
     def add(self, name: str, table: TomlTable) -> str:
         """Adds a component after all others.
 
+        Args:
+            name: The name that it is to have.
+            table: Its keys, as in a scenario file.
+
         Returns:
             Its name, which ends in "_" if the wanted one was taken.
         """
@@ -229,29 +238,32 @@ class Draft:
         }
         return [name for name in candidates if name not in used]
 
-    def remove(self, name: str, *, keep_recording: bool = False) -> None:
-        """Removes a component that is unused, with the values that are given to it.
+    def remove(self, *names: str, still_recorded: str | None = None) -> None:
+        """Removes components that are unused, with their values and their entries in `record`.
 
         Args:
-            name: Its plain name.
-            keep_recording: Leave `simulation.record` alone, as another will take the name.
+            *names: Their plain names. Give all at once, as a call goes through the whole draft.
+            still_recorded: One whose entries in `record` stay, since another will take its name.
         """
-        components = self.components()
+        components, gone = self.components(), set(names)
 
-        def is_its_variable(plain_name: str) -> bool:
-            return split_name(plain_name, components)[0] == name
+        def owner(plain_name: str) -> str:
+            return split_name(plain_name, components)[0]
 
-        self._drop_values_for_subsystems(is_its_variable)
+        self._drop_values_for_subsystems(lambda plain_name: owner(plain_name) in gone)
         simulation = self.data.get("simulation", {})
-        if simulation.get("record") and not keep_recording:
+        if simulation.get("record"):
+            unrecorded = gone - {still_recorded}
             simulation["record"] = [
-                each for each in simulation["record"] if not is_its_variable(self.plain(each))
+                each for each in simulation["record"] if owner(self.plain(each)) not in unrecorded
             ]
         for level in list(self._top.with_inner_levels()):
-            if name.startswith(level.prefix):
-                level.data["components"].pop(name.removeprefix(level.prefix), None)
+            for name in list(level.data["components"]):
+                if level.prefix + name in gone:
+                    del level.data["components"][name]
 
     def _drop_values_for_subsystems(self, is_stale: Callable[[str], bool]) -> None:
+        """Deletes, from each subsystem's `parameters` and `copies`, what has a stale plain name."""
         for level in self._top.with_inner_levels():
             for values in level.given:
                 level.drop(values, is_stale)

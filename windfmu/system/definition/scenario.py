@@ -25,7 +25,8 @@ if TYPE_CHECKING:
     import pandas as pd
 
 MOST_COMPONENTS = 10_000
-DEEPEST = 20  # levels of subsystems
+DEEPEST = 20  # levels of files that include one another
+# Stands in where a scenario has no `simulation` table, as a subsystem has none.
 NO_SIMULATION = Simulation.model_construct(stop=0, step=0)
 _KINDS = ("model", "fmu", "file", "scenario")
 
@@ -34,7 +35,7 @@ def _file_or_table(given: Any) -> str:
     return "<text>" if isinstance(given, str | PathLike) else "<table>"
 
 
-def _as_part(given: Any) -> Any:
+def _without_simulation(given: Any) -> Any:
     """A scenario without its simulation table, which a subsystem does not use."""
     if isinstance(given, Scenario):
         return given.model_copy(update={"simulation": NO_SIMULATION})
@@ -49,7 +50,7 @@ class Subsystem(Placed):
     scenario: Annotated[
         Annotated[PathText, Tag("<text>")] | Annotated["Scenario", Tag("<table>")],
         Discriminator(_file_or_table),
-        BeforeValidator(_as_part),
+        BeforeValidator(_without_simulation),
     ]
     """A .toml file, or a built-in scenario's name. In Python, a `Scenario` too."""
     count: Annotated[int, Field(ge=1, le=MOST_COMPONENTS)] | None = None
@@ -85,7 +86,7 @@ class Subsystem(Placed):
 
     @property
     def size(self) -> int:
-        """How many components it stands for, at least."""
+        """How many components it stands for. A file that is not read yet counts as one."""
         if isinstance(self.scenario, str):
             return self.count or 1
         return (self.count or 1) * self.scenario._size
@@ -231,7 +232,7 @@ class Scenario(Section):
                 if len(within) >= DEEPEST:
                     raise InputError(f"subsystems may be nested {DEEPEST} deep; join some levels")
                 if isinstance(subsystem.scenario, str):
-                    inner = _read_part(subsystem.scenario, within, known)
+                    inner = _read_subsystem(subsystem.scenario, within, known)
                 else:
                     inner = subsystem.scenario.included(within, known)
             subsystems[name] = subsystem.model_copy(update={"scenario": inner})
@@ -379,7 +380,7 @@ def check_size(size: int) -> None:
         raise InputError(f"{cause}, and the limit is {MOST_COMPONENTS:,}; lower a count")
 
 
-def _read_part(name: str, within: tuple[Path, ...], known: dict[Path, Scenario]) -> Scenario:
+def _read_subsystem(name: str, within: tuple[Path, ...], known: dict[Path, Scenario]) -> Scenario:
     """A subsystem's scenario, from its file or its built-in name. See `Scenario.included`."""
     path = builtin_scenarios().get(name, Path(name))
     file = path.resolve()
@@ -390,7 +391,7 @@ def _read_part(name: str, within: tuple[Path, ...], known: dict[Path, Scenario])
         if path.suffix.lower() in (".ssp", ".fmu") or not (path.suffix or path.exists()):
             remedy = suggest(path.name, builtin_scenarios())
             raise InputError(path.name, f"give a .toml file or a built-in scenario; {remedy}")
-        part = validated(Scenario, _as_part(scenario_data(path, path)), path)
+        part = validated(Scenario, _without_simulation(scenario_data(path, path)), path)
         part._origin = str(path)
         part = part.with_paths(lambda each: (path.parent / each).absolute())
         known[file] = part.included((*within, file), known)

@@ -154,7 +154,7 @@ class File(Placed):
     read: ReadOptions = ReadOptions()
     """What the file itself leaves open, such as its unit or its time zone."""
     signals: dict[str, Literal["real", "discrete", "integer", "boolean"]] = {}
-    """In place of those: the columns of a table as FMI tools write it. Only "real" interpolates."""
+    """For a table as FMI tools write it, in place of `columns`. Only "real" interpolates."""
 
     @model_validator(mode="after")
     def _one_way(self) -> Self:

@@ -57,8 +57,7 @@ def drive_by_record(draft: Draft, record: File) -> None:
     # The record takes the name of a file that it replaces, so that the results keep their columns.
     own = draft.data["components"]
     name = min((each for each in unused if "file" in own.get(each, {})), default=_NAME_OF_RECORD)
-    for each in unused:
-        draft.remove(each, keep_recording=each == name)
+    draft.remove(*unused, still_recorded=name)
     name = draft.add(name, record.model_dump(mode="json", exclude_defaults=True))
     for signal in inputs:
         output = "speed" if signal in speeds else "turbulence_intensity"

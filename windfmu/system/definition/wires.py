@@ -8,7 +8,7 @@ A wire is one of three things:
 """
 
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Annotated, Any, NamedTuple, TypeAlias
 
@@ -98,7 +98,8 @@ class SumWire:
     Attributes:
         terms: The outputs, in the order in which they were written.
         link: The target, the factor and the offset. Its source is the whole text before the arrow,
-            since a partner's variable may have a sign in its name. Only a built system can tell.
+            since "p.a+b" may be one variable of a partner's FMU. Only a built system can tell.
+            Once there are copies, only `terms` has the right names.
     """
 
     terms: tuple[Term, ...]
@@ -134,6 +135,7 @@ class SumWire:
 
     def written(self) -> Connection:
         """The wire as an entry of a scenario's `connections`."""
+        # The user's own text is kept while it is true, in case it is one variable's name.
         if _terms(self.link.source) == self.terms:
             return self.link.written()
         return replace(self.link, source=self.text).written()
@@ -214,11 +216,6 @@ def parse_wire(written: str | Connection | Mapping[str, Any]) -> Wire:
         link = LinkWire(**dict(written))
     terms = _terms(link.source)
     return SumWire(terms, link) if terms else link
-
-
-def driven_inputs(wires: Iterable[Wire]) -> set[str]:
-    """The targets of the links and sums. Which inputs a node drives, only its FMUs can tell."""
-    return {wire.target for wire in wires if not isinstance(wire, NodeWire)}
 
 
 def _well_formed(given: Any) -> Any:

@@ -10,15 +10,17 @@ from windfmu.data.series import Series
 from windfmu.data.tables.source import FRAME, shown
 from windfmu.data.times.moments import steady
 from windfmu.data.times.placing import placed
-from windfmu.errors import InputError
+from windfmu.errors import InputError, at
 from windfmu.fmu.recipe import Recipe
 from windfmu.system.definition.sections import Column, File
 from windfmu.system.system import System
 
 from .packing import PlayedColumn, pack_series, reserved_names
-from .reading import any_series, covered_time, first_stamp, read_file
+from .reading import covered_time, first_stamp, read_file, series_for_times
 
 _IDENTIFIER = re.compile(r"[A-Za-z]\w*", re.ASCII)
+_TOUCHING = 1e-6  # s; two spans that are this close are one
+_ROUNDING = 1e-9  # the share of the run by which a file may fall short
 
 
 def series_recipe(component: File, series: Series) -> Recipe:
@@ -39,44 +41,79 @@ def series_recipe(component: File, series: Series) -> Recipe:
     return pack_series(series.times, columns)
 
 
-def _on_calendar(component: File, date: datetime, start: float, stop: float) -> Series:
-    whole, first = any_series(component), first_stamp(component)[0]
-    assert first
-    try:
-        found = placed(whole.times, first, whole.interval, date, start, stop)
-    except InputError as error:
-        raise InputError(shown(component.file), error) from None
-    spans: list[list[float]] = []
-    for low, high in sorted(found.spans):
-        if spans and low <= spans[-1][1] + 1e-6:
-            spans[-1][1] = max(high, spans[-1][1])
+def _joined(spans: list[tuple[float, float]]) -> list[tuple[float, float]]:
+    """The spans in order, with those that touch or overlap made one."""
+    joined: list[tuple[float, float]] = []
+    for low, high in sorted(spans):
+        if joined and low <= joined[-1][1] + _TOUCHING:
+            joined[-1] = joined[-1][0], max(high, joined[-1][1])
         else:
-            spans.append([low, high])
-    series, *_ = [read_file(component, *span) for span in spans]
-    notes = [*series.notes, *filter(None, [found.note])]
+            joined.append((low, high))
+    return joined
+
+
+def _on_calendar(
+    component: File, first: datetime, date: datetime, start: float, stop: float
+) -> Series:
+    """Reads a file by its stamps, and gives the rows that a run needs, in the run's own time.
+
+    Args:
+        component: The file.
+        first: The date of its first row.
+        date: The calendar time of the run's time 0.
+        start: When the run begins, in seconds.
+        stop: When it ends.
+    """
+    whole = series_for_times(component)
+    with at(shown(component.file)):
+        placing = placed(whole.times, first, whole.interval, date, start, stop)
+    # A run over New Year may use both ends of a file. Each read gives all the rows, and refuses
+    # the long gaps in its own span.
+    reads = [read_file(component, low, high) for low, high in _joined(placing.spans)]
+    series = reads[0]
+    notes = list(series.notes)
+    if placing.note:
+        notes.append(placing.note)
     if date.tzinfo and not first.tzinfo:
         zone = steady(first.replace(tzinfo=date.tzinfo)).tzname()
         cause = f"Its stamps have no zone, and are taken to start in {zone}, as the run's clock was"
         notes.append(f"{cause} then (read option timezone).")
-    values = {name: column[found.rows] for name, column in series.values.items()}
-    return replace(series, times=found.times, values=values, notes=tuple(notes))
+    values = {name: column[placing.rows] for name, column in series.values.items()}
+    return replace(series, times=placing.times, values=values, notes=tuple(notes))
+
+
+def _from_first_row(component: File, start: float, stop: float) -> Series:
+    """Reads a file whose first row plays at time 0. Refuses one that ends before the run does."""
+    series = read_file(component, start, stop)
+    covered = covered_time(series)
+    if covered < stop * (1 - _ROUNDING):
+        cause = f"it covers {covered:.10g} s ({covered / 3600:.4g} h)"
+        remedy = "shorten the run, or give a longer series"
+        raise InputError(
+            shown(component.file), f"{cause}, but the run lasts {stop:.10g} s; {remedy}"
+        )
+    return series
 
 
 def file_recipe(component: File, system: System) -> Recipe:
-    """The FMU that plays the file back. Refuses a file that does not cover the run."""
+    """How to build the FMU that plays a file back. Refuses a file that does not cover the run.
+
+    Args:
+        component: The file. It plays by its stamps if both it and the run have dates.
+        system: Gives the span and the date, and gets the notes on how the file was read.
+    """
     start, stop = float(system.schedule.start), float(system.schedule.stop)
-    if system.date and first_stamp(component)[0]:
-        series = _on_calendar(component, system.date, start, stop)
-    elif (covered := covered_time(series := read_file(component, start, stop))) < stop * (1 - 1e-9):
-        cause = (
-            f"it covers {covered:.10g} s ({covered / 3600:.4g} h), but the run lasts {stop:.10g} s"
-        )
-        raise InputError(
-            shown(component.file), f"{cause}; shorten the run, or give a longer series"
-        )
-    if component.is_frame and not series.start and (late := first_elapsed(Path(component.file))):
-        cause = f"Its times start at {late:.10g}, but its first row plays at time 0"
-        system.warnings.append(f"{FRAME}: {cause}; make them start at 0, or give them as dates.")
+    first, _interval = first_stamp(component)
+    if system.date and first:
+        series = _on_calendar(component, first, system.date, start, stop)
+    else:
+        series = _from_first_row(component, start, stop)
+    if component.is_frame and not series.start:
+        first_time = first_elapsed(Path(component.file))
+        if first_time:
+            cause = f"Its times start at {first_time:.10g}, but its first row plays at time 0"
+            remedy = "make them start at 0, or give them as dates"
+            system.warnings.append(f"{FRAME}: {cause}; {remedy}.")
     named = [f"{Path(component.file).name}: {note}" for note in series.notes]
     system.notes += named
     system.notes_on_files += named

@@ -17,24 +17,38 @@ from windfmu.errors import InputError
 from windfmu.system.definition.sections import Column, File
 
 
+def _version(component: File) -> tuple[int, int] | None:
+    """The file's time and size. They are in the caches' keys, so a changed file is read again."""
+    path = Path(component.file)
+    if not path.exists():
+        return None
+    status = path.stat()
+    return status.st_mtime_ns, status.st_size
+
+
 @lru_cache(maxsize=4)
 def _wind_record(file: str, column: str | None, read: ReadOptions, _version: object) -> Series:
     series = wind_of(read_table(file, read), column).series
     speed = series.values["speed"]
-    values, units = {"speed": speed}, dict[str, str | None](speed="m/s")
+    values = {"speed": speed}
+    units: dict[str, str | None] = {"speed": "m/s"}
     if "deviation" in series.values:
-        ratio = np.divide(series.values["deviation"], speed, where=speed > 0, out=0 * speed)
-        values["turbulence_intensity"] = ratio.clip(0, HIGHEST_INTENSITY)
+        in_a_calm = np.zeros_like(speed)
+        intensity = np.divide(series.values["deviation"], speed, where=speed > 0, out=in_a_calm)
+        values["turbulence_intensity"] = intensity.clip(0, HIGHEST_INTENSITY)
         units["turbulence_intensity"] = "1"
     return replace(series, values=values, units=units)
 
 
-def _version(component: File) -> object:
-    status = Path(component.file).stat() if Path(component.file).exists() else None
-    return status and (status.st_mtime_ns, status.st_size)
-
-
 def wind_record(component: File) -> Series:
+    """Reads a file as a wind record. Its long gaps are not checked yet; `read_file` does that.
+
+    Args:
+        component: One that has no `columns`.
+
+    Returns:
+        The "speed", and the "turbulence_intensity" if the file has standard deviations.
+    """
     return _wind_record(component.file, component.column, component.read, _version(component))
 
 
@@ -44,52 +58,76 @@ def _columns(file: str, wanted: tuple[str, ...], read: ReadOptions, _version: ob
 
 
 def _by_unit(component: File) -> dict[str | None, Series]:
-    columns, parts = list(map(Column.of, component.columns.values())), {}
+    """The columns, in one series for each unit that they are given, since a read takes one unit."""
+    columns = [Column.of(given) for given in component.columns.values()]
+    by_unit = {}
     for unit in dict.fromkeys(column.unit for column in columns):
-        wanted = tuple(dict.fromkeys(c.column for c in columns if c.unit == unit))
+        headings = tuple(dict.fromkeys(each.column for each in columns if each.unit == unit))
         options = component.read.model_copy(update={"unit": unit or component.read.unit})
-        parts[unit] = _columns(component.file, wanted, options, _version(component))
-    return parts
+        by_unit[unit] = _columns(component.file, headings, options, _version(component))
+    return by_unit
 
 
-def any_series(component: File) -> Series:
-    return next(iter(_by_unit(component).values())) if component.columns else wind_record(component)
+def series_for_times(component: File) -> Series:
+    """A series with the file's times, start and interval. It may hold only some of the columns."""
+    if not component.columns:
+        return wind_record(component)
+    return next(iter(_by_unit(component).values()))
 
 
 def first_stamp(component: File) -> tuple[datetime | None, float]:
-    """With the interval of its rows."""
-    series = any_series(component)
+    """When a file starts, and how far apart its rows are.
+
+    Returns:
+        The date of the first row, or None if the rows have no dates; and the interval in seconds.
+        The date is in the zone of the read option `timezone`, if there is one.
+    """
+    series = series_for_times(component)
     start, zone = series.start, component.read.timezone
-    return start.astimezone(
-        ZoneInfo(zone)
-    ) if start and start.tzinfo and zone else start, series.interval
+    if start and start.tzinfo and zone:
+        start = start.astimezone(ZoneInfo(zone))
+    return start, series.interval
 
 
 def read_file(component: File, start: float = -np.inf, stop: float = np.inf) -> Series:
-    """The component's outputs over time, in SI. A long gap from `start` to `stop` is refused."""
+    """Reads the outputs of a component over the whole of its file, in SI.
+
+    Args:
+        component: The file, with the columns to read.
+        start: From when the run needs it, in seconds from the first row.
+        stop: Until when.
+
+    Raises:
+        InputError: If there is a long gap between `start` and `stop`.
+    """
     if not component.columns:
         return unbroken(wind_record(component), start, stop)
-    columns = {name: Column.of(given) for name, given in component.columns.items()}
-    parts = {unit: unbroken(each, start, stop) for unit, each in _by_unit(component).items()}
-    first = next(iter(parts.values()))
-    if not all(np.array_equal(part.times, first.times) for part in parts.values()):
-        raise InputError(
-            shown(component.file), "the columns' gaps differ; give each its own component"
-        )
-    return replace(
-        first,
-        values={name: parts[c.unit].values[c.column] * c.scale for name, c in columns.items()},
-        units={name: parts[c.unit].units[c.column] for name, c in columns.items()},
-        notes=tuple(dict.fromkeys(note for part in parts.values() for note in part.notes)),
-        bearings=tuple(
-            name
-            for name, c in columns.items()
-            if c.column in parts[c.unit].bearings and abs(c.scale) == 1
-        ),
-    )
+    by_unit = {unit: unbroken(each, start, stop) for unit, each in _by_unit(component).items()}
+    first = next(iter(by_unit.values()))
+    if not all(np.array_equal(series.times, first.times) for series in by_unit.values()):
+        cause = "the columns' gaps differ; give each its own component"
+        raise InputError(shown(component.file), cause)
+
+    values, units, bearings = {}, {}, []
+    for output, given in component.columns.items():
+        column = Column.of(given)
+        series = by_unit[column.unit]
+        values[output] = series.values[column.column] * column.scale
+        units[output] = series.units[column.column]
+        # A direction that is scaled no longer comes round after a full turn.
+        if column.column in series.bearings and abs(column.scale) == 1:
+            bearings.append(output)
+    notes = dict.fromkeys(note for series in by_unit.values() for note in series.notes)
+    return replace(first, values=values, units=units, notes=tuple(notes), bearings=tuple(bearings))
 
 
 def covered_time(series: Series) -> float:
-    """A logger's last row stands for one interval more; a list of breakpoints just ends."""
-    regular = len(series.times) > 2 and np.allclose(np.diff(series.times), series.interval)
-    return float(series.times[-1] + series.interval * regular)
+    """How many seconds a series covers.
+
+    Evenly spaced rows are a logger's, whose last row stands for one interval more. Any others are
+    breakpoints, which end with the last one.
+    """
+    is_even = len(series.times) > 2 and np.allclose(np.diff(series.times), series.interval)
+    if is_even:
+        return float(series.times[-1] + series.interval)
+    return float(series.times[-1])

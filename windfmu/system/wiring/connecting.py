@@ -102,9 +102,9 @@ class _Linker:
             raise InputError(target, f"a sum cannot drive a {kind} input")
         self._check_free(target, wire.text)
         added = [term.name for term in wire.terms if term.sign == "+"]
-        taken = [term.name for term in wire.terms if term.sign == "-"]
-        junction = self._junctions.add_sum(target, len(added), len(taken))
-        for name, term_input in zip(added + taken, junction.terms, strict=True):
+        subtracted = [term.name for term in wire.terms if term.sign == "-"]
+        junction = self._junctions.add_sum(target, len(added), len(subtracted))
+        for name, term_input in zip(added + subtracted, junction.terms, strict=True):
             term = LinkWire(name, wire.target, convert_units=wire.link.convert_units)
             link = self._converting_link(find_signal(self._system, name, "output"), target, term)
             link = replace(link, target=term_input)
@@ -174,8 +174,11 @@ class _Linker:
         return isinstance(table, File) and bool(table.signals)
 
     def _check_data(self, link: Link) -> None:
+        """If a link starts at a data file, holds the column against the input that it drives."""
         file = self._assembly.data_file(link.source.component)
         if file:
             from windfmu.system.measured.checks import check_column
 
-            check_column(file, link, self._system)
+            origin = self._assembly.components[link.source.component].origin
+            column = origin.at_key(f"columns.{link.source.variable}").place
+            check_column(file, link, self._system, column)

@@ -39,24 +39,25 @@ class Junctions:
     def __init__(self, system: System, stored: Mapping[str, Path]) -> None:
         self._system, self._stored = system, stored
 
-    def add_sum(self, target: Signal, added: int, taken: int) -> Junction:
+    def add_sum(self, target: Signal, added: int, subtracted: int) -> Junction:
         """The junction of a sum.
 
         Args:
             target: The input that the sum drives.
             added: How many terms have a plus.
-            taken: How many have a minus.
+            subtracted: How many have a minus.
         """
         owner = self._system.members[target.component].path
         path = replace(owner, name=f"{owner.name}.{target.variable}_sum")
-        return self._add(path, "SignalSum", {"added": added, "taken": taken})
+        return self._add(path, "SignalSum", {"added": added, "taken": subtracted})
 
     def add_node(self, node: PortGroup) -> Junction:
         """The junction of a node. It has a port for each of the node's, for the energy audit."""
         taker = node.taker
+        # These are the options of the model PortNode, which calls a subtracted term "taken".
         options = {
             "added": len(node.added),
-            "taken": len(node.taken),
+            "taken": len(node.subtracted),
             "through": taker.kind.summed_unit,
             "across": taker.kind.shared_unit,
             "flows": "in" if taker.flows == "out" else "out",

@@ -26,13 +26,13 @@ class PortGroup:
         origin: Where the wire is written that brought in the last of them.
         taker: The port that takes the sum.
         added: The ports that count power the other way than the taker, so that they add to it.
-        taken: The ports that count power as the taker does, so that they are subtracted.
+        subtracted: The ports that count power as the taker does.
     """
 
     origin: Origin
     taker: MemberPort
     added: list[MemberPort]
-    taken: list[MemberPort]
+    subtracted: list[MemberPort]
 
     def awaits_shared_value(self, system: System) -> bool:
         """Whether the taker has yet to get its voltage from another node, as a DcBus's ports do."""
@@ -81,8 +81,8 @@ def nodes_of(system: System, wires: Iterable[Written[NodeWire]]) -> list[PortGro
             taker = _taker(system, ports)
         others = [port for port in ports if port is not taker]
         added = [port for port in others if port.flows != taker.flows]
-        taken = [port for port in others if port.flows == taker.flows]
-        nodes.append(PortGroup(origin, taker, added, taken))
+        subtracted = [port for port in others if port.flows == taker.flows]
+        nodes.append(PortGroup(origin, taker, added, subtracted))
     return nodes
 
 
@@ -121,6 +121,7 @@ def _taker(system: System, ports: list[MemberPort]) -> MemberPort:
             remedy = "join ports of one kind, with a generator or a converter between the kinds"
             raise InputError(f"{cause}; {remedy}")
 
+    # The taker is the setter too, unless it passes on another node's voltage, as a DcBus does.
     setters = [port for port in ports if port.across and not _is_input(system, port.across)]
     takers = [port for port in ports if _is_input(system, port.through)]
     if len(setters) > 1:
@@ -143,8 +144,11 @@ def _taker(system: System, ports: list[MemberPort]) -> MemberPort:
 
 
 def needs_junction(node: PortGroup) -> bool:
-    """Whether a plain link will not do. Some tools drop factors, so a change of sign needs one."""
-    return len(node.added) != 1 or bool(node.taken)
+    """Whether a node needs a junction: to add up several ports, or to change the sign of one.
+
+    A link with the factor -1 would do for the sign, but some tools drop the factors of an export.
+    """
+    return len(node.added) != 1 or bool(node.subtracted)
 
 
 def node_links(system: System, node: PortGroup, junction: Junction | None) -> Iterator[Link]:
@@ -155,7 +159,7 @@ def node_links(system: System, node: PortGroup, junction: Junction | None) -> It
         node: Its ports.
         junction: What adds up the ports, or None where there is only one besides the taker.
     """
-    taker, others = node.taker, node.added + node.taken
+    taker, others = node.taker, node.added + node.subtracted
     if taker.across:
         shared = _source_of_shared(system, node, taker.across)
         readers = [port.across for port in others]
@@ -176,7 +180,7 @@ def _source_of_shared(system: System, node: PortGroup, across: Signal) -> Link:
     if not _is_input(system, across):
         return Link(across, across)
     if across not in system.links:  # the taker only passes it on, as a DcBus does
-        ports = _listed([node.taker, *node.added, *node.taken])
+        ports = _listed([node.taker, *node.added, *node.subtracted])
         remedy = "join a port that does, such as that of a Battery"
         raise InputError(f"nothing sets {across}, which {ports} share; {remedy}")
     return system.links[across]
