@@ -40,7 +40,8 @@ def study(
     from windfmu.studies import run_study
     from windfmu.studies.output import as_text
 
-    out, console = out or Path("results", Path(name).stem), Console(stderr=True)
+    out = out or Path("results", Path(name).stem)
+    console = Console(stderr=True)
     with Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
         task = bar.add_task("Preparing", total=None)
 
@@ -49,12 +50,13 @@ def study(
 
         result = run_study(name, workers=workers, scheduler=scheduler, out=out, progress=show)
     typer.echo(as_text(result))
-    counts = f"{result.cases_run:,} cases run and {result.cases_reused:,} reused. "
-    typer.echo(
-        f"\n{counts * bool(result.cases_run + result.cases_reused)}Report: {out / 'report.html'}"
-    )
+    counts = ""
+    if result.cases_run or result.cases_reused:
+        counts = f"{result.cases_run:,} cases run and {result.cases_reused:,} reused. "
+    typer.echo(f"\n{counts}Report: {out / 'report.html'}")
     for file in result.files:
         typer.echo(f"Also written: {out / file}")
-    if failures := result.failures:
+    failures = result.failures
+    if failures:
         heading = f"{len(failures):,} of the cases failed, and summary.json lists them all:"
         raise RunError("\n  ".join([heading, *failures[:_MOST_FAILURES]]))

@@ -9,7 +9,7 @@ from typing import Any, Literal, Self
 import pandas as pd
 from pydantic import model_validator
 
-from windfmu.errors import InputError
+from windfmu.errors import InputError, at
 from windfmu.report import Plot, Table
 from windfmu.site import PowerCurve, ReadOptions, annual_energy, read_power_curve
 from windfmu.site.energy import Regulation
@@ -22,6 +22,7 @@ from .common.site_table import read_sites
 from .common.sites import Site, SiteWind
 from .common.turbines import CREDIT, from_catalogue
 
+_KWH_A_WATT_YEAR = 8.76
 _UNITS = {
     "mean_speed": "m/s",
     "c": "m/s",
@@ -32,6 +33,8 @@ _UNITS = {
 
 
 class CurveSource(StudySection):
+    """The table `turbine`: a power curve from the catalogue, from a file or from points."""
+
     catalogue: str | None = None
     file: Path | None = None
     read: ReadOptions | None = None
@@ -41,7 +44,7 @@ class CurveSource(StudySection):
     regulation: Regulation | None = None
     """How the turbine limits its power, for a site with another air density. By default pitch."""
     air_density: Density | None = None
-    """That for which the curve holds. By default the file's, or 1.225 kg/m³."""
+    """The density for which the curve holds. By default the file's, or 1.225 kg/m³."""
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
@@ -71,28 +74,27 @@ class YieldStudy(Study):
 
 
 def _curve(study: YieldStudy) -> tuple[PowerCurve, float]:
-    """With the rated power, which for the user's own curve is its highest."""
+    """The power curve and the rated power, which for the user's own curve is its highest."""
     source = study.turbine
     if source.catalogue is not None:
         turbine = from_catalogue(source.catalogue, study.place("turbine.catalogue"))
-        return PowerCurve(
-            turbine.curve.speeds, turbine.curve.powers, (CREDIT,)
-        ), turbine.rated_power
+        credited = PowerCurve(turbine.curve.speeds, turbine.curve.powers, (CREDIT,))
+        return credited, turbine.rated_power
     if source.file is not None:
         curve = read_power_curve(study.locate(source.file), source.read)
     else:
         points = source.points or []
-        try:
+        with at(study.place("turbine.points")):
             curve = PowerCurve([speed for speed, _ in points], [power for _, power in points])
-        except InputError as error:
-            raise InputError(study.place("turbine.points"), error) from None
     if curve.powers.max() <= 0:
         raise InputError(study.place("turbine"), "the curve has no power above 0; check its signs")
     return curve, float(curve.powers.max())
 
 
 def _row(study: YieldStudy, curve: PowerCurve, rated: float, site: SiteWind) -> dict[str, Any]:
-    fit, factor = None, site.to_hub(study.turbine.hub_height, study.shear_exponent)
+    """One site's figures, at the hub."""
+    factor = site.to_hub(study.turbine.hub_height, study.shear_exponent)
+    fit = None
     with suppress(InputError):  # a steady wind has no fit, but has a yield
         fit = site.fit()
     in_year = partial(
@@ -101,7 +103,7 @@ def _row(study: YieldStudy, curve: PowerCurve, rated: float, site: SiteWind) -> 
     energy = in_year(site.wind, air_density=site.density)
     return {
         "energy": energy,
-        "capacity_factor": energy / (8.76 * rated),
+        "capacity_factor": energy / (_KWH_A_WATT_YEAR * rated),
         "mean_speed": factor * site.mean_speed,
         "k": fit.k if fit else math.nan,
         "c": factor * fit.c if fit else math.nan,
@@ -114,20 +116,25 @@ def _run(study: YieldStudy, runner: CaseRunner) -> StudyResult:
     curve, rated = _curve(study)
     if study.turbine.air_density:
         curve = PowerCurve(curve.speeds, curve.powers, curve.notes, study.turbine.air_density)
-    listed, notes = read_sites(study.locate(study.site_table)) if study.site_table else ([], [])
-    sites = study.sites + listed
-    hub, winds = study.turbine.hub_height, [site.load(study) for site in sites]
+    sites = list(study.sites)
+    notes = list(curve.notes)
+    if study.site_table:
+        listed, notes_on_table = read_sites(study.locate(study.site_table))
+        sites += listed
+        notes += notes_on_table
+    hub = study.turbine.hub_height
+    winds = [site.load(study) for site in sites]
     if hub is None and len({wind.height for wind in winds} - {None}) > 1:
         cause = "is missing, and the sites' heights differ; give it, so that they can be compared"
         raise InputError(study.place("turbine.hub_height"), cause)
-    rows, notes, warnings = [], [*curve.notes, *notes], []
-    assumed: list[str] = []
+    rows, warnings, assumed = [], [], []
     for number, (site, wind) in enumerate(zip(sites, winds, strict=True), 1):
         name = site.name or (site.file.name if site.file else f"Site {number}")
         rows.append({"site": name, **_row(study, curve, rated, wind)})
         notes += [f"{name}: {note}" for note in wind.notes]
         warnings += [f"{name}: {line}" for line in wind.warnings]
-        assumed += [name] * wind.unit_assumed
+        if wind.unit_assumed:
+            assumed.append(name)
         if hub and wind.height is None:
             warnings.append(f"{name} has no height, so its wind is taken to be at the hub.")
     table = pd.DataFrame(rows).sort_values(
@@ -144,13 +151,17 @@ def _run(study: YieldStudy, runner: CaseRunner) -> StudyResult:
     else:
         table = table.drop(columns="air_density")
         notes.append("Yields are at the curve's air density, with no wake, outage or grid losses.")
-    caveat = f" The wind of {', '.join(assumed)} states no unit, and is assumed to be in m/s."
     best = table.iloc[0]
     most = f"the most of {len(table)} sites, " if len(table) > 1 else ""
+    answer = (
+        f"{best['site']} yields {most}{best['energy']:,.0f} kWh a year, "
+        f"at a capacity factor of {100 * best['capacity_factor']:.1f} %."
+    )
+    if assumed:
+        answer += f" The wind of {', '.join(assumed)} states no unit, and is assumed to be in m/s."
     return StudyResult(
         title=study.description or "Annual yield",
-        answer=f"{best['site']} yields {most}{best['energy']:,.0f} kWh a year, "
-        f"at a capacity factor of {100 * best['capacity_factor']:.1f} %." + caveat * bool(assumed),
+        answer=answer,
         tables={"results": Table("Sites by annual energy", table, _UNITS)},
         plots=(Plot("Annual energy", "results", "site", ("energy",), kind="bar"),),
         figures={"best_site": best["site"], "energy": float(best["energy"])},

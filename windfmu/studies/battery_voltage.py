@@ -42,7 +42,7 @@ class BatteryVoltageStudy(CurveStudy):
     """The parameter that counts 12 V blocks, if the scenario has more than one named blocks."""
     turbulence: GivenTurbulence = 0.0
     mean_speeds: Annotated[list[Speed], Field(min_length=1), listed("m/s")] = [3, 4, 5, 6, 7, 8, 9]
-    """Of the Rayleigh sites for which the best voltage is listed too."""
+    """The mean winds of the Rayleigh sites for which the best voltage is listed too."""
 
     def run(self, runner: CaseRunner) -> StudyResult:
         """Measures a power curve for each voltage, and finds the yield of each."""
@@ -50,16 +50,15 @@ class BatteryVoltageStudy(CurveStudy):
 
 
 def _blocks(study: BatteryVoltageStudy, bench: CurveBench) -> str:
-    names = (
-        [study.blocks]
-        if study.blocks
-        else [
-            f"{component}.{name}"
-            for component, member in bench.system.members.items()
-            for name in member.interface.named("parameter")
-            if name.rpartition(".")[2] == "blocks"
-        ]
-    )
+    """The parameter that counts the bank's blocks, which must take the count of every voltage."""
+    names = [
+        f"{component}.{name}"
+        for component, member in bench.system.members.items()
+        for name in member.interface.named("parameter")
+        if name.rpartition(".")[2] == "blocks"
+    ]
+    if study.blocks:
+        names = [study.blocks]
     if len(names) != 1:
         cause = (
             f"the scenario has {len(names)} batteries; name the parameter that counts the blocks"
@@ -88,11 +87,18 @@ def _run(study: BatteryVoltageStudy, runner: CaseRunner) -> StudyResult:
     factor = site.to_hub(study.hub_height, study.shear_exponent)
     bench = CurveBench(study, runner, site.mean_density)
     blocks = _blocks(study, bench)
-    measured = bench.measure(
-        {f"{v} V": ({blocks: v // BLOCK}, study.turbulence) for v in study.voltages}
-    )
-    powers = {v: [point.mean for point in measured[f"{v} V"]] for v in study.voltages}
-    curves = {v: PowerCurve(study.speeds, p) for v, p in powers.items() if math.isfinite(sum(p))}
+    variants = {
+        f"{voltage} V": ({blocks: voltage // BLOCK}, study.turbulence) for voltage in study.voltages
+    }
+    measured = bench.measure(variants)
+    powers = {
+        voltage: [point.mean for point in measured[f"{voltage} V"]] for voltage in study.voltages
+    }
+    curves = {
+        voltage: PowerCurve(study.speeds, own)
+        for voltage, own in powers.items()
+        if math.isfinite(sum(own))  # a point that failed is NaN
+    }
     if not curves:
         raise RunError(f"no curve is whole; the first case to fail was {runner.failures[0]}")
     energies = _energies(curves, site.wind, factor)
@@ -100,18 +106,22 @@ def _run(study: BatteryVoltageStudy, runner: CaseRunner) -> StudyResult:
     results = pd.DataFrame({"voltage": study.voltages})
     results["energy"] = [energies.get(voltage, math.nan) for voltage in study.voltages]
     results["share_of_best"] = results["energy"] / (energies[best] or math.nan)
-    points = [(v, *point) for v in powers for point in zip(study.speeds, powers[v], strict=True)]
-    elsewhere = [(mean, _energies(curves, Weibull.rayleigh(mean), 1)) for mean in study.mean_speeds]
-    by_wind = [(mean, _best(found), max(found.values())) for mean, found in elsewhere]
+    points = [
+        (voltage, speed, power)
+        for voltage, own in powers.items()
+        for speed, power in zip(study.speeds, own, strict=True)
+    ]
+    by_wind = []
+    for mean in study.mean_speeds:
+        there = _energies(curves, Weibull.rayleigh(mean), 1)
+        by_wind.append((mean, _best(there), max(there.values())))
 
     notes = [
         *bench.notes,
         f"Power outside {study.speeds[0]:g} to {study.speeds[-1]:g} m/s counts as 0.",
+        "Voltages are nominal. Yields assume that the bank or its load takes all the power.",
+        *site.notes,
     ]
-    notes.append(
-        "Voltages are nominal. Yields assume that the bank or its load takes all the power."
-    )
-    notes += site.notes
     warnings = [*bench.warnings, *site.warnings]
     if len(curves) > 1 and best in (min(curves), max(curves)):
         warnings.append("The best voltage is at an end of those tried; one beyond may yield more.")

@@ -18,49 +18,59 @@ from windfmu.results.text import guarded
 from windfmu.results.wording import number
 from windfmu.version import VERSION
 
+from .common.cases.job import as_plain_data
 from .common.result import StudyResult
 from .common.schema import Study
 
 FORMAT = 1
 KEPT_CASES = "cases.jsonl"
-_MOST_ROWS = 40
+_MOST_ROWS = 40  # of a table in the terminal
+_WRITTEN_APART = ("tables", "plots", "files", "cards")  # fields of the result
 
 
 def _headings(table: Table) -> list[str]:
-    return [
-        f"{name} ({unit})" if (unit := table.units.get(name)) else name
-        for name in table.data.columns
-    ]
+    headings = []
+    for name in table.data.columns:
+        unit = table.units.get(name)
+        headings.append(f"{name} ({unit})" if unit else str(name))
+    return headings
 
 
 def _write_csv(table: Table, path: Path) -> None:
+    """Writes a table so that no spreadsheet takes its text for a formula."""
     safe = table.data.astype(object).map(lambda x: guarded(x) if isinstance(x, str) else x)
+    header = [guarded(heading) for heading in _headings(table)]
     with replacing(path) as scratch:
-        header = [guarded(heading) for heading in _headings(table)]
         safe.to_csv(scratch, index=False, header=header, lineterminator="\n")
 
 
 def _summary(study: Study, result: StudyResult) -> dict[str, Any]:
-    apart = ("tables", "plots", "files", "cards")
-    plain = {key: value for key, value in vars(result).items() if key not in apart}
-    tables = {
+    """The content of summary.json."""
+    content: dict[str, Any] = {"format": FORMAT}
+    content |= {key: value for key, value in vars(result).items() if key not in _WRITTEN_APART}
+    content["tables"] = {
         name: {
             "file": f"{name}.csv",
             "title": table.title,
-            "units": {c: table.units.get(c, "") for c in table.data.columns},
+            "units": {str(column): table.units.get(column, "") for column in table.data.columns},
         }
         for name, table in result.tables.items()
     }
-    content = {"format": FORMAT, **plain, "tables": tables, "versions": {"windfmu": VERSION}}
-    content |= {"files": list(result.files)} if result.files else {}
+    content["versions"] = {"windfmu": VERSION}
+    if result.files:
+        content["files"] = list(result.files)
     content["study"] = study.to_dict()
+    try:
+        text = json.dumps(as_plain_data(content))
+    except TypeError as error:
+        raise RunError(str(error), place=f"{type(study).__name__}.run") from None
     # JSON has no NaN.
-    summary: dict[str, Any] = json.loads(json.dumps(content), parse_constant=lambda _: None)
+    summary: dict[str, Any] = json.loads(text, parse_constant=lambda _: None)
     return summary
 
 
 def _remove_stale(study: Study, result: StudyResult, folder: Path) -> None:
-    """Such as the winner of an earlier study, when this one has none."""
+    """Removes what an earlier study wrote and this one does not, such as a winner."""
     with suppress(InputError):
         earlier = read_json(folder / "summary.json", FORMAT)
         for name in earlier.get("files", ()):
@@ -78,7 +88,8 @@ def check_folder(folder: Path, names: Iterable[str]) -> None:
 
 
 def write_result(study: Study, result: StudyResult, folder: Path) -> None:
-    check_folder(folder, (f"{name}.csv" for name in result.tables))
+    """Writes the tables, the further files, summary.json and the report."""
+    check_folder(folder, [*(f"{name}.csv" for name in result.tables), *result.files])
     summary = _summary(study, result)
     try:
         _remove_stale(study, result, folder)
@@ -90,7 +101,7 @@ def write_result(study: Study, result: StudyResult, folder: Path) -> None:
         write_json(folder / "summary.json", summary)
         write_study_report(result, folder / "report.html", study=summary["study"])
     except OSError as error:
-        raise RunError(f"{error.filename or folder}: {error.strerror}") from None
+        raise RunError(str(error.strerror), place=error.filename or folder) from None
 
 
 def _cell(value: Any) -> str:
@@ -100,6 +111,7 @@ def _cell(value: Any) -> str:
 
 
 def _table_text(main: Table) -> str:
+    """A table in columns of text, without the ends of its intervals."""
     ends = [f"{name}_{end}" for name in main.data.columns for end in ("low", "high")]
     main = replace(main, data=main.data.drop(columns=ends, errors="ignore"))
     shown = main.data.astype(object).map(_cell).set_axis(_headings(main), axis="columns")

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from itertools import islice
 from typing import Annotated, Any, Literal, TypeAlias
 
 from pydantic import AfterValidator, Field, PlainValidator
@@ -24,6 +25,7 @@ from .scenario_cases import ScenarioStudy, run_packed, run_warnings, seed_values
 from .schema import Confidence, Duration, Seeds, Speed, listed, number
 
 _WINDOWS = 20  # rows that make up the measured time
+_SETTLED = 0.01  # the most that a steady point may still change, as a share of the highest power
 Turbulence: TypeAlias = float | Literal["high", "low"]
 
 
@@ -32,7 +34,8 @@ def _turbulence(value: Any) -> Any:
         return value
     if isinstance(value, str) and not value.endswith("%"):
         value = None
-    if not isinstance(share := number(value), int | float) or not 0 <= share <= 1:
+    share = number(value)
+    if not isinstance(share, int | float) or not 0 <= share <= 1:
         raise ValueError('give an intensity from 0 to 1, such as 0.15, or "high" or "low"')
     return float(share)
 
@@ -47,6 +50,8 @@ GivenTurbulence: TypeAlias = Annotated[Turbulence, PlainValidator(_turbulence)]
 
 
 class CurveStudy(ScenarioStudy):
+    """The keys of the studies that measure power curves."""
+
     power: str
     """The output that is the power, such as "generator.power"."""
     speeds: Annotated[list[Speed], listed("m/s"), AfterValidator(_rising)] = Field(
@@ -60,7 +65,7 @@ class CurveStudy(ScenarioStudy):
     air_density: Density | None = None
     """For every component that has such a parameter. By default, each keeps its own."""
     elevation: Elevation | None = None
-    """Above the sea. It gives the standard atmosphere's air density."""
+    """The height above the sea. It gives the standard atmosphere's air density."""
 
 
 def _put_on_bench(draft: Draft) -> None:
@@ -74,6 +79,7 @@ def _put_on_bench(draft: Draft) -> None:
 
 
 def _mean_power(data: bytes, case: Json) -> Json:
+    """Runs one point, and gives the mean power in the two halves of the measured time."""
     result = run_packed(data, case["values"])
     means = result.table.iloc[-_WINDOWS:, 1].to_numpy()
     early, late = means.reshape(2, -1).mean(axis=1).tolist()
@@ -81,11 +87,22 @@ def _mean_power(data: bytes, case: Json) -> Json:
 
 
 class CurveBench:
-    """Measures power curves, in W at the study's speeds."""
+    """Measures power curves, in W at the study's speeds.
+
+    Args:
+        study: Gives the scenario, the speeds and the times.
+        runner: The study's.
+        density: That of a site's air, which the study's own overrules.
+
+    Attributes:
+        system: The scenario as it stands on the bench, built.
+        notes: What was done to the scenario.
+        warnings: What the runs so far put in doubt.
+    """
 
     def __init__(self, study: CurveStudy, runner: CaseRunner, density: float | None = None) -> None:
-        """`density` is a site's, which the study's own overrules."""
-        self.study, self.runner = study, runner
+        self.study = study
+        self.runner = runner
         self.warnings: list[str] = []
         scenario = assemble(study.base()).as_scenario()
         self.notes = ["The scenario's events are left out."] if scenario.events else []
@@ -112,20 +129,22 @@ class CurveBench:
         self.notes += self.system.notes_on_files
         if study.elevation is not None:
             density = standard_density(study.elevation)
-        if density := study.air_density or density:
+        density = study.air_density or density
+        if density:
             scenario = scenario.with_values(self._in_air(density))
         scenario = scenario.with_simulation(record=[study.power], record_as="statistics")
         self.job = Job(_mean_power, pack(scenario), lambda case: str(case["name"]))
 
     def _in_air(self, density: float) -> dict[str, float]:
+        """The values that put every component in air of this density, but those in `set`."""
         names = [str(signal) for signal in self.system.find("air_density")]
-        if not (free := [name for name in names if name not in self.study.set]):
-            cause = (
-                "set gives it too; keep one"
-                if names
-                else ("no component has such a parameter; a yield study scales a maker's curve")
-            )
-            raise InputError(self.study.place("air_density"), cause)
+        place = self.study.place("air_density")
+        if not names:
+            cause = "no component has such a parameter; a yield study scales a maker's curve"
+            raise InputError(place, cause)
+        free = [name for name in names if name not in self.study.set]
+        if not free:
+            raise InputError(place, "set gives it too; keep one")
         self.notes.append(f"The air density is {density:.3f} kg/m3, in {', '.join(free)}.")
         return dict.fromkeys(free, density)
 
@@ -145,6 +164,7 @@ class CurveBench:
     def _cases(
         self, name: str, values: Mapping[str, Any], turbulence: Turbulence, speed: float
     ) -> list[Json]:
+        """The runs of one point: one in steady wind, and else one for each seed."""
         values = {**values, **self._wind(speed, turbulence)}
         if not turbulence:
             return [{"name": f"{name}, {speed:g} m/s", "values": values}]
@@ -170,19 +190,29 @@ class CurveBench:
         results = self.runner.run(self.job, cases, "Running cases")
         self.runner.require_any(results)
         self.warnings += run_warnings(self.job, cases, results)
-        remaining, curves = iter(results), {}
-        for name, curve in points.items():
-            found = [[each for _ in point if (each := next(remaining))] for point in curve]
-            powers = [[self.gain * (r["early"] + r["late"]) / 2 for r in runs] for runs in found]
-            curves[name] = [estimate(each, self.study.confidence) for each in powers]
-            if not variants[name][1]:
-                self._check_settled(name, found)
+        in_order = iter(results)
+        curves = {}
+        for name, (_, turbulence) in variants.items():
+            finished = [list(filter(None, islice(in_order, len(point)))) for point in points[name]]
+            curves[name] = [self._estimate(runs) for runs in finished]
+            if not turbulence:
+                self._check_settled(name, finished)
         return curves
 
-    def _check_settled(self, name: str, found: Sequence[Sequence[Json]]) -> None:
-        runs = [(s, run) for s, each in zip(self.study.speeds, found, strict=True) for run in each]
-        allowed = 0.01 * max((abs(run["late"]) for _, run in runs), default=0)
-        if moving := [f"{s:g}" for s, run in runs if abs(run["late"] - run["early"]) > allowed]:
+    def _estimate(self, runs: Sequence[Json]) -> Estimate:
+        powers = [self.gain * (run["early"] + run["late"]) / 2 for run in runs]
+        return estimate(powers, self.study.confidence)
+
+    def _check_settled(self, name: str, finished: Sequence[Sequence[Json]]) -> None:
+        """Warns of the points of a steady curve whose power differs between the two halves."""
+        runs = [
+            (speed, run)
+            for speed, of_speed in zip(self.study.speeds, finished, strict=True)
+            for run in of_speed
+        ]
+        allowed = _SETTLED * max((abs(run["late"]) for _, run in runs), default=0)
+        moving = [f"{speed:g}" for speed, run in runs if abs(run["late"] - run["early"]) > allowed]
+        if moving:
             self.warnings.append(
                 f"{name}: at {', '.join(moving)} m/s the power was still changing, by more than "
                 "1 % of the highest; lengthen settle, or enlarge a store that fills."

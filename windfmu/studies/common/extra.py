@@ -9,13 +9,15 @@ from windfmu.errors import InputError
 
 
 def require(package: str) -> ModuleSpec:
-    """Where a package is, without the cost of importing it."""
-    if (spec := find_spec(package)) is None:
+    """Finds a package without the cost of importing it, and refuses the study if it is missing."""
+    spec = find_spec(package)
+    if spec is None:
         remedy = 'install the studies extra: pip install ".[studies]" in the windfmu clone'
         raise InputError(f"this study needs the package {package}, which is missing; {remedy}")
     return spec
 
 
 def load(module: str) -> Any:
+    """Imports a module of one of these packages."""
     require(module.partition(".")[0])
     return import_module(module)

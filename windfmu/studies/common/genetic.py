@@ -20,10 +20,19 @@ Objective = Callable[[list[list[int]]], Sequence[float]]
 
 
 class Generation(NamedTuple):
+    """How far the search had come after one generation.
+
+    Attributes:
+        generation: Its number, from 1.
+        best: The least value so far.
+        online: The mean of all evaluations so far.
+        offline: The mean of each generation's `best` so far.
+    """
+
     generation: int
-    best: float  # so far
-    online: float  # the mean of all evaluations so far
-    offline: float  # the mean of the bests so far
+    best: float
+    online: float
+    offline: float
 
 
 class _Genes(Problem):  # type: ignore[misc]
@@ -40,10 +49,12 @@ class _Mutation(Mutation):  # type: ignore[misc]
 
     def __init__(self, rate: float, seed: int) -> None:
         super().__init__()
-        self.rate, self.random = rate, np.random.default_rng([seed, 1])
+        self.rate = rate
+        self.random = np.random.default_rng([seed, 1])  # a stream apart from pymoo's own
 
     def _do(self, problem: Any, genes: NDArray[Any], **_: Any) -> NDArray[Any]:
-        sizes, random, shape = problem.xu.astype(int) + 1, self.random, genes.shape
+        sizes = problem.xu.astype(int) + 1
+        random, shape = self.random, genes.shape
         anywhere = random.integers(1, np.maximum(sizes, 2), shape)
         move = np.where(random.random(shape) < 0.5, random.choice([-1, 1], shape), anywhere)
         return np.where(random.random(shape) < self.rate, (genes + move) % sizes, genes)
@@ -67,8 +78,15 @@ class _Elitism(Survival):  # type: ignore[misc]
 def evolve(
     sizes: Sequence[int], objective: Objective, search: SearchOptions
 ) -> Iterator[Generation]:
-    """Minimise. Gene i runs from 0 to sizes[i] - 1. An infinite value is left out of the means."""
-    values: list[float] = []
+    """Minimises a function of whole numbers, and yields the progress after each generation.
+
+    Args:
+        sizes: For each gene, how many values it has. They run from 0.
+        objective: Gives a value for each member of a population. An infinite one is left out of
+            the means. The caller finds the best member through these calls.
+        search: The algorithm's settings.
+    """
+    values: list[float] = []  # the finite ones of the latest generation
     bests: list[float] = []
 
     def recorded(genes: list[list[int]]) -> Sequence[float]:
@@ -90,7 +108,8 @@ def evolve(
     total, count = 0.0, 0
     for generation in range(1, search.generations + 1):
         algorithm.next()
-        total, count = total + sum(values), count + len(values)
+        total += sum(values)
+        count += len(values)
         if count:
             bests.append(min([*bests[-1:], *values]))
             yield Generation(generation, bests[-1], total / count, sum(bests) / len(bests))

@@ -1,6 +1,6 @@
 """The axes of a grid of values."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,33 +14,49 @@ from windfmu.system.values import settings
 from .cases.job import label as label
 from .schema import spelled_out
 
+_PYTHON_TYPES = {"integer": int, "boolean": bool, "real": float, "string": str}
+
 
 @dataclass(frozen=True)
 class Axis:
+    """One variable of a grid.
+
+    Attributes:
+        name: As the study's file has it.
+        unit: The variable's own, or empty text for a pure number.
+        values: Those to try, each once. Numbers are in that unit.
+    """
+
     name: str
     unit: str
-    values: list[Any]  # numbers are in that unit
+    values: list[Any]
+
+
+def _entries(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    for key, value in table.items():
+        if isinstance(value, Mapping) and "from" not in value and "to" not in value:
+            yield from _entries(value, f"{prefix}{key}.")
+        else:
+            yield f"{prefix}{key}", value
 
 
 def flattened(grid: Any) -> Any:
-    """With whole names as keys: TOML reads `battery.capacity` as a table in a table."""
+    """A grid with whole names as keys: TOML reads `battery.capacity` as a table in a table."""
     if not isinstance(grid, Mapping):
         return grid
     flat: dict[str, Any] = {}
-    for key, value in grid.items():
-        is_range = isinstance(value, Mapping) and ("from" in value or "to" in value)
-        inner = flattened(value) if isinstance(value, Mapping) and not is_range else {"": value}
-        for name, item in ((f"{key}.{rest}".rstrip("."), item) for rest, item in inner.items()):
-            if flat.setdefault(name, item) is not item:
-                raise ValueError(f"the grid has {name} twice")
+    for name, values in _entries(grid):
+        if name in flat:
+            raise ValueError(f"the grid has {name} twice")
+        flat[name] = values
     return flat
 
 
 def _counts(scenario: Scenario, name: str, given: Any) -> Axis:
-    """Of a subsystem's copies."""
+    """The axis of the number of a subsystem's copies."""
     values = list(dict.fromkeys(_listed(given, "")))
     for value in values:
-        scenario.with_values({name: value})
+        scenario.with_values({name: value})  # refuses a count that cannot be
     return Axis(name, "", values)
 
 
@@ -58,7 +74,14 @@ def _listed(given: Any, unit: str) -> list[Any]:
 
 
 def axis(scenario: Scenario, system: System, name: str, given: Any) -> Axis:
-    """Every value is checked here, so that a slip is not found hours into the study."""
+    """Reads one key of a grid. Each value is checked, lest a slip show hours into the study.
+
+    Args:
+        scenario: What the study varies.
+        system: That scenario, built.
+        name: The key: a parameter, a free input or a subsystem's count.
+        given: Its value in the file: one value, a list or a range.
+    """
     head, rest = split_name(name, scenario.components)
     if rest == "count" and isinstance(scenario.components.get(head), Subsystem):
         return _counts(scenario, name, given)
@@ -68,7 +91,8 @@ def axis(scenario: Scenario, system: System, name: str, given: Any) -> Axis:
         raise InputError(
             f"the scenario has no such component; {suggest(component, system.members)}"
         )
-    if link := system.links.get(Signal(component, variable)):
+    link = system.links.get(Signal(component, variable))
+    if link:
         raise InputError(f"{link.source} drives it, so it cannot be varied")
     interface = system.members[component].interface
     declared = interface.variables.get(variable)
@@ -77,8 +101,7 @@ def axis(scenario: Scenario, system: System, name: str, given: Any) -> Axis:
     for value in _listed(given, unit):
         number = settings(interface, variable, value).get(variable)
         if declared and not declared.choices and number is not None:
-            value = {"integer": int, "boolean": bool, "real": float, "string": str}[declared.kind](
-                number
-            )
-        values += [value] * (value not in values)
+            value = _PYTHON_TYPES[declared.kind](number)
+        if value not in values:
+            values.append(value)
     return Axis(name, "" if unit == "1" else unit, values)

@@ -8,6 +8,8 @@ import numpy as np
 
 
 class Estimate(NamedTuple):
+    """A mean, and the two ends of its confidence interval."""
+
     mean: float
     low: float
     high: float

@@ -10,7 +10,7 @@ Price: TypeAlias = Annotated[float, Field(ge=0, le=1e15)]
 
 
 class Finance(StudySection):
-    """Prices are in one currency, and in real terms."""
+    """The keys that turn prices into a cost of energy. Prices are real, and in one currency."""
 
     currency: str = Field(default="EUR", min_length=1, max_length=12)
     interest_rate: Annotated[float, Field(gt=-0.5, le=1), of_unit("1")] = 0.05
@@ -26,9 +26,12 @@ class Finance(StudySection):
         return sum(self.discount(delay + 1 + year) for year in range(self.lifetime_years))
 
     def per_kwh(self, present_cost: float, kwh_a_year: float, delay: int = 0) -> float:
-        """Discounted cost over discounted energy."""
+        """Discounted cost over discounted energy, which starts to flow after `delay` years."""
         return present_cost / (kwh_a_year * self.annuity(delay)) if kwh_a_year > 0 else float("inf")
 
 
 def assumed_note(keys: list[str]) -> list[str]:
-    return [f"These costs are assumed defaults, not quotes: {', '.join(keys)}."] * bool(keys)
+    """The note that names the costs which the user did not give, if there are any."""
+    if not keys:
+        return []
+    return [f"These costs are assumed defaults, not quotes: {', '.join(keys)}."]

@@ -12,24 +12,36 @@ from windfmu.report.study import grid_of
 
 @dataclass(frozen=True, eq=False)
 class StudyResult:
+    """What a study found.
+
+    Attributes:
+        title: The report's heading.
+        answer: The finding, in a sentence or two.
+        tables: By their names, which are also those of their CSV files. The main one is named
+            "results".
+        plots: The report's charts, each of some columns of a table.
+        figures: The finding as numbers and names, for scripts.
+        notes: What a reader may want to know of how it was found.
+        warnings: What puts the finding in doubt.
+        failures: One line for each case that failed, with the cause. `run_study` fills this in.
+        cases_run: How many cases were run. `run_study` fills this in.
+        cases_reused: How many were kept from an earlier run. `run_study` fills this in.
+        files: The text of further files, such as a fit's preset, by their names.
+        cards: The report's headline figures, each after its label.
+    """
+
     title: str
     answer: str
-    """The finding, in a sentence or two."""
     tables: dict[str, Table]
-    """The first is the main one, and is named "results"."""
     plots: tuple[Plot, ...] = ()
     figures: dict[str, Any] = field(default_factory=dict)
-    """The finding as numbers and names, for scripts."""
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     failures: tuple[str, ...] = ()
-    """One line for each case that failed, with the cause."""
     cases_run: int = 0
     cases_reused: int = 0
     files: dict[str, str] = field(default_factory=dict)
-    """The text of further files, such as a fit's preset, by their names."""
     cards: tuple[tuple[str, str], ...] = ()
-    """The report's headline figures, each with its label."""
 
     @property
     def table(self) -> pd.DataFrame:

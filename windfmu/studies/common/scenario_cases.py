@@ -28,6 +28,7 @@ from .cases.runner import warning_line
 from .schema import Study, StudySection
 
 MOST_CASES = 100_000
+_SEED_SPACING = 1_000_003  # between components, so that none gets another's seed of another run
 FMU_TIMEOUT = 300.0
 """Seconds for one call on a ready-made FMU, which runs in a process of its own lest it hang."""
 
@@ -120,6 +121,8 @@ class ScenarioStudy(Study):
 
 
 class WindFile(StudySection):
+    """A measured mean wind, as `--wind` takes it."""
+
     file: Path
     column: str | None = None
     read: ReadOptions | None = None
@@ -133,17 +136,27 @@ class SummaryStudy(ScenarioStudy):
     """Figures to add to the scenario's own."""
 
     def with_wind(self, scenario: Scenario) -> Scenario:
-        if wind := self.wind:
-            return scenario.with_wind(self.locate(wind.file), wind.column, wind.read)
-        return scenario
+        """A scenario in the study's measured wind, if it has one.
+
+        Args:
+            scenario: One that takes a mean wind.
+        """
+        if self.wind is None:
+            return scenario
+        return scenario.with_wind(self.locate(self.wind.file), self.wind.column, self.wind.read)
 
     def adjusted(self, scenario: Scenario) -> Scenario:
+        """A scenario with `set`, `simulation`, `wind` and `summary` applied.
+
+        Args:
+            scenario: As it was read.
+        """
         scenario = self.with_wind(super().adjusted(scenario))
         return scenario.model_copy(update={"summary": scenario.summary | self.summary})
 
 
 def unrecorded(scenario: Scenario) -> Scenario:
-    """With no rows but the first and the last."""
+    """The scenario with no rows but the first and the last, for runs that only sum up."""
     times = assemble(scenario).simulation
     length = seconds(times.stop) - seconds(times.start)
     step = seconds(scenario.simulation.step)
@@ -171,11 +184,11 @@ def seed_values(system: System, seed: int, keep: Container[str]) -> dict[str, in
             name = str(signal) if plain[signal] in named_apart else plain[signal]
             own.setdefault(name, system.members[signal.component].start_value(signal.variable))
     distinct = list(dict.fromkeys(own.values()))
-    return {name: (seed + 1_000_003 * distinct.index(old)) % 2**31 for name, old in own.items()}
+    return {name: (seed + _SEED_SPACING * distinct.index(old)) % 2**31 for name, old in own.items()}
 
 
 def _during(scenario: Scenario, start: float, stop: float) -> Scenario:
-    """A part of its span. Earlier events act at the start."""
+    """The scenario over a part of its span. Earlier events act at the start."""
     assembly = assemble(scenario)
     timed = [(seconds(elapsed(assembly.date, each.at)), each.set) for each in scenario.events]
     events = [
@@ -188,16 +201,25 @@ def _during(scenario: Scenario, start: float, stop: float) -> Scenario:
 
 
 def run_packed(data: bytes, values: Json, span: Sequence[float] = ()) -> Result:
-    """Run a packed scenario, whose files then stay on this machine for the next case."""
+    """Runs a packed scenario, whose files then stay on this machine for the next case.
+
+    Args:
+        data: What `pack` gave.
+        values: For this run alone.
+        span: Its start and stop in s, if it is to run only a part of the scenario's time.
+    """
     with ExitStack() as loading:
         loading.enter_context(LOADING)
         _folder, scenario = unpacked(data)
         foreign = any(isinstance(each, Fmu) for each in written_components(scenario))
-        warnings.filterwarnings("ignore", category=RunWarning, module=__name__)  # see the summary
+        # The caller finds the warnings in the run's summary.
+        warnings.filterwarnings("ignore", category=RunWarning, module=__name__)
+        if span:
+            scenario = _during(scenario, *span)
         return run(
-            (_during(scenario, *span) if span else scenario).with_values(values),
+            scenario.with_values(values),
             timeout=FMU_TIMEOUT if foreign else None,
-            progress=lambda _: loading.close(),
+            progress=lambda _: loading.close(),  # the first progress comes once all is loaded
         )
 
 

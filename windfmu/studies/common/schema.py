@@ -18,6 +18,8 @@ MOST_VALUES = 10_000
 
 
 class StudySection(files.Section):
+    """A table of a study's file. Its numbers must be finite."""
+
     model_config = ConfigDict(allow_inf_nan=False)
 
 
@@ -41,21 +43,26 @@ def spelled_out(value: Any, unit_name: str = "1") -> Any:
         raise ValueError("from, to and step must be finite numbers")
     if step <= 0 or last < first:
         raise ValueError("the step must be above 0, and to must not be below from")
-    if (steps := (last - first) / step + 1e-9) >= MOST_VALUES:
+    steps = (last - first) / step + 1e-9  # so that rounding does not lose the last value
+    if steps >= MOST_VALUES:
         raise ValueError(f"the range holds more than {MOST_VALUES:,} values; take a longer step")
     values = (first + i * step for i in range(int(steps) + 1))
+    # Twelve digits turn 0.1 + 0.2 back into 0.3.
     return [each if isinstance(each, int) else float(f"{each:.12g}") for each in values]
 
 
 def of_unit(unit_name: str) -> BeforeValidator:
+    """Lets a field take a quantity, such as "250 kW", as well as a number of this unit."""
     return BeforeValidator(partial(number, unit_name=unit_name))
 
 
 def listed(unit_name: str = "1") -> BeforeValidator:
+    """Lets a list take one value or a range too. A range's ends may be quantities of this unit."""
     return BeforeValidator(partial(spelled_out, unit_name=unit_name))
 
 
 def _seeds(value: Any) -> Any:
+    """The seeds as a list, from a list, a range or their count."""
     if isinstance(value, int) and not isinstance(value, bool):
         if not 1 <= value <= MOST_VALUES:
             raise ValueError(

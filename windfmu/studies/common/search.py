@@ -6,13 +6,21 @@ from pydantic import Field, model_validator
 
 from .schema import Seed, Share, StudySection
 
+_PENALTY_STEP = 1.5  # keeps near misses from beating the optimum
+_PENALTY_SLOPE = 5  # leads the search back to where the requirements are met
+
 
 class SearchOptions(StudySection):
+    """The table `search` of a study that uses the genetic algorithm."""
+
     population: int = Field(default=100, ge=4, le=10_000)
     generations: int = Field(default=200, ge=1, le=100_000)
     crossover: Share = 0.6
+    """The chance that a pair of parents mix their genes."""
     mutation: Share = 0.05
+    """The chance that a gene changes."""
     elite: int = Field(default=2, ge=0)
+    """How many of the best designs live on unchanged."""
     seed: Seed = 1
 
     @model_validator(mode="after")
@@ -23,5 +31,7 @@ class SearchOptions(StudySection):
 
 
 def with_penalty(cost: float, miss: float) -> float:
-    """An exterior penalty. Its step keeps near misses from beating the optimum."""
-    return cost * (1.5 + 5 * miss if miss else 1)
+    """What a design counts for in a search, if it misses the requirements by some share."""
+    if not miss:
+        return cost
+    return cost * (_PENALTY_STEP + _PENALTY_SLOPE * miss)

@@ -18,6 +18,8 @@ CREDIT = "The catalogue is the Open Energy Database's turbine library, as windpo
 
 @dataclass(frozen=True)
 class Turbine:
+    """A type of turbine. Its rated power is in W, and the heights of its towers in m."""
+
     name: str
     curve: PowerCurve
     rated_power: float
@@ -49,6 +51,7 @@ def catalogue() -> dict[str, Turbine]:
 
 
 def from_catalogue(name: str, place: Place) -> Turbine:
+    """The type with this name. `place` is where the study names it, for an error."""
     if name not in catalogue():
         raise InputError(
             place, f"the catalogue has no turbine {name}; {suggest(name, catalogue())}"
@@ -57,7 +60,7 @@ def from_catalogue(name: str, place: Place) -> Turbine:
 
 
 def thinned(curve: PowerCurve, most: int) -> list[tuple[float, float]]:
-    """At most so many points: those go first whose loss changes the area the least."""
+    """A curve cut down to `most` points. Those go first whose loss changes the area the least."""
     x, y = curve.speeds, curve.powers
     while len(x) > most:
         twice_area = (x[1:-1] - x[:-2]) * (y[2:] - y[:-2]) - (x[2:] - x[:-2]) * (y[1:-1] - y[:-2])

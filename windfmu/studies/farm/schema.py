@@ -24,6 +24,8 @@ from windfmu.studies.common.sites import Site
 
 from .costs import FarmCosts
 
+MOST_TURBINES = 1000
+
 
 def _in_order(band: tuple[float, float]) -> tuple[float, float]:
     if band[0] > band[1] or band[1] == 0:
@@ -33,11 +35,13 @@ def _in_order(band: tuple[float, float]) -> tuple[float, float]:
 
 Band: TypeAlias = Annotated[tuple[Power, Power], AfterValidator(_in_order)]
 Heights: TypeAlias = Annotated[list[Height], Field(min_length=1), listed("m")]
-_TurbineCount: TypeAlias = Annotated[int, Field(ge=1, le=1000)]
+_TurbineCount: TypeAlias = Annotated[int, Field(ge=1, le=MOST_TURBINES)]
 _FlywheelCount: TypeAlias = Annotated[int, Field(ge=0, le=10_000)]
 
 
 class FarmWind(Site):
+    """The table `wind`: a site, and how its one-minute wind is made."""
+
     height: Height
     shear_exponent: ShearExponent = 0.17
     duration: Duration | None = None
@@ -49,6 +53,8 @@ class FarmWind(Site):
 
 
 class TurbineFile(StudySection):
+    """A user's own power curve. By default its name is the file's, and its rating its peak."""
+
     file: Path
     read: ReadOptions | None = None
     name: str = ""
@@ -57,6 +63,8 @@ class TurbineFile(StudySection):
 
 
 class Turbines(StudySection):
+    """The table `turbines`: the types, towers and numbers to choose from."""
+
     catalogue: Annotated[list[str], listed()] | None = None
     """By default every type within `rating`, unless there are files."""
     rating: Band = (800e3, 3000e3)
@@ -69,6 +77,8 @@ class Turbines(StudySection):
 
 
 class Flywheels(StudySection):
+    """The table `flywheels`: the types and numbers to choose from."""
+
     presets: Annotated[list[str], listed()] | None = None
     """By default all of them, unless there are custom types."""
     custom: dict[str, dict[str, float | str]] = {}
@@ -77,6 +87,8 @@ class Flywheels(StudySection):
 
 
 class Requirements(StudySection):
+    """The table `require`: what a design must meet."""
+
     rated_power: Band
     floor: Annotated[list[Power], Field(min_length=1), listed("W")] = [250e3]
     max_gap: Annotated[int, Field(ge=1, le=86_400), of_unit("s")] = 900

@@ -23,7 +23,7 @@ from windfmu.system.resolve import resolve
 from .costs import KWH
 from .schema import FarmSettings
 from .search import FarmOutcome
-from .space import FarmDesign, Space
+from .space import DesignSpace, FarmDesign
 
 INTERVAL = 60
 """Seconds for which each wind speed holds."""
@@ -52,7 +52,7 @@ def _in_air(curve: PowerCurve, study: FarmSettings, density: float | None) -> Po
     return PowerCurve(curve.speeds / on_speed, curve.powers * on_power)
 
 
-def fixed_values(study: FarmSettings, space: Space, density: float | None = None) -> Json:
+def fixed_values(study: FarmSettings, space: DesignSpace, density: float | None = None) -> Json:
     """Parameters by their names in flywheel_farm: those of every design, and of each type."""
     most = builtin_models()["PowerCurveTurbine"].power_curve.size  # type: ignore[attr-defined]
     return {

@@ -15,10 +15,12 @@ from windfmu.studies.common.schema import number
 from windfmu.studies.common.turbines import CREDIT, Turbine, catalogue, from_catalogue
 from windfmu.units import UnitError
 
-from .schema import FarmSettings
+from .schema import MOST_TURBINES, FarmSettings
 
 
 class FarmDesign(NamedTuple):
+    """One farm, with its types by name. The hub height is in m, and the floor in W."""
+
     turbine: str
     turbines: int
     hub_height: float
@@ -28,22 +30,34 @@ class FarmDesign(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Space:
-    turbines: dict[str, Turbine]  # by rising power, so that neighbours are alike
+class DesignSpace:
+    """The choices for each part of a design. All are in rising order, so neighbours are alike.
+
+    Attributes:
+        turbines: The types, by their names.
+        turbine_counts: How many a farm may have.
+        flywheels: The parameters of each type, by its name.
+        flywheel_counts: How many a farm may have.
+        floors: The powers that the store may hold, in W.
+        notes: Where the turbines come from, and which were left out.
+    """
+
+    turbines: dict[str, Turbine]
     turbine_counts: list[int]
-    flywheels: dict[str, dict[str, float]]  # the parameters of each type
+    flywheels: dict[str, dict[str, float]]
     flywheel_counts: list[int]
     floors: list[float]
     notes: list[str]
 
     @property
     def gene_sizes(self) -> list[int]:
+        """How many values each gene has, in the order of `FarmDesign`'s fields."""
         heights = max(len(turbine.hub_heights) for turbine in self.turbines.values())
         choices = (self.flywheels, self.flywheel_counts, self.floors)
         return [len(self.turbines), len(self.turbine_counts), heights, *map(len, choices)]
 
     def design(self, genes: list[int]) -> FarmDesign:
-        """The gene of the height runs from the type's lowest tower to its highest."""
+        """The design that some genes stand for. That of the height spans the type's own towers."""
         kind, count, height, flywheel, flywheels, floor = genes
         turbine = list(self.turbines.values())[kind]
         return self.plain(
@@ -58,44 +72,52 @@ class Space:
         )
 
     def plain(self, design: FarmDesign) -> FarmDesign:
-        """With no flywheels, all their types are one design."""
+        """The one form of a design: with no flywheels, their type is always the first."""
         return design if design.flywheels else design._replace(flywheel=next(iter(self.flywheels)))
 
     def rated_power(self, design: FarmDesign) -> float:
+        """The rated power of all a design's turbines, in W."""
         return design.turbines * self.turbines[design.turbine].rated_power
 
 
 def _candidates(study: FarmSettings, notes: list[str]) -> list[Turbine]:
-    options, found = study.turbines, []
+    """The turbines that the study names or allows. It adds to `notes`."""
+    options = study.turbines
+    found = []
     if options.catalogue is not None:
         place = study.place("turbines.catalogue")
         found = [from_catalogue(name, place) for name in dict.fromkeys(options.catalogue)]
     elif not options.files:
         low, high = options.rating
         found = [each for each in catalogue().values() if low <= each.rated_power <= high]
-        if not options.hub_heights and (bare := [t.name for t in found if not t.hub_heights]):
+        bare = [each.name for each in found if not each.hub_heights]
+        if bare and not options.hub_heights:
             notes.append(f"Left out, since the catalogue lists no tower: {', '.join(bare)}.")
             found = [each for each in found if each.hub_heights]
-    notes += [CREDIT] * bool(found)
+    if found:
+        notes.append(CREDIT)
     if options.hub_heights:
         found = [replace(each, hub_heights=tuple(options.hub_heights)) for each in found]
     for entry in options.files:
-        curve, name = read_power_curve(study.locate(entry.file), entry.read), entry.name
+        curve = read_power_curve(study.locate(entry.file), entry.read)
         heights = tuple(entry.hub_heights or options.hub_heights or ())
         rated = entry.rated_power or max(float(curve.powers.max()), 1.0)
-        found.append(Turbine(name or entry.file.stem, curve, rated, heights))
+        found.append(Turbine(entry.name or entry.file.stem, curve, rated, heights))
         notes += [f"{entry.file.name}: {note}" for note in curve.notes]
     return found
 
 
 def _turbines(study: FarmSettings, notes: list[str]) -> dict[str, Turbine]:
-    found, place = _candidates(study, notes), study.place("turbines")
+    """The candidates, checked, by rising power. It adds to `notes`."""
+    found = _candidates(study, notes)
+    place = study.place("turbines")
     if not found:
         raise InputError(place, "no turbine is left to choose from; widen rating, or name some")
     for name, count in Counter(each.name for each in found).items():
         if count > 1:
             raise InputError(place, f"two turbines are named {name}; give each file its own name")
-    if bare := [each.name for each in found if not each.hub_heights]:
+    bare = [each.name for each in found if not each.hub_heights]
+    if bare:
         raise InputError(place, f"no tower is known for {bare[0]}; give hub_heights")
     return {
         each.name: replace(each, hub_heights=tuple(sorted(set(each.hub_heights))))
@@ -129,8 +151,11 @@ def _flywheel(
 
 
 def _flywheels(study: FarmSettings) -> dict[str, dict[str, float]]:
-    options, layout = study.flywheels, Layout(builtin_models()["Flywheel"])
-    presets, types = layout.model.presets, {}
+    """The parameters of each type of flywheel, by rising capacity."""
+    options = study.flywheels
+    layout = Layout(builtin_models()["Flywheel"])
+    presets = layout.model.presets
+    types = {}
     for name in options.presets or ([] if options.custom else presets):
         if name not in presets:
             cause = f"there is no preset {name}; {suggest(name, presets)}"
@@ -141,17 +166,27 @@ def _flywheels(study: FarmSettings) -> dict[str, dict[str, float]]:
     return dict(sorted(types.items(), key=lambda item: item[1]["capacity"]))
 
 
-def design_space(study: FarmSettings) -> Space:
+def _counts_in_band(study: FarmSettings, turbines: Mapping[str, Turbine]) -> range:
+    """The numbers of turbines with which some type may come into the band of rated power."""
+    low, high = study.require.rated_power
+    ratings = [each.rated_power for each in turbines.values()]
+    most = min(max(int(high // min(ratings)), 1), MOST_TURBINES)
+    fewest = min(max(int(low // max(ratings)), 1), most)
+    return range(fewest, most + 1)
+
+
+def design_space(study: FarmSettings) -> DesignSpace:
+    """Reads and checks what a study may choose from."""
     notes: list[str] = []
-    turbines, flywheels = _turbines(study, notes), _flywheels(study)
+    turbines = _turbines(study, notes)
+    flywheels = _flywheels(study)
+    known = [*turbines, *flywheels]
     for name in study.costs.prices:
-        if name not in (known := [*turbines, *flywheels]):
+        if name not in known:
             cause = f"no turbine or flywheel of the study has this name; {suggest(name, known)}"
             raise InputError(study.place(f"costs.prices.{name}"), cause)
-    (low, high), ratings = study.require.rated_power, [t.rated_power for t in turbines.values()]
-    most = min(max(int(high // min(ratings)), 1), 1000)
-    counts = study.turbines.counts or range(min(max(int(low // max(ratings)), 1), most), most + 1)
-    return Space(
+    counts = study.turbines.counts or _counts_in_band(study, turbines)
+    return DesignSpace(
         turbines,
         sorted(set(counts)),
         flywheels,

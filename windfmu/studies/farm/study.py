@@ -16,7 +16,7 @@ from windfmu.studies.common.result import StudyResult
 from windfmu.studies.common.sites import short_record
 
 from .schema import FarmSettings
-from .search import Archive, FarmOutcome, Sizing
+from .search import Archive, FarmOutcome, FlywheelBisection
 from .simulation import INTERVAL, FarmSimulator, describe, design_values, fixed_values
 from .space import FarmDesign, design_space
 from .wind import minute_wind, rerun
@@ -31,7 +31,9 @@ _FIGURES = [
     "delivered",
     "investment",
 ]
-_AGREEMENT = 1e-3
+_AGREEMENT = 1e-3  # between the winner's two runs
+_FEWEST_GAPS = 100  # for a k_L that is good to some hundredths
+_USUAL_K_L = 0.7  # the table of costs goes up to this at least
 _LIMITS = (
     "k_L counts gaps in one-minute means, and depends on how the wind is averaged: longer means "
     "hide short gaps. Compare it only with figures on the same means, and weigh the time under "
@@ -53,6 +55,7 @@ def _units(currency: str) -> dict[str, str]:
 
 
 def _row(archive: Archive, design: FarmDesign, outcome: FarmOutcome) -> dict[str, Any]:
+    """A design's figures, in the units of `_units`."""
     return {
         **design._asdict(),
         **asdict(outcome),
@@ -68,9 +71,12 @@ def _row(archive: Archive, design: FarmDesign, outcome: FarmOutcome) -> dict[str
 
 
 def _evolve(archive: Archive, runner: CaseRunner) -> pd.DataFrame:
+    """Runs the genetic search, which fills the archive. Returns a row for each generation."""
     from windfmu.studies.common.genetic import evolve
 
-    space, search, history = archive.space, archive.study.search, []
+    space = archive.space
+    search = archive.study.search
+    history = []
 
     def objective(population: list[list[int]]) -> list[float]:
         values = archive.penalised([space.design(genes) for genes in population])
@@ -84,27 +90,27 @@ def _evolve(archive: Archive, runner: CaseRunner) -> pd.DataFrame:
 
 
 def _by_k_l(archive: Archive, runner: CaseRunner) -> pd.DataFrame:
-    """All levels choose from the same designs, so the cost cannot fall as k_L rises."""
+    """The cheapest design for each k_L. All choose from one archive, so costs rise with k_L."""
     target = archive.study.require.k_l
-    levels = sorted({target, *(i / 10 for i in range(11) if i / 10 <= max(target, 0.7))})
-    sizing = Sizing(archive)
+    levels = sorted({target, *(i / 10 for i in range(11) if i / 10 <= max(target, _USUAL_K_L))})
+    sizing = FlywheelBisection(archive)
     for done, level in enumerate(reversed(levels), 1):
         sizing.settle(level)
         runner.progress("Sizing the store for each k_L", done, len(levels))
-    rows = [
-        {
-            "required_k_l": level,
-            **(_row(archive, *best[1:]) if (best := archive.best(level)) else {}),
-        }
-        for level in levels
-    ]
+    rows = []
+    for level in levels:
+        best = archive.best(level)
+        figures = _row(archive, best.design, best.outcome) if best else {}
+        rows.append({"required_k_l": level, **figures})
     table = pd.DataFrame(rows, columns=["required_k_l", *_FIGURES])
     return table.astype({"turbines": "Int64", "flywheels": "Int64"})
 
 
 def _nothing_feasible(archive: Archive) -> str:
+    """The answer that says which requirement stood in the way."""
     require = archive.study.require
-    if (highest := archive.highest_k_l()) is not None:
+    highest = archive.highest_k_l()
+    if highest is not None:
         return (
             f"No design is feasible: the highest k_L found is {highest:.3f}, "
             f"short of {require.k_l:g}. Allow more flywheels, or lower the floor or k_l."
@@ -125,12 +131,11 @@ def _text(value: Any) -> str:
 
 
 def _winner_table(study: FarmSettings, found: dict[str, Any], again: dict[str, Any]) -> Table:
-    names, units = (
-        [*_FIGURES, "gaps", "admissible_gaps", "eliminated_gaps"],
-        _units(study.costs.currency),
-    )
+    names = [*_FIGURES, "gaps", "admissible_gaps", "eliminated_gaps"]
+    units = _units(study.costs.currency)
     table = pd.DataFrame({"figure": names, "unit": [units.get(name, "") for name in names]})
-    table["search"], table["rerun"] = ([_text(row[n]) for n in names] for row in (found, again))
+    table["search"] = [_text(found[name]) for name in names]
+    table["rerun"] = [_text(again[name]) for name in names]
     if study.comparison:
         table["comparison"] = [study.comparison.get(name, "") for name in names]
     return Table("The winner, and its rerun as a co-simulation", table)
@@ -138,14 +143,16 @@ def _winner_table(study: FarmSettings, found: dict[str, Any], again: dict[str, A
 
 def _check(study: FarmSettings) -> None:
     require("pymoo")
+    known = ["title", *_FIGURES]
     for key in study.comparison:
-        if key not in (known := ["title", *_FIGURES]):
+        if key not in known:
             raise InputError(
                 study.place(f"comparison.{key}"), f"no such figure; {suggest(key, known)}"
             )
 
 
 def _difference(found: dict[str, Any], again: dict[str, Any]) -> float:
+    """The largest relative difference between the main figures of two rows."""
     pairs = [(found[name], again[name]) for name in ("cost", "generated", "delivered", "k_l")]
     return max(abs(a - b) / max(abs(a), abs(b)) if a != b else 0.0 for a, b in pairs)
 
@@ -160,14 +167,13 @@ def _run(study: FarmSettings, runner: CaseRunner) -> StudyResult:
     convergence = _evolve(archive, runner)
     evolved = archive.best(study.require.k_l)
     by_k_l = _by_k_l(archive, runner)
-    best, units = archive.best(study.require.k_l), _units(study.costs.currency)
+    best = archive.best(study.require.k_l)
+    units = _units(study.costs.currency)
 
     tables = {"results": Table("Least cost for each k_L", by_k_l, units)}
     figures: dict[str, Any] = {"feasible": best is not None, "designs": len(archive.outcomes)}
-    notes, warnings = (
-        [*wind.notes, *space.notes, *_LIMITS],
-        short_record(INTERVAL * len(wind.speeds)),
-    )
+    notes = [*wind.notes, *space.notes, *_LIMITS]
+    warnings = short_record(INTERVAL * len(wind.speeds))
     if wind.site.density is not None:
         notes.append(density_note(study.turbines.regulation))
     notes += assumed_note(study.costs.assumed())
@@ -177,9 +183,8 @@ def _run(study: FarmSettings, runner: CaseRunner) -> StudyResult:
         cost, design, outcome = best
         runner.progress("Rerunning the winner", 0, 1)
         values = design_values(fixed, design)
-        found, again = (
-            _row(archive, design, each) for each in (outcome, rerun(values, wind.speeds))
-        )
+        found = _row(archive, design, outcome)
+        again = _row(archive, design, rerun(values, wind.speeds))
         difference = _difference(found, again)
         figures |= {
             "winner": found,
@@ -197,11 +202,12 @@ def _run(study: FarmSettings, runner: CaseRunner) -> StudyResult:
             warnings.append(
                 f"The winner's rerun differs from the search by {100 * difference:.2g} %."
             )
-        if outcome.admissible_gaps < 100:
+        if outcome.admissible_gaps < _FEWEST_GAPS:
             warnings.append(f"k_L rests on only {outcome.admissible_gaps} admissible gaps.")
         if best != evolved:
             notes.append("The sizing pass found the winner; the genetic search had ended above it.")
-        if title := study.comparison.get("title"):
+        title = study.comparison.get("title")
+        if title:
             notes.append(f"The winner's comparison is with: {title}")
     tables["convergence"] = Table("Cost with penalties, by generation", convergence, units)
     return StudyResult(

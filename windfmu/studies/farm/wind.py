@@ -12,7 +12,7 @@ from windfmu import running
 from windfmu.errors import InputError, at
 from windfmu.site import Frequencies, Series, Weibull
 from windfmu.studies.common.cases import Json
-from windfmu.studies.common.sites import YEAR, SiteWind
+from windfmu.studies.common.sites import DAY, YEAR, SiteWind
 from windfmu.system.definition.scenario import Scenario, draft_of
 from windfmu.system.loading import load_scenario
 from windfmu.system.measured.reading import covered_time
@@ -23,28 +23,32 @@ from .simulation import INTERVAL, OUTPUTS, outcome
 
 LONGEST = 30 * YEAR
 _SYNTHESIS_STEP = 4  # s
+_MEAN_TIME = 600  # s, over which a site's means and its turbulence intensity are taken
 
 
 @dataclass(frozen=True, eq=False)
 class MinuteWind:
+    """A site's wind as a mean speed for each minute, with notes on how that was made."""
+
     speeds: NDArray[np.float64]
     notes: list[str]
     site: SiteWind
 
 
 def _minutes(study: FarmSettings, wind: Weibull | Series) -> int:
+    """How many minutes of wind the study asks for, checked against what the file covers."""
     covered = covered_time(wind) if isinstance(wind, Series) else math.inf
     length = study.wind.duration or (YEAR if covered == math.inf else covered)
     place = study.place("wind.duration")
     if length > covered * (1 + 1e-9):
-        raise InputError(place, f"the file covers only {covered / 86400:.4g} days; shorten it")
+        raise InputError(place, f"the file covers only {covered / DAY:.4g} days; shorten it")
     if not 3 * INTERVAL <= length <= LONGEST:
         raise InputError(place, f"the wind must last from 3 minutes to 30 years, not {length:g} s")
     return int(length / INTERVAL + 1e-6)
 
 
 def _averaged(wind: Series, minutes: int) -> NDArray[np.float64]:
-    """Each row holds until the next."""
+    """One-minute means of a record, in which each row holds until the next."""
     edges = np.append(wind.times, wind.times[-1] + wind.interval)
     run = np.append(0, np.cumsum(wind.values["speed"] * np.diff(edges)))
     ends: NDArray[np.float64] = np.interp(INTERVAL * np.arange(minutes + 1), edges, run)
@@ -52,10 +56,12 @@ def _averaged(wind: Series, minutes: int) -> NDArray[np.float64]:
 
 
 def _synthesised(study: FarmSettings, wind: Weibull | Series, minutes: int) -> NDArray[np.float64]:
+    """One-minute means of a turbulent wind about a distribution's or a record's means."""
     given = study.wind
     field = given.model_dump(include={"turbulence_intensity", "length_scale", "seed"})
     components: Json = {
-        "wind": {"model": "WindField", "parameters": field | {"averaging_time": 600}},
+        "wind": {"model": "WindField", "parameters": field | {"averaging_time": _MEAN_TIME}},
+        # Its wind run is the integral of the speed, from which the means follow.
         "meter": {"model": "PowerCurveTurbine"},
     }
     connections = ["wind.speed -> meter.wind_speed"]
@@ -80,6 +86,7 @@ def _synthesised(study: FarmSettings, wind: Weibull | Series, minutes: int) -> N
 
 
 def minute_wind(study: FarmSettings) -> MinuteWind:
+    """The study's wind: averaged from a fast record, and else with turbulence added."""
     site = study.wind.load(study, study.wind.duration)
     wind = site.fit() if isinstance(site.wind, Frequencies) else site.wind
     minutes = _minutes(study, wind)

@@ -13,22 +13,25 @@ from .subject import ALONE, FitSubject
 
 
 def _listed(member: Member, stem: str, count: int | None = None) -> list[Any]:
+    """The elements of a list, or the first `count` of them."""
     names = [name for name in member.interface.variables if name.startswith(f"{stem}[")]
     return [member.start_value(name) for name in names[:count]]
 
 
 def _part(member: Member, fitted: Mapping[str, float]) -> dict[str, Any]:
-    """With the values that were fixed, since the fitted ones hold only beside those."""
+    """One model's part of the preset. The fitted values hold only beside the fixed ones."""
     known = member.interface.variables
     fixed = {key: x for key, x in member.values.items() if known[key].causality != "input"}
-    member, parameters = replace(member, values={**fixed, **fitted}), dict[str, Any]()
+    member = replace(member, values={**fixed, **fitted})
+    parameters: dict[str, Any] = {}
     for name in member.values:
         table = re.sub(r"\.(points|[xy]\[\d+\])$", "", name)
+        stem = re.sub(r"\[\d+\]$", "", name)
         if f"{table}.points" in known:
             count = int(member.start_value(f"{table}.points") or 0)
             points = zip(*(_listed(member, f"{table}.{axis}", count) for axis in "xy"), strict=True)
             parameters[table] = [list(point) for point in points]
-        elif member.interface.ours and (stem := re.sub(r"\[\d+\]$", "", name)) != name:
+        elif member.interface.ours and stem != name:
             parameters[stem] = _listed(member, stem)
         else:
             parameters[name] = member.start_value(name)
@@ -36,11 +39,11 @@ def _part(member: Member, fitted: Mapping[str, float]) -> dict[str, Any]:
 
 
 def preset_text(subject: FitSubject, fitted: Mapping[Signal, float], description: str) -> str:
-    parts = {
-        name: _part(member, own)
-        for name, member in subject.system.members.items()
-        if (own := {s.variable: x for s, x in fitted.items() if s.component == name})
-        or subject.alone
-    }
+    """The text of fitted.toml. Of a scenario, it has only the components that were fitted."""
+    parts = {}
+    for name, member in subject.system.members.items():
+        own = {signal.variable: x for signal, x in fitted.items() if signal.component == name}
+        if own or subject.alone:
+            parts[name] = _part(member, own)
     content = parts[ALONE] if subject.alone else {"components": parts}
     return tomli_w.dumps({"format": 1, "description": description, **content})

@@ -17,7 +17,7 @@ Moment: TypeAlias = Annotated[float, of_unit("s")]
 
 
 def _columns(table: Any, prefix: str = "") -> Any:
-    """TOML reads the unquoted key `a.b` as a table inside a table."""
+    """A test's columns by whole names: TOML reads the unquoted key `a.b` as a table in a table."""
     if not isinstance(table, dict):
         return table
     flat: dict[str, Any] = {}
@@ -78,7 +78,7 @@ class FitSettings(Study):
     set: Values = {}
     """Fixed values, and first guesses."""
     fit: Names | None = None
-    """By default, those that the model marks as usual."""
+    """The parameters to fit; by default, those that the model marks as usual."""
     bounds: Values = {}
     """By parameter, its lowest and highest value, within the model's own."""
     tests: Annotated[list[FitTest], Field(min_length=1)]
@@ -86,7 +86,7 @@ class FitSettings(Study):
     """The longest step; for a scenario, in place of its own."""
     confidence: Confidence = 0.95
     iterations: Annotated[int, Field(ge=1, le=10_000)] = 100
-    """The most that a search may take."""
+    """The most iterations that a search may take."""
 
     @model_validator(mode="after")
     def _one_subject(self) -> Self:
@@ -101,5 +101,6 @@ class FitSettings(Study):
         return self
 
     def written(self) -> list[str]:
+        """The files that every study writes, the preset, and the tables of the tests."""
         tests = (f"test_{number + 1}.csv" for number in range(len(self.tests)))
         return [*super().written(), PRESET_FILE, "errors.csv", *tests]

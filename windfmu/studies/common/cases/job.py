@@ -45,8 +45,7 @@ def _plain_numbers(value: object) -> object:
     if isinstance(value, np.generic | np.ndarray):
         return value.tolist()
     raise TypeError(
-        f"a case or its result holds a {type(value).__name__}; "
-        "use only numbers, text, lists and dictionaries"
+        f"a {type(value).__name__} cannot be stored; use only numbers, text, lists and dictionaries"
     )
 
 
