@@ -16,7 +16,7 @@ from .fit.study import FitStudy
 from .kinds import load_study
 from .power_curve import PowerCurveStudy
 from .running import run_study
-from .sizing import SizingStudy
+from .sizing.study import SizingStudy
 from .sweep.study import SweepStudy
 
 __all__ = [

@@ -11,7 +11,6 @@ from windfmu.system.definition.scenario import Scenario, Subsystem
 from windfmu.system.system import Signal, System
 from windfmu.system.values import settings
 
-from .cases.job import label as label
 from .schema import spelled_out
 
 _PYTHON_TYPES = {"integer": int, "boolean": bool, "real": float, "string": str}

@@ -6,8 +6,7 @@ from typing import NamedTuple
 
 from windfmu.errors import InputError, suggest
 from windfmu.results.summary_types import RunSummary
-from windfmu.studies.common.cases import CaseRunner, Job, Json
-from windfmu.studies.common.grid import label
+from windfmu.studies.common.cases import CaseRunner, Job, Json, label
 from windfmu.studies.common.scenario_cases import run_packed, unrecorded
 from windfmu.studies.common.sites import YEAR
 from windfmu.system.bundle import pack
@@ -17,7 +16,7 @@ from windfmu.units import UnitError, convert
 from .costs import KWH, Bill, Use, bill, fixed_bill, life, total
 from .parts import PricedPart
 from .requirements import UNSERVED, Bound, bounds
-from .schema import SizingCosts, SizingStudy
+from .schema import SizingCosts, SizingSettings
 from .subject import Meter, SizingSubject
 
 # The figures that the study adds to the summary for its own use.
@@ -160,7 +159,7 @@ class DesignEvaluator:
 
     def __init__(
         self,
-        study: SizingStudy,
+        study: SizingSettings,
         subject: SizingSubject,
         parts: list[PricedPart],
         runner: CaseRunner,

@@ -13,7 +13,7 @@ from windfmu.system.system import Member, Signal, System
 from windfmu.units import seconds
 
 from .preparation import given_dynamic_scenario
-from .schema import SizingStudy
+from .schema import SizingSettings
 from .subject import SizingSubject
 
 _NO_GUSTS = "keeps its mean power curve in the dynamic run, which therefore has none of its gusts"
@@ -97,7 +97,7 @@ def _derived(subject: SizingSubject, values: Json) -> tuple[Scenario | None, lis
     return Scenario.from_dict(draft.data, origin=scenario.origin), notes
 
 
-def _given(study: SizingStudy, subject: SizingSubject, values: Json) -> Scenario:
+def _given(study: SizingSettings, subject: SizingSubject, values: Json) -> Scenario:
     """The scenario that the study names, over the span of the searched one."""
     span = assemble(subject.scenario).simulation
     scenario = given_dynamic_scenario(study, values)
@@ -105,7 +105,7 @@ def _given(study: SizingStudy, subject: SizingSubject, values: Json) -> Scenario
 
 
 def dynamic_scenario(
-    study: SizingStudy, subject: SizingSubject, values: Json
+    study: SizingSettings, subject: SizingSubject, values: Json
 ) -> tuple[Scenario | None, list[str]]:
     """A design in dynamic models, over the whole span of the study.
 

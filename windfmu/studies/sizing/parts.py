@@ -17,7 +17,7 @@ from windfmu.system.roles import usual_name
 from windfmu.system.system import Member, Signal
 from windfmu.units import Unit, UnitError, quantity, unit
 
-from .schema import Prices, SizingStudy
+from .schema import Prices, SizingSettings
 from .subject import Meter, SizingSubject
 
 _LIFE_KEYS = {"life_years", "life_hours", "life_cycles"}
@@ -215,7 +215,7 @@ def _meters(subject: SizingSubject, name: str, prices: Prices, wears: bool) -> M
     return Meters(hours, throughput, litres, health)
 
 
-def _priced_part(study: SizingStudy, subject: SizingSubject, name: str) -> PricedPart:
+def _priced_part(study: SizingSettings, subject: SizingSubject, name: str) -> PricedPart:
     member = subject.members[name]
     given = study.prices.get(name, Prices()).model_dump(exclude_none=True)
     life_health = member.interface.pricing.life_health if member.interface.pricing else None
@@ -239,7 +239,7 @@ def _priced_part(study: SizingStudy, subject: SizingSubject, name: str) -> Price
     )
 
 
-def priced_parts(study: SizingStudy, subject: SizingSubject) -> list[PricedPart]:
+def priced_parts(study: SizingSettings, subject: SizingSubject) -> list[PricedPart]:
     """The components that the study prices, and those whose model declares a pricing.
 
     Raises:

@@ -12,12 +12,12 @@ from windfmu.system.definition.sections import File
 from windfmu.system.definition.wires import NodeWire, parse_wire
 from windfmu.system.resolve import assemble, resolve
 
-from .schema import SizingStudy
+from .schema import SizingSettings
 
 _FOUR_YEARS = timedelta(days=1461)  # with one leap day, so that a date keeps its day and month
 
 
-def _check_file(study: SizingStudy, scenario: Scenario, name: str, file: File) -> None:
+def _check_file(study: SizingSettings, scenario: Scenario, name: str, file: File) -> None:
     """Refuses the usual slips that come when a record takes the place of a model."""
     for table, keys in (("set", study.set), ("sizes", study.sizes)):
         for key in keys:
@@ -38,7 +38,7 @@ def _check_file(study: SizingStudy, scenario: Scenario, name: str, file: File) -
                 raise InputError(study.place(f"components.{name}.columns"), cause)
 
 
-def _with_own_components(study: SizingStudy, scenario: Scenario) -> Scenario:
+def _with_own_components(study: SizingSettings, scenario: Scenario) -> Scenario:
     """The scenario, with the study's `[components]` in place of those of the same names."""
     if not study.components:
         return scenario
@@ -79,13 +79,13 @@ def _dated(scenario: Scenario) -> Scenario:
     return scenario.with_simulation(date=starts[0])
 
 
-def searched_scenario(study: SizingStudy) -> Scenario:
+def searched_scenario(study: SizingSettings) -> Scenario:
     """The scenario in which the study tries its designs."""
     scenario = _with_own_components(study, study.loaded(study.scenario, "scenario"))
     return _dated(study.adjusted(scenario))
 
 
-def given_dynamic_scenario(study: SizingStudy, values: Json) -> Scenario:
+def given_dynamic_scenario(study: SizingSettings, values: Json) -> Scenario:
     """The scenario that `proof.scenario` names, with the study's data and a design in it.
 
     Args:

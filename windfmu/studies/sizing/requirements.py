@@ -8,7 +8,7 @@ from windfmu.errors import InputError, at, suggest
 from windfmu.results.wording import number
 from windfmu.units import UnitError, quantity, unit
 
-from .schema import Requirement, SizingStudy
+from .schema import Requirement, SizingSettings
 
 UNSERVED = "unserved_share"  # the figure that the study adds
 _UNSERVED_FIGURES = {UNSERVED, "unserved_energy"}  # a bound on either replaces the assumed one
@@ -74,7 +74,7 @@ def _sides(figure: str, wanted: Requirement, unit_name: str) -> list[Bound]:
     return sides
 
 
-def bounds(study: SizingStudy, units: Mapping[str, str]) -> list[Bound]:
+def bounds(study: SizingSettings, units: Mapping[str, str]) -> list[Bound]:
     """All that a design must meet. Unless the study says otherwise, it must serve its load.
 
     Args:

@@ -120,8 +120,8 @@ class DynamicCheckOptions(StudySection):
     duration: Annotated[float, Field(ge=3600, le=1e9), of_unit("s")] = 7 * 86400.0
 
 
-class SizingStudy(SummaryStudy):
-    """The design that meets the requirements at the least cost per kWh."""
+class SizingSettings(SummaryStudy):
+    """The keys of a sizing study's file. `SizingStudy` adds the run."""
 
     kind: Literal["sizing"] = "sizing"
     scenario: GivenScenario = "village_year"

@@ -12,7 +12,7 @@ from windfmu.studies.common.grid import Axis, axis
 from windfmu.studies.common.search import with_penalty
 
 from .designs import Design, DesignEvaluator
-from .schema import SizingStudy
+from .schema import SizingSettings
 from .subject import SizingSubject
 
 Position: TypeAlias = tuple[int, ...]
@@ -27,7 +27,7 @@ def is_ordered(each: Axis) -> bool:
     return all(type(value) in (int, float) for value in each.values)
 
 
-def _checked_axis(study: SizingStudy, subject: SizingSubject, name: str) -> Axis:
+def _checked_axis(study: SizingSettings, subject: SizingSubject, name: str) -> Axis:
     if name in study.set:
         raise InputError("it is in [set] too; keep one of the two")
     given = study.sizes[name]
@@ -41,7 +41,7 @@ def _checked_axis(study: SizingStudy, subject: SizingSubject, name: str) -> Axis
     return found
 
 
-def axes_of(study: SizingStudy, subject: SizingSubject) -> list[Axis]:
+def axes_of(study: SizingSettings, subject: SizingSubject) -> list[Axis]:
     """The axes of a study's `[sizes]`. Numbers are put in order, so that neighbours are alike."""
     if not study.sizes:
         example = '"battery.capacity" = [200, 400]'

@@ -10,12 +10,12 @@ from .findings import investigate
 from .parts import priced_parts
 from .preparation import searched_scenario
 from .presentation.result import sizing_result
-from .schema import SizingStudy
+from .schema import SizingSettings
 from .search import DesignGrid, axes_of
 from .subject import SizingSubject
 
 
-def _planned(study: SizingStudy, runner: CaseRunner) -> DesignGrid:
+def _planned(study: SizingSettings, runner: CaseRunner) -> DesignGrid:
     """The grid of designs to try. Whatever is wrong is refused here, before any run."""
     scenario = searched_scenario(study)
     subject = SizingSubject(scenario, study.resolved(scenario))
@@ -28,7 +28,7 @@ def _planned(study: SizingStudy, runner: CaseRunner) -> DesignGrid:
     return grid
 
 
-def run(study: SizingStudy, runner: CaseRunner) -> StudyResult:
+def _run(study: SizingSettings, runner: CaseRunner) -> StudyResult:
     """Finds the design that meets the requirements at the least cost per kWh.
 
     Args:
@@ -36,3 +36,11 @@ def run(study: SizingStudy, runner: CaseRunner) -> StudyResult:
         runner: What runs its cases.
     """
     return sizing_result(investigate(_planned(study, runner)))
+
+
+class SizingStudy(SizingSettings):
+    """The design that meets the requirements at the least cost per kWh."""
+
+    def run(self, runner: CaseRunner) -> StudyResult:
+        """Searches the sizes, and checks the best design in the dynamic models."""
+        return _run(self, runner)

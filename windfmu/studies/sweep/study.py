@@ -11,8 +11,8 @@ from pydantic import BeforeValidator, model_validator
 from windfmu.data.tables.table import Floats
 from windfmu.errors import InputError, at, suggest
 from windfmu.report import Plot, Table
-from windfmu.studies.common.cases import CaseRunner, Job, Json
-from windfmu.studies.common.grid import Axis, axis, flattened, label
+from windfmu.studies.common.cases import CaseRunner, Job, Json, label
+from windfmu.studies.common.grid import Axis, axis, flattened
 from windfmu.studies.common.intervals import estimate
 from windfmu.studies.common.result import StudyResult
 from windfmu.studies.common.scenario_cases import (
