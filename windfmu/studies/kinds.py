@@ -14,13 +14,13 @@ GROUP = "windfmu.studies"
 # The entry points of pyproject.toml, again: a source checkout has no metadata, and that of an
 # editable install is as old as the install.
 BUILT_IN = {
-    "battery_voltage": "windfmu.studies:BatteryVoltageStudy",
-    "farm_optimisation": "windfmu.studies:FarmStudy",
-    "fit": "windfmu.studies:FitStudy",
     "power_curve": "windfmu.studies:PowerCurveStudy",
-    "sizing": "windfmu.studies:SizingStudy",
-    "sweep": "windfmu.studies:SweepStudy",
     "yield": "windfmu.studies:YieldStudy",
+    "battery_voltage": "windfmu.studies:BatteryVoltageStudy",
+    "sweep": "windfmu.studies:SweepStudy",
+    "farm_optimisation": "windfmu.studies:FarmStudy",
+    "sizing": "windfmu.studies:SizingStudy",
+    "fit": "windfmu.studies:FitStudy",
 }
 
 
