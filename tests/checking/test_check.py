@@ -198,7 +198,7 @@ def test_a_crash_or_a_hang_ends_only_the_trial(tmp_path, command, fault, outcome
         (
             {"out.csv": "time,integral\n0,nan\n"},
             False,
-            "row 2, column integral: 'nan' is not a fin",
+            "row 2, column integral: 'nan' is not a finite number",
         ),
         ({"out.csv": "time,integral\n"}, False, "not a full table"),
         ({"out.csv": "time,integrl\n0,0\n"}, False, "did you mean integral"),
