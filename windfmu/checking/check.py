@@ -18,8 +18,9 @@ from windfmu.system.interface import needed_functions, read_interface
 from windfmu.system.loading import is_ssp, name_of
 from windfmu.system.resolve import resolve
 from windfmu.system.ssp.reader import open_ssp, read_ssp, scenario_data
+from windfmu.system.system import System
 
-from .binaries import obstacles, python_packages, read_binary
+from .binaries import Binary, obstacles, python_packages, read_binary
 from .experiments import MANIFEST, experiments_in
 from .trial import TrialRun, first_steps, try_experiment, try_scenario
 from .validity import fmu_problems, ssd_problems
@@ -33,39 +34,47 @@ _ABILITIES = {
         "providesDirectionalDerivatives",
     ],
 }
-_MOST_SHOWN = 8
+_MOST_SHOWN = 8  # problems, or names in a list
+_LIBRARY_SUFFIXES = (".so", ".dll", ".dylib")
 
 
 @dataclass
 class Findings:
-    """What `check` found. Printed, it reads as the command's output."""
+    """What `check` found. Printed, it reads as the command's output.
+
+    Attributes:
+        name: The file, or an FMU's path inside an SSP file.
+        facts: What it is and what it needs, in words, by their topics.
+        problems: Where the file departs from its standard. It may run all the same.
+        refusals: Why it cannot run here.
+        parts: The findings for each FMU of an SSP file.
+        trials: The attempts to run it. Each has a `name`, whether it `passed`, and its `outcome`
+            in words.
+    """
 
     name: str
     facts: dict[str, str] = field(default_factory=dict)
-    """In words, by their topics."""
     problems: list[str] = field(default_factory=list)
-    """Where the file departs from its standard. It may run all the same."""
     refusals: list[str] = field(default_factory=list)
-    """Why it cannot run here."""
     parts: list["Findings"] = field(default_factory=list)
-    """Those of an SSP file's FMUs."""
     trials: list[TrialRun] = field(default_factory=list)
-    """Each has a `name`, whether it `passed`, and its `outcome` in words."""
 
     @property
     def valid(self) -> bool:
+        """Whether the file and every FMU in it keep to their standards."""
         return not self.problems and all(part.valid for part in self.parts)
 
     @property
     def can_run(self) -> bool:
+        """Whether it can run on this machine, as far as its files show."""
         return not self.refusals
 
     def __str__(self) -> str:
         rows = list(self.facts.items())
         rows.append(("Valid", "no, which other tools may refuse:" if self.problems else "yes"))
         rows += [("", f"- {problem}") for problem in self.problems[:_MOST_SHOWN]]
-        if (more := len(self.problems) - _MOST_SHOWN) > 0:
-            rows.append(("", f"- and {more} more"))
+        if len(self.problems) > _MOST_SHOWN:
+            rows.append(("", f"- and {len(self.problems) - _MOST_SHOWN} more"))
         rows.append(("Runs here", "yes, as far as its files show" if self.can_run else "no"))
         rows += [("Trial", f"{trial.name}: {trial.outcome}") for trial in self.trials]
         width = max(len(topic) for topic, _ in rows)
@@ -74,79 +83,96 @@ class Findings:
 
 
 def printable(text: str) -> str:
-    """A file's own words must not steer the terminal, or pass for a line of ours."""
+    """Blanks control characters, so that a file's words cannot steer the terminal or add lines."""
     return "".join(letter if letter.isprintable() else " " for letter in text)
 
 
 def _abilities(description: Description) -> Any:
+    """The XML element whose attributes say what the FMU's first interface can do."""
     return next(iter(description.offers.values()), description.root)
 
 
-def _describe(description: Description) -> dict[str, str]:
-    root, offers = description.root, description.offers
-    offered = " and ".join(name if name[0] == "c" else name.replace("-", " ") for name in offers)
+def _variable_counts(description: Description) -> str:
     counts = Counter(
-        "parameter" if each.get("variability") == "parameter" else each.get("causality")
-        for each in root.iterfind("ModelVariables/*")
+        "parameter" if each.get("variability") == "parameter" else each.get("causality")  # FMI 1.0
+        for each in description.root.iterfind("ModelVariables/*")
     )
-    sources = ["its sources"] * any(name.startswith("sources/") for name in description.entries)
+    phrases = []
+    for kind in ("input", "output", "parameter"):
+        phrases.append(f"1 {kind}" if counts[kind] == 1 else f"{counts[kind]} {kind}s")
+    return ", ".join(phrases)
+
+
+def _describe(description: Description) -> dict[str, str]:
+    """The facts that an FMU's description states."""
+    root, offers = description.root, description.offers
+    offered = " and ".join(offers).replace("model-exchange", "model exchange")
+    platforms = list(description.platforms)
+    if any(name.startswith("sources/") for name in description.entries):
+        platforms.append("its sources")
     facts = {
         "Model": ": ".join(filter(None, [root.get("modelName"), root.get("description")])),
         "Standard": f"FMI {root.get('fmiVersion')}, {offered or 'no interface'}",
         "Made with": root.get("generationTool") or "not stated",
-        "Variables": ", ".join(
-            f"{counts[kind]} {kind}{'s' * (counts[kind] != 1)}"
-            for kind in ("input", "output", "parameter")
-        ),
-        "Platforms": ", ".join(description.platforms + sources) or "none",
+        "Variables": _variable_counts(description),
+        "Platforms": ", ".join(platforms) or "none",
     }
     if offers:
         abilities = _abilities(description)
         able = {words: flag(abilities, *keys) for words, keys in _ABILITIES.items()}
         able["vary its step"] |= "co-simulation" not in offers
-        able["share a process with its copies"] = not flag(
-            abilities, "canBeInstantiatedOnlyOncePerProcess"
-        )
+        only_once = flag(abilities, "canBeInstantiatedOnlyOncePerProcess")
+        able["share a process with its copies"] = not only_once
         for topic, wanted in (("Can", True), ("Cannot", False)):
-            if listed := [words for words, can in able.items() if can == wanted]:
+            listed = [words for words, can in able.items() if can == wanted]
+            if listed:
                 facts[topic] = ", ".join(listed)
     return facts
 
 
-def _add_needs(findings: Findings, description: Description, folder: Path) -> None:
-    identifiers = [description.identifier(kind) for kind in description.offers]
-    entries, python = description.entries, False
-    for name in entries:
+def _binaries(description: Description, folder: Path) -> dict[str, Binary | None]:
+    """The binaries of an unpacked FMU's first interface, by platform."""
+    if not description.offers:
+        return {}
+    identifier = description.identifier(next(iter(description.offers)))
+    binaries = {}
+    for name in description.entries:
         path = folder / name
-        is_library = path.suffix in (".so", ".dll", ".dylib") and path.stem in identifiers[:1]
+        is_library = path.stem == identifier and path.suffix in _LIBRARY_SUFFIXES
         if is_library and path.parent.parent == folder / "binaries":
-            binary = read_binary(path)
-            findings.facts[f"On {path.parent.name}"] = str(binary or "not a shared library")
-            python |= bool(binary and binary.calls_python)
-    needs = []
+            binaries[path.parent.name] = read_binary(path)
+    return binaries
+
+
+def _add_needs(findings: Findings, description: Description, folder: Path) -> None:
+    """Adds what an unpacked FMU needs of a machine, and the Python packages that this one lacks."""
+    binaries = _binaries(description, folder)
+    for platform, binary in binaries.items():
+        findings.facts[f"On {platform}"] = str(binary or "not a shared library")
+    entries, needs = description.entries, []
     if "resources/slavemodule.txt" in entries:
         packages, missing = python_packages(folder / "resources")
-        needs.append(
-            "Python in the importing process" + f", with {', '.join(packages)}" * bool(packages)
-        )
+        with_packages = f", with {', '.join(packages)}" if packages else ""
+        needs.append(f"Python in the importing process{with_packages}")
         findings.refusals += [f"it imports {name}, which is absent; install it" for name in missing]
-    elif python:
+    elif any(binary and binary.calls_python for binary in binaries.values()):
         needs.append("Python")
     elif flag(_abilities(description), "needsExecutionTool"):
         needs.append("the tool that made it, installed here; only --run can show if it is")
     notes = [name for name in entries if name.startswith("documentation/externalDependencies")]
-    needs += [f"see {name}" for name in notes[:1]]
+    if notes:
+        needs.append(f"see {notes[0]}")
     findings.facts["Also needs"] = "; ".join(needs) or "nothing that it declares"
 
 
 def _check_fmu(path: Path, name: str, folder: Path) -> Findings:
+    """Examines an FMU, which it unpacks into `folder`. The user knows it by `name`."""
     description = read_description(path, name)
     unpack(path, folder, name)  # which also tests every entry's checksum
     findings = Findings(name, _describe(description), fmu_problems(path, description))
     _add_needs(findings, description, folder)
-    findings.facts["Reference"] = (
-        "it has FMI-LS-REF files" if MANIFEST in description.entries else "none"
-    )
+    has_reference = MANIFEST in description.entries
+    findings.facts["Reference"] = "it has FMI-LS-REF files" if has_reference else "none"
     try:
         interface = read_interface(path, name)
     except InputError as error:
@@ -161,7 +187,21 @@ def _check_fmu(path: Path, name: str, folder: Path) -> Findings:
     return findings
 
 
+def _system_facts(system: System) -> dict[str, str]:
+    schedule = system.schedule
+    start, stop, step = float(schedule.start), float(schedule.stop), float(schedule.step)
+    facts = {
+        "Components": ", ".join(system.members),
+        "Connections": str(len(system.links)),
+        "Time": f"{start:g} to {stop:g} s, in steps of {step:g} s",
+    }
+    if system.notes or system.warnings:
+        facts["Notes"] = " ".join(system.notes + system.warnings)
+    return facts
+
+
 def _check_ssp(path: Path, folder: Path) -> Findings:
+    """Examines an SSP file or folder, and each FMU in it."""
     findings = Findings(str(path))
     with open_ssp(path) as description:
         description.package.test()
@@ -173,21 +213,13 @@ def _check_ssp(path: Path, folder: Path) -> Findings:
         findings.facts["Made with"] = root.get("generationTool", "not stated")
         refused: InputError | None = None
         try:
-            scenario = Scenario.from_dict(
-                scenario_data(description, name_of(path)), origin=str(path)
-            )
-            Plan(system := resolve(scenario))
+            data = scenario_data(description, name_of(path))
+            system = resolve(Scenario.from_dict(data, origin=str(path)))
+            Plan(system)  # which refuses what cannot be scheduled
         except InputError as error:
             refused = error.below(path)
         else:
-            start, stop, step = (float(vars(system.schedule)[k]) for k in ("start", "stop", "step"))
-            findings.facts |= {
-                "Components": ", ".join(system.members),
-                "Connections": str(len(system.links)),
-                "Time": f"{start:g} to {stop:g} s, in steps of {step:g} s",
-            }
-            if remarks := system.notes + system.warnings:
-                findings.facts["Notes"] = " ".join(remarks)
+            findings.facts |= _system_facts(system)
         findings.problems += dict.fromkeys(description.package.flaws)
         fmus = description.package.fmus()
     for number, fmu in enumerate(fmus):
@@ -204,6 +236,7 @@ def _check_ssp(path: Path, folder: Path) -> Findings:
 
 
 def _fmu_trials(path: Path, folder: Path, timeout: float) -> list[TrialRun]:
+    """Tries each experiment that an FMU ships, or else its first steps."""
     interface = read_interface(path)
     try:
         experiments = experiments_in(path, interface)
@@ -223,9 +256,13 @@ def check(
     """Examine an `.fmu` or `.ssp` file, or an SSP folder. Without `run`, none of its code runs.
 
     Args:
+        file: The FMU or the SSP file, or a folder that holds an unpacked SSP file.
         run: Also try it in a child process, against its reference results if it has any.
         timeout: How many seconds a trial may take.
         work_folder: Where to unpack it, if not in the temporary folder.
+
+    Returns:
+        What it is, whether it is `valid`, whether it `can_run` here, and how its `trials` went.
 
     Raises:
         InputError: If the file is damaged, past a limit, or no FMU or SSP file.
@@ -233,18 +270,22 @@ def check(
     path = Path(file)
     if not path.exists():
         raise InputError(path, "there is no such file")
-    if not (system := is_ssp(path)) and (path.suffix.lower() != ".fmu" or path.is_dir()):
+    is_system = is_ssp(path)
+    if not is_system and (path.suffix.lower() != ".fmu" or path.is_dir()):
         raise InputError(path, "only .fmu and .ssp files can be checked")
     if not 0 < timeout < math.inf:
         raise InputError("timeout", "it must be a number of seconds above 0")
     folder = new_folder(work_folder)
     try:
         files = folder / "files"
-        findings = _check_ssp(path, files) if system else _check_fmu(path, str(path), files)
-        if run and findings.can_run and system:
-            findings.trials = [try_scenario(read_ssp(path, name_of(path)), folder, timeout)]
-        elif run and findings.can_run:
-            findings.trials = _fmu_trials(path.absolute(), folder, timeout)
+        if is_system:
+            findings = _check_ssp(path, files)
+            if run and findings.can_run:
+                findings.trials = [try_scenario(read_ssp(path, name_of(path)), folder, timeout)]
+        else:
+            findings = _check_fmu(path, str(path), files)
+            if run and findings.can_run:
+                findings.trials = _fmu_trials(path.absolute(), folder, timeout)
     finally:
         shutil.rmtree(folder, ignore_errors=True)
     return findings

@@ -30,6 +30,7 @@ def _for_fmpy(root: Any) -> io.BytesIO:
 
 
 def _bad_names(root: Any) -> list[str]:
+    """A problem for each variable whose name breaks the FMU's own naming convention."""
     convention = root.get("variableNamingConvention", "flat")
     legal = (_STRUCTURED if convention == "structured" else _FLAT).fullmatch
     names = (each.get("name", "") for each in root.iterfind("ModelVariables/*"))
@@ -38,9 +39,12 @@ def _bad_names(root: Any) -> list[str]:
 
 
 def fmu_problems(path: Path, description: Description) -> list[str]:
+    """Where an FMU's archive and its model description depart from FMI, a sentence for each."""
     with open_archive(path, path) as archive:
         odd = [each.orig_filename for each in archive.infolist() if "\\" in each.orig_filename]
-    found = [f"The path {name} has a backslash." for name in odd[:1]] + description.flaws
+    found = list(description.flaws)
+    if odd:
+        found.insert(0, f"The path {odd[0]} has a backslash.")
     try:
         fmpy.read_model_description(_for_fmpy(description.root), validate_model_structure=True)
     except (LookupError, TypeError, AttributeError):
@@ -53,6 +57,7 @@ def fmu_problems(path: Path, description: Description) -> list[str]:
 
 
 def ssd_problems(root: Any) -> list[str]:
+    """Where a system structure departs from its schema. FMPy ships only that of SSP 1."""
     if not root.get("version", "1").startswith("1"):
         return []
     folder = package_folder("fmpy") / "ssp" / "schema"

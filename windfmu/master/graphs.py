@@ -11,13 +11,18 @@ _N = TypeVar("_N", str, Signal)
 
 
 def strong_components(needs: Mapping[_N, Collection[_N]]) -> list[list[_N]]:
-    """Tarjan's algorithm, without recursion. Each component comes after those it needs."""
-    number: dict[_N, int] = {}
-    low: dict[_N, int] = {}  # only of the nodes on the stack
+    """The sets of nodes that need each other in a circle. Each comes after those that it needs.
+
+    A node in no circle is a set of its own. This is Tarjan's algorithm, without recursion.
+    """
+    number: dict[_N, int] = {}  # in the order of their first visit
+    low: dict[_N, int] = {}  # for a node on the stack, the lowest number there that it reaches
     stack: list[_N] = []
     found: list[list[_N]] = []
     for root in sorted(needs):
-        path = [] if root in number else [(root, iter(sorted(needs[root])))]
+        if root in number:
+            continue
+        path = [(root, iter(sorted(needs[root])))]  # each node with the needs still to follow
         while path:
             node, rest = path[-1]
             if node not in number:
@@ -41,7 +46,15 @@ def strong_components(needs: Mapping[_N, Collection[_N]]) -> list[list[_N]]:
 
 
 def stepping_order(needs: Mapping[str, set[str]], at_once: Mapping[str, set[str]]) -> list[str]:
-    """Drivers first. A cycle is entered where the fewest inputs pass `at_once` to an output."""
+    """The order in which components step: each after its drivers, as far as cycles allow.
+
+    In a cycle, the next is the one that waits for the fewest drivers that act on it at once. Ties
+    go to the one that waits for the fewest drivers of any kind, and then by name.
+
+    Args:
+        needs: Each component's drivers.
+        at_once: Those of them whose values pass at once to one of its outputs.
+    """
     order: list[str] = []
     for cycle in strong_components(needs):
         inside, users = set(cycle), defaultdict(list)
@@ -51,7 +64,8 @@ def stepping_order(needs: Mapping[str, set[str]], at_once: Mapping[str, set[str]
                 users[driver].append(name)
         queue = sorted((len(waiting[n] & at_once[n]), len(waiting[n]), n) for n in cycle)
         while queue:
-            if (name := heapq.heappop(queue)[2]) in inside:
+            _, _, name = heapq.heappop(queue)
+            if name in inside:  # or else this is an old entry, with a worse rank
                 inside.remove(name)
                 order.append(name)
                 for user in users[name]:
@@ -64,7 +78,19 @@ def stepping_order(needs: Mapping[str, set[str]], at_once: Mapping[str, set[str]
 def tear(
     loop: list[Signal], needs: Mapping[Signal, Collection[Signal]], smooth: Collection[Signal]
 ) -> tuple[list[Signal], list[Signal]]:
-    """A few signals whose guessed values open a loop, and the rest in the order to find them."""
+    """Opens an algebraic loop, by choosing a few of its signals to be guessed.
+
+    From each cycle that is left, it takes the signal with the most paths through it. A continuous
+    one is preferred, since Newton's method can find its value.
+
+    Args:
+        loop: The loop's signals.
+        needs: The signals that each depends on at once.
+        smooth: Those that are continuous.
+
+    Returns:
+        The signals to guess, and the rest in the order in which they follow from those.
+    """
     torn: list[Signal] = []
     while True:
         rest = {signal: needs[signal] for signal in loop if signal not in torn}

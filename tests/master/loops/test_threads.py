@@ -13,15 +13,16 @@ from support.systems import scenario
 from windfmu import InputError, RunError
 from windfmu.master.loops import compiled, threads
 from windfmu.master.plan import Action, Plan
-from windfmu.master.runner import Master
 from windfmu.master.state import RunPosition
 from windfmu.system.resolve import resolve
 
 NAMES = "abcdef"
 
 
-def test_any_wiring_gives_the_serial_bits_with_any_choice_of_costly_fmus(fmu):
+def test_any_wiring_gives_the_serial_bits_with_any_choice_of_costly_fmus(fmu, monkeypatch):
     m = fmu(tiny(variables=WORKING, depends='dependencies=""'), work=20)
+    parts = {name: m | {"step": 0.3 if name == "c" else None} for name in NAMES}
+    staged, threads_used = Plan.staged, set()
 
     @given(
         st.dictionaries(st.sampled_from(NAMES), st.sampled_from(NAMES)),
@@ -29,20 +30,18 @@ def test_any_wiring_gives_the_serial_bits_with_any_choice_of_costly_fmus(fmu):
         st.sampled_from(["gauss-seidel", "jacobi"]),
     )
     def holds(drivers, costly, algorithm):
-        parts = {name: m | {"step": 0.3 if name == "c" else None} for name in NAMES}
+        # In a user's run the clock makes this choice, and so it could be any.
+        monkeypatch.setattr(Plan, "staged", lambda plan, _: staged(plan, costly))
         wires = [f"{source}.y -> {target}.u" for target, source in drivers.items()]
-        system, rows = resolve(scenario(parts, *wires, algorithm=algorithm, threads=1)), []
-        for together in (False, True):
-            runner = Master(system)
-            if together:
-                runner.loop._threads._most = 3
-                runner.loop._threads._spread(tuple(costly))
-            runner.advance(runner.stop, True, 100)
-            rows.append(runner.state.since(0).tobytes())
-            runner.close()
-        assert rows[0] == rows[1]
+        serial, parallel = (
+            windfmu.run(scenario(parts, *wires, algorithm=algorithm, threads=count))
+            for count in (1, 3)
+        )
+        assert parallel.table.equals(serial.table)
+        threads_used.add(parallel.summary["simulation"].get("threads", 1))
 
     holds()
+    assert 3 in threads_used
 
 
 def test_fmus_behind_chains_of_unequal_length_still_step_together(fmu):
@@ -73,7 +72,8 @@ def test_measuring_keeps_threads_only_where_they_pay(fmu, monkeypatch, cost, gai
     parallel = total = 0.0
     while total < 20:
         steps = choice.budget()
-        choice._costs += steps * cost * (choice.phase == "timed")
+        if choice.phase == "timed":
+            choice.costs += steps * cost
         seconds = 2 * steps * cost / (gain if choice.phase == "parallel" else 1)
         total, parallel = total + seconds, parallel + seconds * (choice.phase == "parallel")
         choice.took(seconds, steps)

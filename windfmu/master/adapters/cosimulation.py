@@ -13,11 +13,11 @@ from windfmu.system.interface import FmuVariable
 
 from .slave import Adapter
 
-_LAST_SUCCESSFUL_TIME, _TERMINATED = 2, 3  # kinds of status
+_LAST_SUCCESSFUL_TIME, _TERMINATED = 2, 3  # values of fmi2StatusKind
 
 
 class CoSimulation(Adapter):
-    """Of FMI 2.0 or 3.0."""
+    """An instance of a co-simulation FMU of FMI 2.0 or 3.0."""
 
     fmu_type = 1
 
@@ -31,16 +31,23 @@ class CoSimulation(Adapter):
         if self.version < 3:
             status = self.attempt("DoStep", *arguments)
         else:
-            self.reached.value, ends = time + length, c_bool()
-            answers: list[Any] = [c_bool(), ends, c_bool(), self.reached]
-            status = self.attempt("DoStep", *arguments, *map(byref, answers))
-            status = ENDED if ends and status <= DISCARD else status
+            self.reached.value = time + length
+            event, ends, early = c_bool(), c_bool(), c_bool()
+            answers = byref(event), byref(ends), byref(early), byref(self.reached)
+            status = self.attempt("DoStep", *arguments, *answers)
+            if ends and status <= DISCARD:
+                status = ENDED
         if status:
             self.stepped(status, time, length)
 
     def _status(self, name: str, kind: int, answer: Any) -> Any:
+        """What a function such as GetRealStatus writes into `answer`, or None if it cannot."""
         known = self.library.function(name) and self.attempt(name, kind, byref(answer)) <= WARNING
         return answer.value if known else None
+
+    def _has_terminated(self) -> bool:
+        """Whether a step was discarded to end the simulation, which is FMI 2.0's way to do that."""
+        return bool(self._status("GetBooleanStatus", _TERMINATED, c_int()))
 
     def stepped(self, status: int, time: float, length: float) -> None:
         if status <= WARNING:
@@ -48,9 +55,7 @@ class CoSimulation(Adapter):
         failure = self.failed(status, "DoStep")
         if status == ENDED:
             reached = self.reached.value
-        elif (status, self.version) == (DISCARD, 2) and self._status(
-            "GetBooleanStatus", _TERMINATED, c_int()
-        ):
+        elif status == DISCARD and self.version == 2 and self._has_terminated():
             reached = self._status("GetRealStatus", _LAST_SUCCESSFUL_TIME, c_double(time + length))
         else:
             if status == DISCARD:
@@ -61,7 +66,10 @@ class CoSimulation(Adapter):
 
 
 class CoSimulation1(CoSimulation):
-    """FMI 1.0 has no initialisation mode. One call initialises, as late as can be."""
+    """An instance of a co-simulation FMU of FMI 1.0.
+
+    That has no initialisation mode. One call initialises, and it is put off until the first get.
+    """
 
     def _creation(self, callbacks: Any, logging: bool) -> tuple[str, list[Any]]:
         own = fmi1.fmi1CallbackFunctions.from_buffer_copy(callbacks)  # the start of FMI 2.0's

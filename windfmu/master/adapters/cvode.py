@@ -13,7 +13,7 @@ from typing import Any
 from windfmu.errors import InputError
 from windfmu.master.failures import FATAL, WARNING
 
-from .libraries import Library
+from .libraries import Library, missing_functions
 
 ARRIVED, EVENT, TERMINATED, REFUSED = range(4)  # or else one of CVODE's flags, which are negative
 CALLS = (
@@ -24,7 +24,8 @@ CALLS = (
     "CompletedIntegratorStep",
 )
 _SET_TIME, _SET_STATES, _RATES, _INDICATORS, _COMPLETED = range(5)
-_BDF, _NORMAL, _ONE_STEP, _ROOT_RETURN = 2, 1, 2, 2
+_BDF, _NORMAL, _ONE_STEP, _ROOT_RETURN = 2, 1, 2, 2  # CVODE's constants of those names
+_ABSOLUTE_SHARE = 0.01  # the absolute tolerance, over the relative one times the nominal value
 _Function = CFUNCTYPE(c_int, c_double, c_void_p, c_void_p, c_void_p)
 _P, _D = c_void_p, c_double
 _SIGNATURES: dict[str, dict[str, tuple[Any, ...]]] = {  # the result, then the arguments
@@ -70,7 +71,8 @@ _USED_IN_C = (
 
 
 @cache
-def _sundials() -> Any:
+def _sundials() -> SimpleNamespace:
+    """The functions of `_SIGNATURES`, ready to call."""
     try:
         from fmpy.sundials import libraries
     except OSError:
@@ -86,7 +88,21 @@ def _sundials() -> Any:
 
 
 class CvodeModel(ctypes.Structure):
-    """As in exchange.h. `status` and `call` are of the first FMU call that was not made good."""
+    """What the integration works on, laid out as Model in loops/c/exchange.h.
+
+    Attributes:
+        calls: The addresses of the FMU's functions in `CALLS`.
+        sundials: Those of the solver's functions in `_USED_IN_C`.
+        instance: The FMU's.
+        solver: CVODE's memory.
+        vector: CVODE's vector of the states.
+        states: How many states there are.
+        indicators: How many event indicators there are.
+        time: How far it has got, in s.
+        fresh: 1 if the solver has taken no step since it was restarted.
+        status: That of the first refused call that a shorter step has not made good, or 0.
+        call: That call's place in `CALLS`.
+    """
 
     _fields_ = [
         ("calls", c_void_p * len(CALLS)),
@@ -99,12 +115,32 @@ class CvodeModel(ctypes.Structure):
 
 
 class Cvode:
-    """`compiled` is the library of the compiled loop, if there is one."""
+    """The solver of one instance, by backward differentiation formulas.
+
+    Args:
+        library: The FMU's binary.
+        instance: The instance to integrate.
+        tolerance: The relative tolerance.
+        longest: The solver's longest step, in s.
+        compiled: The library of the compiled loop. Without it, CVODE calls back into Python.
+
+    Attributes:
+        names: `CALLS`, as this version of FMI has them.
+        states: Where the FMU writes its states, before `restart`.
+        nominals: Where it writes their nominal values, before `scale`.
+    """
 
     def __init__(
-        self, library: Library, instance: c_void_p, tolerance: float, longest: float, compiled: Any
+        self,
+        library: Library,
+        instance: c_void_p,
+        tolerance: float,
+        longest: float,
+        compiled: ctypes.CDLL | None,
     ) -> None:
-        interface, self.api, self._compiled = library.interface, (api := _sundials()), compiled
+        interface = library.interface
+        api = self.api = _sundials()
+        self._compiled = compiled
         self.names = list(CALLS)
         if interface.version == 3:
             self.names[_RATES] = "GetContinuousStateDerivatives"
@@ -115,17 +151,22 @@ class Cvode:
         needed = [True, model.states, model.states, model.indicators]
         for name, function, need in zip(self.names, self._calls, needed, strict=False):
             if need and not function:
-                cause = f"its binary lacks {interface.function(name)}; ask for a new one"
-                raise InputError(library.origin, cause)
+                raise InputError(library.origin, missing_functions([interface.function(name)]))
         if not interface.needs_completed_step:
             self._calls[_COMPLETED] = None
         model.calls[:] = [ctypes.cast(each, c_void_p).value for each in self._calls]
         model.sundials[:] = [ctypes.cast(getattr(api, n), c_void_p).value for n in _USED_IN_C]
-        api.SUNContext_Create(0, byref(context := c_void_p()))
+        self._create_solver(longest)
+
+    def _create_solver(self, longest: float) -> None:
+        api, model, compiled, context = self.api, self.model, self._compiled, c_void_p()
+        api.SUNContext_Create(0, byref(context))
         api.SUNContext_ClearErrHandlers(context)
         size = model.states or 1  # a model with none gets one that stands still, for its events
-        model.vector, self._limits = (api.N_VNew_Serial(size, context) for _ in range(2))
-        self.states, self.nominals = map(api.N_VGetArrayPointer, (model.vector, self._limits))
+        model.vector = api.N_VNew_Serial(size, context)
+        self._absolute = api.N_VNew_Serial(size, context)  # the absolute tolerances
+        self.states = api.N_VGetArrayPointer(model.vector)
+        self.nominals = api.N_VGetArrayPointer(self._absolute)
         self.states[0] = 0.0
         self._context, self._matrix = context, api.SUNDenseMatrix(size, size, context)
         self._linear = api.SUNLinSol_Dense(model.vector, self._matrix, context)
@@ -143,34 +184,47 @@ class Cvode:
         api.CVodeSetNoInactiveRootWarn(solver)
 
     def close(self) -> None:
+        """Frees the solver's memory."""
         api = self.api
         api.CVodeFree(byref(c_void_p(self.model.solver)))
         api.SUNLinSolFree(self._linear)
         api.SUNMatDestroy(self._matrix)
         api.N_VDestroy(self.model.vector)
-        api.N_VDestroy(self._limits)
+        api.N_VDestroy(self._absolute)
         api.SUNContext_Free(byref(self._context))
 
     def scale(self) -> None:
-        """Takes the absolute tolerances from `nominals`."""
+        """Turns `nominals` into the absolute tolerances, in place, and gives them to the solver."""
         for i in range(self.model.states or 1):
             nominal = abs(self.nominals[i])
-            self.nominals[i] = 0.01 * self.tolerance * (nominal if 0 < nominal < math.inf else 1.0)
-        self.api.CVodeSVtolerances(self.model.solver, self.tolerance, self._limits)
+            if not 0 < nominal < math.inf:
+                nominal = 1.0
+            self.nominals[i] = _ABSOLUTE_SHARE * self.tolerance * nominal
+        self.api.CVodeSVtolerances(self.model.solver, self.tolerance, self._absolute)
 
     def restart(self) -> None:
-        """From `states` at `model.time`, with no memory of the steps before."""
+        """Starts from `states` at `model.time`, with no memory of the steps before."""
         self.api.CVodeReInit(self.model.solver, self.model.time, self.model.vector)
         self.model.fresh = 1
 
     def integrate(self, target: float, limit: float, final: bool) -> int:
-        """To `target`, or to an event before it. The solver's own steps may reach to `limit`."""
+        """Integrates to a time, or to an event before it.
+
+        Args:
+            target: The time, in s.
+            limit: The time that the solver's own steps may reach.
+            final: A promise that the run will not go back.
+
+        Returns:
+            ARRIVED, EVENT, TERMINATED or REFUSED, or one of CVODE's negative flags.
+        """
         if not self._compiled:
             return self._integrate(target, limit, final)
         outcome: int = self._compiled.integrate(byref(self.model), target, limit, final)
         return outcome
 
     def _refuses(self, call: int, *arguments: Any) -> bool:
+        """Makes one of the `CALLS`, and says whether the FMU refused it."""
         model = self.model
         if model.status == FATAL:
             return True
@@ -179,40 +233,44 @@ class Cvode:
             model.status, model.call = status, call
         return status > WARNING
 
-    def _unplaced(self, time: float, vector: int) -> bool:
+    def _refuses_point(self, time: float, vector: int) -> bool:
+        """Gives the FMU a time and its states, and says whether it refused them."""
         count = c_size_t(self.model.states)
         if self._refuses(_SET_TIME, c_double(time)):
             return True
-        return bool(count) and self._refuses(
-            _SET_STATES, self.api.N_VGetArrayPointer(vector), count
-        )
+        if not count:
+            return False
+        return self._refuses(_SET_STATES, self.api.N_VGetArrayPointer(vector), count)
 
     def _rates(self, time: float, vector: int, result: int, _: object) -> int:
-        """1 asks for a shorter step, which may stay where the model is valid."""
+        """Gives CVODE the derivatives. 1 asks for a shorter step, and -1 gives up."""
         rates, count = self.api.N_VGetArrayPointer(result), self.model.states
         rates[0] = 0.0
         if count and (
-            self._unplaced(time, vector) or self._refuses(_RATES, rates, c_size_t(count))
+            self._refuses_point(time, vector) or self._refuses(_RATES, rates, c_size_t(count))
         ):
             return -1 if self.model.status == FATAL else 1
         return not all(map(math.isfinite, rates[:count]))
 
     def _roots(self, time: float, vector: int, result: int, _: object) -> int:
+        """Gives CVODE the event indicators, whose zero crossings it locates."""
         values, count = ctypes.cast(result, POINTER(c_double)), self.model.indicators
-        if self._unplaced(time, vector) or self._refuses(_INDICATORS, values, c_size_t(count)):
+        if self._refuses_point(time, vector) or self._refuses(_INDICATORS, values, c_size_t(count)):
             return -1
         for i in range(count):
             values[i] = values[i] or -1e-100  # for FMI, zero lies on the negative side
         return 0
 
     def _integrate(self, target: float, limit: float, final: bool) -> int:
-        """A step at a time, since the FMU is to hear of each."""
+        """Integrates a step at a time, since the FMU is to hear of each."""
         api, model = self.api, self.model
         time, step, event, ends = c_double(), c_double(), c_int(), c_int()
         api.CVodeSetStopTime(model.solver, limit)
         while model.time < target:
-            goal, task = target, _ONE_STEP if model.fresh else _NORMAL
-            if not model.fresh:
+            if model.fresh:
+                goal, task = target, _ONE_STEP
+            else:  # as far as the solver's next step goes, with a floor against rounding
+                task = _NORMAL
                 api.CVodeGetCurrentTime(model.solver, byref(time))
                 api.CVodeGetCurrentStep(model.solver, byref(step))
                 goal = min(target, time.value + max(step.value, 1e-12 * abs(time.value)))
@@ -220,7 +278,7 @@ class Cvode:
             if flag < 0:
                 return REFUSED if model.status else flag
             model.time, model.fresh, model.status = time.value, 0, 0
-            if self._unplaced(model.time, model.vector):
+            if self._refuses_point(model.time, model.vector):
                 return REFUSED
             if self._calls[_COMPLETED] and self._refuses(
                 _COMPLETED, final, byref(event), byref(ends)

@@ -20,7 +20,12 @@ from .slave import Adapter, FmuSnapshot
 
 DEFAULT_TOLERANCE = 1e-6
 _MOST_ITERATIONS = 1000  # of one event, and of events that follow each other at once
-_LONGEST_REPLAY = 256  # steps
+_LONGEST_REPLAY = 256  # the most steps that resuming from a checkpoint has to take again
+_RESTART_TIGHTENING = 0.01  # a restart begins at the first order, whose errors add up over many
+_TIGHTEST_TOLERANCE = 1e-13  # about what doubles allow
+_LEAST_STEPS = 50  # of the solver in a whole run, so that it cannot stride over a slow change
+_SHORTEST_SPAN = 1e-14  # as a share of the time; CVODE refuses to integrate over less
+_AT_ONCE = 1e-9  # events that are fewer seconds apart follow each other at once
 _NOT_FINITE_FLAGS = (-8, -9, -10, -11)  # CVODE could not evaluate the derivatives
 _CVODE_FLAGS = {
     -1: "it makes no progress",
@@ -32,7 +37,9 @@ _CVODE_FLAGS = {
 
 
 class ModelExchange(Adapter):
-    """Inputs are held during a step, so each new value is an event.
+    """An instance of an FMU for model exchange, with a solver of its own.
+
+    Inputs are held during a step, so each new value is an event.
 
     The solver restarts at each step if an input is connected. Otherwise it runs on, and since its
     history cannot be saved, a checkpoint holds the state at its last restart and the steps since.
@@ -53,23 +60,25 @@ class ModelExchange(Adapter):
         self._driven = any(target.component == name for target in system.links)
         self._solver: Cvode | None = None
         self._time, self._next_event = self.start, math.inf
-        self._given: dict[str, Any] = {}
-        self._in_event, self._changed, self._rescale = False, True, True
-        self._anchoring = False
-        self._anchor: tuple[bytes, dict[str, Any]] | None = None
-        self._since: list[tuple[float, float]] = []
+        self._given: dict[str, Any] = {}  # the values last set, which need no event again
+        self._in_event = False  # whether the FMU is in event mode
+        self._changed = True  # whether the solver has to restart at the next step
+        self._rescale = True  # whether the states' nominal values have to be read again
+        self._saves_restarts = False  # whether checkpoints are expected
+        self._at_restart: tuple[bytes, dict[str, Any]] | None = None  # the state saved then
+        self._since: list[tuple[float, float]] = []  # the time and length of each step after it
 
     def exit_initialisation(self) -> None:
         super().exit_initialisation()
         self._in_event = True
         self.settle()
-        # A restart begins at the first order, whose errors add up where there are many.
+        tolerance = self.tolerance or DEFAULT_TOLERANCE
         restarts = self._driven or self._next_event < self.stop
-        tolerance = (self.tolerance or DEFAULT_TOLERANCE) * (0.01 if restarts else 1)
-        longest = (self.stop - self.start) / 50
-        self._solver = Cvode(
-            self.library, self.instance, max(tolerance, 1e-13), longest, self.compiled
-        )
+        if restarts:
+            tolerance *= _RESTART_TIGHTENING
+        tolerance = max(tolerance, _TIGHTEST_TOLERANCE)
+        longest = (self.stop - self.start) / _LEAST_STEPS
+        self._solver = Cvode(self.library, self.instance, tolerance, longest, self.compiled)
 
     def set(self, variables: Sequence[FmuVariable], values: Sequence[Any]) -> None:
         new = {v.name: x for v, x in zip(variables, values, strict=True)}
@@ -86,23 +95,25 @@ class ModelExchange(Adapter):
             self.call("EnterEventMode")
             self._in_event = True
 
-    def _update(self) -> tuple[Any, ...]:
+    def _update(self) -> tuple[bool, bool, bool, float]:
         """One round of an event: whether to go on, to end, to rescale; and the next time event."""
         if self.version == 2:
-            self.call("NewDiscreteStates", byref(info := fmi2.fmi2EventInfo()))
+            info = fmi2.fmi2EventInfo()
+            self.call("NewDiscreteStates", byref(info))
             answers = [getattr(info, name) for name, _ in info._fields_]
         else:
             places: list[Any] = [*(c_bool() for _ in range(5)), c_double()]
             self.call("UpdateDiscreteStates", *map(byref, places))
             answers = [each.value for each in places]
-        return *answers[:3], answers[5] if answers[4] else math.inf
+        again, ends, rescale, _states_changed, has_time_event, time_event = answers
+        return bool(again), bool(ends), bool(rescale), time_event if has_time_event else math.inf
 
     def settle(self) -> None:
         if not self._in_event or self.ended is not None:
             return
         for _ in range(_MOST_ITERATIONS):
             again, ends, rescale, self._next_event = self._update()
-            self._rescale |= bool(rescale)
+            self._rescale |= rescale
             if ends:
                 return self.end(self._time, self.log.reason())
             if not again:
@@ -113,7 +124,9 @@ class ModelExchange(Adapter):
         self._in_event = False
 
     def _restart(self, solver: Cvode) -> None:
-        if count := c_size_t(solver.model.states):
+        """Starts the solver afresh from the FMU's states, as it has to after an event."""
+        count = c_size_t(solver.model.states)
+        if count:
             self.call("GetContinuousStates", solver.states, count)
         if self._rescale:
             self._rescale = False
@@ -126,17 +139,19 @@ class ModelExchange(Adapter):
         solver.restart()
 
     def _begin_step(self, solver: Cvode, time: float, length: float) -> None:
-        long = self.interface.serialises and len(self._since) >= _LONGEST_REPLAY
-        if self._changed or self._driven or long:
-            self._changed, self._anchor, self._since = False, None, []
-            if self._anchoring and not self._driven:
+        """Restarts the solver if that is due, and keeps what a checkpoint will need."""
+        replay_is_full = self.interface.serialises and len(self._since) >= _LONGEST_REPLAY
+        if self._changed or self._driven or replay_is_full:
+            self._changed, self._at_restart, self._since = False, None, []
+            if self._saves_restarts and not self._driven:
                 with suppress(Failure):  # the next checkpoint meets it again, and says so
-                    self._anchor = super().saved()
+                    self._at_restart = super().saved()
             self._restart(solver)
         if self.interface.serialises:
             self._since.append((time, length))
 
     def _reach(self, solver: Cvode, target: float, limit: float, final: bool) -> int:
+        """Integrates as `Cvode.integrate` does, but raises its failures."""
         outcome = solver.integrate(target, limit, final)
         self._time = solver.model.time
         if outcome == REFUSED:
@@ -151,7 +166,8 @@ class ModelExchange(Adapter):
 
     def step(self, time: float, length: float, final: bool = True) -> None:
         self.settle()
-        solver, end, hasty = self._solver, time + length, 0
+        solver, end = self._solver, time + length
+        in_a_row = 0  # events with no time between them
         assert solver
         slack = max(1e-9 * length, 1e-12 * abs(end))  # times that differ by rounding are one
         self._begin_step(solver, time, length)
@@ -159,8 +175,10 @@ class ModelExchange(Adapter):
             before, due = self._time, self._next_event
             # An event that the FMU has been told of already must not come round for ever.
             timed = before < due <= end + slack
-            target, outcome = due if timed else end, ARRIVED
-            if target - before > 1e-14 * abs(target):
+            target = due if timed else end
+            outcome = ARRIVED
+            if target - before > _SHORTEST_SPAN * abs(target):
+                # The solver may run ahead, but not past a new input or a time event.
                 horizon = end if self._driven else self.stop
                 limit = min(horizon, due) if due > before else horizon
                 outcome = self._reach(solver, target, max(limit, target), final)
@@ -176,10 +194,11 @@ class ModelExchange(Adapter):
                     self._restart(solver)
             else:
                 return
-            if end - self._time <= slack and not self._time < self._next_event <= end + slack:
+            has_event_left = self._time < self._next_event <= end + slack
+            if end - self._time <= slack and not has_event_left:
                 return
-            hasty = hasty + 1 if self._time - before < max(1e-9, slack) else 0
-            if hasty > _MOST_ITERATIONS:
+            in_a_row = in_a_row + 1 if self._time - before < max(_AT_ONCE, slack) else 0
+            if in_a_row > _MOST_ITERATIONS:
                 cause = f"its events follow each other without end at {self._time:.10g} s"
                 raise self.refusal(f"{cause}; the model needs hysteresis there")
 
@@ -199,17 +218,18 @@ class ModelExchange(Adapter):
         return super().snapshot()
 
     def expect_checkpoints(self) -> None:
-        self._anchoring = True
+        self._saves_restarts = True
 
     def saved(self) -> tuple[bytes, dict[str, Any]]:
         self.settle()
-        if self._changed or not self._anchor:
+        if self._changed or not self._at_restart:
             return super().saved()
-        return self._anchor[0], self._anchor[1] | {"steps": list(self._since)}
+        content, memory = self._at_restart
+        return content, memory | {"steps": list(self._since)}
 
     def resume(self, content: bytes, memory: dict[str, Any]) -> None:
         super().resume(content, memory)
-        self._anchoring = True
+        self._saves_restarts = True
         for time, length in memory.get("steps", ()):
             self.step(time, length)
 

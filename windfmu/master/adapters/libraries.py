@@ -23,19 +23,27 @@ from windfmu.system.python_code import imported_names
 from windfmu.system.system import Member
 
 _private_modules: list[object] = []  # pythonfmu miscounts their references, so they must live on
-_renamed = itertools.count()
+_renamed = itertools.count()  # numbers the helper libraries that get new names
 
 
 def missing_library(name: str) -> str:
+    """The cause and the remedy, where a binary needs a library that is absent."""
     return f"it needs the library {name}, which is not on this machine; install it"
 
 
 def missing_version(library: str, version: str) -> str:
+    """The cause and the remedy, where a binary needs a newer version of a library."""
     need = f"it needs {version} of {library}, which is newer than this machine's"
     return f"{need}; ask for a build on an older Linux"
 
 
+def missing_functions(names: list[str]) -> str:
+    """The cause and the remedy, where a binary lacks FMI functions."""
+    return f"its binary lacks {', '.join(names)}; ask for a new one"
+
+
 def _load_failure(error: OSError, folder: Path) -> str:
+    """Why a binary cannot be loaded, with a remedy. The system's loader gives only words."""
     cause = str(error).replace(f"{folder}{os.sep}", "")
     if found := re.search(r"([^/\s]+): version `([^']+)' not found", cause):
         return missing_version(*found.groups())
@@ -58,7 +66,9 @@ def _is_loaded(name: str) -> bool:
 def _keep_helpers_apart(binary: Path) -> None:
     """Linux loads one library of a name, so an FMU's own are renamed if theirs are taken."""
     own = [path for path in binary.parent.glob("*.so*") if path.is_file()]
-    taken = [p for p in own if p != binary and len(p.name) > 6 and _is_loaded(p.name)]
+    # Four hexadecimal digits take the place of the name's start, so it needs that many before .so.
+    helpers = [path for path in own if path != binary and len(path.name) >= len("0000.so")]
+    taken = [path for path in helpers if _is_loaded(path.name)]
     if not taken or b"$ORIGIN" not in binary.read_bytes():
         return
     names = {path: f"{next(_renamed) % 16**4:04x}{path.name[4:]}" for path in taken}
@@ -70,7 +80,7 @@ def _keep_helpers_apart(binary: Path) -> None:
 
 
 def _is_plain_package(folder: Path) -> bool:
-    """Compiled extensions cannot be imported twice, so a package that has any is shared."""
+    """Whether a package is Python alone. One with compiled code cannot be imported twice."""
     suffixes = {path.suffix for path in folder.rglob("*")}
     return ".py" in suffixes and not suffixes & {".so", ".pyd"}
 
@@ -82,15 +92,30 @@ def release_python(dll: Any) -> None:
 
 
 class Library:
-    """One FMU, unpacked and loaded."""
+    """One FMU, unpacked and loaded.
+
+    Args:
+        member: A component that uses it.
+        folder: Where to unpack it.
+        cleanup: Gains what unloads it.
+
+    Attributes:
+        origin: The FMU's file.
+        location: The URI that an instance is given, to find its resources.
+        is_python: Whether pythonfmu made it, so that it runs in this interpreter.
+        modules: The Python modules that it has to keep to itself.
+        fatal: Whether a call has returned a fatal error, after which FMI allows no other.
+        stays: Whether it stays loaded after its run.
+    """
 
     def __init__(self, member: Member, folder: Path, cleanup: ExitStack) -> None:
         unpack(member.fmu, folder, member.fmu, without=("sources/", "documentation/"))
-        self.interface, self.resources, self.fatal = member.interface, folder / "resources", False
-        self.origin, self.is_python = member.fmu, (self.resources / "slavemodule.txt").exists()
-        self.folder, binary = folder, folder / self.interface.binary
+        self.origin, self.interface = member.fmu, member.interface
+        self.folder, self.resources = folder, folder / "resources"
+        self.is_python = (self.resources / "slavemodule.txt").exists()
+        self.fatal = self.stays = False
         self._functions: dict[str, Any] = {}
-        self.stays = False  # loaded, after its run
+        binary = folder / self.interface.binary
         with PROCESS_LOCK:
             try:
                 if sys.platform == "linux" and not self.interface.ours:
@@ -102,10 +127,9 @@ class Library:
         cleanup.callback(self._unload)
         if self.is_python:  # at exit too, should nobody close the run
             cleanup.callback(weakref.finalize(self, release_python, self.dll))
-        if lacking := [f for f in needed_functions(self.interface) if not hasattr(self.dll, f)]:
-            raise InputError(
-                member.fmu, f"its binary lacks {', '.join(lacking)}; ask for a new one"
-            )
+        lacking = [name for name in needed_functions(self.interface) if not hasattr(self.dll, name)]
+        if lacking:
+            raise InputError(member.fmu, missing_functions(lacking))
         self.location = (self.resources if self.interface.version > 1 else folder).as_uri()
         if self.is_python and sys.platform != "win32":
             # pythonfmu decodes nothing but %20, so it gets the path as it is, or an alias of it.
@@ -120,20 +144,22 @@ class Library:
                 importlib.import_module("pythonfmu")
 
     def function(self, name: str) -> Any:
-        """By a name such as DoStep; None if the exporter left it out."""
+        """The FMI function of a name such as DoStep, or None if the exporter left it out."""
         if name not in self._functions:
             self._functions[name] = getattr(self.dll, self.interface.function(name), None)
         return self._functions[name]
 
     def address(self, name: str) -> int | None:
+        """The address of that function, for C."""
         return ctypes.cast(self.function(name), ctypes.c_void_p).value
 
     def _own_modules(self) -> set[str]:
         """The names that a Python FMU must keep to itself. Ours are made from their content."""
-        paths = list(self.resources.iterdir()) if self.is_python else []
+        if not self.is_python:
+            return set()
         names = {
             path.stem
-            for path in paths
+            for path in self.resources.iterdir()
             if path.suffix == ".py" or (path.is_dir() and _is_plain_package(path))
         }
         return set() if any(name.startswith("windfmu_") for name in names) else names
@@ -141,7 +167,7 @@ class Library:
     def late_imports(self) -> set[str]:
         """Its own modules that it imports inside a function, where `importing` does not reach."""
         found: set[str] = set()
-        for path in self.resources.rglob("*.py") if self.modules else ():
+        for path in self.resources.rglob("*.py"):
             with suppress(SyntaxError, ValueError):
                 for function in ast.walk(ast.parse(path.read_bytes())):
                     if isinstance(function, ast.FunctionDef) and function.name != "__init__":
@@ -149,11 +175,12 @@ class Library:
         return {name for name in found & self.modules if not name.startswith("pythonfmu")}
 
     def _take_modules(self) -> dict[str, Any]:
+        """Takes all that has the name of one of its own modules out of `sys.modules`."""
         names = [name for name in list(sys.modules) if name.partition(".")[0] in self.modules]
         return {name: sys.modules.pop(name) for name in names}
 
     def _import_entry(self) -> None:
-        """Comes before the binary's own import, whose failure crashes pythonfmu3."""
+        """Imports its entry module before the binary does, where a failure crashes pythonfmu3."""
         if not self.modules:
             return
         name = (self.resources / "slavemodule.txt").read_text("utf-8", "replace").strip()
@@ -189,7 +216,8 @@ class Library:
         inside = (str(self.resources), str(self.folder / "resources"))
         with PROCESS_LOCK:
             for name, module in self._take_modules().items():
-                if not (getattr(module, "__file__", None) or inside[0]).startswith(inside):
+                file = getattr(module, "__file__", None)
+                if file and not file.startswith(inside):  # somebody else's, of the same name
                     sys.modules[name] = module
             drop_from_path(entry for entry in sys.path if str(entry).startswith(inside))
             for entry in [key for key in list(sys.path_importer_cache) if key.startswith(inside)]:
@@ -199,10 +227,13 @@ class Library:
 def check_imports(libraries: list[Library]) -> None:
     """Refuses Python FMUs that would run each other's code."""
     python = [library for library in libraries if library.modules]
-    for library in python if len(python) > 1 else ():
+    if len(python) < 2:
+        return
+    for library in python:
         late = library.late_imports()
         for other in python:
-            if other.origin != library.origin and (shared := sorted(late & other.modules)):
+            shared = sorted(late & other.modules)
+            if shared and other.origin != library.origin:
                 cause = f"it imports {shared[0]} inside a function, and {other.origin.name} has a "
                 cause += "module of that name too; ask for the import at the top of the file"
                 raise InputError(library.origin, cause)

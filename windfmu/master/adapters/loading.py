@@ -19,11 +19,11 @@ from .logs import Log
 from .slave import Adapter
 
 _MOST_LOADED = 64
-_loaded: dict[tuple[str, str], Library] = {}
+_loaded: dict[tuple[str, str], Library] = {}  # those that stay, by their content and interface
 
 
 def work_folder(parent: str | Path | None) -> Path:
-    """A new folder to unpack into."""
+    """Makes a folder to unpack into: in `parent`, or WINDFMU_WORK, or the temporary folder."""
     parent = parent or os.environ.get("WINDFMU_WORK") or None
     try:
         if parent:
@@ -34,10 +34,9 @@ def work_folder(parent: str | Path | None) -> Path:
 
 
 def no_room(folder: str | Path | None, error: OSError) -> InputError:
-    cause = f"cannot unpack FMUs there: {error.strerror}"
-    return InputError(
-        folder or "the temporary folder", f"{cause}; choose another with --work-folder"
-    )
+    """The error for a work folder that cannot be written."""
+    cause = f"cannot unpack FMUs there: {error.strerror}; choose another with --work-folder"
+    return InputError(folder or "the temporary folder", cause)
 
 
 def _adapter(interface: Interface) -> type[Adapter]:
@@ -47,7 +46,7 @@ def _adapter(interface: Interface) -> type[Adapter]:
 
 
 def _library(member: Member, folder: Path, cleanup: ExitStack) -> Library:
-    """One of ours that needs no files stays loaded, which saves most of a short run's time."""
+    """Loads an FMU. One of ours that needs no files stays, which saves most of a short run."""
     interface = member.interface
     key = interface.content, interface.kind
     if key in _loaded and not _loaded[key].fatal:
@@ -67,9 +66,14 @@ def load(
     verbose: set[str],
     cleanup: ExitStack,
 ) -> dict[str, Adapter]:
-    """The members, not yet instantiated. `cleanup` frees them and removes their files.
+    """Loads a system's FMUs, and returns each component's adapter, not yet instantiated.
 
-    `verbose` gains the name of any that logs too much.
+    Args:
+        system: Whose FMUs to load.
+        position: The run's position, where the adapters show which component is in a call.
+        parent: Where to make the folder that they are unpacked into.
+        verbose: Gains the name of any component that goes on to log too much.
+        cleanup: Gains what frees the FMUs and removes their files.
     """
     folder = work_folder(parent)
     cleanup.callback(shutil.rmtree, folder, ignore_errors=True)

@@ -3,6 +3,7 @@
 #include "machine.h"
 
 enum { MOST_UNKNOWNS = 32, MOST_EVALUATIONS = 300 };
+static const double SINGULAR = 1e-7, SHORTEST_SHARE = 1e-4;
 typedef double Vector[MOST_UNKNOWNS];
 
 typedef int Run(Machine *, const Program *);
@@ -55,7 +56,7 @@ static void learn(Solver *s) {
         weights[i] = dot(n, step, &s->inverse[0][i], MOST_UNKNOWNS);
     }
     const double scale = dot(n, step, foreseen, 1);
-    if (!(fabs(scale) > 1e-7 * dot(n, step, step, 1))) return;
+    if (!(fabs(scale) > SINGULAR * dot(n, step, step, 1))) return;
     for (int i = 0; i < n; i++)
         for (int j = 0; j < n; j++) s->inverse[i][j] += (step[i] - foreseen[i]) / scale * weights[j];
 }
@@ -103,7 +104,7 @@ static int solve(Machine *m, const Operation *op, Run *run_body) {
             share /= 2;
             for (int i = 0; i < n; i++) s.trial[i] = s.x[i] - share * moves[i];
             status = attempt(&s);
-        } while (!status && !(size(&s, s.new) < size(&s, s.r) || share < 1e-4));
+        } while (!status && !(size(&s, s.new) < size(&s, s.r) || share < SHORTEST_SHARE));
         learn(&s);
         probed = share == 1;
     }
