@@ -46,7 +46,7 @@ def _model_page(name: str, layout: Layout) -> list[str]:
         blocks += _variables_section(layout, causality)
     ports = [(f"`{port}`", *rest) for port, *rest in port_rows(layout)]
     if ports:
-        blocks += ["## Ports", _table(("Name", "Variables", "Power and role"), ports)]
+        blocks += ["## Ports", _table(("Name", "Variables", "In a node"), ports)]
     for title, preset in layout.model.presets.items():
         blocks += [f"## Preset `{title}`", preset.description, preset_values(preset) + "."]
     return blocks

@@ -9,7 +9,7 @@ from windfmu.component.maths import clip, locate, maximum, pick, where
 from .._angles import short_way
 
 
-class _Table(Component):
+class _Playback(Component):
     interpolation = Choice(("linear", "hold"), "Between points: a straight line, or the last value")
 
     def _sample(
@@ -30,7 +30,7 @@ class _Table(Component):
         return where(self.interpolation == "linear", low + share * rise, held)
 
 
-class TimeSeries(_Table):
+class TimeSeries(_Playback):
     """A signal that follows a table over time, and stays level beyond both its ends.
 
         y = y_i + (y_(i+1) - y_i) (t - t_i) / (t_(i+1) - t_i)
@@ -67,13 +67,13 @@ class TimeSeries(_Table):
         rows, body = options["rows"], dict[str, Any](__doc__=cls.__doc__)
         for position, (name, unit, description, *kind) in enumerate(options["columns"], 1):
 
-            def column(self: _Table, first: int = position * rows, kind: Any = kind) -> Real:
+            def column(self: _Playback, first: int = position * rows, kind: Any = kind) -> Real:
                 return self._sample(self._data, first, self._data, rows, kind == ["bearing"])
 
-            def truth(self: _Table, column: Callable[[_Table], Real] = column) -> bool:
+            def truth(self: _Playback, column: Callable[[_Playback], Real] = column) -> bool:
                 return column(self) != 0
 
             column.__doc__ = truth.__doc__ = description
             number = output(unit, integer=kind == ["integer"])(column)
             body[name] = boolean_output(truth) if kind == ["boolean"] else number
-        return type(cls.__name__, (_Table,), body)
+        return type(cls.__name__, (_Playback,), body)

@@ -35,4 +35,4 @@ def test_only_true_copies_count_as_one_in_the_losses_and_the_diagrams(components
     boxes = diagram(summary)["boxes"]
     assert {box["name"]: box["block"].members for box in boxes} == cells_by_label
     bars = sankey(summary)["bars"]
-    assert {bar["name"] for bar in bars if bar["role"] == "block"} == set(cells_by_label)
+    assert {bar["name"] for bar in bars if bar["term"] == "block"} == set(cells_by_label)

@@ -40,14 +40,14 @@ def test_in_any_graph_edges_run_rightwards_and_nothing_overlaps(pairs):
 
 
 def test_the_flows_of_the_village_add_up_to_its_audit(village):
-    energy, by_role = village.summary["energy"], Counter()
+    energy, by_term = village.summary["energy"], Counter()
     flows = flows_of(village.summary)
     for node, joules in inflows(flows).items():
-        by_role[node.role] += joules
-        assert node.role != "block" or abs(joules) < 1e-12 * energy["entered"]
-    for role in ("delivered", "lost", "stored", "residual"):
-        assert by_role[role] == pytest.approx(energy[role])
-    assert by_role["supplied"] == pytest.approx(-energy["supplied"])
+        by_term[node.term] += joules
+        assert node.term != "block" or abs(joules) < 1e-12 * energy["entered"]
+    for term in ("delivered", "lost", "stored", "residual"):
+        assert by_term[term] == pytest.approx(energy[term])
+    assert by_term["supplied"] == pytest.approx(-energy["supplied"])
     # The manager both feeds the bus and dumps from it. The dump is not the genset's energy.
     assert [a.block for a, b in flows if b.name == "manager: dump"] == ["bus"]
 
@@ -67,8 +67,8 @@ def test_any_system_can_be_drawn_and_its_flows_balance(pairs, count, random):
         | {"components": {f"c{i}": own for i in range(10)}},
     }
     net = inflows(flows_of(summary))
-    assert all(abs(joules) < 1e-7 for node, joules in net.items() if node.role == "block")
-    assert sum(j for node, j in net.items() if node.role == "residual") == pytest.approx(60)
+    assert all(abs(joules) < 1e-7 for node, joules in net.items() if node.term == "block")
+    assert sum(j for node, j in net.items() if node.term == "residual") == pytest.approx(60)
     boxes = diagram(summary)["boxes"]
     assert len(boxes) <= 24 and sum(box["block"].members for box in boxes) == count
     drawn = sankey(summary)

@@ -212,3 +212,10 @@ class Store(Component):
     y = output("J")(lambda self: self.level - 1e9)
     filling = rate_of(level)(lambda self: where(self.on == 1, 30, -30))
     switch = update_of(on)(lambda self: where(self.y > 100, 0, where(self.y < 0, 1, self.on)))
+
+
+class Whistle(Component):
+    """Has no state, and a tone of 16 MHz."""
+
+    y = Discrete("1", "The tone", output=True)
+    tone = update_of(y)(lambda self: sin(1e8 * self.time))

@@ -113,6 +113,12 @@ def test_switching_that_never_ends_is_an_error_that_names_the_state_and_the_line
     assert f"switching.py:{line} turns back and forth without end, and v with it" in said
 
 
+def test_a_model_with_no_state_says_why_it_makes_no_progress(capsys):
+    with Fmu(f"{FILE}:Whistle", "native") as fmu, pytest.raises(FMICallException):
+        fmu.step(1.0)
+    assert "a sine or a condition turns too often within one step" in capsys.readouterr().out
+
+
 def test_a_plain_model_runs_its_own_code_to_the_same_result():
     model = PlainModel(f"{FILE}:Ball")
     model.step(2.0)

@@ -10,7 +10,7 @@ from windfmu.errors import InputError
 from .quantities import read_quantity
 from .tables import legend
 from .tables.cells import Kind
-from .tables.roles import height, is_spread, words
+from .tables.meanings import height, is_spread, words
 from .tables.table import DataTable, Floats, TableColumn
 
 STANDARD_DENSITY = 1.225  # kg/m³, at sea level and 15 °C

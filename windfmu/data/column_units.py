@@ -4,7 +4,7 @@ import re
 
 from .tables.cells import Kind
 from .tables.header_units import BRACKETS, HeaderUnit, any_unit, listed_unit, units_in_prose
-from .tables.roles import WIND_ROLES, Role, role
+from .tables.meanings import WIND_MEANINGS, Meaning, meaning
 from .tables.table import DataTable, TableColumn, compact
 
 UNIT_SOURCES = {  # where a unit may come from, and what messages call that
@@ -36,7 +36,7 @@ def stated_unit(
         table: The table.
         column: The column.
         in_cells: The unit that its cells carry, or "".
-        expected: The SI unit that its role calls for, if it calls for one.
+        expected: The SI unit that its meaning calls for, if it calls for one.
         among_others: Whether the user's unit may be meant for another column. It then counts only
             if it has the expected dimension.
 
@@ -129,7 +129,11 @@ def _rare_unit(table: DataTable, column: TableColumn, has_fallback: bool) -> Hea
         # Brackets also hold remarks, such as (N) or (avg), which pint might take for units.
         if "/" in text or _RARE_UNIT.fullmatch(text):
             found = any_unit(text)
-            if not found and not has_fallback and role(table, column) in (*WIND_ROLES, Role.POWER):
+            if (
+                not found
+                and not has_fallback
+                and meaning(table, column) in (*WIND_MEANINGS, Meaning.POWER)
+            ):
                 problem = f"{text} is not a known unit"
                 raise table.error(None, column, problem, _SET_UNIT, option="unit")
             return found

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from .tables.header_units import any_unit
-from .tables.roles import words
+from .tables.meanings import words
 from .tables.table import DataTable, Floats, TableColumn
 
 EnergyKind: TypeAlias = Literal["interval", "cumulative", "stored"]

@@ -11,10 +11,10 @@ from windfmu.errors import InputError
 from .quantities import Quantity, read_speed
 from .reading import Reading, reading_of
 from .tables.cells import Kind, is_missing, plain
+from .tables.meanings import Meaning, height, meaning, with_meaning, words
 from .tables.numbers import read_numbers
 from .tables.options import ReadOptions
 from .tables.reader import read_table
-from .tables.roles import Role, height, role, with_role, words
 from .tables.table import DataTable, Floats, TableColumn
 
 _POWER_CURVE = "the file is a power curve, and no site's wind"
@@ -112,7 +112,7 @@ def find_frequencies(table: DataTable, name: str | None = None) -> Frequencies |
     Raises:
         InputError: If it is a power curve, or if it is unclear which column has the frequencies.
     """
-    if table.provider.rows and with_role(table, Role.POWER):
+    if table.provider.rows and with_meaning(table, Meaning.POWER):
         raise table.source.error(None, _POWER_CURVE, _POWER_CURVE_REMEDY)
     if not _may_be_frequency_table(table):
         return None
@@ -125,7 +125,7 @@ def find_frequencies(table: DataTable, name: str | None = None) -> Frequencies |
     often = _frequency_columns(table, others, name)
     if often and _agree(table, often):
         return _frequencies(table, bins, often[0])
-    if not often and any(role(table, column) is Role.POWER for column in others):
+    if not often and any(meaning(table, column) is Meaning.POWER for column in others):
         raise table.source.error(None, _POWER_CURVE, _POWER_CURVE_REMEDY)
     cumulative = [column for column in others if _is_cumulative(column)]
     if often or cumulative or _looks_binned(table, bins[0], has_others=bool(others)):
@@ -145,7 +145,7 @@ def _tidied(table: DataTable) -> DataTable:
     """The table without rows of dashes; if it surely holds frequencies, in order of speed."""
     cells = np.concatenate(table.blocks)
     rows = np.flatnonzero([not all(is_missing(plain(c)) for c in row) for row in cells.tolist()])
-    speeds = with_role(table, Role.SPEED)
+    speeds = with_meaning(table, Meaning.SPEED)
     if speeds and any(_SURELY_OFTEN.search(column.name) for column in table.columns):
         rows = rows[np.argsort(_values(table, speeds[0])[rows], kind="stable")]
     return replace(table, blocks=[cells[rows]], row_numbers=table.row_numbers[rows])
@@ -153,10 +153,10 @@ def _tidied(table: DataTable) -> DataTable:
 
 def _holds_bins(table: DataTable, column: TableColumn) -> bool:
     """Whether a column is named as a speed or a bin's edge, and rises from row to row."""
-    what = role(table, column)
-    named_as_bin = what in (Role.UNKNOWN, Role.EXTREME) and _BIN.search(words(column.label))
-    leading_min_or_max = what is Role.EXTREME and column.index < 2
-    if not (what is Role.SPEED or named_as_bin or leading_min_or_max):
+    what = meaning(table, column)
+    named_as_bin = what in (Meaning.UNKNOWN, Meaning.EXTREME) and _BIN.search(words(column.label))
+    leading_min_or_max = what is Meaning.EXTREME and column.index < 2
+    if not (what is Meaning.SPEED or named_as_bin or leading_min_or_max):
         return False
     if column.kind is Kind.WORD:
         return _range_centres(table, column) is not None
@@ -197,7 +197,7 @@ def _has_time(table: DataTable, others: list[TableColumn]) -> bool:
             return True
         rises_by_nature = (
             _is_cumulative(column)
-            or role(table, column) is Role.POWER
+            or meaning(table, column) is Meaning.POWER
             or re.search("bin|class", name)
         )
         if not rises_by_nature and _climbs(table, column):
@@ -328,7 +328,7 @@ def _centres(table: DataTable, bins: list[TableColumn]) -> Quantity:
     upper = next((column for column in bins if _UPPER_EDGE.search(words(column.label))), None)
     lower = next((column for column in bins if _LOWER_EDGE.search(words(column.label))), None)
     edge = lower or upper
-    centred = [c for c in bins if c not in (upper, lower) and role(table, c) is Role.SPEED]
+    centred = [c for c in bins if c not in (upper, lower) and meaning(table, c) is Meaning.SPEED]
     if centred or edge is None:
         speeds = complete_speeds(centred[0] if centred else first)
         if not table.provider.rows:

@@ -11,10 +11,10 @@ from windfmu.errors import InputError
 from .air import STANDARD_DENSITY
 from .quantities import read_quantity, read_speed
 from .tables.cells import Kind
+from .tables.meanings import Meaning, is_spread, with_meaning
 from .tables.numbers import read_numbers
 from .tables.options import ReadOptions
 from .tables.reader import read_table
-from .tables.roles import Role, is_spread, with_role
 from .tables.selection import only_rows, require_one
 from .tables.source import counted
 from .tables.table import DataTable, Floats, TableColumn, compact
@@ -103,7 +103,7 @@ def read_power_curve(path: str | PathLike[str], options: ReadOptions | None = No
     speed_column, power_column = _columns(table)
     speeds = read_speed(table, speed_column).values
     require_one(table, lambda: speeds, always=True)
-    power = read_quantity(table, power_column, Role.POWER)
+    power = read_quantity(table, power_column, Meaning.POWER)
     if power.unit is None or power.unit.si != "W":
         remedy = "set the read option unit to W, kW or MW"
         raise table.error(None, power_column, "states no unit of power", remedy, option="unit")
@@ -130,7 +130,7 @@ def _at_one_density(table: DataTable) -> tuple[DataTable, float]:
     distinct = np.unique(
         densities[(densities >= _LOWEST_DENSITY) & (densities <= _HIGHEST_DENSITY)]
     )
-    speed_columns = with_role(table, Role.SPEED)
+    speed_columns = with_meaning(table, Meaning.SPEED)
     # A measured curve may list the density of each bin, though it is normalised already. Its
     # densities hardly repeat, and nor do its speeds, as those of several curves would.
     if not 0 < len(distinct) <= len(table) / 2 or not speed_columns:
@@ -149,9 +149,9 @@ def _columns(table: DataTable) -> tuple[TableColumn, TableColumn]:
     """The column of speeds and the column of powers."""
     numbers = table.number_columns
     powers = _power_columns(table)
-    speeds = [column for column in with_role(table, Role.SPEED) if column not in powers]
+    speeds = [column for column in with_meaning(table, Meaning.SPEED) if column not in powers]
     # Where the names do not tell, the first of two columns is the speed, and another the power.
-    unknown = [column for column in with_role(table, Role.UNKNOWN) if column not in powers]
+    unknown = [column for column in with_meaning(table, Meaning.UNKNOWN) if column not in powers]
     if not speeds and len(numbers) == 2:
         speeds = unknown[:1]
     if not powers:
@@ -178,7 +178,7 @@ def _power_columns(table: DataTable) -> list[TableColumn]:
     chosen = table.source.options.power_column
     if chosen:
         return [table.column(chosen)]
-    named = [column for column in with_role(table, Role.POWER) if not is_spread(column)]
+    named = [column for column in with_meaning(table, Meaning.POWER) if not is_spread(column)]
     with_unit = [column for column in named if column.unit]
     return with_unit or named
 

@@ -8,13 +8,17 @@ import numpy as np
 
 from .column_units import stated_unit
 from .tables.header_units import HeaderUnit
+from .tables.meanings import WIND_MEANINGS, Meaning, meaning
 from .tables.numbers import read_measurements
-from .tables.roles import WIND_ROLES, Role, role
 from .tables.source import counted
 from .tables.table import DataTable, Floats, TableColumn, compact
 
 FASTEST_WIND = 90.0  # m/s; below the markers 99 and 99.9
-_EXPECTED_UNITS = {Role.POWER: "W", Role.DIRECTION: "rad", **dict.fromkeys(WIND_ROLES, "m/s")}
+_EXPECTED_UNITS = {
+    Meaning.POWER: "W",
+    Meaning.DIRECTION: "rad",
+    **dict.fromkeys(WIND_MEANINGS, "m/s"),
+}
 _WIND_NAME = re.compile(r"(?i)wind|spd|ws|anem")
 
 # Markers are the numbers that loggers write for a missing value.
@@ -55,7 +59,7 @@ class Quantity:
 def read_quantity(
     table: DataTable,
     column: TableColumn,
-    known: Role | None = None,
+    known: Meaning | None = None,
     alone: bool = True,
     *,
     note_unit: bool = True,
@@ -65,20 +69,20 @@ def read_quantity(
     Args:
         table: The table.
         column: The column.
-        known: Its role, if the caller knows that better than its name does.
+        known: Its meaning, if the caller knows that better than its name does.
         alone: Whether it is the only column that is read. If it is not, the user's unit applies
-            only if it suits the role.
+            only if it suits the meaning.
         note_unit: Whether to note that a column other than a wind's has no unit, or was converted.
     """
-    what = known or role(table, column)
-    raw, in_cells = read_measurements(table, column, small=what in WIND_ROLES)
+    what = known or meaning(table, column)
+    raw, in_cells = read_measurements(table, column, small=what in WIND_MEANINGS)
     expected = _EXPECTED_UNITS.get(what)
     unit, origin = stated_unit(table, column, in_cells, expected, among_others=not alone)
-    if what in WIND_ROLES and _may_be_wind(column, raw, unit):
+    if what in WIND_MEANINGS and _may_be_wind(column, raw, unit):
         # A velocity that is not named as a wind's may have either sign.
         named_as_wind = _WIND_NAME.search(column.name + column.meaning)
         has_both_signs = not named_as_wind and len(_truly_negative(raw, unit)) > 0
-        signed = what is Role.COMPONENT or has_both_signs
+        signed = what is Meaning.COMPONENT or has_both_signs
         return Quantity(_as_wind(table, column, raw, unit, signed), unit, origin)
     _drop_markers(table, column, raw, _markers_for(what, unit), _MARKER_MARGIN)
     if unit is None:
@@ -98,11 +102,11 @@ def _may_be_wind(column: TableColumn, raw: Floats, unit: HeaderUnit | None) -> b
     return bool(2 * np.sum(usable > FASTEST_WIND) <= len(usable))
 
 
-def _markers_for(what: Role, unit: HeaderUnit | None) -> list[float]:
+def _markers_for(what: Meaning, unit: HeaderUnit | None) -> list[float]:
     """The numbers that may mark a missing value in a column that is no wind."""
     markers = list(_MARKERS)
     si = unit.si if unit else None
-    if what is Role.POWER or si in ("W", "J"):  # 999 is a common load
+    if what is Meaning.POWER or si in ("W", "J"):  # 999 is a common load
         markers = [marker for marker in markers if not 0 < marker < 1000]
     if si == "K":
         markers += _SMALL_MARKERS
@@ -127,7 +131,7 @@ def read_speed(table: DataTable, column: TableColumn, like: HeaderUnit | None = 
         table.source.note(
             f"{column.name} states no unit; taken as m/s ({table.source.unit_remedy})."
         )
-    signed = role(table, column) is Role.COMPONENT
+    signed = meaning(table, column) is Meaning.COMPONENT
     values = _as_wind(table, column, raw, unit, signed)
     return Quantity(values, unit or HeaderUnit("m/s", text="m/s"), origin)
 

@@ -13,9 +13,9 @@ from .frequencies import find_frequencies
 from .gaps import OpenGaps, fill, open_gaps
 from .quantities import Quantity, read_quantity
 from .record import Record, in_order
+from .tables.meanings import is_bearing
 from .tables.options import ReadOptions
 from .tables.reader import read_table
-from .tables.roles import is_bearing
 from .tables.table import DataTable, Floats
 from .times.row_times import Timeline
 from .times.timeline import find_timeline

@@ -7,11 +7,11 @@ import numpy as np
 from .quantities import Quantity, implausible, read_speed
 from .tables.cells import Kind
 from .tables.header_units import HeaderUnit
-from .tables.roles import Role, components, deviation_of, height, role, with_role
+from .tables.meanings import Meaning, components, deviation_of, height, meaning, with_meaning
 from .tables.table import DataTable, Floats, TableColumn, compact
 from .times.row_times import Timeline
 
-_NEVER_SPEEDS = (Role.COMPONENT, Role.DIRECTION, Role.FRICTION, Role.SHARE)
+_NEVER_SPEEDS = (Meaning.COMPONENT, Meaning.DIRECTION, Meaning.FRICTION, Meaning.SHARE)
 _MOST_LISTED = 40  # names of columns in a message
 
 
@@ -71,7 +71,7 @@ def anemometers(table: DataTable, resultants: bool) -> list[Anemometer]:
     """A table's columns of speeds or, with `resultants`, its pairs of components."""
     if resultants:
         return [Anemometer(pair) for pair in components(table)]
-    return [Anemometer((column,)) for column in with_role(table, Role.SPEED)]
+    return [Anemometer((column,)) for column in with_meaning(table, Meaning.SPEED)]
 
 
 def resultant(table: DataTable, name: str) -> Anemometer | None:
@@ -132,14 +132,14 @@ def _named(
     """The column that the user named as the wind, unless it is clearly something else."""
     if column in time_columns:
         raise table.error(None, column, "is the time, not a wind speed", "name another column")
-    what = role(table, column)
+    what = meaning(table, column)
     candidates = anemometers(table, resultants=False) + anemometers(table, resultants=True)
     # A name can mislead, so a deviation is refused only if the file has a speed to offer.
-    if what in _NEVER_SPEEDS or (what is Role.DEVIATION and candidates):
+    if what in _NEVER_SPEEDS or (what is Meaning.DEVIATION and candidates):
         own_pair = next((each for each in candidates if column in each.columns), None)
         remedy = f'ask for "{own_pair.name}"' if own_pair else "name another column"
         raise table.error(None, column, f"is {what.value}, not a wind speed", remedy)
-    if what not in (Role.SPEED, Role.UNKNOWN):
+    if what not in (Meaning.SPEED, Meaning.UNKNOWN):
         table.source.note(
             f"{column.name} is named as {what.value}, and is taken as the wind speed."
         )
@@ -178,15 +178,15 @@ def _only_speed(table: DataTable, time_columns: tuple[TableColumn, ...]) -> Anem
 
     others = [column for column in table.columns if column not in time_columns]
     for column in others:
-        if column.kind is not Kind.NUMBER and role(table, column) is Role.SPEED:
+        if column.kind is not Kind.NUMBER and meaning(table, column) is Meaning.SPEED:
             return Anemometer((column,))  # reading it shows what is wrong with it
     numbers = [column for column in others if column.kind is Kind.NUMBER]
-    if len(numbers) == 1 and role(table, numbers[0]) is Role.UNKNOWN:
+    if len(numbers) == 1 and meaning(table, numbers[0]) is Meaning.UNKNOWN:
         table.source.note(f"{numbers[0].name}, the only column of numbers, is taken as the speed.")
         return Anemometer((numbers[0],))
     for column in numbers:
-        what = role(table, column)
-        if what in (Role.COMPONENT, Role.SHARE):
+        what = meaning(table, column)
+        if what in (Meaning.COMPONENT, Meaning.SHARE):
             problem = f"is {what.value}, and no other column is a wind speed"
             raise table.error(None, column, problem, "give a file with the speed")
     names = ", ".join(column.name for column in table.columns[:_MOST_LISTED])

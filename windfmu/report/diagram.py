@@ -28,7 +28,7 @@ _MOST_WIRES = 12  # in a line's tooltip
 
 
 @dataclass
-class _Link:
+class _Line:
     """All that joins two blocks, which is drawn as one line.
 
     Attributes:
@@ -44,18 +44,18 @@ class _Link:
     wires: list[str] = field(default_factory=list)
 
 
-def _links(summary: RunSummary, blocks: Mapping[str, Block]) -> list[_Link]:
+def _links(summary: RunSummary, blocks: Mapping[str, Block]) -> list[_Line]:
     """The links between blocks. Those with power come first, and point the way the energy went."""
-    links: dict[frozenset[Block], _Link] = {}
+    links: dict[frozenset[Block], _Line] = {}
     couplings = (summary["energy"] or {}).get("couplings", [])
     for coupling in sorted(couplings, key=lambda each: -each["energy"]):
         giver, taker = blocks[coupling["from"]], blocks[coupling["to"]]
-        link = links.setdefault(frozenset((giver, taker)), _Link((giver, taker), True))
+        link = links.setdefault(frozenset((giver, taker)), _Line((giver, taker), True))
         link.heads.add(taker)
     for connection in summary["connections"]:
         source, target = connection["source"], connection["target"]
         giver, taker = blocks[source[0]], blocks[target[0]]
-        link = links.setdefault(frozenset((giver, taker)), _Link((giver, taker), False))
+        link = links.setdefault(frozenset((giver, taker)), _Line((giver, taker), False))
         link.wires.append(f"{'.'.join(source)} → {'.'.join(target)}")
         if not link.carries_power:
             link.heads.add(taker)

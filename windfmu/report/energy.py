@@ -22,13 +22,13 @@ class SankeyNode(NamedTuple):
 
     Attributes:
         block: The name of the block.
-        role: "block" for the block itself. Otherwise it is "supplied", "delivered", "lost",
+        term: "block" for the block itself. Otherwise it is "supplied", "delivered", "lost",
             "stored", "border", "residual", or "cut" for an end of a flow that was cut.
         name: The label of a source or a sink.
     """
 
     block: str
-    role: str = "block"
+    term: str = "block"
     name: str = ""
 
 
@@ -42,9 +42,9 @@ def _outflows(
     nodes = {name: SankeyNode(block.name) for name, block in blocks.items()}
     for name, component in energy["components"].items():
         own = nodes[name]
-        for role, sign in (("supplied", -1), ("delivered", 1), ("lost", 1)):
-            for flow, joules in component[role].items():
-                yield own, SankeyNode(own.block, role, flow.replace("_", " ")), sign * joules
+        for term, sign in (("supplied", -1), ("delivered", 1), ("lost", 1)):
+            for flow, joules in component[term].items():
+                yield own, SankeyNode(own.block, term, flow.replace("_", " ")), sign * joules
         yield own, SankeyNode(own.block, "stored", "store"), component["stored"]
     for coupling in energy["couplings"]:
         yield nodes[coupling["from"]], nodes[coupling["to"]], coupling["energy"]
@@ -64,7 +64,7 @@ def _merge_small_losses(net: Flows, least: float) -> None:
     small = [
         (own, sink)
         for (own, sink), joules in net.items()
-        if sink.role == "lost" and 0 < joules < least
+        if sink.term == "lost" and 0 < joules < least
     ]
     counts = Counter(own for own, _ in small)
     for own, loss in small:
@@ -78,7 +78,7 @@ def _balanced(energy: EnergyAudit, blocks: Mapping[str, Block]) -> Flows:
     for own, other, joules in _outflows(energy, blocks):
         net[own, other] += joules
         net[own, _residual(own)] -= joules
-        if other.role == "block":
+        if other.term == "block":
             net[other, _residual(other)] += joules
     _merge_small_losses(net, _SMALL_LOSS * energy["entered"])
     flows: Flows = defaultdict(float)
@@ -111,7 +111,7 @@ def _open(flows: Flows, circle: list[tuple[SankeyNode, SankeyNode]]) -> None:
     for giver, taker in circle:
         for source, sink in flows:
             same = math.isclose(flows[source, sink], flows[giver, taker], rel_tol=1e-9)
-            if same and source == taker and sink.role != "block":
+            if same and source == taker and sink.term != "block":
                 named = sink._replace(name=f"{taker.block}: {sink.name}")
                 flows[giver, named] = flows.pop((giver, taker))
                 del flows[taker, sink]
@@ -136,9 +136,9 @@ def energy_table(energy: EnergyAudit) -> TextTable:
     """The table of every flow that is not zero. Some energy must have entered."""
     items = []
     for name, component in energy["components"].items():
-        for role in ("supplied", "delivered", "lost"):
-            for flow, joules in component[role].items():
-                items.append((name, f"{role}: {flow.replace('_', ' ')}", joules))
+        for term in ("supplied", "delivered", "lost"):
+            for flow, joules in component[term].items():
+                items.append((name, f"{term}: {flow.replace('_', ' ')}", joules))
         items.append((name, "added to its store", component["stored"]))
     for coupling in energy["couplings"]:
         between = f"{coupling['from']} → {coupling['to']}"

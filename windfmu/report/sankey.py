@@ -40,12 +40,12 @@ def _visible(flows: Flows) -> Flows:
     served: set[object] = set()  # those of the above that have their flow
     for (source, target), joules in sorted(flows.items(), key=lambda each: -each[1]):
         serves: set[object] = set()
-        if "residual" in (source.role, target.role):
+        if "residual" in (source.term, target.term):
             serves.add("residual")
         elif joules > _NOISE * largest:
-            if source.role == "block":
+            if source.term == "block":
                 serves.add(("out of", source))
-            if target.role == "block":
+            if target.term == "block":
                 serves.add(("into", target))
         if joules >= _INVISIBLE * largest or serves - served:
             drawn[source, target] = joules
@@ -68,7 +68,7 @@ def _stacked(
 
 def _name(node: SankeyNode, feeds: bool) -> str:
     """A node's label. A store or a border says "from" where it feeds a flow, and else "to"."""
-    if node.role in ("stored", "border"):
+    if node.term in ("stored", "border"):
         return f"{'from' if feeds else 'to'} {node.name}"
     return node.name or node.block
 
@@ -129,7 +129,7 @@ def sankey(summary: RunSummary) -> dict[str, Any] | None:
         bands.append(
             {
                 "path": _outline(centre_line, widths[ends]),
-                "role": target.role if source.role == "block" else source.role,
+                "term": target.term if source.term == "block" else source.term,
                 "title": f"{between}: {number(joules / size)} {unit}",
             }
         )
@@ -138,7 +138,7 @@ def sankey(summary: RunSummary) -> dict[str, Any] | None:
 
     bars = [
         {
-            "role": node.role,
+            "term": node.term,
             "left": _left(spots[node].column),
             "middle": round(spots[node].height, 1),
             "height": round(max(scale * joules, 2 * _THINNEST_BAND), 1),

@@ -9,6 +9,6 @@
    `header_units` and `legend`.
 5. `selection` keeps the rows of the turbine or station that the user chose.
 
-The cells stay text until a column is asked for. Then `roles` says what its name means, and
+The cells stay text until a column is asked for. Then `meanings` says what its name means, and
 `numbers` converts it. `cells` tells what a single cell holds, and `options` has the user's answers.
 """

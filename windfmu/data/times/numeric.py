@@ -6,8 +6,8 @@ from datetime import UTC
 import numpy as np
 
 from windfmu.data.tables.header_units import seconds_per
+from windfmu.data.tables.meanings import words
 from windfmu.data.tables.numbers import read_numbers
-from windfmu.data.tables.roles import words
 from windfmu.data.tables.table import DataTable, Floats, TableColumn
 
 from .civil_time import to_universal, usual_step

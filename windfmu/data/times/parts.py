@@ -6,8 +6,8 @@ import numpy as np
 
 from windfmu.data.tables.cells import Kind, plain
 from windfmu.data.tables.header_units import BRACKETS, seconds_per
+from windfmu.data.tables.meanings import words
 from windfmu.data.tables.numbers import read_numbers
-from windfmu.data.tables.roles import words
 from windfmu.data.tables.table import DataTable, Floats, TableColumn
 
 from .dates import DAY, HOUR, ZONES, Fields, read_fields

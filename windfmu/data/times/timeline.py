@@ -10,8 +10,8 @@ import numpy as np
 
 from windfmu.data.tables.cells import Kind
 from windfmu.data.tables.header_units import BRACKETS
+from windfmu.data.tables.meanings import words
 from windfmu.data.tables.numbers import read_numbers
-from windfmu.data.tables.roles import words
 from windfmu.data.tables.selection import require_one
 from windfmu.data.tables.table import DataTable, Floats, TableColumn
 from windfmu.errors import InputError

@@ -33,7 +33,7 @@ class _Call(NamedTuple):
     body: tuple[int, int]
 
 
-class _Setting(NamedTuple):
+class _TimedValue(NamedTuple):
     """A row of the C table STARTS or EVENTS: a value to set, and the tick to set it at."""
 
     member: int
@@ -84,13 +84,13 @@ class _Tables:
 
     def settings(
         self, values: Iterable[tuple[Signal, float | str | None]], tick: int = 0
-    ) -> list[_Setting]:
+    ) -> list[_TimedValue]:
         """The rows that set some variables to their values at one tick."""
         rows = []
         for signal, value in values:
             assert value is not None  # the boundary refuses a variable with no start value
             variable = self.system.variable(signal)
-            row = _Setting(
+            row = _TimedValue(
                 member=self.index[signal.component],
                 kind=variable.kind.upper(),
                 reference=variable.reference,

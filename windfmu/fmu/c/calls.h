@@ -96,9 +96,9 @@ static inline fmi2Status get(Instance *m, const Variable *variable, double *valu
 
 static inline fmi2Status set(Instance *m, const Variable *variable, double value) {
     if (!variable) return fmi2Error;
-    if (variable->role >= STATE) return refuse(m, "%s is an output, and cannot be set", variable->name);
+    if (variable->causality >= STATE) return refuse(m, "%s is an output, and cannot be set", variable->name);
     if (value == on_given(m, variable)) return fmi2OK;
-    if (variable->role == PARAMETER && m->head.phase >= STEPPING && !on_late_parameter(m))
+    if (variable->causality == PARAMETER && m->head.phase >= STEPPING && !on_late_parameter(m))
         return refuse(m, "%s is fixed after initialisation", variable->name);
     if (!(value >= variable->lowest && value <= variable->highest))
         return refuse(m, "%s, not %g", variable->rule, value);
@@ -208,7 +208,7 @@ fmi2Status fmi2GetDirectionalDerivative(fmi2Component c, const fmi2ValueReferenc
     for (size_t i = 0; i < known_count; i++) {
         if (!seeds[i]) continue; /* OMSimulator lists every dependency, parameters and Booleans too */
         if (!(variable = find(m, knowns[i], REAL))) return fmi2Error;
-        if (variable->role != INPUT && variable->role != STATE)
+        if (variable->causality != INPUT && variable->causality != STATE)
             return refuse(m, "%s is no input and no state, and has no derivatives", variable->name);
         changes[variable->slot] += seeds[i];
     }

@@ -6,7 +6,7 @@
 #include "fmi2Functions.h"
 
 typedef enum { REAL, INTEGER, BOOLEAN, STRING } Kind;
-typedef enum { PARAMETER, TUNABLE, INPUT, STATE, OUTPUT, DERIVATIVE } Role;
+typedef enum { PARAMETER, TUNABLE, INPUT, STATE, OUTPUT, DERIVATIVE } Causality;
 
 /* In model exchange, STEPPING is the continuous-time mode. */
 typedef enum { INSTANTIATED = 1, INITIALISING = 2, STEPPING = 4, EVENT_MODE = 8, TERMINATED = 16, FAILED = 32 } Phase;
@@ -16,7 +16,7 @@ typedef struct {
     unsigned reference;
     int slot;
     Kind kind;
-    Role role;
+    Causality causality;
     double lowest, highest;
     const char *name, *rule;
 } Variable;

@@ -99,9 +99,9 @@ static inline const Variable *on_find(fmi2ValueReference reference) {
 static inline double on_given(const Instance *m, const Variable *variable) { return m->v[variable->slot]; }
 
 static inline fmi2Status on_get(Instance *m, const Variable *variable, double *value) {
-    const Role first_stale = starting(m) ? STATE : OUTPUT;
-    if (m->staleness && variable->role >= first_stale && refresh(m)) return fmi2Error;
-    if (variable->role == DERIVATIVE && !prepare_exchange(m)) model_derivatives(m->v, &m->data);
+    const Causality first_stale = starting(m) ? STATE : OUTPUT;
+    if (m->staleness && variable->causality >= first_stale && refresh(m)) return fmi2Error;
+    if (variable->causality == DERIVATIVE && !prepare_exchange(m)) model_derivatives(m->v, &m->data);
     *value = m->v[variable->slot];
     return fmi2OK;
 }
@@ -111,7 +111,7 @@ static int on_late_parameter(Instance *m) { return m->restarts = m->head.exchang
 
 static inline fmi2Status on_set(Instance *m, const Variable *variable, double value) {
     m->v[variable->slot] = value;
-    outdate(m, variable->role == INPUT ? NEW_INPUTS : NEW_PARAMETERS);
+    outdate(m, variable->causality == INPUT ? NEW_INPUTS : NEW_PARAMETERS);
     return fmi2OK;
 }
 

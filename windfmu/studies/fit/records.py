@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 
 from windfmu.data.quantities import note_conversion, read_quantity
 from windfmu.data.tables.header_units import BRACKETS
+from windfmu.data.tables.meanings import Meaning
 from windfmu.data.tables.reader import read_table
-from windfmu.data.tables.roles import Role
 from windfmu.data.tables.table import DataTable, Floats
 from windfmu.data.times.timeline import find_timeline
 from windfmu.errors import InputError, at
@@ -83,8 +83,8 @@ def _in_order(table: DataTable, rows: Rows) -> tuple[Rows, Floats]:
 def _in_unit(table: DataTable, given: Column, variable: FmuVariable) -> Floats:
     """A column in the variable's unit. With no unit anywhere, it is taken to be in that."""
     column = table.column(given.column)
-    # With no role, a shaft's speed is not held to what a wind's can be.
-    quantity = read_quantity(table, column, Role.OTHER, note_unit=False)
+    # With no meaning, a shaft's speed is not held to what a wind's can be.
+    quantity = read_quantity(table, column, Meaning.OTHER, note_unit=False)
 
     def converted(name: str) -> Floats:
         gain, offset = unit_conversion(replace(variable, unit=name, definition=None), variable)

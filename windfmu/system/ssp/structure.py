@@ -217,8 +217,8 @@ class Structure:
         # Start and end say nothing of the direction. The kinds do, seen from inside the system.
         start_gives, end_gives = _gives(start, system), _gives(end, system)
         if start_gives is not None and start_gives == end_gives:
-            role = "give" if start_gives else "take"
-            raise InputError(f"{start} and {end} both {role} a value, so cannot be connected")
+            verb = "give" if start_gives else "take"
+            raise InputError(f"{start} and {end} both {verb} a value, so cannot be connected")
         if start_gives is False or end_gives:
             source, target = end, start
         else:

@@ -41,6 +41,11 @@ from .selection import EventSources, event_sources
 from .surfaces import Surface
 from .tolerances import WIDEST_ANGLE, rounding_band, tolerance_band
 
+_TOO_FAST = (
+    "the integrator makes no progress: a sine or a condition turns too often within one step; "
+    "check its frequency, or take shorter steps"
+)
+
 
 class _EventMonitor:
     """Reads a model's event indicators and the speeds of its angles, at any instant."""
@@ -119,6 +124,8 @@ class EventKernel(Kernel):
             self._monitor = _EventMonitor(model, sources, data)
         self._first_surface_complaint = len(self.complaints) + 1
         self.complaints += [_chattering_complaint(model, surface) for surface in self.surfaces]
+        self.complaints.append(_TOO_FAST)
+        self._too_fast_complaint = len(self.complaints)
 
     def start(self, values: Reals) -> Reals:
         """The slots at the start, with each edge-triggered update due in the first sub-step."""
@@ -215,6 +222,9 @@ class EventKernel(Kernel):
         # Keep what the next sub-step needs, and fail if the switching does not end.
         search = advance_search(values, search, plan, report, verdict)
         control = _step_control(values, trial, plan, verdict, limited_by_angle)
+        if not trial.control:  # with no error control, no state is to blame
+            is_stuck = control[ATTEMPTS] > MOST_ATTEMPTS
+            control[STUCK] = where(is_stuck, float(self._too_fast_complaint), 0.0)
         chatters = (search.crossings > MOST_CROSSINGS) & report.turned
         control[STUCK] = where(chatters, report.last_turned, control[STUCK])
         control.update(zip(self._search_slots, search, strict=True))
@@ -244,8 +254,8 @@ def _step_control(
     # Each cause of a shorter sub-step counts as an attempt, where true adds 1.
     attempts = trial.control.get(ATTEMPTS, values[ATTEMPTS])
     attempts = attempts + limited_by_angle + verdict.rejected_for_event
-    if not trial.control:  # with no error control no state is to blame, so take complaint 1
-        return {ATTEMPTS: attempts, STUCK: where(attempts > MOST_ATTEMPTS, 1.0, 0.0)}
+    if not trial.control:
+        return {ATTEMPTS: attempts}
 
     control = trial.control | {ATTEMPTS: attempts}
     # A jump within the sub-step says nothing about the right step size or method.

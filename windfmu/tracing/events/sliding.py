@@ -38,7 +38,7 @@ _CORRECTING_SWEEPS = 2
 
 
 @dataclass(frozen=True)
-class _Candidate:
+class _SlidingSurface:
     """A surface along which a state may come to slide.
 
     Attributes:
@@ -101,7 +101,7 @@ def with_sliding(
 
 def _candidates(
     model: ModelGraph, surfaces: Sequence[Surface], equations: Reals
-) -> list[_Candidate]:
+) -> list[_SlidingSurface]:
     """The surfaces whose two sides may both point at them."""
     candidates = []
     for number, surface in enumerate(surfaces):
@@ -110,7 +110,7 @@ def _candidates(
         (indicator,) = model.without_no_event(surface.indicators)
         below = _on_side(model, surface, surface.compared, equations, is_below=True)
         above = _on_side(model, surface, surface.compared, equations, is_below=False)
-        candidate = _Candidate(number, surface, indicator, below, above)
+        candidate = _SlidingSurface(number, surface, indicator, below, above)
         attraction = _slope_drop(model, candidate, candidate)
         if isinstance(attraction, Symbol) or attraction > 0:
             candidates.append(candidate)
@@ -156,7 +156,7 @@ def _forcing_side(left: Real, right: Real, left_is_less: bool) -> Override:
     return override
 
 
-def _inner_surfaces(candidates: Sequence[_Candidate], index: int) -> list[int]:
+def _inner_surfaces(candidates: Sequence[_SlidingSurface], index: int) -> list[int]:
     """The earlier candidates that lie inside one's indicator.
 
     A test of a clipped value, as in `clip(u, -5, 5) >= 5`, slides by the surface of the clip.
@@ -165,7 +165,7 @@ def _inner_surfaces(candidates: Sequence[_Candidate], index: int) -> list[int]:
     return [i for i in range(index) if candidates[i].surface.appears_in(indicator)]
 
 
-def _is_reached(model: ModelGraph, candidate: _Candidate) -> bool:
+def _is_reached(model: ModelGraph, candidate: _SlidingSurface) -> bool:
     """Whether the state is on a surface, within the tolerances, and that surface attracts."""
     attraction = _slope_drop(model, candidate, candidate)
     band = tolerance_band(model, candidate.indicator, with_nominals=False)
@@ -173,12 +173,12 @@ def _is_reached(model: ModelGraph, candidate: _Candidate) -> bool:
     return (abs(candidate.indicator) <= band + overshoot) & (attraction > 0)
 
 
-def _slope(model: ModelGraph, candidate: _Candidate, rates: Reals) -> Real:
+def _slope(model: ModelGraph, candidate: _SlidingSurface, rates: Reals) -> Real:
     """How fast a surface's indicator changes, if the states have these rates."""
     return derivative(candidate.indicator, model.time_direction(rates))
 
 
-def _slope_drop(model: ModelGraph, candidate: _Candidate, crossed: _Candidate) -> Real:
+def _slope_drop(model: ModelGraph, candidate: _SlidingSurface, crossed: _SlidingSurface) -> Real:
     """By how much the slope of one indicator falls when a surface is crossed upward.
 
     For its own surface this is the attraction, which must be positive for sliding.
@@ -187,7 +187,7 @@ def _slope_drop(model: ModelGraph, candidate: _Candidate, crossed: _Candidate) -
 
 
 def _shares(
-    model: ModelGraph, candidates: Sequence[_Candidate], active: Sequence[bool], free: Reals
+    model: ModelGraph, candidates: Sequence[_SlidingSurface], active: Sequence[bool], free: Reals
 ) -> list[Real]:
     """The share of each upper side that keeps all the active indicators still, as far as any can.
 

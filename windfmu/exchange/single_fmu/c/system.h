@@ -76,12 +76,12 @@ static double on_given(const Instance *m, const Variable *variable) { return m->
 
 static fmi2Status on_get(Instance *m, const Variable *variable, double *value) {
     Core *core = &m->core;
-    if (variable->role == OUTPUT) {
+    if (variable->causality == OUTPUT) {
         if (!(m->head.phase & RUNNING)) return refuse(m, "%s has no value now", variable->name);
         if (settle(m) || (!core->recorded && carry_out(m, TO_RECORD))) return fmi2Error;
         core->recorded = 1;
     }
-    *value = (variable->role == OUTPUT ? core->values : core->given)[variable->slot];
+    *value = (variable->causality == OUTPUT ? core->values : core->given)[variable->slot];
     return fmi2OK;
 }
 

@@ -8,7 +8,7 @@ from .header_units import FOOT
 from .table import DataTable, TableColumn, compact
 
 
-class Role(Enum):
+class Meaning(Enum):
     """What a column measures. Each value is what messages call it."""
 
     SPEED = "a wind speed"
@@ -23,7 +23,8 @@ class Role(Enum):
     UNKNOWN = "unknown"
 
 
-WIND_ROLES = (Role.SPEED, Role.DEVIATION, Role.EXTREME, Role.COMPONENT)  # those that are in m/s
+# Those that are in m/s.
+WIND_MEANINGS = (Meaning.SPEED, Meaning.DEVIATION, Meaning.EXTREME, Meaning.COMPONENT)
 
 # Patterns for the words of a name, in lower case, with spaces between them.
 _SPEED = re.compile(
@@ -77,7 +78,7 @@ def words(name: str) -> str:
     return " ".join(re.findall(r"[^\W\d_]+|\d+(?:\.\d+)?", spaced.casefold()))
 
 
-def role(table: DataTable, column: TableColumn) -> Role:
+def meaning(table: DataTable, column: TableColumn) -> Meaning:
     """What a column measures, by its unit, its name and the legend.
 
     Args:
@@ -89,10 +90,10 @@ def role(table: DataTable, column: TableColumn) -> Role:
         found = _by_name(column.legend, "", si)
     else:
         found = _by_name(column.meaning or column.label, column.statistic, si)
-    if found in (Role.SPEED, Role.UNKNOWN) and _axis(column.label):
+    if found in (Meaning.SPEED, Meaning.UNKNOWN) and _axis(column.label):
         spelled_out = _SPELLED_COMPONENT.search(words(column.label))
         if spelled_out or any(column in pair for pair in components(table)):
-            return Role.COMPONENT
+            return Meaning.COMPONENT
     return found
 
 
@@ -100,39 +101,39 @@ def _name_tells(column: TableColumn) -> bool:
     """Whether the name says what a column is, with no need of the legend. A mere v does not."""
     if column.meaning or _SPEED.search(words(column.label)):
         return True
-    return _by_name(column.label, "", None) not in (Role.UNKNOWN, Role.SPEED)
+    return _by_name(column.label, "", None) not in (Meaning.UNKNOWN, Meaning.SPEED)
 
 
 @lru_cache(maxsize=4096)
-def _by_name(label: str, statistic: str, si: str | None) -> Role:
-    """The role by a name and an SI unit. The unit overrules the name, and the first rule wins."""
+def _by_name(label: str, statistic: str, si: str | None) -> Meaning:
+    """The meaning of a name with an SI unit. The unit overrules it, and the first rule wins."""
     name = _AVERAGING_TIME.sub("", words(f"{label} {statistic}"))
     if si in (None, "1") and _SHARE.search(name):
-        return Role.SHARE
+        return Meaning.SHARE
     if si == "rad" or (si is None and _DIRECTION.search(name)):
-        return Role.DIRECTION
+        return Meaning.DIRECTION
     if si == "W" or (si is None and _POWER.search(name)):
-        return Role.POWER
+        return Meaning.POWER
     if si not in (None, "m/s"):
-        return Role.OTHER
+        return Meaning.OTHER
     if _FRICTION.search(name) or label.lower().startswith("u*"):
-        return Role.FRICTION
+        return Meaning.FRICTION
     if _OTHER.search(name):
-        return Role.OTHER
+        return Meaning.OTHER
     if _LONE_COMPONENT.fullmatch(words(label)):
-        return Role.COMPONENT
+        return Meaning.COMPONENT
     of_wind = bool(si or _SPEED.search(name) or _SYMBOL.fullmatch(words(label)))
     if _DEVIATION.search(name):
         names_nothing_else = not _stem(label).strip("uv")  # "std", "sigma_u"
-        return Role.DEVIATION if of_wind or names_nothing_else else Role.OTHER
+        return Meaning.DEVIATION if of_wind or names_nothing_else else Meaning.OTHER
     if _EXTREME.search(name):
-        return Role.EXTREME if of_wind or "gust" in name else Role.OTHER
-    return Role.SPEED if of_wind else Role.UNKNOWN
+        return Meaning.EXTREME if of_wind or "gust" in name else Meaning.OTHER
+    return Meaning.SPEED if of_wind else Meaning.UNKNOWN
 
 
-def with_role(table: DataTable, wanted: Role) -> list[TableColumn]:
-    """The table's columns of numbers that have the wanted role."""
-    return [column for column in table.number_columns if role(table, column) is wanted]
+def with_meaning(table: DataTable, wanted: Meaning) -> list[TableColumn]:
+    """The table's columns of numbers that have the wanted meaning."""
+    return [column for column in table.number_columns if meaning(table, column) is wanted]
 
 
 def is_spread(column: TableColumn) -> bool:
@@ -201,8 +202,10 @@ def deviation_of(table: DataTable, speed: TableColumn) -> TableColumn | None:
         and _stem(column.label) == _stem(speed.label)
     ]
     # A table's only speed owns any deviation that is not at another height.
-    if not found and with_role(table, Role.SPEED) in ([speed], []):
-        found = [c for c in with_role(table, Role.DEVIATION) if height(c) in (None, height(speed))]
+    if not found and with_meaning(table, Meaning.SPEED) in ([speed], []):
+        found = [
+            c for c in with_meaning(table, Meaning.DEVIATION) if height(c) in (None, height(speed))
+        ]
     if len(found) == 1 and found[0] != speed:
         return found[0]
     return None
