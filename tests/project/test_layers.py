@@ -3,6 +3,7 @@
 import ast
 import importlib.util
 import sys
+from collections import defaultdict
 
 from support.needs import ROOT
 from windfmu.master.graphs import strong_components
@@ -99,3 +100,13 @@ def test_a_folder_can_be_taken_in_at_a_glance():
         names = [path.stem for path in folder.glob("[!_]*.py")]
         prefixes = [name.partition("_")[0] for name in names]
         assert len(names) <= 16 and all(prefixes.count(each) < 3 for each in prefixes), folder
+
+
+def test_no_two_classes_share_a_name():
+    homes = defaultdict(list)
+    for name, path in MODULES.items():
+        for node in ast.walk(ast.parse(path.read_bytes())):
+            if isinstance(node, ast.ClassDef):
+                homes[node.name.lstrip("_")].append(name)
+    assert len(homes) > 300
+    assert {name: modules for name, modules in homes.items() if len(modules) > 1} == {}

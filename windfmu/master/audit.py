@@ -155,7 +155,10 @@ def alarms(system: System, energy: Mapping[str, Any]) -> list[str]:
     if worst in wires:
         signs = {f"the connection {link}": cause for link, cause in opposed(system).items()}
         remedy = signs.get(worst) or shorter_step(system, shares[worst])
+    cancelled = (
+        ", and others cancel some of it" if shares[worst] > energy["residual_fraction"] else ""
+    )
     return [
         f"The energy residual is {energy['residual_fraction']:.1%} of what entered. The largest "
-        f"part, {shares[worst]:.1%} of what entered, arises in {worst}; {remedy}."
+        f"part, {shares[worst]:.1%} of what entered, arises in {worst}{cancelled}; {remedy}."
     ]

@@ -71,15 +71,15 @@ def _fields(kind: Any, names: str) -> list[tuple[str, Any]]:
 
 
 # These three are laid out as in c/machine.h, which explains their fields.
-class _Program(ctypes.Structure):
+class _CProgram(ctypes.Structure):
     _fields_ = [("first", c_void_p), ("count", c_int64)]
 
 
-class _Operation(ctypes.Structure):
+class _COperation(ctypes.Structure):
     _fields_ = [
         *_fields(c_int32, "code component count id"),
         *_fields(c_void_p, "due function instance references slots numbers"),
-        ("body", _Program),
+        ("body", _CProgram),
         *_fields(c_int32, "in_place allows_non_finite"),
     ]
 
@@ -88,7 +88,7 @@ class _Machine(ctypes.Structure):
     _fields_ = [
         *_fields(c_void_p, "position groups accumulators values ring scratch"),
         ("in_python", _Callback),
-        *_fields(_Program, "step record watch"),
+        *_fields(_CProgram, "step record watch"),
         *_fields(c_int64, "group_count accumulator_count columns capacity rate record_interval"),
         *_fields(c_int64, "statistics lenient failed final stop"),
     ]
@@ -159,8 +159,8 @@ class CompiledLoop(PythonLoop):
         )
         widest = max(len(operation.slots) for operation in self._operations)
         self._machine.scratch = self._array(c_double, [0.0] * widest)
-        timed = self._external("timed", _Operation(), self._programs[id(plan.step)])
-        self._timed = _Program(self._array(_Operation, [timed]), 1)
+        timed = self._external("timed", _COperation(), self._programs[id(plan.step)])
+        self._timed = _CProgram(self._array(_COperation, [timed]), 1)
 
     @property
     def threads_used(self) -> int:
@@ -261,11 +261,11 @@ class CompiledLoop(PythonLoop):
         self._free += len(content) + padding
         return address
 
-    def _program(self, program: Program) -> _Program:
+    def _program(self, program: Program) -> _CProgram:
         operations = [self._operation(operation) for operation in program]
-        return _Program(self._array(_Operation, operations), len(operations))
+        return _CProgram(self._array(_COperation, operations), len(operations))
 
-    def _external(self, name: str, made: _Operation, body: _Program) -> _Operation:
+    def _external(self, name: str, made: _COperation, body: _CProgram) -> _COperation:
         """An operation that a function of threads.h carries out."""
         made.code, made.due, made.body = _Code.EXTERNAL, ctypes.addressof(_ALWAYS), body
         made.function = ctypes.cast(self._library[name], c_void_p)
@@ -287,11 +287,11 @@ class CompiledLoop(PythonLoop):
         assert access
         return operation.action.name.title() + access.name
 
-    def _operation(self, operation: Operation) -> _Operation:
+    def _operation(self, operation: Operation) -> _COperation:
         """An operation in the form that C takes."""
         slave, slots = self.slaves[operation.component], operation.slots
         group = ctypes.addressof(self.state.groups[self.plan.group_of[operation.component]])
-        made = _Operation(component=slave.index, count=len(slots), id=len(self._operations))
+        made = _COperation(component=slave.index, count=len(slots), id=len(self._operations))
         self._operations.append(operation)
         made.due = ctypes.addressof(_ALWAYS) if operation.always else group + StepGroup.due.offset
         made.instance, made.slots = slave.instance, self._array(c_int32, slots)
