@@ -35,6 +35,7 @@ plugins:
           options:
             docstring_style: google
             docstring_section_style: list
+            extensions: [griffe_inherited_docstrings]  # an override shows its base's docstring
             filters: ["!^_", "!^model_config$"]
             inherited_members: true
             merge_init_into_class: true

@@ -21,6 +21,7 @@ from windfmu.cli import app
 def build(folder, site):
     """Runs MkDocs as `./dev docs` does, on the mkdocs.yml in a folder."""
     pytest.importorskip("mkdocs")
+    pytest.importorskip("griffe_inherited_docstrings")
     command = [sys.executable, "-m", "mkdocs", "build", "--site-dir", site]
     return subprocess.run(command, cwd=folder, capture_output=True, text=True)
 

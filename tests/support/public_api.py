@@ -22,7 +22,9 @@ INTERNAL = {"Symbolic"}
 @cache
 def load(folder):
     """The package in a folder at the top of the repository."""
-    return pytest.importorskip("griffe").load(folder, search_paths=[ROOT])
+    griffe = pytest.importorskip("griffe")
+    inherited = pytest.importorskip("griffe_inherited_docstrings").InheritDocstringsExtension()
+    return griffe.load(folder, search_paths=[ROOT], extensions=griffe.load_extensions(inherited))
 
 
 def public_objects(module_name):

@@ -139,22 +139,40 @@ def no_event(value: _T) -> _T:
 
 
 def not_(condition: bool) -> bool:
-    """The opposite of a condition. Conditions combine with `&` and `|`."""
+    """The opposite of a condition. Conditions combine with `&` and `|`.
+
+    Args:
+        condition: A comparison, or several that are combined.
+    """
     return condition == 0
 
 
 def clip(x: Real, lowest: Real, highest: Real) -> Real:
-    """The value of x, but at least `lowest` and at most `highest`."""
+    """A number, kept within two limits.
+
+    Args:
+        x: The number.
+        lowest: The result if x is less.
+        highest: The result if x is greater. It wins if the limits cross.
+    """
     return minimum(maximum(x, lowest), highest)
 
 
 def sign(x: Real) -> Real:
-    """1 for a positive x, -1 for a negative one, and 0 for 0."""
+    """The sign of a number, as 1, 0 or -1.
+
+    Args:
+        x: The number. Only exactly 0 gives 0.
+    """
     return where(x > 0, 1.0, where(x < 0, -1.0, 0.0))
 
 
 def add_up(values: Iterable[Real]) -> Real:
-    """The sum from left to right, as C takes it. From Python 3.12, `sum` rounds differently."""
+    """The sum from left to right, as C takes it. From Python 3.12, `sum` rounds differently.
+
+    Args:
+        values: The numbers to add. The sum of none is 0.
+    """
     total: Real = reduce(operator.add, values, 0)
     return total
 

@@ -32,7 +32,9 @@ class Connection(Section):
     target: str
     """The input that it drives."""
     factor: Finite = 1.0
+    """What the source's value is multiplied by."""
     offset: Finite = 0.0
+    """What is then added, in the target's unit."""
     convert_units: bool = True
     """Set it false to pass the number on as it is, whatever the two units are."""
 
