@@ -58,9 +58,13 @@ class YieldStudy(Study):
 
     kind: Literal["yield"] = "yield"
     turbine: CurveSource
+    """The power curve, and the hub's height."""
     sites: list[Site] = []
+    """The sites to find the yield at."""
     site_table: Path | None = None
+    """A table of further sites, with the columns `site`, `k`, `c` and `height`."""
     shear_exponent: ShearExponent = 0.17
+    """Of the power law that takes a site's wind to the hub's height."""
 
     @model_validator(mode="after")
     def _has_sites(self) -> Self:
@@ -69,7 +73,11 @@ class YieldStudy(Study):
         return self
 
     def run(self, runner: CaseRunner) -> StudyResult:
-        """Integrates the power curve over each site's wind. It runs no case."""
+        """Integrates the power curve over each site's wind. It runs no case.
+
+        Args:
+            runner: Not used.
+        """
         return _run(self, runner)
 
 

@@ -33,19 +33,28 @@ class BatteryVoltageStudy(CurveStudy):
 
     kind: Literal["battery_voltage"] = "battery_voltage"
     site: Site
+    """The wind at which the yields are compared."""
     hub_height: Height | None = None
+    """In m. Give it if the site has a height."""
     shear_exponent: ShearExponent = 0.17
+    """Of the power law that takes a site's wind to the hub's height."""
     voltages: Annotated[
         list[_Voltage], Field(min_length=1), listed("V"), AfterValidator(lambda v: sorted(set(v)))
     ] = list(range(24, 121, BLOCK))
+    """The bank's nominal voltages to try, in multiples of 12 V."""
     blocks: str | None = None
     """The parameter that counts 12 V blocks, if the scenario has more than one named blocks."""
     turbulence: GivenTurbulence = 0.0
+    """An intensity or a class. With 0, the wind is steady."""
     mean_speeds: Annotated[list[Speed], Field(min_length=1), listed("m/s")] = [3, 4, 5, 6, 7, 8, 9]
     """The mean winds of the Rayleigh sites for which the best voltage is listed too."""
 
     def run(self, runner: CaseRunner) -> StudyResult:
-        """Measures a power curve for each voltage, and finds the yield of each."""
+        """Measures a power curve for each voltage, and finds the yield of each.
+
+        Args:
+            runner: Runs the cases on the workers.
+        """
         return _run(self, runner)
 
 

@@ -19,7 +19,11 @@ class PowerCurveStudy(CurveStudy):
     """An intensity or a class. With 0, only the steady curve is measured."""
 
     def run(self, runner: CaseRunner) -> StudyResult:
-        """Measures the power at each wind speed."""
+        """Measures the power at each wind speed.
+
+        Args:
+            runner: Runs the cases on the workers.
+        """
         return _run(self, runner)
 
 

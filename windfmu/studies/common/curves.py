@@ -57,11 +57,15 @@ class CurveStudy(ScenarioStudy):
     speeds: Annotated[list[Speed], listed("m/s"), AfterValidator(_rising)] = Field(
         default=[float(speed) for speed in range(1, 26)]
     )
+    """The mean wind speeds to measure at, in m/s."""
     settle: Duration = 300.0
     """Time to reach the operating point, which is left out of the mean."""
     duration: Duration = 600.0
+    """The time over which the power is averaged."""
     seeds: Seeds = [1, 2, 3, 4]
+    """The seeds of each point's runs in turbulent wind, or how many there are."""
     confidence: Confidence = 0.95
+    """The level of the confidence intervals, such as 0.95."""
     air_density: Density | None = None
     """For every component that has such a parameter. By default, each keeps its own."""
     elevation: Elevation | None = None

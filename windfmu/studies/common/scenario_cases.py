@@ -132,6 +132,7 @@ class SummaryStudy(ScenarioStudy):
     """A study that judges runs by the figures of their summary."""
 
     wind: WindFile | None = None
+    """A measured mean wind for every case, as `--wind` gives it."""
     summary: dict[str, Figure] = {}
     """Figures to add to the scenario's own."""
 

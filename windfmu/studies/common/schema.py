@@ -93,7 +93,9 @@ class Study(StudySection):
     """
 
     format: files.Format = 1
+    """The version of the file's format."""
     description: str = ""
+    """What the study is for, in your own words."""
     kind: str | None = None
     """The name of the entry point under which a file finds the class."""
 

@@ -101,10 +101,16 @@ class FarmSettings(Study):
 
     kind: Literal["farm_optimisation"] = "farm_optimisation"
     wind: FarmWind
+    """The site, with the height that its wind was measured at."""
     require: Requirements
+    """What a design must meet."""
     turbines: Turbines = Turbines()
+    """The types, towers and numbers of turbines to choose from."""
     flywheels: Flywheels = Flywheels()
+    """The types and numbers of flywheels to choose from."""
     costs: FarmCosts = FarmCosts()
+    """The prices and terms from which the cost per kWh follows."""
     search: SearchOptions = SearchOptions()
+    """The settings of the search among the designs."""
     comparison: dict[str, str] = {}
     """Text to show beside the winner's figures, by their names, under its `title`."""

@@ -229,5 +229,9 @@ class FarmStudy(FarmSettings):
     """The farm with flywheels that meets the requirements at the least cost per kWh."""
 
     def run(self, runner: CaseRunner) -> StudyResult:
-        """Searches the designs, and runs the winner again as separate FMUs."""
+        """Searches the designs, and runs the winner again as separate FMUs.
+
+        Args:
+            runner: Runs the cases on the workers.
+        """
         return _run(self, runner)

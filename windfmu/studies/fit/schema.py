@@ -71,10 +71,15 @@ class FitSettings(Study):
 
     kind: Literal["fit"] = "fit"
     model: PathText | None = None
+    """A built-in model or a model's file to fit. Give one of `model`, `fmu` and `scenario`."""
     fmu: PathText | None = None
+    """An FMU's file to fit."""
     scenario: GivenScenario | None = None
+    """A scenario to fit. Its variables are named as "component.variable"."""
     preset: PathText | None = None
+    """A preset's name, or an earlier `fitted.toml`, to start from."""
     interface: Literal["co-simulation", "model-exchange"] | None = None
+    """How to run an FMU that offers both co-simulation and model exchange."""
     set: Values = {}
     """Fixed values, and first guesses."""
     fit: Names | None = None
@@ -82,9 +87,11 @@ class FitSettings(Study):
     bounds: Values = {}
     """By parameter, its lowest and highest value, within the model's own."""
     tests: Annotated[list[FitTest], Field(min_length=1)]
+    """The measurements to match, and those that are held out to check the fit."""
     step: Duration | None = None
     """The longest step; for a scenario, in place of its own."""
     confidence: Confidence = 0.95
+    """The level of the confidence intervals, such as 0.95."""
     iterations: Annotated[int, Field(ge=1, le=10_000)] = 100
     """The most iterations that a search may take."""
 

@@ -186,5 +186,9 @@ class FitStudy(FitSettings):
     """The parameters with which a model, an FMU or a scenario best matches some tests."""
 
     def run(self, runner: CaseRunner) -> StudyResult:
-        """Searches for the best fit, and finds how far it can be trusted."""
+        """Searches for the best fit, and finds how far it can be trusted.
+
+        Args:
+            runner: Runs the cases on the workers.
+        """
         return _run(self, runner)

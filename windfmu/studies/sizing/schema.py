@@ -128,8 +128,11 @@ class SizingSettings(SummaryStudy):
     components: dict[str, Component] = {}
     """These take the place of the scenario's of the same name, as a measured load does."""
     sizes: Annotated[dict[str, Any], BeforeValidator(flattened)]
+    """The values to choose from, by parameter, unconnected input or subsystem's `count`."""
     require: dict[str, Annotated[Requirement, BeforeValidator(_table_of_bounds)]] = {}
+    """The bounds that a design must keep to, by the figure of the summary."""
     costs: SizingCosts = SizingCosts()
+    """The prices and terms that hold for the whole project."""
     prices: dict[str, Prices] = {}
     """By component."""
     served: str | None = None
@@ -137,9 +140,13 @@ class SizingSettings(SummaryStudy):
     against: str | None = None
     """The figure to plot the cost against; by default wind_share, if the scenario has it."""
     search: SizingSearch = SizingSearch()
+    """The settings of the search among the designs."""
     baseline: Baseline | None = None
+    """A design to compare with, in place of the diesel-only one."""
     effects: Effects = Effects()
+    """The factors on the price of fuel, and on the wind, that the study also tries."""
     proof: DynamicCheckOptions = DynamicCheckOptions()
+    """How the best design is checked in the dynamic models."""
 
     def written(self) -> list[str]:
         """The names of the files that the study may write."""

@@ -42,5 +42,9 @@ class SizingStudy(SizingSettings):
     """The design that meets the requirements at the least cost per kWh."""
 
     def run(self, runner: CaseRunner) -> StudyResult:
-        """Searches the sizes, and checks the best design in the dynamic models."""
+        """Searches the sizes, and checks the best design in the dynamic models.
+
+        Args:
+            runner: Runs the cases on the workers.
+        """
         return _run(self, runner)

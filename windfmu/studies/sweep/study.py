@@ -34,13 +34,17 @@ class SweepStudy(SummaryStudy):
 
     kind: Literal["sweep"] = "sweep"
     grid: Annotated[dict[str, Any], BeforeValidator(flattened)] = {}
+    """The values to try, by parameter, unconnected input or subsystem's `count`."""
     seeds: Seeds | None = None
     """By default 5, or one run if the scenario has nothing random."""
     figures: Annotated[list[str], listed()] = []
     """The figures to report; by default, all."""
     minimise: str | None = None
+    """The figure that is least at the best point."""
     maximise: str | None = None
+    """The figure that is greatest at the best point, in place of `minimise`."""
     confidence: Confidence = 0.95
+    """The level of the confidence intervals, such as 0.95."""
 
     @model_validator(mode="after")
     def _one_goal(self) -> Self:
@@ -49,7 +53,11 @@ class SweepStudy(SummaryStudy):
         return self
 
     def run(self, runner: CaseRunner) -> StudyResult:
-        """Runs every point of the grid with every seed."""
+        """Runs every point of the grid with every seed.
+
+        Args:
+            runner: Runs the cases on the workers.
+        """
         return _run(self, runner)
 
 
