@@ -84,18 +84,21 @@ def _signals(base: Address, element: XmlElement) -> SignalTable:
     if element.get("type", "text/csv") != "text/csv":
         raise InputError(f"files of the type {element.get('type')} are not supported")
     content = base.package.document(base.follow(required(element, "source")).entry)
-    return parse_signals(content, origin=None, any_time_heading=True)
+    return parse_signals(content, origin=None, is_shipped=True)
 
 
 def _columns_by_variable(table: SignalTable, interface: Interface) -> dict[str, str]:
     """The table's column for each name, with an array's name replaced by its elements'."""
     found: dict[str, str] = {}
     for heading in table.headings[1:]:
-        elements = interface.arrays.get(heading, [heading])
-        columns = table.arrays.get(heading, [heading]) if heading in interface.arrays else [heading]
-        if len(columns) != len(elements):
-            raise InputError(heading, f"each of its cells must hold {len(elements)} values")
-        found.update(zip(elements, columns, strict=True))
+        elements = interface.arrays.get(heading)
+        if elements is None:
+            found[heading] = heading
+        elif elements:  # an array of no elements has nothing to compare
+            columns = table.arrays.get(heading, [heading])
+            if len(columns) != len(elements):
+                raise InputError(heading, f"each of its cells must hold {len(elements)} values")
+            found.update(zip(elements, columns, strict=True))
     return found
 
 
@@ -138,8 +141,8 @@ def _parameters(base: Address, element: XmlElement, interface: Interface) -> dic
             if not scalars:  # an array of no elements
                 continue
             variable = find_variable(interface, scalars[0], "parameter")
-            hop = (setting.transformation, variable if variable.unit else None)
-            values[setting.name] = value_for(variable, setting, [hop])
+            leg = (setting.transformation, variable if variable.unit else None)
+            values[setting.name] = value_for(variable, setting, [leg])
     return values
 
 

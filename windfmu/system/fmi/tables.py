@@ -100,20 +100,21 @@ def _elements(name: str, cells: list[str]) -> dict[str, list[str]]:
     return {f"{name}[{i + 1}]": [row[i] for row in rows] for i in range(size)}
 
 
-def parse_signals(content: bytes, origin: object, *, any_time_heading: bool = False) -> SignalTable:
+def parse_signals(content: bytes, origin: object, *, is_shipped: bool = False) -> SignalTable:
     """Reads a table of signals from the content of its file.
 
     Args:
         content: Comma-separated values in UTF-8, under a header.
         origin: What errors call the table.
-        any_time_heading: Whether the first column is known to be the time, whatever its name.
+        is_shipped: Whether it comes inside an FMU, where the user cannot mend it. Its first column
+            is then the time whatever its name, and of two with one name, the later counts.
 
     Raises:
         InputError: If it is no such table, or its times go back.
     """
     columns = _columns(content, origin)
     time_heading, time_cells = columns[0]
-    if not any_time_heading and time_heading.lower() not in ("time", "t"):
+    if not is_shipped and time_heading.lower() not in ("time", "t"):
         raise InputError(origin, "it needs a first column named time")
     times = _numbers(time_cells, origin, "time")
     going_back = np.flatnonzero(np.diff(times) < 0) + 1
@@ -124,7 +125,7 @@ def parse_signals(content: bytes, origin: object, *, any_time_heading: bool = Fa
     cells: dict[str, list[str]] = {}
     arrays = {}
     for name, column in columns:
-        if name in cells:
+        if name in cells and not is_shipped:
             raise InputError(origin, f"two columns are named {name}; rename one")
         elements = _elements(name, column)
         cells |= {name: column, **elements}
