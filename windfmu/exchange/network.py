@@ -102,12 +102,12 @@ def _event_table(system: System) -> tuple[Recipe, dict[str, Signal]]:
 def _first_inputs(system: System) -> dict[str, dict[str, float | str]]:
     """The driven inputs at the start, by member, but for those that are a loop's first guess."""
     found: dict[str, dict[str, float | str]] = {name: {} for name in system.members}
-    with closing(Master(system)) as runner, runner.reporting():
-        loops = [each.variables for each in runner.plan.initialise if each.action in SOLVING]
+    with closing(Master(system)) as master, master.reporting():
+        loops = [each.variables for each in master.plan.initialise if each.action in SOLVING]
         solved = {name for loop in loops for name in loop}
         for target, link in system.links.items():
             if system.members[target.component].recipe and str(link.source) not in solved:
-                found[target.component][target.variable] = runner.read(target)
+                found[target.component][target.variable] = master.read(target)
     return found
 
 

@@ -65,7 +65,7 @@ class AdaptiveSteps(FixedSteps):
         master.state.groups[0].next = _NEVER  # the components step only when they are aligned
 
     def advance(self, until: int, align: bool, budget: int) -> None:
-        """Takes at most `budget` steps toward a tick. The last one always ends on it."""
+        """Takes at most `budget` steps toward a tick. None passes it, whatever `align` says."""
         position = self.master.position
         for _ in range(budget):
             if position.now >= until or position.stop or position.rows >= position.row_limit:
@@ -150,7 +150,7 @@ class Pacer:
 
     Attributes:
         overruns: How many steps ended late.
-        worst: By how many seconds the latest of them did.
+        worst: The most seconds by which any did.
     """
 
     def __init__(self, start: float, speed: float) -> None:

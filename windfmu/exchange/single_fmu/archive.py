@@ -62,20 +62,20 @@ def _run(boundary: Boundary, inputs: dict[Signal, list[float]]) -> ReferenceExpe
     times = [schedule.start + row * step for row in range(STEPS + 1)]
     times = [time for time in times if time <= schedule.stop]
     outputs: dict[Signal, list[float]] = {signal: [] for signal in boundary.signals["output"]}
-    with closing(Master(boundary.system)) as runner, runner.reporting():
+    with closing(Master(boundary.system)) as master, master.reporting():
         for row, time in enumerate(times):
-            tick = runner.plan.ticks(time)
-            while runner.position.now < tick:
-                runner.advance(tick, False, _ANY_NUMBER_OF_STEPS)
+            tick = master.plan.ticks(time)
+            while master.position.now < tick:
+                master.advance(tick, False, _ANY_NUMBER_OF_STEPS)
             changed = {
                 signal: values[row]
                 for signal, values in inputs.items()
                 if row > 0 and values[row] != values[row - 1]
             }
             if changed:
-                runner.write(changed)
+                master.write(changed)
             for signal, column in outputs.items():
-                column.append(float(runner.read(signal)))
+                column.append(float(master.read(signal)))
     return ReferenceExperiment(
         times=[float(time) for time in times],
         step=float(step),

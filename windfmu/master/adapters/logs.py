@@ -57,12 +57,8 @@ class Log:
     def __init__(
         self, name: str, interface: Interface, position: RunPosition, verbose: set[str]
     ) -> None:
-        self.name, self.interface, self._position, self._verbose = (
-            name,
-            interface,
-            position,
-            verbose,
-        )
+        self.name, self.interface = name, interface
+        self._position, self._verbose = position, verbose
         self.warnings: dict[str, None] = {}
         self._recent: deque[tuple[int, str]] = deque(maxlen=_MOST_RECENT)
         self._instant = (0, 0)  # the tick and the step of the recent messages

@@ -76,13 +76,8 @@ class Adapter:
         position: RunPosition,
         log: Log,
     ) -> None:
-        self.name, self.index, self.library, self.position, self.log = (
-            name,
-            index,
-            library,
-            position,
-            log,
-        )
+        self.name, self.index = name, index
+        self.library, self.position, self.log = library, position, log
         member = system.members[name]
         self.interface, self.version = member.interface, member.interface.version
         self.tolerance = member.tolerance or max(self.interface.experiment.get("tolerance", 0), 0)
