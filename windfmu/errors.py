@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any, Literal, TypeAlias
 
-InputErrorKind: TypeAlias = Literal["invalid", "unknown name"]
+InputErrorKind: TypeAlias = Literal["invalid", "unknown name", "failed to start"]
 RunErrorKind: TypeAlias = Literal["failed", "failed to start"]
 
 
@@ -39,7 +39,8 @@ class InputError(ValueError):
     Args:
         *parts: The place, from the file down to the key or row, and then the cause with its
             remedy. If the last part is another `InputError`, its place and kind carry over.
-        kind: "unknown name" where a name stands for nothing. By default it is "invalid".
+        kind: "unknown name" where a name stands for nothing, and "failed to start" where an FMU
+            refuses to initialise. By default it is "invalid".
 
     Attributes:
         place: The parts before the cause, as a tuple of text.
@@ -98,7 +99,8 @@ class RunError(RuntimeError):
         message: What failed, and what may help.
         result: What there is so far, if anything.
         place: Where it failed, such as a file. It is printed before the message.
-        kind: "failed to start" where an FMU refused to initialise. By default it is "failed".
+        kind: "failed to start" where an FMU that a study uses again refuses its new values. By
+            default it is "failed".
 
     Attributes:
         place: As given, as a tuple of text.

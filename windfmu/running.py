@@ -133,8 +133,8 @@ def run(
         The rows and the summary. Each warning in the summary is also issued as a `RunWarning`.
 
     Raises:
-        InputError: Before anything has run or been written. If an FMU refuses to initialise, it
-            is a `RunError` too, of the kind "failed to start".
+        InputError: Before anything has run or been written. If an FMU refuses to initialise, its
+            kind is "failed to start".
         RunError: If the run fails part-way. Its `result` holds the rows so far.
         KeyboardInterrupt: On Ctrl-C, with a `result` likewise.
     """

@@ -11,8 +11,8 @@ from support.systems import scenario
 def test_a_system_that_cannot_initialise_has_failed_to_start_and_is_bad_input(fmu, timeout):
     source = fmu(tiny("nan_output", (U, Y, var("unused", 4, "output"))))
     system = scenario({"source": source, "sink": fmu(tiny())}, "source.unused -> sink.u")
-    with pytest.raises(windfmu.RunError, match="at the start: source: ") as raised:
+    with pytest.raises(windfmu.InputError, match="at the start: source: ") as raised:
         windfmu.run(system, timeout=timeout)
     error = raised.value
     assert (error.kind, error.cause) == ("failed to start", "source: unused is not finite")
-    assert isinstance(error, windfmu.InputError) and error.result is None
+    assert not isinstance(error, windfmu.RunError)  # whose handler would look for its rows

@@ -149,8 +149,9 @@ def export_scenario(
         The path of the file to open in the other tool, and the notes to pass on with it.
 
     Raises:
-        InputError: If the scenario is wrong, or holds something that this form cannot carry.
-        RunError: If an FMU cannot be compiled, or the system fails to start.
+        InputError: If the scenario is wrong, fails to start, or holds something that this form
+            cannot carry.
+        RunError: If an FMU cannot be compiled, or fails once the system has started.
     """
     check_choice(form, ("ssp", "osp", "fmu"))
     check_choice(platforms, ("host", "all"))

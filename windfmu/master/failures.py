@@ -3,7 +3,6 @@
 import math
 from collections.abc import Sequence
 
-from windfmu.errors import InputError, Place, RunError
 from windfmu.system.system import Signal, System
 
 from .plan import Action, Operation
@@ -14,22 +13,6 @@ WARNING, DISCARD, ERROR, FATAL = 1, 2, 3, 4  # FMI's statuses
 NOT_FINITE, UNSOLVED, ENDED = 10, 11, 12
 _STATUSES = {DISCARD: "discard", ERROR: "error", FATAL: "fatal", 5: "pending"}
 _MOST_NAMED = 12  # signals of an algebraic loop
-
-
-class StartError(RunError, InputError):  # type: ignore[misc]  # each has its own kinds
-    """An FMU refused to initialise: a `RunError` of the kind "failed to start".
-
-    It is bad input too, since the values given are the usual cause and nothing has run yet.
-    So the command line exits with 2.
-
-    Args:
-        *parts: The place, and then the cause.
-    """
-
-    def __init__(self, *parts: object) -> None:
-        self.place, self.cause = Place.of(*parts[:-1]), str(parts[-1])
-        self.kind, self.result = "failed to start", None
-        Exception.__init__(self, str(Place.of(self.place, self.cause)))
 
 
 class Failure(Exception):

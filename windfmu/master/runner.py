@@ -14,7 +14,7 @@ from windfmu.system.system import Signal, System
 from .adapters.loading import load
 from .adapters.slave import FmuSnapshot
 from .audit import alarms, audit, shorter_step
-from .failures import DISCARD, UNSOLVED, Failure, StartError, describe
+from .failures import DISCARD, UNSOLVED, Failure, describe
 from .loops.compiled import CompiledLoop, loop_library
 from .loops.python import PythonLoop
 from .plan import Action, plan_of
@@ -69,7 +69,7 @@ class Master:
         first_energies: What the energy audit counts from.
 
     Raises:
-        StartError: If an FMU refuses to initialise.
+        InputError: Of the kind "failed to start", if an FMU refuses to initialise.
     """
 
     def __init__(
@@ -94,7 +94,9 @@ class Master:
             try:
                 self._initialise(CompiledLoop if engine == "compiled" else PythonLoop, cleanup)
             except Failure as failure:
-                raise StartError(system.origin, "at the start", self._cause(failure)) from None
+                # It is bad input: the values given are the usual cause, and nothing has run yet.
+                parts = system.origin, "at the start", self._cause(failure)
+                raise InputError(*parts, kind="failed to start") from None
             self._cleanup = cleanup.pop_all()
 
     def _initialise(self, loop: type[PythonLoop], cleanup: ExitStack) -> None:
@@ -371,7 +373,8 @@ class Master:
         action = failure.operation.action if failure.operation else None
         if action == Action.SET:  # the cause names the connection already
             return f". If the run is diverging, {shorter_step(self.system)}."
-        # One of our own FMUs refuses a get or a step only where its numbers have run wild.
+        # Our own FMUs have no status for a number that is not finite. It is their usual reason to
+        # refuse a get or a step, though an unmet requirement or chattering can be one too.
         is_ours = self.system.members[failure.component].interface.ours
         if failure.not_finite or (is_ours and action in (Action.GET, Action.STEP)):
             suspects = ", ".join(feeding[:_MOST_SUSPECTS])

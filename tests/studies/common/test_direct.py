@@ -5,7 +5,7 @@ import math
 import pytest
 
 from windfmu import Scenario
-from windfmu.errors import RunError
+from windfmu.errors import InputError, RunError
 from windfmu.studies.common.direct import DirectFmu
 from windfmu.system.resolve import resolve
 
@@ -48,7 +48,7 @@ def test_no_run_leaves_a_value_or_a_state_to_the_next(fmu):
 
 def test_refused_values_fail_to_start_both_in_a_new_instance_and_in_a_used_one(fmu):
     for _ in range(2):
-        with pytest.raises(RunError, match="13 is unlucky") as caught:
+        with pytest.raises((InputError, RunError), match="13 is unlucky") as caught:
             level_after_4_s(fmu, {"target": 13})
         assert caught.value.kind == "failed to start"
         assert level_after_4_s(fmu, {"target": 3}) == pytest.approx(3 * (1 - math.exp(-1)))

@@ -114,7 +114,8 @@ class DirectFmu:
             stop: A time that the run will not pass, in s.
 
         Raises:
-            RunError: Of the kind "failed to start", if the FMU refuses the values.
+            InputError: Of the kind "failed to start", if a new instance refuses the values.
+            RunError: Of that kind too, if a used one does.
         """
         try:
             master = self._idle.pop()
