@@ -83,7 +83,8 @@ class Simulator(Signals):
         work_folder: str | Path | None = None,
         record: bool = False,
     ) -> None:
-        self._began, self._scenario = time.perf_counter(), load_scenario(scenario)
+        self._began = time.perf_counter()
+        self._scenario = load_scenario(scenario).included()
         system = resolve(self._scenario, flavour)
         if not record:
             system = replace(system, recorded=[], figures={})

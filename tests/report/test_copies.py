@@ -36,3 +36,17 @@ def test_only_true_copies_count_as_one_in_the_losses_and_the_diagrams(components
     assert {box["name"]: box["block"].members for box in boxes} == cells_by_label
     bars = sankey(summary)["bars"]
     assert {bar["name"] for bar in bars if bar["term"] == "block"} == set(cells_by_label)
+
+
+def test_a_stepped_run_knows_the_copies_of_a_subsystem_that_python_names_by_its_file(tmp_path):
+    roof = tmp_path / "roof.toml"
+    roof.write_text('[components.cell]\nmodel = "Supercapacitor"\nparameters = { current = 6 }\n')
+    houses = windfmu.Scenario(
+        simulation=windfmu.Simulation(stop=1, step=0.1),
+        components={"roof": windfmu.Subsystem(scenario=str(roof), count=2)},
+    )
+    with windfmu.Simulator(houses, record=True) as simulator:
+        simulator.advance(1)
+        result = simulator.result()
+    assert "2 × roof.cell" in result._repr_html_()
+    assert [box["name"] for box in diagram(result.summary)["boxes"]] == ["2 × roof.cell"]

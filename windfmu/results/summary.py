@@ -75,7 +75,7 @@ def summarise(
     """The summary of a run. Its `results` are added when the rows are published.
 
     Args:
-        scenario: What was asked for.
+        scenario: What was asked for, after `included`, since reports look inside its subsystems.
         system: What was built from it.
         outcome: How the run ended, with its figures and its audit.
         reached: The simulated time at its end, in s.
