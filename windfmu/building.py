@@ -8,7 +8,7 @@ from typing import Literal
 
 from .cache import copy_if_changed
 from .component.variable import Value
-from .errors import InputError, suggest
+from .errors import InputError, at, suggest
 from .fmu.documentation.page import documented
 from .fmu.recipe import Flavour, Platforms, Recipe, built
 from .fmu.sources import ModelSource, builtin_models, find_models
@@ -49,7 +49,6 @@ def _recipe(source: ModelSource, preset: str | Path | None, values: Mapping[str,
     """The recipe of a model, with a preset and then some values as its start values."""
     if preset is None and not values:
         return Recipe(source)
-    from .errors import at
     from .system.definition.sections import is_preset_file
     from .system.interface import read_interface
     from .system.presets import read_preset

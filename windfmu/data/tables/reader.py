@@ -29,8 +29,8 @@ def read_table(
     Args:
         path: The file.
         options: The user's read options, or None for the defaults.
-        takes_units: Whether the user can give a pandas table's units in an argument `units`. If
-            the file keeps such a table, notes then name that in place of the read option.
+        takes_units: Whether the file is read for a component with columns. If it keeps a pandas
+            table, a note on a lacking unit then names `Data`'s `units` and not the read option.
 
     Raises:
         InputError: If the file cannot be read, or holds no table.

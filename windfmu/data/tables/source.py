@@ -79,7 +79,7 @@ class Source:
     Attributes:
         path: The file.
         options: The user's read options.
-        takes_units: Whether a pandas table came through a call that has the argument `units`.
+        takes_units: Whether a note on a pandas table's lacking unit is to name `units`.
         notes: What was counted, filled or assumed so far.
         separator: The character between cells. It stays empty for a workbook.
         guessed_encoding: Whether the text is not Unicode, and its code page was assumed.

@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 from windfmu.data.tables.table import Floats
 from windfmu.errors import InputError
 
+from .dates import DAY
 from .moments import after, seconds_between, steady, wall_seconds
 
-DAY = 86400
 _EPOCH = date(1970, 1, 1)
 _DIGITS = 6  # seconds since 1970 are exact to about a microsecond
 
@@ -134,4 +134,4 @@ def _same_day(day: date, year: int) -> float:
         other = day.replace(year=year)
     except ValueError:
         other = date(year, 2, 28)
-    return float((other - _EPOCH).days * DAY)
+    return (other - _EPOCH).days * DAY

@@ -115,7 +115,7 @@ def _arrived(
     for change, _ in legs:
         value = change.table.get(value, value)
     if value in ("INF", "-INF") and target.kind == "real":
-        gain, offset = _gain_and_offset(setting.unit, legs, target)
+        gain, _ = _gain_and_offset(setting.unit, legs, target)
         if gain > 0:
             return value
         return "-INF" if value == "INF" else "INF"
