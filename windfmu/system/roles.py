@@ -10,7 +10,7 @@ from typing import TypeVar
 from pydantic import TypeAdapter, ValidationError
 
 from windfmu.component.layout import Layout
-from windfmu.component.sizing import declaration_of
+from windfmu.component.sizing import Pricing, declaration_of
 from windfmu.fmu.sources import builtin_models
 from windfmu.fmu.variables import FmuVariable
 
@@ -104,6 +104,19 @@ def roles_of_fmu(
     if stored is None:
         stored = _roles_of_earlier_fmu(model) if ours else {}
     return _all_roles(variables, numbers, stored, ours)
+
+
+def has_inherited_pricing(model: str, pricing: Pricing) -> bool:
+    """Whether a model is a user's own, with the pricing of a built-in one as it stands.
+
+    Args:
+        model: The FMU's model name.
+        pricing: What the FMU declares.
+    """
+    builtin = builtin_models()
+    if model in builtin:
+        return False
+    return any(declaration_of(each, Pricing) == pricing for each in builtin.values())
 
 
 def declaration_of_fmu(kind: type[_T], stored: str | None, earlier_model: str | None) -> _T | None:

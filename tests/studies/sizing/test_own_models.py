@@ -106,6 +106,33 @@ def test_a_subclass_can_change_its_parents_pricing_or_have_none(subclasses):
     assert "battery" not in set(sized("FreeBank").tables["parts"].data["part"])
 
 
+@pytest.mark.parametrize(
+    ("prices", "purchase", "warns"),
+    [({"price": 2000}, 2000, True), ({"price": 300, "size": "blocks"}, 6 * 300, False)],
+)
+def test_a_price_that_an_older_study_gave_a_subclass_keeps_its_meaning(
+    subclasses, prices, purchase, warns
+):
+    bank = {"model": f"{subclasses}:Bank", "parameters": BANK}
+    result = village(
+        components={"battery": bank}, prices={"battery": prices}, proof={"enabled": False}
+    )
+    assert list(part(result, "battery")[["purchase", "upkeep", "life"]]) == [purchase, 0, 20]
+    assert any('add per = "kWh"' in each for each in result.warnings) == warns
+
+
+def test_a_price_with_its_unit_prices_a_subclass_like_its_parent(subclasses):
+    components = {
+        "battery": {"model": f"{subclasses}:Bank", "parameters": BANK},
+        "turbines": {"model": f"{subclasses}:Pair"},
+    }
+    prices = {"battery": {"price": 250, "per": "kWh"}, "turbines": {"price": 9000, "per": "1"}}
+    result = village(components=components, prices=prices, proof={"enabled": False})
+    assert part(result, "battery")["purchase"] == pytest.approx(7.2 * 250)
+    assert part(result, "turbines")["purchase"] == 2 * 9000
+    assert "prices.battery.life_cycles" in result.figures["assumed"]
+
+
 def test_a_subclass_of_a_turbine_hands_its_own_default_count_to_its_dynamic_form(subclasses):
     result = village(components={"turbines": {"model": f"{subclasses}:Pair"}})
     group = tomllib.loads(result.files["best_dynamic.toml"])["components"]["turbines"]
@@ -174,6 +201,54 @@ def test_the_dynamic_check_starts_a_store_of_ones_own_from_the_years_charge(own_
     )
     first_row = result.tables["hardest_week"].data.iloc[0]
     assert [first_row["as_searched"], first_row["dynamic"]] == pytest.approx([60 - 2 * 8.64] * 2)
+
+
+def draining(folder, name, model, inner_events=""):
+    """A scenario in which a store, inside a subsystem, feeds a load for three days."""
+    (folder / f"{name}_inner.toml").write_text(f"""
+        connections = ["store.terminals -- load.terminals"]
+        components.store.model = "{model}"
+        components.load = {{ model = "DcLoad", parameters = {{ power_demand = 20 }} }}
+        {inner_events}
+    """)
+    (folder / f"{name}.toml").write_text(f"""
+        simulation = {{ stop = "3 d", step = "10 min" }}
+        components.plant.scenario = "{name}_inner.toml"
+    """)
+    return folder / f"{name}.toml"
+
+
+def hardest_day(searched, dynamic):
+    study = SizingStudy(
+        scenario=searched,
+        sizes={"plant.load.power_demand": ["20 W"]},
+        prices={"plant.store": {"price": 1}},
+        proof={"scenario": dynamic, "duration": "1 d"},
+    )
+    result = run_study(study, workers=0)
+    assert not result.failures
+    assert result.figures["proof"][0]["start"] == 2 * 86400
+    return result.tables["hardest_week"].data
+
+
+def test_an_event_of_a_subsystem_before_a_checked_span_acts_at_its_start(tmp_path):
+    """From the first hour on the load is 40 W, so the third day takes twice the charge."""
+    event = 'events = [{ at = "1 h", set = { "load.power_demand" = 40 } }]'
+    drops = []
+    for events in ("", event):
+        scenario = draining(tmp_path, "plant", "Battery", events)
+        charge = hardest_day(scenario, scenario)["dynamic"]
+        drops.append(charge.iloc[0] - charge.iloc[-1])
+    assert drops[1] / drops[0] == pytest.approx(2, rel=0.05)
+
+
+@pytest.mark.parametrize("searched", ["HybridStorage", "Battery"])
+def test_the_dynamic_check_starts_a_store_inside_a_part_from_the_years_charge(tmp_path, searched):
+    day = hardest_day(
+        draining(tmp_path, "searched", searched), draining(tmp_path, "dynamic", "HybridStorage")
+    )
+    assert day["as_searched"][0] < 100 * Battery.initial_soc.default - 5
+    assert day["dynamic"][0] == pytest.approx(day["as_searched"][0])
 
 
 def test_a_life_in_hours_is_refused_for_a_model_that_counts_none(own_store):

@@ -14,7 +14,6 @@ from windfmu.errors import InputError, RunWarning, at
 from windfmu.results.result import Result
 from windfmu.running import run
 from windfmu.site import ReadOptions
-from windfmu.system.assembly.dates import elapsed
 from windfmu.system.definition.field_types import Values
 from windfmu.system.definition.scenario import Scenario, written_components
 from windfmu.system.definition.sections import Event, Figure, Fmu
@@ -189,16 +188,17 @@ def seed_values(system: System, seed: int, keep: Container[str]) -> dict[str, in
 
 
 def _during(scenario: Scenario, start: float, stop: float) -> Scenario:
-    """The scenario over a part of its span. Earlier events act at the start."""
-    assembly = assemble(scenario)
-    timed = [(seconds(elapsed(assembly.date, each.at)), each.set) for each in scenario.events]
+    """The scenario over a part of its span. Earlier events act at the start.
+
+    It is flattened first, so that the events of its subsystems move too.
+    """
+    flat = assemble(scenario).as_scenario()
     events = [
-        Event(at=max(float(time), start), set=values)
-        for time, values in sorted(timed, key=lambda pair: pair[0])
-        if time <= stop
+        Event(at=max(float(seconds(each.at)), start), set=each.set)
+        for each in sorted(flat.events, key=lambda each: seconds(each.at))
+        if seconds(each.at) <= stop
     ]
-    scenario = scenario.model_copy(update={"events": events})
-    return scenario.with_simulation(date=assembly.simulation.date, start=start, stop=stop)
+    return flat.model_copy(update={"events": events}).with_simulation(start=start, stop=stop)
 
 
 def run_packed(data: bytes, values: Json, span: Sequence[float] = ()) -> Result:
@@ -215,10 +215,11 @@ def run_packed(data: bytes, values: Json, span: Sequence[float] = ()) -> Result:
         foreign = any(isinstance(each, Fmu) for each in written_components(scenario))
         # The caller finds the warnings in the run's summary.
         warnings.filterwarnings("ignore", category=RunWarning, module=__name__)
+        scenario = scenario.with_values(values)
         if span:
             scenario = _during(scenario, *span)
         return run(
-            scenario.with_values(values),
+            scenario,
             timeout=FMU_TIMEOUT if foreign else None,
             progress=lambda _: loading.close(),  # the first progress comes once all is loaded
         )

@@ -7,6 +7,7 @@ scenarios. A study's file calls this check `proof`.
 
 import math
 from collections import defaultdict
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
@@ -174,6 +175,11 @@ def _by_state(system: System, initial: bool) -> dict[CarriedState, list[Signal]]
     return dict(signals)
 
 
+def _alike(states: Iterable[CarriedState], state: CarriedState) -> list[CarriedState]:
+    """Those states that are of the same component and role, in whichever part."""
+    return [each for each in states if (each.component, each.role) == (state.component, state.role)]
+
+
 class _SpanRunner:
     """Runs one scenario of the design over spans, and records what they are compared by."""
 
@@ -209,6 +215,10 @@ class _SpanRunner:
         start_values: Json = {}
         for state, values in week.states.items():
             parameters = self._initial_values.get(state, [])
+            if not parameters and len(_alike(week.states, state)) == 1:
+                # One scenario holds the store in a part, as a HybridStorage does its battery.
+                for other in _alike(self._initial_values, state):
+                    parameters = parameters + self._initial_values[other]
             if len(parameters) == len(values):
                 start_values |= dict(zip(map(str, parameters), values, strict=True))
         return start_values

@@ -10,10 +10,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from windfmu.component.roles import Role
-from windfmu.component.sizing import BandPrice, PeakPrice
+from windfmu.component.sizing import BandPrice, PeakPrice, Pricing
 from windfmu.errors import InputError, at, suggest
 from windfmu.studies.common.cases import Json
-from windfmu.system.roles import usual_name
+from windfmu.system.roles import has_inherited_pricing, usual_name
 from windfmu.system.system import Member, Signal
 from windfmu.units import Unit, UnitError, quantity, unit
 
@@ -54,6 +54,7 @@ class PricedPart:
     Attributes:
         name: Its plain name.
         prices: Its prices and lives, given or assumed.
+        pricing: What its model declares, if that applies.
         assumed: The keys of those that the study does not give.
         size_parameters: The parameters in its size.
         size_scale: Its size is this times the product of those parameters.
@@ -64,6 +65,7 @@ class PricedPart:
 
     name: str
     prices: Prices
+    pricing: Pricing | None
     assumed: frozenset[str]
     size_parameters: tuple[str, ...]
     size_scale: float
@@ -111,9 +113,21 @@ def _declared_price(member: Member, price: float | PeakPrice | BandPrice) -> flo
     return price
 
 
-def _declared_keys(member: Member, given: Json) -> Json:
-    """The keys of `[prices.NAME]` that a component's model declares, and that are not given."""
+def _pricing(member: Member, given: Json) -> Pricing | None:
+    """The pricing that fills in the keys which a study leaves out, if any does.
+
+    Subclasses of built-in models once had no pricing. A table that priced one in full then must
+    keep its meaning. One with `per` and no `size` was refused, so that does take the parent's keys.
+    """
     pricing = member.interface.pricing
+    stands_alone = "price" in given and ("size" in given or "per" not in given)
+    if pricing and stands_alone and has_inherited_pricing(member.interface.model, pricing):
+        return None
+    return pricing
+
+
+def _declared_keys(member: Member, pricing: Pricing | None, given: Json) -> Json:
+    """The keys of `[prices.NAME]` that a component's model declares, and that are not given."""
     if pricing is None:
         return {}
     keys = {
@@ -128,9 +142,8 @@ def _declared_keys(member: Member, given: Json) -> Json:
     return keys
 
 
-def _check_given(member: Member, given: Json, rated_lives: list[Signal]) -> None:
+def _check_given(pricing: Pricing | None, given: Json, rated_lives: list[Signal]) -> None:
     """Refuses given keys that do not go with the declared ones."""
-    pricing = member.interface.pricing
     if "price" not in given and (pricing is None or given.keys() & _SIZE_KEYS):
         raise InputError("price", "this key is required; it may be 0")
     if pricing is None:
@@ -218,18 +231,20 @@ def _meters(subject: SizingSubject, name: str, prices: Prices, wears: bool) -> M
 def _priced_part(study: SizingSettings, subject: SizingSubject, name: str) -> PricedPart:
     member = subject.members[name]
     given = study.prices.get(name, Prices()).model_dump(exclude_none=True)
-    life_health = member.interface.pricing.life_health if member.interface.pricing else None
+    pricing = _pricing(member, given)
+    life_health = pricing.life_health if pricing else None
     wears = life_health is not None
     rated_lives = subject.find("rated_life", name) if wears else []
-    _check_given(member, given, rated_lives)
+    _check_given(pricing, given, rated_lives)
 
-    assumed = _declared_keys(member, given)
+    assumed = _declared_keys(member, pricing, given)
     if not wears and not _LIFE_KEYS & (assumed.keys() | given.keys()):
         assumed["life_years"] = float(study.costs.lifetime_years)
     prices = Prices(**assumed, **given)
     return PricedPart(
         name,
         prices,
+        pricing,
         assumed=frozenset(assumed),
         meters=_meters(subject, name, prices, wears),
         size_parameters=tuple(f for f in prices.size or [] if f in member.interface.variables),

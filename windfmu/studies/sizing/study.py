@@ -28,16 +28,6 @@ def _planned(study: SizingSettings, runner: CaseRunner) -> DesignGrid:
     return grid
 
 
-def _run(study: SizingSettings, runner: CaseRunner) -> StudyResult:
-    """Finds the design that meets the requirements at the least cost per kWh.
-
-    Args:
-        study: The study's file.
-        runner: What runs its cases.
-    """
-    return sizing_result(investigate(_planned(study, runner)))
-
-
 class SizingStudy(SizingSettings):
     """The design that meets the requirements at the least cost per kWh."""
 
@@ -47,4 +37,4 @@ class SizingStudy(SizingSettings):
         Args:
             runner: Runs the cases on the workers.
         """
-        return _run(self, runner)
+        return sizing_result(investigate(_planned(self, runner)))

@@ -141,6 +141,19 @@ def _free_sources(grid: DesignGrid) -> Iterator[str]:
             yield f"{name} has no price, so its fuel is not paid for; {remedy}."
 
 
+def _pricings_set_aside(grid: DesignGrid) -> Iterator[str]:
+    """Warnings of the subclasses whose given price does not mean what it would for their parent."""
+    for part in grid.evaluator.parts:
+        inherited = grid.evaluator.subject.members[part.name].interface.pricing
+        if inherited is None or part.pricing is not None or part.prices.size is not None:
+            continue
+        yield (
+            f"prices.{part.name}.price is read as that of the whole component, with none of its "
+            f"parent model's upkeep and wear; to price it by its size like its parent, add "
+            f'per = "{inherited.per or "1"}".'
+        )
+
+
 def _small_charger(grid: DesignGrid, design: Design) -> Iterator[str]:
     """A warning of a charger that quietly holds a large genset back, if the study left it so."""
     subject, voltage = grid.evaluator.subject, design.figures.get(BUS_VOLTAGE)
@@ -205,6 +218,7 @@ def warnings(findings: SizingFindings, assumed: list[str]) -> Iterator[str]:
     grid, evaluator = findings.grid, findings.grid.evaluator
     yield from _free_choices(grid)
     yield from _free_sources(grid)
+    yield from _pricings_set_aside(grid)
     yield from _small_charger(grid, grid.ranked[0])
     yield from short_record(evaluator.subject.duration, "run")
     in_euros, currency = sums_of_money(assumed), evaluator.study.costs.currency
