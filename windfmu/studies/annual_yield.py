@@ -78,7 +78,7 @@ class YieldStudy(Study):
         Args:
             runner: Not used.
         """
-        return _run(self, runner)
+        return _run(self)
 
 
 def _curve(study: YieldStudy) -> tuple[PowerCurve, float]:
@@ -120,7 +120,7 @@ def _row(study: YieldStudy, curve: PowerCurve, rated: float, site: SiteWind) -> 
     }
 
 
-def _run(study: YieldStudy, runner: CaseRunner) -> StudyResult:
+def _run(study: YieldStudy) -> StudyResult:
     curve, rated = _curve(study)
     if study.turbine.air_density:
         curve = PowerCurve(curve.speeds, curve.powers, curve.notes, study.turbine.air_density)

@@ -6,6 +6,7 @@ from pydantic import Field
 
 from .schema import StudySection, of_unit
 
+KWH = 3.6e6  # J
 Price: TypeAlias = Annotated[float, Field(ge=0, le=1e15)]
 
 

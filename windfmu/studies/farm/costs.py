@@ -4,9 +4,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from windfmu.studies.common.money import Finance, Price
-
-KWH = 3.6e6  # J
+from windfmu.studies.common.money import KWH, Finance, Price
 
 
 class FarmCosts(Finance):

@@ -15,12 +15,12 @@ from windfmu.site import PowerCurve
 from windfmu.site.energy import density_factors
 from windfmu.studies.common.cases import LOADING, CaseRunner, Job, Json
 from windfmu.studies.common.direct import DirectFmu
+from windfmu.studies.common.money import KWH
 from windfmu.studies.common.sites import YEAR
 from windfmu.studies.common.turbines import thinned
 from windfmu.system.definition.scenario import Scenario
 from windfmu.system.resolve import resolve
 
-from .costs import KWH
 from .schema import FarmSettings
 from .search import FarmOutcome
 from .space import DesignSpace, FarmDesign

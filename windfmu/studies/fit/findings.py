@@ -11,7 +11,7 @@ import pandas as pd
 
 from windfmu.data.tables.table import Floats
 from windfmu.report import Plot, Table
-from windfmu.results.wording import number
+from windfmu.results.wording import in_words, number
 from windfmu.system.system import Signal
 
 from .records import FitRecord
@@ -25,13 +25,6 @@ _SLIGHT = 0.02  # of the standard deviation: a held-out error below this is neve
 # Errors are noise, and no misfit, if a series of more than so many rows persists over so few.
 _NOISE_ROWS, _NOISE_PERSISTENCE = 20, 3
 _ON_BOUND = 1e-3  # of a value
-
-
-def in_words(names: Sequence[str]) -> str:
-    """A list as in a sentence: "a, b and c"."""
-    if len(names) < 2:
-        return "".join(names)
-    return f"{', '.join(names[:-1])} and {names[-1]}"
 
 
 def _use(record: FitRecord) -> str:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from windfmu.errors import InputError, RunError, at
+from windfmu.results.wording import in_words
 from windfmu.studies.common.cases import CaseRunner
 from windfmu.studies.common.result import StudyResult
 from windfmu.system.resolve import resolve
@@ -15,7 +16,7 @@ from windfmu.system.system import Signal
 from windfmu.units import seconds
 
 from .bench import Bench, FailedTrial, Method
-from .findings import Comparison, FitFindings, in_words
+from .findings import Comparison, FitFindings
 from .preset import preset_text
 from .records import FitRecord, read_record
 from .schema import PRESET_FILE, FitSettings

@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 from .schema import Prices, SizingCosts
 
-KWH = 3.6e6  # J
 _ROUNDING = 1e-9  # of a life; one that ends with the project must not be renewed
 
 

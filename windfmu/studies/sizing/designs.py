@@ -7,13 +7,14 @@ from typing import NamedTuple
 from windfmu.errors import InputError, suggest
 from windfmu.results.summary_types import RunSummary
 from windfmu.studies.common.cases import CaseRunner, Job, Json, label
+from windfmu.studies.common.money import KWH
 from windfmu.studies.common.scenario_cases import run_packed, unrecorded
 from windfmu.studies.common.sites import YEAR
 from windfmu.system.bundle import pack
 from windfmu.system.definition.sections import Figure
 from windfmu.units import UnitError, convert
 
-from .costs import KWH, Bill, Use, bill, fixed_bill, life, total
+from .costs import Bill, Use, bill, fixed_bill, life, total
 from .parts import PricedPart
 from .requirements import UNSERVED, Bound, bounds
 from .schema import SizingCosts, SizingSettings

@@ -21,6 +21,7 @@ from windfmu.component.roles import Role
 from windfmu.data.times.moments import after
 from windfmu.studies.common.cases import Job, Json
 from windfmu.studies.common.scenario_cases import run_packed
+from windfmu.studies.common.sites import DAY
 from windfmu.system.bundle import pack
 from windfmu.system.definition.scenario import Scenario
 from windfmu.system.resolve import resolve
@@ -30,7 +31,7 @@ from windfmu.units import UnitError, convert
 from .designs import Design, DesignEvaluator, outcome
 from .subject import Meter, SizingSubject
 
-HOUR, DAY = 3600.0, 86400.0
+HOUR = 3600.0  # s
 # The states that a week takes over from the year, each with the role that sets it.
 _CARRIED: dict[Role, Role] = {
     "state_of_charge": "initial_state_of_charge",

@@ -117,7 +117,7 @@ def _pricing(member: Member, given: Json) -> Pricing | None:
     """The pricing that fills in the keys which a study leaves out, if any does.
 
     Subclasses of built-in models once had no pricing. A table that priced one in full then must
-    keep its meaning. One with `per` and no `size` was refused, so that does take the parent's keys.
+    keep its meaning. A `per` with no `size` had no use then, so that takes the parent's keys.
     """
     pricing = member.interface.pricing
     stands_alone = "price" in given and ("size" in given or "per" not in given)

@@ -1,10 +1,10 @@
 """The answer of a sizing study, in a few sentences."""
 
 from windfmu.component.sizing import Pricing
-from windfmu.results.wording import number, spaced
+from windfmu.results.wording import in_words, number, spaced
 from windfmu.studies.common.grid import Axis
+from windfmu.studies.common.money import KWH
 
-from ..costs import KWH
 from ..designs import PEAK_DEMAND, Design
 from ..dynamic_check import CheckedWeek
 from ..effects import BaselineDesign
@@ -12,13 +12,6 @@ from ..findings import SizingFindings
 from ..search import DesignGrid
 from ..subject import SizingSubject
 from .tables import shown_size
-
-
-def listed(words: list[str]) -> str:
-    """One word or more, as "a, b and c"."""
-    if len(words) == 1:
-        return words[0]
-    return f"{', '.join(words[:-1])} and {words[-1]}"
 
 
 def size_text(each: Axis, value: object) -> str:
@@ -77,7 +70,7 @@ def described(grid: DesignGrid, design: Design) -> str:
             phrases.append(_size_phrase(design, each, *named[each.name]))
         else:
             phrases.append(f"{each.name} = {size_text(each, design.values[each.name])}")
-    return listed(phrases)
+    return in_words(phrases)
 
 
 def _on_baseline(baseline: BaselineDesign, best: Design | None, currency: str) -> str:
@@ -86,7 +79,7 @@ def _on_baseline(baseline: BaselineDesign, best: Design | None, currency: str) -
     if best and design.cost < best.cost:
         sentence += ", which is less"
     if design.missed:
-        missed = listed([spaced(bound.figure) for bound in design.missed])
+        missed = in_words([spaced(bound.figure) for bound in design.missed])
         sentence += f", and misses the required {missed}"
     return f"{sentence}."
 
@@ -102,10 +95,11 @@ def _on_dynamic_check(weeks: list[CheckedWeek]) -> str:
         found.append(f"leave {number(kwh)} kWh unserved" if kwh else "serve all the load")
     passed = [limit["variable"] for each in weeks for limit in each.dynamic.outcome["limits"]]
     if passed:
-        found.append(f"go outside the limits of {listed(list(dict.fromkeys(passed)))}")
+        found.append(f"go outside the limits of {in_words(list(dict.fromkeys(passed)))}")
     else:
         found.append("keep within all operating limits")
-    return f"Over {listed([each.week.name for each in weeks])}, the dynamic models {listed(found)}."
+    spans = in_words([each.week.name for each in weeks])
+    return f"Over {spans}, the dynamic models {in_words(found)}."
 
 
 def _on_shortfalls(design: Design) -> str:
@@ -129,7 +123,7 @@ def _on_bottlenecks(subject: SizingSubject, design: Design) -> str:
             too_small.append(f"{signal} ({number(rating / 1e3)} kW)")
     if not too_small:
         return ""
-    return f"The demand peaks at {number(peak / 1e3)} kW, above {listed(too_small)}."
+    return f"The demand peaks at {number(peak / 1e3)} kW, above {in_words(too_small)}."
 
 
 def answer(findings: SizingFindings) -> str:

@@ -3,18 +3,17 @@
 from collections.abc import Iterator
 from itertools import groupby
 
-from windfmu.results.wording import number, spaced
-from windfmu.studies.common.money import assumed_note
+from windfmu.results.wording import in_words, number, spaced
+from windfmu.studies.common.money import KWH, assumed_note
 from windfmu.studies.common.sites import short_record
 
-from ..costs import KWH
 from ..designs import BUS_VOLTAGE, Design
 from ..dynamic_check import CheckedWeek, DynamicCheck
 from ..findings import SizingFindings
 from ..requirements import UNSERVED
 from ..search import DesignGrid, is_ordered
 from ..subject import SizingSubject
-from .answer import described, listed, size_text
+from .answer import described, size_text
 
 _SMALL_CHARGER = 0.3  # of the gensets' rating
 _MORE_UNSERVED = 0.001  # of the energy delivered
@@ -51,7 +50,7 @@ def _synthetic_note(subject: SizingSubject) -> Iterator[str]:
     words += [str(each) for each in signals if subject.unit(each) not in _SYNTHETIC_BY_UNIT]
     if words:
         verb = "is" if len(words) == 1 else "are"
-        yield f"The {listed(words)} {verb} synthetic; for a real site, give measured records."
+        yield f"The {in_words(words)} {verb} synthetic; for a real site, give measured records."
 
 
 def _edge_notes(grid: DesignGrid, best: Design) -> Iterator[str]:
@@ -81,7 +80,7 @@ def _check_notes(check: DynamicCheck) -> Iterator[str]:
                 searched = f"{number(checked.as_searched.figures[name] or 0)} {unit}".rstrip()
                 differences.append(f"{spaced(name)} ({dynamic} against {searched})")
         if differences:
-            yield f"Over {checked.week.name}, the dynamic models differ in {listed(differences)}."
+            yield f"Over {checked.week.name}, the dynamic models differ in {in_words(differences)}."
 
 
 def _grouped(keys: list[str]) -> list[str]:

@@ -9,10 +9,11 @@ from windfmu.report import Table
 from windfmu.results.wording import spaced
 from windfmu.studies.common.cases import Json
 from windfmu.studies.common.grid import Axis
+from windfmu.studies.common.sites import DAY
 
 from ..costs import Bill
 from ..designs import Design
-from ..dynamic_check import DAY, CheckedWeek, DynamicCheck, SpanRun
+from ..dynamic_check import CheckedWeek, DynamicCheck, SpanRun
 from ..effects import BaselineDesign, Sensitivity
 from ..parts import PricedPart
 from ..requirements import UNSERVED
