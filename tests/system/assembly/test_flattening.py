@@ -5,6 +5,7 @@ import pytest
 import windfmu
 from support.needs import ROOT
 from support.systems import interrupted, part, scenario
+from windfmu.studies import SweepStudy, run_study
 from windfmu.system.assembly.flattening import flatten
 from windfmu.system.assembly.paths import ComponentPath, Copy
 from windfmu.system.definition.wires import LinkWire, SumWire
@@ -152,3 +153,21 @@ def test_patterns_are_recorded_in_the_order_of_the_members_and_not_of_the_alphab
     components = {name: part("Gain") for name in ("b.z", "a", "b", "b.c", "bc")}
     recorded = resolve(scenario(components, record=["b.*", "*c.y"])).recorded
     assert list(map(str, recorded)) == ["b.z.y", "b.y", "b.c.y", "bc.y"]
+
+
+def test_ports_of_two_kinds_are_blamed_on_the_line_and_the_file_that_join_them(tmp_path):
+    file = tmp_path / "mill.toml"
+    file.write_text(
+        'connections = ["generator.dc -- rotor.shaft"]\n'
+        'components = { rotor.model = "HawtRotor", generator.model = "PmsgRectifier" }\n'
+    )
+    components = {"mill": {"scenario": file}, "battery": part("Battery")}
+    error = refusal(scenario(components, "battery.terminals -- mill.generator.dc"))
+    assert error.place[1:] == ("components.mill", str(file), "connections[1]")
+    assert "mill.rotor.shaft carries rad/s and N.m" in error.cause
+
+
+def test_a_sweep_varies_the_count_of_a_subsystem_inside_another():
+    pairs = rows().model_copy(update={"summary": {"all": windfmu.Figure(of="row.pair.first.y")}})
+    study = SweepStudy(scenario=pairs, grid={"row.pair.count": [1, 4]})
+    assert run_study(study, workers=0).tables["runs"].data["all"].tolist() == [2, 8]

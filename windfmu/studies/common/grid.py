@@ -7,7 +7,7 @@ from typing import Any
 from windfmu.errors import InputError, suggest
 from windfmu.system.assembly.flattening import flatten
 from windfmu.system.definition.naming import split_name
-from windfmu.system.definition.scenario import Scenario, Subsystem
+from windfmu.system.definition.scenario import Scenario, draft_of
 from windfmu.system.system import Signal, System
 from windfmu.system.values import settings
 
@@ -55,7 +55,7 @@ def _counts(scenario: Scenario, name: str, given: Any) -> Axis:
     """The axis of the number of a subsystem's copies."""
     values = list(dict.fromkeys(_listed(given, "")))
     for value in values:
-        scenario.with_values({name: value})  # refuses a count that cannot be
+        flatten(scenario.with_values({name: value}))  # refuses a count that cannot be
     return Axis(name, "", values)
 
 
@@ -81,8 +81,7 @@ def axis(scenario: Scenario, system: System, name: str, given: Any) -> Axis:
         name: The key: a parameter, a free input or a subsystem's count.
         given: Its value in the file: one value, a list or a range.
     """
-    head, rest = split_name(name, scenario.components)
-    if rest == "count" and isinstance(scenario.components.get(head), Subsystem):
+    if draft_of(scenario).is_count(name):
         return _counts(scenario, name, given)
     first_copy = flatten(scenario).scope.expand(name)[0]
     component, variable = split_name(first_copy, system.members)

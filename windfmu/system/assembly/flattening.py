@@ -14,7 +14,7 @@ from windfmu.system.definition.sections import ComponentTable, Event, Figure
 from windfmu.system.definition.wires import Wire, parse_wire
 
 from .assembly import Assembly, PlacedComponent, Written
-from .paths import ComponentPath, Copy, Origin
+from .paths import ComponentPath, Copy, Inclusion, Origin
 from .scope import NameScope
 from .seeds import SeedShift
 
@@ -31,7 +31,7 @@ def flatten(scenario: Scenario) -> Assembly:
         return _flatten(scenario.included(), subsystems=())
 
 
-def _flatten(scenario: Scenario, subsystems: tuple[str, ...]) -> Assembly:
+def _flatten(scenario: Scenario, subsystems: tuple[Inclusion, ...]) -> Assembly:
     """One scenario's assembly. `subsystems` names those that lead to it from the top scenario."""
     builder = _Builder(subsystems)
     for name, table in scenario.components.items():
@@ -43,10 +43,17 @@ def _flatten(scenario: Scenario, subsystems: tuple[str, ...]) -> Assembly:
     return builder.finish(scenario)
 
 
+def _source_of(subsystem: Subsystem) -> str:
+    """What to call a subsystem's scenario in an error, if it has a file or a name."""
+    assert isinstance(subsystem.scenario, Scenario)
+    origin = subsystem.scenario.origin
+    return "" if origin == Scenario.model_fields["name"].default else origin
+
+
 class _Builder:
     """Collects the parts of one scenario's assembly."""
 
-    def __init__(self, subsystems: tuple[str, ...]) -> None:
+    def __init__(self, subsystems: tuple[Inclusion, ...]) -> None:
         self._subsystems = subsystems
         self._components: dict[str, PlacedComponent] = {}
         self._wires: list[Written[Wire]] = []
@@ -70,7 +77,8 @@ class _Builder:
 
     def add_subsystem(self, name: str, subsystem: Subsystem) -> None:
         """Adds every copy of a subsystem."""
-        origin, inner_path = self._origin(f"components.{name}"), (*self._subsystems, name)
+        origin = self._origin(f"components.{name}")
+        inner_path = (*self._subsystems, Inclusion(name, _source_of(subsystem)))
         assert isinstance(subsystem.scenario, Scenario)  # `included` has read any file
         with at("parameters"):
             scenario = subsystem.scenario.with_values(subsystem.parameters)

@@ -47,6 +47,18 @@ class ComponentPath:
         return ComponentPath(self.name, (copy, *self.copies))
 
 
+class Inclusion(NamedTuple):
+    """A subsystem as its parent lists it, on the way to an item.
+
+    Attributes:
+        name: Its name in the parent.
+        source: Its file, or else its scenario's name. It is empty for one that has neither.
+    """
+
+    name: str
+    source: str
+
+
 @dataclass(frozen=True)
 class Origin:
     """Where an item is written.
@@ -56,7 +68,7 @@ class Origin:
         key: Its key in that scenario, such as "connections[3]".
     """
 
-    subsystems: tuple[str, ...]
+    subsystems: tuple[Inclusion, ...]
     key: str
 
     @property
@@ -66,8 +78,9 @@ class Origin:
 
     @property
     def place(self) -> Place:
-        """What an error calls it, such as "components.turbine: connections[3]"."""
-        return Place.of(*(f"components.{name}" for name in self.subsystems), self.key)
+        """What an error calls it, such as "components.row: row.toml: connections[3]"."""
+        way_there = [Place.of(f"components.{name}", source) for name, source in self.subsystems]
+        return Place.of(*way_there, self.key)
 
     def at_key(self, key: str) -> "Origin":
         """The origin of a key in this item's table."""

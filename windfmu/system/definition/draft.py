@@ -113,6 +113,11 @@ class Draft:
         """The table of each component, by its plain name. Those in subsystems are among them."""
         return dict(self._top.components())
 
+    def is_count(self, name: str) -> bool:
+        """Whether a name is that of a subsystem's `count`, at any depth."""
+        subsystems = [level for level in self._top.with_inner_levels() if level.prefix]
+        return any(self.plain(name) == f"{level.prefix}count" for level in subsystems)
+
     def find(self, role: Role) -> list[Signal]:
         """Every variable that has a role, in the order of the components."""
         found = []

@@ -66,6 +66,7 @@ def nodes_of(system: System, wires: Iterable[Written[NodeWire]]) -> list[PortGro
     for wire in wires:
         with at(wire.origin.place):
             ports = [find_port(system, name) for name in wire.item.ports]
+            _check_one_kind(ports)
         for port in ports:
             origins.setdefault(port, wire.origin)
             groups.setdefault(port, [port])
@@ -84,6 +85,15 @@ def nodes_of(system: System, wires: Iterable[Written[NodeWire]]) -> list[PortGro
         subtracted = [port for port in others if port.flows == taker.flows]
         nodes.append(PortGroup(origin, taker, added, subtracted))
     return nodes
+
+
+def _check_one_kind(ports: list[MemberPort]) -> None:
+    first = ports[0]
+    for port in ports:
+        if port.kind != first.kind:
+            cause = f"{first} carries {first.kind.units}, but {port} carries {port.kind.units}"
+            remedy = "join ports of one kind, with a generator or a converter between the kinds"
+            raise InputError(f"{cause}; {remedy}")
 
 
 def _merge(groups: dict[MemberPort, list[MemberPort]], one: MemberPort, other: MemberPort) -> None:
@@ -115,11 +125,6 @@ def _taker(system: System, ports: list[MemberPort]) -> MemberPort:
     first, kind = ports[0], ports[0].kind
     if len(ports) == 1:
         raise InputError(f"{first} is joined only to itself; name another port")
-    for port in ports:
-        if port.kind != kind:
-            cause = f"{first} carries {kind.units}, but {port} carries {port.kind.units}"
-            remedy = "join ports of one kind, with a generator or a converter between the kinds"
-            raise InputError(f"{cause}; {remedy}")
 
     # The taker is the setter too, unless it passes on another node's voltage, as a DcBus does.
     setters = [port for port in ports if port.across and not _is_input(system, port.across)]
