@@ -65,6 +65,15 @@ def test_the_manuals_study_runs_from_its_own_package_and_resumes_until_its_code_
     pd.testing.assert_frame_equal(third, 2 * first)
 
 
+def test_the_manuals_study_refuses_a_misspelt_variable_before_any_case(tmp_path, site):
+    install(site, "windfmu-sensitivity", {"sensitivity": "sensitivity:Sensitivity"})
+    (site / "sensitivity.py").write_text(FILES["sensitivity.py"])
+    (tmp_path / "slip.toml").write_text(FILES["charging.toml"].replace("diode_drop", "diode_drp"))
+    done = cli("study", "slip.toml", cwd=tmp_path, env=os.environ | {"PYTHONPATH": str(site)})
+    assert done.returncode == 2 and "did you mean diode_drop" in done.stderr
+    assert not list(tmp_path.rglob("cases.jsonl"))
+
+
 def test_the_built_in_kinds_are_the_entry_points_of_the_project():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
     assert project["entry-points"][kinds.GROUP] == kinds.BUILT_IN

@@ -45,6 +45,12 @@ class AgeingStore(IdealStore):
     @rate_of(vigour)
     def fading(self):
         return -0.06 / (365 * 86400)
+
+
+class RatedStore(AgeingStore):
+    pricing = Pricing("a store", size="capacity", per="kWh", price=300, life_health=0.7,
+                      life_cycles=2000)
+    endurance = Parameter(1.0, "1", "Rated life", role="rated_life")
 """
 BANK = {"blocks": 6, "initial_soc": 0.6, "foresight": "5 min"}
 
@@ -189,6 +195,31 @@ def test_a_store_that_ages_by_its_own_equations_is_replaced_at_its_declared_heal
     result = own_store("AgeingStore")
     assert part(result, "store")["life"] == pytest.approx(5)
     assert result.figures["winner"]["net_present_cost"] == pytest.approx(4 * 6000)
+
+
+@pytest.mark.parametrize(("cycles", "years"), [(473.04, 3), (5000, 5)])
+def test_a_life_that_a_model_declares_beside_its_health_can_be_overruled(own_store, cycles, years):
+    """It makes 157.68 cycles a year, and its health lasts 5 years."""
+    result = own_store("RatedStore", prices={"store": {"life_cycles": cycles}})
+    assert part(result, "store")["life"] == pytest.approx(years)
+
+
+@pytest.mark.parametrize(("initial_voltage", "warnings"), [(0, 0), (78, 1)])
+def test_a_store_that_does_not_start_from_the_years_charge_is_warned_of(
+    tmp_path, initial_voltage, warnings
+):
+    scenario = draining(tmp_path, "plant", "CircuitBattery", 'components.store.preset = "lg_m50"')
+    bank = {"series": 20, "capacity": 100, "initial_voltage": initial_voltage}
+    study = SizingStudy(
+        scenario=scenario,
+        sizes={"plant.load.power_demand": ["20 W"]},
+        set={f"plant.store.{name}": value for name, value in bank.items()},
+        proof={"scenario": scenario, "duration": "1 d"},
+    )
+    result = run_study(study, workers=0)
+    assert result.figures["proof"][0]["start"] == 2 * 86400
+    warning = "starts the hardest span with plant.store.soc at"
+    assert sum(warning in each for each in result.warnings) == warnings
 
 
 def test_the_dynamic_check_starts_a_store_of_ones_own_from_the_years_charge(own_store, tmp_path):

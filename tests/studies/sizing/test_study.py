@@ -163,7 +163,8 @@ def test_with_no_feasible_design_it_says_how_near_the_nearest_is(study, tmp_path
     assert not (out / "best.toml").exists() and not (out / "parts.csv").exists()
 
 
-def test_each_copy_of_a_subsystem_is_bought(study, tmp_path):
+@pytest.mark.parametrize("name", ['"unit.source"', "unit.source"])
+def test_each_copy_of_a_subsystem_is_bought_at_the_one_price(study, tmp_path, name):
     (tmp_path / "unit.toml").write_text('components.source = { model = "source.py" }')
     (tmp_path / "chain.toml").write_text(
         'simulation = { stop = "365 d", step = "73 d" }\n'
@@ -175,10 +176,12 @@ def test_each_copy_of_a_subsystem_is_bought(study, tmp_path):
     require.made.at_least = 50
     require.made.at_most = 60
     prices."unit.source" = { size = "rating", per = "kW", price = 100, base_price = 7 }
-    """
+    """.replace('"unit.source"', name)
     result = run_study(study(text), workers=0)
     assert result.figures["best"] == {"unit.count": 3, "unit.source.rating": 2000}
     assert result.figures["winner"]["investment"] == 3 * 207 and not result.warnings
+    with pytest.raises(InputError, match=r"unit_2\.source: one copy .* as prices\.unit\.source"):
+        run_study(study(f"{text}prices.unit_2.source.price = 1"), workers=0)
 
 
 def test_what_is_free_or_short_gets_a_warning(study):
@@ -213,6 +216,8 @@ def test_a_baseline_of_ones_own_and_the_study_as_its_report_repeats_it(study, tm
         (f"{ONE}require.left = {{ at_least = 2, at_most = 1 }}", "at_least is above at_most"),
         (f"{ONE}require.clean.at_least = 0.6", 'write "60 %" or "0.6 %"'),
         (f"{ONE}prices.aa.price = 1", "prices.aa: .*no such component"),
+        (f"{ONE}prices.d.e.prise = 1", "prices.d.e.prise: .*did you mean price"),
+        (f'{ONE}prices.d.e.price = 1\nprices."d.e".price = 2', "prices: d.e is given twice"),
         (f"{ONE}costs.interest_rate = 8", "costs.interest_rate: "),
         (f'{ONE}served = "left"', "served: left is not an energy"),
         (f'{ONE}components.d.model = "DailyLoad"', "components.d: chain has no such component"),

@@ -95,7 +95,7 @@ def test_a_lithium_bank_is_replaced_when_its_health_is_spent():
     assert bank["size"] == pytest.approx(100 * 20 * 3.7 / 1e3, rel=0.02)
     cycles = result.figures["winner"]["battery_throughput"] * 365 / 6 / bank["size"]
     assert bank["life"] == pytest.approx(1 / (cycles / 300 + 1 / 24), rel=0.05)
-    with pytest.raises(InputError, match=r"battery\.cycle_life"):
+    with pytest.raises(InputError, match=r"prices\.battery: life_cycles: .*battery\.cycle_life"):
         sized(components={"battery": LITHIUM}, prices={"battery": {"life_cycles": 5000}})
 
 

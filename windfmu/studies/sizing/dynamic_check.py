@@ -40,6 +40,7 @@ _CARRIED: dict[Role, Role] = {
 # A figure differs past 5 %, and a share past 2 points. An energy must also differ by more than
 # 0.1 % of the energy delivered.
 _APART, _POINTS_APART, _LITTLE_ENERGY = 0.05, 2.0, 0.001
+_SAME_CHARGE = 0.005  # a store that starts this near to the year's state of charge starts from it
 _ROUNDING = 1e-6  # of a figure, or of a time in s
 
 
@@ -73,6 +74,20 @@ class Week(NamedTuple):
     states: dict[CarriedState, list[float]]
 
 
+class MissedStart(NamedTuple):
+    """A store that began a week with another state of charge than the year had.
+
+    Attributes:
+        signal: The output that holds its state of charge.
+        asked: The year's value.
+        found: The value that the week's run began with.
+    """
+
+    signal: Signal
+    asked: float
+    found: float
+
+
 @dataclass(frozen=True)
 class SpanRun:
     """A run of the design over a span, in one scenario.
@@ -83,6 +98,7 @@ class SpanRun:
         litres: The fuel burnt up to each row.
         unserved: The demand not met up to each row, in J, or None if nothing counts it.
         charge: The stores' mean state of charge in each row. With no store it is NaN.
+        missed_starts: The stores that did not start from the state of charge asked for.
     """
 
     outcome: Json
@@ -90,6 +106,7 @@ class SpanRun:
     litres: NDArray[np.float64]
     unserved: NDArray[np.float64] | None
     charge: NDArray[np.float64]
+    missed_starts: list[MissedStart]
 
     @property
     def figures(self) -> Json:
@@ -181,6 +198,30 @@ def _alike(states: Iterable[CarriedState], state: CarriedState) -> list[CarriedS
     return [each for each in states if (each.component, each.role) == (state.component, state.role)]
 
 
+def _year_values(
+    week: Week, signals: dict[CarriedState, list[Signal]], role: Role
+) -> dict[Signal, float]:
+    """The value that the year had at a week's start, for each variable that matches a state.
+
+    Args:
+        week: The week.
+        signals: A scenario's outputs or parameters, as `_by_state` gives them.
+        role: The kind of state.
+    """
+    year_values: dict[Signal, float] = {}
+    for state, values in week.states.items():
+        if state.role != role:
+            continue
+        matches = signals.get(state, [])
+        if not matches and len(_alike(week.states, state)) == 1:
+            # One scenario holds the store in a part, as a HybridStorage does its battery.
+            for other in _alike(signals, state):
+                matches = matches + signals[other]
+        if len(matches) == len(values):
+            year_values.update(zip(matches, values, strict=True))
+    return year_values
+
+
 class _SpanRunner:
     """Runs one scenario of the design over spans, and records what they are compared by."""
 
@@ -213,18 +254,21 @@ class _SpanRunner:
         return gains
 
     def _start_values(self, week: Week) -> Json:
-        start_values: Json = {}
-        for state, values in week.states.items():
-            parameters = self._initial_values.get(state, [])
-            if not parameters and len(_alike(week.states, state)) == 1:
-                # One scenario holds the store in a part, as a HybridStorage does its battery.
-                for other in _alike(self._initial_values, state):
-                    parameters = parameters + self._initial_values[other]
-            if len(parameters) == len(values):
-                start_values |= dict(zip(map(str, parameters), values, strict=True))
-        return start_values
+        return {
+            str(parameter): value
+            for role in _CARRIED
+            for parameter, value in _year_values(week, self._initial_values, role).items()
+        }
 
-    def _span_run(self, run: Json) -> SpanRun:
+    def _missed_starts(self, week: Week, rows: pd.DataFrame) -> list[MissedStart]:
+        missed = []
+        for signal, asked in _year_values(week, self.states, "state_of_charge").items():
+            found = float(rows[str(signal)].iloc[0])
+            if abs(found - asked) > _SAME_CHARGE:
+                missed.append(MissedStart(signal, asked, found))
+        return missed
+
+    def _span_run(self, week: Week, run: Json) -> SpanRun:
         rows = pd.DataFrame(run["rows"])
 
         def summed(gains: dict[str, float]) -> NDArray[np.float64]:
@@ -232,7 +276,8 @@ class _SpanRunner:
 
         unserved = summed(self._unserved) if self._unserved else None
         charge = rows[list(self._charges)].mean(axis=1).to_numpy(float)
-        return SpanRun(run, rows, summed(self._fuel), unserved, charge)
+        missed_starts = self._missed_starts(week, rows)
+        return SpanRun(run, rows, summed(self._fuel), unserved, charge, missed_starts)
 
     def run(self, weeks: list[Week], stage: str) -> list[SpanRun | None]:
         """Runs each week, and gives None for each run that failed."""
@@ -245,7 +290,10 @@ class _SpanRunner:
             for week in weeks
         ]
         runs = self._runner.run(self._job, cases, stage)
-        return [self._span_run(run) if run else None for run in runs]
+        return [
+            self._span_run(week, run) if run else None
+            for week, run in zip(weeks, runs, strict=True)
+        ]
 
 
 class _Hardness(NamedTuple):

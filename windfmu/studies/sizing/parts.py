@@ -148,9 +148,12 @@ def _check_given(pricing: Pricing | None, given: Json, rated_lives: list[Signal]
         raise InputError("price", "this key is required; it may be 0")
     if pricing is None:
         return
-    if rated_lives and given.keys() & {"life_years", "life_cycles"}:
-        cause = f"it is replaced when its health is down to {pricing.life_health:g}"
-        raise InputError(f"{cause}; give {' and '.join(map(str, rated_lives))} in [set]")
+    for key in ("life_years", "life_cycles"):
+        if rated_lives and key in given and getattr(pricing, key) is None:
+            cause = "its model has no such life to overrule"
+            rule = f"it is replaced when its health is down to {pricing.life_health:g}"
+            remedy = f"give {' and '.join(map(str, rated_lives))} in [set] instead"
+            raise InputError(key, f"{cause}, since {rule}; {remedy}")
     is_measured_otherwise = "size" in given or given.get("per", pricing.per) != pricing.per
     if is_measured_otherwise and pricing.upkeep_per_hour and "upkeep_per_hour" not in given:
         cause = f"give this too, since the assumed one is for a {pricing.per or 'piece'}"
@@ -261,6 +264,10 @@ def priced_parts(study: SizingSettings, subject: SizingSubject) -> list[PricedPa
         InputError: There is none, or the prices of one do not fit it.
     """
     for name in study.prices:
+        if name not in subject.members and name in subject.assembly.components:
+            plain = subject.assembly.components[name].path.plain
+            cause = f"one copy cannot be priced apart; price them all as prices.{plain}"
+            raise InputError(study.place(f"prices.{name}"), cause)
         if name not in subject.members:
             cause = f"the scenario has no such component; {suggest(name, subject.members)}"
             raise InputError(study.place(f"prices.{name}"), cause)

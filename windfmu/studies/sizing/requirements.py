@@ -46,6 +46,11 @@ class Bound(NamedTuple):
         return math.log1p(share) if share > _ROUNDING else 0.0
 
     @property
+    def is_on_unserved_demand(self) -> bool:
+        """Whether it bounds the demand that is not met."""
+        return self.figure in _UNSERVED_FIGURES
+
+    @property
     def wanted(self) -> str:
         """The bound in words, such as "at most 0.1 %"."""
         return f"{self.side} {number(self.limit)} {self.unit}".rstrip()

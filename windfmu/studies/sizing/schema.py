@@ -1,5 +1,6 @@
 """The file of a sizing study."""
 
+from collections.abc import Iterator, Mapping
 from typing import Annotated, Any, Literal, Self, TypeAlias
 
 from pydantic import BeforeValidator, Field, model_validator
@@ -69,6 +70,33 @@ class Prices(StudySection):
     """Its variable that holds the volume of fuel burnt, if none has the role "fuel_used"."""
 
 
+def _price_tables(name: str, table: object) -> Iterator[tuple[str, object]]:
+    """The prices in a table and in the tables inside it, each with its component's dotted name."""
+    if not isinstance(table, Mapping):
+        yield name, table
+        return
+    # No key of `Prices` takes a table, so each inner table is a component or a subsystem.
+    inner = {key: value for key, value in table.items() if isinstance(value, Mapping | Prices)}
+    own = {key: value for key, value in table.items() if key not in inner}
+    if own or not inner:
+        yield name, own
+    for key, value in inner.items():
+        yield from _price_tables(f"{name}.{key}", value)
+
+
+def _by_component(prices: object) -> object:
+    """Undoes TOML's reading of the unquoted name `bank.cell` as a table inside a table."""
+    if not isinstance(prices, Mapping):
+        return prices
+    tables: dict[str, object] = {}
+    for key, value in prices.items():
+        for name, table in _price_tables(key, value):
+            if name in tables:
+                raise ValueError(f"{name} is given twice, with quotes and without; keep one")
+            tables[name] = table
+    return tables
+
+
 class SizingCosts(Finance):
     """The costs that belong to no component."""
 
@@ -133,7 +161,7 @@ class SizingSettings(SummaryStudy):
     """The bounds that a design must keep to, by the figure of the summary."""
     costs: SizingCosts = SizingCosts()
     """The prices and terms that hold for the whole project."""
-    prices: dict[str, Prices] = {}
+    prices: Annotated[dict[str, Prices], BeforeValidator(_by_component)] = {}
     """By component."""
     served: str | None = None
     """The figure that holds the energy served. By default it is what the audit finds delivered."""

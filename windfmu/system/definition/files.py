@@ -127,6 +127,18 @@ def scenario_data(path: Path, origin: object) -> dict[str, Any]:
     return data
 
 
+def _nested_value(table: object, name: str) -> object:
+    """The value of a dotted name that TOML has read as tables inside a table, or None."""
+    if not isinstance(table, dict):
+        return None
+    if name in table:
+        return table[name]
+    for key, inner in table.items():
+        if name.startswith(f"{key}."):
+            return _nested_value(inner, name.removeprefix(f"{key}."))
+    return None
+
+
 def _place(error: ErrorDetails, data: Any) -> str:
     """The error's key in the data, without the names of union members that pydantic adds."""
     place, steps = "", list(error["loc"])
@@ -137,6 +149,8 @@ def _place(error: ErrorDetails, data: Any) -> str:
             place, data = f"{place}[{step + 1}]", data[step]
         elif isinstance(data, dict) and step in data:
             place, data = f"{place}.{step}", data[step]
+        elif (nested := _nested_value(data, str(step))) is not None:
+            place, data = f"{place}.{step}", nested
         elif error["type"] == "missing" and position == len(steps):
             place = f"{place}.{step}"
     return place.lstrip(".")

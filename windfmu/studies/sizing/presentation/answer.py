@@ -113,7 +113,7 @@ def _on_shortfalls(design: Design) -> str:
 
 def _on_bottlenecks(subject: SizingSubject, design: Design) -> str:
     """A sentence on the ratings that lie under the peak of an unserved demand, or "" if none do."""
-    if not any(bound.figure.startswith("unserved") for bound in design.missed):
+    if not any(bound.is_on_unserved_demand for bound in design.missed):
         return ""
     peak = design.figures.get(PEAK_DEMAND) or 0
     too_small = []

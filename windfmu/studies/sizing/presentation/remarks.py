@@ -183,6 +183,24 @@ def _run_warnings(grid: DesignGrid) -> Iterator[str]:
         )
 
 
+def _missed_starts(weeks: list[CheckedWeek]) -> Iterator[str]:
+    """Warnings of the stores that began a week with another charge than the year's, one each."""
+    warned = set()
+    for checked in weeks:
+        for signal, asked, found in (
+            checked.dynamic.missed_starts + checked.as_searched.missed_starts
+        ):
+            if signal in warned:
+                continue
+            warned.add(signal)
+            yield (
+                f"The dynamic check starts {checked.week.name} with {signal} at {number(found)}, "
+                f"where the year had {number(asked)}; take out any value that overrules the "
+                f"initial state of charge of {signal.component}, or give its model a parameter "
+                'with the role "initial_state_of_charge".'
+            )
+
+
 def _check_warnings(weeks: list[CheckedWeek]) -> Iterator[str]:
     """The dynamic runs' own warnings, and those of more unserved energy or of other fuel."""
     for checked in weeks:
@@ -225,4 +243,5 @@ def warnings(findings: SizingFindings, assumed: list[str]) -> Iterator[str]:
         cause = f"are assumed in EUR, and were counted as {currency} unconverted"
         yield f"{', '.join(in_euros)} {cause}; give your own."
     yield from _run_warnings(grid)
+    yield from _missed_starts(findings.check.weeks)
     yield from _check_warnings(findings.check.weeks)
