@@ -3,7 +3,7 @@
 import zipfile
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import ExitStack
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
 from typing import Literal, TypeAlias
@@ -13,12 +13,14 @@ from windfmu.cache import replacing
 from windfmu.errors import InputError, at
 from windfmu.fmu.documentation.page import PLATFORMS
 from windfmu.fmu.recipe import Flavour, Platforms
+from windfmu.system.assembly.flattening import flatten
 from windfmu.system.definition.scenario import Scenario
 from windfmu.system.definition.sections import File
 from windfmu.system.loading import load_scenario
 from windfmu.system.resolve import assemble, build_system
 from windfmu.system.system import System
 
+from .dates import network_date_notes, stamped_series
 from .naming import plain
 from .network import network_notes, network_of
 from .osp import STRUCTURE, osp_structure
@@ -157,8 +159,10 @@ def export_scenario(
     check_choice(platforms, ("host", "all"))
     if form != "fmu" and (inputs, outputs, parameters) != (None, None, None):
         raise InputError("inputs, outputs and parameters are chosen only for --as fmu; drop them")
-    assembly = assemble(load_scenario(scenario))
-    scenario = assembly.as_scenario()
+    written = load_scenario(scenario)
+    assembly = assemble(written)
+    # An event that was written for a date keeps it, should an SSP file run from another.
+    scenario = replace(assembly, events=flatten(written).events).as_scenario()
     target = _target(None if out is None else Path(out), form, scenario)
     system = build_system(assembly, flavour)
     with at(scenario.origin):
@@ -174,8 +178,9 @@ def export_scenario(
             files = {target: single_fmu(scenario, boundary, platforms)}
             notes = [*_renamings(boundary.names), *boundary.notes]
         else:
-            network = network_of(system, platforms)
+            network = network_of(system, platforms, stamped_series(assembly))
             notes = [*_renamings(network.names), *network_notes(system, network)]
+            notes += network_date_notes(system, network.series)
             if form == "ssp":
                 files = {target: ssp_archive(scenario, network)}
                 notes += ssp_notes(network)
@@ -186,4 +191,5 @@ def export_scenario(
     if form != "ssp" and (scenario.summary or scenario.simulation.record_interval):
         notes.append("The importer does the recording: row times and summary figures stay here.")
     _write(files, system)
-    return Export(target, [*system.notes, *notes, *_common_notes(scenario, system, platforms)])
+    notes += _common_notes(scenario, system, platforms)
+    return Export(target, [*system.warnings, *system.notes, *notes])

@@ -1,6 +1,6 @@
 """A system as other masters take it: FMUs with values, and wires. Events become one FMU more."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from contextlib import closing
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -20,6 +20,7 @@ from windfmu.system.measured.packing import PlayedColumn, pack_series, reserved_
 from windfmu.system.system import Link, Member, Signal, System
 from windfmu.units import common_step
 
+from .dates import marked_series
 from .naming import plain, plain_names
 
 _ONE_FMU = "export it with --as fmu"
@@ -35,6 +36,7 @@ class Network:
         sources: Each FMU's path in the export, by its path here.
         players: The members that stand for the events.
         step: The longest step that every member's is a multiple of.
+        series: The members that play data files whose rows have dates.
     """
 
     system: System
@@ -42,10 +44,15 @@ class Network:
     sources: dict[Path, str]
     players: list[str]
     step: Fraction
+    series: Collection[str]
 
     def files(self) -> dict[str, bytes]:
         """The content of each FMU, by its path in the export."""
-        return {source: fmu.read_bytes() for fmu, source in self.sources.items()}
+        marked = {self.system.members[name].fmu for name in self.series}
+        return {
+            source: marked_series(fmu, self.system) if fmu in marked else fmu.read_bytes()
+            for fmu, source in self.sources.items()
+        }
 
 
 def _set_by_events(system: System) -> list[Signal]:
@@ -132,7 +139,7 @@ def _with_values(recipe: Recipe, member: Member, first_inputs: dict[str, float |
     return replace(recipe, defaults=member.values | needed)
 
 
-def network_of(system: System, platforms: Platforms) -> Network:
+def network_of(system: System, platforms: Platforms, series: Collection[str]) -> Network:
     """Prepares a system for other masters.
 
     Our own FMUs are built again with their values, since some masters ignore bindings.
@@ -140,6 +147,7 @@ def network_of(system: System, platforms: Platforms) -> Network:
     Args:
         system: The system, which is started once.
         platforms: "host" for this kind of machine, or "all".
+        series: The members that play data files whose rows have dates.
 
     Raises:
         InputError: If it holds something that neither SSP nor OSP can carry.
@@ -172,7 +180,8 @@ def network_of(system: System, platforms: Platforms) -> Network:
         sources.setdefault(member.fmu, f"resources/{names[name]}.fmu")
     packed = replace(system, members=members, links=links, events={})
     own_steps = [each.step for each in system.members.values() if each.step]
-    return Network(packed, names, sources, players, common_step(system.schedule.step, *own_steps))
+    step = common_step(system.schedule.step, *own_steps)
+    return Network(packed, names, sources, players, step, series)
 
 
 def network_notes(system: System, network: Network) -> list[str]:

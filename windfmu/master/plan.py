@@ -24,7 +24,7 @@ from .graphs import stepping_order, strong_components, tear
 
 MOST_UNKNOWNS = 32  # of one algebraic loop, as in loops/c/solver.h
 _TOLERANCE, _FLOAT32_TOLERANCE = 1e-9, 1e-6  # of an algebraic loop, relative
-_MOST_TICKS = 2**60  # leaves room in a 64-bit integer for the sum of two times
+MOST_TICKS = 2**60  # leaves room in a 64-bit integer for the sum of two times
 # A source behind a resistance gives the most power at half its voltage at no load. Of the two
 # voltages at which it meets a load of constant power, one lies above that, and one below.
 _NOSE_POINT = 0.5
@@ -110,7 +110,7 @@ def ticks_per_second(system: System) -> int:
     # Microseconds serve a caller who stops between steps, and ten halvings an adaptive step.
     with_spare = math.lcm(exact, 10**6, schedule.step.denominator * 2**10)
     for rate in (with_spare, exact):
-        if rate * max(map(abs, times)) < _MOST_TICKS:
+        if rate * max(map(abs, times)) < MOST_TICKS:
             return rate
     cause = "its times are too finely divided for so long a run; use rounder ones"
     raise InputError(system.origin, "simulation", cause)

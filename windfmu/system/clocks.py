@@ -5,9 +5,10 @@ from datetime import datetime, timedelta
 from fractions import Fraction
 from itertools import combinations
 
-from windfmu.data.times.moments import after, seconds_between, wall_seconds
+from windfmu.component.roles import Role
+from windfmu.data.times.moments import after, moment_text, seconds_between, wall_seconds, zone_name
 
-from .system import System
+from .system import Signal, System
 
 MINUTE, HOUR, DAY = 60, 3600, 86400
 _DAYS_IN_YEAR = 365.2425
@@ -20,7 +21,7 @@ def _put_forward(date: datetime, time: float) -> float:
     return ((then or timedelta()) - (at_start or timedelta())).total_seconds()
 
 
-def _clock_changes(date: datetime, start: float, stop: float) -> Iterator[tuple[float, float]]:
+def _find_changes(date: datetime, start: float, stop: float) -> Iterator[tuple[float, float]]:
     """Each time in a run at which the local clock changes, with how far it is ahead from then."""
     if _put_forward(date, start):
         yield start, _put_forward(date, start)
@@ -39,29 +40,93 @@ def _clock_changes(date: datetime, start: float, stop: float) -> Iterator[tuple[
             yield since, _put_forward(date, since)
 
 
+def clock_changes(date: datetime | None, start: Fraction, stop: Fraction) -> dict[Fraction, float]:
+    """How far the local clock is ahead, from each time in a span at which it changes.
+
+    Args:
+        date: The calendar time of time 0. With none, or with no zone, the clock never changes.
+        start: When the span begins, in seconds. It is listed if the clock has changed by then.
+        stop: When it ends.
+    """
+    if date is None or date.tzinfo is None:
+        return {}
+    found = _find_changes(date, float(start), float(stop))
+    return {Fraction(f"{time:.6f}"): ahead for time, ahead in found}
+
+
+def free_clock_changes(system: System) -> list[Signal]:
+    """The inputs that take the clock's changes from the calendar, since no link drives them."""
+    return [signal for signal in system.find("clock_change") if signal not in system.links]
+
+
+def clock_values(date: datetime) -> dict[Role, float]:
+    """What a date sets a clock's parameters to, by their roles."""
+    return {"time_of_day": wall_seconds(date) % DAY, "day_of_year": date.timetuple().tm_yday}
+
+
+def date_text(date: datetime) -> str:
+    """A date for a message, written so that `simulation.date` takes it."""
+    zone = zone_name(date.tzinfo)
+    if zone and date.replace(fold=0).utcoffset() == date.replace(fold=1).utcoffset():
+        return f"{date.replace(tzinfo=None)} {zone}"
+    return moment_text(date)
+
+
 def set_clocks(system: System) -> None:
-    """In a run with a date, sets each variable that has a clock's role and no value of its own."""
+    """In a run with a date, sets each variable that has a clock's role and no value of its own.
+
+    With a date or without, it warns of exported FMUs whose clocks it cannot set.
+    """
+    _warn_of_fixed_dates(system)
     date = system.date
     if date is None:
         return
-    time_of_day = wall_seconds(date) % DAY
-    for signal in system.find("time_of_day"):
-        values = system.members[signal.component].values
-        if values.setdefault(signal.variable, time_of_day) != time_of_day:
-            system.warnings.append(
-                f"{signal} is not the hour of the run's date, {date:%H:%M}; "
-                "drop it, and the load follows the date."
-            )
-    for component, variable in system.find("day_of_year"):
-        system.members[component].values.setdefault(variable, date.timetuple().tm_yday)
-    if date.tzinfo is None:
-        return
-    free = [signal for signal in system.find("clock_change") if signal not in system.links]
-    span = float(system.schedule.start), float(system.schedule.stop)
-    for time, ahead in _clock_changes(date, *span):
+    wanted = clock_values(date)
+    in_words = {
+        "time_of_day": f"the hour of the run's date, {date:%H:%M}",
+        "day_of_year": f"the day of the year of the run's date, {wanted['day_of_year']}",
+    }
+    for role, value in wanted.items():
+        for signal in system.find(role):
+            values = system.members[signal.component].values
+            if values.setdefault(signal.variable, value) != value:
+                system.warnings.append(
+                    f"{signal} is not {in_words[role]}; drop it, and the model follows the date."
+                )
+    free = free_clock_changes(system)
+    for time, ahead in clock_changes(date, system.schedule.start, system.schedule.stop).items():
         for signal in free:
-            system.events.setdefault(Fraction(f"{time:.6f}"), {}).setdefault(signal, ahead)
+            system.events.setdefault(time, {}).setdefault(signal, ahead)
     system.events = dict(sorted(system.events.items()))
+
+
+def _warn_of_fixed_dates(system: System) -> None:
+    """Warns of each exported FMU that keeps another calendar than the run does."""
+    start, stop = system.schedule.start, system.schedule.stop
+    set_by_events = {signal for values in system.events.values() for signal in values}
+    idle = [signal for signal in free_clock_changes(system) if signal not in set_by_events]
+    for name, member in system.members.items():
+        fixed = member.interface.fixed_date
+        if fixed is None:
+            continue
+        its_date = date_text(fixed.date) if fixed.date else "a run with no date"
+        if system.date and fixed.parts and its_date != date_text(system.date):
+            system.warnings.append(
+                f"{name} was exported for {its_date}, and the run's date, "
+                f"{date_text(system.date)}, does not reach {', '.join(fixed.parts)} inside it; "
+                "export it again with the run's date."
+            )
+        elif fixed.until is not None and stop >= fixed.until:
+            system.warnings.append(
+                f"{name} lacks the clock changes from {fixed.until:.10g} s on; "
+                "export it again with a later stop."
+            )
+        inputs = ", ".join(str(signal) for signal in idle if signal.component == name)
+        if inputs and not system.date and clock_changes(fixed.date, start, stop):
+            system.warnings.append(
+                f"{name} was exported for {its_date}, but the run has no date, so {inputs} "
+                "misses a clock change; set simulation.date."
+            )
 
 
 def _apart(first: float, second: float, period: float) -> float:

@@ -13,7 +13,7 @@ from windfmu.component.sizing import DynamicForm, Pricing
 from windfmu.errors import InputError
 from windfmu.fmu.variables import FmuVariable as FmuVariable
 
-from .fmi.annotation import StoredAnnotation, StoredLimit
+from .fmi.annotation import FixedDate, StoredAnnotation, StoredLimit
 from .fmi.description import Description, InterfaceName, finite_numbers, flag, read_description
 from .fmi.variables import Variables
 from .roles import declaration_of_fmu, roles_of_fmu
@@ -60,6 +60,7 @@ class Interface:
         roles: The role of each variable that has one.
         pricing: What it declares of its size and its price.
         dynamic_form: What it declares of the models that replace it in a dynamic check.
+        fixed_date: The date that it was exported for, and what in it keeps to that date.
     """
 
     model: str
@@ -96,6 +97,7 @@ class Interface:
     roles: dict[str, str] = field(default_factory=dict)
     pricing: Pricing | None = None
     dynamic_form: DynamicForm | None = None
+    fixed_date: FixedDate | None = None
 
     def with_role(self, role: Role) -> list[str]:
         """The names of the variables that have a role."""
@@ -223,6 +225,7 @@ def _interface(
         dynamic_form=declaration_of_fmu(
             DynamicForm, annotation.json_of("DynamicForm"), earlier_model
         ),
+        fixed_date=annotation.fixed_date(),
     )
 
 

@@ -5,9 +5,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from windfmu.errors import InputError, at
+from windfmu.exchange.dates import single_fmu_date_notes, with_fixed_date, without_clock_changes
 from windfmu.exchange.naming import plain_names
 from windfmu.fmu.variables import usual_variability
 from windfmu.system.assembly.assembly import Assembly
+from windfmu.system.fmi.annotation import FixedDate
 from windfmu.system.interface import FmuVariable
 from windfmu.system.names import find_signal
 from windfmu.system.system import Signal, System
@@ -25,12 +27,14 @@ class Boundary:
         signals: The variables that are shown, by their causality outside.
         names: Each member's name outside.
         notes: What the user should know of that choice.
+        fixed_date: Its date, and what cannot follow another.
     """
 
     system: System
     signals: dict[str, list[Signal]]
     names: dict[str, str]
     notes: list[str]
+    fixed_date: FixedDate
 
     def shown(self) -> dict[Signal, FmuVariable]:
         """Each variable as the FMU has it. Its place here is its value reference."""
@@ -154,6 +158,7 @@ def boundary_of(
     shown_inputs = settings(inputs, "input")
     shown_parameters = settings(parameters, "parameter")
     settable = dict.fromkeys([*shown_inputs, *shown_parameters])
+    system = without_clock_changes(system, shown_inputs)
     for time, values in system.events.items():
         for signal in shown_inputs:
             if signal in values:
@@ -183,5 +188,7 @@ def boundary_of(
         notes.append(f"The FMU shows only numbers, so not {', '.join(map(str, texts))}.")
     schedule = replace(system.schedule, statistics=False)
     inner = replace(system, schedule=schedule, links=links, recorded=shown_outputs, figures={})
+    inner, fixed_date = with_fixed_date(assembly, inner, settable)
+    notes += single_fmu_date_notes(inner, fixed_date, shown_inputs)
     signals = {"input": shown_inputs, "output": shown_outputs, "parameter": shown_parameters}
-    return Boundary(inner, signals, plain_names(system.members), notes)
+    return Boundary(inner, signals, plain_names(system.members), notes, fixed_date)

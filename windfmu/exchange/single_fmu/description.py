@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from windfmu.component.variable import UNBOUNDED
+from windfmu.exchange.dates import add_fixed_date
 from windfmu.exchange.naming import plain
 from windfmu.fmu.annotation import system_annotation
 from windfmu.fmu.variables import FmuVariable
@@ -45,6 +46,8 @@ def system_description(
         followed = _inputs_followed(system, output)
         inputs = [shown[each].name for each in boundary.signals["input"] if each in followed]
         outputs.append(Dependence(shown[output].name, inputs))
+    annotation = system_annotation(_roles(system, shown))
+    add_fixed_date(annotation, boundary.fixed_date)
     content = DescriptionContent(
         name=name,
         guid=guid,
@@ -55,7 +58,7 @@ def system_description(
         start=float(system.schedule.start),
         stop=float(system.schedule.stop),
         step=float(system.schedule.step),
-        annotation=system_annotation(_roles(system, shown)),
+        annotation=annotation,
         variables=[_listed(variable) for variable in shown.values()],
         outputs=outputs,
         # At the start, an output may depend on anything.

@@ -2,14 +2,16 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from datetime import datetime
 
 from windfmu.component.layout import Flow
 from windfmu.component.port_kinds import PORT_KINDS, kind_with_units
+from windfmu.data.times.moments import moment_of
 from windfmu.fmu.variables import FmuVariable
 
 from .description import XmlElement, finite_numbers
 
-_PATH = "VendorAnnotations/Tool[@name='windfmu']/Model"
+MODEL_PATH = "VendorAnnotations/Tool[@name='windfmu']/Model"
 
 
 @dataclass(frozen=True)
@@ -31,6 +33,21 @@ class StoredLimit:
     time: str
 
 
+@dataclass(frozen=True)
+class FixedDate:
+    """The date that an FMU was exported for. `exchange/dates.py` writes it.
+
+    Attributes:
+        date: The calendar time of its time 0, or None if its scenario had none.
+        parts: What it holds that depends on the date, and cannot be set from outside.
+        until: The time of the first clock change that it lacks, in seconds, if there is one.
+    """
+
+    date: datetime | None
+    parts: list[str]
+    until: float | None = None
+
+
 class StoredAnnotation:
     """What windfmu stored in an FMU. For a partner's FMU, every list is empty.
 
@@ -43,10 +60,10 @@ class StoredAnnotation:
 
     def __init__(self, root: XmlElement) -> None:
         self._root = root
-        self.exists: bool = root.find(_PATH) is not None
+        self.exists: bool = root.find(MODEL_PATH) is not None
 
     def _elements(self, tag: str) -> list[XmlElement]:
-        return list(self._root.iterfind(f"{_PATH}/{tag}"))
+        return list(self._root.iterfind(f"{MODEL_PATH}/{tag}"))
 
     def with_exclusive_bounds(self, variables: Mapping[str, FmuVariable]) -> dict[str, FmuVariable]:
         """The variables with their true bounds, where FMI could state only an inclusive one.
@@ -75,7 +92,7 @@ class StoredAnnotation:
 
     def roles(self) -> dict[str, str] | None:
         """The role of each variable, or None for a partner's FMU or one of an earlier release."""
-        listed = self._root.find(f"{_PATH}/Roles")
+        listed = self._root.find(f"{MODEL_PATH}/Roles")
         if listed is None:
             return None
         return {each.get("variable"): each.get("name") for each in listed}
@@ -108,13 +125,22 @@ class StoredAnnotation:
         """The warnings that each run of the model should give."""
         return [element.get("text") for element in self._elements("Caution")]
 
+    def fixed_date(self) -> FixedDate | None:
+        """The date that the FMU was exported for, if it says anything of one."""
+        element = self._root.find(f"{MODEL_PATH}/FixedDate")
+        if element is None:
+            return None
+        date = moment_of(element.get("date")) if element.get("date") else None
+        parts = [part.attrib["name"] for part in element.iterfind("Part")]
+        return FixedDate(date, parts, finite_numbers(element, "until").get("until"))
+
     def json_of(self, tag: str) -> str | None:
         """The JSON of a declaration, if it is stored.
 
         Args:
             tag: "Pricing" or "DynamicForm".
         """
-        text: str | None = self._root.findtext(f"{_PATH}/{tag}")
+        text: str | None = self._root.findtext(f"{MODEL_PATH}/{tag}")
         return text
 
 

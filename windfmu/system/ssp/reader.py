@@ -9,8 +9,10 @@ from pathlib import Path
 from typing import Any
 
 from windfmu.component.variable import Value
+from windfmu.data.times.moments import moment_of
 from windfmu.errors import InputError, at, flaw_notes
 from windfmu.system.archives import Tally
+from windfmu.system.clocks import clock_values
 from windfmu.system.definition.naming import split_name
 from windfmu.system.definition.scenario import Scenario
 from windfmu.system.fmi.lone import signal_kind
@@ -206,15 +208,35 @@ class _Translation:
             keys["step"] = float(step / math.ceil(step / seconds(longest)))
         return keys
 
+    def _set_by_calendar(self, element: Element) -> dict[str, float]:
+        """What the exported date gives those of an FMU's variables that have a clock's role."""
+        assert element.fmu
+        try:
+            date = moment_of(str(self.carried.scenario.get("simulation", {}).get("date")))
+        except ValueError:  # it has none, or one that the scenario's own check refuses
+            return {}
+        interface = element.fmu.interface()
+        return {
+            name: value
+            for role, value in clock_values(date).items()
+            for name in interface.with_role(role)
+        }
+
     def _parameters(self, element: Element) -> dict[str, Value]:
-        """The values that bindings give to those of an FMU's variables that no other drives."""
+        """The values that bindings give to those of an FMU's variables that no other drives.
+
+        One that only repeats the exported date is left to the calendar, so it follows another date.
+        """
         values = {}
+        set_by_calendar = self._set_by_calendar(element)
         for port in element.ports.values():
             assert port.variable
             with at(port):
                 chain = self._chain(port)
                 is_driven = len(chain) > 1 and chain[0].variable is not None
                 value = None if is_driven else bound_value(chain)
+            if value == set_by_calendar.get(port.name):
+                continue
             # A set may repeat the start value of a variable that cannot be set, which does no harm.
             if value is not None and (port.variable.settable or value != port.variable.start):
                 values[port.name] = value
