@@ -36,6 +36,8 @@ class Series:
         bearings: The columns that are wind directions, and go the short way round between rows.
         start: The calendar time of the first row, with its zone if that is known; None if the
             file has no dates.
+        means: The columns whose value is the mean from its time to the next, such as a meter's
+            power. The last value is the mean over one `interval`. Other columns hold samples.
     """
 
     times: Floats
@@ -45,6 +47,7 @@ class Series:
     notes: tuple[str, ...] = ()
     bearings: tuple[str, ...] = ()
     start: datetime | None = None
+    means: tuple[str, ...] = ()
     # Long gaps that are only bridged so far. `unbroken` refuses them, or makes them notes.
     _open_gaps: tuple[OpenGaps, ...] = field(default=(), repr=False)
 
@@ -114,6 +117,7 @@ def series_of(table: DataTable, columns: Sequence[str]) -> Series:
     units = {name: each.unit.si if each.unit else None for name, each in quantities.items()}
     record = in_order(table, timeline, [each.values for each in quantities.values()])
 
+    means = []
     for name, values in zip(names, record.values, strict=True):
         if units[name] == "J":
             column = table.column(name)
@@ -121,8 +125,9 @@ def series_of(table: DataTable, columns: Sequence[str]) -> Series:
             if kind != "stored":
                 values[:] = as_power(table, column, kind, record.times, values)
                 units[name] = "W"
+                means.append(name)
     bearings = [name for name in names if units[name] == "rad" and is_bearing(table.column(name))]
-    return _filled_series(record, units, names, bearings)
+    return replace(_filled_series(record, units, names, bearings), means=tuple(means))
 
 
 def _quantity(table: DataTable, name: str, alone: bool) -> Quantity:
