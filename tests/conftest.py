@@ -35,7 +35,7 @@ def pytest_runtest_makereport(item, call):
 
 @pytest.fixture
 def own_cache(tmp_path_factory, monkeypatch):
-    """An empty cache of FMUs. It shares the compiler's runtime, which is slow to build."""
+    """An empty cache of FMUs. It shares the compiler's own, to save its start-up."""
     runtime, folder = Path(os.environ["WINDFMU_CACHE"], "zig"), tmp_path_factory.mktemp("cache")
     runtime.mkdir(parents=True, exist_ok=True)
     (folder / "zig").symlink_to(runtime)

@@ -25,6 +25,8 @@ from support.needs import ROOT, program
 from support.systems import part, scenario
 from windfmu.cache import cache_folder, cached, digest
 from windfmu.fmu.compiler import WINDOWS, compile_library, package_folder
+from windfmu.fmu.compiler.windows import import_library
+from windfmu.fmu.compiler.zig import zig_with
 from windfmu.fmu.documentation.experiment import FOLDER
 from windfmu.fmu.documentation.page import documented, unzipped
 from windfmu.fmu.native_flavour import c_sources
@@ -70,39 +72,47 @@ def commands(folder, windows):
     return "\n".join([*lines, "F\n"]), results.to_numpy()[:, 1:]
 
 
+def linux_host():
+    with tempfile.TemporaryDirectory() as folder:
+        command = [program("gcc"), "-O2", "-w", "-I", HEADERS, HOST, "-o", "host.exe"]
+        subprocess.run(command, check=True, cwd=folder)
+        return Path(folder, "host.exe").read_bytes()
+
+
+def windows_host():
+    """The host, linked against the system's older C library, which has a printf of its own."""
+    with zig_with({"host.c": HOST.read_bytes()}, WINDOWS, cache_folder() / "zig") as zig:
+        import_library(zig, "kernel32", "GetProcAddress LoadLibraryA")
+        import_library(zig, "msvcrt", "calloc exit free printf scanf strchr")
+        zig.compile("host.c", "host.obj", "-c", "-w", "-fno-builtin")
+        options = ("-lldmingw", "-entry:start", "-subsystem:console", "-out:host.exe")
+        return zig.make("host.exe", "lld-link", *options, "host.obj", "kernel32.lib", "msvcrt.lib")
+
+
 @cache
 def host_program(windows):
-    def compiled():
-        # With the options of the FMUs, zig uses the C runtime that it built for them.
-        zig = [sys.executable, "-m", "ziglang", "cc", "-target", WINDOWS.triple, "-mcpu=x86_64_v2"]
-        options = ["-fPIC", "-O2", "-s", "-g0", "-w", "-I", HEADERS, HOST, "-o", "host.exe"]
-        environment = os.environ | {"ZIG_GLOBAL_CACHE_DIR": str(cache_folder() / "zig")}
-        with tempfile.TemporaryDirectory() as folder:
-            command = [*(zig if windows else [program("gcc")]), *options]
-            subprocess.run(command, check=True, cwd=folder, env=environment)
-            return Path(folder, "host.exe").read_bytes()
-
+    compiled = windows_host if windows else linux_host
     path = cached(digest(HOST.read_bytes(), str(windows)), "host.exe", compiled)
     path.chmod(0o755)
     return [program("wine"), path] if windows else [path]
 
 
-def hosted(folders, windows=False):
-    """Each FMU's outputs in its reference run, and the reference itself."""
-    scripts, references = zip(*(commands(folder, windows) for folder in folders), strict=True)
+def host_output(script, windows):
+    """The numbers that the host prints as it carries out some commands."""
     wine = {"WINEPREFIX": str(cache_folder() / "wine"), "WINEDEBUG": "-all", "LC_ALL": "C.UTF-8"}
     wine["WINEDLLOVERRIDES"] = "mscoree,mshtml,winemenubuilder.exe="  # it installs nothing more
     done = subprocess.run(
-        host_program(windows),
-        input="".join(scripts),
-        capture_output=True,
-        text=True,
-        env=os.environ | wine,
+        host_program(windows), input=script, capture_output=True, text=True, env=os.environ | wine
     )
-    assert done.returncode == 0, done.stderr
-    numbers = np.split(
-        np.array(done.stdout.split(), float), np.cumsum([r.size for r in references])
-    )
+    assert done.returncode == 0, done.stdout[-1000:] + done.stderr
+    return np.array(done.stdout.split(), float)
+
+
+def hosted(folders, windows=False):
+    """Each FMU's outputs in its reference run, and the reference itself."""
+    scripts, references = zip(*(commands(folder, windows) for folder in folders), strict=True)
+    printed = host_output("".join(scripts), windows)
+    numbers = np.split(printed, np.cumsum([r.size for r in references]))
     return [(x.reshape(r.shape), r) for x, r in zip(numbers[:-1], references, strict=True)]
 
 
@@ -114,7 +124,6 @@ def assert_same(found, expected, what):
 @pytest.fixture(scope="module")
 def fmus(tmp_path_factory):
     """A model, and a system that holds a data file, for every platform."""
-    program("wine")  # without it, the minutes that Windows' C runtime takes to compile do not pay
     folder = tmp_path_factory.mktemp("platforms")
     (folder / "load.csv").write_text("time,current\n0,0\n5,30\n20,-10\n")
     load = {"file": folder / "load.csv", "columns": {"current": {"column": "current", "unit": "A"}}}
@@ -159,6 +168,44 @@ def test_every_model_gives_its_linux_result_under_wine(tmp_path):
     runs = zip(folders, hosted(folders, windows=True), hosted(folders), strict=True)
     for each, (windows, _), (linux, _) in runs:
         assert_same(windows, linux, each.name)
+
+
+PROBE = """
+#include <math.h>
+#include <stdio.h>
+#include <string.h>
+#define EXPORT __declspec(dllexport)
+static volatile double angle = 0.5, huge = 1e308;
+static double found[6];
+
+__attribute__((noinline)) static double deep(void) {
+    volatile char frame[500000]; /* far more than the pages that a new stack has */
+    frame[0] = 7;
+    return frame[0];
+}
+
+EXPORT void *fmi2Instantiate(void) {
+    char text[6];
+    const double x = angle;
+    found[0] = deep();
+    found[1] = snprintf(text, sizeof text, "%g:%s", x, "long");
+    found[2] = !strcmp(text, "0.5:l");
+    found[3] = sin(x), found[4] = cos(x);
+    found[5] = 4 * !!isfinite(huge) + 2 * !!isinf(huge * 10) + !!isnan(huge * 10 - huge * 20);
+    return found;
+}
+EXPORT int fmi2SetupExperiment(void) { return 0; }
+EXPORT int fmi2EnterInitializationMode(void) { return 0; }
+EXPORT int fmi2GetReal(double *c, unsigned *at, size_t count, double *x) { return *x = c[*at], 0; }
+"""
+
+
+def test_what_stands_in_for_mingw_s_runtime_works_under_wine(tmp_path):
+    library = tmp_path / "probe.dll"
+    library.write_bytes(compile_library({"probe.c": PROBE.encode()}, "probe.c", WINDOWS))
+    script = f"L\nZ:{library}\nguid\nuri\n" + "".join(f"r {each}\n" for each in range(6))
+    expected = [7, len("0.5:long"), 1, np.sin(0.5), np.cos(0.5), 7]
+    assert host_output(script, windows=True) == pytest.approx(expected, rel=1e-15)
 
 
 def test_the_windows_binary_exports_fmi_alone_and_imports_only_windows(folder):

@@ -22,12 +22,12 @@
 
 static void report(void *environment, const char *name, fmi2Status status, const char *category,
                    const char *message, ...) {
-    fprintf(stderr, "%s: %s\n", name, message);
+    printf("%s: %s\n", name, message);
 }
 
 int main(void) {
     const fmi2CallbackFunctions callbacks = {report, calloc, free};
-    char command, path[2000], guid[200], uri[2000];
+    static char command, path[2000], guid[200], uri[2000];
     void *library = NULL, *c = NULL;
     while (scanf(" %c", &command) == 1) {
         unsigned reference = 0;
@@ -39,7 +39,7 @@ int main(void) {
         switch (command) {
         case 'L':
             scanf(" %1999[^\n] %199[^\n] %1999[^\n]", path, guid, uri);
-            if (!(library = LOAD(path))) return fprintf(stderr, "cannot load %s\n", path), 1;
+            if (!(library = LOAD(path))) return printf("cannot load %s\n", path), 1;
             if (!(c = CALL(Instantiate, "host", fmi2CoSimulation, guid, uri, &callbacks, 0, 0))) return 1;
             status = CALL(SetupExperiment, c, 0, 0, 0, 0, 0) || CALL(EnterInitializationMode, c);
             break;
@@ -53,7 +53,12 @@ int main(void) {
         case 'b': status = CALL(GetBoolean, c, &reference, 1, &whole), printf("%d\n", whole); break;
         case 'F': status = CALL(Terminate, c), CALL(FreeInstance, c); break;
         }
-        if (status) return fprintf(stderr, "%c failed in %s\n", command, path), 1;
+        if (status) return printf("%c failed in %s\n", command, path), 1;
     }
     return 0;
 }
+
+#ifdef _WIN32 /* It is linked without MinGW's runtime, which takes minutes to build. */
+void __main(void) {}
+void start(void) { exit(main()); }
+#endif
