@@ -103,3 +103,15 @@ def ball(version=2):
 <ModelExchange modelIdentifier="tiny" {saves}/><ModelVariables>{variables}</ModelVariables>
 <ModelStructure>{structure}</ModelStructure></fmiModelDescription>"""
     return _files(xml, "ball.c", version)
+
+
+def corner(name, kind="ModelExchange"):
+    """The files of corners.c."""
+    variables = var("count", 0, "output") + var("x", 1, "output")
+    variables += var("rate", 2, "local", '<Real derivative="2"/>')
+    xml = f"""<fmiModelDescription fmiVersion="2.0" modelName="corner" guid="{name}"
+numberOfEventIndicators="1"><{kind} modelIdentifier="tiny"/>
+<ModelVariables>{variables}</ModelVariables><ModelStructure>
+<Outputs><Unknown index="1"/><Unknown index="2"/></Outputs>
+<Derivatives><Unknown index="3"/></Derivatives></ModelStructure></fmiModelDescription>"""
+    return _files(xml, "corners.c")

@@ -7,11 +7,11 @@ from windfmu.system.system import Signal, System
 
 from .plan import Action, Operation
 
-WARNING, DISCARD, ERROR, FATAL = 1, 2, 3, 4  # FMI's statuses
+WARNING, DISCARD, ERROR, FATAL, PENDING = 1, 2, 3, 4, 5  # FMI's statuses
 # The loops' own, as in loops/c/machine.h: a value is NaN or infinite; an algebraic loop was not
 # solved; a model of FMI 3.0 has ended the simulation.
 NOT_FINITE, UNSOLVED, ENDED = 10, 11, 12
-_STATUSES = {DISCARD: "discard", ERROR: "error", FATAL: "fatal", 5: "pending"}
+_STATUSES = {DISCARD: "discard", ERROR: "error", FATAL: "fatal", PENDING: "pending"}
 _MOST_NAMED = 12  # signals of an algebraic loop
 
 

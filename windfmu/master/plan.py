@@ -369,8 +369,7 @@ class Plan:
         continuous = {signal for signal in loop if variables[signal].kind == "real"}
         torn, rest = tear(loop, needs, continuous)
         if len(torn) > MOST_UNKNOWNS:
-            cause = f"the algebraic loop through {loop[0]} has over {MOST_UNKNOWNS} unknowns"
-            raise InputError(self.system.origin, f"{cause}; set feedthrough = false on its FMUs")
+            raise self._too_many_unknowns(loop, len(torn))
         body: list[Operation] = []
         for signal in rest:
             body += self._feeding([signal], dependencies, guessing=True)
@@ -390,6 +389,17 @@ class Plan:
             numbers=(tolerance, *(signal in continuous for signal in torn)),
             body=tuple(body),
             always=True,
+        )
+
+    def _too_many_unknowns(self, loop: list[Signal], count: int) -> InputError:
+        cause = f"the algebraic loop through {loop[0]} has {count:,} unknowns"
+        remedy = "join fewer components in it, as with a lower count"
+        members = self.system.members
+        partners = [each.component for each in loop if not members[each.component].interface.ours]
+        if partners:
+            remedy += f", or set feedthrough = false on its FMUs, such as {partners[0]}"
+        return InputError(
+            self.system.origin, f"{cause}, and the limit is {MOST_UNKNOWNS}; {remedy}"
         )
 
     def _stepping(self) -> Program:

@@ -7,11 +7,14 @@ from itertools import combinations
 
 from windfmu.component.roles import Role
 from windfmu.data.times.moments import after, moment_text, seconds_between, wall_seconds, zone_name
+from windfmu.errors import InputError
 
 from .system import Signal, System
 
 MINUTE, HOUR, DAY = 60, 3600, 86400
 _DAYS_IN_YEAR = 365.2425
+# From this year on, the zones list no single changes. Those of their yearly rules lie months apart.
+_ONLY_YEARLY_RULES, _YEARLY_STRIDE = 2100, 28 * DAY
 _SAME_SEASON = 14  # days by which two starts may lie apart in the year
 
 
@@ -26,8 +29,11 @@ def _find_changes(date: datetime, start: float, stop: float) -> Iterator[tuple[f
     if _put_forward(date, start):
         yield start, _put_forward(date, start)
     phase = wall_seconds(date) % MINUTE  # clocks change on a full minute
-    for day in range(int(start // DAY), int(stop // DAY) + 2):
-        before, since = day * DAY - phase, (day + 1) * DAY - phase
+    reached = start // DAY * DAY - phase
+    while reached <= stop:
+        stride = DAY if after(date, reached).year < _ONLY_YEARLY_RULES else _YEARLY_STRIDE
+        before, since = reached, reached + stride
+        reached = since
         if _put_forward(date, before) == _put_forward(date, since):
             continue
         while since - before > MINUTE:  # bisection, in whole minutes
@@ -50,6 +56,12 @@ def clock_changes(date: datetime | None, start: Fraction, stop: Fraction) -> dic
     """
     if date is None or date.tzinfo is None:
         return {}
+    for key, time in (("start", start - DAY), ("stop", stop + _YEARLY_STRIDE)):
+        try:
+            after(date, float(time))
+        except (OverflowError, ValueError):
+            cause = "the calendar has only the years 1 to 9999; shorten the run, or drop the date"
+            raise InputError(f"simulation.{key}", cause) from None
     found = _find_changes(date, float(start), float(stop))
     return {Fraction(f"{time:.6f}"): ahead for time, ahead in found}
 

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from datetime import datetime
+from fractions import Fraction
 from functools import cache
 from pathlib import Path
 
@@ -14,6 +15,7 @@ from .assembly.assembly import Assembly, PlacedComponent
 from .assembly.dates import elapsed
 from .assembly.seeds import total_shift
 from .definition.classes import source_of
+from .definition.naming import arrays_first
 from .definition.sections import File, Fmu, Model
 from .interface import Interface, read_interface
 from .presets import read_preset
@@ -122,7 +124,18 @@ def _member(
         recipe=recipe,
         feedthrough=feedthrough,
         tolerance=None if isinstance(table, File) else table.tolerance,
+        max_step=_max_step(component, interface),
     )
+
+
+def _max_step(component: PlacedComponent, interface: Interface) -> Fraction | None:
+    table = component.table
+    if isinstance(table, File) or table.max_step is None:
+        return None
+    if interface.kind != "model-exchange":
+        cause = 'it limits the solver of model exchange; set interface = "model-exchange", or give'
+        raise InputError(component.origin.at_key("max_step").place, f"{cause} a step in its place")
+    return seconds(table.max_step)
 
 
 def _array_sizes(component: PlacedComponent, interface: Interface) -> dict[str, float | str]:
@@ -145,7 +158,7 @@ def _values(
     if not isinstance(table, File):
         with at(component.origin.at_key("preset").place):
             values |= _preset_values(table, interface)
-    for name, value in table.parameters.items():
+    for name, value in arrays_first(table.parameters):
         with at(component.place_of_value(name)):
             if name in interface.variables and interface.variables[name].unit == "s":
                 value = elapsed(date, value)

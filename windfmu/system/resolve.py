@@ -12,6 +12,7 @@ from .assembly.assembly import Assembly
 from .assembly.dates import put_on_calendar
 from .assembly.flattening import flatten
 from .clocks import set_clocks, warn_of_starts
+from .definition.naming import arrays_first
 from .definition.scenario import NO_SIMULATION, Scenario
 from .definition.sections import Simulation
 from .members import add_members
@@ -112,7 +113,7 @@ def _add_events(system: System, assembly: Assembly) -> None:
         event, time = written.item, seconds(written.item.at)
         values: dict[Signal, float | str] = {}
         with at(written.origin.place):
-            for name, value in event.set.items():
+            for name, value in arrays_first(event.set):
                 values |= running_values(system, name, value)
             if time < schedule.start:
                 raise InputError("at", f"{event.at} lies before the start")

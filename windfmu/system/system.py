@@ -36,6 +36,7 @@ class Member:
         recipe: How to build it again, or None for a ready-made FMU.
         feedthrough: If false, none of its outputs is read between a set and the next step.
         tolerance: The relative tolerance of its solver, if the scenario gives one.
+        max_step: The longest step of its solver in model exchange, if the scenario gives one.
     """
 
     path: ComponentPath
@@ -46,6 +47,7 @@ class Member:
     recipe: Recipe | None
     feedthrough: bool = True
     tolerance: float | None = None
+    max_step: Fraction | None = None
 
     @property
     def is_junction(self) -> bool:

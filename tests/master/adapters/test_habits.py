@@ -3,6 +3,7 @@
 import math
 import subprocess
 import zipfile
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 from hypothesis import given
@@ -299,3 +300,20 @@ def test_copies_share_no_globals_in_the_libraries_that_they_bring(fmu, tmp_path)
     files = linked(tmp_path, "libhelper.so")
     m = fmu(files | {binary_entry(2, "libhelper"): (tmp_path / "helper").read_bytes()})
     assert list(last({"a": m, "b": m, "c": m})) == pytest.approx([1, 11, 11, 11])
+
+
+def test_a_binary_finds_a_library_by_a_path_from_its_own_folder(fmu, tmp_path):
+    files = linked(tmp_path, "./libnear.so")
+    m = fmu(files | {binary_entry(2, "libnear"): (tmp_path / "helper").read_bytes()})
+    assert last({"m": m})["m.y"] == pytest.approx(11)
+
+
+def test_threads_run_by_relative_paths_while_others_load_binaries(fmu, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "w.csv").write_text("time,speed (m/s)\n0,4\n10,4\n")
+    parts = f"components = {{ w.file = 'w.csv', m.fmu = '{fmu(tiny())['fmu'].name}' }}"
+    (tmp_path / "s.toml").write_text(f"simulation = {{ stop = 10, step = 1 }}\n{parts}")
+    windfmu.run("s.toml")
+    with ThreadPoolExecutor(4) as pool:
+        list(pool.map(lambda i: windfmu.run("s.toml", out=f"out/{i}", report=False), range(24)))
+    assert len(list(tmp_path.glob("out/*/results.csv"))) == 24

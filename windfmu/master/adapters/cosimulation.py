@@ -4,16 +4,18 @@ import os
 from collections.abc import Mapping, Sequence
 from ctypes import byref, c_bool, c_double, c_int
 from functools import cached_property
+from time import sleep
 from typing import Any
 
 from fmpy import fmi1
 
-from windfmu.master.failures import DISCARD, ENDED, WARNING
+from windfmu.master.failures import DISCARD, ENDED, PENDING, WARNING
 from windfmu.system.interface import FmuVariable
 
 from .slave import Adapter
 
-_LAST_SUCCESSFUL_TIME, _TERMINATED = 2, 3  # values of fmi2StatusKind
+_DO_STEP_STATUS, _LAST_SUCCESSFUL_TIME, _TERMINATED = 0, 2, 3  # values of fmi2StatusKind
+_FIRST_PAUSE, _LONGEST_PAUSE = 1e-5, 0.01  # s, between two questions about a pending step
 
 
 class CoSimulation(Adapter):
@@ -49,7 +51,26 @@ class CoSimulation(Adapter):
         """Whether a step was discarded to end the simulation, which is FMI 2.0's way to do that."""
         return bool(self._status("GetBooleanStatus", _TERMINATED, c_int()))
 
+    def _await_step(self) -> int:
+        """Waits for a step that the FMU takes asynchronously, and returns that step's status."""
+        # Not through `attempt`, which would forget what the FMU logs during the step.
+        get_status = self.library.function("GetStatus")
+        status, pause = c_int(PENDING), _FIRST_PAUSE
+        while get_status and get_status(self.instance, _DO_STEP_STATUS, byref(status)) <= WARNING:
+            if status.value != PENDING:
+                return status.value
+            sleep(pause)
+            pause = min(2 * pause, _LONGEST_PAUSE)
+        if self.library.function("CancelStep"):
+            self.attempt("CancelStep")
+        failure = self.failed(PENDING, "DoStep")
+        cause = "it steps asynchronously, but does not tell when a step is done"
+        failure.said.insert(0, f"{cause}; ask for an FMU that steps synchronously")
+        raise failure
+
     def stepped(self, status: int, time: float, length: float) -> None:
+        if status == PENDING and self.version < 3:
+            status = self._await_step()
         if status <= WARNING:
             return
         failure = self.failed(status, "DoStep")

@@ -11,7 +11,7 @@ from types import SimpleNamespace
 from typing import Any
 
 from windfmu.errors import InputError
-from windfmu.master.failures import FATAL, WARNING
+from windfmu.master.failures import DISCARD, WARNING
 
 from .libraries import Library, missing_functions
 
@@ -100,7 +100,7 @@ class CvodeModel(ctypes.Structure):
         indicators: How many event indicators there are.
         time: How far it has got, in s.
         fresh: 1 if the solver has taken no step since it was restarted.
-        status: That of the first refused call that a shorter step has not made good, or 0.
+        status: That of an error, or of the first discard that no shorter step has made good, or 0.
         call: That call's place in `CALLS`.
     """
 
@@ -224,12 +224,15 @@ class Cvode:
         return outcome
 
     def _refuses(self, call: int, *arguments: Any) -> bool:
-        """Makes one of the `CALLS`, and says whether the FMU refused it."""
+        """Makes one of the `CALLS`, and says whether the FMU refused it.
+
+        Only a discard may be tried again. After an error the instance is lost (FMI 2.0, 2.1.3).
+        """
         model = self.model
-        if model.status == FATAL:
+        if model.status > DISCARD:
             return True
         status: int = self._calls[call](self.instance, *arguments)
-        if status > WARNING and (not model.status or status == FATAL):
+        if status > WARNING and (not model.status or status > DISCARD):
             model.status, model.call = status, call
         return status > WARNING
 
@@ -249,7 +252,7 @@ class Cvode:
         if count and (
             self._refuses_point(time, vector) or self._refuses(_RATES, rates, c_size_t(count))
         ):
-            return -1 if self.model.status == FATAL else 1
+            return -1 if self.model.status > DISCARD else 1
         return not all(map(math.isfinite, rates[:count]))
 
     def _roots(self, time: float, vector: int, result: int, _: object) -> int:

@@ -8,7 +8,7 @@ from typing import Any
 
 from fmpy import fmi2
 
-from windfmu.master.failures import Failure
+from windfmu.master.failures import WARNING, Failure
 from windfmu.master.state import RunPosition
 from windfmu.system.interface import FmuVariable
 from windfmu.system.system import System
@@ -20,6 +20,7 @@ from .slave import Adapter, FmuSnapshot
 
 DEFAULT_TOLERANCE = 1e-6
 _MOST_ITERATIONS = 1000  # of one event, and of events that follow each other at once
+_MOST_AT_ONE_TIME = 100  # time events in a row that an FMU announces for one instant
 _LONGEST_REPLAY = 256  # the most steps that resuming from a checkpoint has to take again
 _RESTART_TIGHTENING = 0.01  # a restart begins at the first order, whose errors add up over many
 _TIGHTEST_TOLERANCE = 1e-13  # about what doubles allow
@@ -58,6 +59,7 @@ class ModelExchange(Adapter):
     ) -> None:
         super().__init__(name, index, system, library, position, log)
         self._driven = any(target.component == name for target in system.links)
+        self._max_step = system.members[name].max_step or math.inf
         self._solver: Cvode | None = None
         self._time, self._next_event = self.start, math.inf
         self._given: dict[str, Any] = {}  # the values last set, which need no event again
@@ -77,7 +79,7 @@ class ModelExchange(Adapter):
         if restarts:
             tolerance *= _RESTART_TIGHTENING
         tolerance = max(tolerance, _TIGHTEST_TOLERANCE)
-        longest = (self.stop - self.start) / _LEAST_STEPS
+        longest = min((self.stop - self.start) / _LEAST_STEPS, float(self._max_step))
         self._solver = Cvode(self.library, self.instance, tolerance, longest, self.compiled)
 
     def set(self, variables: Sequence[FmuVariable], values: Sequence[Any]) -> None:
@@ -111,6 +113,24 @@ class ModelExchange(Adapter):
     def settle(self) -> None:
         if not self._in_event or self.ended is not None:
             return
+        repeats = 0
+        for _ in range(_MOST_ITERATIONS):
+            announced = self._next_event
+            self._iterate_event()
+            due = self._next_event
+            # Some FMUs leave their last time event standing, long after it has been handled.
+            is_left_standing = due == announced and due < self._time
+            if self.ended is not None or due > self._time or is_left_standing:
+                return
+            repeats = repeats + 1 if due == announced else 0
+            if repeats == _MOST_AT_ONE_TIME:
+                warning = "it announces a time event for the present time again and again"
+                return self.log.add(WARNING, f"{warning}, so the run goes on without it")
+            self._enter_event()  # the next time event is due already
+        raise self.refusal(f"its time events do not get past {self._time:.10g} s")
+
+    def _iterate_event(self) -> None:
+        """Updates the discrete states until they rest, and leaves event mode."""
         for _ in range(_MOST_ITERATIONS):
             again, ends, rescale, self._next_event = self._update()
             self._rescale |= rescale
@@ -173,7 +193,7 @@ class ModelExchange(Adapter):
         self._begin_step(solver, time, length)
         while self.ended is None:
             before, due = self._time, self._next_event
-            # An event that the FMU has been told of already must not come round for ever.
+            # `settle` has dealt with any time event that is not in the future.
             timed = before < due <= end + slack
             target = due if timed else end
             outcome = ARRIVED

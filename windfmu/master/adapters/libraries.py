@@ -9,7 +9,9 @@ import re
 import sys
 import weakref
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, chdir, contextmanager, suppress
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +24,7 @@ from windfmu.system.interface import needed_functions
 from windfmu.system.python_code import imported_names
 from windfmu.system.system import Member
 
+_CLONE_FS = 0x200  # Linux's flag for a working folder that is not shared
 _private_modules: list[object] = []  # pythonfmu miscounts their references, so they must live on
 _renamed = itertools.count()  # numbers the helper libraries that get new names
 
@@ -79,6 +82,37 @@ def _keep_helpers_apart(binary: Path) -> None:
         path.with_name(names.get(path, path.name)).write_bytes(content)
 
 
+def _detach_working_folder() -> bool:
+    """Gives the calling thread a working folder of its own, and says whether the system let it."""
+    return sys.platform == "linux" and ctypes.CDLL(None).unshare(_CLONE_FS) == 0
+
+
+@cache
+def _can_detach_working_folder() -> bool:
+    with ThreadPoolExecutor(1) as thread:
+        return thread.submit(_detach_working_folder).result()
+
+
+def _open_from_its_folder(binary: Path) -> ctypes.CDLL:
+    _detach_working_folder()
+    with chdir(binary.parent):
+        return ctypes.CDLL(str(binary))
+
+
+def _open(binary: Path) -> ctypes.CDLL:
+    """Loads a binary. Some look in the working folder for the files that lie beside them.
+
+    A change of that folder would misdirect the relative paths of all other threads. So a thread
+    with a folder of its own makes it. Where there can be none, it is the last resort.
+    """
+    has_neighbours = any(path != binary for path in binary.parent.iterdir())
+    if not (has_neighbours and _can_detach_working_folder()):
+        with suppress(OSError):
+            return ctypes.CDLL(str(binary))
+    with ThreadPoolExecutor(1) as thread:
+        return thread.submit(_open_from_its_folder, binary).result()
+
+
 def _is_plain_package(folder: Path) -> bool:
     """Whether a package is Python alone. One with compiled code cannot be imported twice."""
     suffixes = {path.suffix for path in folder.rglob("*")}
@@ -120,8 +154,7 @@ class Library:
             try:
                 if sys.platform == "linux" and not self.interface.ours:
                     _keep_helpers_apart(binary)
-                with chdir(binary.parent):  # some look there for the libraries that they need
-                    self.dll = ctypes.CDLL(str(binary))
+                self.dll = _open(binary)
             except OSError as error:
                 raise InputError(member.fmu, _load_failure(error, folder)) from None
         cleanup.callback(self._unload)

@@ -200,7 +200,7 @@ class CompiledLoop(PythonLoop):
             budget -= asked
 
     def _check(self, status: int) -> None:
-        """Deals with what the C loop returned: raises a failure, or completes a last step."""
+        """Deals with what the C loop returned: raises a failure, or completes the step."""
         if not status:
             return
         operation, self._machine.failed = self._operations[self._machine.failed], -1
@@ -213,13 +213,14 @@ class CompiledLoop(PythonLoop):
                 self._raise_for(operation, status)
         finally:
             self._raised.clear()
-        # Only a step that ended the simulation gets here. The others still take theirs.
-        self.ending, program = True, self._threads.program
+        # An FMU's step was pending, or ended the simulation. The others still take theirs.
+        self.ending = any(slave.ended is not None for slave in self.slaves.values())
+        program = self._threads.program
         super().run(program[program.index(operation) + 1 :])
         self.state.position.steps += 1
 
     def _raise_for(self, operation: Operation, status: int) -> None:
-        """Raises what a status stands for, unless that is a normal end."""
+        """Raises what a status stands for, unless that is a normal end or a pending step."""
         slave = self.slaves[operation.component]
         if operation in self._raised:
             raise self._raised[operation]

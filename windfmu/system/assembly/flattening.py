@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 
 from windfmu.errors import InputError, at
-from windfmu.system.definition.naming import split_name
+from windfmu.system.definition.naming import most_specific, split_name
 from windfmu.system.definition.scenario import Scenario, Subsystem, check_size
 from windfmu.system.definition.sections import ComponentTable, Event, Figure
 from windfmu.system.definition.wires import Wire, parse_wire
@@ -212,7 +212,12 @@ def _expand_all(names: Iterable[str], expand: _Expand) -> list[str]:
 
 
 def _expand_event(event: Event, expand: _Expand) -> Event:
-    values = {whole: value for name, value in event.set.items() for whole in expand(name)}
+    """The event with whole names. Where two names reach one variable, the more specific wins."""
+    names: dict[str, list[str]] = {}
+    for name in event.set:
+        for whole in expand(name):
+            names.setdefault(whole, []).append(name)
+    values = {whole: event.set[most_specific(given, whole)] for whole, given in names.items()}
     return event.model_copy(update={"set": values})
 
 

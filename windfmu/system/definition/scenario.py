@@ -282,12 +282,13 @@ class Scenario(Section):
 
         Args:
             values: Keyed "component.variable". A subsystem takes "turbine.rotor.radius" for all its
-                copies, "turbine_2.rotor.radius" for one, and "turbine.count".
+                copies, "turbine_2.rotor.radius" for one, and "turbine.count". Where two names
+                reach one variable, the more specific one wins.
         """
         if not values:
             return self
         draft = draft_of(self)
-        for name, value in values.items():
+        for name, value in draft.widest_first(values):
             with at(self.origin, name):
                 draft.set(name, value)
         return self._checked(draft.data)

@@ -90,6 +90,8 @@ class _Simulated(Placed):
     """How to run its FMU; by default as co-simulation, if it offers that."""
     tolerance: Annotated[float, Field(gt=0, lt=1)] | None = None
     """The relative tolerance of its solver; by default, that of its default experiment."""
+    max_step: Duration | None = None
+    """In model exchange, its solver's longest step. State events closer than that can be missed."""
     seed_shift: Annotated[int, Field(ge=0)] = 0
     """Added to its seeds. Each copy of a subsystem gets one of its own."""
 

@@ -17,11 +17,12 @@ from pydantic import BeforeValidator, Discriminator, Tag
 from .field_types import Finite, TaggedText, text_or_table
 from .files import Section
 
-# A plus, or a minus with space around it, outside the brackets of any sum(...).
-_SIGN = re.compile(r"\s*(\+|(?:^|(?<=\s))-(?=\s))\s*(?![^(]*\))")
+# A plus, or a minus with space around it, outside the brackets of any sum(...). The first
+# alternative passes over what a bracket closes, so that no text is searched more than twice.
+_SIGN = re.compile(r"(?<![^()])[^()]*\)|(\+|(?<!\S)-(?=\s))")
 _SUM_CALL = re.compile(r"sum\((.*)\)")
 # What parts the names in sum(...). The comma of an index, as in x[1,2], does not.
-_COMMA = re.compile(r"[,+](?![^\[]*\])")
+_COMMA = re.compile(r"(?<![^\[\]])[^\[\]]*\]|([,+])")
 
 
 class Connection(Section):
@@ -183,16 +184,26 @@ def _ports(text: str) -> tuple[str, ...]:
     return ports
 
 
+def _split(separator: re.Pattern[str], text: str) -> list[str]:
+    """A text's stripped pieces, in turns with the separators, which are the pattern's group."""
+    pieces, start = [], 0
+    for found in separator.finditer(text):
+        if found[1]:
+            pieces += [text[start : found.start()].strip(), found[1]]
+            start = found.end()
+    return [*pieces, text[start:].strip()]
+
+
 def _terms(source: str) -> tuple[Term, ...]:
     """The terms of "a.x + b.y - c.z" or "sum(a.x, b.y)". One plain name has none."""
-    pieces = _SIGN.split(source)  # names and signs take turns
-    starts_with_sign = not pieces[0]
+    pieces = _split(_SIGN, source)  # names and signs take turns
+    starts_with_sign = len(pieces) > 1 and not pieces[0]
     pieces = pieces[1:] if starts_with_sign else ["+", *pieces]
     terms = []
     for sign, text in zip(pieces[::2], pieces[1::2], strict=True):
-        call = _SUM_CALL.fullmatch(text.strip())
-        names = _COMMA.split(call[1]) if call else [text]
-        terms += [Term(sign, name.strip()) for name in names]
+        call = _SUM_CALL.fullmatch(text)
+        names = _split(_COMMA, call[1])[::2] if call else [text]
+        terms += [Term(sign, name) for name in names]
     if terms == [Term("+", source)]:
         return ()
     return tuple(terms)

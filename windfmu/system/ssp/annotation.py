@@ -10,7 +10,7 @@ from windfmu.system.definition.scenario import Scenario
 
 TYPE = "org.windfmu"
 ELEMENT = "{urn:windfmu:ssp}Scenario"
-_ComponentKey: TypeAlias = Literal["step", "feedthrough", "interface", "tolerance"]
+_ComponentKey: TypeAlias = Literal["step", "feedthrough", "interface", "tolerance", "max_step"]
 
 
 class Carried(Section):

@@ -22,12 +22,12 @@ typedef struct {
     int fresh, status, call;
 } Model;
 
-/* Whether a status is a refusal. The first one is kept, unless a fatal one follows. */
+/* Whether a status is a refusal. The first one is kept, unless one follows that is worse than a discard. */
 static bool noted(Model *m, int call, int status) {
-    if (status > WARNING && (!m->status || status == FATAL)) m->status = status, m->call = call;
+    if (status > WARNING && (!m->status || status > DISCARD)) m->status = status, m->call = call;
     return status > WARNING;
 }
-#define REFUSES(call, function, ...) (m->status == FATAL || noted(m, call, m->function(m->instance, __VA_ARGS__)))
+#define REFUSES(call, function, ...) (m->status > DISCARD || noted(m, call, m->function(m->instance, __VA_ARGS__)))
 
 /* Gives the FMU a time and its states. Returns whether it refuses them. */
 static bool refuses_point(Model *m, double time, void *vector) {
@@ -39,7 +39,7 @@ EXPORT int rates(double time, void *vector, void *result, Model *m) {
     double *values = m->data(result);
     values[0] = 0;
     if (m->states && (refuses_point(m, time, vector) || REFUSES(RATES, get_rates, values, m->states)))
-        return m->status == FATAL ? -1 : 1;
+        return m->status > DISCARD ? -1 : 1;
     for (size_t i = 0; i < m->states; i++)
         if (!isfinite(values[i])) return 1;
     return 0;

@@ -25,7 +25,7 @@ Json: TypeAlias = dict[str, Any]
 _Shared = TypeVar("_Shared", Scenario, bytes)
 
 LOADING = threading.Lock()
-"""A worker's threads take turns to load models: that changes the process's modules and folder."""
+"""A worker's threads take turns to load models: that changes the process's modules."""
 _LISTENING = threading.RLock()  # Python has one handler of warnings for all threads
 _KEY_LENGTH = 32  # hexadecimal digits
 
