@@ -84,7 +84,7 @@ def _keep_helpers_apart(binary: Path) -> None:
 
 def _detach_working_folder() -> bool:
     """Gives the calling thread a working folder of its own, and says whether the system let it."""
-    return sys.platform == "linux" and ctypes.CDLL(None).unshare(_CLONE_FS) == 0
+    return sys.platform == "linux" and int(ctypes.CDLL(None).unshare(_CLONE_FS)) == 0
 
 
 @cache
