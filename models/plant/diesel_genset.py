@@ -5,6 +5,7 @@ from windfmu.component import (
     Component,
     Discrete,
     Input,
+    OperatingLimit,
     Parameter,
     Port,
     Pricing,
@@ -32,8 +33,9 @@ class DieselGenset(Component):
 
     Both are zero unless it runs. It runs once `run` has been true for `start_delay`, and stops
     when `run` is false and it has run for `minimum_run_time`. It also stops when the tank holds
-    less than one `sample_time` of fuel at full load. These times are counted in whole samples. What
-    it makes beyond the demand, at its minimum load, has to go somewhere: see `EnergyManager`.
+    less than one `sample_time` of fuel at full load. A run warns if it is called for then. These
+    times are counted in whole samples. What it makes beyond the demand, at its minimum load, has to
+    go somewhere: see `EnergyManager`.
 
     The fuel curve is the worked example of HOMER's manual, as reported. The fuel holds 43.2 MJ/kg
     at 820 kg/m3 (assumed).
@@ -89,7 +91,7 @@ class DieselGenset(Component):
     initial_fuel = Parameter(
         10.0,
         "m3",
-        "Fuel for the whole run; the default lasts a year (assumed)",
+        "Fuel for the whole run; the default lasts a year at 3 kW (assumed)",
         display="L",
         at_least=0,
         at_most=1e6,
@@ -116,10 +118,14 @@ class DieselGenset(Component):
         return self.sample_time
 
     @derived
+    def reserve(self) -> Real:
+        """The fuel for one sample at full load."""
+        return (self.fuel_intercept + self.fuel_slope) * self.rated_power * self.sample_time
+
+    @derived
     def fuelled(self) -> bool:
         """Whether there is a genset, with fuel for one more sample at full load."""
-        most = (self.fuel_intercept + self.fuel_slope) * self.rated_power * self.sample_time
-        return (self.fuel_left > most) & (self.rated_power > 0)
+        return (self.fuel_left > self.reserve) & (self.rated_power > 0)
 
     @update_of(on, timer, starts)
     def sequence(self) -> tuple[Real, Real, Real]:
@@ -154,6 +160,12 @@ class DieselGenset(Component):
     def fuel_left(self) -> Real:
         """Fuel in the tank."""
         return maximum(self.initial_fuel - self.fuel_used, 0.0)
+
+    dry_tank = OperatingLimit(
+        fuel_left,
+        "It is called for with an empty tank; raise initial_fuel",
+        at_least=lambda self: where(self.run, self.reserve, 0.0),
+    )
 
     @rate_of(fuel_used)
     def burning(self) -> Real:

@@ -1,7 +1,9 @@
 import numpy as np
 import pytest
 
+import windfmu
 from support.fmus import Fmu
+from support.systems import part, scenario
 
 
 def litres_per_kwh(power):
@@ -55,3 +57,25 @@ def test_a_genset_of_no_power_never_starts():
     with Fmu("DieselGenset", rated_power=0, run=True, power_demand=500) as fmu:
         fmu.step(600)
         assert (fmu["starts"], fmu["run_time"], fmu["power"]) == (0, 0, 0)
+
+
+def month(**values):
+    return windfmu.run(scenario({"g": part("DieselGenset", **values)}, stop="30 d", step="1 d"))
+
+
+def test_a_run_warns_of_the_time_at_which_the_tank_ran_dry():
+    with pytest.warns(windfmu.RunWarning, match="g.fuel_left .* empty tank; raise initial_fuel"):
+        result = month(rated_power=500e3, power_demand=300e3, run=True, sample_time=60)
+    hours = 10_000 / (0.033 * 500 + 0.273 * 300)
+    assert result.summary["limits"][0]["time"] == pytest.approx(3600 * hours, abs=180)
+
+
+@pytest.mark.parametrize("values", [{"run": False}, {"run": True, "rated_power": 0}])
+def test_an_empty_tank_that_nobody_needs_gets_no_warning(values):
+    assert month(initial_fuel=0, sample_time=3600, **values).summary["warnings"] == []
+
+
+def test_the_default_tank_lasts_a_year_at_3_kw():
+    with Fmu("DieselGenset", run=True, power_demand=3e3, sample_time=3600) as fmu:
+        fmu.step(365 * 86400)
+        assert fmu["power"] == 3e3

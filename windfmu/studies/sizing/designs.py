@@ -1,6 +1,7 @@
 """Runs designs, and says what each costs and whether it meets the requirements."""
 
 from collections.abc import Container, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -16,7 +17,7 @@ from windfmu.units import UnitError, convert
 
 from .costs import Bill, Use, bill, fixed_bill, life, total
 from .parts import PricedPart
-from .requirements import UNSERVED, Bound, bounds
+from .requirements import UNSERVED, UNSERVED_ENERGY, Bound, bounds
 from .schema import SizingCosts, SizingSettings
 from .subject import Meter, SizingSubject
 
@@ -24,6 +25,8 @@ from .subject import Meter, SizingSubject
 PEAK_DEMAND, BUS_VOLTAGE, MEAN_WIND = "_peak_demand", "_bus_voltage", "_mean_wind"
 _COLUMNS = ("cost", "net_present_cost", "investment", "served", "feasible", "warnings", "design")
 _SERVES_NOTHING = 1e3  # a miss that is larger than any missed requirement's
+# Of the energy served. A run ends at some point of the stores' daily cycle, which is no deficit.
+_HARMLESS_DISCHARGE = 0.02
 
 
 class PartCost(NamedTuple):
@@ -55,6 +58,8 @@ class Design:
         bill: What they cost together.
         cost: The cost of a kWh.
         missed: The requirements that it does not meet.
+        borrowed: The energy, in J, that its run served by running its stores down. It is not
+            counted as served.
     """
 
     values: Json
@@ -65,6 +70,7 @@ class Design:
     bill: Bill
     cost: float
     missed: list[Bound]
+    borrowed: float
 
     @property
     def feasible(self) -> bool:
@@ -93,6 +99,8 @@ def outcome(summary: RunSummary) -> Json:
             name: sum(balance["supplied"].values())
             for name, balance in energy["components"].items()
         },
+        "lost": {name: sum(each["lost"].values()) for name, each in energy["components"].items()},
+        "stored": {name: each["stored"] for name, each in energy["components"].items()},
         "warnings": summary["warnings"],
         "limits": summary.get("limits", []),
     }
@@ -251,9 +259,16 @@ class DesignEvaluator:
         served = run["delivered"]
         if self.study.served:
             served = self._served_gain * (figures[self.study.served] or 0)
+        # The run stands for every year, and the stores' first charge can be spent only once.
+        borrowed = max(min(self._net_discharge(run) - _HARMLESS_DISCHARGE * served, served), 0.0)
+        lacking = max(borrowed - self._spare_energy(values, run), 0.0) if borrowed else 0.0
         if self._unserved:
-            unserved = self._unserved_energy(run)
-            figures[UNSERVED] = 100 * unserved / (served + unserved) if unserved else 0.0
+            shed = self._unserved_energy(run)
+            unserved = shed + lacking
+            figures[UNSERVED] = 100 * unserved / (served + shed) if unserved else 0.0
+        if lacking and figures.get(UNSERVED_ENERGY) is not None:
+            with suppress(UnitError):  # a figure of that name need not be an energy
+                figures[UNSERVED_ENERGY] += lacking * convert("J", self.units[UNSERVED_ENERGY])[0]
 
         parts = {
             part.name: self._part_cost(part, run, costs)
@@ -263,10 +278,26 @@ class DesignEvaluator:
         if costs.fixed or costs.fixed_per_year:
             parts["(fixed)"] = PartCost(None, "", None, fixed_bill(costs))
         whole_bill = total(part.bill for part in parts.values())
-        kwh_a_year = served / KWH * YEAR / self.subject.duration
+        kwh_a_year = (served - borrowed) / KWH * YEAR / self.subject.duration
         cost = costs.per_kwh(sum(whole_bill), kwh_a_year)
         missed = [bound for bound in self.bounds if bound.miss(figures)]
-        return Design(values, run, figures, kwh_a_year, parts, whole_bill, cost, missed)
+        return Design(values, run, figures, kwh_a_year, parts, whole_bill, cost, missed, borrowed)
+
+    def _net_discharge(self, run: Json) -> float:
+        """How much less the stores hold at a run's end than at its start. Fuel is paid for."""
+        burners = [part.name for part in self.parts if part.meters.litres]
+        tanks = {copy for name in burners for copy in self.subject.copies(name, run["stored"])}
+        return -float(sum(change for name, change in run["stored"].items() if name not in tanks))
+
+    def _spare_energy(self, values: Json, run: Json) -> float:
+        """How much more the gensets could have made in a run, at their rated power."""
+        spare = 0.0
+        for rating in self.subject.genset_ratings():
+            most = self.subject.number(rating, values) * self.subject.duration
+            for copy in self.subject.copies(rating.component, run["parameters"]):
+                made = run["supplied"].get(copy, 0.0) - run["lost"].get(copy, 0.0)
+                spare += max(most - made, 0.0)
+        return spare
 
     def _unserved_energy(self, run: Json) -> float:
         return sum(

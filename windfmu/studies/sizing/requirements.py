@@ -11,7 +11,8 @@ from windfmu.units import UnitError, quantity, unit
 from .schema import Requirement, SizingSettings
 
 UNSERVED = "unserved_share"  # the figure that the study adds
-_UNSERVED_FIGURES = {UNSERVED, "unserved_energy"}  # a bound on either replaces the assumed one
+UNSERVED_ENERGY = "unserved_energy"  # a figure that the scenario may have
+_UNSERVED_FIGURES = {UNSERVED, UNSERVED_ENERGY}  # a bound on either replaces the assumed one
 _MOST_UNSERVED = 0.1  # %
 _ROUNDING = 1e-9  # of a limit
 

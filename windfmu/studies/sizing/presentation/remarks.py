@@ -183,6 +183,18 @@ def _run_warnings(grid: DesignGrid) -> Iterator[str]:
         )
 
 
+def _borrowed_energy(grid: DesignGrid) -> Iterator[str]:
+    """A warning of the designs that lived on their stores' first charge."""
+    borrowers = [design for design in grid.ranked if design.borrowed]
+    if borrowers:
+        first = borrowers[0]
+        yield (
+            f"In {len(borrowers):,} of the designs the stores run down, and their first charge "
+            f"does not count as energy served: {number(first.borrowed / KWH)} kWh with "
+            f"{described(grid, first)}. A longer run judges them better."
+        )
+
+
 def _missed_starts(weeks: list[CheckedWeek]) -> Iterator[str]:
     """Warnings of the stores that began a week with another charge than the year's, one each."""
     warned = set()
@@ -242,6 +254,7 @@ def warnings(findings: SizingFindings, assumed: list[str]) -> Iterator[str]:
     if in_euros and currency not in ("EUR", "€"):
         cause = f"are assumed in EUR, and were counted as {currency} unconverted"
         yield f"{', '.join(in_euros)} {cause}; give your own."
+    yield from _borrowed_energy(grid)
     yield from _run_warnings(grid)
     yield from _missed_starts(findings.check.weeks)
     yield from _check_warnings(findings.check.weeks)
