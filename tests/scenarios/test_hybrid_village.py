@@ -127,7 +127,8 @@ def test_with_a_full_battery_the_surplus_is_dumped_and_not_gassed(steady):
 
 @pytest.mark.parametrize("litres", [0, 5])
 def test_an_empty_tank_ends_with_the_load_shed_and_the_battery_spared(steady, litres):
-    result = windfmu.run(steady(0, "7 d").with_values({"genset.initial_fuel": f"{litres} L"}))
+    with pytest.warns(windfmu.RunWarning, match="empty tank"):
+        result = windfmu.run(steady(0, "7 d").with_values({"genset.initial_fuel": f"{litres} L"}))
     assert_physical(result)
     got, last = figures(result), result.table.iloc[-1]
     assert litres - 1e-3 < got["fuel"] <= litres

@@ -235,7 +235,10 @@ def test_the_dynamic_check_starts_a_store_of_ones_own_from_the_years_charge(own_
 
 
 def draining(folder, name, model, inner_events=""):
-    """A scenario in which a store, inside a subsystem, feeds a load for three days."""
+    """A scenario in which a store, inside a subsystem, feeds a load for three days.
+
+    A far larger load hangs on a grid, since a design that lives on its store alone is not feasible.
+    """
     (folder / f"{name}_inner.toml").write_text(f"""
         connections = ["store.terminals -- load.terminals"]
         components.store.model = "{model}"
@@ -245,6 +248,9 @@ def draining(folder, name, model, inner_events=""):
     (folder / f"{name}.toml").write_text(f"""
         simulation = {{ stop = "3 d", step = "10 min" }}
         components.plant.scenario = "{name}_inner.toml"
+        connections = ["grid.terminals -- town.terminals"]
+        components.grid.model = "DcGrid"
+        components.town = {{ model = "DcLoad", parameters = {{ power_demand = "5 kW" }} }}
     """)
     return folder / f"{name}.toml"
 
