@@ -8,7 +8,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
 
-from .slots import ATTEMPTS, BEGIN, DONE, LENGTH, STUCK, TIME
+from .slots import ATTEMPTS, BEGIN, DONE, LENGTH, STUCK, TIME, TOLERANCE, tolerance_in_range
 from .variable import ModelError, Variable
 
 # The phases of FMI's calling sequence, in order.
@@ -84,13 +84,17 @@ class Instance:
         self._gets: dict[_Request, tuple[list[int], bool]] = {}
         self._sets: dict[_Request, list[_Target]] = {}
 
-    def set_up(self, start: float, stop: float | None = None) -> None:
-        """Take the start time and any stop time, in s, as fmi2SetupExperiment does."""
+    def set_up(
+        self, start: float, stop: float | None = None, tolerance: float | None = None
+    ) -> None:
+        """Take the start and any stop, in s, and any tolerance, as fmi2SetupExperiment does."""
         self._expect("fmi2SetupExperiment", INSTANTIATED)
         if not math.isfinite(start):
             raise ModelError(f"the start time {start} is out of range")
         self.values[TIME] = start
-        self.staleness = max(self.staleness, NEW_STATES)
+        if tolerance is not None and tolerance > 0:  # some importers give 0 for none
+            self.values[TOLERANCE] = tolerance_in_range(tolerance)
+        self.staleness = NEW_PARAMETERS
         self.stop = math.inf if stop is None else stop
 
     def enter_initialisation(self) -> None:

@@ -9,13 +9,15 @@ from dataclasses import dataclass
 from typing import NamedTuple, TypeAlias
 
 from .maths import Real, add_up, maximum, minimum, sqrt, where
+from .slots import DEFAULT_TOLERANCE
 
 Reals: TypeAlias = Sequence[Real]
 
-TOLERANCE = 1e-7  # the error of one step, as a share of a state's size plus its nominal value
-TOTAL_TOLERANCE = 1e-5  # the further error of a total, as a share of what it gains in that step
 TINY = 1e-300  # keeps a divisor from being 0, and changes no other
 
+# A total may have a further error: this many tolerances of what it gains in the step. That is 1e-5
+# at the default tolerance. Results depend on how this quotient rounds.
+_TOLERANCES_OF_GAIN = 1e-5 / DEFAULT_TOLERANCE
 _STANDSTILL = 1e-13  # of their sizes; states that move less than this only show rounding
 _JACOBIAN_NUDGE = 1e-8  # of a state's size: about the square root of a double's precision
 _TIME_NUDGES = 1024  # in one step; the rates' derivative by time is a difference over one
@@ -39,12 +41,14 @@ class Problem:
         rates: Gives the rates of all of y.
         bounds: Those of each state.
         nominals: For each state, the size below which its error counts absolutely.
+        tolerance: The error of one step, as a share of a state's size plus its nominal value.
         totals_read_time: Whether the rate of a total depends on the time itself.
     """
 
     rates: Callable[[Real, Reals], Reals]
     bounds: Sequence[StateRange]
     nominals: Reals
+    tolerance: Real
     totals_read_time: bool = False
 
     def confine(self, y: Reals) -> list[Real]:
@@ -82,13 +86,13 @@ class Problem:
         scales = self.scales(y)
         first_total = len(scales)
         total_scales = [
-            1 + abs(before) + abs(after - before) * (TOTAL_TOLERANCE / TOLERANCE)
+            1 + abs(before) + abs(after - before) * _TOLERANCES_OF_GAIN
             for before, after in zip(y[first_total:], new[first_total:], strict=True)
         ]
         # A step that moves the states by little more than rounding gains nothing by shortening.
         is_moving = self.totals_read_time or _norm(_minus(new, y), scales) > _STANDSTILL
         of_totals = where(is_moving, _norm(error[first_total:], total_scales), 0.0)
-        return (_norm(error, scales) + of_totals) * (1 / TOLERANCE)
+        return (_norm(error, scales) + of_totals) * (1 / self.tolerance)
 
 
 class Attempt(NamedTuple):

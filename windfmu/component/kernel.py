@@ -23,7 +23,7 @@ from .layout import Integrated, Layout
 from .maths import Real, branch, ceil, clip, maximum, not_, sqrt, where
 from .model import Component
 from .scope import Scope
-from .slots import ATTEMPTS, BEGIN, DONE, LENGTH, NEXT_STEP, ORIGIN, STIFF, STUCK, TIME
+from .slots import ATTEMPTS, BEGIN, DONE, LENGTH, NEXT_STEP, ORIGIN, STIFF, STUCK, TIME, TOLERANCE
 from .variable import ModelError
 
 HUGE = 1e300  # stands for infinity; `x < HUGE` is false for NaN too
@@ -279,7 +279,8 @@ class Kernel:
             return self.rates(self._moved(values, self.states, y, elapsed))
 
         nominals = [state.nominal for state in self.states]
-        return Problem(rates, self.bounds(values), nominals, self._totals_read_time)
+        bounds = self.bounds(values)
+        return Problem(rates, bounds, nominals, values[TOLERANCE], self._totals_read_time)
 
     def _moved(
         self, values: Reals, moving: Sequence[Integrated], y: Reals, elapsed: Real

@@ -46,7 +46,7 @@ from .port_kinds import PORT_KINDS, PortKind, kind_with_units
 from .roles import ROLES, check_role
 from .scope import Formula, Scope
 from .sizing import DynamicForm, Pricing, declaration_of
-from .slots import STUCK, TIME
+from .slots import DEFAULT_TOLERANCE, TIME, TOLERANCE, tolerance_in_range
 from .variable import ModelError, PlacedError, Value, Variable, spread
 
 
@@ -149,8 +149,10 @@ class Layout:
     Args:
         model: The model's class.
         defaults: Values for its parameters and inputs, in place of the declared ones.
+        tolerance: One for its integrator, in place of the usual one.
 
     Attributes:
+        tolerance: That of its integrator, unless an importer gives another.
         size: The number of slots.
         variables: The FMU's variables, by full name.
         memories: The name of what each slot holds, for those that the model carries through time.
@@ -170,9 +172,15 @@ class Layout:
         ModelError: If the model is declared wrongly, or a default or a preset does not fit.
     """
 
-    def __init__(self, model: type[Component], defaults: Mapping[str, Value] | None = None) -> None:
+    def __init__(
+        self,
+        model: type[Component],
+        defaults: Mapping[str, Value] | None = None,
+        tolerance: float | None = None,
+    ) -> None:
         self.model = model
-        self.size = STUCK + 1  # the last of the slots that every model has
+        self.tolerance = tolerance_in_range(tolerance or DEFAULT_TOLERANCE)
+        self.size = TOLERANCE + 1  # the last of the slots that every model has
         self.variables: dict[str, Variable] = {}
         self.memories: dict[int, str] = {}
         self.scopes: list[Scope] = []
@@ -224,8 +232,9 @@ class Layout:
         return numbers
 
     def defaults(self) -> list[float]:
-        """The slots of a new instance: each parameter and input at its default, and all else 0."""
+        """The slots of a new instance: the defaults of all that can be set, and otherwise 0."""
         values = [0.0] * self.size
+        values[TOLERANCE] = self.tolerance
         for variable in self.variables.values():
             values[variable.slot] = variable.start
         return values

@@ -119,7 +119,7 @@ def _first_inputs(system: System) -> dict[str, dict[str, float | str]]:
 
 
 def _with_values(recipe: Recipe, member: Member, first_inputs: dict[str, float | str]) -> Recipe:
-    """The recipe with the member's values as its start values.
+    """The recipe with the member's values as its start values, and with its tolerance.
 
     FMPy initialises each FMU unconnected. So the first value of a driven input goes in too, if
     anything else in the model starts from it.
@@ -136,7 +136,7 @@ def _with_values(recipe: Recipe, member: Member, first_inputs: dict[str, float |
         restarted = kernel.start(without_it)
         if any(number != started[i] for i, number in enumerate(restarted) if i != slot):
             needed[name] = value
-    return replace(recipe, defaults=member.values | needed)
+    return replace(recipe, defaults=member.values | needed, tolerance=member.tolerance)
 
 
 def network_of(system: System, platforms: Platforms, series: Collection[str]) -> Network:
@@ -203,6 +203,9 @@ def network_notes(system: System, network: Network) -> list[str]:
         notes.append(
             f"There, the events at {', '.join(late)} act at the next step of {float(step):g} s."
         )
+    untold = [name for name, each in system.members.items() if each.tolerance and not each.recipe]
+    if untold:
+        notes.append(f"Other tools do not pass on the tolerance of {', '.join(untold)}.")
     needs: dict[str, Callable[[Interface], bool]] = {
         "FMI 1.0": lambda interface: interface.version == 1,
         "FMI 3.0": lambda interface: interface.version == 3,

@@ -55,6 +55,8 @@ def model_description(trace: Trace, guid: str, native: bool, source_files: Seque
         start=0.0,
         stop=1.0,
         step=0.01,
+        # Where it is not stated, some importers pass a looser one of their own, as PyFMI does.
+        tolerance=trace.layout.tolerance,
         annotation=model_annotation(trace),
         variables=_listed_variables(trace, native, derivatives),
         outputs=[_dependence(each, each.dependencies) for each in outputs],

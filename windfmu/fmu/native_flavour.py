@@ -15,7 +15,7 @@ from .compiler import Target, compile_library, universal
 from .templating import render
 
 _KINDS = {"Real": "REAL", "Integer": "INTEGER", "Enumeration": "INTEGER", "Boolean": "BOOLEAN"}
-_SHARED_SLOTS = ("TIME", "ORIGIN", "BEGIN", "LENGTH", "DONE", "ATTEMPTS", "STUCK")
+_SHARED_SLOTS = ("TIME", "ORIGIN", "BEGIN", "LENGTH", "DONE", "ATTEMPTS", "STUCK", "TOLERANCE")
 
 
 class _VariableEntry(NamedTuple):
@@ -97,6 +97,7 @@ def c_sources(trace: Trace, guid: str, data_size: int) -> dict[str, bytes]:
         name=layout.model.__name__,
         guid=guid,
         constants=constants,
+        tolerances=(slots.TIGHTEST_TOLERANCE, slots.LOOSEST_TOLERANCE),
         buckets=buckets,
         texts={
             "REQUIREMENTS": [message for message, _ in layout.requirements],

@@ -48,17 +48,20 @@ class Recipe:
         defaults: Start values in place of the model's own.
         options: Anything that JSON can hold, for a model whose variables depend on it.
         data: Little-endian doubles, for such a model to read.
+        tolerance: That of its integrator, in place of the usual one.
     """
 
     source: ModelSource
     defaults: Mapping[str, Value] = field(default_factory=dict)
     options: Any = None
     data: bytes = b""
+    tolerance: float | None = None
 
     @cached_property
     def guid(self) -> str:
         """The FMU's GUID, which changes with anything that goes into it."""
-        settings = json.dumps([self.source.name, self.defaults, self.options], sort_keys=True)
+        chosen = [self.source.name, self.defaults, self.options, self.tolerance]
+        settings = json.dumps(chosen, sort_keys=True)
         files = self.source.files
         if not self.source.module.startswith("windfmu."):
             # A user's model may read files of its own, which only its trace can show.
@@ -74,7 +77,7 @@ class Recipe:
     def layout(self) -> Layout:
         """Lays the model out afresh. Tracing adds slots to a layout, so none is shared."""
         with blaming(self.source.path):
-            return Layout(self.source.model._variant(self.options), self.defaults)
+            return Layout(self.source.model._variant(self.options), self.defaults, self.tolerance)
 
 
 def targets(flavour: Flavour, platforms: Platforms) -> list[Target]:

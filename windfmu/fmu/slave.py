@@ -60,7 +60,7 @@ class Slave(Fmi2Slave):  # type: ignore[misc]
 
     @_reported
     def setup_experiment(self, start: float, stop: float | None, tolerance: float | None) -> None:
-        self.model.set_up(start, stop)
+        self.model.set_up(start, stop, tolerance)
 
     @_reported
     def enter_initialization_mode(self) -> None:

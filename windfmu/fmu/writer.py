@@ -91,6 +91,7 @@ class DescriptionContent:
         start: The start of its default experiment, in seconds.
         stop: The stop of that experiment.
         step: The communication step of that experiment.
+        tolerance: The relative tolerance of that experiment, if the FMU heeds one.
         annotation: windfmu's own element, from `annotation.py`, or None.
         variables: Its variables, in order.
         outputs: What each output depends on at once.
@@ -108,6 +109,7 @@ class DescriptionContent:
     start: float
     stop: float
     step: float
+    tolerance: float | None = None
     annotation: XmlElement | None
     variables: Sequence[ListedVariable]
     outputs: Sequence[Dependence]
@@ -142,7 +144,7 @@ def description_xml(content: DescriptionContent) -> bytes:
     if content.logs_errors:
         add(top, "LogCategories/Category", name="logStatusError")
     times = {"startTime": content.start, "stopTime": content.stop, "stepSize": content.step}
-    add(top, "DefaultExperiment", **times)
+    add(top, "DefaultExperiment", **times, tolerance=content.tolerance)
     if content.annotation is not None:
         add(top, "VendorAnnotations/Tool", name="windfmu").append(content.annotation)
 

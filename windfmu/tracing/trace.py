@@ -8,6 +8,7 @@ from windfmu.cache import digest
 from windfmu.component.integrators import Reals
 from windfmu.component.layout import Layout
 from windfmu.component.maths import Real
+from windfmu.component.slots import TOLERANCE
 from windfmu.component.variable import ModelError, Variable
 
 from .algebra import SlotMask, Writes, has_slot, slot_mask, slots_in, slots_read
@@ -66,7 +67,8 @@ class Trace:
         variables = layout.variables.values()
         self.parameters = slot_mask(v.slot for v in variables if v.causality == "parameter")
         self.inputs = slot_mask(v.slot for v in variables if v.causality == "input")
-        self.stages = {"parameters": self.parameters, "inputs": self.parameters | self.inputs}
+        settings = self.parameters | slot_mask([TOLERANCE])
+        self.stages = {"parameters": settings, "inputs": settings | self.inputs}
         self.unmet = self._graph.operand(self.kernel.unmet(self._slots))
         self._check_what_must_be_constant()
         self._started = self.kernel.start(self._slots)

@@ -50,6 +50,7 @@ fmi2Status fmi2SetupExperiment(fmi2Component c, fmi2Boolean has_tolerance, fmi2R
     if (!(fabs(start) < LATEST_TIME)) return refuse(m, "the start time %g is out of range", start);
     m->head.has_stop = has_stop, m->head.stop = stop;
     on_start_time(m, start);
+    if (has_tolerance && tolerance > 0) on_tolerance(m, tolerance); /* some importers give 0 for none */
     return fmi2OK;
 }
 

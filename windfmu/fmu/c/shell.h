@@ -72,6 +72,14 @@ static fmi2Status on_reset(Instance *m) {
 static void on_free(Instance *m) { free(m->data.values); }
 static double on_time(const Instance *m) { return m->v[TIME]; }
 static void on_start_time(Instance *m, double time) { m->v[TIME] = time, outdate(m, NEW_STATES); }
+
+/* In model exchange the tolerance is that of the importer's solver, and no concern of the model. */
+static void on_tolerance(Instance *m, double tolerance) {
+    if (m->head.exchange) return;
+    m->v[TOLERANCE] = minimum(maximum(tolerance, TIGHTEST_TOLERANCE), LOOSEST_TOLERANCE);
+    outdate(m, NEW_PARAMETERS);
+}
+
 static fmi2Status on_enter(Instance *m) { return fmi2OK; }
 static fmi2Status on_leave(Instance *m) { return refresh(m); }
 static fmi2Status on_terminate(Instance *m) { return fmi2OK; }

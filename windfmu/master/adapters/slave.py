@@ -80,7 +80,9 @@ class Adapter:
         self.library, self.position, self.log = library, position, log
         member = system.members[name]
         self.interface, self.version = member.interface, member.interface.version
-        self.tolerance = member.tolerance or max(self.interface.experiment.get("tolerance", 0), 0)
+        stated = max(self.interface.experiment.get("tolerance", 0), 0)
+        # What our own FMUs state is their integrator's default, and not meant for another solver.
+        self.tolerance = member.tolerance or (0 if self.interface.ours else stated)
         self.start, self.stop = float(system.schedule.start), float(system.schedule.stop)
         self.instance, self.running = c_void_p(), False
         self.ended: float | None = None

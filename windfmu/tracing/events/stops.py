@@ -12,8 +12,9 @@ See "Resting on a stop" in docs/events.md.
 from collections.abc import Sequence
 from typing import NamedTuple, cast
 
-from windfmu.component.integrators import TOLERANCE, Reals
+from windfmu.component.integrators import Reals
 from windfmu.component.maths import Real, maximum, minimum, where
+from windfmu.component.slots import DEFAULT_TOLERANCE
 
 from ..algebra import any_of, divide, evaluate, has_slot, slots_read, with_writes
 from ..derivatives import derivative
@@ -23,7 +24,7 @@ from .modes import ModeSlots
 from .surfaces import COMPARISONS, KINKS, Surface, compared_values, on_given_side
 from .tolerances import short_step_factor
 
-_NUDGE_TIME = 1e-7  # s; a nudge is what the state moves in this time, plus its tolerance
+_NUDGE_TIME = 1e-7  # s; a nudge is what the state moves in this time, plus the default tolerance
 _LEAST_NUDGE = 1e-150  # for a state that stands still at 0
 # A reset blocks a nudge if all of these hold:
 _LEAST_UNDONE = 4  # it takes back at least one part in this many of the nudge,
@@ -78,7 +79,7 @@ def with_stop(
         return _ResetProbe(nudged, nudged[state_slot], after_reset, slope)
 
     travel = _NUDGE_TIME * short_step_factor(model.slots) * abs(free_rate)
-    nudge = TOLERANCE * abs(state) + travel + _LEAST_NUDGE
+    nudge = DEFAULT_TOLERANCE * abs(state) + travel + _LEAST_NUDGE
     blocked_above, blocked_below = (
         _is_blocked(probe(sign * nudge), state, sign, nudge) for sign in (1, -1)
     )

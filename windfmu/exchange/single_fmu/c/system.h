@@ -17,6 +17,7 @@ static void on_free(Instance *m) {
 
 static double on_time(const Instance *m) { return m->core.time; }
 static void on_start_time(Instance *m, double time) { m->core.time = time; }
+static void on_tolerance(Instance *m, double tolerance) {} /* each member keeps the scenario's */
 
 static fmi2Status on_enter(Instance *m) {
     Core *core = &m->core;
