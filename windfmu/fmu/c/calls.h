@@ -97,6 +97,9 @@ static inline fmi2Status get(Instance *m, const Variable *variable, double *valu
 
 static inline fmi2Status set(Instance *m, const Variable *variable, double value) {
     if (!variable) return fmi2Error;
+#ifdef OFFERS_EXCHANGE
+    if (variable->causality == STATE && importer_integrates(m, variable)) return on_set_state(m, variable, value);
+#endif
     if (variable->causality >= STATE) return refuse(m, "%s is an output, and cannot be set", variable->name);
     if (value == on_given(m, variable)) return fmi2OK;
     if (variable->causality == PARAMETER && m->head.phase >= STEPPING && !on_late_parameter(m))

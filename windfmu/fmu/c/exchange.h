@@ -64,16 +64,27 @@ fmi2Status fmi2GetEventIndicators(fmi2Component c, fmi2Real indicators[], size_t
 
 static fmi2Status change(Instance *m, void function(double *restrict, const Data *)) {
     if (prepare_exchange(m)) return fmi2Error;
+    double before[STATE_COUNT + 1]; /* C has no empty array */
+    for (int i = 0; i < STATE_COUNT; i++) before[i] = m->v[STATES[i]];
     function(m->v, &m->data);
+    for (int i = 0; i < STATE_COUNT; i++) m->states_jumped |= m->v[STATES[i]] != before[i];
     outdate(m, NEW_STATES);
     return fmi2OK;
+}
+
+/* An importer that lets an input jump, and starts its solver afresh, sees no indicator change its sign. */
+static int has_turned(Instance *m) {
+    model_indicators(m->v, &m->data);
+    for (int i = 0; i < INDICATOR_COUNT; i++)
+        if (m->v[INDICATORS + i] < 0) return 1;
+    return 0;
 }
 
 fmi2Status fmi2CompletedIntegratorStep(fmi2Component c, fmi2Boolean no_rollback, fmi2Boolean *event,
                                        fmi2Boolean *terminate) {
     EXCHANGE(MOVING);
     const fmi2Status status = change(m, model_complete);
-    *event = m->v[AGAIN] != 0, *terminate = fmi2False;
+    *event = !status && (m->v[AGAIN] != 0 || has_turned(m)), *terminate = fmi2False;
     return status;
 }
 
@@ -90,10 +101,11 @@ fmi2Status fmi2NewDiscreteStates(fmi2Component c, fmi2EventInfo *info) {
         change(m, model_update), change(m, model_settle);
     const double next = m->v[NEXT_TIME];
     *info = (fmi2EventInfo){
-        .valuesOfContinuousStatesChanged = STATE_COUNT > 0,
+        .valuesOfContinuousStatesChanged = m->states_jumped,
         .nextEventTimeDefined = next < INFINITY,
         .nextEventTime = next < INFINITY ? next : 1e300, /* OpenModelica reads it either way */
     };
+    m->states_jumped = 0;
     return fmi2OK;
 }
 

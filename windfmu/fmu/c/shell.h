@@ -6,6 +6,7 @@ typedef enum { CURRENT, NEW_STATES, NEW_INPUTS, NEW_PARAMETERS } Staleness;
 
 typedef struct {
     Stamp stamp;
+    int states_jumped;
     double v[STORED_SLOTS];
 } Saved;
 
@@ -13,6 +14,7 @@ typedef struct {
     Head head;
     Staleness staleness;
     int has_constants, restarts;
+    int states_jumped; /* in model exchange, since fmi2NewDiscreteStates last said so */
     Data data;
     double v[ALL_SLOTS];
 } Instance;
@@ -53,7 +55,10 @@ static fmi2Status refresh(Instance *m) {
     if (starting(m)) model_start(m->v, &m->data), m->restarts = 0;
     model_outputs(m->v, &m->data);
     m->staleness = CURRENT;
-    if (m->head.exchange && !prepare_exchange(m)) model_shown(m->v, &m->data);
+    if (m->head.exchange && !prepare_exchange(m)) {
+        model_shown(m->v, &m->data);
+        if (m->head.phase == STEPPING) model_held_outputs(m->v, &m->data);
+    }
     return fmi2OK;
 }
 
@@ -65,6 +70,7 @@ static fmi2Status on_instantiate(Instance *m, const char *resources) {
 static fmi2Status on_reset(Instance *m) {
     memset(m->v, 0, sizeof m->v);
     memcpy(m->v, DEFAULTS, sizeof DEFAULTS);
+    m->states_jumped = 0;
     m->staleness = NEW_PARAMETERS;
     return fmi2OK;
 }
@@ -115,7 +121,28 @@ static inline fmi2Status on_get(Instance *m, const Variable *variable, double *v
 }
 
 /* OpenModelica sets an imported FMU's parameters after its initialisation. It then starts again. */
-static int on_late_parameter(Instance *m) { return m->restarts = m->head.exchange && m->v[TIME] == m->v[ORIGIN]; }
+static int on_late_parameter(Instance *m) {
+    m->restarts = m->head.exchange && m->v[TIME] == m->v[ORIGIN];
+    m->states_jumped |= m->restarts && STATE_COUNT > 0;
+    return m->restarts;
+}
+
+/* Whether a variable is a continuous state that is now in the hands of the importer's solver. */
+static int importer_integrates(const Instance *m, const Variable *variable) {
+    if (!m->head.exchange || m->head.phase < STEPPING) return 0;
+    for (int i = 0; i < STATE_COUNT; i++)
+        if (STATES[i] == variable->slot) return 1;
+    return 0;
+}
+
+/* As fmi2SetContinuousStates does, it takes a value beyond the state's bounds, which a solver may try. */
+static fmi2Status on_set_state(Instance *m, const Variable *variable, double value) {
+    if (!isfinite(value)) return refuse(m, "%s must be finite, not %g", variable->name, value);
+    if (prepare_exchange(m)) return fmi2Error;
+    m->v[variable->slot] = value;
+    outdate(m, NEW_STATES);
+    return fmi2OK;
+}
 
 static inline fmi2Status on_set(Instance *m, const Variable *variable, double value) {
     m->v[variable->slot] = value;
@@ -137,11 +164,13 @@ static size_t on_size(const Saved *saved) { return sizeof *saved; }
 
 static fmi2Status on_save(Instance *m, Saved **saved) {
     memcpy((*saved)->v, m->v, sizeof (*saved)->v);
+    (*saved)->states_jumped = m->states_jumped;
     return fmi2OK;
 }
 
 static fmi2Status on_restore(Instance *m, const Saved *saved) {
     memcpy(m->v, saved->v, sizeof saved->v);
+    m->states_jumped = saved->states_jumped;
     m->staleness = NEW_PARAMETERS;
     return fmi2OK;
 }

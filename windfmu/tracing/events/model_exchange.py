@@ -1,8 +1,8 @@
 """A model for someone else's solver: FMI's model exchange, and the directional derivatives.
 
-In the rates, each condition on a state or on time stays as it was at the last event, so the solver
-meets no jump. An event indicator falls below zero once one of them has turned. `fmu/c/exchange.h`
-calls the functions that are traced here. See "Model exchange" in docs/events.md.
+In the rates and the outputs, each condition on a state or on time stays as it was at the last
+event, so the solver meets no jump. An event indicator falls below zero once one of them has turned.
+`fmu/c/exchange.h` calls the functions that are traced here. See "Model exchange" in docs/events.md.
 """
 
 import math
@@ -17,6 +17,7 @@ from windfmu.component.slots import BEGIN, TIME
 
 from ..algebra import (
     Override,
+    SlotMask,
     Writes,
     any_of,
     apply_operation,
@@ -136,6 +137,8 @@ class ExchangeModel:
             "derivatives": rates,
             # fmi2GetReal, where the outputs of co-simulation would show stale timers
             "shown": outputs if self._model.timers else {},
+            # fmi2GetReal between events, after that
+            "held_outputs": self._held_outputs(now),
             # fmi2GetEventIndicators
             "indicators": dict(zip(self.indicators, self._event_indicators(now), strict=True)),
             # fmi2CompletedIntegratorStep
@@ -152,7 +155,7 @@ class ExchangeModel:
     def rates(self, now: Reals) -> list[Real]:
         """The rates of the states and totals with the conditions held, given the slots' values."""
         kernel, model, data = self._kernel, self._model, self._kernel.data
-        holding = self._holding_conditions(now)
+        holding = self._holding_conditions(now, model.moving)
         inside = kernel.confined(self._with_timers(now))
         held_rates = evaluate(model.rates.values(), inside, data, holding)
         live_rates = evaluate(model.rates.values(), inside, data)
@@ -192,15 +195,36 @@ class ExchangeModel:
         changes = derivatives(values.values(), direction)
         return {self.tangents + slot: change for slot, change in zip(values, changes, strict=True)}
 
-    def _holding_conditions(self, now: Reals) -> Override:
-        """Keeps each condition on a state or on time as it was at the last event."""
+    def _held_outputs(self, now: Reals) -> Writes:
+        """The outputs that have conditions, with those held. FMI lets none jump between events.
+
+        The slots must have the outputs as they are with no condition held. One of those stays
+        where a held condition takes a function out of its range.
+        """
+        model, data = self._model, self._kernel.data
+        slots = self._with_timers(now)
+        holding = self._holding_conditions(now, model.moving | slot_mask(self._real_inputs))
+        held = evaluate_writes(model.outputs, slots, data, holding)
+        mixed = evaluate_writes(self._kernel.constrained.outputs, slots, data, holding)
+        for slot, mixture in mixed.items():
+            held[slot] = where(self._modes.any_mode(now), mixture, held[slot])
+
+        live = evaluate_writes(model.outputs, slots, data)
+        return {
+            slot: _finite_or(value, now[slot])
+            for slot, value in held.items()
+            if identity(value) != identity(live[slot])
+        }
+
+    def _holding_conditions(self, now: Reals, signals: SlotMask) -> Override:
+        """Keeps each condition that reads one of the slots `signals` as at the last event."""
 
         def held(side: Symbol, operands: list[Real]) -> Real:
             live: Real = apply_operation(side.operation, *operands)
             return where(now[self._holding] != 0, now[self._held[side.id].slot], live)
 
         def override(symbol: Symbol, operands: list[Real]) -> Real | None:
-            if not symbol.reads & self._model.moving:
+            if not symbol.reads & signals:
                 return None
             if symbol.operation == "modulo":  # a % b is a - b * (a // b), whose quotient is held
                 quotient = apply_operation("quotient", *symbol.operands)
@@ -215,7 +239,7 @@ class ExchangeModel:
 
     def _with_timers(self, now: Reals) -> list[Real]:
         """The slots with the timers brought up to date, since the solver's steps may be long."""
-        holding = self._holding_conditions(now)
+        holding = self._holding_conditions(now, self._model.moving)
         timers = evaluate_writes(self._model.timers, now, self._kernel.data, holding)
         return with_writes(now, {slot: _finite_or(new, now[slot]) for slot, new in timers.items()})
 
