@@ -150,17 +150,18 @@ class Simulator(Signals):
         Raises:
             InputError: If the run is finished already.
         """
-        master = self._running
-        if master.finished:
-            notes = master.ending_notes()
+        master = self._master
+        if master.closed or master.finished:
+            notes = self._running.ending_notes()
             if notes:
                 raise InputError(notes[0])
             raise InputError(f"the scenario stops at {self.time:g} s; give it a later stop")
-        until = min(master.state.groups[0].next, master.stop)
-        with master.reporting():
+        try:
             self._steps.step()
-            while self._made_room() and master.position.now < until and not master.finished:
-                self._steps.step()
+        except Failure as failure:
+            raise master.error(failure) from None
+        if self._records:
+            self._make_room()
 
     def steps(self, real_time: float | None = None) -> Iterator[float]:
         """Step until the run is finished, and hand control to a `for` loop before each step.
@@ -220,7 +221,7 @@ class Simulator(Signals):
         with master.reporting():
             while master.position.now < until and not master.finished:
                 self._steps.advance(until, between_steps, _STEPS_PER_CALL)
-                self._made_room()
+                self._make_room()
 
     def _check_equal_steps(self, until: int, asked: object) -> None:
         """Refuses a tick that would cut the step of an FMU that cannot vary it."""
@@ -239,13 +240,11 @@ class Simulator(Signals):
             self._taken = state.position.rows
             state.position.row_limit = self._taken + len(state.ring) - 1
 
-    def _made_room(self) -> bool:
-        """Empties the master's ring once it is half full. Says whether it was quite full."""
+    def _make_room(self) -> None:
+        """Empties the master's ring once it is half full, so that a step's row always fits."""
         state = self._master.state
-        free = state.position.row_limit - state.position.rows
-        if free < len(state.ring) // 2:
+        if state.position.row_limit - state.position.rows < len(state.ring) // 2:
             self._take_rows()
-        return bool(free <= 0)
 
     def result(self) -> "Result":
         """The rows and the summary so far, as `run` gives them. The run can go on afterwards.
@@ -293,7 +292,7 @@ class Simulator(Signals):
             return self._running.audit()
 
     def snapshot(self) -> object:
-        """Save the whole state. It holds memory until the simulator is closed.
+        """Save the whole state. It holds memory for as long as you keep it.
 
         Returns:
             What `restore` takes, as often as you like. It serves only this simulator.

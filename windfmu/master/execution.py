@@ -179,8 +179,9 @@ class _Execution:
 
     def _work(self) -> None:
         """Steps for about the time of a chunk."""
-        position, began = self.position, time.perf_counter()
+        position = self.position
         length = _CHUNK_SECONDS * max(1, len(self.job.system.recorded) / _COLUMNS_PER_CHUNK)
+        deadline = time.perf_counter() + length / 2
         while self._may_go_on() and position.rows < position.row_limit:
             if self.control or self.pacer:
                 if self.control:
@@ -193,7 +194,7 @@ class _Execution:
                 self.steps.advance(self.master.stop, True, self.budget)
                 per_second = (position.steps - steps) / max(time.perf_counter() - before, 1e-6)
                 self.budget = max(min(int(per_second * length), _MOST_GROWTH * self.budget), 1)
-            if time.perf_counter() - began > length / 2:
+            if time.perf_counter() > deadline:
                 return
 
     def _chunk(self, checkpoint: bool = False) -> Chunk:

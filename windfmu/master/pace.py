@@ -25,6 +25,7 @@ class FixedSteps:
     def __init__(self, master: Master) -> None:
         self.master = master
         self.memory: dict[str, float] = {}
+        self._clock = master.state.groups[0]  # that of the scenario's own step
 
     def advance(self, until: int, align: bool, budget: int) -> None:
         """Steps toward a tick, with the arguments of `Master.advance`."""
@@ -33,10 +34,14 @@ class FixedSteps:
     def step(self) -> None:
         """Steps to the next multiple of the scenario's step."""
         master, position = self.master, self.master.position
-        until = min(master.state.groups[0].next, master.stop)
-        while position.now < until and position.rows < position.row_limit:
+        until = self._clock.next
+        if until > master.stop:  # `min` takes several times as long
+            until = master.stop
+        while True:
             master.advance(until, False, _NEVER)
-            if position.stop or master.finished:
+            if position.now >= until or position.stop or position.rows >= position.row_limit:
+                return
+            if master.finished:
                 return
 
 

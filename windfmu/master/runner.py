@@ -1,12 +1,13 @@
 """A system in motion: its FMUs, its loop, its events, and its state as a whole."""
 
 import math
+import weakref
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Literal, TypeAlias
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 from windfmu.errors import InputError, RunError
 from windfmu.system.system import Signal, System
@@ -25,16 +26,23 @@ _ROUNDING = 1e-12  # times that differ by less than this share are one
 _MOST_SUSPECTS = 4  # connections that an error names
 
 
-@dataclass
+@dataclass(eq=False)
 class Snapshot:
     """The whole state of a run at one instant. It serves only the run that it was taken from.
 
     Attributes:
         state: The master's own.
-        fmus: Each component's, which its FMU holds until the snapshot is released.
+        fmus: Each component's, which its FMU holds until the snapshot is released or dropped.
     """
 
     state: SavedState
+    fmus: dict[str, FmuSnapshot]
+
+
+class _HeldStates(NamedTuple):
+    """What the master keeps of a snapshot, so that it can free the FMUs' states afterwards."""
+
+    tick: int
     fmus: dict[str, FmuSnapshot]
 
 
@@ -87,7 +95,10 @@ class Master:
         self.events = [(self.plan.ticks(time), values) for time, values in system.events.items()]
         self.closed = False
         self._unsettled = False  # whether a value was set that the connections have yet to pass on
-        self._snapshots: dict[int, Snapshot] = {}  # those not yet released, by their id
+        self._snapshots: dict[weakref.ref[Snapshot], _HeldStates] = {}  # those not yet freed
+        # Python may collect a snapshot on any thread, and in the middle of a call on an FMU. So
+        # it is only noted here, and `settle` frees it.
+        self._dropped: list[weakref.ref[Snapshot]] = []
         self._verbose: set[str] = set()  # the components whose logging is to be switched off
         with ExitStack() as cleanup:
             self.slaves = load(system, self.position, work_folder, self._verbose, cleanup)
@@ -129,9 +140,8 @@ class Master:
     def close(self) -> None:
         """Frees the snapshots and the FMUs, and removes the unpacked files."""
         self.closed = True
-        for snapshot in list(self._snapshots.values()):
-            with suppress(Failure):
-                self.release(snapshot)
+        self._dropped += self._snapshots
+        self._free_dropped()
         self._cleanup.close()
 
     # Time
@@ -148,7 +158,7 @@ class Master:
     @property
     def finished(self) -> bool:
         """Whether the run is at its stop, or a component has ended it."""
-        return bool(self.position.now >= self.stop or self.loop.ending)
+        return self.loop.ending or self.position.now >= self.stop
 
     @property
     def next_halt(self) -> int:
@@ -180,19 +190,24 @@ class Master:
         """
         self.settle()
         halt = self.next_halt
-        if halt <= until:
+        halts = halt <= until
+        if halts:
             until, align = halt, True
         while self._verbose:
             self.slaves[self._verbose.pop()].quieten()
         if self.state.deferred:
             self._set_deferred(until, align)
             budget = 1
-        now = self.position.now  # one step from a snapshot goes back to its start at most
-        self.loop.final = all(
-            budget == 1 and each.state.clock["now"] == now for each in self._snapshots.values()
-        )
-        self.loop.advance(until, align, budget)
-        self._apply_events()
+        loop = self.loop
+        loop.final = not self._snapshots or self._is_first_step_from_snapshots(budget)
+        loop.advance(until, align, budget)
+        if halts:
+            self._apply_events()
+
+    def _is_first_step_from_snapshots(self, budget: int) -> bool:
+        """Whether one step is taken, and no snapshot leads anywhere but back to its start."""
+        now = self.position.now
+        return budget == 1 and all(each.tick == now for each in self._snapshots.values())
 
     def _apply_events(self) -> None:
         done = self.state.events_done
@@ -230,12 +245,11 @@ class Master:
 
     def read(self, signal: Signal) -> float | str:
         """A variable's present value, which follows from all that has been written."""
-        if signal in self.state.deferred:
-            return self.state.deferred[signal]
+        deferred = self.state.deferred
+        if deferred and signal in deferred:
+            return deferred[signal]
         self.settle()
-        self.loop.run(self.plan.inputs_for(signal))
-        value: float | str = self.slaves[signal.component].get([self.system.variable(signal)])[0]
-        return value
+        return self.loop.get(signal)
 
     def write(self, values: Mapping[Signal, float | str]) -> None:
         """Sets variables. A component without feedthrough gets its own before its next step."""
@@ -248,11 +262,22 @@ class Master:
         self._set(at_once)
         self._unsettled = True
 
+    def write_number(self, signal: Signal, number: float) -> None:
+        """Does what `write` does for one number, in less time."""
+        if self.system.members[signal.component].feedthrough:
+            self.loop.set(signal, number)
+        else:
+            self.state.deferred[signal] = number
+        self._unsettled = True
+
     def settle(self) -> None:
-        """Passes what was written on through the connections, unless that is done already."""
+        """Passes what was written on through the connections, and frees dropped snapshots."""
+        if self._dropped:
+            self._free_dropped()
         if self._unsettled:
             self._unsettled = False
-            self.loop.run(self.plan.settle)
+            if self.plan.settle:
+                self.loop.run(self.plan.settle)
 
     def _set(self, values: Mapping[Signal, float | str]) -> None:
         by_component: dict[str, dict[str, float | str]] = defaultdict(dict)
@@ -317,19 +342,20 @@ class Master:
     # Going back
 
     def snapshot(self) -> Snapshot:
-        """The present state, for `restore`. It holds memory until it is released."""
+        """The present state, for `restore`. It holds memory until it is released or dropped."""
         for name, member in self.system.members.items():
             if not member.interface.rolls_back:
                 raise InputError(name, "its FMU cannot save its state, so there is no snapshot")
         self.settle()
         fmus = {name: slave.snapshot() for name, slave in self.slaves.items()}
         snapshot = Snapshot(self.state.save(), fmus)
-        self._snapshots[id(snapshot)] = snapshot
+        reference = weakref.ref(snapshot, self._dropped.append)
+        self._snapshots[reference] = _HeldStates(self.position.now, fmus)
         return snapshot
 
     def restore(self, snapshot: Snapshot) -> None:
         """Goes back to a snapshot, which stays valid."""
-        if id(snapshot) not in self._snapshots:
+        if weakref.ref(snapshot) not in self._snapshots:
             raise InputError("this snapshot was released, or is of another simulator")
         for name, slave in self.slaves.items():
             slave.restore(snapshot.fmus[name])
@@ -339,9 +365,18 @@ class Master:
 
     def release(self, snapshot: Snapshot) -> None:
         """Frees a snapshot's memory in the FMUs."""
-        if self._snapshots.pop(id(snapshot), None):
+        self._free(weakref.ref(snapshot))
+
+    def _free(self, reference: weakref.ref[Snapshot]) -> None:
+        held = self._snapshots.pop(reference, None)
+        if held:
             for name, slave in self.slaves.items():
-                slave.release(snapshot.fmus[name])
+                slave.release(held.fmus[name])
+
+    def _free_dropped(self) -> None:
+        while self._dropped:
+            with suppress(Failure):  # nobody asked for this call, and no result depends on it
+                self._free(self._dropped.pop())
 
     # Failures
 
@@ -351,8 +386,12 @@ class Master:
         try:
             yield
         except Failure as failure:
-            message = f"at {self.time:.10g} s, {self._cause(failure)}"
-            raise RunError(message + self._advice(failure)) from None
+            raise self.error(failure) from None
+
+    def error(self, failure: Failure) -> RunError:
+        """The error that `reporting` raises, for a caller to whom a `with` block costs too much."""
+        message = f"at {self.time:.10g} s, {self._cause(failure)}"
+        return RunError(message + self._advice(failure))
 
     def _cause(self, failure: Failure) -> str:
         slots = failure.operation.slots if failure.operation else ()

@@ -1,13 +1,20 @@
 """A running system's variables by name, for a controller and for the stepping API."""
 
+import sys
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any
+
+import numpy as np
 
 from windfmu.component.variable import Value
 from windfmu.errors import InputError
 from windfmu.system.definition.field_types import plain_value
+from windfmu.system.interface import FmuVariable
 from windfmu.system.names import elements_of, find_signal, running_values
+from windfmu.system.system import Signal
 
+from .failures import Failure
 from .runner import Master
 
 _IGNORED = (
@@ -15,6 +22,52 @@ _IGNORED = (
     'or set them as in signals["rotor.load_torque"] = 50.'
 )
 _PYTHON_TYPES = {"integer": int, "boolean": bool}  # the master holds both as floats
+# The types that a script's numbers usually have, each with what makes it Python's own.
+_USUAL_TYPES: dict[type, type] = {
+    int: int,
+    bool: bool,
+    np.float64: float,
+    np.float32: float,
+    np.int64: int,
+    np.bool_: bool,
+}
+
+
+@dataclass(frozen=True, slots=True)
+class _Settable:
+    """A variable that may be set, with the values that are sure to pass its checks as they are.
+
+    Any other value goes through `running_values`, which converts it or words the refusal.
+    """
+
+    signal: Signal
+    types: tuple[type, ...]
+    lowest: float
+    highest: float
+
+
+def _settable(signal: Signal, variable: FmuVariable) -> _Settable:
+    if variable.kind == "boolean":
+        return _Settable(signal, (bool,), 0, 1)
+    types: tuple[type, ...] = ()  # for text and for an enumeration
+    if variable.kind == "real":
+        types = (float, int)
+    elif variable.kind == "integer" and not variable.choices:
+        types = (int,)
+    largest = sys.float_info.max  # which keeps infinity out
+    lowest, highest = max(variable.bounds.lowest, -largest), min(variable.bounds.highest, largest)
+    return _Settable(signal, types, lowest, highest)
+
+
+def _plain(name: str, value: Any) -> Any:
+    """A value in Python's own types."""
+    convert = _USUAL_TYPES.get(type(value))
+    if convert:
+        return convert(value)
+    try:
+        return plain_value(value)
+    except ValueError as error:
+        raise InputError(name, error) from None
 
 
 class Signals:
@@ -28,6 +81,9 @@ class Signals:
 
     def __init__(self, runner: Master) -> None:
         self._master = runner
+        # What a name means is worked out when it is first used, since a script repeats its names.
+        self._readable: dict[str, tuple[Signal, type | None]] = {}  # with the type to convert to
+        self._settable: dict[str, _Settable] = {}
 
     @property
     def _running(self) -> Master:
@@ -54,14 +110,19 @@ class Signals:
             InputError: If there is no such variable.
             RunError: If an FMU fails.
         """
-        master = self._running
-        elements = elements_of(master.system, name)
-        if elements is not None:
-            return [self[element] for element in elements]
-        signal = find_signal(master.system, name)
-        with master.reporting():
+        master = self._master
+        if name not in self._readable or master.closed:
+            system = self._running.system
+            elements = elements_of(system, name)
+            if elements is not None:
+                return [self[element] for element in elements]
+            signal = find_signal(system, name)
+            self._readable[name] = signal, _PYTHON_TYPES.get(system.variable(signal).kind)
+        signal, convert = self._readable[name]
+        try:
             value = master.read(signal)
-        convert = _PYTHON_TYPES.get(master.system.variable(signal).kind)
+        except Failure as failure:
+            raise master.error(failure) from None
         return convert(value) if convert else value
 
     def __setitem__(self, name: str, value: Value) -> None:
@@ -76,13 +137,24 @@ class Signals:
             InputError: If the variable cannot be set, or the value does not suit it.
             RunError: If an FMU fails.
         """
+        master, known = self._master, self._settable.get(name)
+        if known is None or master.closed:
+            return self._check_and_set(name, value)
+        number: Any = value if type(value) is float else _plain(name, value)
+        if type(number) not in known.types or not known.lowest <= number <= known.highest:
+            return self._check_and_set(name, value)
+        try:
+            master.write_number(known.signal, float(number))
+        except Failure as failure:
+            raise master.error(failure) from None
+
+    def _check_and_set(self, name: str, value: Value) -> None:
+        """Sets any value, after every check. It remembers the name, if that is a scalar's."""
         master = self._running
-        if type(value) is not float:  # the usual value, which a controller sets at every step
-            try:
-                value = plain_value(value)
-            except ValueError as error:
-                raise InputError(name, error) from None
-        checked = running_values(master.system, name, value)
+        checked = running_values(master.system, name, _plain(name, value))
+        if name not in self._settable and elements_of(master.system, name) is None:
+            (signal,) = checked
+            self._settable[name] = _settable(signal, master.system.variable(signal))
         with master.reporting():
             master.write(checked)
 

@@ -131,7 +131,7 @@ class RunState(RowBuffer):
 
     Attributes:
         groups: The clock of each of the plan's groups.
-        values: The plan's table of values.
+        values: The plan's table of values, and then a spare slot for what a script sets or gets.
         accumulators: For each recorded and each watched signal: its last value, its integral over
             ticks, and its extremes. A recorded signal's start anew with each row.
         events_done: How many of the scenario's events have acted.
@@ -147,7 +147,7 @@ class RunState(RowBuffer):
             StepGroup(period, at=start, next=start + period, due=1) for period in plan.periods
         ]
         self.groups = (StepGroup * len(groups))(*groups)
-        self.values = np.zeros(len(plan.slots) + 1)  # never empty, so that C gets an address
+        self.values = np.zeros(len(plan.slots) + 1)
         self.accumulators = np.zeros((len(system.recorded) + len(plan.watched), 4))
         self.accumulators[:, LOWEST], self.accumulators[:, HIGHEST] = np.inf, -np.inf
         self.events_done = 0

@@ -36,9 +36,12 @@ def test_an_fmu_gets_the_calls_that_other_importers_make(fmu, engine, habit, val
 def test_the_rollback_flag_is_false_while_a_snapshot_lies_behind(fmu):
     with windfmu.Simulator(scenario({"m": fmu(tiny("repeats_step"))})) as simulator:
         simulator.advance(0.3)
-        simulator.snapshot()
+        snapshot = simulator.snapshot()
         simulator.advance(0.8)
         assert simulator["m.y"] == pytest.approx(0.3)  # it took the flag as "that step again"
+        del snapshot
+        simulator.advance(1)
+        assert simulator["m.y"] == pytest.approx(0.5)
 
 
 def test_copies_of_an_fmu_share_no_globals(fmu):

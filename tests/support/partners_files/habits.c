@@ -18,6 +18,7 @@ typedef struct { Logger *logger; void *allocate, *release, *finished, *environme
 typedef struct { double r[9], time; int logging, old, started, was_set; char habit[32]; Calls calls; } Model;
 
 static Model only;
+static int states; /* those that fmi2GetFMUstate has made and that are not yet freed */
 #ifdef HELPER
 double helper(void);
 #endif
@@ -64,6 +65,7 @@ API int fmi2GetReal(Model *m, const unsigned *r, size_t n, double *v) {
     if (HAS("strict") && m->started && m->was_set) return SAY(3, "a get after a set"), 3;
     m->r[1] = m->r[2] * m->r[0] + m->r[3];
     if (HAS("nan_output")) m->r[4] = NAN;
+    if (HAS("counts_states")) m->r[4] = states;
     while (n--) v[n] = m->r[r[n]];
     return 0;
 }
@@ -87,9 +89,9 @@ API int fmi2GetBooleanStatus(Model *m, int kind, int *v) { return *v = HAS("ends
 API int fmi2GetRealStatus(Model *m, int kind, double *v) { return *v = m->time, 0; }
 
 enum { SAVED = 10 * sizeof(double) };
-API int fmi2GetFMUstate(Model *m, void **state) { return *state = memcpy(malloc(SAVED), m, SAVED), 0; }
+API int fmi2GetFMUstate(Model *m, void **state) { return states++, *state = memcpy(malloc(SAVED), m, SAVED), 0; }
 API int fmi2SetFMUstate(Model *m, void *state) { return memcpy(m, state, SAVED), 0; }
-API int fmi2FreeFMUstate(Model *m, void **state) { return free(*state), 0; }
+API int fmi2FreeFMUstate(Model *m, void **state) { return states--, free(*state), 0; }
 API int fmi2SerializedFMUstateSize(Model *m, void *state, size_t *size) { return *size = SAVED, 0; }
 API int fmi2SerializeFMUstate(Model *m, void *state, char *bytes) { return memcpy(bytes, state, SAVED), 0; }
 API int fmi2DeSerializeFMUstate(Model *m, char *bytes, size_t size, void **state) { return *state = memcpy(malloc(SAVED), bytes, SAVED), 0; }

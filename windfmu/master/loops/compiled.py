@@ -3,6 +3,7 @@
 import ctypes
 import time
 from ctypes import c_double, c_int, c_int32, c_int64, c_uint, c_void_p
+from dataclasses import dataclass
 from enum import IntEnum, auto
 from functools import cache
 from pathlib import Path
@@ -16,6 +17,7 @@ from windfmu.master.adapters.slave import Adapter
 from windfmu.master.failures import ENDED, ERROR, NOT_FINITE, WARNING, Failure
 from windfmu.master.plan import SOLVING, Action, Operation, Plan, Program
 from windfmu.master.state import RunState, StepGroup
+from windfmu.system.system import Signal
 
 from .python import PythonLoop
 from .threads import Threads
@@ -94,6 +96,23 @@ class _Machine(ctypes.Structure):
     ]
 
 
+@dataclass(frozen=True, slots=True)
+class _SingleCall:
+    """A set or a get of one variable, which C has been given.
+
+    Attributes:
+        slave: The variable's FMU.
+        function: The name of the FMI function, such as GetReal.
+        operation: The address of the operation, which works on the table's spare slot.
+        before: The program that has to be carried out first.
+    """
+
+    slave: Adapter
+    function: str
+    operation: c_void_p
+    before: Program
+
+
 @cache
 def loop_library() -> ctypes.CDLL | None:
     """The compiled loop, or None where no compiler works or its product may not be loaded."""
@@ -157,10 +176,16 @@ class CompiledLoop(PythonLoop):
             failed=-1,
             stop=self.stop,
         )
+        self._machine_pointer = ctypes.byref(self._machine)
         widest = max(len(operation.slots) for operation in self._operations)
-        self._machine.scratch = self._array(c_double, [0.0] * widest)
+        self._machine.scratch = self._array(c_double, [0.0] * max(widest, 1))
         timed = self._external("timed", _COperation(), self._programs[id(plan.step)])
         self._timed = _CProgram(self._array(_COperation, [timed]), 1)
+        self._choose_step()
+        self._spare = c_double.from_buffer(state.values[-1:].data)
+        # Each is made when it is first needed. None stands for a call that is left to Python.
+        self._gets: dict[Signal, _SingleCall | None] = {}
+        self._sets: dict[Signal, _SingleCall | None] = {}
 
     @property
     def threads_used(self) -> int:
@@ -170,39 +195,78 @@ class CompiledLoop(PythonLoop):
         self._threads.close()
 
     def run(self, program: Program) -> None:
-        if not self.ending and (compiled := self._programs.get(id(program))):
-            self._check(self._library.run(ctypes.byref(self._machine), ctypes.byref(compiled)))
-        else:
+        compiled = self._programs.get(id(program))
+        if compiled is None or self.ending:
             super().run(program)
+        elif status := self._library.run(self._machine_pointer, ctypes.byref(compiled)):
+            self._check(status)
+
+    def get(self, signal: Signal) -> float | str:
+        try:
+            call = self._gets[signal]
+        except KeyError:
+            call = self._gets[signal] = self._single_call(Action.GET, signal)
+        if call is None or self.ending or call.slave.library.fatal:
+            return super().get(signal)
+        if call.before:
+            call.slave.log.begin_call()
+            self.run(call.before)
+        self._transfer(call)
+        return self._spare.value
+
+    def set(self, signal: Signal, number: float) -> None:
+        try:
+            call = self._sets[signal]
+        except KeyError:
+            call = self._sets[signal] = self._single_call(Action.SET, signal)
+        if call is None or self.ending or call.slave.library.fatal:
+            return super().set(signal, number)
+        self._spare.value = number
+        self._transfer(call)
+
+    def _transfer(self, call: _SingleCall) -> None:
+        call.slave.log.begin_call()
+        status = self._library.transfer(self._machine_pointer, call.operation)
+        if status and status != WARNING:
+            raise call.slave.failed(status, call.function)
 
     def observe(self) -> None:
         if self.ending:
             super().observe()
-        else:
-            self._check(self._library.observe(ctypes.byref(self._machine)))
+        elif status := self._library.observe(self._machine_pointer):
+            self._check(status)
 
     def advance(self, until: int, align: bool, budget: int) -> None:
-        threads, machine, position = self._threads, self._machine, self.state.position
-        machine.final = self.final
+        if self.ending:
+            return
+        self._machine.final = self.final
+        if self._threads.measuring:
+            self._advance_measuring(until, align, budget)
+        elif status := self._library.advance(self._machine_pointer, until, align, budget):
+            self._check(status)
+
+    def _advance_measuring(self, until: int, align: bool, budget: int) -> None:
+        """Steps in stretches, after each of which the use of threads may change."""
+        threads, position = self._threads, self.state.position
         while budget > 0 and not self.ending:
-            key = id(threads.program)
-            if key not in self._programs:
-                self._programs[key] = self._program(threads.program)
-            machine.step = self._timed if threads.phase == "timed" else self._programs[key]
-            asked = min(budget, threads.budget()) if threads.measuring else budget
+            asked = min(budget, threads.budget())
             began, before = time.perf_counter(), position.steps
-            self._check(self._library.advance(ctypes.byref(machine), until, align, asked))
+            if status := self._library.advance(self._machine_pointer, until, align, asked):
+                self._check(status)
             taken = position.steps - before
-            if threads.measuring:
-                threads.took(time.perf_counter() - began, taken)
+            if threads.took(time.perf_counter() - began, taken):
+                self._choose_step()
             if taken != asked or position.now >= until:
                 return
             budget -= asked
 
+    def _choose_step(self) -> None:
+        """Gives C the program for a step that suits the present use of threads."""
+        is_timed = self._threads.phase == "timed"
+        self._machine.step = self._timed if is_timed else self._compiled(self._threads.program)
+
     def _check(self, status: int) -> None:
-        """Deals with what the C loop returned: raises a failure, or completes the step."""
-        if not status:
-            return
+        """Deals with a status other than 0: raises a failure, or completes the step."""
         operation, self._machine.failed = self._operations[self._machine.failed], -1
         try:
             if operation.action == Action.TOGETHER:
@@ -265,6 +329,25 @@ class CompiledLoop(PythonLoop):
     def _program(self, program: Program) -> _CProgram:
         operations = [self._operation(operation) for operation in program]
         return _CProgram(self._array(_COperation, operations), len(operations))
+
+    def _compiled(self, program: Program) -> _CProgram:
+        """A program in the form that C takes. From then on, `run` hands it to C."""
+        if id(program) not in self._programs:
+            self._programs[id(program)] = self._program(program)
+        return self._programs[id(program)]
+
+    def _single_call(self, action: Action, signal: Signal) -> _SingleCall | None:
+        """Gives C a set or a get of one variable, unless that is left to Python."""
+        spare_slot = len(self.state.values) - 1
+        operation = Operation(action, signal.component, (signal.variable,), (spare_slot,))
+        if not self._access(operation):
+            return None
+        before = self.plan.inputs_for(signal) if action == Action.GET else ()
+        self._compiled(before)
+        address = c_void_p(self._array(_COperation, [self._operation(operation)]))
+        return _SingleCall(
+            self.slaves[signal.component], self._function(operation), address, before
+        )
 
     def _external(self, name: str, made: _COperation, body: _CProgram) -> _COperation:
         """An operation that a function of threads.h carries out."""

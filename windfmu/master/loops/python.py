@@ -9,6 +9,7 @@ from windfmu.master.failures import NOT_FINITE, UNSOLVED, Failure
 from windfmu.master.plan import Action, Operation, Plan, Program
 from windfmu.master.state import HIGHEST, LAST, LOWEST, SUM, RunState
 from windfmu.system.interface import FmuVariable
+from windfmu.system.system import Signal
 
 from .solver import solve
 
@@ -58,6 +59,20 @@ class PythonLoop:
         for operation in program:
             if operation.always or groups[group_of[operation.component]].due:
                 self.execute(operation)
+
+    def get(self, signal: Signal) -> float | str:
+        """One variable's value, once the connected inputs that it depends on are set."""
+        self.run(self.plan.inputs_for(signal))
+        value: float | str = self.slaves[signal.component].get([self.plan.system.variable(signal)])[
+            0
+        ]
+        return value
+
+    def set(self, signal: Signal, number: float) -> None:
+        """Sets one variable to a number that has been checked."""
+        slave = self.slaves[signal.component]
+        slave.set([self.plan.system.variable(signal)], [number])
+        slave.settle()
 
     def execute(self, operation: Operation) -> None:
         """Carries out one operation, as `Action` describes it."""

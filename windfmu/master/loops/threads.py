@@ -106,15 +106,21 @@ class Threads:
             return 1
         return max(int((self._window - self._spent) / self._pace), 1)
 
-    def took(self, seconds: float, steps: int) -> None:
-        """Takes note of how long some steps lasted, and decides anew once a window is over."""
+    def took(self, seconds: float, steps: int) -> bool:
+        """Takes note of how long some steps lasted, and decides anew once a window is over.
+
+        Returns:
+            Whether it did, so that `program` and `phase` may have changed.
+        """
         self._spent += seconds
         self._steps += steps
         if steps:
             self._pace = max(seconds / steps, 1e-9)
-        if self._spent >= self._window and self._steps:
-            self._decide(self._spent, self._steps)
-            self._spent, self._steps = 0.0, 0
+        if self._spent < self._window or not self._steps:
+            return False
+        self._decide(self._spent, self._steps)
+        self._spent, self._steps = 0.0, 0
+        return True
 
     def _decide(self, spent: float, steps: int) -> None:
         pace = spent / steps
