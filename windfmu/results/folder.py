@@ -20,11 +20,11 @@ from .columns import columns_of
 from .lock import unwritable
 from .ownership import (
     MARKER,
+    EditedFiles,
     check_replaceable,
     check_work_folder,
     fingerprint,
     free_name,
-    holds_rows,
     own_summary,
     work_files,
     written_in,
@@ -229,10 +229,9 @@ class Output:
     def _make_way(self, summary: RunSummary) -> list[str]:
         """Moves what is worth keeping. Returns the earlier results that are left to replace."""
         before = own_summary(self.out)
-        rows = self.out / Path(before.get("results", {}).get("file", "")).name
-        if rows.is_file() and not holds_rows(rows, before["results"]):
-            kept = rows.replace(free_name(rows))
-            summary["notes"].append(f"{rows.name} had been changed, and is kept as {kept.name}.")
+        edited = EditedFiles(self.out, written_in(self.out))
+        edited.set_aside()
+        summary["notes"] += edited.notes
         earlier = written_in(self.out)
         if summary["complete"] or not before or before.get("complete") is False:
             return earlier

@@ -126,14 +126,45 @@ def fingerprint(path: Path, without: bytes = b"") -> dict[str, int]:
     return {"bytes": length, "crc32": crc}
 
 
-def holds_rows(path: Path, results: Mapping[str, Any]) -> bool:
+def is_as_written(path: Path, described: Mapping[str, Any]) -> bool:
     """Whether a file is the one that a summary describes. Line ends may have been converted.
 
     Args:
-        path: The file of rows.
-        results: The summary's `results` table.
+        path: The file.
+        described: A run's `results` table, or an entry of a study's `checksums`.
     """
-    if "crc32" not in results:  # an earlier release kept no checksum
+    if "crc32" not in described:  # an earlier release kept no checksum
         return True
-    expected = {"bytes": results.get("bytes"), "crc32": results["crc32"]}
+    expected = {"bytes": described.get("bytes"), "crc32": described["crc32"]}
     return fingerprint(path) == expected or fingerprint(path, without=b"\r") == expected
+
+
+class EditedFiles:
+    """The results in a folder that someone has changed since windfmu wrote them.
+
+    Args:
+        folder: The output folder.
+        names: The files that are about to be replaced or removed.
+
+    Attributes:
+        notes: What to tell the user of each.
+    """
+
+    def __init__(self, folder: Path, names: Iterable[str]) -> None:
+        summary = own_summary(folder)
+        rows = summary.get("results", {})
+        described = summary.get("checksums", {}) | {Path(rows.get("file", "")).name: rows}
+        self._new_paths = {}
+        for name in names:
+            path = folder / name
+            if name in described and path.is_file() and not is_as_written(path, described[name]):
+                self._new_paths[path] = free_name(path)
+        self.notes = [
+            f"{path.name} had been changed, and is kept as {new.name}."
+            for path, new in self._new_paths.items()
+        ]
+
+    def set_aside(self) -> None:
+        """Gives each of them a numbered name."""
+        for path, new in self._new_paths.items():
+            path.replace(new)

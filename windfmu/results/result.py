@@ -19,7 +19,7 @@ from windfmu.plots.traces import plottable, read_traces
 
 from .columns import schema_of
 from .folder import read_json
-from .ownership import file_state, holds_rows
+from .ownership import file_state, is_as_written
 from .summary import FORMAT
 from .summary_types import RunSummary
 from .text import unguarded
@@ -173,7 +173,7 @@ class Result:
             return
         with suppress(OSError):  # reading it gives a better message
             state = file_state(self._file)
-            if state != self._checked and not holds_rows(self._file, self.summary["results"]):
+            if state != self._checked and not is_as_written(self._file, self.summary["results"]):
                 raise self._other_rows()
             self._checked = state
 

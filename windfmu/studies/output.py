@@ -1,8 +1,8 @@
 """A study's result as files, and as text for the terminal."""
 
 import json
-from collections.abc import Iterable
-from contextlib import suppress
+from collections.abc import Iterable, Mapping
+from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -13,7 +13,7 @@ from windfmu.cache import replacing
 from windfmu.errors import InputError, RunError
 from windfmu.report import Table, write_study_report
 from windfmu.results.folder import read_json, write_json
-from windfmu.results.ownership import check_replaceable, own_summary
+from windfmu.results.ownership import EditedFiles, check_replaceable, fingerprint, own_summary
 from windfmu.results.text import guarded
 from windfmu.results.wording import number
 from windfmu.version import VERSION
@@ -40,8 +40,7 @@ def _write_csv(table: Table, path: Path) -> None:
     """Writes a table so that no spreadsheet takes its text for a formula."""
     safe = table.data.astype(object).map(lambda x: guarded(x) if isinstance(x, str) else x)
     header = [guarded(heading) for heading in _headings(table)]
-    with replacing(path) as scratch:
-        safe.to_csv(scratch, index=False, header=header, lineterminator="\n")
+    safe.to_csv(path, index=False, header=header, lineterminator="\n")
 
 
 def _summary(study: Study, result: StudyResult) -> dict[str, Any]:
@@ -69,16 +68,20 @@ def _summary(study: Study, result: StudyResult) -> dict[str, Any]:
     return summary
 
 
-def _remove_stale(study: Study, result: StudyResult, folder: Path) -> None:
-    """Removes what an earlier study wrote and this one does not, such as a winner."""
-    with suppress(InputError):
+def _stale(study: Study, result: StudyResult, folder: Path) -> list[str]:
+    """What an earlier study wrote and this one does not, such as a winner."""
+    try:
         earlier = read_json(folder / "summary.json", FORMAT)
-        for name in earlier.get("files", ()):
-            if name in study.written() and name not in result.files:
-                (folder / name).unlink(missing_ok=True)
-        for name in earlier.get("tables", ()):
-            if name not in result.tables and name.isidentifier():
-                (folder / f"{name}.csv").unlink(missing_ok=True)
+    except InputError:
+        return []
+    files = [name for name in earlier.get("files", ()) if name in study.written()]
+    tables = [f"{name}.csv" for name in earlier.get("tables", ()) if name.isidentifier()]
+    return [name for name in files + tables if name not in _names(result)]
+
+
+def _names(result: StudyResult) -> list[str]:
+    """The files of a result's tables, and its further files."""
+    return [*(f"{name}.csv" for name in result.tables), *result.files]
 
 
 def check_folder(folder: Path, names: Iterable[str]) -> None:
@@ -87,21 +90,42 @@ def check_folder(folder: Path, names: Iterable[str]) -> None:
     check_replaceable(folder, (name for name in names if name not in earlier))
 
 
-def write_result(study: Study, result: StudyResult, folder: Path) -> None:
-    """Writes the tables, the further files, summary.json and the report."""
-    check_folder(folder, [*(f"{name}.csv" for name in result.tables), *result.files])
+def _write_files(study: Study, result: StudyResult, paths: Mapping[str, Path]) -> None:
+    """Writes each of a result's files to the path that is given for its name."""
     summary = _summary(study, result)
+    for name, table in result.tables.items():
+        _write_csv(table, paths[f"{name}.csv"])
+    for name, text in result.files.items():
+        paths[name].write_text(text, encoding="utf-8")
+    summary["checksums"] = {name: fingerprint(paths[name]) for name in _names(result)}
+    write_json(paths["summary.json"], summary)
+    write_study_report(result, paths["report.html"], study=summary["study"])
+
+
+def write_result(study: Study, result: StudyResult, folder: Path) -> StudyResult:
+    """Writes the tables, the further files, summary.json and the report: all of them, or none.
+
+    Returns:
+        The result, with a note for each earlier file that the user had edited, and that is kept.
+    """
+    check_folder(folder, _names(result))
+    stale = _stale(study, result, folder)
     try:
-        _remove_stale(study, result, folder)
-        for name, table in result.tables.items():
-            _write_csv(table, folder / f"{name}.csv")
-        for name, text in result.files.items():
-            with replacing(folder / name) as scratch:
-                scratch.write_text(text, encoding="utf-8")
-        write_json(folder / "summary.json", summary)
-        write_study_report(result, folder / "report.html", study=summary["study"])
-    except OSError as error:
-        raise RunError(str(error.strerror), place=error.filename or folder) from None
+        edited = EditedFiles(folder, [*_names(result), *stale])
+        result = replace(result, notes=(*result.notes, *edited.notes))
+        # The files take their places as the block ends, and the summary does so last.
+        with ExitStack() as stack:
+            names = ["summary.json", "report.html", *_names(result)]
+            scratch = {name: stack.enter_context(replacing(folder / name)) for name in names}
+            _write_files(study, result, scratch)
+            edited.set_aside()
+            for name in stale:
+                (folder / name).unlink(missing_ok=True)
+    except (OSError, InputError) as error:
+        cause = error.cause if isinstance(error, InputError) else error.strerror
+        remedy = "put that right and run the study again, which reuses its finished cases"
+        raise RunError(f"the results are not saved: {cause}; {remedy}", place=folder) from None
+    return result
 
 
 def _cell(value: Any) -> str:

@@ -92,5 +92,4 @@ def run_study(
     with claimed(folder):
         check_folder(folder, study.written())
         result = _answer(study, CaseRunner(workers, scheduler, folder / KEPT_CASES, progress))
-        write_result(study, result, folder)
-    return result
+        return write_result(study, result, folder)

@@ -2,6 +2,8 @@
 
 import json
 import os
+import shlex
+import shutil
 import socket
 import subprocess
 import sys
@@ -12,10 +14,12 @@ import pandas as pd
 import psutil
 import pytest
 
+from support.needs import ROOT
 from support.studies import meter_sweep
-from windfmu.errors import InputError
+from windfmu.errors import InputError, RunError
 from windfmu.studies import CaseRunner, Job, run_study
 from windfmu.studies.common.cases import cluster
+from windfmu.studies.common.cases.installation import Installation, call_if_same
 
 GRID = "seeds = 3\ngrid.meter.scale = { from = 1, to = 8 }"
 LOCAL = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
@@ -142,3 +146,78 @@ def test_a_scheduler_that_does_not_answer_is_refused(tmp_path, monkeypatch):
 def test_a_senseless_choice_of_workers_is_refused(options):
     with pytest.raises(InputError, match="--workers"):
         run_study("yield", **options)
+
+
+def worker_with(stack, scheduler, folder, startup=""):
+    """Starts a worker that runs some code first, and that imports from a folder before all else."""
+    folder.mkdir(exist_ok=True)
+    (folder / "sitecustomize.py").write_text(startup)
+    env = os.environ | {"PYTHONPATH": str(folder), "TMPDIR": str(folder)}
+    return start(stack, "worker", scheduler, "--no-nanny", "--nthreads", 1, cwd=folder, env=env)
+
+
+def test_an_installed_copy_serves_as_a_worker_until_a_model_of_it_is_edited(tmp_path, scheduler):
+    package = tmp_path / "site" / "windfmu"
+    for source, target in (("windfmu", ""), ("models", "models"), ("scenarios", "scenarios")):
+        shutil.copytree(ROOT / source, package / target)
+    study, model = meter_sweep(tmp_path / "files", GRID), package / "models/storage/battery.py"
+    with ExitStack() as stack:
+        worker_with(stack, scheduler, package.parent)
+        assert not run_study(study, scheduler=scheduler).failures
+        model.write_text(model.read_text().replace("0.55", "0.65") + "# edited\n")
+        with pytest.raises(InputError, match=r"the worker tcp:.* has other source code of windfmu"):
+            run_study(study, scheduler=scheduler, out=tmp_path / "out")
+    assert not (tmp_path / "out").exists()
+
+
+@pytest.mark.filterwarnings("ignore::distributed.versions.VersionMismatchWarning")
+def test_a_worker_with_another_dask_is_refused(tmp_path, scheduler):
+    with ExitStack() as stack:
+        worker_with(stack, scheduler, tmp_path / "site", "import dask\ndask.__version__ = '2030.1'")
+        with pytest.raises(InputError, match=r"the worker tcp:.* has dask 2030\.1, not"):
+            run_study(meter_sweep(tmp_path, GRID), scheduler=scheduler)
+
+
+@pytest.mark.parametrize("other", [{"version": "0"}, {"source": "0"}, {"dask": (("dask", "0"),)}])
+def test_each_case_checks_its_worker_since_one_may_join_later(other):
+    assert call_if_same(Installation(), max, b"a", b"b") == b"b"
+    with pytest.raises(RunError, match="the worker has"):
+        call_if_same(Installation(**other), max, b"a", b"b")
+
+
+def test_a_study_ends_when_its_scheduler_has_lost_every_worker(tmp_path, scheduler, monkeypatch):
+    monkeypatch.setattr(cluster, "RETURN_TIMEOUT", 1)
+    study, out = meter_sweep(tmp_path, GRID), tmp_path / "out"
+    with ExitStack() as stack, pytest.raises(RunError, match="has lost all its workers"):
+        worker = worker_with(stack, scheduler, tmp_path / "site")
+
+        def sabotage(stage, done, total):
+            if done == 1:
+                worker.kill()
+
+        run_study(study, scheduler=scheduler, out=out, progress=sabotage)
+    assert run_study(study, workers=0, out=out).cases_reused >= 1
+
+
+def test_the_manuals_commands_listen_only_on_the_address_that_they_are_given(tmp_path):
+    from distributed import Client
+
+    manual = (ROOT / "docs/studies.md").read_text("utf-8").replace("10.0.0.1", "127.0.0.1")
+    lines = [line for line in manual.splitlines() if line.startswith("dask ")]
+    (tmp_path / "sitecustomize.py").write_text(WATCH)
+    addresses, file = tmp_path / "addresses", tmp_path / "scheduler.json"
+    env = os.environ | {"PYTHONPATH": str(tmp_path), "ADDRESSES": str(addresses)}
+
+    def launch(line, *more):
+        words = [sys.executable, "-m", *shlex.split(line, comments=True), *more]
+        process = subprocess.Popen(words, stderr=subprocess.DEVNULL, cwd=tmp_path, env=env)
+        stack.callback(cluster._end, process)
+
+    with ExitStack() as stack:
+        launch(lines[0], "--port", "0", "--scheduler-file", str(file))
+        wait_until(lambda: file.exists() and file.read_text().endswith("}"))
+        address = json.loads(file.read_text())["address"]
+        launch(lines[1].replace("tcp://127.0.0.1:8786", address).replace("auto", "1"))
+        with Client(address, set_as_default=False) as client:
+            client.wait_for_workers(1, timeout=60)
+    assert {line.split()[1] for line in addresses.read_text().splitlines()} == {"127.0.0.1"}

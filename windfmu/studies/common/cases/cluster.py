@@ -5,8 +5,10 @@ import os
 import subprocess
 import sys
 import tempfile
+import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, suppress
+from functools import partial
 from pathlib import Path
 from queue import Empty, SimpleQueue
 from typing import Any
@@ -14,9 +16,14 @@ from typing import Any
 from windfmu.errors import InputError, RunError
 from windfmu.studies.common.extra import load
 
+from .installation import REMEDY, Installation, call_if_same, difference_from
+
 HOST = "127.0.0.1"
 CONNECT_TIMEOUT = 10  # s, for a scheduler to answer
 WORKER_TIMEOUT = 120  # s, for the first worker to appear
+RETURN_TIMEOUT = 30  # s, for a worker to come back once a scheduler has lost them all
+# Without this, dask's web servers listen on every interface, even with no dashboard.
+_PRIVATE_PAGES = f"--dashboard-address {HOST}:0"
 _SETTINGS = {
     "distributed.admin.large-graph-warning-threshold": "4 GB",
     "distributed.admin.system-monitor.gil.enabled": False,
@@ -42,10 +49,14 @@ class Cluster:
         self._dask = load("distributed")
         self._process: subprocess.Popen[bytes] | None = None
         self._sent: dict[bytes, Any] = {}
+        self._scheduler = scheduler
+        self._installation = Installation()
         with ExitStack() as self._stack:
             self._stack.enter_context(load("dask").config.set(_SETTINGS))
             self._client = self._connect(scheduler or self._start(workers))
             self._await_worker(scheduler)
+            if scheduler:
+                self._check_installations()
             self._stack = self._stack.pop_all()
 
     def __enter__(self) -> "Cluster":
@@ -60,7 +71,8 @@ class Cluster:
         """Yields each case's name with `function(data, case)` or its exception, as they finish."""
         done: SimpleQueue[Any] = SimpleQueue()
         sent = [self._send(data)] * len(cases)
-        futures = self._client.map(function, sent, list(cases.values()), pure=False)
+        checked = partial(call_if_same, self._installation, function)
+        futures = self._client.map(checked, sent, list(cases.values()), pure=False)
         names = dict(zip(futures, cases, strict=True))
         for future in futures:
             future.add_done_callback(done.put)
@@ -75,10 +87,41 @@ class Cluster:
         return self._sent[data]
 
     def _next(self, done: SimpleQueue[Any]) -> Any:
+        """Waits for the next case to finish, for as long as there are workers."""
+        last_seen = time.monotonic()
         while True:
             with suppress(Empty):
                 return done.get(timeout=0.5)
             self._check_workers()
+            if not self._scheduler or self._has_workers():
+                last_seen = time.monotonic()
+            elif time.monotonic() - last_seen > RETURN_TIMEOUT:
+                cause = f"it has lost all its workers, and none came back in {RETURN_TIMEOUT} s"
+                remedy = "start some, and run the study again to go on from here"
+                raise RunError(f"{cause}; {remedy}", place=f"--scheduler {self._scheduler}")
+
+    def _has_workers(self) -> bool:
+        with suppress(OSError):  # a scheduler that is lost cancels the cases, which says so
+            return bool(self._client.nthreads())
+        return False
+
+    def _check_installations(self) -> None:
+        """Refuses a scheduler, or a worker of it, that has other software than this process."""
+        place = f"--scheduler {self._scheduler}"
+        # dask's own report comes first, since another dask may not understand a call of ours.
+        reports = self._client.get_versions()
+        nodes = {f"the worker {name}": each for name, each in reports["workers"].items()}
+        for node, report in {"the scheduler": reports["scheduler"], **nodes}.items():
+            for name, version in self._installation.dask:
+                found = report["packages"].get(name)
+                if found != version:
+                    raise InputError(place, f"{node} has {name} {found}, not {version}; {REMEDY}")
+        answers = self._client.run(difference_from, self._installation, on_error="return")
+        for name, difference in answers.items():
+            if isinstance(difference, ImportError):
+                difference = f"no windfmu, or another one ({difference})"
+            if isinstance(difference, str):
+                raise InputError(place, f"the worker {name} has {difference}; {REMEDY}")
 
     def _result(self, future: Any) -> Any:
         if future.cancelled():
@@ -100,7 +143,8 @@ class Cluster:
         except ValueError as error:
             raise InputError(place, f"{error}; write an address such as tcp://host:8786") from None
         except OSError:
-            raise InputError(place, "does not answer; start one with `dask scheduler`") from None
+            remedy = f"start one with `dask scheduler --host ITS_ADDRESS {_PRIVATE_PAGES}`"
+            raise InputError(place, f"does not answer; {remedy}") from None
         return self._stack.enter_context(client)
 
     def _start(self, workers: int) -> str:
@@ -147,7 +191,7 @@ class Cluster:
             self._check_workers()
         if scheduler is None:
             raise RunError(f"no worker started within {WORKER_TIMEOUT} s; try --workers 0")
-        remedy = f"start some with `dask worker {scheduler}`"
+        remedy = f"start some with `dask worker {scheduler} {_PRIVATE_PAGES}`"
         raise InputError(f"--scheduler {scheduler}", f"has no workers; {remedy}")
 
     def _check_workers(self) -> None:

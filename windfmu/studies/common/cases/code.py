@@ -19,12 +19,25 @@ def _digest_of_folders(folders: Iterable[str]) -> str:
     return digest(*(path.read_bytes() for path in code))
 
 
+def windfmu_digest_on_disk() -> str:
+    """The digest of windfmu's source as it is now. An edit leaves the version as it was.
+
+    It is the same for a clone and for an installed copy, and whatever the line ends are.
+    """
+    sources = {}
+    for package in ("windfmu", "windfmu.models"):
+        folder = Path(import_module(package).__path__[0])
+        for path in folder.rglob("*"):
+            name = "/".join([*package.split("."), *path.relative_to(folder).parts])
+            if path.suffix in _CODE_SUFFIXES and not name.startswith("windfmu/scenarios/"):
+                sources[name] = path.read_bytes().replace(b"\r\n", b"\n")
+    return digest(*(sources[name] for name in sorted(sources)))
+
+
 @cache
 def windfmu_digest() -> str:
-    """The digest of windfmu's source. An edit of a built-in model leaves the version as it was."""
-    return _digest_of_folders(
-        import_module(name).__path__[0] for name in ("windfmu", "windfmu.models")
-    )
+    """The digest of windfmu's source when this process first asked, which is the code it runs."""
+    return windfmu_digest_on_disk()
 
 
 def is_windfmus(function: Callable[..., object]) -> bool:

@@ -17,9 +17,9 @@ from windfmu.cache import digest
 from windfmu.errors import InputError, RunError, RunWarning
 from windfmu.system.bundle import pack, unpack
 from windfmu.system.definition.scenario import Scenario
-from windfmu.version import VERSION
 
 from .code import code_digest, is_windfmus, windfmu_digest
+from .installation import REMEDY
 
 Json: TypeAlias = dict[str, Any]
 _Shared = TypeVar("_Shared", Scenario, bytes)
@@ -95,13 +95,11 @@ class CaseTask:
     Attributes:
         function: The job's.
         takes_scenario: Whether the shared data are a packed scenario, which it takes unpacked.
-        version: That of windfmu in the study's own process.
-        code: The digest of the function's code in that process, if it has one.
+        code: The digest of the function's code in the study's own process, if it has one.
     """
 
     function: Callable[[Any, Json], Json]
     takes_scenario: bool
-    version: str
     code: str | None
 
     def __call__(self, data: bytes, case: Json) -> Outcome:
@@ -115,14 +113,11 @@ class CaseTask:
 
     def _check_same_code(self) -> None:
         """Other code's results would be kept as if they were this code's."""
-        if self.version != VERSION:
-            cause = f"the worker has windfmu {VERSION}, not {self.version}"
-            raise RunError(f"{cause}; install the same on both")
         # A script's function travels whole. Any other is imported by the worker.
         is_imported = self.code is not None and self.function.__module__ != "__main__"
         if is_imported and code_digest(self.function) != self.code:
             cause = f"the worker has other code of {self.function.__module__}"
-            raise RunError(f"{cause}; install the same on both, and start both again")
+            raise RunError(f"{cause}; {REMEDY}")
 
     def _finish(self, data: bytes, case: Json) -> FinishedCase:
         shared: Scenario | bytes = data
@@ -160,7 +155,7 @@ class Job:
         self.describe = describe
         self._data = shared if isinstance(shared, bytes) else pack(shared)
         code = code_digest(function)
-        self._task = CaseTask(function, isinstance(shared, Scenario), VERSION, code)
+        self._task = CaseTask(function, isinstance(shared, Scenario), code)
         if code is None:
             self._identity = uuid.uuid4().hex  # matches no case of an earlier run
         else:
