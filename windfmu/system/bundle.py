@@ -1,20 +1,37 @@
-"""A scenario with all its files as one string of bytes, for a process that shares no disk."""
+"""A scenario with all its files as one string of bytes, for a process that shares no disk.
+
+A user's model travels twice: as its source, and as the FMU that was built from it. A model may read
+files that its source does not show. The receiver takes the FMU unless the source builds just that.
+"""
 
 import io
 import json
+from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeGuard
 
 from windfmu.cache import digest
 from windfmu.errors import InputError
 from windfmu.fmu.archives import zipped
 from windfmu.fmu.recipe import Recipe, built
-from windfmu.fmu.sources import with_imports
+from windfmu.fmu.sources import split_reference, with_imports
 
 from . import archives
 from .definition.classes import is_class, source_of
-from .definition.scenario import Scenario
+from .definition.scenario import Scenario, written_components
 from .definition.sections import Fmu, Model
+
+
+def _recipe(part: Model) -> Recipe:
+    return Recipe(source_of(part.model))
+
+
+def _is_users_file(part: object) -> TypeGuard[Model]:
+    return isinstance(part, Model) and split_reference(part.model)[0] is not None
+
+
+def _as_fmu(part: Model, fmu: Path) -> Fmu:
+    return Fmu(fmu=str(fmu), **part.model_dump(exclude={"model"}))
 
 
 def pack(scenario: Scenario) -> bytes:
@@ -38,13 +55,16 @@ def pack(scenario: Scenario) -> bytes:
 
     def ready(part: Any) -> Any:
         """A class cannot travel, so its FMU does."""
-        if not (isinstance(part, Model) and is_class(part.model)):
-            return part
-        fmu = built(Recipe(source_of(part.model)))
-        return Fmu(fmu=str(fmu), **part.model_dump(exclude={"model"}))
+        if isinstance(part, Model) and is_class(part.model):
+            return _as_fmu(part, built(_recipe(part)))
+        return part
 
-    data = scenario.included().with_components(ready).with_paths(include).to_dict()
-    return zipped(files | {"scenario.json": json.dumps(data).encode()})
+    scenario = scenario.included().with_components(ready)
+    data = scenario.with_paths(include).to_dict()
+    recipes = [_recipe(part) for part in written_components(scenario) if _is_users_file(part)]
+    builds = [(recipe.guid, include(built(recipe)).as_posix()) for recipe in recipes]
+    lists = {"scenario.json": json.dumps(data).encode(), "built.json": json.dumps(builds).encode()}
+    return zipped(files | lists)
 
 
 def unpack(data: bytes, folder: str | Path) -> Scenario:
@@ -55,4 +75,17 @@ def unpack(data: bytes, folder: str | Path) -> Scenario:
         folder: Where its files are written. It must stay for as long as the scenario is used.
     """
     archives.unpack(io.BytesIO(data), Path(folder), "a packed scenario")
-    return Scenario.from_dict(json.loads(Path(folder, "scenario.json").read_bytes()), folder=folder)
+    builds = iter(json.loads(Path(folder, "built.json").read_bytes()))
+
+    def as_built(part: Any) -> Any:
+        """The source can be built for other sizes and machines, so it stays if it can."""
+        if not _is_users_file(part):
+            return part
+        guid, fmu = next(builds)
+        with suppress(InputError):
+            if _recipe(part).guid == guid:
+                return part
+        return _as_fmu(part, Path(folder, fmu).absolute())
+
+    tables = json.loads(Path(folder, "scenario.json").read_bytes())
+    return Scenario.from_dict(tables, folder=folder).with_components(as_built)

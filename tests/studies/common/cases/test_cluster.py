@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shlex
 import shutil
 import socket
@@ -202,7 +203,7 @@ def test_a_study_ends_when_its_scheduler_has_lost_every_worker(tmp_path, schedul
 def test_the_manuals_commands_listen_only_on_the_address_that_they_are_given(tmp_path):
     from distributed import Client
 
-    manual = (ROOT / "docs/studies.md").read_text("utf-8").replace("10.0.0.1", "127.0.0.1")
+    manual = re.sub(r"10\.0\.0\.\d", "127.0.0.1", (ROOT / "docs/studies.md").read_text("utf-8"))
     lines = [line for line in manual.splitlines() if line.startswith("dask ")]
     (tmp_path / "sitecustomize.py").write_text(WATCH)
     addresses, file = tmp_path / "addresses", tmp_path / "scheduler.json"

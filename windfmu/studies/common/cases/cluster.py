@@ -22,8 +22,8 @@ HOST = "127.0.0.1"
 CONNECT_TIMEOUT = 10  # s, for a scheduler to answer
 WORKER_TIMEOUT = 120  # s, for the first worker to appear
 RETURN_TIMEOUT = 30  # s, for a worker to come back once a scheduler has lost them all
-# Without this, dask's web servers listen on every interface, even with no dashboard.
-_PRIVATE_PAGES = f"--dashboard-address {HOST}:0"
+# Without these, dask listens on every interface, even with no dashboard.
+_LISTEN_ONLY = f"--host ITS_ADDRESS --dashboard-address {HOST}:0"
 _SETTINGS = {
     "distributed.admin.large-graph-warning-threshold": "4 GB",
     "distributed.admin.system-monitor.gil.enabled": False,
@@ -143,7 +143,7 @@ class Cluster:
         except ValueError as error:
             raise InputError(place, f"{error}; write an address such as tcp://host:8786") from None
         except OSError:
-            remedy = f"start one with `dask scheduler --host ITS_ADDRESS {_PRIVATE_PAGES}`"
+            remedy = f"start one with `dask scheduler {_LISTEN_ONLY}`"
             raise InputError(place, f"does not answer; {remedy}") from None
         return self._stack.enter_context(client)
 
@@ -191,7 +191,7 @@ class Cluster:
             self._check_workers()
         if scheduler is None:
             raise RunError(f"no worker started within {WORKER_TIMEOUT} s; try --workers 0")
-        remedy = f"start some with `dask worker {scheduler} {_PRIVATE_PAGES}`"
+        remedy = f"start some with `dask worker {scheduler} {_LISTEN_ONLY}`"
         raise InputError(f"--scheduler {scheduler}", f"has no workers; {remedy}")
 
     def _check_workers(self) -> None:
