@@ -58,7 +58,7 @@ def test_a_column_whose_name_is_a_number_gets_an_output():
 
 def test_elapsed_times_that_start_late_are_not_shifted_in_silence():
     late = SPEEDS.set_axis(INDEX - INDEX[0] + pd.Timedelta("1h"))
-    with pytest.warns(windfmu.RunWarning, match="start at 3600, but its first row plays at time 0"):
+    with pytest.warns(windfmu.RunWarning, match="start at 3600 s, but its first row plays at"):
         played(Data(frame=late))
 
 

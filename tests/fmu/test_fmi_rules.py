@@ -17,7 +17,7 @@ from fmpy.fmi1 import FMICallException
 from support.fmus import Fmu, fmu_path
 from support.needs import program
 from support.systems import probe, scenario
-from windfmu.system.resolve import resolve
+from windfmu.system.resolve import assemble, build_system
 
 every_flavour = pytest.mark.parametrize("flavour", ["native", "python"])
 
@@ -95,7 +95,9 @@ def series(tmp_path):
     """A native FMU that reads a resource, unpacked under an awkward name."""
     (tmp_path / "rows.csv").write_text("time,level\n0,1.5\n10,2.5\n")
     source = {"file": tmp_path / "rows.csv", "columns": {"level": "level"}}
-    member = resolve(scenario({"source": source})).members["source"]
+    member = build_system(assemble(scenario({"source": source})), data_inside=True).members[
+        "source"
+    ]
     folder = fmpy.extract(member.fmu, tmp_path / "Jörg (1) 100%20 +#")
     slave = fmi2.FMU2Slave(
         guid=member.interface.guid, unzipDirectory=folder, modelIdentifier="TimeSeries"

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Mapping
-from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -183,13 +182,3 @@ def _stamp_texts(times: "pd.DatetimeIndex") -> Any:
 def _offset_text(minutes: int) -> str:
     sign = "-" if minutes < 0 else "+"
     return f"{sign}{abs(minutes) // 60:02}:{abs(minutes) % 60:02}"
-
-
-def first_elapsed(path: Path) -> float:
-    """The least time in a stored table's file, if its times are numbers; otherwise 0."""
-    with path.open(encoding="utf-8") as file:
-        first_cells = (line.partition(",")[0] for line in file)
-        if next(first_cells, "") in (_TIME, _SECONDS):
-            with suppress(ValueError):  # they are stamps
-                return min(map(float, first_cells))
-    return 0.0

@@ -36,6 +36,7 @@ class Record:
         origin: The first row's seconds since 1970, if the file has dates.
         zone: The first row's zone, if it is known.
         rows: The index of the table's row for each time.
+        first_time: The first row's own time in s, if the file has no dates; otherwise 0.
     """
 
     source: Source
@@ -46,6 +47,7 @@ class Record:
     origin: float | None
     zone: tzinfo | None
     rows: NDArray[np.intp]
+    first_time: float = 0.0
 
     @property
     def start(self) -> datetime | None:
@@ -97,7 +99,8 @@ def in_order(table: DataTable, timeline: Timeline, columns: list[Floats]) -> Rec
         values = _merge_repeats(source, times, values, is_new_time, table.row_numbers[rows])
         times, rows = times[is_new_time], rows[is_new_time]
     origin = start if timeline.dated else None
-    return Record(source, times, values, interval, sampled, origin, timeline.zone, rows)
+    first_time = 0.0 if timeline.dated else start
+    return Record(source, times, values, interval, sampled, origin, timeline.zone, rows, first_time)
 
 
 def _timed_rows(table: DataTable, times: Floats, values: Floats) -> NDArray[np.intp]:

@@ -38,6 +38,7 @@ class Series:
             file has no dates.
         means: The columns whose value is the mean from its time to the next, such as a meter's
             power. The last value is the mean over one `interval`. Other columns hold samples.
+        first_time: The first row's own time in s, if the file has no dates; otherwise 0.
     """
 
     times: Floats
@@ -48,6 +49,7 @@ class Series:
     bearings: tuple[str, ...] = ()
     start: datetime | None = None
     means: tuple[str, ...] = ()
+    first_time: float = 0.0
     # Long gaps that are only bridged so far. `unbroken` refuses them, or makes them notes.
     _open_gaps: tuple[OpenGaps, ...] = field(default=(), repr=False)
 
@@ -214,5 +216,6 @@ def _filled_series(
         notes=tuple(record.source.notes),
         bearings=tuple(bearings),
         start=record.start,
+        first_time=record.first_time,
         _open_gaps=open_gaps(record, asked_for),
     )

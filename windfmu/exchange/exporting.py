@@ -164,7 +164,7 @@ def export_scenario(
     # An event that was written for a date keeps it, should an SSP file run from another.
     scenario = replace(assembly, events=flatten(written).events).as_scenario()
     target = _target(None if out is None else Path(out), form, scenario)
-    system = build_system(assembly, flavour)
+    system = build_system(assembly, flavour, data_inside=True)
     with at(scenario.origin):
         if form != "ssp" and system.schedule.tolerance is not None:
             cause = f"--as {form} cannot carry an adaptive step; drop it, and choose a fixed step"

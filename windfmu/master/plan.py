@@ -241,10 +241,13 @@ class Plan:
         batches: dict[tuple[str, str], dict[str, int]] = defaultdict(dict)
         for signal, slot in slots.items():
             batches[signal.component, self.system.variable(signal).type][signal.variable] = slot
-        return [
-            Operation(action, component, tuple(batch), tuple(batch.values()), always=always)
-            for (component, _), batch in batches.items()
-        ]
+        calls = []
+        for (component, _), batch in batches.items():
+            # A halt may change a mean over the coming step, also between its component's steps.
+            is_always = always or bool(self.system.members[component].mean_outputs)
+            variables, places = tuple(batch), tuple(batch.values())
+            calls.append(Operation(action, component, variables, places, always=is_always))
+        return calls
 
     def _getting(
         self, kind: SlotKind, signals: Iterable[Signal], always: bool = False
@@ -406,7 +409,12 @@ class Plan:
         """Orders the components, and returns the serial step. `staged` builds on that order."""
         schedule, needs = self.system.schedule, self._needs(self._direct)
         self._outputs: dict[str, list[Signal]] = {name: [] for name in self._links}
-        for signal in sorted(self._sources):
+        coming = [
+            signal
+            for signal in sorted(self._sources)
+            if signal.variable in self.system.members[signal.component].coming_outputs
+        ]
+        for signal in sorted(self._sources.keys() - coming):
             self._outputs[signal.component].append(signal)
         self._drivers = {
             name: {link.source.component for link in links.values()}
@@ -425,8 +433,11 @@ class Plan:
             signal
             for signal, needed in needs.items()
             if any(turn[need.component] >= turn[signal.component] for need in needed)
+            or not needed.isdisjoint(coming)
         ]
-        self._after_steps = self._settling(self._direct, stale) if schedule.solve_loops else ()
+        settling = self._settling(self._direct, stale) if schedule.solve_loops else ()
+        # What holds for the coming step is read last, or Gauss-Seidel would use it a step early.
+        self._after_steps = (*self._getting("output", coming), *settling)
         return self._in_waves(waves, {})
 
     def _in_waves(self, waves: list[list[str]], ranks: Mapping[str, int]) -> Program:
@@ -503,6 +514,7 @@ def plan_of(system: System) -> Plan:
     shape = (
         system.schedule,
         members,
+        [(each.coming_outputs, each.mean_outputs) for each in system.members.values()],
         list(system.links.values()),
         list(system.events),
         list(system.recorded),

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any, Literal, NamedTuple, TypeAlias
 
 from windfmu.errors import InputError, RunError
+from windfmu.system.measured.means import SINCE, UNTIL
 from windfmu.system.system import Signal, System
 
 from .adapters.loading import load
@@ -100,6 +101,8 @@ class Master:
         # it is only noted here, and `settle` frees it.
         self._dropped: list[weakref.ref[Snapshot]] = []
         self._verbose: set[str] = set()  # the components whose logging is to be switched off
+        self._averaging = [name for name, each in system.members.items() if each.mean_outputs]
+        self._announced: int | None = None  # the halt that those were last told of
         with ExitStack() as cleanup:
             self.slaves = load(system, self.position, work_folder, self._verbose, cleanup)
             try:
@@ -188,11 +191,13 @@ class Master:
             align: Whether every component steps onto that tick, by a shorter step if need be.
             budget: The most steps to take.
         """
-        self.settle()
         halt = self.next_halt
         halts = halt <= until
         if halts:
             until, align = halt, True
+        if self._averaging:
+            self._announce(until if align else halt)
+        self.settle()
         while self._verbose:
             self.slaves[self._verbose.pop()].quieten()
         if self.state.deferred:
@@ -208,6 +213,19 @@ class Master:
         """Whether one step is taken, and no snapshot leads anywhere but back to its start."""
         now = self.position.now
         return budget == 1 and all(each.tick == now for each in self._snapshots.values())
+
+    def _announce(self, halt: int) -> None:
+        """Tells the data files that give means of the next halt, since it may cut a step short."""
+        if halt == self._announced or halt <= self.position.now:
+            return
+        self._announced, rate = halt, self.plan.rate
+        for name in self._averaging:
+            slave, group = self.slaves[name], self.state.groups[self.plan.group_of[name]]
+            member = self.system.members[name]
+            means = [member.interface.variables[output] for output in member.mean_outputs]
+            before = slave.get(means)
+            slave.set_named({SINCE: group.at / rate, UNTIL: halt / rate})
+            self._unsettled |= slave.get(means) != before
 
     def _apply_events(self) -> None:
         done = self.state.events_done
@@ -360,6 +378,7 @@ class Master:
         for name, slave in self.slaves.items():
             slave.restore(snapshot.fmus[name])
         self.state.restore(snapshot.state)
+        self._announced = None
         self._unsettled = False
         self.loop.ending = any(each.ended is not None for each in self.slaves.values())
 

@@ -4,6 +4,7 @@ import json
 import math
 import os
 import shutil
+import zipfile
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -14,7 +15,7 @@ from windfmu.errors import InputError
 from windfmu.master.execution import Chunk
 from windfmu.master.state import row_width
 from windfmu.system.definition.scenario import Scenario
-from windfmu.system.system import System
+from windfmu.system.system import DATA_ENTRY, Member, System
 
 from .columns import columns_of
 from .lock import unwritable
@@ -132,6 +133,15 @@ def check_room(out: Path, system: System, file_format: str) -> None:
         )
 
 
+def _put_data_inside(fmu: Path, data: bytes) -> None:
+    """Writes into an FMU the rows that were handed to it, so that a resumed run needs no file."""
+    with zipfile.ZipFile(fmu) as archive:
+        files = {name: archive.read(name) for name in archive.namelist()}
+    with zipfile.ZipFile(fmu, "w") as archive:  # not compressed, which would hold up the run
+        for name, content in (files | {DATA_ENTRY: data}).items():
+            archive.writestr(name, content)
+
+
 class Output:
     """Writes a run's rows and checkpoints into `unfinished/`, and at the end moves them into place.
 
@@ -181,7 +191,7 @@ class Output:
         if all(member.interface.serialises for member in members):
             for member in members:
                 if not member.recipe:  # a ready-made FMU is copied now, before anyone replaces it
-                    self._keep_copy(member.fmu)
+                    self._keep_copy(member)
 
     def _take_back_rows(self, name: str) -> None:
         """Copies into `unfinished/` the rows that an interrupted run has published."""
@@ -204,26 +214,30 @@ class Output:
         self.writer.write(chunk.rows, chunk.texts)
         if not chunk.checkpoint:
             return
-        fmus = {name: self._keep_copy(member.fmu) for name, member in self.system.members.items()}
+        fmus = {name: self._keep_copy(member) for name, member in self.system.members.items()}
         if all(fmus.values()):
             self.writer.sync()
             saved = {"fmus": fmus, "rows": self.writer.mark, "state": chunk.checkpoint}
             write_json(self.work / "checkpoint.json", self._checkpoint_head | saved, indent=None)
 
-    def _keep_copy(self, fmu: Path) -> str | None:
+    def _keep_copy(self, member: Member) -> str | None:
         """Keeps a copy of an FMU for the checkpoint, since a state fits only the FMU that saved it.
 
         Returns:
             The copy's name, or None if the FMU has been deleted or replaced since it was loaded.
         """
+        fmu = member.fmu
         if fmu.parent == self.work.absolute():
             return fmu.name
-        kept = self.work / f"{self._hashes[fmu][:16]}.fmu"  # as `ownership.work_files` expects
+        content = member.content_hash(self._hashes[fmu])
+        kept = self.work / f"{content[:16]}.fmu"  # as `ownership.work_files` expects
         if not kept.exists():
             with suppress(FileNotFoundError), replacing(kept) as scratch:
                 shutil.copyfile(fmu, scratch)
                 if sha256_of(scratch) != self._hashes[fmu]:
                     raise FileNotFoundError  # the one that runs is gone, so the copy is dropped
+                if member.data:
+                    _put_data_inside(scratch, member.data)
         return kept.name if kept.exists() else None
 
     def _make_way(self, summary: RunSummary) -> list[str]:

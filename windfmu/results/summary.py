@@ -86,7 +86,7 @@ def summarise(
         name: ComponentSummary(
             model=member.interface.model,
             guid=member.interface.guid,
-            sha256=hashes[member.fmu],
+            sha256=member.content_hash(hashes[member.fmu]),
             parameters=_parameters(member),
         )
         for name, member in system.members.items()

@@ -18,6 +18,7 @@ from .definition.classes import source_of
 from .definition.naming import arrays_first
 from .definition.sections import File, Fmu, Model
 from .interface import Interface, read_interface
+from .measured.packing import without_rows
 from .presets import read_preset
 from .system import Member, System
 from .values import settings
@@ -25,22 +26,26 @@ from .values import settings
 _HIGHEST_SEED = 2**31 - 1  # what an FMI 2.0 Integer holds
 
 
-def add_members(system: System, assembly: Assembly, stored: Mapping[str, Path]) -> None:
+def add_members(
+    system: System, assembly: Assembly, stored: Mapping[str, Path], data_inside: bool
+) -> None:
     """Gives the system a member for each component.
 
     Args:
         system: One that has its schedule and its date, and no members yet.
         assembly: The scenario, flattened and on the calendar.
         stored: Ready FMUs to take in place of building some components, as a checkpoint has.
+        data_inside: Whether to build each data file's rows into its FMU, and not hand them over.
     """
     recipes = _recipes(system, assembly, stored)
     only_files = all(isinstance(assembly.components[name].table, File) for name in recipes)
-    built = _build(recipes, system.flavour, only_files)
+    to_build = recipes if data_inside else _without_rows(recipes)
+    built = _build(to_build, system.flavour, only_files)
     interface_of = cache(read_interface)
     for name, component in assembly.components.items():
         table, recipe = component.table, recipes.get(name)
         if recipe:
-            fmu = built[recipe.guid]
+            fmu = built[to_build[name].guid]
         elif name in stored:
             fmu = stored[name]
         else:
@@ -51,7 +56,10 @@ def add_members(system: System, assembly: Assembly, stored: Mapping[str, Path]) 
             if recipe and system.flavour == "python" and kind == "model-exchange":
                 raise InputError("interface", "only the native flavour offers model exchange")
             interface = interface_of(fmu, kind=kind)
-        system.members[name] = _member(component, fmu, recipe, interface, system.date)
+        member = _member(component, fmu, recipe, interface, system.date)
+        if recipe and recipe is not to_build[name]:
+            member = replace(member, data=recipe.data)
+        system.members[name] = member
         system.notes += flaw_notes(f"{name}: its description", interface.flaws)
         system.warnings += [f"{name}: {text}" for text in interface.cautions]
 
@@ -80,6 +88,11 @@ def _recipe_of_file(file: File, system: System) -> Recipe:
     from .measured.playback import file_recipe
 
     return file_recipe(file, system)
+
+
+def _without_rows(recipes: Mapping[str, Recipe]) -> dict[str, Recipe]:
+    """The recipes with no data file's rows in them, so that new data need no new FMU."""
+    return {name: without_rows(each) if each.data else each for name, each in recipes.items()}
 
 
 def _build(recipes: Mapping[str, Recipe], flavour: Flavour, only_files: bool) -> dict[str, Path]:

@@ -15,6 +15,8 @@ from .clocks import set_clocks, warn_of_starts
 from .definition.naming import arrays_first
 from .definition.scenario import NO_SIMULATION, Scenario
 from .definition.sections import Simulation
+from .measured.means import take_means
+from .measured.peaks import warn_of_hidden_peaks
 from .members import add_members
 from .names import running_values
 from .recording import add_recording
@@ -47,7 +49,11 @@ def assemble(scenario: Scenario, known_date: str | None = None) -> Assembly:
 
 
 def build_system(
-    assembly: Assembly, flavour: Flavour = "native", stored: Mapping[str, Path] | None = None
+    assembly: Assembly,
+    flavour: Flavour = "native",
+    stored: Mapping[str, Path] | None = None,
+    *,
+    data_inside: bool = False,
 ) -> System:
     """Builds an assembly's FMUs, and checks every name and value against them.
 
@@ -55,6 +61,7 @@ def build_system(
         assembly: What `assemble` gives.
         flavour: Which kind of FMU to build of each model.
         stored: Ready FMUs to take in place of building some members, as a checkpoint has.
+        data_inside: Whether to build each data file's rows into its FMU, as an export needs.
     """
     if flavour not in ("native", "python"):
         raise InputError(f"{flavour} is not a flavour; choose from native, python")
@@ -62,7 +69,7 @@ def build_system(
     with at(origin):
         schedule = _schedule(assembly.simulation, notes)
         system = System(origin, flavour, schedule, notes=notes, date=assembly.date)
-        add_members(system, assembly, stored or {})
+        add_members(system, assembly, stored or {}, data_inside)
         if not stored:
             _check_starts_of_files(system, assembly)
         add_links(system, assembly, stored or {})
@@ -72,6 +79,8 @@ def build_system(
         add_recording(system, assembly)
         _check_steps(system, assembly)
         note_idle_inputs(system, assembly)
+        take_means(system, assembly)
+        warn_of_hidden_peaks(system)
     return system
 
 

@@ -6,11 +6,14 @@ from fractions import Fraction
 from pathlib import Path
 from typing import NamedTuple
 
+from windfmu.cache import digest
 from windfmu.component.roles import Role
 from windfmu.fmu.recipe import Flavour, Recipe
 
 from .assembly.paths import ComponentPath
 from .interface import FmuVariable, Interface
+
+DATA_ENTRY = "resources/data.f64"  # where an FMU of ours has the data of its recipe
 
 
 class Signal(NamedTuple):
@@ -37,6 +40,9 @@ class Member:
         feedthrough: If false, none of its outputs is read between a set and the next step.
         tolerance: The relative tolerance of its solver, if the scenario gives one.
         max_step: The longest step of its solver in model exchange, if the scenario gives one.
+        data: The rows that it plays, if they are not inside its FMU but handed to it at the start.
+        coming_outputs: The outputs whose value is for the step that begins, as held data's is.
+        mean_outputs: Those of them that are their data's mean over that step.
     """
 
     path: ComponentPath
@@ -48,6 +54,13 @@ class Member:
     feedthrough: bool = True
     tolerance: float | None = None
     max_step: Fraction | None = None
+    data: bytes = field(default=b"", repr=False)
+    coming_outputs: tuple[str, ...] = ()
+    mean_outputs: tuple[str, ...] = ()
+
+    def content_hash(self, hash_of_fmu: str) -> str:
+        """The SHA-256 of what it runs: that of its FMU's file, or one of that and its data."""
+        return digest(hash_of_fmu, self.data) if self.data else hash_of_fmu
 
     @property
     def is_junction(self) -> bool:

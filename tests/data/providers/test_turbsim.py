@@ -46,7 +46,9 @@ def test_both_hub_height_files_give_the_horizontal_speed(short):
 
 def test_a_turbsim_file_drives_a_scenario_with_no_turbulence_added(short):
     scenario = windfmu.load_scenario("battery_charging").with_wind(short / "hub.hh")
-    scenario = scenario.with_simulation(stop=120, record_interval=0.1, record_as="samples")
+    scenario = scenario.with_simulation(
+        stop=120, step=0.1, record_interval=0.1, record_as="samples"
+    )
     table = windfmu.run(scenario).table
     rows = np.loadtxt(short / "hub.hh", comments="!")
     assert table["wind.speed"].to_numpy() == approx(np.interp(table["time"], *rows.T[:2]), abs=0.05)

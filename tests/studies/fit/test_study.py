@@ -12,8 +12,13 @@ from support.modelica import modelica_fmu
 from support.needs import ROOT
 from support.partners import echo_files
 from support.partners import saved as saved_fmu
+from support.systems import scenario
 from windfmu.errors import InputError
 from windfmu.studies import run_study
+from windfmu.studies.fit.replay import Player
+from windfmu.studies.fit.script import Stepping, script_of
+from windfmu.system.resolve import resolve
+from windfmu.system.system import Signal
 
 TRUTH = {"capacitance": 120, "resistance": 0.01}
 TANK = """
@@ -197,6 +202,18 @@ def test_an_fmu_of_equal_steps_needs_their_length_and_is_read_between_them(tmp_p
     with pytest.raises(InputError, match="step: this FMU takes only equal steps"):
         fitted(**keys)
     assert values(fitted(**keys, step=0.25))["real_in"] == pytest.approx(2.5)
+
+
+def test_an_fmu_of_equal_steps_gets_the_mean_of_a_log_that_is_finer(tmp_path):
+    fmu = saved_fmu(tmp_path / "Echo.fmu", echo_files(3, fixed_step=True))
+    system = resolve(scenario({"echo": {"fmu": fmu}}, stop=4, step=1))
+    times, pulses = np.arange(17) / 4, np.resize([8.0, 0, 0, 0], 17)
+    how = Stepping("hold", fineness=1, longest=1.0, grid=1.0, equal=True)
+    inputs, outputs = {Signal("echo", "real_in"): pulses}, [Signal("echo", "integral")]
+    found = Player(system, direct=False).play(
+        how, {}, script_of(system, times, inputs, outputs, how)
+    )
+    assert found.ravel().tolist() == pytest.approx([0, 2, 4, 6, 8])
 
 
 @pytest.mark.parametrize("kind", ["co-simulation", "model-exchange"])

@@ -100,6 +100,8 @@ def _given(assembly: Assembly, system: System, causality: str) -> list[Signal]:
     for signal in _all(system, causality):
         if signal in timed or signal.variable not in system.members[signal.component].values:
             continue
+        if signal.component not in assembly.components:  # a data file's copy for another step
+            continue
         named = assembly.components[signal.component].table.parameters
         list_name = re.sub(f"{_SCALAR_SUFFIX}$", "", signal.variable)
         if signal.variable in named or list_name in named:

@@ -60,14 +60,22 @@ static FILE *open_data(const char *uri, int decode) {
     return file;
 }
 
+/* Reads the whole file, which must hold at least `size` numbers. */
 static int read_data(const char *uri, size_t size, Data *data) {
     if (!uri) return 0;
     FILE *file = open_data(uri, 1);
     if (!file) file = open_data(uri, 0); /* some importers do not encode the path */
     if (!file) return 0;
-    data->values = malloc(size * sizeof(double));
-    data->size = data->values ? fread(data->values, sizeof(double), size, file) : 0;
-    const int whole = data->size == size && fgetc(file) == EOF;
+    int whole = 0;
+    for (size_t room = size + 1; !whole; room *= 4) {
+        double *larger = malloc(room * sizeof(double));
+        if (!larger) break;
+        if (data->size) memcpy(larger, data->values, data->size * sizeof(double));
+        free(data->values);
+        data->values = larger;
+        data->size += fread(larger + data->size, sizeof(double), room - data->size, file);
+        whole = data->size < room;
+    }
     fclose(file);
-    return whole;
+    return whole && data->size >= size;
 }

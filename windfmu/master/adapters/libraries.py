@@ -22,7 +22,7 @@ from windfmu.interpreter import PROCESS_LOCK, drop_from_path
 from windfmu.system.archives import unpack
 from windfmu.system.interface import needed_functions
 from windfmu.system.python_code import imported_names
-from windfmu.system.system import Member
+from windfmu.system.system import DATA_ENTRY, Member
 
 _CLONE_FS = 0x200  # Linux's flag for a working folder that is not shared
 _private_modules: list[object] = []  # pythonfmu miscounts their references, so they must live on
@@ -119,6 +119,15 @@ def _is_plain_package(folder: Path) -> bool:
     return ".py" in suffixes and not suffixes & {".so", ".pyd"}
 
 
+def _hand_over(data: bytes, folder: Path) -> None:
+    """Puts a member's data where its unpacked FMU reads them."""
+    try:
+        (folder / DATA_ENTRY).write_bytes(data)
+    except OSError as error:
+        cause = f"cannot unpack FMUs there: {error.strerror}; choose another with --work-folder"
+        raise InputError(folder.parents[1], cause) from None
+
+
 def release_python(dll: Any) -> None:
     """Drops the state of a pythonfmu binary, whose own clean-up at exit would free it twice."""
     if finalise := getattr(dll, "finalizePythonInterpreter", None):
@@ -144,6 +153,8 @@ class Library:
 
     def __init__(self, member: Member, folder: Path, cleanup: ExitStack) -> None:
         unpack(member.fmu, folder, member.fmu, without=("sources/", "documentation/"))
+        if member.data:
+            _hand_over(member.data, folder)
         self.origin, self.interface = member.fmu, member.interface
         self.folder, self.resources = folder, folder / "resources"
         self.is_python = (self.resources / "slavemodule.txt").exists()

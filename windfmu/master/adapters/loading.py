@@ -83,7 +83,7 @@ def load(
         position.component, interface = index, member.interface
         # Only our own FMUs are known to keep nothing in globals.
         shares = interface.ours and not interface.single_instance
-        key = (member.fmu, interface.kind) if shares else name
+        key = (member.fmu, interface.kind, member.data) if shares else name
         if key not in libraries:
             libraries[key] = _library(member, folder / str(len(libraries)), cleanup)
         log = Log(name, interface, position, verbose)

@@ -75,6 +75,19 @@ def _sampled(times: Floats, values: Floats, moments: Floats, between: Between) -
     return values[np.clip(rows, 0, len(values) - 1)]
 
 
+def _step_means(times: Floats, values: Floats, ends: Floats, between: Between) -> Floats:
+    """One input's mean over each span up to one of `ends`, from 0. An empty span gets 0."""
+    edges = np.append(0.0, ends)
+    moments = np.union1d(edges, times)
+    middles = (moments[:-1] + moments[1:]) / 2
+    integral = np.append(
+        0.0, np.cumsum(_sampled(times, values, middles, between) * np.diff(moments))
+    )
+    spans = np.diff(edges)
+    means: Floats = np.diff(np.interp(edges, moments, integral)) / np.where(spans > 0, spans, 1.0)
+    return means
+
+
 def _between_rows(times: Floats, ramps: Sequence[Floats], how: Stepping) -> Floats:
     """More stops, for the longest step and for ramps, since an FMU holds its inputs in a step."""
     edges = np.concatenate([[0.0], times])
@@ -143,6 +156,11 @@ def script_of(
     # Each stop has two levels in turn. That on the way is the inputs' value in mid-step.
     levels = np.repeat(inputs_at(moments - spans / 2), 2, axis=0)
     on_the_way, on_arrival = levels[::2], levels[1::2]  # views
+    if how.equal and np.any(np.diff(times) < how.grid * (1 - 1e-6)):
+        # It cannot stop at each row, so rows that are finer than its step act by their mean.
+        for column, (signal, values) in enumerate(inputs.items()):
+            if is_real[signal]:
+                on_the_way[:, column] = _step_means(times, values, moments, how.between)
     on_arrival[is_read] = when_read
     on_the_way[spans == 0] = on_arrival[spans == 0]
     changes = np.any(np.diff(levels, axis=0, prepend=levels[:1]) != 0, axis=1)

@@ -194,5 +194,6 @@ def table_recipe(component: File, system: System) -> Recipe:
         kind = kinds[heading]
         played = values[heading][rows if kind == "real" else rows_before]
         output_kind = "real" if kind == "discrete" else kind
-        columns.append(PlayedColumn(name, played, f"{heading} in {path.name}", output_kind))
+        description = f"{heading} in {path.name}"
+        columns.append(PlayedColumn(name, played, description, output_kind, is_held=kind != "real"))
     return pack_series(times[rows], columns)

@@ -5,9 +5,8 @@ from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 
-from windfmu.data.frames import first_elapsed
 from windfmu.data.series import Series
-from windfmu.data.tables.source import FRAME, shown
+from windfmu.data.tables.source import shown
 from windfmu.data.times.moments import steady
 from windfmu.data.times.placing import placed
 from windfmu.errors import InputError, at
@@ -37,7 +36,8 @@ def series_recipe(component: File, series: Series) -> Recipe:
             raise InputError(f"columns.{name}", "choose another name, of letters, digits and _")
         description = f"{headers.get(name, name)} in {Path(component.file).name}"
         kind = "bearing" if name in series.bearings else "real"
-        columns.append(PlayedColumn(name, values, description, kind, series.units[name] or ""))
+        unit = series.units[name] or ""
+        columns.append(PlayedColumn(name, values, description, kind, unit, name in series.means))
     return pack_series(series.times, columns)
 
 
@@ -83,9 +83,16 @@ def _on_calendar(
 
 
 def _from_first_row(component: File, start: float, stop: float) -> Series:
-    """Reads a file whose first row plays at time 0. Refuses one that ends before the run does."""
+    """Reads a file whose first row plays at time 0. Refuses one that does not cover the run."""
     series = read_file(component, start, stop)
     covered = covered_time(series)
+    # A logger's row may stand for the interval before it, as its last does for that after it.
+    if start < (series.times[-1] - covered) * (1 + _ROUNDING):
+        cause = f"its first row plays at time 0, but the run starts at {start:.10g} s"
+        remedy = "start the run at 0 or later"
+        if series.start:
+            remedy += ", or set simulation.date, and the file is read by its stamps"
+        raise InputError(shown(component.file), f"{cause}; {remedy}")
     if covered < stop * (1 - _ROUNDING):
         cause = f"it covers {covered:.10g} s ({covered / 3600:.4g} h)"
         remedy = "shorten the run, or give a longer series"
@@ -108,12 +115,10 @@ def file_recipe(component: File, system: System) -> Recipe:
         series = _on_calendar(component, first, system.date, start, stop)
     else:
         series = _from_first_row(component, start, stop)
-    if component.is_frame and not series.start:
-        first_time = first_elapsed(Path(component.file))
-        if first_time:
-            cause = f"Its times start at {first_time:.10g}, but its first row plays at time 0"
-            remedy = "make them start at 0, or give them as dates"
-            system.warnings.append(f"{FRAME}: {cause}; {remedy}.")
+    if series.first_time:
+        cause = f"Its times start at {series.first_time:.10g} s, but its first row plays at time 0"
+        remedy = "make them start at 0, or give them as dates"
+        system.warnings.append(f"{Path(component.file).name}: {cause}; {remedy}.")
     named = [f"{Path(component.file).name}: {note}" for note in series.notes]
     system.notes += named
     system.notes_on_files += named

@@ -8,6 +8,7 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
+from windfmu.cache import sha256_of
 from windfmu.component.roles import HIGHEST_INTENSITY
 from windfmu.data.series import Series, series_of, unbroken, wind_of
 from windfmu.data.tables.options import ReadOptions
@@ -17,13 +18,12 @@ from windfmu.errors import InputError
 from windfmu.system.definition.sections import Column, File
 
 
-def _version(component: File) -> tuple[int, int] | None:
-    """The file's time and size. They are in the caches' keys, so a changed file is read again."""
-    path = Path(component.file)
-    if not path.exists():
+def _version(component: File) -> str | None:
+    """The hash of the file's content. It is in the caches' keys, so other content is read anew."""
+    try:
+        return sha256_of(Path(component.file))
+    except OSError:  # reading it gives the better error
         return None
-    status = path.stat()
-    return status.st_mtime_ns, status.st_size
 
 
 @lru_cache(maxsize=4)
@@ -108,7 +108,7 @@ def read_file(component: File, start: float = -np.inf, stop: float = np.inf) -> 
         cause = "the columns' gaps differ; give each its own component"
         raise InputError(shown(component.file), cause)
 
-    values, units, bearings = {}, {}, []
+    values, units, bearings, means = {}, {}, [], []
     for output, given in component.columns.items():
         column = Column.of(given)
         series = by_unit[column.unit]
@@ -117,17 +117,20 @@ def read_file(component: File, start: float = -np.inf, stop: float = np.inf) -> 
         # A direction that is scaled no longer comes round after a full turn.
         if column.column in series.bearings and abs(column.scale) == 1:
             bearings.append(output)
+        if column.column in series.means:
+            means.append(output)
     notes = dict.fromkeys(note for series in by_unit.values() for note in series.notes)
-    return replace(first, values=values, units=units, notes=tuple(notes), bearings=tuple(bearings))
+    outputs = replace(first, values=values, units=units, notes=tuple(notes))
+    return replace(outputs, bearings=tuple(bearings), means=tuple(means))
 
 
 def covered_time(series: Series) -> float:
     """How many seconds a series covers.
 
-    Evenly spaced rows are a logger's, whose last row stands for one interval more. Any others are
-    breakpoints, which end with the last one.
+    Evenly spaced rows are a logger's, whose last row stands for one interval more, as the last of
+    any means does. Any others are breakpoints, which end with the last one.
     """
     is_even = len(series.times) > 2 and np.allclose(np.diff(series.times), series.interval)
-    if is_even:
+    if is_even or series.means:
         return float(series.times[-1] + series.interval)
     return float(series.times[-1])

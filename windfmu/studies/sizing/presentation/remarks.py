@@ -174,7 +174,10 @@ def _run_warnings(grid: DesignGrid) -> Iterator[str]:
     whose = "best" if first.feasible else "nearest"
     for warning in first.run["warnings"]:
         yield f"In the run of the {whose} design: {warning}"
-    doubted = [each for each in others if each.run["warnings"] and each.cost < first.cost]
+    shared = set(first.run["warnings"])  # these tell nothing of why another design fails
+    doubted = [
+        each for each in others if set(each.run["warnings"]) - shared and each.cost < first.cost
+    ]
     if doubted and first.feasible:
         yield (
             f"{len(doubted):,} cheaper designs were ruled out by runs that gave warnings; if the "
