@@ -16,10 +16,14 @@ from .record import Record, in_order
 from .tables.meanings import is_bearing
 from .tables.options import ReadOptions
 from .tables.reader import read_table
-from .tables.table import DataTable, Floats
+from .tables.table import DataTable, Floats, TableColumn
+from .times.intervals import StampPlace, stamp_place
+from .times.moments import after
 from .times.row_times import Timeline
 from .times.timeline import find_timeline
 from .wind import find_wind, require_values, resultant
+
+_TIME_DIGITS = 9  # moved times are rounded to nanoseconds
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +39,7 @@ class Series:
         notes: What was counted, filled or assumed.
         bearings: The columns that are wind directions, and go the short way round between rows.
         start: The calendar time of the first row, with its zone if that is known; None if the
-            file has no dates.
+            file has no dates. Where stamps end their intervals, it is when the first one starts.
         means: The columns whose value is the mean from its time to the next, such as a meter's
             power. The last value is the mean over one `interval`. Other columns hold samples.
         first_time: The first row's own time in s, if the file has no dates; otherwise 0.
@@ -119,17 +123,50 @@ def series_of(table: DataTable, columns: Sequence[str]) -> Series:
     units = {name: each.unit.si if each.unit else None for name, each in quantities.items()}
     record = in_order(table, timeline, [each.values for each in quantities.values()])
 
-    means = []
+    places = {name: stamp_place(table, timeline, _first_column(table, name)) for name in names}
     for name, values in zip(names, record.values, strict=True):
         if units[name] == "J":
             column = table.column(name)
             kind = energy_kind(table, column, values, timeline.dated)
-            if kind != "stored":
+            if kind == "stored":
+                continue
+            if kind == "interval" and places[name] == "end":  # each span lies before its row
+                values[::-1] = as_power(table, column, kind, -record.times[::-1], values[::-1])
+            else:
                 values[:] = as_power(table, column, kind, record.times, values)
-                units[name] = "W"
-                means.append(name)
+                places[name] = "start"
+            units[name] = "W"
     bearings = [name for name in names if units[name] == "rad" and is_bearing(table.column(name))]
-    return replace(_filled_series(record, units, names, bearings), means=tuple(means))
+    return _from_interval_starts(_filled_series(record, units, names, bearings), places)
+
+
+def _first_column(table: DataTable, name: str) -> TableColumn:
+    """The column that a name asks for, or the first of a resultant's two."""
+    pair = resultant(table, name)
+    return pair.columns[0] if pair else table.column(name)
+
+
+def _from_interval_starts(series: Series, places: Mapping[str, StampPlace]) -> Series:
+    """The series with its `means` named, and each mean at the time when its interval starts.
+
+    Args:
+        series: With each value at its stamp.
+        places: Where each column's stamps lie in their intervals.
+    """
+    series = replace(series, means=tuple(name for name in places if places[name] != "instant"))
+    ending = [name for name in places if places[name] == "end"]
+    if not ending or len(series.times) < 2:
+        return series
+    first_length = float(series.times[1])  # taken to be as long as the second
+    times = np.round(np.append(0.0, series.times + first_length), _TIME_DIGITS)
+    values = dict(series.values)
+    if len(ending) == len(places):
+        times = times[:-1]
+    else:  # the other columns stay at their stamps, so there is one time more than there are rows
+        for name, column in series.values.items():
+            values[name] = np.pad(column, (0, 1) if name in ending else (1, 0), mode="edge")
+    start = after(series.start, -first_length) if series.start else None
+    return replace(series, times=times, values=values, start=start)
 
 
 def _quantity(table: DataTable, name: str, alone: bool) -> Quantity:
@@ -190,6 +227,8 @@ def wind_of(
         units["air_density"] = "kg/m3"
         air_source = found.source
     series = _filled_series(record, units, asked_for=[name])
+    place = stamp_place(table, timeline, wind.anemometer.columns[0])
+    series = _from_interval_starts(series, dict.fromkeys(units, place))
     return WindRecord(series, wind.speed.unit_from == "assumed", air_source)
 
 

@@ -1,7 +1,7 @@
 """Sets the clocks of the models that follow the hour of the day or the season."""
 
 from collections.abc import Iterator, Mapping
-from datetime import datetime, timedelta
+from datetime import UTC, datetime, timedelta
 from fractions import Fraction
 from itertools import combinations
 
@@ -9,6 +9,7 @@ from windfmu.component.roles import Role
 from windfmu.data.times.moments import after, moment_text, seconds_between, wall_seconds, zone_name
 from windfmu.errors import InputError
 
+from .definition.sections import File
 from .system import Signal, System
 
 MINUTE, HOUR, DAY = 60, 3600, 86400
@@ -139,6 +140,42 @@ def _warn_of_fixed_dates(system: System) -> None:
                 f"{name} was exported for {its_date}, but the run has no date, so {inputs} "
                 "misses a clock change; set simulation.date."
             )
+
+
+def check_site_zone(
+    system: System, files: Mapping[str, File], starts: Mapping[str, tuple[datetime | None, float]]
+) -> None:
+    """Asks for the site's zone where data in UTC meet something that keeps the site's own time.
+
+    Args:
+        system: One whose date, if it has any, is in UTC for want of another zone. It gets a warning
+            where the data are not lined up by their dates, or come from pandas.
+        files: Its data files, by their components' names.
+        starts: Each file's first stamp, if its rows have dates, and its interval.
+
+    Raises:
+        InputError: If a file in UTC would be lined up with a local clock by its dates.
+    """
+    stamps = {name: stamp for name, (stamp, interval) in starts.items() if interval < DAY}
+    in_utc = [name for name, stamp in stamps.items() if stamp and stamp.tzinfo is UTC]
+    # A file with columns may be a load or the sun. One with none is the wind.
+    records = {name: stamp for name, stamp in stamps.items() if files[name].columns}
+    local = [name for name, stamp in records.items() if stamp and not stamp.tzinfo]
+    for component, variable in system.find("time_of_day"):
+        if variable not in system.members[component].values:
+            local.append(component)
+    undated = [name for name, stamp in records.items() if stamp is None and system.date]
+    if not in_utc or not (local or undated):
+        return
+    example = system.date or stamps[in_utc[0]]
+    cause = (
+        f"{in_utc[0]} is in UTC, but {(local + undated)[0]} keeps the site's own time, whose zone "
+        "is not known; set simulation.date to the start in that zone, as in "
+        f'"{example:%Y-%m-%d} 00:00 Europe/Berlin" or "{example:%Y-%m-%d} 00:00 UTC+08:00"'
+    )
+    if system.date and local and not all(files[name].is_frame for name in in_utc):
+        raise InputError(cause)
+    system.warnings.append(f"{cause}.")
 
 
 def _apart(first: float, second: float, period: float) -> float:

@@ -11,7 +11,7 @@ from windfmu.units import seconds
 from .assembly.assembly import Assembly
 from .assembly.dates import put_on_calendar
 from .assembly.flattening import flatten
-from .clocks import set_clocks, warn_of_starts
+from .clocks import check_site_zone, set_clocks, warn_of_starts
 from .definition.naming import arrays_first
 from .definition.scenario import NO_SIMULATION, Scenario
 from .definition.sections import Simulation
@@ -109,11 +109,15 @@ def _schedule(simulation: Simulation, notes: list[str]) -> Schedule:
 
 def _check_starts_of_files(system: System, assembly: Assembly) -> None:
     files = assembly.data_files
-    if files and not system.date:
-        # Imported here, since a run with no data should not wait for the readers.
-        from .measured.reading import first_stamp
+    if not files or (system.date and not assembly.lacks_site_zone):
+        return
+    # Imported here, since a run with no data should not wait for the readers.
+    from .measured.reading import first_stamp
 
-        warn_of_starts(system, {name: first_stamp(file) for name, file in files.items()})
+    starts = {name: first_stamp(file) for name, file in files.items()}
+    check_site_zone(system, files, starts)
+    if not system.date:
+        warn_of_starts(system, starts)
 
 
 def _add_events(system: System, assembly: Assembly) -> None:

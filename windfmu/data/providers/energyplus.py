@@ -1,9 +1,11 @@
-"""EnergyPlus weather files."""
+"""EnergyPlus weather files, and its results."""
+
+from functools import partial
 
 from windfmu.data.tables.cells import cell_at
 from windfmu.data.tables.layout import Rows, TableLayout
 
-from .entry import Provider
+from .entry import Provider, stated_zone
 
 # The file names no columns; these are its first 22 fields.
 _NAMES = (
@@ -16,6 +18,7 @@ _NAMES = (
 )
 _HEADER_WITHIN = 12  # rows; the format has eight
 _RECORDS_PER_HOUR = 2  # its place in the row DATA PERIODS
+_ZONE, _ELEVATION = 8, 9  # their places in the row LOCATION
 
 
 def _layout(rows: Rows) -> TableLayout | None:
@@ -27,10 +30,25 @@ def _layout(rows: Rows) -> TableLayout | None:
     names = _NAMES.split(",")
     width = max(len(row) for row in rows[start - 1 :])
     per_hour = cell_at(rows[start - 1], _RECORDS_PER_HOUR)
-    layout = TableLayout(start, names + [""] * (width - len(names)))
+    location = rows[labels.index("LOCATION")]
+    legend = [
+        f"Time zone: {cell_at(location, _ZONE)}",
+        f"Elevation: {cell_at(location, _ELEVATION)}",
+    ]
+    layout = TableLayout(start, names + [""] * (width - len(names)), legend=legend)
     if per_hour.isdecimal() and int(per_hour) > 1:
         layout.interval = 3600 / int(per_hour)
     return layout
 
 
-ENTRIES = (Provider("EnergyPlus EPW", layout=_layout),)
+WEATHER = Provider(
+    "EnergyPlus EPW",
+    layout=_layout,
+    zone=partial(stated_zone, "^Time zone: {}"),
+    ending=".* (radiation|illuminance|luminance).*",
+)
+
+_RESULT = r".*\] ?\((Hourly|TimeStep)\)"  # such as "Electricity:Facility [kW](Hourly)"
+RESULTS = Provider("EnergyPlus results", columns=("Date/Time", _RESULT), ending=_RESULT)
+
+ENTRIES = (WEATHER, RESULTS)

@@ -3,9 +3,13 @@
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from datetime import UTC, tzinfo
 
 from windfmu.data.tables.layout import Rows, TableLayout
 from windfmu.data.tables.source import Row, Source
+from windfmu.data.times.moments import fixed_zone
+
+_WIDEST_ZONE = 14 * 3600  # s from UTC
 
 
 @dataclass(frozen=True)
@@ -32,6 +36,29 @@ class Field:
 OTHER = Field("another quantity")  # for a column whose name would pass for a wind's
 
 
+def in_utc(_text: str) -> tzinfo:
+    """The `zone` of a provider whose stamps are all in UTC."""
+    return UTC
+
+
+def _no_zone(_text: str) -> None:
+    return None
+
+
+def stated_zone(pattern: str, text: str, unit: float = 3600.0) -> tzinfo | None:
+    """The zone whose offset from UTC a text states; None if it states none.
+
+    Args:
+        pattern: For the line that states it, with {} in place of the number.
+        text: The lines around the table.
+        unit: The seconds in one of that number.
+    """
+    found = re.search(pattern.replace("{}", r"([-+]?\d+(?:\.\d*)?)"), text, re.MULTILINE)
+    if not found or abs(float(found[1]) * unit) > _WIDEST_ZONE:
+        return None
+    return fixed_zone(round(float(found[1]) * unit))
+
+
 @dataclass(frozen=True)
 class Provider:
     """A known layout. A file has it if it fits `opening`, `columns`, `layout` and `rows`.
@@ -47,7 +74,10 @@ class Provider:
         rows: For a file that is no table, a function from the source and its text to rows, the
             first of them names. It gives None for another kind of file.
         fields: What the columns hold, by a pattern for the whole name. The first that fits counts.
-        utc: Whether stamps with no offset are in UTC.
+        zone: A function from the lines around the table to the zone of stamps with no offset.
+            It gives None if that is not known.
+        ending: A pattern for the whole names of the columns that hold the mean of the interval
+            before each stamp.
         breakpoints: Whether straight lines join the rows, however far apart they are.
     """
 
@@ -57,7 +87,8 @@ class Provider:
     layout: Callable[[Rows], TableLayout | None] | None = None
     rows: Callable[[Source, bytes], Iterable[Row] | None] | None = None
     fields: Mapping[str, Field] = field(default_factory=dict)
-    utc: bool = False
+    zone: Callable[[str], tzinfo | None] = _no_zone
+    ending: str = ""
     breakpoints: bool = False
 
     def opens(self, source: Source) -> bool:
@@ -67,6 +98,10 @@ class Provider:
     def heads(self, names: Sequence[str]) -> bool:
         """Whether a header has all the columns that identify this provider."""
         return all(any(_fits(pattern, name) for name in names) for pattern in self.columns)
+
+    def ends_at_stamp(self, name: str) -> bool:
+        """Whether the column of this name holds the mean of the interval before each stamp."""
+        return bool(self.ending) and _fits(self.ending, name)
 
     def field_of(self, name: str) -> Field | None:
         """What the column of this name holds, if the entry says."""

@@ -1,6 +1,8 @@
 """Records of weather stations."""
 
-from .entry import OTHER, Field, Provider
+from functools import partial
+
+from .entry import OTHER, Field, Provider, in_utc, stated_zone
 
 METEOSTAT = Provider(
     "Meteostat",
@@ -12,6 +14,7 @@ METEOSTAT = Provider(
         "temp|tavg": Field("air temperature", "°C"),
         "pres": Field("sea level pressure", "hPa"),
     },
+    zone=in_utc,
 )
 
 IOWA_MESONET = Provider(
@@ -41,7 +44,8 @@ KNMI = Provider(
         "H": Field("hour"),
         "U|FHVEC": OTHER,
     },
-    utc=True,
+    zone=in_utc,
+    ending="FH|Q",  # hour 5 runs from 04:00 to 05:00
 )
 
 # WND packs direction, quality, type, speed and quality, as in "270,1,N,0046,1". A value of all
@@ -54,7 +58,7 @@ NOAA_ISD = Provider(
         "TMP": Field("air temperature", "0.1 °C", cell=r"(?!\+?9999)([-+]?\d+),[^2367]"),
         "SLP": Field("sea level pressure", "0.1 hPa", cell=r"(?!99999)(\d+),[^2367]"),
     },
-    utc=True,
+    zone=in_utc,
 )
 
 NOAA_LCD = Provider(
@@ -89,6 +93,7 @@ DWD = Provider(
         "F|FF|FF_10|FM": Field("wind speed", "m/s"),
         "D|DD|DD_10": Field("wind direction", "deg", missing=(990,)),  # 990: variable
     },
+    zone=in_utc,
 )
 
 METEO_FRANCE = Provider(
@@ -112,9 +117,18 @@ METEOSWISS = Provider(
         "tre200[shd]0": Field("air temperature", "°C"),
         "presta[shd]0": Field("air pressure", "hPa"),
     },
+    zone=in_utc,
+    ending="(fu3|fkl|dkl)010h0|tre200h0|prestah0|gre000[zh]0",
 )
 
-TMY3 = Provider("TMY3", columns=(r"ETRN \(W/m\^2\)", r"Wspd \(m/s\)"))
+TMY3 = Provider(
+    "TMY3",
+    columns=(r"ETRN \(W/m\^2\)", r"Wspd \(m/s\)"),
+    # The first line ends with the zone, the latitude, the longitude and the elevation.
+    zone=partial(stated_zone, r"\A.* {}(?: [-+\d.]+){3} *$"),
+    ending=r"(ETRN?|GHI|DNI|DHI) \(.*|.* (il)?lum \((lx|cd).*",
+)
+
 BUREAU_OF_METEOROLOGY = Provider("Bureau of Meteorology", columns=("HH24", "MI format in .*"))
 ENVIRONMENT_CANADA = Provider("Environment Canada", columns=(r"Wind Dir \(10s deg\)",))
 

@@ -46,10 +46,11 @@ MONTHS = {
 # The patterns of stamps are for lower-case text. `times/dates.py` reads their named groups.
 _MONTH = rf"(?:{'|'.join(MONTHS)})[^\W\d]*\.?"
 # Any weekday, then the parts a, b and c as they are written. Their order is settled later.
+_WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? )?"
 _DATE = (
-    r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? )?"
-    rf"(?P<a>\d{{4}}|\d\d?|{_MONTH})(?:st|nd|rd|th)?(?P<mark>[-/. 年]) ?"
-    rf"(?P<b>\d\d?|{_MONTH})(?:st|nd|rd|th)?(?:[-/.,月] ?| )(?P<c>\d{{4}}|\d\d?)(?!\d)[.日]?"
+    rf"{_WEEKDAY}(?P<a>\d{{4}}|\d\d?|{_MONTH})(?:st|nd|rd|th)?(?P<mark>[-/. 年]) ?"
+    rf"(?P<b>\d\d?|{_MONTH})(?:st|nd|rd|th)?(?:[-/.,月] ?|(?P<space> ))"
+    r"(?P<c>\d{4}|\d\d?)(?!\d)[.日]?"
 )
 # A zone's name, an offset from UTC in hours (zh) and minutes (zm), or both.
 _ZONE = r" ?(?P<zone>[a-z]{1,5})? ?(?:(?P<sign>[-+])(?P<zh>\d\d?):?(?P<zm>\d\d)?)?"
@@ -61,12 +62,16 @@ _DATE_AND_TIME = re.compile(  # 2024-01-31t13:30+01:00, 31 jan 2024
     rf"{_DATE}(?:(?:,? +|[t_:]| - | at )(?P<hour>\d\d?)"
     rf"(?:[:.h]?(?P<minute>\d\d)(?:[:.]?{_SECONDS})?)?{_HALF}{_ZONE}{_UNTIL})?"
 )
+_NO_YEAR = re.compile(  # 01/31 13:30, 31 jan 13:30
+    rf"{_WEEKDAY}(?P<a>\d\d?|{_MONTH})(?P<mark>[-/. ]) ?(?P<b>\d\d?|{_MONTH})(?:[.,]? +|t)"
+    rf"(?P<hour>\d\d?):(?P<minute>\d\d)(?::{_SECONDS})?{_HALF}{_ZONE}{_UNTIL}"
+)
 _COMPACT = re.compile(  # 20240131, 202401311330
     r"(?P<a>\d{4})(?P<b>\d\d)(?P<c>\d\d)(?:[t_: -]?(?P<hour>\d\d)"
     rf"(?::?(?P<minute>\d\d)(?::?{_SECONDS})?)?{_ZONE})?"
 )
-_CLOCK = re.compile(  # 13:30:15, 2 days 01:30
-    r"(?:(?P<days>\d{1,5}) days?,? )?"
+_CLOCK = re.compile(  # 13:30:15, 2 days 01:30, 2d 01:30:00, 2.01:30:00
+    r"(?:(?P<days>\d{1,5})(?: ?d(?:ays?)?,? *|\.(?=\d\d:\d\d:)))?"
     rf"(?P<hour>\d{{1,5}}):(?P<minute>\d\d)(?::{_SECONDS})?{_HALF}{_ZONE}{_UNTIL}"
 )
 _SHORT_CLOCK = re.compile(  # 1 pm, 13h30, 1330 utc
@@ -89,7 +94,7 @@ def is_missing(cell: str) -> bool:
 
 def match_stamp(text: str) -> re.Match[str] | None:
     """The fields of a date, a time of day or both; None if the lower-case text is no stamp."""
-    for form in (_DATE_AND_TIME, _COMPACT, _CLOCK, _SHORT_CLOCK):
+    for form in (_NO_YEAR, _DATE_AND_TIME, _COMPACT, _CLOCK, _SHORT_CLOCK):
         if stamp := form.fullmatch(text):
             return stamp
     return None

@@ -3,9 +3,11 @@
 import codecs
 from collections.abc import Iterable
 from typing import Any, Literal, Self
+from zoneinfo import available_timezones
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, ValidationInfo, field_validator
 
+from windfmu.data.times.moments import zone_of
 from windfmu.errors import InputError, suggest
 from windfmu.units import seconds
 
@@ -22,7 +24,10 @@ class ReadOptions(BaseModel):
         time_column: The column that holds the time. Join several with "+".
         time_unit: The unit of a time that is a plain number.
         date_order: The order of day, month and year in a date such as 01/02/2024.
-        timezone: The zone of stamps with no offset. "UTC" says that the clock never changes.
+        timezone: The zone of stamps with no offset, such as "Europe/Paris". An offset such as
+            "UTC+01:00" is for a clock that never changes.
+        stamps: Whether each value is the mean of the interval that its stamp starts or ends, or
+            a sample at that instant.
         interval: The time between rows, in s or such as "10 min". Stamps are then ignored.
         gaps: What to do with long gaps. By default they are refused.
         short_gap: The longest gap that is interpolated without asking, in s or such as "6 h".
@@ -53,8 +58,13 @@ class ReadOptions(BaseModel):
     )
     timezone: str | None = Field(
         default=None,
-        description="Zone of stamps with no offset, such as Europe/Paris; UTC if the clock is "
-        "never changed",
+        description="Zone of stamps with no offset, such as Europe/Paris; UTC or an offset such "
+        "as UTC+01:00 if the clock is never changed",
+    )
+    stamps: Literal["start", "end", "instant"] | None = Field(
+        default=None,
+        description="Whether each value is the mean of the interval that its stamp starts or ends, "
+        "or a sample at that instant",
     )
     interval: float | str | None = Field(
         default=None,
@@ -129,12 +139,10 @@ class ReadOptions(BaseModel):
     @field_validator("timezone")
     @classmethod
     def _known_zone(cls, value: str | None) -> str | None:
-        from zoneinfo import ZoneInfo, available_timezones
-
         try:
             if value is not None:
-                ZoneInfo(value)
-        except (KeyError, ValueError, OSError):
+                zone_of(value)
+        except ValueError:
             remedy = suggest(str(value), sorted(available_timezones()))
             raise ValueError(f"{value!r} is not a time zone; {remedy}") from None
         return value

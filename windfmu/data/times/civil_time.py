@@ -1,6 +1,6 @@
 """From calendar time to elapsed time: typical years, dropped leap days, daylight saving."""
 
-from datetime import datetime, timedelta
+from datetime import datetime, timedelta, tzinfo
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -8,13 +8,12 @@ import numpy as np
 from windfmu.data.tables.source import Source
 from windfmu.data.tables.table import DataTable, Floats
 
-from .dates import DAY, HOUR, midnights
+from .dates import DAY, HOUR, midnights, one_year
+from .moments import fixed_zone
 
 _EPOCH = datetime(1970, 1, 1)
 _SUNDAY = 3  # as days since 1970, modulo 7
 _LATEST_CLOCK_CHANGE = 5 * HOUR  # after midnight
-_COMMON_YEAR = 2001.0  # the years in which dates with no true year are put
-_LEAP_YEAR = 2004.0
 _SLOT = 1800  # s: a zone's offset is looked up once for each half hour
 _SLOT_LIMITS = (-3e7, 1e8)  # within the years that a datetime can hold
 # One zone for each widespread rule on when the clocks change.
@@ -39,18 +38,6 @@ def stamp_text(seconds: float) -> str:
     """Seconds since 1970 as text such as "2024-01-31 13:30:00"."""
     whole = round(np.clip(seconds, -1e12, 1e12))  # a wild stamp must not overflow
     return str(np.datetime64(whole, "s")).replace("T", " ")
-
-
-def one_year(date: Floats) -> Floats:
-    """The same months and days in one year, which is a leap year if they need one.
-
-    Args:
-        date: Three rows: the years, the months and the days.
-    """
-    _, months, days = date
-    has_leap_day = np.any((months == 2) & (days == 29))
-    year = _LEAP_YEAR if has_leap_day else _COMMON_YEAR
-    return np.array([np.full(len(months), year), months, days])
 
 
 def join_typical_year(source: Source, date: Floats) -> Floats:
@@ -104,57 +91,70 @@ def _month_and_day(seconds: float) -> str:
     return stamp_text(seconds)[5:10]
 
 
-def to_universal(table: DataTable, local: Floats) -> Floats:
-    """Undoes daylight saving: by the user's zone, or by a rule that explains the clock's jumps.
+def to_universal(table: DataTable, local: Floats, zone: tzinfo) -> Floats:
+    """The times in UTC, of stamps in a known zone.
 
     Args:
         table: The table.
         local: Each row's seconds since 1970 on the file's clock, or NaN.
+        zone: That clock's zone.
 
-    Returns:
-        The times in UTC, or as they were if no zone is given and none explains them.
+    Raises:
+        InputError: If the zone's clocks skip one of the times.
     """
+    fixed_offset = zone.utcoffset(None)
+    if fixed_offset is not None:
+        return local - fixed_offset.total_seconds()
     present = np.flatnonzero(np.isfinite(local))
     universal = local.copy()
-    zone = table.source.options.timezone
-    if not zone:
-        universal[present] = _by_fitting_rule(table.source, local[present])
-        return universal
     universal[present] = _in_zone(local[present], zone)
     skipped = present[np.isnan(universal[present])]
     if len(skipped):
         row = skipped[0]
         problem = f"the clocks of {zone} skip {stamp_text(local[row])}"
-        remedy = "if the logger keeps one time all year, set the read option timezone to UTC"
+        in_winter = fixed_zone(_offsets(local[[row]], zone)[0, 0])
+        remedy = f"if the logger keeps winter time, set the read option timezone to {in_winter}"
         place = f"row {table.row_numbers[row]}"
         raise table.source.error(place, problem, remedy, option="timezone")
     return universal
 
 
-def _by_fitting_rule(source: Source, times: Floats) -> Floats:
-    """The times in UTC by the first rule that makes their steps more even; else as they are."""
+def by_fitting_rule(source: Source, local: Floats) -> Floats:
+    """Undoes daylight saving in stamps with no zone, by the first rule that evens out their steps.
+
+    Args:
+        source: The file, which gets a note.
+        local: Each row's seconds since 1970 on the file's clock, or NaN.
+
+    Returns:
+        The times in UTC by that rule; `local` itself if there is none.
+    """
+    present = np.isfinite(local)
+    times = local[present]
     step = usual_step(times)
     steps = np.abs(np.diff(times))
     is_off_by_an_hour = np.isin(steps, (HOUR + step, abs(HOUR - step))) & (steps != step)
-    jumps = times[1:][is_off_by_an_hour]
+    jumps = np.maximum(times[1:], times[:-1])[is_off_by_an_hour]
     early_on_sunday = (jumps // DAY % 7 == _SUNDAY) & (jumps % DAY <= _LATEST_CLOCK_CHANGE)
     if step > HOUR or not early_on_sunday.any():
-        return times
+        return local
     for zone in _RULES:
-        moved = _in_zone(times, zone)
+        moved = _in_zone(times, ZoneInfo(zone))
         is_more_even = np.sum(np.abs(np.diff(moved)) != step) < np.sum(steps != step)
         if is_more_even and np.isfinite(moved).all():
             found = f"The clock changes for daylight saving as in {zone}"
             source.note(f"{found}; undone (read option timezone).")
-            return moved
-    return times
+            universal = local.copy()
+            universal[present] = moved
+            return universal
+    return local
 
 
-def _in_zone(local: Floats, name: str) -> Floats:
-    """The times in UTC, if they are local to the named zone. One that the zone skips is NaN."""
-    if len(local) > 1 and local[0] > local[-1]:  # newest first
-        return _in_zone(local[::-1], name)[::-1]
-    before, after = _offsets(local, ZoneInfo(name))
+def _in_zone(local: Floats, zone: tzinfo) -> Floats:
+    """The times in UTC, if they are local to the zone. One that the zone skips is NaN."""
+    if np.sign(np.diff(local)).sum() < 0:  # newest first
+        return _in_zone(local[::-1], zone)[::-1]
+    before, after = _offsets(local, zone)
     universal: Floats = np.where(before < after, np.nan, local - before)
     # In the hour that comes twice, a row that would go back in time is of the second round.
     latest = -np.inf
@@ -165,7 +165,7 @@ def _in_zone(local: Floats, name: str) -> Floats:
     return universal
 
 
-def _offsets(local: Floats, zone: ZoneInfo) -> Floats:
+def _offsets(local: Floats, zone: tzinfo) -> Floats:
     """Two rows: each time's offset from UTC before a change of the clocks, and after it.
 
     They differ only for a time that the change skips or repeats.

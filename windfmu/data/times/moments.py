@@ -6,8 +6,35 @@ from zoneinfo import ZoneInfo
 
 _MOMENT = re.compile(
     r"(?P<iso>\d{4}-\d\d-\d\d.*?)"
-    r"(?:\s*\[(?P<bracketed_zone>.+)\]|\s+(?P<bare_zone>UTC|[A-Za-z]+/\S+))?"
+    r"(?:\s*\[(?P<bracketed_zone>.+)\]|\s+(?P<bare_zone>UTC\S*|[A-Za-z]+/\S+))?"
 )
+_OFFSET = re.compile(
+    r"(?i)(?:utc|gmt) ?(?P<sign>[-+]) ?"
+    r"(?P<hours>(?:1[0-4]|0?\d)(?:\.\d+)?)(?::?(?P<minutes>[0-5]\d))?"
+)
+
+
+def fixed_zone(ahead: float) -> tzinfo:
+    """The zone of a local clock that is always so many seconds ahead of UTC.
+
+    It is never `UTC` itself, which stands for stamps that say nothing of the site's own clock.
+    """
+    return timezone(timedelta(seconds=ahead)) if ahead else timezone(timedelta(), "UTC+00:00")
+
+
+def zone_of(name: str) -> tzinfo:
+    """The zone with a name such as "Europe/Berlin", or with an offset such as "UTC+05:30".
+
+    Raises:
+        ValueError: If there is none.
+    """
+    if offset := _OFFSET.fullmatch(name):
+        ahead = round(3600 * float(offset["hours"]) + 60 * int(offset["minutes"] or 0))
+        return fixed_zone(-ahead if offset["sign"] == "-" else ahead)
+    try:
+        return ZoneInfo(name)
+    except (KeyError, ValueError, OSError):
+        raise ValueError(f"{name!r} is not a time zone; write one such as Europe/Berlin") from None
 
 
 def is_moment(value: object) -> bool:
@@ -37,10 +64,7 @@ def moment_of(text: str) -> datetime:
         raise ValueError(f"{text!r} is not a date; write one such as {example}") from None
     if not name:
         return moment
-    try:
-        zone = ZoneInfo(name)
-    except (KeyError, ValueError, OSError):
-        raise ValueError(f"{name!r} is not a time zone; write one such as Europe/Berlin") from None
+    zone = zone_of(name)
     if moment.tzinfo:
         return moment.astimezone(zone)
     local = moment.replace(tzinfo=zone)

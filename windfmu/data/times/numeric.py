@@ -10,10 +10,11 @@ from windfmu.data.tables.meanings import words
 from windfmu.data.tables.numbers import read_numbers
 from windfmu.data.tables.table import DataTable, Floats, TableColumn
 
-from .civil_time import to_universal, usual_step
+from .civil_time import usual_step
 from .dates import DAY, HOUR, read_fields
 from .parts import from_hhmm, unit_of_time
 from .row_times import Timeline, by_clock
+from .zones import zoned_times
 
 _SERIAL_1970 = 25569  # a spreadsheet's number for 1970-01-01
 _SERIAL_RANGE = (15_000, 80_000)  # days: the years 1941 to 2119
@@ -52,7 +53,9 @@ def numeric_time(table: DataTable, column: TableColumn, clocks: list[TableColumn
         local = _from_serial(values, usual_step(present))
         if clocks:
             local += read_fields(table, clocks[0]).clock
-        return Timeline(to_universal(table, local), (column, *clocks[:1]), dated=True)
+        used = (column, *clocks[:1])
+        seconds, zone = zoned_times(table, local, np.full(len(local), np.nan), used)
+        return Timeline(seconds, used, dated=True, zone=zone)
     earliest, latest = _UNIX_RANGE
     for ticks in _UNIX_TICKS:
         if _lie_within(present, earliest * ticks, latest * ticks):

@@ -13,7 +13,7 @@ from windfmu.data.tables.table import DataTable, Floats, TableColumn
 from .dates import DAY, HOUR, ZONES, Fields, read_fields
 
 # A column of hours may be named for its zone, unless that is also a plain word or a symbol.
-_ZONE_NAMES = "|".join([*(ZONES.keys() - {"z", "ut", "wet", "west"}), "hst", "akst", "lst"])
+_ZONE_NAMES = "|".join([*(ZONES.keys() - {"z", "ut", "wet", "west"}), "lst"])
 _PARTS = {  # each part of a time, and a pattern for the words of its column's name
     "year": r"year|yr|yy|(year .* )?yyyy|jahr|année|annee|año|ano|anno|jaar|år",
     "month": r"month|mon?|mth|monat|mois|mes|mês|mese|maand",

@@ -13,6 +13,7 @@ from .dates import DAY
 from .moments import after, seconds_between, steady, wall_seconds
 
 _EPOCH = date(1970, 1, 1)
+_YEAR = 365 * DAY
 _DIGITS = 6  # seconds since 1970 are exact to about a microsecond
 
 
@@ -62,6 +63,10 @@ def placed(
         found = _by_day_and_hour(times, first, wall_seconds(first) - lag, start, stop)
         if _covers(found, start, stop, slack):
             return found
+    elif max(lag - start, stop - end) <= _zones_apart(first, origin) + slack:
+        found = _with_borrowed_hours(times, lag, start, stop, slack)
+        if _covers(found, start, stop, slack):
+            return found
 
     def on_calendar(time: float) -> str:
         return f"{after(origin, time):%Y-%m-%d %H:%M:%S}".removesuffix(":00")
@@ -69,6 +74,40 @@ def placed(
     own = f"from {on_calendar(lag)} to {on_calendar(end)}"
     cause = f"it runs {own}, but the run from {on_calendar(start)} to {on_calendar(stop)}"
     raise InputError(f"{cause}; change simulation.date or stop, or give a longer series")
+
+
+def _zones_apart(first: datetime, origin: datetime) -> float:
+    """The seconds between two moments' clocks; 0 if either has no zone."""
+    one, other = first.utcoffset(), origin.utcoffset()
+    if one is None or other is None:
+        return 0.0
+    return abs((one - other).total_seconds())
+
+
+def _with_borrowed_hours(
+    times: Floats, lag: float, start: float, stop: float, slack: float
+) -> Placing:
+    """Takes the hours that a year in UTC lacks of the local year from a year later or earlier.
+
+    Args:
+        times: The series' times, in s from its first row.
+        lag: That row's time in the run.
+        start: The run's start, in s.
+        stop: The run's stop, in s.
+        slack: By how much the rows may fall short of the run.
+    """
+    low, high = start - lag, stop - lag  # the run, in the series' own time
+    shifted = np.concatenate([times - _YEAR, times, times + _YEAR])
+    before = (times - _YEAR >= low - slack) & (times < _YEAR)
+    behind = (times + _YEAR <= high + slack) & (times + _YEAR > times[-1])
+    used = np.flatnonzero(np.concatenate([before, np.ones(len(times), bool), behind]))
+    spans = [(low, high)]
+    if low < 0:
+        spans.append((low + _YEAR, _YEAR))
+    if high > times[-1]:
+        spans.append((times[-1] - _YEAR, high - _YEAR))
+    note = "In the run's zone it lacks some hours at one end, which are taken from 365 days away."
+    return Placing(used % len(times), shifted[used] + lag, spans, note)
 
 
 def _covers(placing: Placing, start: float, stop: float, slack: float) -> bool:

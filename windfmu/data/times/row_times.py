@@ -17,8 +17,8 @@ class Timeline:
     Attributes:
         seconds: Each row's time; NaN where it has none.
         columns: The columns that the time comes from, which are therefore no measurements.
-        dated: Whether the seconds count from 1970, on the clock that the first row has.
-        zone: The first row's zone, where the file or the user tells it.
+        dated: Whether the seconds count from 1970, on the clock that the earliest row has.
+        zone: The earliest row's zone, where the file or the user tells it.
     """
 
     seconds: Floats
@@ -39,13 +39,21 @@ def by_clock(table: DataTable, clock: Floats, used: list[TableColumn]) -> Timeli
         table: The table.
         clock: Each row's seconds since midnight. The days are added in place.
         used: The columns that they come from.
+
+    Raises:
+        InputError: If the clock goes back to 0 before noon, as a test's clock does at a new step.
     """
     present = np.isfinite(clock)
     steps = np.diff(clock[present], prepend=0)
     newest_first = np.sign(steps[1:]).sum() < -1  # one fall may be a midnight
     direction = -1 if newest_first else 1
     advances = direction * steps
-    new_day = (advances <= -DAY / 2) | ((advances < 0) & (clock[present] == 0))
+    new_day = advances <= -DAY / 2
+    starts_again = (steps < 0) & (clock[present] == 0) & ~new_day
+    if starts_again.any() and not newest_first:
+        row = np.flatnonzero(present)[np.argmax(starts_again)]
+        remedy = "set the read option time_column to a time that runs on, or give interval"
+        raise table.error(row, used[0], "the clock starts again", remedy, option="time_column")
     clock[present] += direction * DAY * np.cumsum(new_day)
     if new_day.any():
         table.source.note("The rows have no date; a new day starts where the clock falls back.")

@@ -2,9 +2,7 @@
 
 import re
 from contextlib import suppress
-from dataclasses import dataclass
-from datetime import UTC, timedelta, timezone, tzinfo
-from zoneinfo import ZoneInfo
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -17,11 +15,20 @@ from windfmu.data.tables.table import DataTable, Floats, TableColumn
 from windfmu.errors import InputError
 from windfmu.units import seconds
 
-from .civil_time import close_leap_days, join_typical_year, one_year, to_universal
-from .dates import DAY, HOUR, Fields, midnights, read_fields, settle_order
+from .civil_time import close_leap_days, join_typical_year
+from .dates import DAY, HOUR, Fields, midnights, one_year, read_fields, settle_order
 from .numeric import numeric_time
 from .parts import add_time_of_day, find_parts, hours_as_seconds, unit_of_time
 from .row_times import Timeline, by_clock, row_indices
+from .several_clocks import (
+    by_test_clock,
+    is_of_one_step,
+    is_of_whole_test,
+    only_clock,
+    read_clock,
+    whole_test_clock,
+)
+from .zones import zoned_times
 
 # Patterns for the words of a column's name.
 _TIME = re.compile(
@@ -61,6 +68,8 @@ def find_timeline(table: DataTable) -> Timeline | None:
     """
     chosen = table.source.options.interval
     interval = float(seconds(chosen)) if chosen else table.layout.interval
+    if interval and not chosen and "hour" in find_parts(table.columns):
+        return _within_hours(_from_parts(table, _time_columns(table, table.columns)), interval)
     if interval:
         require_one(table, lambda: _times_if_readable(table))
         ignored = tuple(column for column in table.columns if _TIME.search(words(column.name)))
@@ -73,6 +82,14 @@ def find_timeline(table: DataTable) -> Timeline | None:
     only_time_of_day = not found.dated and found.columns[-1].kind is Kind.CLOCK
     require_one(table, lambda: found.seconds, always=only_time_of_day)
     return found
+
+
+def _within_hours(by_hour: Timeline, interval: float) -> Timeline:
+    """Spreads rows that share a stamp over the hour which it ends, as an EPW file means them."""
+    rows = np.arange(len(by_hour.seconds))
+    is_first = np.diff(by_hour.seconds, prepend=np.nan) != 0
+    earlier_rows = rows - np.maximum.accumulate(np.where(is_first, rows, 0))
+    return replace(by_hour, seconds=by_hour.seconds - HOUR + interval * (earlier_rows + 1))
 
 
 def _times_if_readable(table: DataTable) -> Floats:
@@ -99,7 +116,7 @@ def _search(table: DataTable, columns: list[TableColumn]) -> Timeline | None:
     found = _time_columns(table, columns)
     parts, clocks, numeric = found.parts, found.clocks, found.numeric
     if found.dates:
-        return _from_dates(table, found)
+        return _from_dates_or_test_clock(table, found)
     if {"month", "day"} <= parts.keys() or {"year", "day of year"} <= parts.keys():
         return _from_parts(table, found)
     for column in numeric:
@@ -107,10 +124,12 @@ def _search(table: DataTable, columns: list[TableColumn]) -> Timeline | None:
             return _from_ordinals(table, column, found)
     if "hour" in parts and not clocks and set(numeric) <= set(parts.values()):
         return _from_counted_hours(table, parts)
-    if numeric and (not clocks or _CALENDAR.search(words(numeric[0].name))):
+    if numeric and clocks and _CALENDAR.search(words(numeric[0].name)):
         return numeric_time(table, numeric[0], clocks)
-    if clocks:
-        return _from_clock(table, clocks[0], parts.get("day") or parts.get("day of year"))
+    if clocks or numeric:
+        whole = [column for column in numeric if column not in parts.values()]
+        chosen = only_clock(table, clocks + whole or numeric[:1])
+        return _from_clock(table, chosen, parts.get("day") or parts.get("day of year"))
     for column in columns:
         if column.kind is Kind.WORD and _TIME.search(words(column.name)):
             read_fields(table, column)  # named as the time: refuse the cell that is not understood
@@ -129,6 +148,9 @@ def _time_columns(table: DataTable, columns: list[TableColumn]) -> _TimeColumns:
     named_by_user = len(columns) < len(table.columns)
     if named_by_user and (dates or clocks or parts):  # then each is a part of the time
         numeric += [c for c in numbers if c not in numeric and c not in parts.values()]
+    elif dates or not all(map(is_of_one_step, clocks + numeric)):
+        clocks = [column for column in clocks if not is_of_one_step(column)]
+        numeric = [column for column in numeric if not is_of_one_step(column)]
     return _TimeColumns(dates, clocks, parts, numeric)
 
 
@@ -136,6 +158,8 @@ def _is_named_as_time(table: DataTable, column: TableColumn) -> bool:
     if column.unit and column.unit.si != "m/s":  # "ms" is milliseconds here; T (°C) is no time
         return False
     name = words(BRACKETS.sub("", column.name))
+    if is_of_whole_test(column) and unit_of_time(column):  # such as "Test (Sec)"
+        return True
     if re.fullmatch(r"t( \w+)?", name):
         if column.name == "t" or unit_of_time(column):
             return True
@@ -160,6 +184,20 @@ def _is_ordinal_date(table: DataTable, column: TableColumn) -> bool:
     """Whether a column of numbers holds years with their days, such as 2021074."""
     cells = table.first_cells(column)
     return "date" in words(column.name) and all(map(_ORDINAL_DATE.fullmatch, cells))
+
+
+def _from_dates_or_test_clock(table: DataTable, found: _TimeColumns) -> Timeline:
+    """The time from the dates or, where a test's own clock tells it better, from that."""
+    test_clock = whole_test_clock(table, found.clocks + found.numeric)
+    if test_clock is None:
+        return _from_dates(table, found)
+    try:
+        stamps = _from_dates(table.quiet(), found)
+    except InputError:
+        unused = f"The dates cannot be read for sure, so the time is taken from {test_clock.name}"
+        table.source.note(f"{unused} (read option time_column).")
+        return read_clock(table, test_clock)
+    return by_test_clock(table, test_clock, stamps) or _from_dates(table, found)
 
 
 def _from_dates(table: DataTable, found: _TimeColumns) -> Timeline:
@@ -226,14 +264,8 @@ def _dated(table: DataTable, date: Floats, fields: Fields, used: list[TableColum
     """The timeline of rows of years, months and days, with the fields' clocks and offsets."""
     _require_real_dates(table, date, fields, used)
     local = midnights(join_typical_year(table.source, date)) + np.nan_to_num(fields.clock)
-    universal, zone = _universal(table, local, fields.offset, used)
-    # Results are told in the file's own time, as it stood at the first row.
-    offsets = (local - universal)[np.isfinite(universal)]
-    first_offset = offsets[0] if len(offsets) else 0.0
-    if np.isfinite(fields.offset).any() and abs(first_offset) < DAY:
-        zone = timezone(timedelta(seconds=round(first_offset)))
-    times = close_leap_days(table.source, universal + first_offset)
-    return Timeline(times, tuple(used), dated=True, zone=zone)
+    times, zone = zoned_times(table, local, fields.offset, used)
+    return Timeline(close_leap_days(table.source, times), tuple(used), dated=True, zone=zone)
 
 
 def _require_real_dates(
@@ -249,27 +281,6 @@ def _require_real_dates(
         remedy = "mend it, or set the read option date_order"
         raise table.error(row, used[0], problem, remedy, option="date_order")
     raise table.error(row, used[0], problem, "mend it")
-
-
-def _universal(
-    table: DataTable, local: Floats, offsets: Floats, used: list[TableColumn]
-) -> tuple[Floats, tzinfo | None]:
-    """The times in UTC as far as that is known, and the zone that the user or the header names."""
-    chosen = table.source.options.timezone
-    zone = ZoneInfo(chosen) if chosen else None
-    has_offset = np.isfinite(offsets)
-    if not has_offset.any():
-        said_utc = table.provider.utc or any("utc" in words(c.name).split() for c in used)
-        if said_utc and not chosen:
-            return local, UTC
-        return to_universal(table, local), zone
-    if np.all(has_offset | np.isnan(local)):
-        return local - offsets, zone
-    if chosen:
-        return np.where(has_offset, local - offsets, to_universal(table, local)), zone
-    row = int(np.argmax(~has_offset & np.isfinite(local)))
-    problem = "some stamps give a time zone and this one does not"
-    raise table.error(row, used[0], problem, "set the read option timezone", option="timezone")
 
 
 def _from_counted_hours(table: DataTable, parts: dict[str, TableColumn]) -> Timeline:
@@ -288,12 +299,12 @@ def _from_counted_hours(table: DataTable, parts: dict[str, TableColumn]) -> Time
 
 
 def _from_clock(table: DataTable, column: TableColumn, day_column: TableColumn | None) -> Timeline:
-    """The time from a column of times of day, and perhaps one that counts the days."""
-    if day_column:
+    """The time from a column with no dates. Beside times of day, another may count the days."""
+    if day_column and column.kind is Kind.CLOCK:
         days = read_numbers(table, day_column)[0]
         if _never_falls(days):  # else a month ends, or another turbine begins
             return Timeline(DAY * days + read_fields(table, column).clock, (day_column, column))
-    return by_clock(table, read_fields(table, column).clock, [column])
+    return read_clock(table, column)
 
 
 def _from_unnamed(table: DataTable, columns: list[TableColumn]) -> Timeline | None:

@@ -1,11 +1,11 @@
 """Puts a study's components, values, wind and date into the scenarios that it runs."""
 
 from contextlib import suppress
-from datetime import timedelta
+from datetime import UTC, datetime, timedelta, tzinfo
 
 from windfmu.errors import InputError, at
 from windfmu.studies.common.cases import Json
-from windfmu.system.assembly.dates import first_stamps
+from windfmu.system.assembly.dates import first_stamps, site_zone
 from windfmu.system.definition.naming import split_name
 from windfmu.system.definition.scenario import Scenario, draft_of
 from windfmu.system.definition.sections import File
@@ -55,6 +55,13 @@ def _with_own_components(study: SizingSettings, scenario: Scenario) -> Scenario:
     return Scenario.from_dict(draft.data, origin=str(study._origin or scenario.origin))
 
 
+def _on_site_clock(stamp: datetime, zone: tzinfo | None) -> datetime:
+    """A stamp as a run's date. UTC is left off, so that it does not pass for the user's choice."""
+    if zone is UTC or not stamp.tzinfo:
+        return stamp.replace(tzinfo=None)
+    return stamp.astimezone(zone)
+
+
 def _dated(scenario: Scenario) -> Scenario:
     """The scenario with a date, so that its records meet in the right season and hour.
 
@@ -66,9 +73,11 @@ def _dated(scenario: Scenario) -> Scenario:
     if assembly.date:
         return scenario
     with at(scenario.origin):
-        starts = list(dict.fromkeys(reversed(first_stamps(assembly))))
-    if not starts:
+        stamps = first_stamps(assembly)
+    if not stamps:
         return scenario
+    zone = site_zone(stamps)
+    starts = list(dict.fromkeys(_on_site_clock(stamp, zone) for stamp in reversed(stamps)))
     if len(starts) > 1:
         files_alone = Scenario(simulation=assembly.simulation, components=dict(assembly.data_files))
         later_starts = [start + _FOUR_YEARS for start in starts]

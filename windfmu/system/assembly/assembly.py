@@ -91,6 +91,7 @@ class Assembly:
         figures: The summary's figures, by their names.
         notes: The remarks of the scenario and of its subsystems.
         scope: What the scenario's plain names stand for.
+        lacks_site_zone: Whether the date is in UTC only because some data are.
     """
 
     scenario: Scenario
@@ -101,6 +102,7 @@ class Assembly:
     figures: Mapping[str, Written[Figure]]
     notes: tuple[str, ...]
     scope: NameScope
+    lacks_site_zone: bool = False
 
     @property
     def date(self) -> datetime | None:

@@ -1,10 +1,11 @@
 """Puts an assembly on the calendar: finds its date, and turns dates into seconds from time 0."""
 
+from collections.abc import Iterable
 from dataclasses import replace
-from datetime import datetime
+from datetime import UTC, datetime, tzinfo
 from typing import Any
 
-from windfmu.data.times.moments import is_moment, moment_of, moment_text, seconds_between
+from windfmu.data.times.moments import is_moment, moment_of, moment_text, seconds_between, zone_name
 from windfmu.errors import InputError, at
 
 from .assembly import Assembly, Written
@@ -45,28 +46,40 @@ def first_stamps(assembly: Assembly, *, only_frames: bool = False) -> list[datet
     return stamps
 
 
-def _date(assembly: Assembly) -> datetime | None:
-    """Finds the calendar time of time 0, or None if the run has none.
+def site_zone(stamps: Iterable[datetime]) -> tzinfo | None:
+    """The zone among those of some stamps that is likeliest to be the site's own.
 
-    It is `simulation.date`, or else a `start` that is a date, or else the start of the pandas frame
-    that starts last. One with no zone takes that of the first frame or file that has one.
+    That is the first with a name, else the first offset. Data come in UTC wherever they are from,
+    so it is the last choice. None if no stamp has a zone.
     """
-    simulation = assembly.simulation
-    if simulation.date:
-        dates = [moment_of(simulation.date)]
-    elif is_moment(simulation.start):
-        dates = [moment_of(str(simulation.start))]
-    else:
-        dates = first_stamps(assembly, only_frames=True)
+
+    def rank(zone: tzinfo) -> tuple[bool, bool, bool]:
+        return zone is UTC, str(zone) == "UTC", zone_name(zone) is None
+
+    return min((stamp.tzinfo for stamp in stamps if stamp.tzinfo), key=rank, default=None)
+
+
+def _given_date(assembly: Assembly) -> datetime | None:
+    """`simulation.date`, or else a `start` that is a date."""
+    start = assembly.simulation.start
+    if assembly.date is None and is_moment(start):
+        return moment_of(str(start))
+    return assembly.date
+
+
+def _date_by_data(assembly: Assembly, given: datetime | None) -> datetime | None:
+    """Finds the calendar time of time 0 where the user gave it no zone, or did not give it.
+
+    It is the given date, or else the start of the pandas frame that starts last, in the zone that
+    the data tell. None if there is neither.
+    """
+    dates = [given] if given else first_stamps(assembly, only_frames=True)
     if not dates:
         return None
-    zones = [date.tzinfo for date in dates if date.tzinfo]
-    if not zones:
-        zones = [stamp.tzinfo for stamp in first_stamps(assembly) if stamp.tzinfo]
-    if zones:
-        dates = [date if date.tzinfo else date.replace(tzinfo=zones[0]) for date in dates]
+    zone = site_zone(dates + first_stamps(assembly))
+    dates = [date if date.tzinfo else date.replace(tzinfo=zone) for date in dates]
     latest = max(dates, key=lambda date: seconds_between(dates[0], date))
-    return latest.astimezone(zones[0]) if zones else latest
+    return latest.astimezone(zone) if zone else latest
 
 
 def put_on_calendar(assembly: Assembly, known_date: str | None = None) -> Assembly:
@@ -76,7 +89,10 @@ def put_on_calendar(assembly: Assembly, known_date: str | None = None) -> Assemb
         assembly: The scenario, flattened.
         known_date: The date of a run that is resumed, whose files may be gone by now.
     """
-    date = moment_of(known_date) if known_date else _date(assembly)
+    date = moment_of(known_date) if known_date else _given_date(assembly)
+    if not known_date and not (date and date.tzinfo):
+        date = _date_by_data(assembly, date)
+        assembly = replace(assembly, lacks_site_zone=date is not None and date.tzinfo is UTC)
     changes: dict[str, Any] = {"date": moment_text(date) if date else None}
     for key in ("start", "stop"):
         with at(f"simulation.{key}"):

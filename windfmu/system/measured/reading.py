@@ -4,7 +4,6 @@ from dataclasses import replace
 from datetime import datetime
 from functools import lru_cache
 from pathlib import Path
-from zoneinfo import ZoneInfo
 
 import numpy as np
 
@@ -14,6 +13,7 @@ from windfmu.data.series import Series, series_of, unbroken, wind_of
 from windfmu.data.tables.options import ReadOptions
 from windfmu.data.tables.reader import read_table
 from windfmu.data.tables.source import shown
+from windfmu.data.times.moments import zone_of
 from windfmu.errors import InputError
 from windfmu.system.definition.sections import Column, File
 
@@ -85,7 +85,7 @@ def first_stamp(component: File) -> tuple[datetime | None, float]:
     series = series_for_times(component)
     start, zone = series.start, component.read.timezone
     if start and start.tzinfo and zone:
-        start = start.astimezone(ZoneInfo(zone))
+        start = start.astimezone(zone_of(zone))
     return start, series.interval
 
 
@@ -104,6 +104,9 @@ def read_file(component: File, start: float = -np.inf, stop: float = np.inf) -> 
         return unbroken(wind_record(component), start, stop)
     by_unit = {unit: unbroken(each, start, stop) for unit, each in _by_unit(component).items()}
     first = next(iter(by_unit.values()))
+    if any(series.start != first.start for series in by_unit.values()):
+        cause = "only some columns' stamps end their intervals; give each its own component"
+        raise InputError(shown(component.file), cause)
     if not all(np.array_equal(series.times, first.times) for series in by_unit.values()):
         cause = "the columns' gaps differ; give each its own component"
         raise InputError(shown(component.file), cause)
