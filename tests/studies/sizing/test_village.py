@@ -147,3 +147,27 @@ def test_files_that_overlap_in_part_meet_by_day_and_hour(tmp_path):
     )
     assert result.figures["winner"]["served"] == pytest.approx(0.5 * 31 * 24, rel=1e-3)
     assert result.figures["winner"]["fuel"] == 0
+
+
+def test_a_sun_in_utc_needs_the_sites_zone_and_then_costs_as_it_does_in_local_time(save):
+    hours = pd.date_range("2019-06-01", periods=4 * 24, freq="h")  # in UTC
+    sun = np.sin((hours.hour + 8 - 6) * np.pi / 12).to_numpy().clip(0) * 800  # at 120° E
+
+    def cost(preamble, stamps, date):
+        rows = [
+            f"{stamp:%Y%m%d:%H%M},{value:.1f}" for stamp, value in zip(stamps, sun, strict=True)
+        ]
+        path = save(preamble + "\n".join(["time,G (W/m2)", *rows]), f"sun{len(preamble)}.csv")
+        result = sized(
+            components={"sun": {"file": path, "columns": {"irradiance": "G"}}},
+            set={"pv.rated_power": 2000},
+            simulation={"stop": "2 d"} | ({"date": date} if date else {}),
+            proof={"enabled": False},
+        )
+        return result.figures["winner"]["cost"]
+
+    pvgis = "Latitude (decimal degrees):\t30.000\n"
+    with pytest.raises(InputError, match=r"sun is in UTC, but load .* set simulation\.date"):
+        cost(pvgis, hours, None)
+    local = cost("", hours + pd.Timedelta("8h"), "2019-06-02")
+    assert cost(pvgis, hours, "2019-06-02 00:00 Asia/Shanghai") == pytest.approx(local, rel=1e-9)

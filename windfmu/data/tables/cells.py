@@ -68,7 +68,7 @@ _NO_YEAR = re.compile(  # 01/31 13:30, 31 jan 13:30
 )
 _COMPACT = re.compile(  # 20240131, 202401311330
     r"(?P<a>\d{4})(?P<b>\d\d)(?P<c>\d\d)(?:[t_: -]?(?P<hour>\d\d)"
-    rf"(?::?(?P<minute>\d\d)(?::?{_SECONDS})?)?{_ZONE})?"
+    rf"(?::?(?P<minute>\d\d)(?::?{_SECONDS})?)?{_HALF}{_ZONE})?"
 )
 _CLOCK = re.compile(  # 13:30:15, 2 days 01:30, 2d 01:30:00, 2.01:30:00
     r"(?:(?P<days>\d{1,5})(?: ?d(?:ays?)?,? *|\.(?=\d\d:\d\d:)))?"

@@ -132,15 +132,16 @@ def by_fitting_rule(source: Source, local: Floats) -> Floats:
     present = np.isfinite(local)
     times = local[present]
     step = usual_step(times)
-    steps = np.abs(np.diff(times))
-    is_off_by_an_hour = np.isin(steps, (HOUR + step, abs(HOUR - step))) & (steps != step)
+    direction = -1 if _is_newest_first(times) else 1
+    steps = direction * np.diff(times)
+    is_off_by_an_hour = np.abs(steps - step) == HOUR
     jumps = np.maximum(times[1:], times[:-1])[is_off_by_an_hour]
     early_on_sunday = (jumps // DAY % 7 == _SUNDAY) & (jumps % DAY <= _LATEST_CLOCK_CHANGE)
     if step > HOUR or not early_on_sunday.any():
         return local
     for zone in _RULES:
         moved = _in_zone(times, ZoneInfo(zone))
-        is_more_even = np.sum(np.abs(np.diff(moved)) != step) < np.sum(steps != step)
+        is_more_even = np.sum(direction * np.diff(moved) != step) < np.sum(steps != step)
         if is_more_even and np.isfinite(moved).all():
             found = f"The clock changes for daylight saving as in {zone}"
             source.note(f"{found}; undone (read option timezone).")
@@ -150,9 +151,13 @@ def by_fitting_rule(source: Source, local: Floats) -> Floats:
     return local
 
 
+def _is_newest_first(times: Floats) -> bool:
+    return bool(np.sign(np.diff(times)).sum() < 0)
+
+
 def _in_zone(local: Floats, zone: tzinfo) -> Floats:
     """The times in UTC, if they are local to the zone. One that the zone skips is NaN."""
-    if np.sign(np.diff(local)).sum() < 0:  # newest first
+    if _is_newest_first(local):
         return _in_zone(local[::-1], zone)[::-1]
     before, after = _offsets(local, zone)
     universal: Floats = np.where(before < after, np.nan, local - before)
