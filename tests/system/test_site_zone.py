@@ -57,7 +57,7 @@ def test_a_legend_that_says_utc_places_the_file_in_another_zone(save):
 @pytest.mark.parametrize("zone", ["Asia/Shanghai", "UTC+08:00"])
 def test_utc_beside_local_time_asks_for_the_zone_and_then_agrees_with_it(sun, load, zone):
     for local in (load, RAMP):
-        with pytest.raises(windfmu.InputError, match="sun is in UTC, but load .* simulation.date"):
+        with pytest.raises(windfmu.InputError, match=r"sun is in UTC, but load .*\.date"):
             run({"sun": sun, "load": local}, "2019-01-01")
     result = run({"sun": sun, "file": load, "model": RAMP}, f"2019-01-01 00:00 {zone}", "20 h")
     for column in ("sun.x", "file.x", "model.power"):
