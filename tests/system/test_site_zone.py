@@ -75,8 +75,9 @@ def test_a_file_with_a_zone_of_its_own_tells_the_sites(sun, load):
     assert table[["sun.x", "file.x", "model.power"]].iloc[0].tolist() == pytest.approx([12] * 3)
 
 
-def test_utc_beside_local_time_warns_in_a_run_with_no_date_or_from_pandas(sun):
+def test_utc_beside_local_time_warns_in_a_run_with_no_date_or_if_the_user_chose_utc(sun):
     frame = pd.DataFrame({"x": [1.0, 2, 3]}, pd.date_range("2019", periods=3, freq="h", tz="UTC"))
-    for data in (sun, Data(frame=frame)):
+    chosen = sun | {"read": {"timezone": "UTC"}}
+    for data, date in ((sun, None), (Data(frame=frame), None), (chosen, "2019-06-01")):
         with pytest.warns(windfmu.RunWarning, match="sun is in UTC, but load"):
-            run({"sun": data, "load": RAMP}, None)
+            run({"sun": data, "load": RAMP}, date)

@@ -1,12 +1,19 @@
 """Sets the clocks of the models that follow the hour of the day or the season."""
 
 from collections.abc import Iterator, Mapping
-from datetime import UTC, datetime, timedelta
+from datetime import datetime, timedelta
 from fractions import Fraction
 from itertools import combinations
 
 from windfmu.component.roles import Role
-from windfmu.data.times.moments import after, moment_text, seconds_between, wall_seconds, zone_name
+from windfmu.data.times.moments import (
+    after,
+    is_utc,
+    moment_text,
+    seconds_between,
+    wall_seconds,
+    zone_name,
+)
 from windfmu.errors import InputError
 
 from .definition.sections import File
@@ -149,7 +156,7 @@ def check_site_zone(
 
     Args:
         system: One whose date, if it has any, is in UTC for want of another zone. It gets a warning
-            where the data are not lined up by their dates, or come from pandas.
+            where the data are not lined up by their dates, or the user put them in UTC.
         files: Its data files, by their components' names.
         starts: Each file's first stamp, if its rows have dates, and its interval.
 
@@ -157,7 +164,7 @@ def check_site_zone(
         InputError: If a file in UTC would be lined up with a local clock by its dates.
     """
     stamps = {name: stamp for name, (stamp, interval) in starts.items() if interval < DAY}
-    in_utc = [name for name, stamp in stamps.items() if stamp and stamp.tzinfo is UTC]
+    in_utc = [name for name, stamp in stamps.items() if stamp and is_utc(stamp.tzinfo)]
     # A file with columns may be a load or the sun. One with none is the wind.
     records = {name: stamp for name, stamp in stamps.items() if files[name].columns}
     local = [name for name, stamp in records.items() if stamp and not stamp.tzinfo]
@@ -173,7 +180,9 @@ def check_site_zone(
         "is not known; set simulation.date to the start in that zone, as in "
         f'"{example:%Y-%m-%d} 00:00 Europe/Berlin" or "{example:%Y-%m-%d} 00:00 UTC+08:00"'
     )
-    if system.date and local and not all(files[name].is_frame for name in in_utc):
+    # UTC that the user gave may only mean a clock that never changes.
+    by_user = all(files[name].is_frame or files[name].read.timezone for name in in_utc)
+    if system.date and local and not by_user:
         raise InputError(cause)
     system.warnings.append(f"{cause}.")
 

@@ -192,6 +192,18 @@ def test_an_epw_with_several_rows_an_hour_keeps_its_dates_and_states_its_elevati
     assert analyse_site(path).air.density == approx(standard_density(1500))
 
 
+def test_an_epw_from_pvgis_says_that_it_may_be_in_utc(save):
+    text = epw(save).read_text().replace("DATA", "COMMENTS 2,Irradiance Time Offset (h):-0.8\nDATA")
+    path = save(text, "pvgis.epw")
+    assert "timezone to UTC" in " ".join(read_series(path, ["wind speed"]).notes)
+    in_utc = read_series(path, ["wind speed"], ReadOptions(timezone="UTC"))
+    assert in_utc.start == datetime(1997, 1, 15, 1, tzinfo=UTC)
+
+
+def test_a_header_that_says_year_first_gives_way_to_dates_that_a_spreadsheet_turned(read):
+    assert read(written("%d/%m/%Y %H:%M"), "time (yyyy-mm-dd hh:mm)").start == DAY[0]
+
+
 @pytest.mark.parametrize(
     ("header", "form", "column", "options", "ends"),
     [

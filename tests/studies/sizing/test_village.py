@@ -159,7 +159,7 @@ def test_a_sun_in_utc_needs_the_sites_zone_and_then_costs_as_it_does_in_local_ti
         ]
         path = save(preamble + "\n".join(["time,G (W/m2)", *rows]), f"sun{len(preamble)}.csv")
         result = sized(
-            components={"sun": {"file": path, "columns": {"irradiance": "G"}}},
+            components={"sun": {"file": path, "columns": {"irradiance": "G (W/m2)"}}},
             set={"pv.rated_power": 2000},
             simulation={"stop": "2 d"} | ({"date": date} if date else {}),
             proof={"enabled": False},
@@ -167,7 +167,7 @@ def test_a_sun_in_utc_needs_the_sites_zone_and_then_costs_as_it_does_in_local_ti
         return result.figures["winner"]["cost"]
 
     pvgis = "Latitude (decimal degrees):\t30.000\n"
-    with pytest.raises(InputError, match=r"sun is in UTC, but load .* set simulation\.date"):
+    with pytest.raises(InputError, match=r"sun is in UTC, but demand .* set simulation\.date"):
         cost(pvgis, hours, None)
     local = cost("", hours + pd.Timedelta("8h"), "2019-06-02")
     assert cost(pvgis, hours, "2019-06-02 00:00 Asia/Shanghai") == pytest.approx(local, rel=1e-9)

@@ -45,6 +45,7 @@ WEATHER = Provider(
     "EnergyPlus EPW",
     layout=_layout,
     zone=partial(stated_zone, "^Time zone: {}"),
+    may_be_utc="Irradiance Time Offset",  # from PVGIS, whose hours are those of UTC
     ending=".* (radiation|illuminance|luminance).*",
 )
 

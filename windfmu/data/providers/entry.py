@@ -76,6 +76,8 @@ class Provider:
         fields: What the columns hold, by a pattern for the whole name. The first that fits counts.
         zone: A function from the lines around the table to the zone of stamps with no offset.
             It gives None if that is not known.
+        may_be_utc: A pattern that the start of the text holds if the stamps may be in UTC, though
+            the file states another zone.
         ending: A pattern for the whole names of the columns that hold the mean of the interval
             before each stamp.
         breakpoints: Whether straight lines join the rows, however far apart they are.
@@ -88,6 +90,7 @@ class Provider:
     rows: Callable[[Source, bytes], Iterable[Row] | None] | None = None
     fields: Mapping[str, Field] = field(default_factory=dict)
     zone: Callable[[str], tzinfo | None] = _no_zone
+    may_be_utc: str = ""
     ending: str = ""
     breakpoints: bool = False
 

@@ -46,7 +46,7 @@ _LEAP_YEAR = 2004.0
 _ORDERS = {"dmy": [2, 1, 0], "mdy": [2, 0, 1], "ymd": [0, 1, 2]}  # places of year, month, day
 _FIRST_PARTS = {"dmy": "the day", "mdy": "the month", "ymd": "the year"}
 _ORDER_IN_HEADER = re.compile(
-    r"(?i)(?<![a-z])(?:(?P<ymd>y+\Wmm?\Wdd?)|(?P<dmy>dd?\Wmm?)|(?P<mdy>mm?\Wdd?))(?![a-z])"
+    r"(?i)(?<![a-z])(?<!yy\W)(?:(?P<ymd>yy\Wmm?\Wdd?)|(?P<dmy>dd?\Wmm?)|(?P<mdy>mm?\Wdd?))(?![a-z])"
 )
 _MINUTES_IN_HEADER = re.compile(r"(?i)(?<![a-z:])(mm?|min):(ss?|sec)\b")
 
@@ -321,7 +321,7 @@ def settle_order(table: DataTable, column: TableColumn, fields: Fields) -> Float
 
 def _possible_orders(table: DataTable, column: TableColumn, fields: Fields) -> list[str]:
     """The one order that the user or the header gives; else all that the stamps' form allows."""
-    chosen = table.source.options.date_order
+    chosen: str | None = table.source.options.date_order
     hint = _ORDER_IN_HEADER.search(f"{column.name} {column.unit_text}")
     if not chosen and hint:
         chosen = next(order for order in _ORDERS if hint[order])

@@ -37,6 +37,11 @@ def zone_of(name: str) -> tzinfo:
         raise ValueError(f"{name!r} is not a time zone; write one such as Europe/Berlin") from None
 
 
+def is_utc(zone: tzinfo | None) -> bool:
+    """Whether a zone is plain UTC, in which data come wherever their site is."""
+    return str(zone) == "UTC"
+
+
 def is_moment(value: object) -> bool:
     """Whether a value is a date, a datetime, or text that starts like one."""
     if isinstance(value, str):

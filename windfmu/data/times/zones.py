@@ -95,6 +95,12 @@ def _by_zone(
     if not stated or stated[0] is None:
         return by_fitting_rule(table.source, local), None
     zone = stated[0]
+    telltale = table.provider.may_be_utc
+    if telltale and zone != UTC and re.search(telltale, table.source.opening):
+        table.source.note(
+            f"It states {zone}, but its maker may have written UTC; if the sun peaks at the wrong "
+            "hour, set the read option timezone to UTC."
+        )
     if zone is not UTC and zone is not documented and zone.utcoffset(None) is not None:
         # A header may well say CET or UTC+1 of a clock that changes in summer.
         moved = by_fitting_rule(table.source, local)

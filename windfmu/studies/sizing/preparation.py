@@ -1,8 +1,9 @@
 """Puts a study's components, values, wind and date into the scenarios that it runs."""
 
 from contextlib import suppress
-from datetime import UTC, datetime, timedelta, tzinfo
+from datetime import datetime, timedelta, tzinfo
 
+from windfmu.data.times.moments import is_utc
 from windfmu.errors import InputError, at
 from windfmu.studies.common.cases import Json
 from windfmu.system.assembly.dates import first_stamps, site_zone
@@ -57,7 +58,7 @@ def _with_own_components(study: SizingSettings, scenario: Scenario) -> Scenario:
 
 def _on_site_clock(stamp: datetime, zone: tzinfo | None) -> datetime:
     """A stamp as a run's date. UTC is left off, so that it does not pass for the user's choice."""
-    if zone is UTC or not stamp.tzinfo:
+    if is_utc(zone) or not stamp.tzinfo:
         return stamp.replace(tzinfo=None)
     return stamp.astimezone(zone)
 

@@ -2,10 +2,17 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
-from datetime import UTC, datetime, tzinfo
+from datetime import datetime, tzinfo
 from typing import Any
 
-from windfmu.data.times.moments import is_moment, moment_of, moment_text, seconds_between, zone_name
+from windfmu.data.times.moments import (
+    is_moment,
+    is_utc,
+    moment_of,
+    moment_text,
+    seconds_between,
+    zone_name,
+)
 from windfmu.errors import InputError, at
 
 from .assembly import Assembly, Written
@@ -49,12 +56,12 @@ def first_stamps(assembly: Assembly, *, only_frames: bool = False) -> list[datet
 def site_zone(stamps: Iterable[datetime]) -> tzinfo | None:
     """The zone among those of some stamps that is likeliest to be the site's own.
 
-    That is the first with a name, else the first offset. Data come in UTC wherever they are from,
-    so it is the last choice. None if no stamp has a zone.
+    That is the first with a name, else the first offset. UTC is the last choice.
+    None if no stamp has a zone.
     """
 
-    def rank(zone: tzinfo) -> tuple[bool, bool, bool]:
-        return zone is UTC, str(zone) == "UTC", zone_name(zone) is None
+    def rank(zone: tzinfo) -> tuple[bool, bool]:
+        return is_utc(zone), zone_name(zone) is None
 
     return min((stamp.tzinfo for stamp in stamps if stamp.tzinfo), key=rank, default=None)
 
@@ -92,7 +99,7 @@ def put_on_calendar(assembly: Assembly, known_date: str | None = None) -> Assemb
     date = moment_of(known_date) if known_date else _given_date(assembly)
     if not known_date and not (date and date.tzinfo):
         date = _date_by_data(assembly, date)
-        assembly = replace(assembly, lacks_site_zone=date is not None and date.tzinfo is UTC)
+        assembly = replace(assembly, lacks_site_zone=date is not None and is_utc(date.tzinfo))
     changes: dict[str, Any] = {"date": moment_text(date) if date else None}
     for key in ("start", "stop"):
         with at(f"simulation.{key}"):
