@@ -52,10 +52,10 @@ class Series:
     notes: tuple[str, ...] = ()
     bearings: tuple[str, ...] = ()
     start: datetime | None = None
-    means: tuple[str, ...] = ()
-    first_time: float = 0.0
     # Long gaps that are only bridged so far. `unbroken` refuses them, or makes them notes.
     _open_gaps: tuple[OpenGaps, ...] = field(default=(), repr=False)
+    means: tuple[str, ...] = ()
+    first_time: float = 0.0
 
 
 def read_series(
