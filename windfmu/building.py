@@ -1,6 +1,5 @@
 """Builds the FMUs that a user asks for."""
 
-import os
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -10,7 +9,7 @@ from .cache import copy_if_changed
 from .component.variable import Value
 from .errors import InputError, at, suggest
 from .fmu.documentation.page import documented
-from .fmu.recipe import Flavour, Platforms, Recipe, built
+from .fmu.recipe import Flavour, Platforms, Recipe, builder_count, built
 from .fmu.sources import ModelSource, builtin_models, find_models
 
 _FLAVOURS: dict[str, list[Flavour]] = {
@@ -40,7 +39,7 @@ def documented_together(
         The path of each FMU in the cache, by its GUID.
     """
     distinct = {recipe.guid: recipe for recipe in recipes}
-    with ThreadPoolExecutor(os.cpu_count()) as pool:
+    with ThreadPoolExecutor(builder_count()) as pool:
         paths = pool.map(lambda recipe: documented(recipe, flavour, platforms), distinct.values())
         return dict(zip(distinct, paths, strict=True))
 

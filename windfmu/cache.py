@@ -12,8 +12,7 @@ from pathlib import Path
 import platformdirs
 
 from .errors import InputError
-
-KEY_DIGITS = 24  # of a hash, in a folder's name: 96 bits, and short for the paths of Windows
+from .eviction import KEY_DIGITS, count_in, keep
 
 
 def _writable(folder: Path, mode: int = 0o777) -> bool:
@@ -93,14 +92,18 @@ def _place(key: str, name: str) -> Path:
 def ready(key: str, name: str) -> Path | None:
     """The cached file for a key, if it is there and whole. The arguments are those of `cached`."""
     usual = _asked_folder() / _place(key, name)  # it may hold the file though it is read-only
+    keep(usual.parent)
     if _is_whole(usual):
         return usual
     writable = cache_folder() / _place(key, name)
+    keep(writable.parent)
     return writable if _is_whole(writable) else None
 
 
 def cached(key: str, name: str, make: Callable[[], bytes]) -> Path:
     """The cached file for a key, made first if absent or damaged. Processes may race for it.
+
+    It stays for as long as this process lives. After that, `eviction.py` may remove it.
 
     Args:
         key: A `digest` of all that the file's content depends on.
@@ -120,6 +123,7 @@ def cached(key: str, name: str, make: Callable[[], bytes]) -> Path:
             if not _is_whole(path):  # Windows does not replace what another process has loaded
                 cause = f"cannot write there: {error.strerror}; set WINDFMU_CACHE to another folder"
                 raise InputError(path.parent, cause) from None
+    count_in(path)
     return path
 
 

@@ -14,6 +14,8 @@ LAYERS = [
     "lazy",
     "interpreter",
     "errors",
+    "locking",
+    "eviction",
     "cache",
     "units",
     "notebook",

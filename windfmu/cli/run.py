@@ -11,6 +11,7 @@ import typer
 from windfmu.errors import Interrupted, RunError, RunWarning
 
 from . import options
+from .process import child_at_hand
 
 if TYPE_CHECKING:
     from windfmu.results.summary_types import RunSummary
@@ -61,6 +62,7 @@ def _print_summary(summary: "RunSummary", folder: Path) -> None:
             typer.echo(f"warning: {warning}", err=True)
 
 
+@child_at_hand()
 def run(
     scenario: options.ScenarioArgument,
     wind: options.Wind = None,

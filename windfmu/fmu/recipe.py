@@ -133,6 +133,11 @@ def built(recipe: Recipe, flavour: Flavour = "native", platforms: Platforms = "h
     return cached(*place, lambda: zipped(_files(recipe, flavour, platforms)))
 
 
+def builder_count() -> int:
+    """How many threads keep every core compiling, while two more trace or wait for their turn."""
+    return (os.cpu_count() or 1) + 2
+
+
 def built_together(
     recipes: Collection[Recipe], flavour: Flavour, platforms: Platforms = "host"
 ) -> list[Path]:
@@ -146,5 +151,5 @@ def built_together(
     found = [ready(*_place(recipe, flavour, platforms)) for recipe in recipes]
     if all(found):
         return list(filter(None, found))
-    with ThreadPoolExecutor(os.cpu_count()) as pool:
+    with ThreadPoolExecutor(builder_count()) as pool:
         return list(pool.map(lambda recipe: built(recipe, flavour, platforms), recipes))

@@ -2,6 +2,7 @@
 
 `ChildProcess` is the parent's side. The child is this module, run as a program: the work comes in
 on its standard input, and what that yields goes out on its standard output, both pickled.
+On Linux a command may fork the child ahead instead, which saves it the time of its imports.
 """
 
 import os
@@ -12,14 +13,67 @@ import signal
 import subprocess
 import sys
 import threading
-from collections.abc import Callable, Iterable
-from contextlib import suppress
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO, Generic, NoReturn, Self, TypeVar
 
 from windfmu.errors import InputError, RunError
 
+from .forking import ForkedProcess, can_fork
+
 _Item = TypeVar("_Item")
+_PREPARATION = 5.0  # s that a child which is not needed after all may take to end
+_waiting: list[ForkedProcess] = []  # forked ahead, and not yet given any work
+
+
+@contextmanager
+def forked_ahead(prepare: Callable[[], object]) -> Iterator[None]:
+    """Forks a child now, if that is safe, for the first `ChildProcess` that the block makes.
+
+    So the child has what has been imported until now, but none of the threads, locks and users'
+    models that come later.
+
+    Args:
+        prepare: What the child can do while it waits for its work.
+    """
+
+    def main() -> None:
+        with suppress(InputError, RunError):  # the work will meet the same error, and report it
+            prepare()
+        _main()
+
+    if can_fork():
+        with suppress(OSError):  # the child is then started as a program
+            _waiting.append(ForkedProcess(main))
+    try:
+        yield
+    finally:
+        if _waiting:
+            _dismiss(_waiting.pop())
+
+
+def _dismiss(unused: ForkedProcess) -> None:
+    """Ends a child that got no work. It may first finish preparing, so that it leaves no files."""
+    unused.stdin.close()
+    with suppress(subprocess.TimeoutExpired):
+        unused.wait(_PREPARATION)
+    unused.kill()
+    unused.wait()
+    unused.stdout.close()
+
+
+def _new_child(output: IO[bytes] | None) -> subprocess.Popen[bytes] | ForkedProcess:
+    if _waiting and output is None:
+        return _waiting.pop()
+    return subprocess.Popen(
+        [sys.executable, "-P", "-m", __name__, str(os.getpid())],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        stderr=output,
+        start_new_session=True,  # Ctrl-C is for this process to handle
+        creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),  # likewise on Windows
+    )
 
 
 class ChildProcess(Generic[_Item]):
@@ -34,14 +88,7 @@ class ChildProcess(Generic[_Item]):
 
     def __init__(self, folder: Path, output: IO[bytes] | None = None) -> None:
         self._folder = folder
-        self._process = subprocess.Popen(
-            [sys.executable, "-P", "-m", __name__, str(os.getpid())],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=output,
-            start_new_session=True,  # Ctrl-C is for this process to handle
-            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),  # likewise on Windows
-        )
+        self._process = _new_child(output)
         # It holds one item, so that the child cannot run far ahead. None marks the end.
         self._inbox: queue.Queue[_Item | Exception | None] = queue.Queue(1)
         self._listening = True
@@ -134,7 +181,10 @@ def _leave_with_parent(folder: Path) -> None:
 def _main() -> None:
     pipe = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # an FMU may print
-    work, folder = pickle.load(sys.stdin.buffer)
+    try:
+        work, folder = pickle.load(sys.stdin.buffer)
+    except EOFError:  # the parent has ended without any work to give
+        return
     threading.Thread(target=_leave_with_parent, args=(folder,), daemon=True).start()
     with suppress(BrokenPipeError):
         try:

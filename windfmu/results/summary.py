@@ -2,8 +2,9 @@
 
 import math
 import platform
+from contextlib import suppress
 from functools import cache
-from importlib.metadata import version
+from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 from typing import Any
 
@@ -21,8 +22,12 @@ FORMAT = 1
 
 @cache
 def _versions() -> dict[str, str]:
-    others = {package: version(package) for package in ("fmpy", "pythonfmu", "ziglang")}
-    return {"windfmu": VERSION, "python": platform.python_version()} | others
+    """The versions of what decides a run's results. A package that is not installed has none."""
+    versions = {"windfmu": VERSION, "python": platform.python_version()}
+    for package in ("fmpy", "pythonfmu", "ziglang"):
+        with suppress(PackageNotFoundError):
+            versions[package] = version(package)
+    return versions
 
 
 def _parameters(member: Member) -> dict[str, Any]:

@@ -12,8 +12,9 @@ from pathlib import Path
 from typing import IO, Any
 from urllib.parse import unquote
 
-from windfmu.cache import KEY_DIGITS, cache_folder, sha256_of
+from windfmu.cache import cache_folder, sha256_of
 from windfmu.errors import InputError, suggest
+from windfmu.eviction import KEY_DIGITS, count_in, keep
 from windfmu.system.archives import (
     LARGEST_XML,
     Tally,
@@ -186,9 +187,11 @@ def _cached_copy(content: IO[bytes], entry: str, origin: str, is_archive: bool) 
                 with open_archive(scratch, origin):
                     pass  # opening checks it, so that what is refused does not stay in the cache
             path = parent / content_hash.hexdigest()[:KEY_DIGITS] / name
+            keep(path.parent)
             if not path.exists() or sha256_of(path) != content_hash.hexdigest():
                 path.parent.mkdir(exist_ok=True)
                 scratch.replace(path)
+                count_in(path)
     except OSError as error:
         cause = f"cannot unpack it into {parent}: {error.strerror}; set WINDFMU_CACHE"
         raise InputError(origin, cause) from None
