@@ -89,6 +89,11 @@ def _place(key: str, name: str) -> Path:
     return Path("built", key[:KEY_DIGITS], name)
 
 
+def path_for(key: str, name: str) -> Path:
+    """Where `cached` writes a file. The arguments are those of `cached`."""
+    return cache_folder() / _place(key, name)
+
+
 def ready(key: str, name: str) -> Path | None:
     """The cached file for a key, if it is there and whole. The arguments are those of `cached`."""
     usual = _asked_folder() / _place(key, name)  # it may hold the file though it is read-only
@@ -112,7 +117,7 @@ def cached(key: str, name: str, make: Callable[[], bytes]) -> Path:
     """
     if path := ready(key, name):
         return path
-    path = cache_folder() / _place(key, name)
+    path = path_for(key, name)
     content = make()
     checksum = hashlib.sha256(content).hexdigest().encode()
     for target, data in ((path, content), (_checksum_file(path), checksum)):

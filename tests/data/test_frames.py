@@ -1,7 +1,11 @@
 """pandas tables in place of files."""
 
+import gc
+import json
+import pickle
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -9,9 +13,12 @@ import pytest
 
 import windfmu
 from support.needs import ROOT
-from support.systems import part, scenario
+from support.systems import interrupted, part, scenario
 from windfmu import Data
+from windfmu.data.frames import KeptFrame, read_table_or_frame
+from windfmu.data.tables.options import ReadOptions
 from windfmu.site import analyse_site
+from windfmu.system.bundle import pack, unpack
 
 INDEX = pd.date_range("2024-06-01", periods=4, freq="10min")
 SPEEDS = pd.Series([5.1, 6.2, 7.3, 1 / 3], INDEX, name="speed")
@@ -149,3 +156,112 @@ def test_a_height_that_is_left_out_of_the_shear_is_named_with_its_fault_alone():
     frame = pd.DataFrame({"speed 40 m": SPEEDS, "speed 20 m": ["4", "iced; stuck", "6", "1"]})
     fault = "row 3, column speed 20 m: 'iced; stuck' is not a number"
     assert f"Left out of the shear: {fault}." in analyse_site(frame, "speed 40 m").notes
+
+
+def long_table(index):
+    """A load with a short gap and a marker, and a wind in single precision."""
+    chance = np.random.default_rng(1)
+    frame = pd.DataFrame({"load": chance.uniform(0, 5, len(index))}, index)
+    frame["speed"] = chance.uniform(0, 20, len(index)).astype("float32")
+    frame["count"] = chance.integers(0, 9, len(index))
+    frame.iloc[700:703, 0] = np.nan
+    frame.iloc[900, 0] = -999
+    return frame
+
+
+def served(frame):
+    data = Data(frame=frame, units={"load": "kW"})
+    parts = {"data": data, "load": part("DcLoad", dc_voltage=48)}
+    simulation = windfmu.Simulation(stop="6 d", step=1800)
+    wires = ["data.load -> load.power_demand"]
+    return windfmu.Scenario(simulation=simulation, components=parts, connections=wires)
+
+
+LONG = pd.date_range("2024-03-27", periods=1000, freq="10min")
+
+
+@pytest.mark.parametrize(
+    "index",
+    [
+        LONG,
+        LONG[::-1],
+        LONG + pd.Timedelta("0.123456s"),
+        LONG - pd.DateOffset(years=60),
+        LONG.tz_localize("UTC").tz_convert("Europe/Berlin"),
+        LONG.tz_localize("UTC").tz_convert("America/St_Johns"),
+        LONG - LONG[0],
+        600.0 * np.arange(1000),
+    ],
+    ids=["naive", "reversed", "fractions", "1964", "summer", "west", "spans", "seconds"],
+)
+def test_a_long_table_gives_the_rows_and_notes_of_the_file_that_workers_get(index, tmp_path):
+    system = served(long_table(index))
+    ours, theirs = windfmu.run(system), windfmu.run(unpack(pack(system), tmp_path))
+    assert ours.table.equals(theirs.table)
+    assert ours.summary["notes"] == theirs.summary["notes"]
+    assert any("-999" in note for note in ours.summary["notes"])
+
+
+@pytest.mark.parametrize(
+    "change", [{}, {"turbine_id": [1, 2] * 500}, {"speed": np.inf}, {"note": "ok"}]
+)
+def test_a_long_table_has_the_statistics_or_the_refusal_of_its_file(change, save):
+    def outcome(source):
+        try:
+            found = analyse_site(source, "speed").as_dict()
+        except windfmu.InputError as error:
+            return error.cause
+        return {key: found[key] for key in ("mean", "samples", "start", "end", "notes")}
+
+    frame = long_table(LONG).assign(**change)
+    assert outcome(frame) == outcome(save(frame.to_csv(index_label="time", na_rep="NaN")))
+
+
+def test_a_new_table_is_neither_written_nor_compiled_nor_made_into_text(monkeypatch):
+    first = windfmu.run(served(long_table(LONG)))
+    lengths, as_csv = [], KeptFrame.as_csv
+    monkeypatch.setattr(
+        KeptFrame, "as_csv", lambda self, rows=None: lengths.append(rows) or as_csv(self, rows)
+    )
+    system = served(long_table(LONG)[:-7] + np.pi).with_simulation(step=900)
+    second = windfmu.run(system.with_values({"load.dc_voltage": 50}))
+    assert not Path(system.components["data"].file).exists()
+    assert lengths and None not in lengths
+    guids = [each.summary["components"]["data"]["guid"] for each in (first, second)]
+    assert guids[0] == guids[1]
+
+
+def test_a_saved_or_pickled_scenario_runs_in_another_process(tmp_path):
+    saved, pickled = served(long_table(LONG) * 1.5), served(long_table(LONG) * 2.5)
+    (tmp_path / "saved.json").write_text(json.dumps(saved.to_dict()))
+    (tmp_path / "pickled").write_bytes(pickle.dumps(pickled))
+    script = (
+        "import json, pickle, windfmu\n"
+        "saved = windfmu.Scenario.from_dict(json.load(open('saved.json')))\n"
+        "for each in (saved, pickle.load(open('pickled', 'rb'))):\n"
+        "    print(windfmu.run(each).table['load.load_energy'].iloc[-1])"
+    )
+    said = subprocess.check_output([sys.executable, "-c", script], text=True, cwd=tmp_path)
+    here = [windfmu.run(each).table["load.load_energy"].iloc[-1] for each in (saved, pickled)]
+    assert list(map(float, said.split())) == here
+
+
+def test_a_scenario_keeps_its_table_and_one_that_is_gone_is_asked_for_again():
+    kept = served(long_table(LONG) + 0.25).with_simulation(stop="1 h")
+    gone = windfmu.run(served(long_table(LONG) + 0.75).with_simulation(stop="1 h")).summary
+    for extra in range(8):
+        Data(frame=SPEEDS + extra)
+    gc.collect()
+    assert len(windfmu.run(kept).table) == 3
+    with pytest.raises(windfmu.InputError, match="neither in memory nor in the cache; give it"):
+        read_table_or_frame(gone["scenario"]["components"]["data"]["file"], ReadOptions())
+
+
+def test_a_tables_run_is_resumed_and_exported(tmp_path):
+    system = served(long_table(LONG))
+    straight = windfmu.run(system).table
+    interrupted(system, tmp_path / "out", at=86400, report=False)
+    resumed = windfmu.run(system, out=tmp_path / "out", resume=True, report=False).table
+    exported = windfmu.run(windfmu.export_scenario(system, "ssp", tmp_path).path).table
+    for table in (resumed, exported):
+        assert table["load.load_energy"].tolist() == straight["load.load_energy"].tolist()

@@ -10,7 +10,7 @@ from typing import Any
 
 from windfmu.data.times.moments import moment_text
 from windfmu.master.execution import Outcome
-from windfmu.system.definition.scenario import Scenario
+from windfmu.system.definition.scenario import Scenario, tables_of
 from windfmu.system.system import Member, System
 from windfmu.version import VERSION
 
@@ -117,7 +117,7 @@ def summarise(
         "seeds": _seeds(system),
         "components": components,
         "connections": connections,
-        "scenario": scenario.to_dict(),
+        "scenario": tables_of(scenario),
         "columns": columns_of(system),
     }
     if not outcome.limits:

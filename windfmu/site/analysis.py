@@ -84,7 +84,9 @@ def analyse_site(
     """
     if not isinstance(path, str | PathLike):
         kept = stored(path, units, options or ReadOptions())
-        return site_of(read_table(kept.path, kept.read), kept.header(column), elevation)
+        return site_of(
+            kept.frame.table(kept.read, takes_units=False), kept.header(column), elevation
+        )
     if units:
         raise InputError(path, "units is for a pandas table; for a file, set the read option unit")
     return site_of(read_table(path, options), column, elevation)

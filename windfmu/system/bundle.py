@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any, TypeGuard
 
 from windfmu.cache import digest
+from windfmu.data.frames import frame_at
 from windfmu.errors import InputError
 from windfmu.fmu.archives import zipped
 from windfmu.fmu.recipe import Recipe, built
@@ -40,8 +41,9 @@ def pack(scenario: Scenario) -> bytes:
 
     def include(path: Path) -> Path:
         """Adds a file, a model's with the user's modules that it imports. Gives its new path."""
+        frame = frame_at(path)
         try:
-            found = {path.name: path.read_bytes()}
+            found = {path.name: frame.as_csv() if frame else path.read_bytes()}
         except OSError as error:
             raise InputError(path, f"cannot be read: {error.strerror}") from None
         if path.suffix == ".py":

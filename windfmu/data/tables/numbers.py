@@ -36,7 +36,11 @@ def read_numbers(table: DataTable, column: TableColumn, small: bool = False) -> 
         The values, with NaN for the missing ones, and the unit that the cells carry, or "".
     """
     unit = ""
-    values = _plain_numbers([block[:, column.index] for block in table.blocks], small)
+    values: Floats | None
+    if column.index in table.numbers:
+        values = table.numbers[column.index].copy()
+    else:
+        values = _plain_numbers([block[:, column.index] for block in table.blocks], small)
     if values is None:
         values, unit = _messy_numbers(table, column, small)
     values[np.abs(values) >= _FILL] = np.nan

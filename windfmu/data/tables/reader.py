@@ -22,7 +22,11 @@ _SAMPLE_ROWS = 100  # in which a split decimal number is looked for
 
 
 def read_table(
-    path: str | PathLike[str], options: ReadOptions | None, *, takes_units: bool = False
+    path: str | PathLike[str],
+    options: ReadOptions | None,
+    *,
+    takes_units: bool = False,
+    content: bytes | None = None,
 ) -> DataTable:
     """Reads a text file or a workbook as a table of named columns.
 
@@ -31,19 +35,20 @@ def read_table(
         options: The user's read options, or None for the defaults.
         takes_units: Whether the file is read for a component with columns. If it keeps a pandas
             table, a note on a lacking unit then names `Data`'s `units` and not the read option.
+        content: The file's bytes, if they are not to be read from the disk.
 
     Raises:
         InputError: If the file cannot be read, or holds no table.
     """
     source = Source(Path(path), options or ReadOptions(), takes_units)
-    content = read_content(source)
-    if not isinstance(content, bytes):
-        return _table_of(source, content)
+    text = read_content(source, content)
+    if not isinstance(text, bytes):
+        return _table_of(source, text)
     for provider in PROVIDERS:  # a format that is no table is made into one by its entry
-        if provider.rows and provider.opens(source) and (rows := provider.rows(source, content)):
+        if provider.rows and provider.opens(source) and (rows := provider.rows(source, text)):
             source.separator = ","
             return _table_of(source, rows, provider)
-    return _table_of(source, split_text(source, content))
+    return _table_of(source, split_text(source, text))
 
 
 def _table_of(source: Source, given: Iterable[Row], provider: Provider | None = None) -> DataTable:

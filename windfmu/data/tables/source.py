@@ -135,17 +135,18 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}s"
 
 
-def read_content(source: Source) -> bytes | Iterator[Row]:
+def read_content(source: Source, content: bytes | None = None) -> bytes | Iterator[Row]:
     """Opens the file, and refuses a format that holds no table.
 
     Args:
         source: The file. For text, its `opening` is set.
+        content: Its bytes, if they are not to be read from the disk.
 
     Returns:
         A workbook's rows, or any other file's text in UTF-8.
     """
     try:
-        data = source.path.read_bytes()
+        data = source.path.read_bytes() if content is None else content
     except FileNotFoundError:
         raise source.error(None, "there is no such file", "check the path") from None
     except OSError as error:

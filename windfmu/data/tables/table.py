@@ -1,8 +1,8 @@
 """A data file as named columns of text."""
 
 import re
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from typing import Any, Literal
 
@@ -76,14 +76,18 @@ class DataTable:
         blocks: The cells, in blocks of rows by columns. Only the columns in use are ever joined.
         row_numbers: Each row's number in the file, for messages.
         provider: The entry that fits the file, or that of a plain table.
+        numbers: By their index, the columns that came as numbers, as a pandas table's do.
+        stamps: Likewise those that came as stamps: the local times, and their offsets in s.
     """
 
     source: Source
     layout: TableLayout
     columns: list[TableColumn]
-    blocks: list[Texts]
+    blocks: Sequence[Texts]
     row_numbers: NDArray[np.int64]
     provider: Provider
+    numbers: Mapping[int, Floats] = field(default_factory=dict)
+    stamps: Mapping[int, tuple[NDArray[Any], ...]] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.row_numbers)

@@ -87,6 +87,8 @@ def read_fields(table: DataTable, column: TableColumn) -> Fields:
     Raises:
         InputError: If a cell is neither such a stamp nor missing.
     """
+    if column.index in table.stamps:
+        return _fields_of(*table.stamps[column.index])
     size = len(table)
     fields = Fields(
         date=np.full((3, size), np.nan),
@@ -109,6 +111,16 @@ def read_fields(table: DataTable, column: TableColumn) -> Fields:
     if _offsets_are_period_ends(fields):
         fields.offset[:] = np.nan
     return fields
+
+
+def _fields_of(local: NDArray[np.datetime64], offsets: Floats) -> Fields:
+    """The fields of stamps that were never text."""
+    days = local.astype("M8[D]")
+    months = days.astype("M8[M]")
+    years, month = np.divmod(months.astype(int), 12)
+    date = np.array([years + 1970, month + 1, (days - months).astype(int) + 1], float)
+    clock = (local - days) / np.timedelta64(1, "s")
+    return Fields(date, np.zeros(len(local), bool), clock, offsets.copy())
 
 
 def _offsets_are_period_ends(fields: Fields) -> bool:

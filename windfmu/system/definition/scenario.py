@@ -187,7 +187,7 @@ class Scenario(Section):
         return self._origin or self.name
 
     def _repr_html_(self) -> str:
-        data = self.to_dict()
+        data = tables_of(self)
         components = [_row_of_card(name, table) for name, table in data["components"].items()]
         settings = [pair for pair in data.get("simulation", {}).items() if pair[0] != "record"]
         return card(
@@ -239,8 +239,19 @@ class Scenario(Section):
         return self._checked(dict(self) | {"components": self.components | subsystems})
 
     def to_dict(self) -> dict[str, Any]:
-        """The data that `from_dict` takes, fit for JSON and TOML."""
-        return {"format": self.format, **self.model_dump(mode="json", exclude_defaults=True)}
+        """The data that `from_dict` takes, fit for JSON and TOML.
+
+        A pandas table in the scenario is written into the cache, and the data name that file.
+        """
+        for component in written_components(self):
+            if isinstance(component, File) and component.is_frame:
+                # Imported here, since a run with no data should not wait for the readers.
+                from windfmu.data.frames import frame_at
+
+                frame = frame_at(component.file)
+                if frame:
+                    frame.save()
+        return tables_of(self)
 
     def with_components(self, change: Callable[[Any], Any]) -> Self:
         """A copy in which every component is changed, those of its subsystems too.
@@ -273,7 +284,7 @@ class Scenario(Section):
         """
         if not settings:
             return self
-        data = self.to_dict()
+        data = tables_of(self)
         data.setdefault("simulation", {}).update(settings)
         return self._checked(data)
 
@@ -332,9 +343,14 @@ class Scenario(Section):
         return scenario
 
 
+def tables_of(scenario: Scenario) -> dict[str, Any]:
+    """What `Scenario.to_dict` gives, for use in this process: no pandas table is written."""
+    return {"format": scenario.format, **scenario.model_dump(mode="json", exclude_defaults=True)}
+
+
 def draft_of(scenario: Scenario) -> Draft:
     """A draft to edit. The scenario itself stays as it is."""
-    return Draft(scenario.included().to_dict())
+    return Draft(tables_of(scenario.included()))
 
 
 def written_components(scenario: Scenario) -> Iterator[Entry]:

@@ -158,6 +158,16 @@ class File(Placed):
     signals: dict[str, Literal["real", "discrete", "integer", "boolean"]] = {}
     """For a table as FMI tools write it, in place of `columns`. Only "real" interpolates."""
 
+    _frame: object = None  # the pandas table that `file` stands for, which this keeps in memory
+
+    @model_validator(mode="after")
+    def _holds_its_frame(self) -> Self:
+        if self.is_frame:
+            from windfmu.data.frames import frame_at
+
+            self._frame = frame_at(self.file)
+        return self
+
     @model_validator(mode="after")
     def _one_way(self) -> Self:
         if self.column and self.columns:
@@ -168,7 +178,7 @@ class File(Placed):
 
     @property
     def is_frame(self) -> bool:
-        """Whether the file is the cache's copy of a pandas frame."""
+        """Whether the file stands for a pandas frame."""
         return Path(self.file).name == FRAME
 
 
@@ -187,7 +197,7 @@ def _output_for_each(columns: Collection[str]) -> dict[str, str]:
 class Data(File):
     """A component that plays back a pandas DataFrame or Series, whose index is the time.
 
-    The rows are copied into the cache, from where they are read as a `File`.
+    It keeps a copy of the rows in memory, and they are read and checked as a `File`'s are.
 
     Args:
         frame: The DataFrame or Series.

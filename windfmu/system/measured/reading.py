@@ -9,9 +9,9 @@ import numpy as np
 
 from windfmu.cache import sha256_of
 from windfmu.component.roles import HIGHEST_INTENSITY
+from windfmu.data.frames import frame_at, read_table_or_frame
 from windfmu.data.series import Series, series_of, unbroken, wind_of
 from windfmu.data.tables.options import ReadOptions
-from windfmu.data.tables.reader import read_table
 from windfmu.data.tables.source import shown
 from windfmu.data.times.moments import zone_of
 from windfmu.errors import InputError
@@ -20,6 +20,8 @@ from windfmu.system.definition.sections import Column, File
 
 def _version(component: File) -> str | None:
     """The hash of the file's content. It is in the caches' keys, so other content is read anew."""
+    if frame_at(component.file):  # whose path is made of that hash
+        return None
     try:
         return sha256_of(Path(component.file))
     except OSError:  # reading it gives the better error
@@ -28,7 +30,7 @@ def _version(component: File) -> str | None:
 
 @lru_cache(maxsize=4)
 def _wind_record(file: str, column: str | None, read: ReadOptions, _version: object) -> Series:
-    series = wind_of(read_table(file, read), column).series
+    series = wind_of(read_table_or_frame(file, read), column).series
     speed = series.values["speed"]
     values = {"speed": speed}
     units: dict[str, str | None] = {"speed": "m/s"}
@@ -54,7 +56,7 @@ def wind_record(component: File) -> Series:
 
 @lru_cache(maxsize=16)
 def _columns(file: str, wanted: tuple[str, ...], read: ReadOptions, _version: object) -> Series:
-    return series_of(read_table(file, read, takes_units=True), wanted)
+    return series_of(read_table_or_frame(file, read, takes_units=True), wanted)
 
 
 def _by_unit(component: File) -> dict[str | None, Series]:

@@ -6,7 +6,7 @@ from typing import Any, Literal, TypeAlias, get_args
 
 from windfmu.errors import InputError
 from windfmu.system.definition.files import Section, validated
-from windfmu.system.definition.scenario import Scenario
+from windfmu.system.definition.scenario import Scenario, tables_of
 
 TYPE = "org.windfmu"
 ELEMENT = "{urn:windfmu:ssp}Scenario"
@@ -42,7 +42,7 @@ def annotation_text(
         names: The scenario's name for each component, by its name in the file.
         stand_ins: The components that were added to play the events.
     """
-    data = scenario.to_dict()
+    data = tables_of(scenario)
     data.pop("connections", None)
     components = {}
     for name, table in data.pop("components").items():
