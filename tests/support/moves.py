@@ -18,6 +18,7 @@ ODD_VALUES = [
     *(0, 1, 2, -1, 2**31, 10**400, 0.0, -0.0, 1.0, 2.5, -1e300, math.nan, math.inf, -math.inf),
     *(True, False, "true", "INF", "50 %", "3 m/s", "high", None, [1.0, 2.0], np.array([3, 4])),
     *(np.float64(0.25), np.float64("nan"), np.float32(0.1), np.int64(1), np.uint8(2), np.True_),
+    *([1.0, math.nan], [1.0, True], [1.0], [1.0, 2.0, 3.0], [1.0, "2"]),
 ]
 
 

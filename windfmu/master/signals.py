@@ -45,10 +45,14 @@ class _Settable:
     lowest: float
     highest: float
 
+    def takes(self, value: Any) -> bool:
+        """Whether a value is one of those."""
+        return type(value) in self.types and self.lowest <= value <= self.highest
+
 
 def _settable(signal: Signal, variable: FmuVariable) -> _Settable:
     if variable.kind == "boolean":
-        return _Settable(signal, (bool,), 0, 1)
+        return _Settable(signal, (bool, int), 0, 1)
     types: tuple[type, ...] = ()  # for text and for an enumeration
     if variable.kind == "real":
         types = (float, int)
@@ -84,6 +88,7 @@ class Signals:
         # What a name means is worked out when it is first used, since a script repeats its names.
         self._readable: dict[str, tuple[Signal, type | None]] = {}  # with the type to convert to
         self._settable: dict[str, _Settable] = {}
+        self._arrays: dict[str, list[str]] = {}  # the names of each one's elements
 
     @property
     def _running(self) -> Master:
@@ -113,7 +118,7 @@ class Signals:
         master = self._master
         if name not in self._readable or master.closed:
             system = self._running.system
-            elements = elements_of(system, name)
+            elements = self._elements(name)
             if elements is not None:
                 return [self[element] for element in elements]
             signal = find_signal(system, name)
@@ -139,24 +144,49 @@ class Signals:
         """
         master, known = self._master, self._settable.get(name)
         if known is None or master.closed:
-            return self._check_and_set(name, value)
+            return self._set_any(name, value)
         number: Any = value if type(value) is float else _plain(name, value)
-        if type(number) not in known.types or not known.lowest <= number <= known.highest:
-            return self._check_and_set(name, value)
+        if not known.takes(number):
+            return self._set_any(name, value)
         try:
             master.write_number(known.signal, float(number))
         except Failure as failure:
             raise master.error(failure) from None
 
-    def _check_and_set(self, name: str, value: Value) -> None:
-        """Sets any value, after every check. It remembers the name, if that is a scalar's."""
+    def _elements(self, name: str) -> list[str] | None:
+        """The names of an array's elements. It is None for any other name."""
+        if name not in self._arrays:
+            elements = elements_of(self._master.system, name)
+            if elements is None:
+                return None
+            self._arrays[name] = elements
+        return self._arrays[name]
+
+    def _set_any(self, name: str, value: Value) -> None:
+        """Sets an array, a name that is new, or a value that has to be converted or refused."""
         master = self._running
-        checked = running_values(master.system, name, _plain(name, value))
-        if name not in self._settable and elements_of(master.system, name) is None:
-            (signal,) = checked
-            self._settable[name] = _settable(signal, master.system.variable(signal))
+        value, elements = _plain(name, value), self._elements(name)
+        checked = self._sure_values(elements, value) if elements else None
+        if checked is None:
+            checked = running_values(master.system, name, value)
+            scalars = [name] if elements is None else elements
+            for scalar, signal in zip(scalars, checked, strict=True):
+                if scalar not in self._settable:
+                    self._settable[scalar] = _settable(signal, master.system.variable(signal))
         with master.reporting():
             master.write(checked)
+
+    def _sure_values(self, elements: list[str], value: Any) -> dict[Signal, float | str] | None:
+        """An array's values by element, or None unless each is sure to pass its checks."""
+        if not isinstance(value, list) or len(value) != len(elements):
+            return None
+        values: dict[Signal, float | str] = {}
+        for element, number in zip(elements, value, strict=True):
+            known = self._settable.get(element)
+            if known is None or not known.takes(number):
+                return None
+            values[known.signal] = float(number)
+        return values
 
 
 def controlling(controller: Callable[[Signals], Any], master: Master) -> Callable[[], None]:
