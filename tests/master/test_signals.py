@@ -2,6 +2,7 @@
 
 import gc
 import json
+import sys
 import threading
 import tracemalloc
 
@@ -163,6 +164,7 @@ def test_dropped_snapshots_leave_nothing_in_pythons_memory(flavour):
             simulator.step()
             simulator.restore(snapshot)
         gc.collect()
+        sys._clear_type_cache()  # it keeps some of the method names that pythonfmu's binary makes
         return tracemalloc.get_traced_memory()[0]
 
     system = scenario({"lag": part("Lag")})
