@@ -3,6 +3,7 @@
 import json
 import math
 import re
+import threading
 from dataclasses import astuple, dataclass
 from datetime import timedelta
 from fractions import Fraction
@@ -13,6 +14,7 @@ from typing import Any
 from .cache import cached, digest
 from .errors import InputError
 
+_PINT_LOCK = threading.Lock()  # or each of the builds that run side by side would start a registry
 # FMI's base units, with the names that pint gives them. Radians come last.
 BASE_UNITS = {
     "kg": "kilogram",
@@ -100,7 +102,8 @@ def unit(name: str) -> Unit:
         raise UnitError(f"{name!r} is not a unit; write one such as m/s, N.m, kW or rpm")
 
     def look_up() -> bytes:
-        return json.dumps(astuple(_from_pint(name))).encode()
+        with _PINT_LOCK:
+            return json.dumps(astuple(_from_pint(name))).encode()
 
     # pint takes longer to start than a short run does, so its answers are kept.
     key = digest(name, Path(__file__).read_bytes())

@@ -1,6 +1,8 @@
 """Our C links without zig's runtime, which is slow to build. Other C still gets it."""
 
 import ctypes
+import subprocess
+import sys
 
 import pytest
 
@@ -81,3 +83,15 @@ def test_an_error_in_the_c_is_reported_with_its_line():
     for target in (host(), WINDOWS):
         with pytest.raises(windfmu.RunError, match=r"(?s)compiling bad\.c .*bad\.c:2:\d+: error"):
             compile_library({"bad.c": b"\nint f(void) { return nothing; }"}, "bad.c", target)
+
+
+def test_builds_that_run_side_by_side_start_pint_once(empty_cache):
+    script = """
+import gc
+from concurrent.futures import ThreadPoolExecutor
+from windfmu.units import unit
+gc.disable()
+list(ThreadPoolExecutor(4).map(unit, ["m", "s", "kg", "N.m"]))
+print(sum(type(each).__name__ == "UnitRegistry" for each in gc.get_objects()))
+"""
+    assert subprocess.check_output([sys.executable, "-c", script], text=True) == "1\n"
