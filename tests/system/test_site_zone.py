@@ -69,6 +69,17 @@ def test_a_local_year_west_of_greenwich_ends_with_the_first_hours_of_the_year_in
     assert table["sun.x"].tolist() == list(range(4, 17))
 
 
+def test_a_tmy3_files_radiation_is_played_in_the_hour_before_its_stamp(save):
+    header = "Date (MM/DD/YYYY),Time (HH:MM),ETRN (W/m^2),GHI (W/m^2),Wspd (m/s)"
+    rows = [f"01/15/1997,{hour:02}:00,0,{hour},{hour}" for hour in range(1, 25)]
+    tmy3 = filed(save, "tmy3.csv", f'999999,"SITE",AK,-9.0,55.3,-160.5,7\n{header}', rows)
+    tmy3["columns"] = {"sun": "GHI (W/m^2)", "wind": "Wspd"}
+    times = {"stop": "1 h", "step": HOUR / 2, "date": "1997-01-15 21:00 UTC"}  # noon at the site
+    table = windfmu.run(scenario({"d": tmy3}, **times)).table
+    assert table["d.sun"].tolist() == [13, 13, 14]
+    assert table["d.wind"].tolist() == [12, 12.5, 13]
+
+
 def test_a_file_with_a_zone_of_its_own_tells_the_sites(sun, load):
     zoned = load | {"read": {"timezone": "Asia/Shanghai"}}
     table = run({"sun": sun, "file": zoned, "model": RAMP}, "2019-06-01 12:00").table

@@ -165,8 +165,10 @@ def _from_interval_starts(series: Series, places: Mapping[str, StampPlace]) -> S
     else:  # the other columns stay at their stamps, so there is one time more than there are rows
         for name, column in series.values.items():
             values[name] = np.pad(column, (0, 1) if name in ending else (1, 0), mode="edge")
-    start = after(series.start, -first_length) if series.start else None
-    return replace(series, times=times, values=values, start=start)
+    series = replace(series, times=times, values=values)
+    if series.start:
+        return replace(series, start=after(series.start, -first_length))
+    return replace(series, first_time=max(series.first_time - first_length, 0.0))
 
 
 def _quantity(table: DataTable, name: str, alone: bool) -> Quantity:

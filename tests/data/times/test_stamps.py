@@ -230,6 +230,11 @@ def test_a_mean_whose_stamp_ends_its_hour_starts_an_hour_earlier(
     assert series.times.tolist() == [HOUR * hour for hour in range(23)]
 
 
+def test_elapsed_times_that_end_their_intervals_start_at_0(read):
+    series = read([600, 1200, 1800], "time (s)", stamps="end")
+    assert (series.first_time, series.times.tolist()) == (0, [0, 600, 1200])
+
+
 def test_monthly_energies_stamped_at_their_end_keep_their_total(save):
     rows = "2021-02-01,744\n2021-03-01,672\n2021-04-01,744\n2021-05-01,720\n"
     series = read_series(save("End date,Usage (kWh)\n" + rows), ["Usage"])
@@ -257,6 +262,7 @@ def clocks(*forms):
         ("Test (Sec),DPt Time", ("{test}", "{wall}")),
         ("Date_Time,Step_Time(s),Test_Time(s)", ("{wall}", "{step}", "{test}")),
         ("Date_Time,Test_Time(s)", ("{wall:%m/%d/%y %H:%M:%S}", "{test}")),
+        ("Date and Time,Run Time (s),Step Time (s)", ("{wall}", "{test}", "{step}")),
         ("Step Time,Total Time", ("00:00:{step:02}", "00:00:{test:02}")),
         ("Time,Total Time", ("00:00:{step:02}", "00:00:{test:02}")),
         ("Time,Test time (s)", ("00:00:{step:02}", "{test}")),

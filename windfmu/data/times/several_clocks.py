@@ -13,8 +13,9 @@ from windfmu.data.tables.table import DataTable, Floats, TableColumn
 from windfmu.errors import InputError
 
 from .civil_time import usual_step
-from .dates import read_fields
+from .dates import HOUR, read_fields
 from .numeric import numeric_time
+from .parts import unit_of_time
 from .row_times import Timeline, by_clock
 
 # Patterns for a column's name, without its unit.
@@ -116,9 +117,11 @@ def _note_choice(table: DataTable, column: TableColumn) -> None:
     table.source.note(f"The time is taken from {column.name} (read option time_column).")
 
 
-def whole_test_clock(table: DataTable, columns: Sequence[TableColumn]) -> TableColumn | None:
-    """The first of some columns that holds the elapsed time of the whole test, if one does."""
-    return next(iter(_running(table, [c for c in columns if is_of_whole_test(c)])), None)
+def elapsed_clock(table: DataTable, columns: Sequence[TableColumn]) -> TableColumn | None:
+    """The column that may hold a test's elapsed time: by its name, or else by its unit."""
+    named = [column for column in columns if is_of_whole_test(column)]
+    with_unit = [c for c in columns if c.kind is Kind.NUMBER and unit_of_time(c)]
+    return next(iter(_running(table, named) or _running(table, with_unit)), None)
 
 
 def by_test_clock(table: DataTable, column: TableColumn, stamps: Timeline) -> Timeline | None:
@@ -128,7 +131,7 @@ def by_test_clock(table: DataTable, column: TableColumn, stamps: Timeline) -> Ti
 
     Args:
         table: The table.
-        column: From `whole_test_clock`.
+        column: From `elapsed_clock`.
         stamps: The time by the table's dates.
 
     Returns:
@@ -144,8 +147,15 @@ def by_test_clock(table: DataTable, column: TableColumn, stamps: Timeline) -> Ti
     resolution = 1.0
     if np.any(steps == 0):
         resolution = max(resolution, usual_step(stamps.seconds[both])) if steps.any() else np.inf
-    if np.mean(np.abs(np.diff(elapsed[both]) - steps) <= resolution) < _AGREEING_SHARE:
+    errors = np.abs(np.diff(elapsed[both]) - steps)
+    agrees = errors <= resolution
+    if np.mean(agrees) < _AGREEING_SHARE:
         return None
+    if not is_of_whole_test(column):  # then it only mends stamps that repeat or jump by an hour
+        is_clock_change = (np.abs(errors - HOUR) <= resolution) & (np.diff(elapsed[both]) != 0)
+        needs_mending = is_clock_change.any() or np.any(steps == 0)
+        if not (needs_mending and np.all(agrees | is_clock_change)):
+            return None
     _note_choice(table, column)
     earliest = both[np.argmin(elapsed[both])]
     seconds = stamps.seconds[earliest] + (elapsed - elapsed[earliest])

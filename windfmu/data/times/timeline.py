@@ -22,11 +22,11 @@ from .parts import add_time_of_day, find_parts, hours_as_seconds, unit_of_time
 from .row_times import Timeline, by_clock, row_indices
 from .several_clocks import (
     by_test_clock,
+    elapsed_clock,
     is_of_one_step,
     is_of_whole_test,
     only_clock,
     read_clock,
-    whole_test_clock,
 )
 from .zones import zoned_times
 
@@ -188,12 +188,14 @@ def _is_ordinal_date(table: DataTable, column: TableColumn) -> bool:
 
 def _from_dates_or_test_clock(table: DataTable, found: _TimeColumns) -> Timeline:
     """The time from the dates or, where a test's own clock tells it better, from that."""
-    test_clock = whole_test_clock(table, found.clocks + found.numeric)
+    test_clock = elapsed_clock(table, found.clocks + found.numeric)
     if test_clock is None:
         return _from_dates(table, found)
     try:
         stamps = _from_dates(table.quiet(), found)
     except InputError:
+        if not is_of_whole_test(test_clock):
+            raise
         unused = f"The dates cannot be read for sure, so the time is taken from {test_clock.name}"
         table.source.note(f"{unused} (read option time_column).")
         return read_clock(table, test_clock)
