@@ -1,13 +1,19 @@
 """hybrid_village in both flavours and in a loop of short runs, beside the released version.
 
+Then repeated runs with a user's model, beside those with a built-in one.
 Exits with 1 if a target is missed.
 """
 
 import subprocess
 import sys
 import tempfile
+import time
+from pathlib import Path
 
-from _timing import HERE, missed, report
+from _timing import HERE, chosen, missed, report
+
+import windfmu
+from windfmu.models import Supercapacitor
 
 sys.path.append(str(HERE.parent / "tests"))
 from support import released
@@ -57,11 +63,52 @@ def beside(what, unit, *script):
     return ours / theirs
 
 
-if __name__ == "__main__":
+def flavours():
+    """Times hybrid_village beside the first release."""
     ratio = beside("a repeated run of a minute", "ms", REPEATED)
     report("  time over that", ratio, "x", at_most=0.25)
     ratio = beside("python flavour, a step", "us", STEP, "python", 600)
     report("  speed over that", 1 / ratio, "x", at_least=8)
     ratio = beside("native flavour, a step", "us", STEP, "native", 500_000)
     report("  time over that", ratio, "x", at_most=1.05)
+
+
+def own_model():
+    """Times repeated runs with a model built in, in a user's file, and as a user's class."""
+
+    class Own(Supercapacitor):
+        """The same model, as a notebook would extend it."""
+
+    def village(model):
+        tables = windfmu.load_scenario("hybrid_village").with_simulation(stop=60).to_dict()
+        for table in tables["components"].values():
+            if table.get("model") == "Supercapacitor":
+                table["model"] = model
+        return windfmu.Scenario.from_dict(tables)
+
+    def alone(model):
+        parts = {"store": windfmu.Model(model=model)}
+        return windfmu.Scenario(simulation=windfmu.Simulation(stop=60, step=1), components=parts)
+
+    def cost(scenario):
+        began = time.process_time()
+        for _ in range(10):
+            windfmu.run(scenario)
+        return 1e3 * (time.process_time() - began) / 10
+
+    with tempfile.TemporaryDirectory() as folder:
+        file = Path(folder, "own.py")
+        file.write_bytes(Path(sys.modules[Supercapacitor.__module__].__file__).read_bytes())
+        for title, make in (("In hybrid_village", village), ("Alone", alone)):
+            scenarios = [make(model) for model in ("Supercapacitor", str(file), Own)]
+            rounds = [[cost(scenario) for scenario in scenarios] for _ in range(4)]
+            built_in, from_file, from_class = map(min, zip(*rounds, strict=True))
+            report(f"{title}: a repeated run with a built-in model", built_in, "ms")
+            report("  with a user's file, over that", from_file / built_in, "x", at_most=2)
+            report("  with a user's class, over that", from_class / built_in, "x", at_most=2)
+
+
+if __name__ == "__main__":
+    for benchmark in chosen([flavours, own_model]):
+        benchmark()
     sys.exit(bool(missed))

@@ -26,6 +26,16 @@ def reference(fmu, name):
     return [fmu.layout.variables[name].reference]
 
 
+def test_a_costly_output_is_right_however_late_it_is_first_read():
+    with Fmu("WindField") as late, Fmu("WindField", "python") as twin:
+        for fmu in (late, twin):
+            fmu.step(3.0)
+            fmu["mean_speed"] = 9.0
+        for name in ("hub_mean_speed", "speed", "intensity"):
+            assert late[name] == twin[name]
+        assert late["speed"] != late["hub_mean_speed"]
+
+
 MISUSES = {
     "value reference 12345": lambda fmu: fmu.slave.getReal([12345]),
     "has the value reference": lambda fmu: fmu.slave.getInteger(reference(fmu, "u")),

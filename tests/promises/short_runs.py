@@ -1,12 +1,15 @@
 """Short runs of the built-in scenarios. Both a released version and today's import this."""
 
 from importlib.resources import files
+from pathlib import Path
 
 import numpy as np
 
 import windfmu
 
 EXAMPLES = files("windfmu.scenarios") / "examples"
+# Today's village_year has a looser tolerance, and other rows. A user's copy must keep its own.
+STORED_VILLAGE = Path(__file__).with_name("30269f8") / "built_in" / "village_year.toml"
 
 # Little wind, and a battery just above the charge at which the genset is called.
 NEARLY_EMPTY = {"battery.initial_soc": 0.36, "climate.weibull_scale": 3}
@@ -26,6 +29,8 @@ SHORT_RUNS = {
 
 def built_in(name):
     """A built-in scenario, or the example five_turbines, of the windfmu that is imported."""
+    if name == "village_year":
+        return windfmu.load_scenario(STORED_VILLAGE)
     if name == "five_turbines":
         return windfmu.load_scenario(EXAMPLES / "five_turbines.toml")
     return windfmu.load_scenario(name)

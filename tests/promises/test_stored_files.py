@@ -8,11 +8,12 @@ import zipfile
 import pandas as pd
 import pytest
 from promises import record
+from promises.short_runs import STORED_VILLAGE
 
 import windfmu
 from support import released
 from windfmu.site import analyse_site
-from windfmu.studies import run_study
+from windfmu.studies import load_study, run_study
 
 FIRST, SECOND = record.HERE / released.FIRST, record.HERE / released.SECOND
 STUDY_FILES = [(commit, name) for commit, names in record.STUDIES.items() for name in names]
@@ -126,8 +127,17 @@ def test_site_json_keeps_its_keys_and_figures(folder, monkeypatch):
 
 @pytest.mark.parametrize(("commit", "name"), STUDY_FILES)
 def test_a_released_study_file_gives_its_results_again(commit, name, tmp_path):
-    run_study(record.HERE / commit / f"{name}.toml", workers=0, out=tmp_path)
+    study = load_study(record.HERE / commit / f"{name}.toml")
+    if getattr(study, "scenario", None) == "village_year":
+        study = study.model_copy(update={"scenario": str(STORED_VILLAGE)})
+    run_study(study, workers=0, out=tmp_path)
     assert_same_study(tmp_path, record.HERE / commit / name)
+
+
+def test_a_released_sizing_gives_its_answer_with_todays_village_too(tmp_path):
+    run_study(SECOND / "sizing.toml", workers=0, out=tmp_path)
+    now, then = (read_json(folder / "summary.json") for folder in (tmp_path, SECOND / "sizing"))
+    assert now["answer"] == then["answer"]
 
 
 @pytest.mark.parametrize("name", record.BUILT_IN_STUDIES)

@@ -27,6 +27,15 @@ def test_ten_days_of_a_mast_agree_with_the_dynamic_village(capacity, load):
     assert coarse["energy"]["residual_fraction"] < 0.005 and not coarse["warnings"]
 
 
+def test_its_looser_tolerance_keeps_a_years_fuel_to_a_two_thousandth():
+    village = windfmu.load_scenario("village_year").with_simulation(record=[])
+    tables = village.to_dict()
+    del tables["components"]["battery"]["tolerance"]
+    loose, tight = (windfmu.run(each) for each in (village, windfmu.Scenario.from_dict(tables)))
+    assert figures(loose.summary) != figures(tight.summary)
+    assert figures(loose.summary)["fuel"] == pytest.approx(figures(tight.summary)["fuel"], rel=5e-4)
+
+
 def test_a_bus_beyond_the_turbines_table_gets_a_warning():
     village = windfmu.load_scenario("village_year").with_simulation(stop="1 h")
     with pytest.warns(windfmu.RunWarning, match=r"turbines\.dc_voltage.*power_curve"):

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from windfmu.component import slots
 from windfmu.component.variable import Variable
+from windfmu.tracing.algebra import Writes, topological_order
 from windfmu.tracing.c_writer import CWriter, literal
 from windfmu.tracing.events.location import MOST_ROUNDS
 from windfmu.tracing.trace import Trace
@@ -16,6 +17,8 @@ from .templating import render
 
 _KINDS = {"Real": "REAL", "Integer": "INTEGER", "Enumeration": "INTEGER", "Boolean": "BOOLEAN"}
 _SHARED_SLOTS = ("TIME", "ORIGIN", "BEGIN", "LENGTH", "DONE", "ATTEMPTS", "STUCK", "TOLERANCE")
+_LEAST_COSTLY = 1000  # operations in all the outputs; fewer take under a microsecond
+_CHEAP_SHARE = 0.1  # of those operations, which all the cheap outputs together stay below
 
 
 class _VariableEntry(NamedTuple):
@@ -33,9 +36,26 @@ def finite_literal(number: float) -> str:
     return literal(min(max(float(number), -sys.float_info.max), sys.float_info.max))
 
 
-def _entry(variable: Variable, trace: Trace) -> _VariableEntry:
+def _costly_outputs(outputs: Writes) -> set[int]:
+    """The slots of the outputs that take nearly all of a large model's work, as gusts do.
+
+    The FMU leaves them out until one of them is read. Most models have none.
+    """
+    whole = len(topological_order(outputs.values()))
+    if whole < _LEAST_COSTLY:
+        return set()
+    most = _CHEAP_SHARE * whole
+    cheap = {slot: new for slot, new in outputs.items() if len(topological_order([new])) < most}
+    if not cheap or len(topological_order(cheap.values())) >= most:
+        return set()
+    return outputs.keys() - cheap.keys()
+
+
+def _entry(variable: Variable, trace: Trace, costly: set[int]) -> _VariableEntry:
     if variable.slot in trace.layout.memories:
         use = "STATE"
+    elif variable.slot in costly:
+        use = "COSTLY_OUTPUT"
     elif variable.causality == "local":
         use = "DERIVATIVE"
     elif variable.tunable:
@@ -49,7 +69,7 @@ def _entry(variable: Variable, trace: Trace) -> _VariableEntry:
     return _VariableEntry(variable, _KINDS[variable.kind], use, lowest, highest)
 
 
-def _hash_table(trace: Trace) -> tuple[int, dict[int, _VariableEntry]]:
+def _hash_table(trace: Trace, costly: set[int]) -> tuple[int, dict[int, _VariableEntry]]:
     """The size and the filled buckets of the table in which C finds a value reference."""
     variables = trace.variables(exchange=True)
     size = 1 << (3 * len(variables)).bit_length()  # a power of two, and under a third full
@@ -59,7 +79,7 @@ def _hash_table(trace: Trace) -> tuple[int, dict[int, _VariableEntry]]:
         bucket = variable.reference % size
         while bucket in buckets:
             bucket = (bucket + 1) % size
-        buckets[bucket] = _entry(variable, trace)
+        buckets[bucket] = _entry(variable, trace, costly)
     return size, buckets
 
 
@@ -73,14 +93,19 @@ def c_sources(trace: Trace, guid: str, data_size: int) -> dict[str, bytes]:
     """
     layout, continuous = trace.layout, trace.exchange
     unmet = continuous.size  # the slot for the first requirement that fails
-    stepping = CWriter({**trace.functions, "check": {unmet: trace.unmet}}, trace.stages, unmet + 1)
+    outputs = trace.functions["outputs"]
+    costly = _costly_outputs(outputs)
+    cheap = {slot: value for slot, value in outputs.items() if costly and slot not in costly}
+    functions = {**trace.functions, "cheap_outputs": cheap, "check": {unmet: trace.unmet}}
+    stepping = CWriter(functions, trace.stages, unmet + 1)
     # It is written apart, so that co-simulation works out nothing that it does not need.
     exchange = CWriter(trace.exchange_functions, {"constants": trace.parameters}, stepping.size)
-    bucket_count, buckets = _hash_table(trace)
+    bucket_count, buckets = _hash_table(trace, costly)
     constants = {name: getattr(slots, name) for name in _SHARED_SLOTS} | {
         "STORED_SLOTS": layout.size,
         "ALL_SLOTS": exchange.size,
         "UNMET_SLOT": unmet,
+        "HAS_COSTLY_OUTPUTS": int(bool(costly)),
         "BUCKETS": bucket_count,
         "DATA_SIZE": data_size,
         "STATE_COUNT": len(continuous.derivatives),

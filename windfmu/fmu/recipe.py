@@ -13,10 +13,14 @@ from typing import Any, Literal, TypeAlias
 from windfmu.cache import cached, digest, ready
 from windfmu.component.layout import Layout
 from windfmu.component.variable import Value
+from windfmu.errors import InputError
 from windfmu.tracing.trace import Trace
 
 from .archives import zipped
 from .compiler import EVERY_TARGET, Target, host
+from .reuse.class_content import class_digest
+from .reuse.opened_files import FileDigests, with_files_opened
+from .reuse.trace_records import TraceRecord, keep_record, kept_record
 from .sources import ModelSource, blaming
 
 Flavour: TypeAlias = Literal["python", "native"]
@@ -60,19 +64,72 @@ class Recipe:
     @cached_property
     def guid(self) -> str:
         """The FMU's GUID, which changes with anything that goes into it."""
-        chosen = [self.source.name, self.defaults, self.options, self.tolerance]
-        settings = json.dumps(chosen, sort_keys=True)
-        files = self.source.files
-        if not self.source.module.startswith("windfmu."):
-            # A user's model may read files of its own, which only its trace can show.
-            settings += self.trace.fingerprint
+        settings, files = self._settings, self.source.files
+        if not self._is_built_in:
+            # A user's model may read values and files of its own, which only its trace can show.
+            settings += self._trace_record.fingerprint
         return guid_of(digest(_exporter_digest(), settings, self.data, *files, *files.values()))
 
-    @cached_property
+    @property
+    def files_read(self) -> FileDigests:
+        """The user's files that went into the FMU: source, modules and data, each with its hash.
+
+        A built-in model has none, and a class has only those that its equations open.
+        """
+        if self._is_built_in:
+            return {}
+        return self.source.opened | self._trace_record.opened
+
+    @property
     def trace(self) -> Trace:
-        """The model, traced."""
+        """The model, traced.
+
+        Raises:
+            InputError: If it cannot be traced, or is no longer the model that `guid` stands for.
+        """
+        trace, opened = self._traced
+        if not self._is_built_in and trace.fingerprint != self._trace_record.fingerprint:
+            keep_record(self._record_key, TraceRecord(trace.fingerprint, opened))
+            cause = "the model, or a file that it reads, changed while it was built; run it again"
+            raise InputError(self.source.path, cause)
+        return trace
+
+    @property
+    def _is_built_in(self) -> bool:
+        return self.source.module.startswith("windfmu.")
+
+    @property
+    def _settings(self) -> str:
+        chosen = [self.source.name, self.defaults, self.options, self.tolerance]
+        return json.dumps(chosen, sort_keys=True)
+
+    @cached_property
+    def _traced(self) -> tuple[Trace, FileDigests]:
+        """The trace, and the files that a user's model opened for it."""
         with blaming(self.source.path):
-            return Trace(self.layout())
+            if self._is_built_in:
+                return Trace(self.layout()), {}
+            _ = self._record_key  # it is of the model as it was before tracing filled any cache
+            return with_files_opened(lambda: Trace(self.layout()))
+
+    @cached_property
+    def _record_key(self) -> str | None:
+        """A hash of all that the trace follows from, apart from files; None if that is unknown."""
+        content = class_digest(self.source.model)
+        if content is None:
+            return None
+        return digest("trace", _exporter_digest(), self._settings, content)
+
+    @cached_property
+    def _trace_record(self) -> TraceRecord:
+        """What tracing a user's model gives. It is traced only if the cache cannot tell."""
+        record = kept_record(self._record_key)
+        if record is None:
+            trace, opened = self._traced
+            with blaming(self.source.path):
+                record = TraceRecord(trace.fingerprint, opened)
+            keep_record(self._record_key, record)
+        return record
 
     def layout(self) -> Layout:
         """Lays the model out afresh. Tracing adds slots to a layout, so none is shared."""

@@ -10,8 +10,8 @@ import sys
 import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
-from functools import cache
+from dataclasses import dataclass, field
+from functools import cache, lru_cache
 from pathlib import Path
 from types import ModuleType
 
@@ -20,6 +20,9 @@ from windfmu.component import Component
 from windfmu.component.variable import ModelError, PlacedError
 from windfmu.errors import InputError, suggest
 from windfmu.interpreter import PROCESS_LOCK, drop_from_path
+
+from .reuse.fresh_imports import run_afresh
+from .reuse.opened_files import FileDigests
 
 _PACKAGE = Path(__file__).parents[1]
 _MODELS = "windfmu.models"
@@ -34,12 +37,14 @@ class ModelSource:
         path: The file that defines it.
         module: The name of that file as a module.
         files: That file and those that it imports, by their paths from the top package.
+        opened: Every file that loading a user's file read, its source too, with its hash.
     """
 
     model: type[Component]
     path: Path
     module: str
     files: dict[str, bytes]
+    opened: FileDigests = field(default_factory=dict)
 
     @property
     def name(self) -> str:
@@ -123,14 +128,15 @@ def _imports(tree: ast.AST, package: str) -> Iterator[tuple[str, list[str]]]:
             yield from _imports(node, package)
 
 
-def _parse(path: Path) -> tuple[bytes, ast.Module]:
-    content = path.read_bytes()
+@lru_cache(maxsize=256)
+def _imports_in(content: bytes, path: Path, package: str) -> list[tuple[str, list[str]]]:
+    """The imports in a file's content, as `_imports` gives them."""
     with PROCESS_LOCK:  # CPython 3.11's parser fails when two threads build trees at once
-        return content, ast.parse(content, str(path))
+        return list(_imports(ast.parse(content, str(path)), package))
 
 
 # Python imports windfmu's own modules once, so a later edit must not change their hash either.
-_parse_own = cache(_parse)
+_read_own = cache(Path.read_bytes)
 
 
 def with_imports(module: str, path: Path | None) -> dict[str, bytes]:
@@ -151,10 +157,10 @@ def with_imports(module: str, path: Path | None) -> dict[str, bytes]:
         if file is None or name == _MODELS:  # that package imports every model
             continue
         is_package = file.name == "__init__.py"
-        content, tree = _parse_own(file) if name.startswith("windfmu.") else _parse(file)
+        content = _read_own(file) if name.startswith("windfmu.") else file.read_bytes()
         files[name.replace(".", "/") + ("/__init__.py" if is_package else ".py")] = content
         package = name if is_package else name.rpartition(".")[0]
-        for imported, others in _imports(tree, package):
+        for imported, others in _imports_in(content, file, package):
             if imported.partition(".")[0] in sys.stdlib_module_names:
                 continue
             parts = imported.split(".")
@@ -195,8 +201,12 @@ def _builtin(name: str) -> ModelSource:
     return ModelSource(model, path, model.__module__, with_imports(model.__module__, None))
 
 
-def _execute(path: Path, files: dict[str, bytes]) -> ModuleType:
-    """Runs a user's file afresh, and its neighbours, and leaves none of them imported."""
+def _execute(path: Path, files: dict[str, bytes]) -> tuple[ModuleType, FileDigests]:
+    """Runs a user's file afresh, and its neighbours, and leaves none of them imported.
+
+    Returns:
+        The file as a module, and all the files that this read.
+    """
     module = ModuleType(f"windfmu_user_{digest(*files.values())[:16]}")
     module.__file__ = str(path)
     own = {name.removesuffix(".py").removesuffix("/__init__").replace("/", ".") for name in files}
@@ -204,17 +214,15 @@ def _execute(path: Path, files: dict[str, bytes]) -> ModuleType:
     hidden = {name: sys.modules.pop(name) for name in own if name in sys.modules}
     sys.modules[module.__name__] = module
     sys.path.insert(0, str(path.parent.absolute()))
-    wrote_bytecode, sys.dont_write_bytecode = sys.dont_write_bytecode, True
     importlib.invalidate_caches()
     try:
-        exec(compile(path.read_bytes(), str(path), "exec", dont_inherit=True), vars(module))
+        opened = run_afresh(path, module, own)
     finally:
-        sys.dont_write_bytecode = wrote_bytecode
         drop_from_path([str(path.parent.absolute())])
         for name in own:
             sys.modules.pop(name, None)
         sys.modules.update(hidden)
-    return module
+    return module, opened
 
 
 def split_reference(reference: str) -> tuple[Path | None, str]:
@@ -231,6 +239,13 @@ def split_reference(reference: str) -> tuple[Path | None, str]:
     return None, reference
 
 
+@lru_cache(maxsize=32)
+def _class_text(name: str, lines: tuple[str, ...]) -> str:
+    """The last definition of a class among a file's lines, or "" if there is none."""
+    starts = [i for i, line in enumerate(lines) if re.match(rf"\s*class {name}\b", line)]
+    return "".join(inspect.getblock(list(lines[starts[-1] :]))) if starts else ""
+
+
 def _of_class(model: type) -> ModelSource:
     """The source of a class. It may have no file, as in a notebook, and is known by its trace."""
     if not issubclass(model, Component):
@@ -242,9 +257,7 @@ def _of_class(model: type) -> ModelSource:
     methods = (getattr(each, "method", each) for each in vars(model).values())
     codes = [each.__code__ for each in methods if inspect.isfunction(each)]
     file = codes[0].co_filename if codes else model.__name__
-    lines = linecache.getlines(file)  # only the class goes on, since the rest may be private
-    starts = [i for i, line in enumerate(lines) if re.match(rf"\s*class {model.__name__}\b", line)]
-    text = "".join(inspect.getblock(lines[starts[-1] :])) if starts else ""
+    text = _class_text(model.__name__, tuple(linecache.getlines(file)))  # the rest may be private
     return ModelSource(model, Path(file), "model", {"model.py": text.encode()})
 
 
@@ -268,7 +281,8 @@ def find_models(reference: str | type[Component]) -> list[ModelSource]:
     module = path.stem if is_importable else "model"
     with blaming(path), PROCESS_LOCK:  # running the file changes sys.path and sys.modules
         files = with_imports(module, path)
-        models = {model.__name__: model for model in _defined_in(_execute(path, files))}
+        executed, opened = _execute(path, files)
+        models = {model.__name__: model for model in _defined_in(executed)}
     if not models:
         raise InputError(path, "it defines no model; subclass windfmu.component.Component")
     if name and name not in models:
@@ -277,7 +291,7 @@ def find_models(reference: str | type[Component]) -> list[ModelSource]:
         if not defined.isascii():
             raise InputError(path, f"{defined}: FMI allows only ASCII in a model's name")
     chosen = [models[name]] if name else models.values()
-    return [ModelSource(model, path, module, files) for model in chosen]
+    return [ModelSource(model, path, module, files, opened) for model in chosen]
 
 
 def find_model(reference: str | type[Component]) -> ModelSource:

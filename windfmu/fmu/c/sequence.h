@@ -6,7 +6,7 @@
 #include "fmi2Functions.h"
 
 typedef enum { REAL, INTEGER, BOOLEAN, STRING } Kind;
-typedef enum { PARAMETER, TUNABLE, INPUT, STATE, OUTPUT, DERIVATIVE } Causality;
+typedef enum { PARAMETER, TUNABLE, INPUT, STATE, OUTPUT, COSTLY_OUTPUT, DERIVATIVE } Causality;
 
 /* In model exchange, STEPPING is the continuous-time mode. */
 typedef enum { INSTANTIATED = 1, INITIALISING = 2, STEPPING = 4, EVENT_MODE = 8, TERMINATED = 16, FAILED = 32 } Phase;

@@ -14,6 +14,7 @@ typedef struct {
     Head head;
     Staleness staleness;
     int has_constants, restarts;
+    int costly_wanted; /* whether a costly output has been read; until then none is worked out */
     int states_jumped; /* in model exchange, since fmi2NewDiscreteStates last said so */
     Data data;
     double v[ALL_SLOTS];
@@ -53,7 +54,8 @@ static fmi2Status prepare_exchange(Instance *m) {
 static fmi2Status refresh(Instance *m) {
     if (prepare(m)) return fmi2Error;
     if (starting(m)) model_start(m->v, &m->data), m->restarts = 0;
-    model_outputs(m->v, &m->data);
+    if (HAS_COSTLY_OUTPUTS && !m->costly_wanted && !m->head.exchange) model_cheap_outputs(m->v, &m->data);
+    else model_outputs(m->v, &m->data);
     m->staleness = CURRENT;
     if (m->head.exchange && !prepare_exchange(m)) {
         model_shown(m->v, &m->data);
@@ -113,6 +115,8 @@ static inline const Variable *on_find(fmi2ValueReference reference) {
 static inline double on_given(const Instance *m, const Variable *variable) { return m->v[variable->slot]; }
 
 static inline fmi2Status on_get(Instance *m, const Variable *variable, double *value) {
+    if (HAS_COSTLY_OUTPUTS && !m->costly_wanted && variable->causality == COSTLY_OUTPUT)
+        m->costly_wanted = 1, outdate(m, NEW_STATES);
     const Causality first_stale = starting(m) ? STATE : OUTPUT;
     if (m->staleness && variable->causality >= first_stale && refresh(m)) return fmi2Error;
     if (variable->causality == DERIVATIVE && !prepare_exchange(m)) model_derivatives(m->v, &m->data);
