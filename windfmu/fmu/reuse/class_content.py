@@ -9,6 +9,7 @@ import dis
 import hashlib
 import pickle
 import sys
+from collections.abc import Callable
 from functools import _lru_cache_wrapper, cached_property, lru_cache
 from types import (
     BuiltinFunctionType,
@@ -29,15 +30,20 @@ from .opened_files import is_installed
 _PREDICTABLE = {
     *("abc", "_abc", "builtins", "copyreg", "dataclasses", "enum", "types", "typing"),
     *("bisect", "_bisect", "collections", "_collections", "functools", "_functools", "itertools"),
-    *("cmath", "fractions", "math", "numpy", "operator", "_operator", "statistics"),
+    *("cmath", "fractions", "math", "numpy", "operator", "_operator", "scipy", "statistics"),
     *("csv", "_csv", "json", "pathlib", "re", "tomllib"),
 }
-# Their objects, such as tables and splines, are plain values. Their functions may read anything.
-_OF_PLAIN_VALUES = {"pandas", "scipy"}
-# Their attributes that lead to chance, to the clock, or to a look at a folder.
+# Their objects, such as tables, are plain values. Their functions may read anything.
+_OF_PLAIN_VALUES = {"pandas", "pyarrow"}
+# Their modules and attributes that lead to chance, to the clock, or to files by another way.
 _UNPREDICTABLE_ATTRIBUTES = {
     "numpy": {"random", "ctypeslib"},
-    "pandas": {"sample", "now", "today", "eval", "query"},
+    "scipy": {"stats", "io", "datasets"},
+    "pandas": {"io", "sample", "now", "today", "eval", "query"},
+    "pyarrow": {
+        *("parquet", "feather", "dataset", "_dataset", "fs", "_fs", "ipc"),
+        *("memory_map", "input_stream", "OSFile"),
+    },
     "pathlib": {
         *("exists", "is_file", "is_dir", "is_symlink", "stat", "lstat", "glob", "rglob", "iterdir"),
         *("walk", "resolve", "readlink", "samefile", "cwd", "home", "expanduser"),
@@ -130,12 +136,12 @@ class _ContentPickler(pickle.Pickler):
             if self._is_users(value.__name__):
                 self._modules.setdefault(value, set())
             else:
-                self._check_library(value.__name__, is_for_value="._" in value.__name__)
+                self._check_library(value.__name__)
             return value.__name__
         is_from_cython = type(value).__module__.startswith("_cython_")
         if isinstance(value, BuiltinFunctionType) or is_from_cython:
             if value.__module__ and value is not open:
-                self._check_library(value.__module__, is_for_value=value.__name__.startswith("_"))
+                self._check_library(value.__module__, is_for_value=_is_for_pickle(value))
             return None
         if isinstance(value, CellType):
             return [value.cell_contents]
@@ -159,7 +165,7 @@ class _ContentPickler(pickle.Pickler):
         homes = function.__module__, function.__globals__.get("__name__", "")
         # One that was made in a call, as by a library's decorator, may hold the user's values.
         if not any(map(self._is_users, homes)) and _is_found_by_name(function):
-            self._check_library(function.__module__, is_for_value=function.__name__.startswith("_"))
+            self._check_library(function.__module__, is_for_value=_is_for_pickle(function))
             return None
         code = _summary(function.__code__, function.__code__.co_filename)
         self._names |= code.names
@@ -184,13 +190,13 @@ class _ContentPickler(pickle.Pickler):
 
         Args:
             module: The name of one of its modules.
-            is_for_value: Whether all that is met of it is an object, or something private to one.
+            is_for_value: Whether all that is met of it is an object, or what pickle makes one by.
         """
-        package = module.partition(".")[0]
+        package, *inner = module.split(".")
         if f"{module}.".startswith("windfmu.component."):
             return
         is_allowed = package in _PREDICTABLE or (is_for_value and package in _OF_PLAIN_VALUES)
-        if not is_allowed or "random" in module.split("."):
+        if not is_allowed or _UNPREDICTABLE_ATTRIBUTES.get(package, set()).intersection(inner):
             raise _UnpredictableError
         self.versions[package] = str(getattr(sys.modules[package], "__version__", ""))
 
@@ -203,6 +209,11 @@ def _is_users(module: str) -> bool:
         return True
     file = getattr(sys.modules[module], "__file__", None)
     return file is not None and not is_installed(file)
+
+
+def _is_for_pickle(function: Callable[..., object]) -> bool:
+    """Whether a library's function is one by which pickle makes its objects."""
+    return function.__name__.startswith("_") or function.__module__ == "pyarrow.lib"
 
 
 def _is_found_by_name(function: FunctionType) -> bool:
