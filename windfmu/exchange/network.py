@@ -206,6 +206,12 @@ def network_notes(system: System, network: Network) -> list[str]:
     untold = [name for name, each in system.members.items() if each.tolerance and not each.recipe]
     if untold:
         notes.append(f"Other tools do not pass on the tolerance of {', '.join(untold)}.")
+    averaging = [name for name, each in system.members.items() if each.mean_outputs]
+    if averaging:
+        notes.append(
+            f"The data of {', '.join(averaging)} act by their means over the scenario's steps. "
+            f"To keep their energy, step by {float(step):g} s or a whole fraction of that."
+        )
     needs: dict[str, Callable[[Interface], bool]] = {
         "FMI 1.0": lambda interface: interface.version == 1,
         "FMI 3.0": lambda interface: interface.version == 3,

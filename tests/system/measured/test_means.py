@@ -276,8 +276,9 @@ def test_ecos_serves_the_files_energy_at_the_exports_step_and_at_a_part_of_it(
     system = scenario(
         {"demand": demand(times, powers, "hold"), "load": load()}, TO_LOAD, stop="3 h", step=600
     )
-    exported = windfmu.export_scenario(system, "ssp", tmp_path / "house.ssp").path
-    table = run_ecos(exported, 3 * HOUR, step, tmp_path)
+    exported = windfmu.export_scenario(system, "ssp", tmp_path / "house.ssp")
+    assert any("step by 600 s or a whole fraction" in note for note in exported.notes)
+    table = run_ecos(exported.path, 3 * HOUR, step, tmp_path)
     table = table[table["time"] % 600 == 0]
     assert len(table) > 10
     expected = energy_until(table["time"], times, powers)
