@@ -4,6 +4,7 @@ import json
 import math
 import re
 import threading
+from contextlib import suppress
 from dataclasses import astuple, dataclass
 from datetime import timedelta
 from fractions import Fraction
@@ -35,6 +36,7 @@ _QUANTITY = re.compile(
 # evaluate any arithmetic, so it is given nothing else.
 _FACTOR = r"\(*(?:(?:[^\W\d]|[%°])+(?:(?:\^|\*\*)?-?\d)?|1)\)*"
 _UNIT = re.compile(rf"{_FACTOR}(?:\s*[./*·\s]\s*{_FACTOR}){{0,8}}")
+_HERTZ = re.compile(r"[mkMG]?Hz|\w*hertz")
 _LONGEST_UNIT = 60  # characters
 _LONGEST_QUANTITY = 199  # characters
 _LARGEST_VALUE = 1e300  # which leaves a float room for a unit's factor
@@ -55,12 +57,14 @@ class Unit:
         exponents: The power of each of `BASE_UNITS`, in their order.
         factor: The unit's size in base units.
         offset: Its zero in base units, which only a temperature has.
+        logarithmic: Whether it is a level such as dBm, which no factor and offset can convert.
     """
 
     name: str
     exponents: tuple[int, ...]
     factor: float = 1.0
     offset: float = 0.0
+    logarithmic: bool = False
 
     @property
     def has_angle(self) -> bool:
@@ -70,14 +74,24 @@ class Unit:
     def to(self, other: "Unit") -> tuple[float, float]:
         """The gain and the offset that convert a value to `other`.
 
-        Radians count for nothing here, because exporters disagree on whether to list them.
+        Radians count for nothing here, because exporters disagree on whether to list them. But
+        one hertz is a whole turn a second.
 
         Raises:
-            UnitError: If the dimensions differ.
+            UnitError: If the dimensions differ, or a unit is logarithmic.
         """
         if self.exponents[:-1] != other.exponents[:-1]:
             raise UnitError(f"{self.name} cannot be converted to {other.name}")
-        return self.factor / other.factor, (self.offset - other.offset) / other.factor
+        if (self.logarithmic or other.logarithmic) and self.name != other.name:
+            level = self if self.logarithmic else other
+            cause = f"{level.name} is logarithmic, and is not converted"
+            raise UnitError(f"{cause}; give the value in {other.name}")
+        gain = self.factor / other.factor
+        if self.has_angle and _HERTZ.fullmatch(other.name):
+            gain /= math.tau
+        elif other.has_angle and _HERTZ.fullmatch(self.name):
+            gain *= math.tau
+        return gain, (self.offset - other.offset) / other.factor
 
 
 @cache
@@ -111,8 +125,8 @@ def unit(name: str) -> Unit:
         content = cached(key, "unit.json", look_up).read_bytes()
     except InputError:  # the cache cannot be written
         content = look_up()
-    _, exponents, factor, offset = json.loads(content)
-    return Unit(name, tuple(exponents), factor, offset)
+    _, exponents, factor, offset, logarithmic = json.loads(content)
+    return Unit(name, tuple(exponents), factor, offset, logarithmic)
 
 
 def _pint_spelling(name: str) -> str:
@@ -127,18 +141,20 @@ def _from_pint(name: str) -> Unit:
         parsed = _registry().parse_units(_pint_spelling(name))
         zero = _registry().Quantity(0.0, parsed).to_base_units()
         one = _registry().Quantity(1.0, parsed).to_base_units()
+        two = _registry().Quantity(2.0, parsed).to_base_units()
     except Exception as error:  # pint's parser raises many unrelated types
         raise UnitError(f"{name!r} is not a known unit") from error
     powers = dict(one.unit_items())
     exponents = tuple(int(powers.get(base, 0)) for base in BASE_UNITS.values())
     offset = float(zero.magnitude)
     factor = float(one.magnitude) - offset
+    is_linear = math.isclose(float(two.magnitude) - offset, 2 * factor, rel_tol=1e-6)
     # Conversion through pint's chain of definitions leaves noise in the last digits. A factor
     # that is a short decimal but for such noise is taken to be that decimal.
     rounded = float(f"{factor:.11g}")
     if abs(rounded / factor - 1) < 1e-13:
         factor = rounded
-    return Unit(name, exponents, factor, offset)
+    return Unit(name, exponents, factor, offset, logarithmic=not is_linear)
 
 
 def convert(source: str, target: str) -> tuple[float, float]:
@@ -189,8 +205,25 @@ def quantity(text: str, target: Unit | None) -> float:
     given = unit(name)
     if target.has_angle and not given.has_angle:  # 5 Hz is not 5 rad/s
         raise UnitError(f"{name} holds no angle, so it cannot be converted to {target.name}")
+    if given.has_angle and not target.has_angle:
+        target = _with_its_angle(target, given)
     gain, offset = given.to(target)
     return gain * float(value) + offset
+
+
+def _with_its_angle(target: Unit, given: Unit) -> Unit:
+    """A unit that lists no radians, as its name defines it if that has them.
+
+    Many FMUs define rpm as 1/60 s, by which a radian would pass for a turn.
+    """
+    with suppress(UnitError):
+        by_name = unit(target.name)
+        if by_name.exponents == given.exponents:
+            return by_name
+    if target.name in ("1/s", "s-1", "1/min", "min-1") and not given.name.startswith("rad"):
+        cause = f"{target.name} may count turns or radians, so {given.name} is not converted"
+        raise UnitError(f"{cause}; give a bare number in {target.name}")
+    return target
 
 
 def seconds(value: float | str | Fraction | timedelta) -> Fraction:

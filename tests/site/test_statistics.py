@@ -51,7 +51,7 @@ def test_shear_keeps_to_one_boom_and_to_rows_that_have_every_height(save):
 
 
 def test_a_fault_at_another_height_costs_only_the_shear(save):
-    statistics = analyse_site(save(record(["4,5", "5,iced", "6,7"], header="ws10,ws40")), "ws10")
+    statistics = analyse_site(save(record(["4,5", "5,iced", "6,7"], header="ws10m,ws40m")), "ws10m")
     assert (statistics.mean, statistics.shear) == (5, None)
     assert any("Left out of the shear: row 3" in note for note in statistics.notes)
 

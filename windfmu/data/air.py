@@ -10,6 +10,7 @@ from windfmu.errors import InputError
 from .quantities import read_quantity
 from .tables import legend
 from .tables.cells import Kind
+from .tables.header_units import HeaderUnit
 from .tables.meanings import height, is_spread, words
 from .tables.table import DataTable, Floats, TableColumn
 
@@ -31,6 +32,8 @@ _HOTTEST_MEAN = 308  # K: a mean over 35 with no unit is more likely in °F than
 # Patterns for the words of a column's name.
 _TEMPERATURE = re.compile(r"\btemp|dry ?bulb|^(t|ta|tair|tamb|tmp|atmp)( \d+ m| avg)?$")
 _PRESSURE = re.compile(r"\bpres|baro|druck|^(ps|sp|bp|p(?= \d+ m))( \d+ m| avg)?$")
+# A logger's channel at a height, which only its unit makes a temperature.
+_CHANNEL = re.compile(r"ch \d+( analog)? [\d.]+ m( [nsew]{1,3})?( avg)?")
 _NOT_THE_AIR = re.compile(
     r"\b(sea|msl|mslp|slp|qnh|qff|mer|wet|dew|int|oil)\b|sealevel|reduc|altim|vapou?r|dewp|orvalho"
     r"|soil|water|ground|panel|logger|batter|cell|module|intern|inside|indoor|nacelle|gear|bearing"
@@ -101,11 +104,13 @@ def find_air(table: DataTable, near: float | None, elevation: float | None = Non
         elevation = _stated_elevation(table)
     standard = None if elevation is None else standard_density(elevation)
 
-    # The user's unit is the wind's, and notes on these columns are not for the user.
-    options = table.source.options.model_copy(update={"unit": None})
-    table = replace(table, source=replace(table.source, notes=[], options=options))
+    source = table.source
+    table = _for_the_air(table)
     temperature = _nearest_sensor(table, _TEMPERATURE, "K", near)
-    pressure = _station_pressure(table, near, elevation) if temperature else None
+    measured = _nearest_sensor(table, _PRESSURE, "Pa", near) if temperature else None
+    pressure = _station_pressure(table, measured, elevation)
+    if not measured and (doubt := implausible_sensor(table)):
+        source.note(f"{doubt}. It is left out of the air's density.")
     if temperature and pressure:
         densities = pressure.values / (_GAS_CONSTANT * temperature.values)
         if np.isfinite(densities).any():
@@ -113,6 +118,47 @@ def find_air(table: DataTable, near: float | None, elevation: float | None = Non
     if standard is None:
         return None
     return Air(np.full(len(table), standard), f"the standard atmosphere at {elevation:g} m")
+
+
+def _for_the_air(table: DataTable) -> DataTable:
+    """The table without the user's unit, which is the wind's. Its notes reach nobody."""
+    options = table.source.options.model_copy(update={"unit": None})
+    return replace(table, source=replace(table.source, notes=[], options=options))
+
+
+def implausible_sensor(table: DataTable) -> str | None:
+    """What is wrong with an air's temperature or pressure that cannot be in its stated unit."""
+    table = _for_the_air(table)
+    for names, si, what in ((_TEMPERATURE, "K", "temperature"), (_PRESSURE, "Pa", "pressure")):
+        if _nearest_sensor(table, names, si, None):
+            continue
+        for column in table.columns:
+            unit = column.unit
+            if not (unit and _is_sensor(column, names, si) and names.search(words(column.label))):
+                continue
+            if (value := _usual_number(table, column, unit)) is not None:
+                cause = f"{value:g} {unit.text} is implausible as the air's {what}"
+                return f"{column.name}: {cause}{_likelier_unit(value, si)}"
+    return None
+
+
+def _usual_number(table: DataTable, column: TableColumn, unit: HeaderUnit) -> float | None:
+    """The median of a column's numbers as they are written; None if it has none to read."""
+    try:
+        values = read_quantity(table, column).values
+    except InputError:
+        return None
+    if np.isnan(values).all():
+        return None
+    return (float(np.nanmedian(values)) - unit.offset) / unit.gain
+
+
+def _likelier_unit(value: float, si: str) -> str:
+    low, high = _LIMITS[si]
+    for unit, (gain, offset) in _GUESSES[si].items():
+        if low < gain * value + offset < high:
+            return f", and may be {unit}; if it is, write that in the header"
+    return ""
 
 
 def _stated_elevation(table: DataTable) -> float | None:
@@ -123,10 +169,9 @@ def _stated_elevation(table: DataTable) -> float | None:
 
 
 def _station_pressure(
-    table: DataTable, near: float | None, elevation: float | None
+    table: DataTable, measured: _AirReadings | None, elevation: float | None
 ) -> _AirReadings | None:
     """The measured pressure, if it suits the elevation; else the standard one there."""
-    measured = _nearest_sensor(table, _PRESSURE, "Pa", near)
     if elevation is None:
         return measured
     standard = _SEA_LEVEL_PRESSURE * _temperature_ratio(elevation) ** _PRESSURE_EXPONENT
@@ -159,6 +204,8 @@ def _is_sensor(column: TableColumn, names: re.Pattern[str], si: str) -> bool:
     if _NOT_THE_AIR.search(name) or is_spread(column):
         return False
     if column.unit and si == "Pa":  # few pressures are not the air's, but many temperatures
+        return True
+    if column.unit and _CHANNEL.fullmatch(name):
         return True
     return bool(names.search(name) or names.search(words(column.label)))
 

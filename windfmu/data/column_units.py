@@ -1,10 +1,12 @@
 """Which unit a column is in, of those that the file, the user and the provider give."""
 
 import re
+from dataclasses import replace
 
 from .tables.cells import Kind
 from .tables.header_units import BRACKETS, HeaderUnit, any_unit, listed_unit, units_in_prose
-from .tables.meanings import WIND_MEANINGS, Meaning, meaning
+from .tables.name_units import is_plain_number, is_remark, other_unit, unit_in_words
+from .tables.source import DataFileError
 from .tables.table import DataTable, TableColumn, compact
 
 UNIT_SOURCES = {  # where a unit may come from, and what messages call that
@@ -19,7 +21,10 @@ UNIT_SOURCES = {  # where a unit may come from, and what messages call that
 }
 _SET_UNIT = "set the read option unit"
 _BEAUFORT = re.compile(r"(?i)beaufort|\bbft\b")
-_RARE_UNIT = re.compile(r"[kMm]?(N[.·* ]?m|[JVA]|Ohm|Hz|bar)|K")  # those with no slash
+# Powers that are no real power at the time. pint would take some of them for watts.
+_APPARENT_POWER = re.compile(r"(?i)(?P<prefix>[km]?)va(?P<hours>h?)")
+_NO_REAL_POWER = re.compile(r"(?i)(?<![a-z])[km]?(var?h?|wp)(?![a-z])")
+_NOT_FOR_PINT = re.compile(r"(?i)p\.?u\.?|(c|p|ct|cents?)/[km]wh")  # which it would take for masses
 _UNITS_COLUMN = re.compile(r"units?$|^uom$|einheit$")
 
 
@@ -44,11 +49,14 @@ def stated_unit(
         The unit or None, and where it comes from, as a key of `UNIT_SOURCES`.
 
     Raises:
-        InputError: If the file hints at a unit that only the user can settle.
+        InputError: If the file has a unit that cannot be used, or hints at one that only the user
+            can settle.
     """
     note = table.source.note
     chosen = _chosen_unit(table)
-    in_table, origin = _unit_in_table(table, column, in_cells, expected, has_chosen=bool(chosen))
+    in_table, origin = _unit_in_table(table, column, in_cells, expected)
+    if in_table and chosen and _gives_way(in_table, chosen, expected, among_others):
+        return chosen, "option"
     if in_table:
         if chosen and in_table.si == chosen.si and not in_table.same_as(chosen):
             note(f"{column.name} states {in_table.text}, which overrules the option unit.")
@@ -59,6 +67,8 @@ def stated_unit(
         if implied and not implied.same_as(chosen):
             what = f"{implied.text}, from {UNIT_SOURCES[column.unit_from]}"
             note(f"{column.name}: the option unit overrules {what}.")
+        if among_others and (unused := written_unit(table, column)):
+            note(f"{column.name}: the option unit takes {unused} for {chosen.text}.")
         return chosen, "option"
     if implied and column.unit_from == "legend":
         return implied, "legend"
@@ -68,6 +78,9 @@ def stated_unit(
             note(f"{column.name} states no unit; {what} ({table.source.unit_remedy}).")
         return implied, "format"
 
+    unused = written_unit(table, column)
+    if unused and not column.unit_doubt and not is_plain_number(unused):
+        raise _unusable(table, column, unused, expected)
     if in_text := _unit_in_text(table, column, expected):
         note(f"{column.name} is taken to be in {in_text.text}, as the file states.")
         return in_text, "text"
@@ -99,45 +112,113 @@ def _is_meant_for(
     return True
 
 
+def _gives_way(
+    stated: HeaderUnit, chosen: HeaderUnit, expected: str | None, among_others: bool
+) -> bool:
+    """Whether the user's unit shows that what looked like a unit in the header is a label."""
+    if not stated.tentative:
+        return False
+    if chosen.si == stated.si:
+        return len(stated.text) == 1
+    return chosen.si == expected or not among_others
+
+
 def _unit_in_table(
-    table: DataTable, column: TableColumn, in_cells: str, expected: str | None, has_chosen: bool
+    table: DataTable, column: TableColumn, in_cells: str, expected: str | None
 ) -> tuple[HeaderUnit | None, str]:
     """The unit in the cells, else in the header, else in a column of units; and which it is."""
-    in_header = column.unit if column.unit_from == "header" else None
-    if not in_header and not column.unit_doubt:
-        in_header = _rare_unit(table, column, has_fallback=has_chosen or column.unit is not None)
     if unit := listed_unit(in_cells):
         return unit, "cells"
-    if in_header:
-        return in_header, "header"
+    if column.unit and column.unit_from == "header":
+        return column.unit, "header"
+    if _BEAUFORT.search(f"{column.name} {column.unit_text}"):
+        raise table.error(None, column, "the Beaufort scale is not linear", "convert it to m/s")
+    if not column.unit and not column.unit_doubt and (unit := _rare_unit(column, expected)):
+        return unit, "header"
     return _unit_in_other_column(table, column, expected), "column"
 
 
-def _rare_unit(table: DataTable, column: TableColumn, has_fallback: bool) -> HeaderUnit | None:
-    """A unit in the header that is not among the common ones.
+def _in_header(column: TableColumn) -> str:
+    """What stands as a unit in a row of units or in the name; else ""."""
+    in_row = column.unit_text.strip("[]() ")
+    return other_unit(column.name) if is_remark(in_row) else in_row
 
-    Args:
-        table: The table.
-        column: The column.
-        has_fallback: Whether another unit is at hand. If none is, an unknown unit of a wind or a
-            power is refused.
-    """
-    texts = [column.unit_text.strip("[]()"), *BRACKETS.findall(column.name)]
-    if _BEAUFORT.search(" ".join([column.name, *texts])):
-        raise table.error(None, column, "the Beaufort scale is not linear", "convert it to m/s")
-    for text in texts:
-        # Brackets also hold remarks, such as (N) or (avg), which pint might take for units.
-        if "/" in text or _RARE_UNIT.fullmatch(text):
-            found = any_unit(text)
-            if (
-                not found
-                and not has_fallback
-                and meaning(table, column) in (*WIND_MEANINGS, Meaning.POWER)
-            ):
-                problem = f"{text} is not a known unit"
-                raise table.error(None, column, problem, _SET_UNIT, option="unit")
+
+def written_unit(table: DataTable, column: TableColumn) -> str:
+    """What the file gives as the unit of a column that has no common one; "" if it gives none."""
+    if column.unit:
+        return ""
+    if in_header := _in_header(column):
+        return in_header
+    for remark in BRACKETS.findall(f"{column.group} {column.legend}"):
+        if found := unit_in_words(remark):
             return found
-    return None
+    for other in _unit_columns(table):
+        if _is_neighbour(table, other, column):
+            cells = [cell for cell in table.first_cells(other) if not is_remark(cell)]
+            return cells[0] if cells else ""
+    return ""
+
+
+def _rare_unit(column: TableColumn, expected: str | None) -> HeaderUnit | None:
+    """A unit that only pint knows, in brackets or in a row of units.
+
+    pint takes many short words for units. So it is not asked about the other words of a name.
+    """
+    text = _in_header(column)
+    is_set_apart = any(text in each for each in [column.unit_text, *BRACKETS.findall(column.name)])
+    if not text or not is_set_apart or is_plain_number(text):
+        return None
+    if _NO_REAL_POWER.search(text) or _NOT_FOR_PINT.fullmatch(text):
+        return None
+    found = any_unit(text)
+    if not found:
+        return None
+    if "/" in text and found.si != text:  # of a common dimension, and hardly a remark
+        return found
+    if found.si == "m":  # rain stays in mm
+        found = HeaderUnit(text, text=text)
+    if expected and found.si not in (expected, "J"):
+        return None
+    return replace(found, tentative=True)
+
+
+def _unusable(
+    table: DataTable, column: TableColumn, text: str, expected: str | None
+) -> DataFileError:
+    """The error for a unit that the reader sees and cannot use."""
+    if apparent := _APPARENT_POWER.fullmatch(text):
+        prefix = {"k": "k", "m": "M", "": ""}[apparent["prefix"].lower()]
+        problem = f"{text} is apparent power, and the file does not give the real power"
+        real_unit = f"{prefix}W{apparent['hours'].lower()}"
+        remedy = f"{_SET_UNIT} to {real_unit}, and give the power factor as the column's scale"
+        return table.error(None, column, problem, remedy, option="unit")
+    problem = f"{text} is not a known unit"
+    if _NO_REAL_POWER.search(text):
+        problem = f"{text} is no unit of real power"
+    elif any_unit(text) and not _NOT_FOR_PINT.fullmatch(text):
+        problem = f"{text} may be its unit, or a part of its name"
+    examples = {"m/s": "m/s or km/h", "W": "W or kW", "rad": "deg"}
+    example = examples.get(expected or "", "kW, mA or 1 for a plain number")
+    remedy = f"{_SET_UNIT} to what its numbers are in, such as {example}"
+    return table.error(None, column, problem, remedy, option="unit")
+
+
+def _unit_columns(table: DataTable) -> list[TableColumn]:
+    """The columns that hold the units of others."""
+    return [
+        column
+        for column in table.columns
+        if column.kind is Kind.WORD and _UNITS_COLUMN.search(compact(column.name))
+    ]
+
+
+def _is_neighbour(table: DataTable, units: TableColumn, served: TableColumn) -> bool:
+    """Whether a column is left of one of units or, if no numbers are there, right of it."""
+    numbers_to_left = units.index > 0 and table.columns[units.index - 1].kind is Kind.NUMBER
+    if served.index == units.index + 1:
+        return not numbers_to_left
+    return served.index == units.index - 1
 
 
 def _unit_in_other_column(
@@ -148,17 +229,8 @@ def _unit_in_other_column(
     def distance(column: TableColumn) -> tuple[int, bool]:
         return abs(column.index - served.index), column.index < served.index  # right before left
 
-    unit_columns = [
-        column
-        for column in table.columns
-        if column.kind is Kind.WORD and _UNITS_COLUMN.search(compact(column.name))
-    ]
-    for column in sorted(unit_columns, key=distance):
-        # Its neighbour is the column to its left, or if that has no numbers, the one to its right.
-        numbers_to_left = column.index > 0 and table.columns[column.index - 1].kind is Kind.NUMBER
-        is_neighbour = served.index == column.index - 1 or (
-            served.index == column.index + 1 and not numbers_to_left
-        )
+    for column in sorted(_unit_columns(table), key=distance):
+        is_neighbour = _is_neighbour(table, column, served)
         units = map(listed_unit, sorted(set(table.text(column).tolist())))
         found = [unit for unit in units if unit and (is_neighbour or unit.si == expected)]
         if any(not unit.same_as(found[0]) for unit in found):

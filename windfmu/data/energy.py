@@ -12,6 +12,9 @@ from .tables.table import DataTable, Floats, TableColumn
 
 EnergyKind: TypeAlias = Literal["interval", "cumulative", "stored"]
 
+# The unit of each energy that may be a meter's, and that of the power which it gives.
+POWER_UNITS = {"J": "W", "J/m2": "W/m2"}
+
 # Words in the name of energy that flows, of a meter's running count, and of a store's content.
 _FLOW = re.compile(
     r"usage|\buse|consum|load|demand|import|export|generat|produc|deliver|yield|interval|\bper\b"
@@ -46,7 +49,10 @@ def energy_kind(table: DataTable, column: TableColumn, energies: Floats, dated: 
     named_as_count = _COUNT.search(name) is not None
     wanted_unit = any_unit(options.unit) if options.unit else None
     wanted_as_power = wanted_unit is not None and wanted_unit.si == "W"
-    flows = wanted_as_power or (_FLOW.search(name) is not None and not named_as_store)
+    is_sunshine = any(unit and unit.si == "J/m2" for unit in (column.unit, wanted_unit))
+    flows = (
+        wanted_as_power or is_sunshine or (_FLOW.search(name) is not None and not named_as_store)
+    )
     keeps_rising = _keeps_rising(energies)
 
     if keeps_rising and named_as_count and (flows or dated):

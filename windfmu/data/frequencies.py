@@ -16,6 +16,7 @@ from .tables.numbers import read_numbers
 from .tables.options import ReadOptions
 from .tables.reader import read_table
 from .tables.table import DataTable, Floats, TableColumn
+from .times.timeline import find_timeline
 
 _POWER_CURVE = "the file is a power curve, and no site's wind"
 _POWER_CURVE_REMEDY = "give it as a study's turbine"
@@ -29,6 +30,7 @@ _OFTEN = re.compile(
     r"\b(hours?|hrs?|h|days|counts?|n|samples|records|obs\w*|share|fraction|pdf|f|time|duration)\b"
     r"|freq|fr[eé][cq]u|occurr|probab|percent|per ?mille|häufig|stunden|heures|horas|distribution"
 )
+_WEIGHT = re.compile(r"weight|gewicht|\bprob")
 _SURELY_OFTEN = re.compile(r"(?i)hours (per|a) y|h(ours)?/[ay]|freq.*%|probab|occurr|häufig")
 _COUNTED = re.compile(r"\b(hours?|hrs?|h|counts?|n|samples|records|obs\w*|occurr\w*|stunden)\b")
 _BIN = re.compile(r"\b(bins?|class|range|from|to|lower|upper|low|high|cent(re|er)|mid\w*)\b")
@@ -114,7 +116,16 @@ def find_frequencies(table: DataTable, name: str | None = None) -> Frequencies |
     """
     if table.provider.rows and with_meaning(table, Meaning.POWER):
         raise table.source.error(None, _POWER_CURVE, _POWER_CURVE_REMEDY)
-    if not _may_be_frequency_table(table):
+    has_stamps = any(column.kind in (Kind.DATE, Kind.CLOCK) for column in table.columns)
+    if has_stamps or table.provider.fields:
+        return None
+    return _from_bins(table, name) or _from_weighted_rows(table, name)
+
+
+def _from_bins(table: DataTable, name: str | None) -> Frequencies | None:
+    """The frequencies of a short table with a row for each bin; None for any other."""
+    fewest_bins = 2 if table.provider.rows else 3
+    if not fewest_bins <= len(table) <= _MOST_BINS:
         return None
     table = _tidied(table)
     bins = [column for column in table.columns if _holds_bins(table, column)]
@@ -133,12 +144,64 @@ def find_frequencies(table: DataTable, name: str | None = None) -> Frequencies |
     return None
 
 
-def _may_be_frequency_table(table: DataTable) -> bool:
-    """Whether a table is short, and is neither stamped nor a known provider's record."""
-    fewest_bins = 2 if table.provider.rows else 3
-    if not fewest_bins <= len(table) <= _MOST_BINS or table.provider.fields:
+def _from_weighted_rows(table: DataTable, name: str | None) -> Frequencies | None:
+    """The frequencies of a table with no times, whose rows each have a speed and a weight.
+
+    A wind rose has such a row for each direction and speed. The weights of equal speeds add up.
+    """
+    speed_columns = with_meaning(table, Meaning.SPEED)
+    options = table.source.options
+    if not speed_columns or options.interval or options.time_column:
+        return None
+    others = [column for column in table.number_columns if column not in speed_columns]
+    often = [column for column in others if _is_weight(table, column)]
+    rest = [column for column in table.columns if column not in often]
+    if not often or find_timeline(replace(table.quiet(), columns=rest)):
+        return None
+    chosen = table.column(name) if name else None
+    if chosen in often:
+        often = [column for column in often if column == chosen]
+    elif chosen:
+        speed_columns = [chosen]
+    if len(speed_columns) > 1 or not _agree(table, often):
+        names = ", ".join(c.name for c in (speed_columns if len(speed_columns) > 1 else often))
+        problem = f"the rows have weights and no times, and several columns may count ({names})"
+        raise table.source.error(None, problem, "name one with --column")
+
+    speeds = read_speed(table, speed_columns[0])
+    weights = _weights(table, often[0])
+    lacking = np.isnan(speeds.values) & (weights > 0)
+    if lacking.any():
+        raise table.error(int(lacking.argmax()), speed_columns[0], "is no wind speed", "mend it")
+    known = np.isfinite(speeds.values)
+    distinct, ranks = np.unique(speeds.values[known], return_inverse=True)
+    if len(distinct) < 2:
+        problem = "has one speed for all rows, and so no distribution"
+        raise table.error(None, speed_columns[0], problem, "give a row for each speed")
+    directions = with_meaning(table, Meaning.DIRECTION)
+    if directions and len(set(table.text(directions[0]).tolist())) == len(table):
+        doubt = "Each direction has one speed. If that is its mean, the spread of speeds is lacking"
+        table.source.note(f"{doubt}, and the power density and yields are wrong.")
+    summed = np.bincount(ranks, weights[known])
+    return _weighted(table, speed_columns[0], replace(speeds, values=distinct), often[0], summed)
+
+
+def _is_weight(table: DataTable, column: TableColumn) -> bool:
+    """Whether a column of a table in no order says how often each row's wind blows."""
+    if meaning(table, column) not in (Meaning.UNKNOWN, Meaning.OTHER):
         return False
-    return not any(column.kind in (Kind.DATE, Kind.CLOCK) for column in table.columns)
+    name = words(column.name)
+    is_named = _is_named_as_frequency(column)
+    if _is_cumulative(column) or _TIME.fullmatch(name) or _rises(table, column, strictly=False):
+        return False
+    if is_named and (_WEIGHT.search(name) or _SURELY_OFTEN.search(column.name)):
+        return True
+    total = np.nansum(_values(table, column))
+    are_shares = any(abs(total / whole - 1) < _AGREEMENT for whole in (1, 100))
+    has_directions = any(meaning(table, other) is Meaning.DIRECTION for other in table.columns)
+    if has_directions:
+        return bool(is_named or (are_shares and meaning(table, column) is Meaning.UNKNOWN))
+    return bool(is_named and (are_shares or _COUNTED.search(name)))
 
 
 def _tidied(table: DataTable) -> DataTable:
@@ -233,7 +296,7 @@ def _is_named_as_frequency(column: TableColumn) -> bool:
     if _NOT_OFTEN.search(name) or column.unit_text == "Hz":
         return False
     is_only_a_unit = not words(column.label)  # such as %
-    return bool(_OFTEN.search(name) or is_only_a_unit or "‰" in column.name)
+    return bool(_OFTEN.search(name) or _WEIGHT.search(name) or is_only_a_unit or "‰" in column.name)
 
 
 def _agree(table: DataTable, columns: list[TableColumn]) -> bool:
@@ -266,18 +329,28 @@ def _unclear(table: DataTable, bins: TableColumn, candidates: list[TableColumn])
 
 
 def _frequencies(table: DataTable, bins: list[TableColumn], often: TableColumn) -> Frequencies:
-    speeds = _centres(table, bins)
-    weights = np.nan_to_num(read_numbers(table, often)[0])
+    return _weighted(table, bins[0], _centres(table, bins), often, _weights(table, often))
+
+
+def _weights(table: DataTable, often: TableColumn) -> Floats:
+    weights: Floats = np.nan_to_num(read_numbers(table, often)[0])
     if weights.min() < 0 or not weights.any():
         raise table.error(int(weights.argmin()), often, "frequencies must be above 0", "mend it")
+    return weights
+
+
+def _weighted(
+    table: DataTable, column: TableColumn, speeds: Quantity, often: TableColumn, weights: Floats
+) -> Frequencies:
+    """The frequencies of rising speeds from `column`, with their weights from `often`."""
     if not table.provider.rows:
         table.source.note(f"Read as a frequency table, weighted by {often.name}.")
     are_counts = _COUNTED.search(words(often.name))
     return Frequencies(
         speeds=speeds.values,
         shares=weights / weights.sum(),
-        column=bins[0].name,
-        height=height(bins[0]),
+        column=column.name,
+        height=height(column),
         samples=round(weights.sum()) if are_counts else 0,
         reading=reading_of(table, speeds, timeline=None, unusable=0),
         notes=tuple(table.source.notes),

@@ -21,6 +21,7 @@ from .tables.table import DataTable, Floats, TableColumn, compact
 
 _LOWEST_DENSITY, _HIGHEST_DENSITY = 0.5, 2  # kg/m³, for which a curve may hold
 _JUMP_WIDTH = 1e-9  # m/s, over which the power rises at cut-in or falls at cut-out
+_LOWEST_CUT_OUT = 20  # m/s; hardly a turbine stops in less wind
 _MOST_LISTED = 40  # names of columns in a message
 
 
@@ -83,6 +84,22 @@ class PowerCurve:
         """
         at = np.asarray(speed, dtype=np.float64)
         return np.asarray(np.interp(at, self.speeds, self.powers, left=0.0, right=0.0))
+
+
+def early_end(curve: PowerCurve, name: str = "The power curve") -> list[str]:
+    """The warning for a curve that ends near its full power, below any usual cut-out; if it does.
+
+    Args:
+        curve: The curve.
+        name: What the warning calls it.
+    """
+    last_speed, last_power = curve.speeds[-1], curve.powers[-1]
+    if last_speed >= _LOWEST_CUT_OUT or last_power <= curve.powers.max() / 2:
+        return []
+    return [
+        f"{name} ends at {last_speed:g} m/s with {last_power / 1e3:g} kW, and gives nothing above "
+        "that, so yields may be too low. Give a curve that goes on to the cut-out speed."
+    ]
 
 
 def read_power_curve(path: str | PathLike[str], options: ReadOptions | None = None) -> PowerCurve:

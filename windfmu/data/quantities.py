@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .column_units import stated_unit
-from .tables.header_units import HeaderUnit
-from .tables.meanings import WIND_MEANINGS, Meaning, meaning
+from .column_units import stated_unit, written_unit
+from .tables.header_units import HeaderUnit, any_unit, units_in_prose
+from .tables.meanings import WIND_MEANINGS, Meaning, meaning, names_wind
 from .tables.numbers import read_measurements
 from .tables.source import counted
 from .tables.table import DataTable, Floats, TableColumn, compact
@@ -37,6 +37,7 @@ _LARGEST_OFFSET = 0.5  # m/s: how far below zero a sensor's offset may take a ca
 _HIGHEST_MONTH = 13
 _HIGHEST_HOUR = 16
 _HIGHEST_GUSTS = 35
+_HURRICANE = 70  # which even a few speeds do not all pass
 _FEWEST_TO_JUDGE = 12  # speeds
 _FEWEST_FOR_MEAN = 20
 
@@ -64,7 +65,7 @@ def read_quantity(
     *,
     note_unit: bool = True,
 ) -> Quantity:
-    """Reads any column. One whose name or unit says wind is held to what a wind can be.
+    """Reads any column. One that is in m/s, or is called a wind, is held to what a wind can be.
 
     Args:
         table: The table.
@@ -75,6 +76,9 @@ def read_quantity(
         note_unit: Whether to note that a column other than a wind's has no unit, or was converted.
     """
     what = known or meaning(table, column)
+    is_named = names_wind(f"{column.meaning or column.label} {column.legend}")
+    if what in WIND_MEANINGS and not (known or column.unit or is_named):
+        what = _meaning_of_symbol(table, what)
     raw, in_cells = read_measurements(table, column, small=what in WIND_MEANINGS)
     expected = _EXPECTED_UNITS.get(what)
     unit, origin = stated_unit(table, column, in_cells, expected, among_others=not alone)
@@ -86,10 +90,27 @@ def read_quantity(
         return Quantity(_as_wind(table, column, raw, unit, signed), unit, origin)
     _drop_markers(table, column, raw, _markers_for(what, unit), _MARKER_MARGIN)
     if unit is None:
-        if note_unit:
+        if note_unit and not written_unit(table, column):
             table.source.note(f"{column.name} states no unit ({table.source.unit_remedy}).")
         return Quantity(raw, None)
     return Quantity(_in_si(table, column, raw, unit, note_unit), unit, origin)
+
+
+def _meaning_of_symbol(table: DataTable, by_name: Meaning) -> Meaning:
+    """What a column such as v or u is. It is the wind's only if a unit of speed is given for it."""
+    chosen = any_unit(table.source.options.unit or "")
+    in_text = units_in_prose(table.layout.prose, stated=True)
+    if any(unit and unit.si == "m/s" for unit in (chosen, *in_text)):
+        return by_name
+    return Meaning.UNKNOWN
+
+
+def lost_as_wind(table: DataTable, column: TableColumn) -> float | None:
+    """A value that `read_quantity` takes as missing only because no wind has it; else None."""
+    as_named = read_quantity(table.quiet(), column).values
+    as_other = read_quantity(table.quiet(), column, Meaning.OTHER).values
+    lost = as_other[np.isnan(as_named) & np.isfinite(as_other)]
+    return float(lost[0]) if len(lost) else None
 
 
 def _may_be_wind(column: TableColumn, raw: Floats, unit: HeaderUnit | None) -> bool:
@@ -144,6 +165,8 @@ def implausible(speeds: Floats, duration: float | None) -> str | None:
         duration: The time that they cover in s. If that is not known, each counts as an hour.
     """
     known = speeds[np.isfinite(speeds)]
+    if len(known) and known.min() > _HURRICANE:
+        return f"it never falls below {known.min():g}, which is too high for m/s"
     if len(known) < _FEWEST_TO_JUDGE:
         return None
     hours = len(known) if duration is None else duration / 3600

@@ -8,7 +8,7 @@ from os import PathLike
 import numpy as np
 
 from .air import find_air
-from .energy import as_power, energy_kind
+from .energy import POWER_UNITS, as_power, energy_kind
 from .frequencies import find_frequencies
 from .gaps import OpenGaps, fill, open_gaps
 from .quantities import Quantity, read_quantity
@@ -125,7 +125,7 @@ def series_of(table: DataTable, columns: Sequence[str]) -> Series:
 
     places = {name: stamp_place(table, timeline, _first_column(table, name)) for name in names}
     for name, values in zip(names, record.values, strict=True):
-        if units[name] == "J":
+        if power_unit := POWER_UNITS.get(units[name] or ""):
             column = table.column(name)
             kind = energy_kind(table, column, values, timeline.dated)
             if kind == "stored":
@@ -135,7 +135,7 @@ def series_of(table: DataTable, columns: Sequence[str]) -> Series:
             else:
                 values[:] = as_power(table, column, kind, record.times, values)
                 places[name] = "start"
-            units[name] = "W"
+            units[name] = power_unit
     bearings = [name for name in names if units[name] == "rad" and is_bearing(table.column(name))]
     return _from_interval_starts(_filled_series(record, units, names, bearings), places)
 

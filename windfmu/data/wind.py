@@ -1,17 +1,21 @@
 """Finding the wind in a table."""
 
+import re
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from .column_units import stated_unit
 from .quantities import Quantity, implausible, read_speed
 from .tables.cells import Kind
 from .tables.header_units import HeaderUnit
 from .tables.meanings import Meaning, components, deviation_of, height, meaning, with_meaning
+from .tables.numbers import read_numbers
 from .tables.table import DataTable, Floats, TableColumn, compact
 from .times.row_times import Timeline
 
 _NEVER_SPEEDS = (Meaning.COMPONENT, Meaning.DIRECTION, Meaning.FRICTION, Meaning.SHARE)
+_SAYS_NOTHING = re.compile(r"values?|val|data|mean|avg|average|[xy0]|\d+m|")  # as a name
 _MOST_LISTED = 40  # names of columns in a message
 
 
@@ -164,7 +168,10 @@ def require_values(table: DataTable, name: str, values: Floats) -> None:
 
 
 def _only_speed(table: DataTable, time_columns: tuple[TableColumn, ...]) -> Anemometer:
-    """The table's one column of speeds, else its one pair of components, else its one column."""
+    """The table's one column of speeds, else its one pair of components.
+
+    Failing those it is its one column of numbers, if that has a unit of speed or no telling name.
+    """
     remedy = "name one with --column"
     speeds = anemometers(table, resultants=False)
     speeds = [each for each in speeds if each.columns[0] not in time_columns]
@@ -181,7 +188,7 @@ def _only_speed(table: DataTable, time_columns: tuple[TableColumn, ...]) -> Anem
         if column.kind is not Kind.NUMBER and meaning(table, column) is Meaning.SPEED:
             return Anemometer((column,))  # reading it shows what is wrong with it
     numbers = [column for column in others if column.kind is Kind.NUMBER]
-    if len(numbers) == 1 and meaning(table, numbers[0]) is Meaning.UNKNOWN:
+    if len(numbers) == 1 and _may_be_speed(table, numbers[0]):
         table.source.note(f"{numbers[0].name}, the only column of numbers, is taken as the speed.")
         return Anemometer((numbers[0],))
     for column in numbers:
@@ -190,4 +197,14 @@ def _only_speed(table: DataTable, time_columns: tuple[TableColumn, ...]) -> Anem
             problem = f"is {what.value}, and no other column is a wind speed"
             raise table.error(None, column, problem, "give a file with the speed")
     names = ", ".join(column.name for column in table.columns[:_MOST_LISTED])
-    raise table.source.error(None, f"no column is named as a wind speed ({names})", remedy)
+    problem = f"found no wind: no column is named as a wind speed, or has its unit ({names})"
+    raise table.source.error(None, problem, "if one is the wind, name it with --column")
+
+
+def _may_be_speed(table: DataTable, column: TableColumn) -> bool:
+    if meaning(table, column) is not Meaning.UNKNOWN:
+        return False
+    if _SAYS_NOTHING.fullmatch(compact(column.label)) and not column.legend:
+        return True
+    in_cells = read_numbers(table, column, small=True)[1]
+    return stated_unit(table.quiet(), column, in_cells, "m/s")[0] is not None

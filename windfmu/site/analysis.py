@@ -15,6 +15,7 @@ from windfmu.data.frequencies import Frequencies, find_frequencies
 from windfmu.data.gaps import describe, find_gaps
 from windfmu.data.reading import reading_of
 from windfmu.data.record import Record, in_order
+from windfmu.data.stuck import stuck_rows, stuck_warning
 from windfmu.data.tables.options import ReadOptions
 from windfmu.data.tables.reader import read_table
 from windfmu.data.tables.source import DataFileError, Source
@@ -25,6 +26,7 @@ from windfmu.data.wind import Anemometer, Wind, anemometers, find_wind
 from windfmu.errors import InputError, Place
 
 from .energy import HOURS_A_YEAR
+from .sampling import row_spans
 from .shear import fit_shear
 from .statistics import Histogram, Shear, SiteAir, SiteStatistics
 from .turbulence import (
@@ -39,6 +41,8 @@ from .weibull import Weibull, moments
 
 if TYPE_CHECKING:
     import pandas as pd
+
+_FEWEST_DEAD_ROWS = 14  # of one speed, beside another that varies, to call a sensor dead
 
 
 @dataclass(frozen=True)
@@ -114,8 +118,19 @@ def _from_record(table: DataTable, column: str | None, elevation: float | None) 
     valid = np.isfinite(record.values[0])
     speeds = record.values[0, valid]
 
-    distribution = _distribution(table.source, speeds, None)
-    coverage = _coverage(record, wind.anemometer.name, timed)
+    spans = row_spans(record)
+    if spans is None:
+        shares = None
+        coverage = _coverage(record, wind.anemometer.name, timed)
+    else:
+        table.source.note("The rows are not evenly spaced, so each counts by the time it covers.")
+        shares = spans[valid] / spans[valid].sum()
+        whole_time = record.times[-1] + spans[-1] if record.sampled else spans.sum()
+        coverage = float(spans[valid].sum() / whole_time)
+    distribution = _distribution(table.source, speeds, shares, None)
+    for warning in stuck_warning(wind.anemometer.name, record.times, record.values[0]):
+        table.source.note(warning)
+    shear = _shear(record, list(levels), record.values[len(own) :], spans)
     fast = timed and is_fast(record)
     dated = record.origin is not None
     return SiteStatistics(
@@ -130,17 +145,17 @@ def _from_record(table: DataTable, column: str | None, elevation: float | None) 
         coverage=coverage,
         **vars(distribution),
         turbulence=_turbulence(record, has_deviation=wind.deviation is not None, fast=fast),
-        shear=_shear(list(levels), record.values[len(own) :]),
+        shear=shear,
         spectrum=spectrum(record) if fast else None,
         notes=tuple(table.source.notes),
-        air=_site_air(air, record.rows[valid], speeds) if air else None,
+        air=_site_air(air, record.rows[valid], speeds, shares) if air else None,
         reading=reading_of(table, wind.speed, timeline, unusable=int(np.sum(~valid))),
         duration=float(record.times[-1]) if timed else None,
     )
 
 
 def _from_frequencies(source: Source, bins: Frequencies, elevation: float | None) -> SiteStatistics:
-    distribution = _distribution(source, bins.speeds, bins)
+    distribution = _distribution(source, bins.speeds, bins.shares, bins)
     air = None
     if elevation is not None:
         density = standard_density(elevation)
@@ -166,9 +181,13 @@ def _from_frequencies(source: Source, bins: Frequencies, elevation: float | None
     )
 
 
-def _distribution(source: Source, speeds: Floats, bins: Frequencies | None) -> _SpeedDistribution:
-    """The distribution of a record's valid speeds or, with `bins`, of a frequency table's."""
-    shares = bins.shares if bins else None
+def _distribution(
+    source: Source, speeds: Floats, shares: Floats | None, bins: Frequencies | None
+) -> _SpeedDistribution:
+    """The distribution of a record's valid speeds or, with `bins`, of a frequency table's.
+
+    `shares` has each speed's share of the time, unless all count alike.
+    """
     mean, deviation = moments(speeds, shares)
     weibull, by_moments = _fits(source, speeds, shares)
     rayleigh = Weibull.rayleigh(mean) if mean else None
@@ -181,18 +200,21 @@ def _distribution(source: Source, speeds: Floats, bins: Frequencies | None) -> _
         weibull=weibull,
         weibull_moments=by_moments,
         rayleigh=rayleigh,
-        histogram=_histogram(speeds, bins, weibull, rayleigh),
+        histogram=_histogram(speeds, shares, bins, weibull, rayleigh),
     )
 
 
-def _site_air(air: Air, rows: NDArray[np.intp], speeds: Floats) -> SiteAir | None:
+def _site_air(
+    air: Air, rows: NDArray[np.intp], speeds: Floats, shares: Floats | None
+) -> SiteAir | None:
     """The air in the table's rows that gave these speeds. One with no density gets the mean."""
     densities = air.densities[rows]
     known = np.isfinite(densities)
     if not known.any():
         return None
-    mean = float(densities[known].mean())
-    power_density = 0.5 * float(np.mean(np.where(known, densities, mean) * speeds**3))
+    mean = float(np.average(densities[known], weights=None if shares is None else shares[known]))
+    cubes = np.where(known, densities, mean) * speeds**3
+    power_density = 0.5 * float(np.average(cubes, weights=shares))
     return SiteAir(mean, power_density, air.source)
 
 
@@ -207,9 +229,12 @@ def _turbulence(record: Record, has_deviation: bool, fast: bool) -> Turbulence |
 def _levels(table: DataTable, wind: Wind) -> dict[Anemometer, Floats]:
     """One speed for each height, from the lowest up; where there is a choice, on the same boom."""
     chosen = wind.anemometer
+    found = anemometers(table, resultants=chosen.is_pair)
     if chosen.height is None:
+        if len(found) > 1 and all(re.search(r"\d\d", each.name) for each in found):
+            table.source.note("The names give no heights; for the shear, write them as 80m.")
         return {}
-    others = [each for each in anemometers(table, resultants=chosen.is_pair) if each.height]
+    others = [each for each in found if each.height]
     others.sort(key=lambda each: _boom(each) != _boom(chosen))
     levels = {chosen: wind.speed.values}
     for other in others:
@@ -222,9 +247,21 @@ def _levels(table: DataTable, wind: Wind) -> dict[Anemometer, Floats]:
                 f"Left out of the shear: {Place.of(error.within_file, error.problem)}."
             )
             continue
-        if np.isfinite(speeds).any():
+        if _is_dead(speeds, beside=wind.speed.values):
+            cause = f"{other.name} reads {np.nanmax(speeds):.4g} m/s throughout"
+            table.source.note(f"Left out of the shear: {cause}.")
+        elif np.isfinite(speeds).any():
             levels[other] = speeds
     return {level: levels[level] for level in sorted(levels, key=lambda each: each.height or 0)}
+
+
+def _is_dead(speeds: Floats, beside: Floats) -> bool:
+    """Whether an anemometer reads nothing, or one value for long while another's vary."""
+    known = speeds[np.isfinite(speeds)]
+    if not len(known) or np.ptp(known) > 0:
+        return False
+    other_varies = np.nanmax(beside) > np.nanmin(beside)
+    return bool(known[0] == 0 or (other_varies and len(known) >= _FEWEST_DEAD_ROWS))
 
 
 def _boom(anemometer: Anemometer) -> str:
@@ -232,15 +269,36 @@ def _boom(anemometer: Anemometer) -> str:
     return re.sub(r"\d", "", compact(anemometer.columns[0].label))
 
 
-def _shear(levels: list[Anemometer], speeds: Floats) -> Shear | None:
-    """The shear over the times that have every height. `speeds` has a row for each level."""
-    profile = speeds[:, np.isfinite(speeds).all(axis=0)]
-    each_has_wind = profile.any(axis=1).all()
-    if len(levels) < 2 or not each_has_wind:
+def _shear(
+    record: Record, levels: list[Anemometer], speeds: Floats, spans: Floats | None
+) -> Shear | None:
+    """The shear over the times that have every height, with no sensor stuck.
+
+    Args:
+        record: The record.
+        levels: The anemometers, from the lowest up.
+        speeds: A row of speeds for each.
+        spans: The time that each of the record's rows stands for, unless all count alike.
+    """
+    if len(levels) < 2:
+        return None
+    used = np.isfinite(speeds).all(axis=0)
+    for level, values in zip(levels, speeds, strict=True):
+        stuck = stuck_rows(record.times, values)
+        if stuck.any():
+            what = f"{stuck.sum():,} rows in which {level.name} is stuck"
+            record.source.note(f"Left out of the shear: {what}.")
+            used &= ~stuck
+    profile = speeds[:, used]
+    if not profile.any(axis=1).all():
+        record.source.note("Found no shear, since no row has a wind at every height.")
         return None
     heights = [level.height or 0 for level in levels]
-    means = profile.mean(axis=1).tolist()
-    return Shear(fit_shear(heights, means), [level.name for level in levels], heights, means)
+    means = np.average(profile, axis=1, weights=None if spans is None else spans[used]).tolist()
+    exponent = fit_shear(heights, means)
+    if abs(exponent) > 1:
+        record.source.note("No wind has such a shear; check the heights and the sensors.")
+    return Shear(exponent, [level.name for level in levels], heights, means)
 
 
 def _coverage(record: Record, name: str, timed: bool) -> float:
@@ -274,15 +332,21 @@ def _fits(
 
 
 def _histogram(
-    speeds: Floats, bins: Frequencies | None, weibull: Weibull | None, rayleigh: Weibull | None
+    speeds: Floats,
+    shares: Floats | None,
+    bins: Frequencies | None,
+    weibull: Weibull | None,
+    rayleigh: Weibull | None,
 ) -> Histogram:
     if bins:
-        shares = _shares_about_whole_speeds(bins)
-        counts = np.round(bins.samples * shares).astype(int)
-        hours = HOURS_A_YEAR * shares
+        spread = _shares_about_whole_speeds(bins)
+        counts = np.round(bins.samples * spread).astype(int)
+        hours = HOURS_A_YEAR * spread
     else:
         counts = np.bincount(speed_bins(speeds))
         hours = HOURS_A_YEAR * counts / len(speeds)
+        if shares is not None:
+            hours = HOURS_A_YEAR * np.bincount(speed_bins(speeds), shares)
     edges = np.arange(len(counts) + 1) - 0.5
 
     def fitted_hours(fit: Weibull | None) -> list[float] | None:

@@ -9,6 +9,7 @@ from typing import Any, Literal, Self
 import pandas as pd
 from pydantic import model_validator
 
+from windfmu.data.power_curve import early_end
 from windfmu.errors import InputError, at
 from windfmu.report import Plot, Table
 from windfmu.site import PowerCurve, ReadOptions, annual_energy, read_power_curve
@@ -135,7 +136,8 @@ def _run(study: YieldStudy) -> StudyResult:
     if hub is None and len({wind.height for wind in winds} - {None}) > 1:
         cause = "is missing, and the sites' heights differ; give it, so that they can be compared"
         raise InputError(study.place("turbine.hub_height"), cause)
-    rows, warnings, assumed = [], [], []
+    rows, assumed = [], []
+    warnings = early_end(curve)
     for number, (site, wind) in enumerate(zip(sites, winds, strict=True), 1):
         name = site.name or (site.file.name if site.file else f"Site {number}")
         rows.append({"site": name, **_row(study, curve, rated, wind)})

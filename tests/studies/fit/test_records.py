@@ -86,3 +86,38 @@ def test_bad_input_is_refused_before_any_run(tmp_path, monkeypatch, study, test,
     with pytest.raises(InputError, match=message):
         capacitor_fit(usual | test, **study, out=tmp_path / "out")
     assert not list(tmp_path.glob("out/*"))
+
+
+def cycler(name, gain=1.0):
+    """The log with its current under another name, positive in charge."""
+    log = LOG.copy()
+    return log.assign(**{name: -gain * log.pop("current (A)")})
+
+
+def unsigned(charge, discharge):
+    log = cycler("Amps")
+    return log.assign(State=np.where(log["Amps"] > 0, charge, discharge), Amps=log["Amps"].abs())
+
+
+CYCLERS = {
+    "after a slash": (cycler("I/mA", 1e3), {"column": "I/mA"}),
+    "after an underscore": (cycler("current_mA", 1e3), {"column": "current_mA"}),
+    "converted by its scale": (cycler("I_mA", 1e3), {"column": "I_mA", "scale": -0.001}),
+    "with the user's unit": (cycler("I/zork", 1e3), {"column": "I/zork", "unit": "mA"}),
+    "states as letters": (unsigned("C", "D"), {"column": "Amps"}),
+    "states as words": (unsigned("CC_Chg", "CC_DChg"), {"column": "Amps"}),
+}
+
+
+@pytest.mark.parametrize("kind", CYCLERS)
+def test_a_cyclers_current_gives_the_same_fit(tmp_path, kind):
+    log, column = CYCLERS[kind]
+    inputs = {"current": {"scale": -1} | column}
+    result = capacitor_fit({"file": saved(tmp_path, log), "inputs": inputs} | HOLD)
+    assert values(result) == pytest.approx({"capacitance": 120, "resistance": 0.01}, rel=1e-4)
+
+
+def test_a_unit_that_cannot_be_used_stops_a_fit(tmp_path):
+    test = {"file": saved(tmp_path, cycler("I/zork")), "inputs": {"current": "I/zork"}}
+    with pytest.raises(InputError, match="zork is not a known unit"):
+        capacitor_fit(test)

@@ -29,3 +29,65 @@ def test_a_speed_that_no_wind_has_is_refused_for_a_mean_wind_of_any_name(tmp_pat
     system = scenario({"log": unitless(tmp_path, 90), "wind": wind}, "log.x -> wind.average")
     with pytest.raises(windfmu.InputError, match=r"log\.x states no unit, and .* if it is a speed"):
         resolve(system)
+
+
+def driving(folder, header, values, target, model="DcLoad", step=60, **column):
+    """A scenario in which a file's one column drives an input of the component x."""
+    file = folder / "log.csv"
+    rows = "".join(f"{step * row},{value}\n" for row, value in enumerate(values))
+    file.write_text(f"time (s),{header}\n{rows}")
+    log = {"file": file, "columns": {"y": {"column": header, **column}}}
+    stop = step * (len(values) - 1)
+    return scenario({"log": log, "x": part(model)}, f"log.y -> x.{target}", stop=stop, step=step)
+
+
+def played(system):
+    return windfmu.run(system).table["log.y"].tolist()
+
+
+def test_a_column_called_v_is_a_voltage_where_it_drives_one(tmp_path):
+    volts = [80, 85, 95, 96, 85]
+    assert played(driving(tmp_path, "v", volts, "dc_voltage")) == volts
+
+
+def test_a_column_called_wind_loses_no_value_where_it_drives_a_power(tmp_path):
+    watts = [20, 60, 120, 70, 30]
+    with pytest.raises(windfmu.InputError, match=r'named as a wind.* 120.*such as "W"'):
+        resolve(driving(tmp_path, "wind", watts, "power_demand"))
+    assert played(driving(tmp_path, "wind", watts, "power_demand", unit="W")) == watts
+
+
+def test_a_column_of_any_name_is_held_to_the_wind_that_it_drives(tmp_path):
+    with pytest.raises(windfmu.InputError, match=r"reaches 99\.9, which no wind does"):
+        resolve(driving(tmp_path, "v", [5, 99.9, 6], "mean_speed", "WindField"))
+    resolve(driving(tmp_path, "v", [5, 99.9, 6], "mean_speed", "WindField", unit="m/s"))
+
+
+def test_apparent_power_is_played_once_its_power_factor_is_given(tmp_path):
+    with pytest.raises(windfmu.InputError, match=r"apparent power.*unit to kW.*power factor"):
+        resolve(driving(tmp_path, "Load (kVA)", [3, 3, 3], "power_demand"))
+    system = driving(tmp_path, "Load (kVA)", [3, 3, 3], "power_demand", unit="kW", scale=0.9)
+    assert played(system) == pytest.approx([2700] * 3)
+
+
+def test_an_hours_sunshine_drives_an_irradiance(tmp_path):
+    system = driving(tmp_path, "POA (kWh/m2)", [0.8] * 3, "irradiance", "PvArray", step=3600)
+    assert played(system) == pytest.approx([800] * 3)
+
+
+def test_a_scale_that_converts_the_unit_in_a_name_does_not_do_so_twice(tmp_path):
+    system = driving(tmp_path, "U_kV", [0.05] * 3, "dc_voltage", scale=1000)
+    assert played(system) == pytest.approx([50] * 3)
+
+
+def test_a_unit_of_another_dimension_is_refused_with_its_column(tmp_path):
+    with pytest.raises(
+        windfmu.InputError, match=r"column U_kV: .*V cannot be converted to W; name"
+    ):
+        resolve(driving(tmp_path, "U_kV", [1, 1], "power_demand"))
+
+
+def test_a_run_warns_of_a_stuck_anemometer(tmp_path):
+    speeds = [5, 6, *[0.4] * 100, 7]
+    system = resolve(driving(tmp_path, "ws (m/s)", speeds, "mean_speed", "WindField", step=3600))
+    assert any("log.y is stuck at 0.4 m/s" in line for line in system.warnings)

@@ -24,6 +24,7 @@ class Field:
         cell: A pattern for a cell that packs several values, whose group is the one in use.
             A cell that does not fit is missing.
         missing: The numbers that mark a missing value.
+        height: In m above the ground, where the name has it as a bare number.
     """
 
     meaning: str
@@ -31,6 +32,7 @@ class Field:
     choices: str = ""
     cell: str = ""
     missing: tuple[float, ...] = ()
+    height: float | None = None
 
 
 OTHER = Field("another quantity")  # for a column whose name would pass for a wind's

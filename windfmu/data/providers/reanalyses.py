@@ -40,7 +40,8 @@ ERA5 = Provider(
     "ERA5",
     columns=("valid_time", "u10|u100", "v10|v100"),
     fields={
-        "[uv]100?": Field("", "m/s"),
+        "[uv]10": Field("", "m/s", height=10),
+        "[uv]100": Field("", "m/s", height=100),
         "t2m": Field("air temperature", "K"),
         "sp": Field("air pressure", "Pa"),
     },

@@ -9,12 +9,12 @@ import numpy as np
 from windfmu.data.providers.entry import Field, Provider
 
 from .cells import Kind, kind, padded
-from .header_units import HeaderUnit, listed_unit, split_unit, without_factor
+from .header_units import HeaderUnit, listed_unit, without_factor
 from .layout import TableLayout
-from .legend import explained, unit_in
+from .legend import channel_height, explained, unit_in
+from .name_units import split_unit, unit_of
 from .table import TableColumn, Texts
 
-_KELVIN = HeaderUnit("K", text="K")  # not a listed unit, since in a header K is seldom one
 # A line such as "Scale factor: 10", which does not say of which column.
 _COMMON_FACTOR = re.compile(r"(?i)\W*(scal(e|ing)( ?factor)?|multiplier)\W+(10+|0[.,]0*1)")
 _SPEED_NAME = re.compile(r"(?i)wind|spe?e?d|ws")
@@ -70,7 +70,7 @@ def find_columns(layout: TableLayout, blocks: list[Texts], provider: Provider) -
             statistic=statistics[index],
             group=group,
             kind=cell_kind,
-            height=height,
+            height=height or channel_height(name, layout.preamble),
         )
 
         if cell_kind is Kind.NUMBER and not unit and layout.prose:
@@ -98,7 +98,7 @@ def _header_unit(
     bare_name, factor_in_name = without_factor(name)
     bare_unit, factor_in_unit = without_factor(unit_text)
     label, unit_in_name = split_unit(bare_name)
-    unit = listed_unit(bare_unit) or unit_in_name or split_unit(group)[1]
+    unit = unit_of(label, bare_unit) or unit_in_name or split_unit(group)[1]
     if unit or factor_in_unit or _SPEED_NAME.search(name):
         return label, unit, factor_in_name or factor_in_unit
     return name, None, None  # a bare "x10" may be any column's name
@@ -139,12 +139,14 @@ def _may_take_common_factor(unit: HeaderUnit | None) -> bool:
 def _documented(column: TableColumn, field: Field, provider: Provider) -> TableColumn:
     """The column with what the provider's documentation says of it."""
     column = replace(column, meaning=field.meaning, missing=field.missing)
+    if field.height:
+        column = replace(column, height=field.height)
     if column.unit or column.unit_text:  # what the file states holds
         return column
     if field.choices:
         doubt = f"states no unit, and {provider.name} writes {field.choices}, as its user chose"
         return replace(column, unit_doubt=doubt)
-    unit = _KELVIN if field.unit == "K" else listed_unit(field.unit)
+    unit = listed_unit(field.unit)
     return replace(column, unit=unit, unit_text="" if unit else field.unit, unit_from="format")
 
 

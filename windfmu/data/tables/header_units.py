@@ -1,7 +1,7 @@
 """Units as people write them in headers, and their conversion to SI.
 
 The common ones are listed here, because headers spell them in ways that pint does not know
-("kph", "Metres/Second", "KW") and pint is slow to load.
+("kph", "Metres/Second", "KW") and pint is slow to load. `name_units` finds them in a column's name.
 """
 
 import math
@@ -18,16 +18,19 @@ class HeaderUnit:
     """A column's unit, as its conversion: SI value = gain * value + offset.
 
     Attributes:
-        si: The SI unit, as FMI spells it.
+        si: The SI unit, as FMI spells it. An uncommon unit stands for itself, with a gain of 1.
         gain: The unit's size in SI.
         offset: Its zero in SI, which only a temperature has.
         text: The unit as the file or the user wrote it.
+        tentative: Whether that text may be no unit after all, as the A of `current_A` may be a
+            phase. The user can then overrule it.
     """
 
     si: str
     gain: float = 1.0
     offset: float = 0.0
     text: str = ""
+    tentative: bool = False
 
     def same_as(self, other: "HeaderUnit") -> bool:
         """Whether the other unit has the same dimension and size, however it is spelled."""
@@ -38,6 +41,7 @@ FOOT = 0.3048  # m
 
 _PER_SECOND = r"(/|p|per)?(s|secs?|seconds?|sek|sekunde?|seconde)(-1)?"
 _PER_HOUR = r"(/|p|per)?(h|hrs?|hours?|u|t|std)(-1)?"
+_DEGREE = r"°|deg|degrees?|graden|o|[^ -~]{1,3}"  # the last is a ° in the wrong code page
 # Patterns for lower-case text with no spaces, dots or underscores.
 _UNITS = {
     rf"(m|meters?|metres?){_PER_SECOND}|м/с": HeaderUnit("m/s"),
@@ -48,28 +52,40 @@ _UNITS = {
     r"ft/min|fpm": HeaderUnit("m/s", 0.00508),
     r"cm/s": HeaderUnit("m/s", 0.01),
     r"dm/s": HeaderUnit("m/s", 0.1),
-    r"w|watts?|вт": HeaderUnit("W"),
-    r"kw(e|el|ac|dc)?|kilowatts?|квт|kwh/h": HeaderUnit("W", 1e3),
-    r"mw(e|el|ac|dc)?|megawatts?|мвт|mwh/h": HeaderUnit("W", 1e6),
-    r"gw": HeaderUnit("W", 1e9),
-    r"wh|watt-?hours?": HeaderUnit("J", 3.6e3),
-    r"kwh|kilowatt-?hours?": HeaderUnit("J", 3.6e6),
-    r"mwh|megawatt-?hours?": HeaderUnit("J", 3.6e9),
+    r"вт": HeaderUnit("W"),
+    r"квт|kwh/h": HeaderUnit("W", 1e3),
+    r"мвт|mwh/h": HeaderUnit("W", 1e6),
     r"°|degs?|degt|degrees?(true)?|graden": HeaderUnit("rad", math.pi / 180),
     r"rad": HeaderUnit("rad"),
-    r"rad/s": HeaderUnit("rad/s"),
+    rf"rad{_PER_SECOND}": HeaderUnit("rad/s"),
     r"rpm|1/min": HeaderUnit("rad/s", math.pi / 30),
-    r"(°|deg|degrees?|graden)?(c|celsius|celcius)": HeaderUnit("K", 1, 273.15),
-    r"(°|deg|degrees?)f|fahrenheit": HeaderUnit("K", 5 / 9, 459.67 * 5 / 9),
+    rf"({_DEGREE})?(c|celsius|celcius)": HeaderUnit("K", 1, 273.15),
+    rf"({_DEGREE})f|({_DEGREE})?fahrenheit": HeaderUnit("K", 5 / 9, 459.67 * 5 / 9),
+    r"(°|deg|degrees?)k|kelvins?": HeaderUnit("K"),
     r"hpa|mbar|mb|millibars?": HeaderUnit("Pa", 100),
-    r"pa": HeaderUnit("Pa"),
-    r"kpa": HeaderUnit("Pa", 1e3),
     r"inhg": HeaderUnit("Pa", 3386.389),
     r"atm": HeaderUnit("Pa", 101325),
-    r"v|volts?": HeaderUnit("V"),
-    r"a|amps?|amperes?": HeaderUnit("A"),
-    r"%|percent": HeaderUnit("1", 0.01),
+    r"%|percent|pct": HeaderUnit("1", 0.01),
 }
+# The units that take a prefix. These patterns too are for lower case.
+_SYMBOLS = {
+    r"w(e|el|ac|dc)?|watts?": HeaderUnit("W"),
+    r"(w|watt)-?(h|hrs?|hours?)": HeaderUnit("J", 3.6e3),
+    r"j|joules?": HeaderUnit("J"),
+    r"v(ac|dc|rms)?|volts?": HeaderUnit("V"),
+    r"a(rms)?|amps?|amperes?": HeaderUnit("A"),
+    r"(a|amp|ampere)-?(h|hrs?|hours?)": HeaderUnit("A.h"),
+    r"ohms?|ω": HeaderUnit("Ohm"),
+    r"hz|hertz": HeaderUnit("Hz"),
+    r"n-?m": HeaderUnit("N.m"),
+    r"pa": HeaderUnit("Pa"),
+    r"bar": HeaderUnit("Pa", 1e5),
+}
+_PREFIXES = {"": 1.0, "micro": 1e-6, "milli": 1e-3, "kilo": 1e3, "mega": 1e6, "giga": 1e9}
+_PREFIXED = re.compile(
+    rf"(?i)(?P<prefix>{'|'.join(_PREFIXES)}|[μumkg])(?P<symbol>{'|'.join(_SYMBOLS)})"
+    r"(?:(?:/|per)?(?P<area>c?m-?2|sqm))?"
+)
 # What a unit that only pint knows may be converted to.
 _OTHER_SI = ("W", "J", "V", "A", "K", "Pa", "m", "m/s", "N", "Ohm", "Hz", "W/m2", "kg/m3", "kg/s")
 _TIME_UNITS = {  # in seconds
@@ -81,14 +97,7 @@ _TIME_UNITS = {  # in seconds
 }
 # Text in brackets of any shape, which is the group.
 BRACKETS = re.compile(r"[\[({]([^\])}]*)[\])}]")
-# A unit at the end of a name, with nothing between them: "speedkmh", "loadMW".
-_GLUED = re.compile(r"(?i)(km/?h|kph|mph|knots|kts|(?<=[a-z])kwh?|(?<=load|ower|mand)mwh?)$")
-_UNIT_WORD = re.compile(r"[^\W\d_]+(?:\^?-1)?")  # letters, perhaps with an exponent as in "s-1"
-_MOST_UNIT_WORDS = 3  # as in "metres per second"
-_PER_INTERVAL = re.compile(r"(?i)(?<=wh) ?/ ?(hh|interval|\d+ ?min\w*)")  # the end of "kWh/30min"
-_TRAILING_UNIT = re.compile(r"(?:\bin |[ _](?=0[.,]0?1))(.+)$")  # "speed in knots", "FF 0.1 m/s"
-_POWER_BEFORE_W = re.compile(r"(?i)pow|load|demand|output|leistung|^p[\W_]|\bin $|/ ?$")
-_TORQUE = re.compile(r"[kM]?N[.·* ]?m")
+_TORQUE = re.compile(r"[kM]?N[.·* ]?m|(ft|in)[.·* ]lbf|lbf[.·* ](ft|in)")
 _TENTHS = r"0[.,]1(?!\d)|1/10(?!\d)|tenths?(?: of(?: an?)?)?|10\^?-1"
 _SCALES = {  # that may stand before a unit, as in "0.1 m/s" and "10s deg"
     rf"(?:{_TENTHS}) ?": 0.1,
@@ -108,20 +117,64 @@ _FACTOR = re.compile(
 def listed_unit(text: str) -> HeaderUnit | None:
     """The common unit that a text names, perhaps with a scale as in "0.1 m/s"; else None."""
     text = text.strip(" []()")
-    # The letter case matters in these two, which are neither megawatts nor knots.
-    if text == "mW":
-        return HeaderUnit("W", 1e-3, text=text)
+    # The letter case matters in these, which are not knots and not a thousand.
     if text == "kN":
         return None
-    key = unicodedata.normalize("NFKC", text.replace("º", "°")).lower().replace("−", "-")
+    if text == "K":
+        return HeaderUnit("K", text=text)
+    # Â is what UTF-8 leaves before a ° or a ², if it is read as cp1252.
+    spelling = unicodedata.normalize("NFKC", text.replace("º", "°").replace("Â", ""))
     factor = 1.0
     for pattern, size in _SCALES.items():
-        if scale := re.match(pattern, key):
-            key, factor = key[scale.end() :], size
-    key = re.sub(r"[\s._·*^]", "", key)
-    for pattern, found in _UNITS.items():
-        if re.fullmatch(pattern, key):
-            return replace(found, gain=found.gain * factor, text=text)
+        if scale := re.match(pattern, spelling, re.IGNORECASE):
+            spelling, factor = spelling[scale.end() :], size
+    spelling = re.sub(r"[\s._·⋅*^]", "", spelling).replace("−", "-")
+    found = _look_up(_UNITS, spelling) or _prefixed_unit(spelling)
+    if not found:
+        return None
+    return replace(found, gain=found.gain * factor, text=text)
+
+
+def _look_up(patterns: dict[str, HeaderUnit], spelling: str) -> HeaderUnit | None:
+    key = spelling.lower()
+    return next((unit for pattern, unit in patterns.items() if re.fullmatch(pattern, key)), None)
+
+
+def _prefixed_unit(spelling: str) -> HeaderUnit | None:
+    """A unit such as mA, kNm or MJ/m2; None for any other, or if its prefix is not clear."""
+    parts = _PREFIXED.fullmatch(spelling)
+    unit = _look_up(_SYMBOLS, parts["symbol"]) if parts else None
+    if not parts or not unit:
+        return None
+    size = _prefix_size(parts["prefix"], parts["symbol"], unit.si)
+    if size is None:
+        return None
+    if not parts["area"]:
+        return replace(unit, gain=unit.gain * size)
+    may_be_milli = unit.si == "W" and size == _PREFIXES["mega"]  # as "mw/cm2" is
+    if unit.si not in ("W", "J") or may_be_milli:
+        return None
+    areas_in_m2 = 1e4 if parts["area"].lower().startswith("cm") else 1
+    return HeaderUnit(f"{unit.si}/m2", unit.gain * size * areas_in_m2)
+
+
+def _prefix_size(prefix: str, symbol: str, si: str) -> float | None:
+    """The factor that a prefix stands for; None if the letters' case leaves that open."""
+    is_energy_or_power = si in ("W", "J")
+    if prefix.lower() in _PREFIXES:
+        return _PREFIXES[prefix.lower()]
+    if prefix in "kK":
+        return 1e3
+    if prefix in "gG":
+        return 1e9 if is_energy_or_power else None
+    if prefix == "μ" or (prefix == "u" and not symbol.islower()):
+        return 1e-6
+    if prefix == "m" and (not symbol.islower() or si in ("V", "A", "A.h", "Ohm")):
+        return 1e-3
+    if prefix in "mM" and is_energy_or_power:  # "mw" and "mwh" come from grids
+        return 1e6
+    if prefix == "M" and symbol in ("Pa", "Hz", "Ohm", "Ω", "Nm"):
+        return 1e6
     return None
 
 
@@ -141,20 +194,27 @@ def without_factor(text: str) -> tuple[str, float | None]:
         factor = 0.1
     else:
         factor = float((match["after_sign"] or match["before_sign"]).replace(",", "."))
-    return _without(text, match), min(factor, 1 / factor)
+    return without(text, match), min(factor, 1 / factor)
 
 
-def _without(text: str, match: re.Match[str]) -> str:
+def without(text: str, match: re.Match[str]) -> str:
+    """A text with what a pattern matched in it taken out."""
     return text[: match.start()] + text[match.end() :]
 
 
 def any_unit(text: str) -> HeaderUnit | None:
-    """The unit that a text names: a common one, or else one that pint knows; else None."""
+    """The unit that a text names: a common one, or else one that pint knows; else None.
+
+    One that wind and load files do not have, such as L/h, is left as it is. A connection converts
+    it to the unit of the input.
+    """
     if found := listed_unit(text):
         return found
     try:
         given = units.unit(text)
     except units.UnitError:
+        return None
+    if given.logarithmic:
         return None
     # A torque has the dimension of an energy, so only its spelling tells it.
     candidates = ("N.m",) if _TORQUE.fullmatch(text) else _OTHER_SI
@@ -162,7 +222,7 @@ def any_unit(text: str) -> HeaderUnit | None:
         if given.exponents == units.unit(si).exponents:
             gain, offset = given.to(units.unit(si))
             return HeaderUnit(si, gain, offset, text)
-    return None
+    return HeaderUnit(text, text=text)
 
 
 def seconds_per(text: str) -> float | None:
@@ -172,68 +232,6 @@ def seconds_per(text: str) -> float | None:
         if re.fullmatch(pattern, key):
             return size
     return None
-
-
-def split_unit(name: str) -> tuple[str, HeaderUnit | None]:
-    """Splits a column's name, such as "Load (kW)", "speed_kmh" or "P / W", from its unit.
-
-    Returns:
-        The name without the unit, and the unit. It is None if the name holds no common one.
-    """
-    name = _PER_INTERVAL.sub("", name)
-    for find in (_unit_in_brackets, _trailing_unit, _unit_among_words, _glued_unit):
-        if found := find(name):
-            return found
-    return name, None
-
-
-def _unit_in_brackets(name: str) -> tuple[str, HeaderUnit] | None:
-    for bracket in reversed(list(BRACKETS.finditer(name))):
-        if unit := listed_unit(bracket[1].removeprefix("in ")):
-            return _without(name, bracket).strip(), unit
-    return None
-
-
-def _trailing_unit(name: str) -> tuple[str, HeaderUnit] | None:
-    tail = _TRAILING_UNIT.search(name)
-    if tail and (unit := listed_unit(tail[1])):
-        return name[: tail.start()].strip(), unit
-    return None
-
-
-def _unit_among_words(name: str) -> tuple[str, HeaderUnit] | None:
-    """The longest run of words that is a unit; of several as long, the last."""
-    words = list(_UNIT_WORD.finditer(name))
-    for length in range(_MOST_UNIT_WORDS, 0, -1):
-        for first in reversed(range(len(words) - length + 1)):
-            start, end = words[first].start(), words[first + length - 1].end()
-            before, after = name[:start], name[end:]
-            unit = listed_unit(name[start:end])
-            if unit and _stands_as_unit(unit, before, after):
-                return f"{before.rstrip(' _-/,')} {after}".strip(), unit
-    return None
-
-
-def _glued_unit(name: str) -> tuple[str, HeaderUnit | None] | None:
-    glued = _GLUED.search(name)
-    if not glued:
-        return None
-    return name[: glued.start()], listed_unit(glued[0])
-
-
-def _stands_as_unit(found: HeaderUnit, before: str, after: str) -> bool:
-    """Whether a word of a name, outside brackets, is its unit and not a label or a rating."""
-    if found.si not in ("m/s", "W", "J", "rad", "rad/s"):  # A, V and C are as often labels
-        return False
-    if re.match(r" ?/ ?\w", after):  # it is only the start of a unit, as in W/m2
-        return False
-    if found.si == "m/s":  # in Spd80mS, m is the height's unit and S the boom
-        return not (before[-1:].isdigit() and re.fullmatch(r"m[ _]?[sS]", found.text))
-    if re.search(r"\d ?$", before):  # a rating, as in "Turbine 10 kW"
-        return False
-    if found.text.lower() == "w":  # also west, and the vertical wind
-        return bool(_POWER_BEFORE_W.search(before))
-    return found.text.lower() != "rad"  # also radiation
 
 
 def units_in_prose(lines: list[str], stated: bool) -> list[HeaderUnit]:

@@ -245,6 +245,13 @@ def is_unit_row(row: list[str]) -> bool:
     return 2 * sum(map(_looks_like_unit, cells)) > len(cells)
 
 
+def _is_below_time(rows: Rows, index: int) -> bool:
+    """Whether a row starts with a unit below the time's name. It is then one of units."""
+    first = rows[index][0]
+    is_unit = _looks_like_unit(first) and not _TIME_NAME.fullmatch(first)
+    return is_unit and bool(_TIME_NAME.fullmatch(rows[index - 1][0]))
+
+
 def _looks_like_unit(cell: str) -> bool:
     if listed_unit(cell) or seconds_per(cell):
         return True
@@ -266,7 +273,7 @@ def _header(rows: Rows, is_header: list[bool], last: int) -> TableLayout:
         cells = [cell for cell in rows[index] if cell]
         if not layout.statistics and all(map(_STATISTIC.fullmatch, cells)):
             layout.statistics = rows[index]
-        elif not layout.units and is_unit_row(rows[index]):
+        elif not layout.units and (is_unit_row(rows[index]) or _is_below_time(rows, index)):
             layout.units = rows[index]
         else:
             break

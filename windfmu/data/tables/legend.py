@@ -9,6 +9,9 @@ _ELEVATION = re.compile(
     r"(?i)\b(?:elevation|altitude)(?: ?[(\[](?P<unit_before>m|ft)[)\]])? ?[:= ] ?"
     r"(?P<number>-?\d+(?:[.,]\d\d?)?) ?(?P<unit_after>ft|feet|m\w*)?$"
 )
+_CHANNEL_NAME = re.compile(r"(?i)ch(?:annel)?[ _]?0*(\d+)")
+_CHANNEL_LINE = re.compile(r"(?i)channel ?#?[:= ]+0*(\d+)")
+_HEIGHT_LINE = re.compile(r"(?i)height[:= ]+(?P<number>\d+(?:[.,]\d+)?) ?(?P<unit>m|ft)?")
 _AFTER_NAME = (" ", ":", "=", "(", "[")  # what may follow a column's name in a legend
 _LONGEST_SHORT_NAME = 3
 _MOST_UNIT_WORDS = 5  # as in "tenths of metres per second"
@@ -67,6 +70,27 @@ def _unit_outside_brackets(text: str) -> HeaderUnit | None:
         if unit and (len(unit.text) > 1 or len(words) == 1):
             return unit
     return None
+
+
+def channel_height(name: str, lines: Sequence[str]) -> float | None:
+    """The height in m of a column such as Ch2_Avg, from `Channel: 2` with `Height: 50` below it.
+
+    Args:
+        name: The column's name.
+        lines: The text above the table. If it gives the channel several heights, none counts.
+    """
+    own = _CHANNEL_NAME.match(name)
+    if not own:
+        return None
+    channel = ""
+    heights = set()
+    for line in map(str.strip, lines):
+        if heading := _CHANNEL_LINE.fullmatch(line):
+            channel = heading[1]
+        elif channel == own[1] and (stated := _HEIGHT_LINE.fullmatch(line)):
+            number = float(stated["number"].replace(",", "."))
+            heights.add(number * FOOT if stated["unit"] == "ft" else number)
+    return heights.pop() if len(heights) == 1 else None
 
 
 def elevation(lines: Sequence[str]) -> float | None:

@@ -52,7 +52,6 @@ _OTHER = re.compile(
 )
 _AVERAGING_TIME = re.compile(r"\b(\d+|ten) min(ut\w*)?s?\b")  # whose "min" is no minimum
 _HEIGHT_WITH_UNIT = re.compile(r"(\d+(?:\.\d+)?) (m[nsew]{0,2}|meters?|metres?|ft|feet)\b")
-_BARE_HEIGHT = re.compile(r"\D+ ([1-9]\d\d?)( avg| mean)?")  # one digit numbers a sensor
 
 # A name that is a component whether or not its partner is there: "u x", "w", "x wind 10 m".
 _LONE_COMPONENT = re.compile(r"([uv] ?[xyz]|w|w (wind|comp\w*)|[xy] wind)( \d+ m| \d\d+)?( avg)?")
@@ -136,6 +135,11 @@ def with_meaning(table: DataTable, wanted: Meaning) -> list[TableColumn]:
     return [column for column in table.number_columns if meaning(table, column) is wanted]
 
 
+def names_wind(name: str) -> bool:
+    """Whether a name says wind or speed in words. A symbol such as v may be anything."""
+    return bool(_SPEED.search(words(name)) or "gust" in name.lower())
+
+
 def is_spread(column: TableColumn) -> bool:
     """Whether a column describes another's scatter or efficiency, and not the quantity itself."""
     name = words(f"{column.label} {column.statistic}")
@@ -212,13 +216,13 @@ def deviation_of(table: DataTable, speed: TableColumn) -> TableColumn | None:
 
 
 def height(column: TableColumn) -> float | None:
-    """A column's height in m, from a row of heights or a name: Spd80mN, "Speed at 80 m", ws_80."""
+    """A column's height in m: from a name such as Spd80mN or "Speed at 80 m", or as it is stated.
+
+    A bare number, as in ws_80 or Ch201, may as well count sensors, and is no height.
+    """
     name = words(column.label)
     if stated := _HEIGHT_WITH_UNIT.search(name):
         number, unit = stated.groups()
         metres = float(number) * FOOT if unit in ("ft", "feet") else float(number)
         return metres or None
-    if column.height:
-        return column.height
-    bare = _BARE_HEIGHT.fullmatch(name)
-    return float(bare[1]) if bare else None
+    return column.height or None

@@ -28,7 +28,7 @@ def read_table(
     takes_units: bool = False,
     content: bytes | None = None,
 ) -> DataTable:
-    """Reads a text file or a workbook as a table of named columns.
+    """Reads text, a workbook or Parquet, perhaps in gzip, as a table of named columns.
 
     Args:
         path: The file.

@@ -3,10 +3,12 @@
 import codecs
 import csv
 import datetime
+import gzip
 import io
 import re
 import warnings
 import zipfile
+import zlib
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from itertools import islice
@@ -16,12 +18,14 @@ from windfmu.errors import InputError, suggest
 
 from .cells import is_value
 from .options import ReadOptions
+from .parquet import as_csv
 
 Row = tuple[int, list[str]]  # its number in the file, and its cells
 HEAD_ROWS = 600  # the header must lie within these
 FRAME = "DataFrame"  # the name of the file that keeps a pandas table
 
-_LARGEST_WORKBOOK = 4 * 2**30  # bytes, unpacked
+_LARGEST_UNPACKED = 4 * 2**30  # bytes of a workbook or a compressed file
+_UNPACKED_AT_ONCE = 2**24  # bytes
 _OPENING_BYTES = 8000  # enough of the text to recognise a provider by
 _ENCODING_BYTES = 400  # enough to recognise UTF-16 by its zero bytes
 _LONGEST_SAMPLE_LINE = 20_000  # characters of a line that count in the choice of a separator
@@ -31,6 +35,8 @@ _MOST_WRAPPED_LINES = 40
 _STAMP_DRIFT = 0.0095  # s: a workbook's stamp this near to a whole minute is that minute
 
 _ZIP_SIGNATURE = b"PK\x03\x04"  # an .xlsx workbook is a zip archive
+_GZIP_SIGNATURE = b"\x1f\x8b"
+_PARQUET_SIGNATURE = b"PAR1"
 _BYTE_ORDER_MARKS = (  # UTF-32 comes first, since its mark starts with that of UTF-16
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -40,14 +46,40 @@ _BYTE_ORDER_MARKS = (  # UTF-32 comes first, since its mark starts with that of 
 )
 _OTHER_FORMATS = {
     b"\xd0\xcf\x11\xe0": "an old .xls workbook, or a locked one",
-    b"\x1f\x8b": "compressed",
+    b"BZh91AY": "compressed with bzip2",
+    b"\xfd7zXZ": "compressed with xz",
+    b"\x28\xb5\x2f\xfd": "compressed with Zstandard",
     b"%PDF": "a PDF document",
     b"CDF\x01": "NetCDF",
     b"CDF\x02": "NetCDF",
     b"\x89HDF": "NetCDF or HDF5",
     b"GRIB\0": "GRIB",
-    b"PAR1": "Parquet",
 }
+_A_ROW_FOR_EACH_TIME = "give a table with a row for each interval: its start, and its value"
+# Text that is no table of times: how it starts, what it is, and what to do with it.
+_OTHER_LAYOUTS = (
+    (
+        re.compile(r"\A(100,NEM12\b|200,\w{10},.*\n300,\d{8},)"),
+        "a NEM12 meter file, which has a row for each day",
+        f"{_A_ROW_FOR_EACH_TIME}, headed such as Usage (kWh)",
+    ),
+    (
+        re.compile(
+            r"(?i)\A(?:.*\n){0,10}?[^\d\n]+"  # a header, with names and then 23 times or more
+            r'([,;\t]"?\d\d?:\d\d(:00)?( ?- ?\d\d?:\d\d)?"?){23}'
+        ),
+        "a table with a row for each day and a column for each time of day",
+        _A_ROW_FOR_EACH_TIME,
+    ),
+    (
+        # A title; the numbers of roughnesses, heights and sectors; and the roughnesses, from 0.
+        re.compile(
+            r"\A.*\n *[1-9] +\d\d? +\d\d?\b[^\d\n]*\n *0\.0+\d?( +\d\.\d+)+ *\n *[1-9]\d+\.\d"
+        ),
+        "a WAsP wind atlas (.lib), which has a climate for each roughness and height",
+        "give a study's site the Weibull A (as c) and k for its own, or export a .tab file",
+    ),
+)
 # A cell of a table set out with spaces: quoted text, or a word with any unit in brackets after it.
 _SPACED_CELL = re.compile(r'"([^"]*)"|(\S+(?: [\[(][^\])]*[\])])?)')
 _MARKUP = re.compile(r'\s*(<\?xml|<!doctype|<html|\[?\s*\{\s*")', re.IGNORECASE)
@@ -143,7 +175,7 @@ def read_content(source: Source, content: bytes | None = None) -> bytes | Iterat
         content: Its bytes, if they are not to be read from the disk.
 
     Returns:
-        A workbook's rows, or any other file's text in UTF-8.
+        A workbook's rows, or any other file's text in UTF-8. Parquet comes as CSV.
     """
     try:
         data = source.path.read_bytes() if content is None else content
@@ -151,8 +183,16 @@ def read_content(source: Source, content: bytes | None = None) -> bytes | Iterat
         raise source.error(None, "there is no such file", "check the path") from None
     except OSError as error:
         raise source.error(None, f"cannot be read ({error.strerror})", "give a data file") from None
+    if data.startswith(_GZIP_SIGNATURE):
+        data = _unpacked(source, data)
     if data.startswith(_ZIP_SIGNATURE):
         return _workbook_rows(source, data)
+    if data.startswith(_PARQUET_SIGNATURE):
+        try:
+            data = as_csv(data)
+        except ValueError as error:
+            problem = f"the file is not readable Parquet ({error})"
+            raise source.error(None, problem, "export it again") from None
     _refuse_other_formats(source, data)
     if not data.isascii() or b"\0" in data[:_ENCODING_BYTES]:
         data = _decode(source, data).encode(errors="replace")
@@ -162,7 +202,30 @@ def read_content(source: Source, content: bytes | None = None) -> bytes | Iterat
     if re.search(rb"[\x01-\x08\x0e-\x19]", data[:4096]):  # control characters, near the start
         raise source.error(None, "the file is not text", _SAVE_AS_TABLE)
     source.opening = re.sub(r"\r\n?", "\n", data[:_OPENING_BYTES].decode(errors="ignore"))
+    for opening, what, remedy in _OTHER_LAYOUTS:
+        if opening.match(source.opening):
+            raise source.error(None, f"the file is {what}", remedy)
     return data
+
+
+def _unpacked(source: Source, data: bytes) -> bytes:
+    """The content of a gzip file."""
+    content = io.BytesIO()
+    try:
+        with gzip.open(io.BytesIO(data)) as file:
+            while part := file.read(_UNPACKED_AT_ONCE):
+                content.write(part)
+                if content.tell() > _LARGEST_UNPACKED:
+                    raise source.error(None, "the file unpacks to over 4 GB", "split it")
+    except (OSError, EOFError, zlib.error) as error:
+        problem = f"the gzip file is damaged or cut short ({error})"
+        raise source.error(None, problem, "copy it again") from None
+    unpacked = content.getvalue()
+    if unpacked[257:262] == b"ustar":  # where a tar archive has its signature
+        raise source.error(
+            None, "the file is a tar archive", "unpack it, and give one of its files"
+        )
+    return unpacked
 
 
 def _refuse_other_formats(source: Source, data: bytes) -> None:
@@ -302,7 +365,7 @@ def _workbook_rows(source: Source, data: bytes) -> Iterator[Row]:
 
     try:
         entries = zipfile.ZipFile(io.BytesIO(data)).infolist()
-        if sum(entry.file_size for entry in entries) > _LARGEST_WORKBOOK:
+        if sum(entry.file_size for entry in entries) > _LARGEST_UNPACKED:
             raise source.error(None, "the workbook unpacks to over 4 GB", "save the table as CSV")
         with warnings.catch_warnings(action="ignore"):  # about styles, which are not read
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)

@@ -13,8 +13,9 @@ from windfmu.data.providers.entry import Provider
 from windfmu.errors import suggest
 
 from .cells import Kind
-from .header_units import HeaderUnit, split_unit
+from .header_units import HeaderUnit
 from .layout import TableLayout
+from .name_units import split_unit
 from .source import DataFileError, Source
 
 Floats = NDArray[np.float64]
@@ -40,7 +41,7 @@ class TableColumn:
         unit_doubt: Why only the user can tell the unit, if that is so.
         meaning: Its plain name by the provider's documentation, which stands in for the label.
         legend: Its description in the text around the table.
-        height: In m, from a row of heights.
+        height: In m, from a row of heights, the legend or the provider's entry.
         missing: The numbers with which the provider marks a missing value.
     """
 

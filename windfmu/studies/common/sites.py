@@ -7,9 +7,10 @@ from typing import Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from windfmu.data.air import STANDARD_DENSITY
+from windfmu.data.air import STANDARD_DENSITY, implausible_sensor
 from windfmu.data.frequencies import find_frequencies
 from windfmu.data.series import unbroken, wind_of
+from windfmu.data.stuck import stuck_warning
 from windfmu.data.tables.reader import read_table
 from windfmu.data.tables.table import Floats
 from windfmu.errors import InputError
@@ -134,6 +135,8 @@ class Site(StudySection):
         bins = find_frequencies(table, self.column)
         record = None if bins else wind_of(table, self.column, True, self.elevation)
         if wants_files_air and not (record and record.air_source):
+            if doubt := implausible_sensor(table):
+                raise InputError(path, f"{doubt}; or give air_density as a number")
             cause = "found no air temperature with a pressure at the station's own level"
             raise InputError(
                 path, f"{cause}; give the site's elevation, or air_density as a number"
@@ -153,6 +156,8 @@ class Site(StudySection):
             elif unused and abs(densities.mean() / STANDARD_DENSITY - 1) > _NOTABLE_DENSITY:
                 notes.append(f'The mean {found}; set air_density = "file" to allow for it.')
         warnings = short_record(series.times[-1] + series.interval)
+        if table.source.options.gaps not in ("hold", "zero"):  # which fill with one value
+            warnings += stuck_warning("The wind", series.times, series.values["speed"])
         density = densities if wants_files_air else None
         return SiteWind(series, self.height, density, notes, warnings, record.unit_assumed)
 

@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from windfmu.data.power_curve import early_end
 from windfmu.errors import InputError, suggest
 from windfmu.report import Plot, Table
 from windfmu.studies.common.air import density_note
@@ -197,6 +198,9 @@ def _run(study: FarmSettings, runner: CaseRunner) -> StudyResult:
             f"The least cost is {cost:.4g} {units['cost']}, for {describe(design)}. "
             f"It reaches k_L = {outcome.k_l:.3f} at a floor of {design.floor / 1e3:g} kW, "
             f"and is under that floor for {outcome.time_under_floor:,.0f} h a year."
+        )
+        warnings += early_end(
+            space.turbines[design.turbine].curve, f"The curve of {design.turbine}"
         )
         if difference > _AGREEMENT or not math.isfinite(difference):
             warnings.append(

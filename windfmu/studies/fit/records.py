@@ -1,16 +1,19 @@
 """A test's file as arrays in the model's units. No row is resampled, and no measurement made up."""
 
-from contextlib import suppress
+import re
 from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
+from windfmu.data.column_units import written_unit
 from windfmu.data.quantities import note_conversion, read_quantity
-from windfmu.data.tables.header_units import BRACKETS
+from windfmu.data.tables.cells import Kind
+from windfmu.data.tables.header_units import HeaderUnit
 from windfmu.data.tables.meanings import Meaning
+from windfmu.data.tables.name_units import remaining_scale
 from windfmu.data.tables.reader import read_table
-from windfmu.data.tables.table import DataTable, Floats
+from windfmu.data.tables.table import DataTable, Floats, TableColumn
 from windfmu.data.times.timeline import find_timeline
 from windfmu.errors import InputError, at
 from windfmu.system.definition.sections import Column
@@ -25,6 +28,9 @@ Rows = NDArray[np.intp]
 
 
 _FEW_LATE_ROWS = 2  # or one row in 20; more mean that the time starts again
+# What a cycler's column of states calls its steps, such as D, "CC_DChg" and "CCCV charge".
+_DISCHARGING = re.compile(r"(?i)d|.*(disch|dis[ _-]?chg|dchg|dch\b|entlad).*|dis")
+_CHARGING = re.compile(r"(?i)c|.*(charg|chg|\bcha\b|laden).*")
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,25 +89,54 @@ def _in_order(table: DataTable, rows: Rows) -> tuple[Rows, Floats]:
 def _in_unit(table: DataTable, given: Column, variable: FmuVariable) -> Floats:
     """A column in the variable's unit. With no unit anywhere, it is taken to be in that."""
     column = table.column(given.column)
+    written = written_unit(table, column)
+    # The reader need not know the user's unit or the variable's: a partner's FMU may define it.
+    known_unit = given.unit
+    if not known_unit and written == variable.unit:
+        known_unit = written
+    if column.unit and not column.unit.tentative:  # what the file surely states holds
+        known_unit = None
+    if known_unit:
+        column = replace(column, unit=HeaderUnit(known_unit, text=known_unit), unit_from="header")
     # With no meaning, a shaft's speed is not held to what a wind's can be.
-    quantity = read_quantity(table, column, Meaning.OTHER, note_unit=False)
+    quantity = read_quantity(table, column, Meaning.OTHER, alone=False, note_unit=False)
+    if not quantity.unit:
+        if variable.unit not in ("", "1"):
+            what = f"is in {written}" if written else "states no unit"
+            table.source.note(f"{column.name} {what}, and is taken to be in {variable.unit}.")
+        return given.scale * quantity.values
+    if not variable.unit:  # then SI may not be what the FMU expects
+        note_conversion(table, column, quantity.unit)
+    in_file = replace(variable, unit=quantity.unit.si, definition=None)
+    gain, offset = unit_conversion(in_file, variable)
+    scale = given.scale if known_unit else remaining_scale(column.name, given.scale)
+    return scale * (gain * quantity.values + offset)
 
-    def converted(name: str) -> Floats:
-        gain, offset = unit_conversion(replace(variable, unit=name, definition=None), variable)
-        return given.scale * (gain * quantity.values + offset)
 
-    if quantity.unit:
-        if not variable.unit:  # then SI may not be what the FMU expects
-            note_conversion(table, column, quantity.unit)
-        return converted(quantity.unit.si)
-    if given.unit:
-        return converted(given.unit)
-    for name in filter(None, [column.unit_text.strip("[]()"), *BRACKETS.findall(column.name)]):
-        with suppress(InputError):  # brackets also hold remarks
-            return converted(name)
-    if variable.unit not in ("", "1"):
-        table.source.note(f"{column.name} states no unit, and is taken to be in {variable.unit}.")
-    return converted("")
+def _with_sign(table: DataTable, column: TableColumn, values: Floats) -> Floats:
+    """A current or a power with its sign, where a cycler logs its size and a column of states.
+
+    It is then positive in charge, as in the logs of cyclers that do write the sign.
+    """
+    flows = np.abs(values) > 0
+    has_both_signs = np.any(values > 0) and np.any(values < 0)
+    if has_both_signs:
+        return values
+    for states in table.columns:
+        if states.kind is not Kind.WORD:
+            continue
+        cells = table.text(states)
+        names = set(cells[flows].tolist())
+        discharging = [name for name in names if _DISCHARGING.fullmatch(name)]
+        if discharging and any(map(_CHARGING.fullmatch, names - set(discharging))):
+            what = (
+                f"{column.name} has one sign in charge and in discharge, so {states.name} sets it"
+            )
+            table.source.note(
+                f"{what}: before scale, it is negative in {', '.join(sorted(discharging))}."
+            )
+            return np.where(np.isin(cells, np.array(discharging, cells.dtype)), -values, values)
+    return values
 
 
 def _check_input(table: DataTable, rows: Rows, values: Floats, variable: FmuVariable) -> None:
@@ -116,7 +151,10 @@ def _check_input(table: DataTable, rows: Rows, values: Floats, variable: FmuVari
 
 
 def _read_column(table: DataTable, rows: Rows, given: Column, variable: FmuVariable) -> Floats:
-    values = _in_unit(table, given, variable)[rows]
+    values = _in_unit(table, given, variable)
+    if variable.unit in ("A", "mA", "W", "kW"):
+        values = _with_sign(table, table.column(given.column), values)
+    values = values[rows]
     if np.isnan(values).all():
         raise table.source.error(f"column {given.column}", "it has no value in these rows")
     return values

@@ -4,12 +4,18 @@ import re
 
 import numpy as np
 
-from windfmu.data.quantities import implausible
+from windfmu.data.energy import POWER_UNITS
+from windfmu.data.quantities import FASTEST_WIND, implausible, lost_as_wind
+from windfmu.data.stuck import stuck_warning
+from windfmu.data.tables.meanings import names_wind
+from windfmu.data.tables.reader import read_table
 from windfmu.data.tables.source import shown
 from windfmu.data.tables.table import Floats
 from windfmu.errors import InputError, Place, at
-from windfmu.system.definition.sections import File
+from windfmu.system.definition.sections import Column, File
+from windfmu.system.interface import FmuVariable
 from windfmu.system.system import Link, System
+from windfmu.system.values import unit_conversion
 
 from .packing import unpack_series
 
@@ -17,24 +23,33 @@ from .packing import unpack_series
 _AIR = re.compile("(air|ambient)_temperature")
 _WIND = re.compile("wind|mean_speed", re.IGNORECASE)
 _FULL_TURN = 6.3  # rad, rounded up; an angle beyond it is more likely in degrees
+_BRIGHTEST_SUN = 2500  # W/m2; at the edge of a cloud, sunshine reaches about 2000
 _COLDEST_AIR = 150  # K; below any air on Earth, and above any in degC or degF
 
 
-def check_units(component: File, column_unit: str, input_unit: str) -> None:
-    """Refuses an energy for an input of power, and names the option that makes it one.
+def check_units(component: File, output: FmuVariable, driven: FmuVariable, converts: bool) -> None:
+    """Refuses a column whose unit does not suit the input that it drives.
 
     Args:
         component: The one that plays the file back.
-        column_unit: The SI unit of its output.
-        input_unit: That of the input which it drives.
+        output: Its output.
+        driven: The input.
+        converts: Whether the connection converts units.
     """
-    if (column_unit, input_unit) == ("J", "W"):
+    if (output.unit, driven.unit) in POWER_UNITS.items():
         cause = "the column is an energy, and the input a power"
         remedy = (
             "set the read option energy to interval if each row holds its interval's energy, "
             "or to cumulative if it is a meter's reading"
         )
         raise InputError(shown(component.file), f"{cause}; {remedy}")
+    if converts and output.name in component.columns:
+        try:
+            unit_conversion(output, driven)
+        except InputError as error:
+            column = f"column {Column.of(component.columns[output.name]).column}"
+            remedy = "name another column, or write this one's true unit in the header"
+            raise InputError(shown(component.file), column, f"{error.cause}; {remedy}") from None
 
 
 def check_column(component: File, link: Link, system: System, column: Place) -> None:
@@ -55,7 +70,39 @@ def check_column(component: File, link: Link, system: System, column: Place) -> 
         if not system.variable(link.source).unit:
             key = "its column, in units," if component.is_frame else str(column)
             _check_missing_unit(link, system, times, values, key)
+            _check_no_wind(component, link, system, key)
         _check_bounds(link, system, times, values)
+    if system.variable(link.target).unit == "W/m2" and values.max() > _BRIGHTEST_SUN:
+        cause = f"{link.source} reaches {values.max():.4g} W/m2, which is more than the sun gives"
+        system.warnings.append(f"{cause}; check its unit and its scale.")
+    if _drives_wind(link, system) and component.read.gaps not in ("hold", "zero"):
+        during = (times >= float(system.schedule.start)) & (times <= float(system.schedule.stop))
+        if during.any():
+            warnings = stuck_warning(str(link.source), times[during], values[during])
+            system.warnings += [line for line in warnings if line not in system.warnings]
+
+
+def _drives_wind(link: Link, system: System) -> bool:
+    role = system.members[link.target.component].interface.roles.get(link.target.variable)
+    is_wind = role == "mean_wind" or _WIND.search(link.target.variable)
+    return bool(is_wind) and system.variable(link.target).unit == "m/s"
+
+
+def _check_no_wind(component: File, link: Link, system: System, key: str) -> None:
+    """Refuses a column that lost values for being called a wind, and drives something else."""
+    unit = system.variable(link.target).unit
+    given = component.columns.get(link.source.variable)
+    if unit in ("", "m/s") or given is None:
+        return
+    heading = Column.of(given).column
+    if not names_wind(heading):  # which spares reading the file again
+        return
+    table = read_table(component.file, component.read)
+    lost = lost_as_wind(table, table.column(heading))
+    if lost is not None:
+        cause = f"{link.source} states no unit and is named as a wind, which cannot be {lost:g}"
+        remedy = f'give {key} its unit, such as "{unit}"'
+        raise InputError(f"{cause}, but it drives {link.target}; {remedy}")
 
 
 def _check_missing_unit(
@@ -71,12 +118,13 @@ def _check_missing_unit(
     if target.unit == "K" and _AIR.search(target.name) and values.max() < _COLDEST_AIR:
         cause = f"{no_unit}, and {values.max():.4g} K is too cold for air"
         raise InputError(f'{cause}; give {key} a unit, such as "degC"')
-    role = system.members[link.target.component].interface.roles.get(link.target.variable)
-    is_wind = role == "mean_wind" or _WIND.search(link.target.variable)
-    if target.unit == "m/s" and is_wind:
+    if _drives_wind(link, system):
         doubt = implausible(values, times[-1])
         if doubt:
             raise InputError(f"{no_unit}, and {doubt}; if it is a speed, give {key} its unit")
+        if largest > FASTEST_WIND:
+            remedy = f"give {key} its unit, or list that number in the read option missing"
+            raise InputError(f"{no_unit}, and reaches {largest:.6g}, which no wind does; {remedy}")
 
 
 def _check_bounds(link: Link, system: System, times: Floats, values: Floats) -> None:

@@ -11,6 +11,7 @@ from windfmu.cache import sha256_of
 from windfmu.component.roles import HIGHEST_INTENSITY
 from windfmu.data.frames import frame_at, read_table_or_frame
 from windfmu.data.series import Series, series_of, unbroken, wind_of
+from windfmu.data.tables.name_units import remaining_scale
 from windfmu.data.tables.options import ReadOptions
 from windfmu.data.tables.source import shown
 from windfmu.data.times.moments import zone_of
@@ -117,7 +118,7 @@ def read_file(component: File, start: float = -np.inf, stop: float = np.inf) -> 
     for output, given in component.columns.items():
         column = Column.of(given)
         series = by_unit[column.unit]
-        values[output] = series.values[column.column] * column.scale
+        values[output] = series.values[column.column] * remaining_scale(column.column, column.scale)
         units[output] = series.units[column.column]
         # A direction that is scaled no longer comes round after a full turn.
         if column.column in series.bearings and abs(column.scale) == 1:

@@ -150,7 +150,7 @@ class _Linker:
             # Imported here, since a run with no data should not wait for the readers.
             from windfmu.system.measured.checks import check_units
 
-            check_units(file, given.unit, wanted.unit)
+            check_units(file, given, wanted, wire.convert_units)
         with at(replace(wire, source=str(source), target=str(target))):
             gain, offset = conversion(given, wanted, wire.convert_units)
             if wanted.kind != "real" and (wire.factor, wire.offset) != (1, 0):
