@@ -22,7 +22,9 @@ def _write_json(out: Path, text: str) -> None:
 def site(
     file: Annotated[
         Path,
-        typer.Argument(metavar="FILE", help="A record or a frequency table, as text or .xlsx"),
+        typer.Argument(
+            metavar="FILE", help="A record or a frequency table: text, .xlsx or Parquet"
+        ),
     ],
     column: Annotated[
         str | None, typer.Option(metavar="NAME", help="The wind speed, if there are several")

@@ -7,7 +7,7 @@ A file becomes a series in five steps, which `series` carries out:
 2. `times` gives each row its time.
 3. `quantities` turns a column into values in SI: it settles the unit, by `column_units`, and takes
    out markers and impossible values. `wind` finds the speed among the columns, and `air` the
-   air's density.
+   air's density. `stuck` finds where an anemometer stood still.
 4. `record` puts the rows in order of time, each time once. `energy` then turns a meter's energies
    into power.
 5. `gaps` fills the gaps, or refuses those that are long.

@@ -24,7 +24,8 @@ _BEAUFORT = re.compile(r"(?i)beaufort|\bbft\b")
 # Powers that are no real power at the time. pint would take some of them for watts.
 _APPARENT_POWER = re.compile(r"(?i)(?P<prefix>[km]?)va(?P<hours>h?)")
 _NO_REAL_POWER = re.compile(r"(?i)(?<![a-z])[km]?(var?h?|wp)(?![a-z])")
-_NOT_FOR_PINT = re.compile(r"(?i)p\.?u\.?|(c|p|ct|cents?)/[km]wh")  # which it would take for masses
+# pint would take these for masses, and for millions of amperes or volts.
+_NOT_FOR_PINT = re.compile(r"(?i)p\.?u\.?|(c|p|ct|cents?)/[km]wh|m[av]h?")
 _UNITS_COLUMN = re.compile(r"units?$|^uom$|einheit$")
 
 

@@ -64,7 +64,7 @@ def read_series(
     """Reads columns of a wind, load or other file against its time.
 
     Args:
-        path: The file, as text or .xlsx.
+        path: The file, as text, .xlsx or Parquet.
         columns: The columns' names. Letter case, spaces and units need not match, and "column 3"
             is the third.
         options: Answers to what the file leaves open, such as a unit or what to do with long gaps.
@@ -84,7 +84,7 @@ def read_wind(
     """Reads the wind speed of a file against its time.
 
     Args:
-        path: The file, as text or .xlsx.
+        path: The file, as text, .xlsx or Parquet.
         column: The speed's name, which is needed only if the file has several.
         options: Answers to what the file leaves open, such as a unit or what to do with long gaps.
 

@@ -79,7 +79,7 @@ class SiteStatistics:
         calms: The number of those that are exactly 0.
         coverage: The valid samples, over those that the time from the first row to the last has
             room for.
-        mean: The mean speed, in m/s.
+        mean: The mean speed, in m/s. Rows that are not evenly spaced count by their time.
         deviation: The speeds' standard deviation, in m/s.
         maximum: The highest speed, in m/s.
         power_density: The wind's mean power in W/m², at an air density of 1.225 kg/m³.

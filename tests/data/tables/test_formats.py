@@ -25,7 +25,9 @@ FRAMES = {
     "stamps with a zone": WIND.set_axis(STAMPS.tz_localize("Asia/Kolkata")),
     "durations": WIND.set_axis(STAMPS - STAMPS[0]),
     "rows left by a filter": WIND.assign(time=STAMPS).set_axis([1, 5, 6, 9]),
-    "other types": WIND.assign(time=STAMPS, ok=True, list=[[1]] * 4, tag=pd.Categorical("aaaa")),
+    "other types": WIND.assign(
+        time=STAMPS, ok=True, list=[[1]] * 4, tag=pd.Categorical(list("aaaa"))
+    ),
     "single precision": WIND.astype("float32").assign(time=STAMPS),
 }
 

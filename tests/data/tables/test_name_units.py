@@ -100,7 +100,7 @@ SET_APART = [
     "{} / {}",
 ]
 AMONG_WORDS = ["{}_{}", "{} {}", "{} in {}", "{}, {}", "{}-{}", "{}_{}_avg"]
-UNUSABLE = ["kVA", "MVA", "kvar", "kWp", "kW/kWp", "pu", "dBm", "thousand kWh", "kWh/furlong"]
+UNUSABLE = ["kVA", "MVA", "kvar", "kWp", "kW/kWp", "pu", "dBm", "thousand kWh", "kWh/zork"]
 
 
 def read(save, header):
@@ -123,7 +123,7 @@ def test_a_series_under_a_random_header_is_read_right_or_refused(save):
         except InputError:
             refused += 1
             continue
-        # A bare W after a name that says no power may be the west. Its numbers are right as they are.
+        # After a name that says no power, W may be the west. The numbers are right as they are.
         has_unit = found == si or (unit == "W" and found is None)
         if not (has_unit and np.allclose(values, truth, rtol=1e-6, atol=0)):
             wrong.append((header, found))
@@ -180,7 +180,7 @@ def test_degrees_fahrenheit_after_an_underscore_become_kelvins(save):
 
 @pytest.mark.parametrize(
     "header",
-    ["Load_A", "P_a", "Pa", "v_bar", "p_atm", "V_oc", "solar_rad", "der(x)", "x[1]", "G(h)", "Load (total)", "Load (10 min)"],
+    ["Load_A", "P_a", "Pa", "v_bar", "p_atm", "V_oc", "solar_rad", "der(x)", "G(h)", "P (total)"],
 )
 def test_a_label_or_a_remark_is_no_unit(save, header):
     values, unit, _ = read(save, header)

@@ -131,6 +131,8 @@ def _is_row_of(label: re.Pattern[str], rows: Rows, index: int) -> bool:
         return False
     words = [cell for cell in row if not _figure(cell) and kind(cell) is not Kind.MISSING]
     spans_table = len(words) == 1 and _count_filled(row) == _count_filled(rows[index + 2])
+    if rows[index + 2][0].endswith(":"):  # it is one line of a list of keys and values
+        spans_table = False
     above_data = sum(map(is_value, rows[index + 1])) > 1
     return spans_table or (_is_below_names(rows, index) and above_data)
 

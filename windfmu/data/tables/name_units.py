@@ -58,12 +58,12 @@ _UNCOMMON_WORDS = (
     r"|therms?|tons?|tonnes?|langleys?|psi[ag]?|mmhg|torr|mpa|lbf|lbs?|rps|rev|ppm|permille|lux"
     r"|k?lx|gpm|lpm|cfm|m3|kg|gal(?:lons?)?|lit(?:re|er)s?|cubic|thousands?|millions?"
     r"|(?-i:[kM]N|n[AV]|TWh?|deg[A-Z])"
-    r"|(?<=[ _/])(?:(?-i:VA)|[mku][av]|[mu]ah|m?nm|mohm|mhz|uw)"  # but not as a name's first word
+    r"|(?<=[ _/-])(?:(?-i:VA)|[mku][av]|[mu]ah|m?nm|mohm|mhz|uw)"  # but not as a name's first word
 )
 _UNCOMMON = re.compile(rf"(?i)(?<![^\W_])(?:{_UNCOMMON_WORDS})(?![^\W_])|(?<=[a-z])kvar?h?$")
 _AFTER_WORD = r"(?:(?: ?/ ?|[ _]per[ _])[^\s_\])]+)*"  # the rest of a unit, as in "kWh/m/day"
 _LENGTH = re.compile(
-    r"(?i)(?<=[^\W\d][ _])(?:[mck]m|mi|ft|feet|miles?|m(?=/|[ _]per))(?:[ _/](?:per[ _])?\w+)?$"
+    r"(?i)(?<=\D[ _-])(?:[mck]m|mi|ft|feet|miles?|m(?=/|[ _]per))(?:[ _/](?:per[ _])?\w+)?$"
 )
 # What stands in brackets or after a slash, and is no unit.
 _REMARK_WORDS = (
@@ -89,7 +89,8 @@ _LABEL = re.compile(
 # What says that the numbers are to be taken as they are. A model's prices are for each kWh.
 _PLAIN_NUMBER = re.compile(
     r"(?i)unitless|dimensionless|fraction|frac|ratio|none|n/a"
-    r"|(?:[$€£¥]|eur|euros?|usd|gbp|chf|[acn][uaz]d|[dns][koe]k|inr|jpy|cny)(?:[ _]?(?:/|per)[ _]?kwh)?"
+    r"|(?:[$€£¥]|eur|euros?|usd|gbp|chf|[acn][uaz]d|[dns][koe]k|inr|jpy|cny)"
+    r"(?:[ _]?(?:/|per)[ _]?kwh)?"
 )
 
 
