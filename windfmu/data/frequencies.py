@@ -182,7 +182,7 @@ def _from_weighted_rows(table: DataTable, name: str | None) -> Frequencies | Non
     if directions and len(set(table.text(directions[0]).tolist())) == len(table):
         doubt = "Each direction has one speed. If that is its mean, the spread of speeds is lacking"
         table.source.note(f"{doubt}, and the power density and yields are wrong.")
-    summed = np.bincount(ranks, weights[known])
+    summed = np.bincount(ranks, weights[known]).astype(np.float64)
     return _weighted(table, speed_columns[0], replace(speeds, values=distinct), often[0], summed)
 
 

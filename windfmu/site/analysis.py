@@ -346,7 +346,7 @@ def _histogram(
         counts = np.bincount(speed_bins(speeds))
         hours = HOURS_A_YEAR * counts / len(speeds)
         if shares is not None:
-            hours = HOURS_A_YEAR * np.bincount(speed_bins(speeds), shares)
+            hours = HOURS_A_YEAR * np.bincount(speed_bins(speeds), shares).astype(np.float64)
     edges = np.arange(len(counts) + 1) - 0.5
 
     def fitted_hours(fit: Weibull | None) -> list[float] | None:

@@ -34,4 +34,5 @@ def row_spans(record: Record) -> Floats | None:
         return spans
     if record.sampled:
         return None
-    return (np.append(0, steps) + np.append(steps, 0)) / 2
+    halves: Floats = (np.append(0, steps) + np.append(steps, 0)) / 2
+    return halves

@@ -78,7 +78,7 @@ _REMARK_WORDS = (
     "rn ts"
 )
 _REMARKS = frozenset(_REMARK_WORDS.split())
-_PLANE = re.compile(r"G[bdr]?\(h\)")  # PVGIS's irradiance on the horizontal, and no hours
+_PLANE = re.compile(r"(G[bdr]?|IR)\(h\)")  # PVGIS's irradiance on the horizontal, and no hours
 _LABEL = re.compile(
     r"[^\W\dmshglLFkM]"  # a letter, unless it is the symbol of a unit or a prefix
     r"|(?!x1|[ck]?m\d|ft\d)[^\W\d]+[-_]?\d+"  # "L1", "ERA5"
