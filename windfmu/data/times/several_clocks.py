@@ -117,28 +117,32 @@ def _note_choice(table: DataTable, column: TableColumn) -> None:
     table.source.note(f"The time is taken from {column.name} (read option time_column).")
 
 
-def elapsed_clock(table: DataTable, columns: Sequence[TableColumn]) -> TableColumn | None:
-    """The column that may hold a test's elapsed time: by its name, or else by its unit."""
+def elapsed_clock(table: DataTable, columns: Sequence[TableColumn]) -> Timeline | None:
+    """The time by a column that may be a test's own clock, by its name or else by its unit."""
     named = [column for column in columns if is_of_whole_test(column)]
     with_unit = [c for c in columns if c.kind is Kind.NUMBER and unit_of_time(c)]
-    return next(iter(_running(table, named) or _running(table, with_unit)), None)
+    running = _running(table, named) or _running(table, with_unit)
+    if not running:
+        return None
+    first = next(iter(running))
+    return Timeline(running[first], (first,))
 
 
-def by_test_clock(table: DataTable, column: TableColumn, stamps: Timeline) -> Timeline | None:
+def by_test_clock(table: DataTable, clock: Timeline, stamps: Timeline) -> Timeline | None:
     """The time by a test's own clock, from the date of its earliest row on.
 
     A wall clock is coarser, and may be put forward or back.
 
     Args:
         table: The table.
-        column: From `elapsed_clock`.
+        clock: From `elapsed_clock`.
         stamps: The time by the table's dates.
 
     Returns:
         None if the stamps are evenly spaced, and so need no help. None too if the column does not
         keep pace with them, as an engine's count of hours does not.
     """
-    elapsed = read_clock(table.quiet(), column).seconds
+    column, elapsed = clock.columns[0], clock.seconds
     both = np.flatnonzero(np.isfinite(elapsed) & np.isfinite(stamps.seconds))
     steps = np.diff(stamps.seconds[both])
     if len(both) < 2 or (steps[0] and np.all(steps == steps[0])):

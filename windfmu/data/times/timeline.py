@@ -192,14 +192,15 @@ def _from_dates_or_test_clock(table: DataTable, found: _TimeColumns) -> Timeline
     if test_clock is None:
         return _from_dates(table, found)
     try:
-        stamps = _from_dates(table.quiet(), found)
+        stamps = _from_dates(table, found)
     except InputError:
-        if not is_of_whole_test(test_clock):
+        column = test_clock.columns[0]
+        if not is_of_whole_test(column):
             raise
-        unused = f"The dates cannot be read for sure, so the time is taken from {test_clock.name}"
+        unused = f"The dates cannot be read for sure, so the time is taken from {column.name}"
         table.source.note(f"{unused} (read option time_column).")
-        return read_clock(table, test_clock)
-    return by_test_clock(table, test_clock, stamps) or _from_dates(table, found)
+        return read_clock(table, column)
+    return by_test_clock(table, test_clock, stamps) or stamps
 
 
 def _from_dates(table: DataTable, found: _TimeColumns) -> Timeline:
