@@ -2,7 +2,7 @@
 
 import pytest
 
-from support.studies import write_study
+from support.studies import meter_sweep, write_study
 from windfmu import Fmu, Model, load_scenario, run
 from windfmu.studies import run_study
 from windfmu.system.bundle import pack, unpack
@@ -46,13 +46,21 @@ def test_an_edit_of_the_file_runs_the_cases_again_and_nothing_else_does(tmp_path
         assert (list(result.table["y"]), result.cases_run) == ([value, 2 * value], cases_run)
 
 
-@pytest.mark.parametrize(("there", "kind"), [("5", Model), ("9", Fmu), (None, Fmu)])
-def test_a_worker_with_another_copy_of_the_file_or_none_gives_the_same(tmp_path, there, kind):
-    factor = write_files(tmp_path, absolute=True)
+@pytest.mark.parametrize("there", ["5", "9", None])
+@pytest.mark.parametrize(("absolute", "kind"), [(False, Model), (True, Fmu)])
+def test_a_worker_gives_the_same_whatever_becomes_of_the_file(tmp_path, absolute, kind, there):
+    factor = write_files(tmp_path, absolute)
     data = pack(load_scenario(tmp_path / "system.toml"))
     factor.unlink()
     if there:
         factor.write_text(there)
     scenario = unpack(data, tmp_path / "worker")
+    factor.write_text("11")
     assert isinstance(scenario.components["x"], kind)
     assert run(scenario).table["x.y"].iloc[-1] == 5
+
+
+def test_a_model_that_imports_a_neighbour_stays_a_model_on_a_worker(tmp_path):
+    meter_sweep(tmp_path, "grid.meter.scale = [1]")
+    scenario = unpack(pack(load_scenario(tmp_path / "meter.toml")), tmp_path / "worker")
+    assert isinstance(scenario.components["meter"], Model)

@@ -1,11 +1,12 @@
 """A scenario with all its files as one string of bytes, for a process that shares no disk.
 
-A user's model travels twice: as its source, and as the FMU that was built from it. A model may read
-files that its source does not show. The receiver takes the FMU unless the source builds just that.
+A user's model travels twice: as its source, and as the FMU that was built from it. The receiver
+takes the FMU unless the source builds just that, and from no files but those that travelled.
 """
 
 import io
 import json
+import os
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeGuard
@@ -35,12 +36,24 @@ def _as_fmu(part: Model, fmu: Path) -> Fmu:
     return Fmu(fmu=str(fmu), **part.model_dump(exclude={"model"}))
 
 
+def _data_beside(recipe: Recipe) -> dict[str, bytes]:
+    """The files that a model has read in its own folder and below, by their paths from there."""
+    folder = os.path.normpath(recipe.source.path.parent.absolute())
+    found = {}
+    for path in sorted(Path(os.path.normpath(each)) for each in recipe.files_read):
+        is_code = path.suffix in (".py", ".pyc")
+        if not is_code and path.is_relative_to(folder) and path.is_file():
+            with suppress(OSError):  # the model could not read it either
+                found[path.relative_to(folder).as_posix()] = path.read_bytes()
+    return found
+
+
 def pack(scenario: Scenario) -> bytes:
     """A zip file of a scenario and its files. Where these lie does not change the bytes."""
     files: dict[str, bytes] = {}
 
     def include(path: Path) -> Path:
-        """Adds a file, a model's with the user's modules that it imports. Gives its new path."""
+        """Adds a file, a model's with the user's modules and data. Gives its new path."""
         frame = frame_at(path)
         try:
             found = {path.name: frame.as_csv() if frame else path.read_bytes()}
@@ -51,6 +64,9 @@ def pack(scenario: Scenario) -> bytes:
             for name, content in imported.items():
                 if not name.startswith("windfmu/"):
                     found[name] = content
+            for recipe in recipes:
+                if recipe.source.path == path:
+                    found |= _data_beside(recipe)
         folder = digest(*found, *found.values())[:16]
         files.update({f"{folder}/{name}": content for name, content in found.items()})
         return Path(folder, path.name)
@@ -62,8 +78,8 @@ def pack(scenario: Scenario) -> bytes:
         return part
 
     scenario = scenario.included().with_components(ready)
-    data = scenario.with_paths(include).to_dict()
     recipes = [_recipe(part) for part in written_components(scenario) if _is_users_file(part)]
+    data = scenario.with_paths(include).to_dict()
     builds = [(recipe.guid, include(built(recipe)).as_posix()) for recipe in recipes]
     lists = {"scenario.json": json.dumps(data).encode(), "built.json": json.dumps(builds).encode()}
     return zipped(files | lists)
@@ -85,7 +101,10 @@ def unpack(data: bytes, folder: str | Path) -> Scenario:
             return part
         guid, fmu = next(builds)
         with suppress(InputError):
-            if _recipe(part).guid == guid:
+            recipe, home = _recipe(part), Path(folder).resolve()
+            # Any other file could be edited between two cases.
+            travelled = all(path.resolve().is_relative_to(home) for path in recipe.files_read)
+            if travelled and recipe.guid == guid:
                 return part
         return _as_fmu(part, Path(folder, fmu).absolute())
 
