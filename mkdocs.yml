@@ -76,6 +76,7 @@ nav:
   - Models:
       - Built-in models: models/README.md
       - writing-a-model.md
+      - arrays.md
       - controllers.md
       - events.md
   - Studies:

@@ -1,5 +1,6 @@
 """What a scenario's nodes and sums turn into. Each is built for its number of terms."""
 
+from collections.abc import Mapping
 from typing import Any, Literal
 
 from windfmu.component import Component, Input, Port, Real, output
@@ -27,7 +28,7 @@ class SignalSum(Component):
     """
 
     @classmethod
-    def _variant(cls, options: Any) -> type[Component]:
+    def built_for(cls, options: Mapping[str, Any]) -> type[Component]:
         """The class for a sum of some number of terms.
 
         Args:
@@ -58,7 +59,7 @@ class PortNode(Component):
     """
 
     @classmethod
-    def _variant(cls, options: Any) -> type[Component]:
+    def built_for(cls, options: Mapping[str, Any]) -> type[Component]:
         """The class for a node of some number and kind of ports.
 
         Args:

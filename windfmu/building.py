@@ -9,7 +9,7 @@ from .cache import copy_if_changed
 from .component.variable import Value
 from .errors import InputError, at, suggest
 from .fmu.documentation.page import documented
-from .fmu.recipe import Flavour, Platforms, Recipe, builder_count, built
+from .fmu.recipe import Flavour, Platforms, Recipe, builder_count, built, sizes_asked
 from .fmu.sources import ModelSource, builtin_models, find_models
 
 _FLAVOURS: dict[str, list[Flavour]] = {
@@ -53,7 +53,8 @@ def _recipe(source: ModelSource, preset: str | Path | None, values: Mapping[str,
     from .system.presets import read_preset
     from .system.values import settings
 
-    interface = read_interface(built(Recipe(source)))
+    sizes = sizes_asked(source, values, preset)
+    interface = read_interface(built(Recipe(source, options=sizes)))
     defaults: dict[str, Value] = {}
     if isinstance(preset, Path) or (preset is not None and is_preset_file(preset)):
         defaults |= read_preset(Path(preset), interface)
@@ -65,7 +66,7 @@ def _recipe(source: ModelSource, preset: str | Path | None, values: Mapping[str,
     for name, value in values.items():
         with at(name):
             defaults |= settings(interface, name, value)
-    return Recipe(source, defaults)
+    return Recipe(source, defaults, sizes)
 
 
 def build(

@@ -1,6 +1,6 @@
 """Signals that are given over time."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from windfmu.component import (
@@ -131,7 +131,7 @@ class _FilePlayback(_Playback):
         return column.mean(start, maximum(end, start + slack), slack)
 
     def _played(self, name: str, positions: list[int], kind: str, is_held: bool) -> Real:
-        """What the output of a column gives. The arguments are those of `TimeSeries._variant`."""
+        """What the output of a column gives. The arguments are those of `TimeSeries.built_for`."""
         is_linear = self.interpolation == "linear"
         if is_held:
             is_linear &= not_(getattr(self, f"playback_holds_{name}"))
@@ -181,14 +181,14 @@ class TimeSeries(_Playback):
         return _between(self.time, start, end, low, high, high - low, is_linear)
 
     @classmethod
-    def _variant(cls, options: Any) -> type[Component]:
+    def built_for(cls, options: Mapping[str, Any]) -> type[Component]:
         """With options, the model plays the columns of its data, and has an output for each.
 
         Each of `options["columns"]` has a `name`, a `unit` and a `description`; the `positions`
         in the data of its values, and of a bearing's sine and cosine; a `kind`, which is real,
         bearing, integer or boolean; and `is_held`, if it holds whatever `interpolation` says.
         """
-        if options is None:
+        if not options:
             return cls
         body = dict[str, Any](__doc__=cls.__doc__)
         for column in options["columns"]:

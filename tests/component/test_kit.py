@@ -141,7 +141,8 @@ def test_a_total_is_resolved_where_its_rate_changes_faster_than_the_states():
 def test_sums_round_as_in_c_whatever_the_version_of_python():
     assert maths.add_up([1e16, 1.0, -1e16]) == 0  # sum() gives 1 from Python 3.12
     embedded = [*ROOT.glob("models/**/*.py"), *ROOT.glob("windfmu/component/**/*.py")]
-    assert [path.name for path in embedded if re.search(r"\bsum\(", path.read_text("utf-8"))] == []
+    pythons_sum = re.compile(r"(?<![.\w])sum\(")  # an array's .sum() is traced from left to right
+    assert [path.name for path in embedded if pythons_sum.search(path.read_text("utf-8"))] == []
 
 
 @pytest.mark.parametrize("flavour", ["native", "python"])

@@ -34,11 +34,12 @@ from .equations import (
     supply,
     update_of,
 )
-from .maths import Real
+from .maths import Array, Real
 from .model import Component, Part
 from .sizing import Pricing
 
 __all__ = [
+    "Array",
     "BooleanInput",
     "BooleanParameter",
     "Choice",

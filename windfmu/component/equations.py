@@ -5,17 +5,18 @@ method takes one of these decorators only.
 """
 
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import PurePath
 from typing import Any, Literal, TypeAlias, TypeVar
 
-from .declarations import Declaration, Memory, Setting, State, Total
+from .declarations import Declaration, Memory, Setting, Size, State, Total
 from .maths import Real
 from .roles import Role
-from .variable import Kind, ModelError, Variable
+from .variable import Kind, ModelError, PlacedError, Variable
 
 _T = TypeVar("_T")
 EnergyTerm: TypeAlias = Literal["stored", "lost", "supplied", "delivered"]
+ONE_ARRAY = 'for many alike, declare one array, as in x = State("K", "Temperature", size=3)'
 
 
 class Equation(Declaration[_T]):
@@ -28,7 +29,7 @@ class Equation(Declaration[_T]):
         description: The first paragraph of the method's docstring, on one line.
         variable: The output that shows it.
         term: Its term in the energy balance.
-        rate_of: The state or total whose time derivative it is.
+        rate_of: The states and totals whose time derivatives it gives.
         update_of: The states whose next values it gives.
         feeds: A part, and the input or parameter of that part whose value it gives.
         requirement: The message with which initialisation fails unless it is true.
@@ -41,7 +42,7 @@ class Equation(Declaration[_T]):
         self.description = " ".join(first_paragraph.split()).removesuffix(".")
         self.variable: Variable | None = None
         self.term: EnergyTerm | None = None
-        self.rate_of: Declaration[Real] | None = None
+        self.rate_of: tuple[State | Total, ...] = ()
         self.update_of: tuple[Memory[Any], ...] = ()
         self.feeds: tuple[Declaration[Any], Setting[Any]] | None = None
         self.requirement = ""
@@ -62,6 +63,17 @@ class Equation(Declaration[_T]):
             raise ModelError(f"{self.name} gives no value; is a return missing?")
         return value
 
+    def for_each_state(self, result: Any) -> Sequence[Any]:
+        """The result of a rate or an update, as one value for each of the states that it names."""
+        names = [state.name for state in self.rate_of or self.update_of]
+        if len(names) == 1:
+            return [result]
+        values = list(result) if isinstance(result, Iterable) else [result]
+        if len(values) != len(names):
+            cause = f"{self.name} must give a value for each of {', '.join(names)}"
+            raise PlacedError(self.method, f"{cause}, but gives {len(values)}")
+        return values
+
 
 def _marking(**marks: Any) -> Callable[[Callable[[Any], _T]], Equation[_T]]:
     """A decorator that makes an `Equation`, and sets these of its attributes."""
@@ -74,11 +86,24 @@ def _marking(**marks: Any) -> Callable[[Callable[[Any], _T]], Equation[_T]]:
     return decorate
 
 
+def _declared(decorator: str, states: tuple[_T, ...]) -> tuple[_T, ...]:
+    """The arguments of a decorator that takes states, which are refused if one is a list."""
+    if any(isinstance(state, list | tuple) for state in states):
+        raise ModelError(f"@{decorator} takes states one by one, and no list; {ONE_ARRAY}")
+    return states
+
+
 def _output(
-    method: Callable[[Any], _T], kind: Kind, unit: str, display: str, role: Role | None = None
+    method: Callable[[Any], _T],
+    kind: Kind,
+    unit: str,
+    display: str,
+    role: Role | None = None,
+    size: Size | None = None,
 ) -> Equation[_T]:
     """An equation that the FMU shows as an output."""
     equation = Equation(method)
+    equation.array_size = size
     equation.variable = Variable(
         causality="output",
         description=equation.description,
@@ -100,7 +125,12 @@ def derived(method: Callable[[Any], _T]) -> Equation[_T]:
 
 
 def output(
-    unit: str, *, display: str = "", integer: bool = False, role: Role | None = None
+    unit: str,
+    *,
+    display: str = "",
+    integer: bool = False,
+    role: Role | None = None,
+    size: Size | None = None,
 ) -> Callable[[Callable[[Any], Real]], Equation[Real]]:
     """Mark a method as an output, as in `@output("V")`.
 
@@ -114,11 +144,13 @@ def output(
         integer: Whether the FMU shows it as a whole number.
         role: What it is to runs and studies, such as "state_of_charge". See the table of roles in
             the manual.
+        size: Makes it an array of so many elements. It may be a number, an integer parameter, or
+            a `Vector` or array whose length it takes.
     """
     if not isinstance(unit, str):
         raise TypeError('@output needs a unit, as in @output("V"); write "1" for a pure number')
     kind: Kind = "Integer" if integer else "Real"
-    return lambda method: _output(method, kind, unit, display, role)
+    return lambda method: _output(method, kind, unit, display, role, size)
 
 
 def boolean_output(method: Callable[[Any], bool]) -> Equation[bool]:
@@ -130,13 +162,16 @@ def boolean_output(method: Callable[[Any], bool]) -> Equation[bool]:
     return _output(method, "Boolean", unit="", display="")
 
 
-def rate_of(state: State | Total) -> Callable[[Callable[[Any], Real]], Equation[Real]]:
+def rate_of(
+    state: State | Total, *others: State | Total
+) -> Callable[[Callable[[Any], _T]], Equation[_T]]:
     """Mark a method as the time derivative of a state or a total, per second.
 
     Args:
         state: The `State` or `Total`. Each needs exactly one such method.
+        *others: Further ones. The method then gives a tuple of the rates, in the same order.
     """
-    return _marking(rate_of=state)
+    return _marking(rate_of=_declared("rate_of", (state, *others)))
 
 
 def update_of(*states: Memory[Any]) -> Callable[[Callable[[Any], _T]], Equation[_T]]:
@@ -149,7 +184,7 @@ def update_of(*states: Memory[Any]) -> Callable[[Callable[[Any], _T]], Equation[
         *states: Each is a `Discrete`, a `DiscreteVector`, or a `State` or `Total` to reset. For
             several, the method gives a tuple in the same order.
     """
-    return _marking(update_of=states)
+    return _marking(update_of=_declared("update_of", states))
 
 
 def feeds(

@@ -4,7 +4,7 @@ Like the models, they run on numbers and on symbols. As in the textbooks, `y` is
 unknowns, `h` the length of the step, and `k1`, `k2`, ... are the stages.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, TypeAlias
 
@@ -12,6 +12,8 @@ from .maths import Real, add_up, maximum, minimum, sqrt, where
 from .slots import DEFAULT_TOLERANCE
 
 Reals: TypeAlias = Sequence[Real]
+Jacobian: TypeAlias = list[dict[int, Real]]
+"""For each element of y, the derivatives of its rate by the states. Those left out are 0."""
 
 TINY = 1e-300  # keeps a divisor from being 0, and changes no other
 
@@ -31,6 +33,13 @@ class StateRange(NamedTuple):
     highest: Real | None
 
 
+class ExactSlopes(NamedTuple):
+    """A Jacobian that knows its zeros, with an order of elimination that keeps most of them."""
+
+    jacobian: Callable[[], Jacobian]
+    order: Sequence[int]
+
+
 @dataclass(frozen=True)
 class Problem:
     """The equations y' = rates(t, y), from t = 0.
@@ -43,6 +52,7 @@ class Problem:
         nominals: For each state, the size below which its error counts absolutely.
         tolerance: The error of one step, as a share of a state's size plus its nominal value.
         totals_read_time: Whether the rate of a total depends on the time itself.
+        slopes: The Jacobian at the start. Without it, the stiff method takes differences.
     """
 
     rates: Callable[[Real, Reals], Reals]
@@ -50,6 +60,7 @@ class Problem:
     nominals: Reals
     tolerance: Real
     totals_read_time: bool = False
+    slopes: ExactSlopes | None = None
 
     def confine(self, y: Reals) -> list[Real]:
         """A copy of y, with each state brought within its bounds."""
@@ -152,8 +163,13 @@ def rosenbrock(problem: Problem, y: Reals, h: Real) -> Attempt:
     inverse_gamma = 2 + 2**0.5  # the method's two constants
     e32 = 6 + 2**0.5
     scales = problem.scales(y)
-    jacobian = _jacobian(problem, y, scales)
-    solve = _linear_solver(jacobian, h / inverse_gamma)
+    if problem.slopes:
+        jacobian = _without_pressing_rows(problem, y, problem.slopes.jacobian())
+        order = problem.slopes.order
+    else:
+        jacobian = _by_differences(problem, y, scales)
+        order = range(len(scales))
+    solve = _linear_solver(jacobian, h / inverse_gamma, order)
 
     # drift_weight * drift is gamma * h * (the rates' derivative by time).
     f0 = problem.bounded_rates(0.0, y)
@@ -176,15 +192,25 @@ def rosenbrock(problem: Problem, y: Reals, h: Real) -> Attempt:
 
     # Without `abs` this sum is that of the squared eigenvalues, whatever the states' scales. So
     # its root estimates the fastest of them.
-    states = range(len(scales))
-    fastest = sqrt(add_up(abs(jacobian[i][j] * jacobian[j][i]) for i in states for j in states))
+    pairs = [(i, j) for i in range(len(scales)) for j in jacobian[i] if i in jacobian[j]]
+    fastest = sqrt(add_up(abs(jacobian[i][j] * jacobian[j][i]) for i, j in pairs))
     return Attempt(problem.confine(new), problem.error_in_tolerances(y, new, error), h * fastest)
 
 
-def _jacobian(problem: Problem, y: Reals, scales: Reals) -> list[list[Real]]:
+def _without_pressing_rows(problem: Problem, y: Reals, jacobian: Jacobian) -> Jacobian:
+    """The Jacobian, with zeros for each state that stands still at a bound."""
+    rates = problem.rates(0.0, y)
+    presses = [problem.presses_on_bound(i, y, rates) for i in range(len(y))]
+    return [
+        {j: where(is_pressing, 0.0, slope) for j, slope in row.items()}
+        for is_pressing, row in zip(presses, jacobian, strict=True)
+    ]
+
+
+def _by_differences(problem: Problem, y: Reals, scales: Reals) -> Jacobian:
     """The rates' derivatives by differences: a row for each element of y, a column for a state."""
     rates = problem.rates(0.0, y)
-    rows: list[list[Real]] = [[] for _ in y]
+    rows: Jacobian = [{} for _ in y]
     for j, (_, highest) in enumerate(problem.bounds):
         nudge = _JACOBIAN_NUDGE * scales[j]
         if highest is not None:
@@ -192,34 +218,53 @@ def _jacobian(problem: Problem, y: Reals, scales: Reals) -> list[list[Real]]:
         nudged_rates = problem.rates(0.0, [*y[:j], y[j] + nudge, *y[j + 1 :]])
         for i, row in enumerate(rows):
             slope = (nudged_rates[i] - rates[i]) / nudge
-            row.append(where(problem.presses_on_bound(i, y, rates), 0.0, slope))
+            row[j] = where(problem.presses_on_bound(i, y, rates), 0.0, slope)
     return rows
 
 
-def _linear_solver(jacobian: list[list[Real]], gain: Real) -> Callable[[Reals], list[Real]]:
+def _linear_solver(
+    jacobian: Jacobian, gain: Real, order: Sequence[int]
+) -> Callable[[Reals], list[Real]]:
     """A function that solves (I - gain * J) x = b for x, by LU decomposition.
 
-    It exchanges no rows, since a trace cannot. A poor pivot fails the error test instead, and a
-    shorter step mends it.
+    It eliminates the states in the given order. It exchanges no rows, since a trace cannot. A poor
+    pivot fails the error test instead, and a shorter step mends it.
     """
-    states = len(jacobian[0])
-    lu = [[float(i == j) - gain * row[j] for j in range(states)] for i, row in enumerate(jacobian)]
-    for j in range(states):
-        lu[j][j] = where(lu[j][j] == 0, _ZERO_PIVOT, lu[j][j])
-        for row in lu[j + 1 : states]:
-            row[j] /= lu[j][j]
-            for k in range(j + 1, states):
-                row[k] -= row[j] * lu[j][k]
+    lu = [
+        {j: float(i == j) - gain * slope for j, slope in row.items()}
+        for i, row in enumerate(jacobian)
+    ]
+    turn = {state: its_turn for its_turn, state in enumerate(order)}
+    rows_with: dict[int, set[int]] = {j: set() for j in order}  # an entry in column j
+    for i in order:
+        for j in lu[i]:
+            rows_with[j].add(i)
+
+    def after(state: int, others: Iterable[int]) -> list[int]:
+        return sorted(other for other in others if turn[other] > turn[state])
+
+    def before(state: int, others: Iterable[int]) -> list[int]:
+        return sorted(other for other in others if turn[other] < turn[state])
+
+    for j in order:
+        pivot = lu[j].get(j, 1.0)
+        lu[j][j] = where(pivot == 0, _ZERO_PIVOT, pivot)
+        columns = after(j, lu[j])
+        for i in after(j, rows_with[j]):
+            lu[i][j] /= lu[j][j]
+            for k in columns:
+                lu[i][k] = lu[i].get(k, float(i == k)) - lu[i][j] * lu[j][k]
+                rows_with[k].add(i)
 
     def solve(b: Reals) -> list[Real]:
         x = list(b)
-        for i in range(states):
-            x[i] -= add_up(lu[i][j] * x[j] for j in range(i))
-        for i in reversed(range(states)):
-            x[i] = (x[i] - add_up(lu[i][j] * x[j] for j in range(i + 1, states))) / lu[i][i]
+        for i in order:
+            x[i] -= add_up(lu[i][j] * x[j] for j in before(i, lu[i]))
+        for i in reversed(order):
+            x[i] = (x[i] - add_up(lu[i][j] * x[j] for j in after(i, lu[i]))) / lu[i][i]
         # No rate reads a total, so each follows from the states alone.
-        for i in range(states, len(x)):
-            x[i] -= add_up(lu[i][j] * x[j] for j in range(states))
+        for i in range(len(order), len(x)):
+            x[i] -= add_up(entry * x[j] for j, entry in lu[i].items())
         return x
 
     return solve

@@ -7,11 +7,13 @@ state events, which only a trace can show; docs/events.md explains them.
 
 from collections.abc import Collection, Sequence
 from functools import partial
-from typing import NamedTuple, cast
+from typing import NamedTuple
 
+from .arrays import elements
 from .integrators import (
     TINY,
     Attempt,
+    ExactSlopes,
     Problem,
     Reals,
     StateRange,
@@ -24,7 +26,6 @@ from .maths import Real, branch, ceil, clip, maximum, not_, sqrt, where
 from .model import Component
 from .scope import Scope
 from .slots import ATTEMPTS, BEGIN, DONE, LENGTH, NEXT_STEP, ORIGIN, STIFF, STUCK, TIME, TOLERANCE
-from .variable import ModelError
 
 HUGE = 1e300  # stands for infinity; `x < HUGE` is false for NaN too
 MOST_ATTEMPTS = 1e6  # shortened sub-steps in one communication step, before it fails
@@ -113,6 +114,7 @@ class Kernel:
         uncoupled = [total for total in layout.totals if total.slot not in coupled_totals]
         self.states = [*layout.states, *coupled]
         self.integrated = [*self.states, *uncoupled]
+        self._has_stiff_method = bool(self.states)
         self.complaints = [_no_progress_complaint(each) for each in self.integrated]
 
         self.sampled = [scope for scope in layout.scopes if scope.overrides("sample_period")]
@@ -136,8 +138,9 @@ class Kernel:
         new = list(values)
         new[ORIGIN] = values[TIME]
         new[NEXT_STEP] = HUGE
-        for slot, size, formula in self.layout.starts:
-            new[slot : slot + (size or 1)] = _scalars(size, formula(self.view(new)))
+        for slot, formula in self.layout.starts:
+            first_values = _as_numbers(formula(self.view(new)))
+            new[slot : slot + len(first_values)] = first_values
         return self.confined(new)
 
     def outputs(self, values: Reals) -> Reals:
@@ -197,11 +200,11 @@ class Kernel:
         model = scope.within(self.view(values))
         given: dict[int, Real] = {}
         for equation, targets in scope.updates:
-            result = getattr(model, equation.name)
-            results = result if len(targets) > 1 else [result]
+            results = equation.for_each_state(getattr(model, equation.name))
             for target, value in zip(targets, results, strict=True):
-                first_slot = scope.slots[target.name]
-                given.update(enumerate(_scalars(target.size, value), first_slot))
+                about = f"the update of {scope.name(target.name)} ({equation.place})"
+                new = elements(about, scope.sizes.get(target.name), value)
+                given.update(enumerate(_as_numbers(new), scope.slots[target.name]))
         return given
 
     def _longest_substep(self, values: Reals) -> Real:
@@ -230,7 +233,7 @@ class Kernel:
         is_shortened = values[NEXT_STEP] < longest
         pieces = maximum(ceil(longest / values[NEXT_STEP]), 1.0)
         length = where(is_shortened, longest / pieces, longest)
-        is_stiff = values[STIFF] != 0 if self.states else False
+        is_stiff = values[STIFF] != 0 if self._has_stiff_method else False
         new, error, stiffness = _integrate(problem, y, length, is_stiff)
 
         # A jump that is no event is located as closely as time can be resolved, and then passed.
@@ -280,7 +283,13 @@ class Kernel:
 
         nominals = [state.nominal for state in self.states]
         bounds = self.bounds(values)
-        return Problem(rates, bounds, nominals, values[TOLERANCE], self._totals_read_time)
+        return Problem(
+            rates, bounds, nominals, values[TOLERANCE], self._totals_read_time, self._slopes(values)
+        )
+
+    def _slopes(self, values: Reals) -> ExactSlopes | None:
+        """The exact Jacobian at these values, which only a kernel with a trace can have."""
+        return None
 
     def _moved(
         self, values: Reals, moving: Sequence[Integrated], y: Reals, elapsed: Real
@@ -365,9 +374,5 @@ def _no_progress_complaint(state: Integrated) -> str:
     )
 
 
-def _scalars(size: int | None, value: Real | Reals) -> list[Real]:
-    """What an equation gave for a vector of this size, or for a scalar, as a list of numbers."""
-    if size is not None and len(cast(Reals, value)) != size:
-        raise ModelError(f"a DiscreteVector of {size} values was given {len(cast(Reals, value))}")
-    elements = cast(Reals, value if size else [value])
-    return [element + 0.0 for element in elements]  # adding 0.0 makes a number of a condition
+def _as_numbers(values: Reals) -> list[Real]:
+    return [value + 0.0 for value in values]  # adding 0.0 makes a number of a condition

@@ -18,6 +18,8 @@ Take a model with a parameter `capacitance`, an input `current`, a state `charge
   takes slot 13. That of `voltage` runs its method, and slot 14 only passes the result out.
 - It notes what `kernel.py` has to do: start `charge`, integrate its rate, and work out `voltage`.
 
+An array is laid out as so many scalars in neighbouring slots. Only its reader puts them together.
+
 A `Part` is laid out in the same way, at the place where it is declared, with its own `Scope`. The
 slots of ports and operating limits follow those of the other members. `stored_energy` and
 `lost_energy` come last.
@@ -25,29 +27,31 @@ slots of ports and operating limits follow those of the other members. `stored_e
 A layout holds no values, so it serves both for numbers and for the symbols of a trace.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
+from .arrays import ArraySizes, element_names, elements, inside, resized, sizes_in
 from .declarations import (
     Curve,
     Declaration,
     Memory,
     OperatingLimit,
     Port,
+    Preset,
     Setting,
     State,
     Total,
 )
-from .equations import EnergyTerm, Equation
+from .equations import ONE_ARRAY, EnergyTerm, Equation
 from .maths import add_up
-from .model import Component, Part
+from .model import Component, Part, members
 from .port_kinds import PORT_KINDS, PortKind, kind_with_units
 from .roles import ROLES, check_role
 from .scope import Formula, Scope
 from .sizing import DynamicForm, Pricing, declaration_of
 from .slots import DEFAULT_TOLERANCE, TIME, TOLERANCE, tolerance_in_range
-from .variable import ModelError, PlacedError, Value, Variable, spread
+from .variable import Bounds, ModelError, PlacedError, Value, Variable, spread
 
 
 class Start(NamedTuple):
@@ -55,12 +59,10 @@ class Start(NamedTuple):
 
     Attributes:
         slot: Its first slot.
-        size: How many slots it has if it is a list, and otherwise None.
-        formula: Gives the value, or the list of them.
+        formula: Gives the list of its values, which for a scalar has one.
     """
 
     slot: int
-    size: int | None
     formula: Formula
 
 
@@ -128,21 +130,6 @@ class WatchedLimit:
     kept: dict[str, Variable]
 
 
-def members(model: type[Component]) -> dict[str, Declaration[Any]]:
-    """The members that a class declares or inherits, by name, with its parents' first.
-
-    One that a subclass declares again keeps its parent's place in that order.
-    """
-    found = {}
-    for base in reversed(model.__mro__):
-        for name in vars(base):
-            member = getattr(model, name, None)
-            # The bare declarations are `time` and `since_update`, which every scope has anyway.
-            if isinstance(member, Declaration) and type(member) is not Declaration:
-                found[name] = member
-    return found
-
-
 class Layout:
     """The slots of a model and its parts, and all that is to be worked out from them.
 
@@ -155,6 +142,8 @@ class Layout:
         tolerance: That of its integrator, unless an importer gives another.
         size: The number of slots.
         variables: The FMU's variables, by full name.
+        arrays: The size of each array, whether the FMU shows it or not, by its full name.
+        presets: Those of the model's presets that suit these sizes.
         memories: The name of what each slot holds, for those that the model carries through time.
         root: The scope of the model itself.
         scopes: That one, and those of all its parts.
@@ -182,6 +171,7 @@ class Layout:
         self.tolerance = tolerance_in_range(tolerance or DEFAULT_TOLERANCE)
         self.size = TOLERANCE + 1  # the last of the slots that every model has
         self.variables: dict[str, Variable] = {}
+        self.arrays: dict[str, int] = {}
         self.memories: dict[int, str] = {}
         self.scopes: list[Scope] = []
         self.starts: list[Start] = []
@@ -193,7 +183,7 @@ class Layout:
         self.watches: list[WatchedLimit] = []
         self._stores: list[Formula] = []
 
-        self.root = self._add_scope(model, path=(), fed={})
+        self.root = self._add_scope(model, path=(), fed={}, given_sizes=model._sizes)
         self._add_balance()
         self._set_defaults(defaults or {})
 
@@ -203,9 +193,18 @@ class Layout:
         if self.pricing and any(each is self.pricing for each in vars(model).values()):
             roles = [each.role for each in self.variables.values() if each.role]
             self.pricing.check(self.variables, roles)
-        for preset in model.presets.values():
-            self.numbers(preset.values)  # refuses a value that does not fit
+        self.presets = {name: each for name, each in model.presets.items() if self._suits(each)}
         self._check_references()
+
+    def _suits(self, preset: Preset) -> bool:
+        """Whether a preset fits the sizes. One that does not fit for another reason is refused."""
+        try:
+            self.numbers(preset.values)
+        except ModelError:
+            if self.model._sizes or sizes_in(self.model, preset.values):
+                return False
+            raise
+        return True
 
     def _check_references(self) -> None:
         """Refuse two variables with one value reference, which is a hash of the name."""
@@ -225,6 +224,8 @@ class Layout:
         """
         numbers = {}
         for name, value in values.items():
+            if name in self.arrays:
+                value = elements(name, self.arrays[name], value)
             for key, scalar in spread(name, value, self.variables).items():
                 if key not in self.variables or not self.variables[key].settable:
                     raise ModelError(f"{self.model.__name__} has no parameter or input {key}")
@@ -262,7 +263,11 @@ class Layout:
         self.variables[name] = replace(variable, name=name, slot=slot)
 
     def _add_scope(
-        self, model: type[Component], path: tuple[str, ...], fed: Mapping[str, str]
+        self,
+        model: type[Component],
+        path: tuple[str, ...],
+        fed: Mapping[str, str],
+        given_sizes: Mapping[str, int],
     ) -> Scope:
         """Lay out the model itself, or one of its parts.
 
@@ -271,6 +276,7 @@ class Layout:
             path: The names of the parts that lead to it.
             fed: For each of its members that a `@feeds` method gives, the name of that method.
                 These get no slot.
+            given_sizes: What its size parameters and those of its parts stand for.
         """
         if any("__init__" in vars(base) for base in model.__mro__ if base is not object):
             raise PlacedError(
@@ -284,6 +290,13 @@ class Layout:
         scope.readers["time"] = lambda view: view._values[TIME]
         scope.readers["since_update"] = lambda view: view._values[scope.since]
 
+        _refuse_lists_of_members(model)
+        sizes = ArraySizes(model, given_sizes)
+        for name in sizes.parameters.keys() & fed.keys():
+            raise ModelError(f"{scope.name(name)} sets a size, so no @feeds method can give it")
+        scope.sizes |= sizes.arrays
+        self.arrays |= {scope.name(name): size for name, size in sizes.arrays.items()}
+
         declared = members(model)
         equations = [member for member in declared.values() if isinstance(member, Equation)]
         for name, member in declared.items():
@@ -291,12 +304,18 @@ class Layout:
                 raise ModelError(f"{model.__name__}.{name}: that name is reserved; choose another")
             if name in fed:
                 scope.readers[name] = _from_parent(fed[name])
+                if name in sizes.arrays:
+                    scope.readers[name] = _as_array(scope, name, scope.readers[name])
+            elif isinstance(member, Setting) and name in sizes.arrays:
+                self._add_array_setting(scope, member, is_resized=bool(given_sizes))
+            elif isinstance(member, Setting) and name in sizes.parameters:
+                self._add_size_parameter(scope, member, sizes.parameters[name])
             elif isinstance(member, Setting):
                 self._add_setting(scope, member)
             elif isinstance(member, Memory):
                 self._add_memory(scope, member, equations)
             elif isinstance(member, Part):
-                self._add_part(scope, member, equations)
+                self._add_part(scope, member, equations, inside(name, given_sizes))
             elif isinstance(member, Port):
                 scope.readers[name] = member.power
             elif isinstance(member, Equation):
@@ -314,6 +333,9 @@ class Layout:
 
     def _settle_role(self, scope: Scope, name: str) -> None:
         """Check a variable's role. One that a subclass declares again keeps its parent's."""
+        first_element = self.variables.get(scope.name(f"{name}[1]"))
+        if first_element and first_element.role:
+            raise ModelError(f"{scope.name(name)}: an array takes no role; give it to a scalar")
         variable = self.variables.get(scope.name(name))
         if variable is None:
             member = getattr(scope.model, name)
@@ -342,45 +364,114 @@ class Layout:
             rising = scope.formula(lambda view: getattr(view, setting.name).rising)
             self.requirements.append((f"{name} needs two points or more, with rising x", rising))
 
+    def _add_array_setting(self, scope: Scope, setting: Setting[Any], is_resized: bool) -> None:
+        """Give a parameter or an input that is an array a slot and a variable for each element."""
+        name, size = scope.name(setting.name), scope.sizes[setting.name]
+        first = self.size
+        for element in element_names(name, size):
+            self._show(setting.variable, element, self.allocate())
+        self._set_defaults(
+            {name: resized(setting.default, size) if is_resized else setting.default}
+        )
+        scope.readers[setting.name] = _array_in_slots(scope, first, size)
+
+    def _add_size_parameter(self, scope: Scope, setting: Setting[Any], size: int) -> None:
+        """Add an integer that a size follows. Equations read a plain int, and the FMU no other."""
+        only_this = Bounds(at_least=size, at_most=size)
+        variable = replace(setting.variable, start=float(size), bounds=only_this)
+        self._show(variable, scope.name(setting.name), self.allocate())
+        scope.readers[setting.name] = lambda view: size
+
     def _add_memory(
         self, scope: Scope, memory: Memory[Any], equations: list[Equation[Any]]
     ) -> None:
         """Give a state or a total its slots and its start, and find its rate among `equations`."""
         name = scope.name(memory.name)
-        count = memory.size or 1
-        slot = self.allocate(count)
-        scope.slots[memory.name] = slot
-        for each_slot in range(slot, slot + count):
-            self.memories[each_slot] = name
+        if memory.size is not None:
+            scope.sizes[memory.name] = memory.size
+        size = scope.sizes.get(memory.name)
+        slot = scope.slots[memory.name] = self.allocate(size or 1)
+        variables = [
+            replace(memory.variable, name=element, slot=its_slot)
+            for its_slot, element in enumerate(element_names(name, size), slot)
+        ]
+        for variable in variables:
+            self.memories[variable.slot] = name
+            if memory.shown:
+                self._show(variable, variable.name, variable.slot)
 
-        index = slot if memory.size is None else slice(slot, slot + memory.size)
-        scope.readers[memory.name] = lambda view: view._values[index]
-        self.starts.append(Start(slot, memory.size, scope.formula(memory.start)))
-        if memory.shown:
-            self._show(memory.variable, name, slot)
+        if name in self.arrays:
+            scope.readers[memory.name] = _array_in_slots(scope, slot, self.arrays[name])
+        else:
+            index = slot if size is None else slice(slot, slot + size)
+            scope.readers[memory.name] = lambda view: view._values[index]
+        start = scope.formula(memory.start)
+        about = f"the start of {name}"
+        self.starts.append(Start(slot, lambda root: elements(about, size, start(root))))
 
-        rates = [each for each in equations if each.rate_of and each.rate_of.name == memory.name]
+        rates = [
+            (equation, position)
+            for equation in equations
+            for position, state in enumerate(equation.rate_of)
+            if state.name == memory.name
+        ]
         rates_needed = 1 if isinstance(memory, State | Total) else 0
         if len(rates) != rates_needed:
             raise ModelError(
                 f"{name} has {len(rates)} @rate_of methods; a State or a Total needs one, "
                 "and a Discrete takes @update_of"
             )
-        variable = replace(memory.variable, name=name, slot=slot)
-        if isinstance(memory, State):
+        if rates:
+            self._add_integrated(scope, memory, variables, *rates[0])
+
+    def _add_integrated(
+        self,
+        scope: Scope,
+        memory: Memory[Any],
+        variables: Sequence[Variable],
+        equation: Equation[Any],
+        position: int,
+    ) -> None:
+        """Hand each element of a state or a total to the integrator.
+
+        Args:
+            scope: The scope that declares it.
+            memory: The state or total.
+            variables: Its elements.
+            equation: The method that gives its rate.
+            position: Its place among the states whose rates that method gives.
+        """
+        name, size = scope.name(memory.name), scope.sizes.get(memory.name)
+        whole = scope.formula(equation)
+
+        def rate(root: Component) -> Any:
+            return equation.for_each_state(whole(root))[position]
+
+        rates = scope.element_formulas(f"the rate of {name} ({equation.place})", size, rate)
+        if not isinstance(memory, State):
+            self.totals += map(Integrated, variables, [equation.place] * len(rates), rates)
+            return
+
+        def bounds(which: str, source: Any) -> Sequence[Formula | None]:
+            if source is None:
+                return [None] * len(variables)
+            return scope.element_formulas(f"{which} of {name}", size, scope.formula(source))
+
+        lowest, highest = bounds("at_least", memory.at_least), bounds("at_most", memory.at_most)
+        nominals = elements(f"the nominal of {name}", size, memory.nominal)
+        for i, variable in enumerate(variables):
             state = Integrated(
-                variable,
-                rates[0].place,
-                scope.formula(rates[0]),
-                lowest=None if memory.at_least is None else scope.formula(memory.at_least),
-                highest=None if memory.at_most is None else scope.formula(memory.at_most),
-                nominal=memory.nominal,
+                variable, equation.place, rates[i], lowest[i], highest[i], nominals[i]
             )
             self.states.append(state)
-        elif isinstance(memory, Total):
-            self.totals.append(Integrated(variable, rates[0].place, scope.formula(rates[0])))
 
-    def _add_part(self, scope: Scope, part: Part[Any], equations: list[Equation[Any]]) -> None:
+    def _add_part(
+        self,
+        scope: Scope,
+        part: Part[Any],
+        equations: list[Equation[Any]],
+        given_sizes: Mapping[str, int],
+    ) -> None:
         """Lay out a part, which those of the outer model's `equations` feed that name it."""
         fed = {}
         for equation in equations:
@@ -391,17 +482,32 @@ class Layout:
         unknown = fed.keys() - members(part.model).keys()
         if unknown:
             raise ModelError(f"@feeds: the part {part.name} has no variable {min(unknown)}")
-        inner = self._add_scope(part.model, (*scope.path, part.name), fed)
-        self._set_defaults({inner.name(name): value for name, value in part.defaults.items()})
+        sizes = sizes_in(part.model, part.defaults) | dict(given_sizes)
+        inner = self._add_scope(part.model, (*scope.path, part.name), fed, sizes)
+        for name, value in part.defaults.items():
+            full_name = inner.name(name)
+            if given_sizes and full_name in self.arrays:
+                self._set_defaults({full_name: resized(value, self.arrays[full_name])})
+            elif name not in given_sizes:
+                self._set_defaults({full_name: value})
         scope.readers[part.name] = lambda view: inner.view(view._values, view._data, view)
 
     def _add_equation(self, scope: Scope, equation: Equation[Any]) -> None:
         """Note what a method is for. A rate is noted with its state, and a feed with its part."""
         name = scope.name(equation.name)
         formula = scope.formula(equation)
-        scope.readers[equation.name] = equation.evaluate
+        size, about = scope.sizes.get(equation.name), f"{name} ({equation.place})"
+        scope.readers[equation.name] = lambda view: scope.support.run(equation.evaluate, view)
+        if size is not None:
+            scope.readers[equation.name] = _as_array(
+                scope, equation.name, scope.readers[equation.name], about
+            )
         if equation.variable:
-            self._add_output(equation.variable, name, formula)
+            formulas = scope.element_formulas(about, size, formula)
+            for element, its_formula in zip(element_names(name, size), formulas, strict=True):
+                self._add_output(equation.variable, element, its_formula)
+        if equation.term or equation.requirement:
+            (formula,) = scope.element_formulas(about, None, formula)
         if equation.update_of:
             scope.updates.append((equation, list(equation.update_of)))
         if equation.requirement:
@@ -418,6 +524,8 @@ class Layout:
         through = port.through.name
         across = port.across.name if port.across else ""
         for name in (through, across):
+            if name in self.arrays:
+                raise ModelError(f"port {port.name}: {name} is an array; a port takes scalars")
             if name and name not in self.variables:
                 raise ModelError(f"port {port.name}: {name} must be an input or an output")
         shared_unit = self.variables[across].unit if across else ""
@@ -432,6 +540,9 @@ class Layout:
         """Add the three variables that record where an operating limit was passed the most."""
         name = scope.name(limit.name)
         watched = scope.name(limit.variable.name)
+        if watched in self.arrays:
+            remedy = "watch an output that gives its .max() or .min()"
+            raise ModelError(f"limit {name}: {watched} is an array; {remedy}")
         if watched not in self.variables:
             raise ModelError(f"limit {name}: {watched} must be an input or an output")
         unit = self.variables[watched].unit
@@ -480,6 +591,26 @@ class Layout:
             lambda root: add_up(root._values[slot] for slot in losses),
         )
         self.flows.append(Flow("stored", "stored_energy", "stored"))
+
+
+def _refuse_lists_of_members(model: type[Component]) -> None:
+    """Refuse declarations that stand in a list alone, since those get no names."""
+    for base in model.__mro__:
+        for name, value in vars(base).items():
+            items = value if isinstance(value, list | tuple) else []
+            if any(isinstance(item, Declaration) and not hasattr(item, "name") for item in items):
+                raise ModelError(f"{name} is a list of declarations; {ONE_ARRAY}")
+
+
+def _array_in_slots(scope: Scope, first: int, size: int) -> Formula:
+    """The reader of an array whose elements lie in the slots from `first` on."""
+    return lambda view: scope.support.array(view, view._values[first : first + size])
+
+
+def _as_array(scope: Scope, member: str, reader: Formula, about: str = "") -> Formula:
+    """The reader of an array that a method gives, perhaps as a list or as one number for all."""
+    about, size = about or scope.name(member), scope.sizes[member]
+    return lambda view: scope.support.array(view, elements(about, size, reader(view)))
 
 
 def _from_parent(method: str) -> Formula:

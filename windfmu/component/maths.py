@@ -1,18 +1,24 @@
 """The functions that equations may use. Each works on numbers, and on symbols while tracing.
 
+Given an array in place of a number, a function works on each element.
+
 They follow C: a root or logarithm out of range gives NaN and raises nothing.
 """
 
 import math
 import operator
+import sys
 from collections.abc import Callable, Iterable, Sequence
-from functools import reduce
+from functools import partial, reduce
 from typing import Any, TypeAlias, TypeVar, cast
 
 from . import operations
 
 Real: TypeAlias = float
 """A number in an equation. While the model is traced, a symbol takes its place."""
+
+Array: TypeAlias = Any
+"""An array in an equation: one of numpy's, which the kit cannot name since it imports no numpy."""
 
 _T = TypeVar("_T")
 pi = math.pi
@@ -27,12 +33,32 @@ class Symbolic:
         """Record an operation on some operands, and give the symbol for its result."""
         raise NotImplementedError
 
+    def traced_array(self, elements: Array) -> Array:
+        """One of numpy's arrays of objects, made fit for symbols among its elements."""
+        raise NotImplementedError
+
+
+def _is_array(value: object) -> bool:
+    return not isinstance(value, Symbolic | float) and getattr(value, "ndim", 0) > 0
+
+
+def _for_each(function: Callable[..., Any], *operands: Any) -> Array:
+    """A function of numbers, applied to each element of some arrays as numpy broadcasts them."""
+    numpy = sys.modules["numpy"]  # which is loaded, since there is an array
+    arrays = [numpy.asarray(operand, dtype=object) for operand in operands]
+    with numpy.errstate(all="ignore"):
+        result = numpy.frompyfunc(function, len(arrays), 1)(*arrays)
+    symbol = _symbol_among(*result.flat, *operands)
+    return numpy.array(result.tolist()) if symbol is None else symbol.traced_array(result)
+
 
 def _unary(name: str) -> Callable[[Real], Real]:
     """The function of `operations.py` with this name, made to take a symbol too."""
     on_number: Callable[[Real], Real] = getattr(operations, name)
 
     def either(x: Real) -> Real:
+        if _is_array(x):
+            return cast(Real, _for_each(either, x))
         return cast(Real, x.apply(name, x)) if isinstance(x, Symbolic) else on_number(x)
 
     return either
@@ -43,6 +69,8 @@ def _binary(name: str) -> Callable[[Real, Real], Real]:
     on_numbers: Callable[[Real, Real], Real] = getattr(operations, name)
 
     def either(a: Real, b: Real) -> Real:
+        if _is_array(a) or _is_array(b):
+            return cast(Real, _for_each(either, a, b))
         if isinstance(a, Symbolic):
             return cast(Real, a.apply(name, a, b))
         if isinstance(b, Symbolic):
@@ -102,6 +130,8 @@ def where(condition: bool, then: _T, otherwise: _T) -> _T:
         then: The value if it holds.
         otherwise: The value if it does not.
     """
+    if _is_array(condition) or _is_array(then) or _is_array(otherwise):
+        return cast(_T, _for_each(where, condition, then, otherwise))
     if isinstance(condition, Symbolic):
         return cast(_T, condition.apply("where", condition, then, otherwise))
     return then if condition else otherwise
@@ -131,8 +161,10 @@ def no_event(value: _T) -> _T:
     continuous across them. See docs/events.md.
 
     Args:
-        value: A number, a condition, or a list of them.
+        value: A number, a condition, or a list or an array of them.
     """
+    if _is_array(value):
+        return cast(_T, _for_each(no_event, value))
     if isinstance(value, list | tuple):
         return cast(_T, [no_event(each) for each in value])
     return cast(_T, value.apply("no_event", value)) if isinstance(value, Symbolic) else value
@@ -201,6 +233,8 @@ def pick(values: Sequence[Real], index: Real) -> Real:
         values: A list of numbers.
         index: Counts from 0, and is rounded down. An index beyond either end picks that end.
     """
+    if _is_array(index):
+        return cast(Real, _for_each(partial(pick, values), index))
     symbol = _symbol_among(values, index)
     if symbol is not None:
         return cast(Real, symbol.apply("pick", values, index))
@@ -216,6 +250,8 @@ def locate(values: Sequence[Real], x: Real, first: Real, count: Real) -> Real:
         first: The index at which that part begins.
         count: How many values it has.
     """
+    if _is_array(x):
+        return cast(Real, _for_each(lambda each: locate(values, each, first, count), x))
     # To be quick, one element stands for all: the second, since the first is often a plain 0.
     element = values if isinstance(values, Symbolic) else values[min(1, len(values) - 1)]
     symbol = _symbol_among(element, x, first, count)

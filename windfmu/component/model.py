@@ -30,6 +30,7 @@ class Component:
     """Time since the discrete states were last updated, in s."""
 
     _seeks_events: ClassVar[bool] = True  # if not, error control alone finds the jumps
+    _sizes: ClassVar[Mapping[str, int]] = {}  # what `built_for` was given
 
     # What `Scope.view` puts into each view.
     _readers: Mapping[str, Callable[[Any], Any]]
@@ -54,14 +55,40 @@ class Component:
         return math.inf
 
     @classmethod
-    def _variant(cls, options: Any) -> "type[Component]":
-        """The class for some build options, in a model whose variables depend on them."""
-        return cls
+    def built_for(cls, options: Mapping[str, Any]) -> "type[Component]":
+        """The class from which the FMU is built, once the sizes of its arrays are known.
+
+        A scenario calls it for a model whose `size=` follows a parameter. Override it only where
+        more than the sizes must differ, and add to the class that `super().built_for` gives.
+
+        Args:
+            options: The size that each such parameter was given, by its name: an integer's value,
+                or a list's length. Those that were given none are left out.
+        """
+        if not options:
+            return cls
+        body = {"__doc__": cls.__doc__, "__module__": cls.__module__, "_sizes": dict(options)}
+        return type(cls.__name__, (cls,), body)
 
     def __setattr__(self, name: str, value: object) -> None:
         raise AttributeError(
             f"an equation cannot assign to self.{name}; declare a State or a Discrete instead"
         )
+
+
+def members(model: type[Component]) -> dict[str, Declaration[Any]]:
+    """The members that a class declares or inherits, by name, with its parents' first.
+
+    One that a subclass declares again keeps its parent's place in that order.
+    """
+    found = {}
+    for base in reversed(model.__mro__):
+        for name in vars(base):
+            member = getattr(model, name, None)
+            # The bare declarations are `time` and `since_update`, which every scope has anyway.
+            if isinstance(member, Declaration) and type(member) is not Declaration:
+                found[name] = member
+    return found
 
 
 _C = TypeVar("_C", bound=Component)

@@ -2,15 +2,29 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any, TypeAlias
 
+from .arrays import elements
 from .declarations import Memory, evaluate
 from .equations import Equation
-from .maths import Real
+from .maths import Array, Real
 from .model import Component
 
 Formula: TypeAlias = Callable[[Component], Any]
 """A function that works out some value from a view of a model."""
+
+
+class ArraySupport:
+    """How a model's equations get arrays. The kit has no numpy, so the tracer replaces this."""
+
+    def array(self, view: Component, elements: Sequence[Real]) -> Array:
+        """The value that an equation sees of an array with these elements."""
+        return list(elements)
+
+    def run(self, formula: Formula, view: Component) -> Any:
+        """The result of some of the model's own code."""
+        return formula(view)
 
 
 @dataclass(eq=False)
@@ -26,6 +40,8 @@ class Scope:
             scope.
         slots: The first slot of each state and total, by its name in the class.
         updates: Each `@update_of` method, with the states that it gives.
+        sizes: The number of elements of each array and `DiscreteVector`, by its name in the class.
+        support: How its equations get arrays.
     """
 
     model: type[Component]
@@ -35,6 +51,8 @@ class Scope:
     readers: dict[str, Formula] = field(default_factory=dict)
     slots: dict[str, int] = field(default_factory=dict)
     updates: list[tuple[Equation[Any], list[Memory[Any]]]] = field(default_factory=list)
+    sizes: dict[str, int] = field(default_factory=dict)
+    support: ArraySupport = field(default_factory=ArraySupport)
 
     def name(self, local: str) -> str:
         """The full name of one of its members, such as "cell.voltage" for "voltage"."""
@@ -68,4 +86,25 @@ class Scope:
 
     def formula(self, source: Any) -> Formula:
         """A number, member or function of this scope, as a function of the whole model."""
+        if callable(source):
+            return lambda root: self.support.run(source, self.within(root))
         return lambda root: evaluate(source, self.within(root))
+
+    def element_formulas(self, name: str, size: int | None, whole: Formula) -> list[Formula]:
+        """A formula for each element of a value. The whole is worked out once for an instant.
+
+        Args:
+            name: What a refusal calls the value.
+            size: Its number of elements, or None for a scalar.
+            whole: Its formula.
+        """
+        key = f"elements of {name}"  # under which a view keeps them; no member has such a name
+
+        def element(index: int, root: Component) -> Real:
+            kept = vars(root)
+            if key not in kept:
+                kept[key] = elements(name, size, whole(root))
+            value: Real = kept[key][index]
+            return value
+
+        return [partial(element, index) for index in range(size or 1)]

@@ -33,6 +33,9 @@ def model_annotation(trace: Trace) -> XmlElement:
         bounds = variable.bounds
         if bounds.above is not None or bounds.below is not None:
             add(model, "Exclusive", variable=variable.name, above=bounds.above, below=bounds.below)
+    for name, size in layout.arrays.items():
+        if f"{name}[1]" in layout.variables:
+            add(model, "Array", name=name, size=size)
     for watch in layout.watches:
         kept = {key: variable.name for key, variable in watch.kept.items()}
         add(model, "Limit", variable=watch.variable, description=watch.description, **kept)
@@ -76,7 +79,7 @@ def _add_roles(model: XmlElement, roles: Mapping[str, str]) -> None:
 
 
 def _add_presets(model: XmlElement, layout: Layout) -> None:
-    for name, preset in layout.model.presets.items():
+    for name, preset in layout.presets.items():
         element = add(model, "Preset", name=name, description=preset.description or None)
         for parameter, value in preset.values.items():
             assumed = parameter in preset.assumed

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from windfmu.component import slots
 from windfmu.component.variable import Variable
 from windfmu.tracing.algebra import Writes, topological_order
+from windfmu.tracing.arrays.loop_writer import CLoopWriter
 from windfmu.tracing.c_writer import CWriter, literal
 from windfmu.tracing.events.location import MOST_ROUNDS
 from windfmu.tracing.trace import Trace
@@ -94,12 +95,14 @@ def c_sources(trace: Trace, guid: str, data_size: int) -> dict[str, bytes]:
     layout, continuous = trace.layout, trace.exchange
     unmet = continuous.size  # the slot for the first requirement that fails
     outputs = trace.functions["outputs"]
-    costly = _costly_outputs(outputs)
+    # Weighing each element of an array against the whole would cost the square of its size.
+    costly = set() if layout.arrays else _costly_outputs(outputs)
     cheap = {slot: value for slot, value in outputs.items() if costly and slot not in costly}
     functions = {**trace.functions, "cheap_outputs": cheap, "check": {unmet: trace.unmet}}
-    stepping = CWriter(functions, trace.stages, unmet + 1)
+    writer = CLoopWriter if layout.arrays else CWriter
+    stepping = writer(functions, trace.stages, unmet + 1)
     # It is written apart, so that co-simulation works out nothing that it does not need.
-    exchange = CWriter(trace.exchange_functions, {"constants": trace.parameters}, stepping.size)
+    exchange = writer(trace.exchange_functions, {"constants": trace.parameters}, stepping.size)
     bucket_count, buckets = _hash_table(trace, costly)
     constants = {name: getattr(slots, name) for name in _SHARED_SLOTS} | {
         "STORED_SLOTS": layout.size,
@@ -131,6 +134,8 @@ def c_sources(trace: Trace, guid: str, data_size: int) -> dict[str, bytes]:
         states=trace.kernel.integrated,
         defaults=[literal(value) for value in layout.defaults()],
         tables=stepping.tables | exchange.tables,
+        index_tables=stepping.index_tables | exchange.index_tables,
+        pieces=stepping.pieces | exchange.pieces,
         bodies=stepping.bodies | exchange.bodies,
     )
     headers = sorted(Path(__file__).with_name("c").glob("*.h"))

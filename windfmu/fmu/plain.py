@@ -5,12 +5,14 @@ from collections.abc import Callable, Mapping, Sequence
 from os import PathLike
 
 from windfmu.component import Component
+from windfmu.component.arrays import sizes_in
 from windfmu.component.instance import Function, Instance, Program
 from windfmu.component.layout import Layout
 from windfmu.component.slots import TIME
 from windfmu.component.variable import ModelError, Value
 from windfmu.errors import suggest
 from windfmu.tracing.events.kernel import EventKernel
+from windfmu.tracing.verification import provide_numpy
 
 from .sources import find_model
 
@@ -36,6 +38,7 @@ def plain_program(layout: Layout, data: bytes = b"") -> Program:
         layout: The model, laid out.
         data: The recipe's data, for a model that reads any.
     """
+    provide_numpy(layout)
     kernel = EventKernel(layout, numbers_of(data))
 
     def prepare_nothing(values: list[float], data: Sequence[float]) -> None:
@@ -126,4 +129,5 @@ class PlainModel(StartedProgram):
         values: Mapping[str, Value] | None = None,
     ) -> None:
         source = find_model(model if isinstance(model, type) else str(model))
-        super().__init__(plain_program(Layout(source.model, values)), {})
+        sized = source.model.built_for(sizes_in(source.model, values or {}))
+        super().__init__(plain_program(Layout(sized, values)), {})

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from windfmu.tracing.arrays.loop_writer import PythonLoopWriter
 from windfmu.tracing.python_writer import PythonWriter
 from windfmu.tracing.trace import Trace
 
@@ -18,7 +19,8 @@ def _traced(trace: Trace, guid: str) -> str:
     layout = trace.layout
     unmet_slot = layout.size
     functions = {**trace.functions, "check": {unmet_slot: trace.unmet}}
-    written = PythonWriter(functions, trace.stages, unmet_slot + 1)
+    writer = PythonLoopWriter if layout.arrays else PythonWriter
+    written = writer(functions, trace.stages, unmet_slot + 1)
     facts = {
         "variables": trace.variables(exchange=False),
         "defaults": layout.defaults() + [0.0] * (written.size - layout.size),
@@ -30,7 +32,7 @@ def _traced(trace: Trace, guid: str) -> str:
         "traced.py.j2",
         name=layout.model.__name__,
         guid=ascii(guid),
-        tables=written.tables,
+        tables=written.tables | written.index_tables,
         bodies=written.bodies,
         facts={key: ascii(value) for key, value in facts.items()},
     )

@@ -11,9 +11,11 @@ from pathlib import Path
 from typing import Any, Literal, TypeAlias
 
 from windfmu.cache import cached, digest, ready
+from windfmu.component.arrays import sizes_in
 from windfmu.component.layout import Layout
-from windfmu.component.variable import Value
+from windfmu.component.variable import ModelError, Value
 from windfmu.errors import InputError
+from windfmu.tracing.arrays.support import use_numpy
 from windfmu.tracing.trace import Trace
 
 from .archives import zipped
@@ -50,7 +52,8 @@ class Recipe:
     Attributes:
         source: The model, with its source files.
         defaults: Start values in place of the model's own.
-        options: Anything that JSON can hold, for a model whose variables depend on it.
+        options: What the model's `built_for` takes, such as the sizes of its arrays. It must be
+            what JSON can hold.
         data: Little-endian doubles, for such a model to read.
         tolerance: That of its integrator, in place of the usual one.
     """
@@ -134,7 +137,32 @@ class Recipe:
     def layout(self) -> Layout:
         """Lays the model out afresh. Tracing adds slots to a layout, so none is shared."""
         with blaming(self.source.path):
-            return Layout(self.source.model._variant(self.options), self.defaults, self.tolerance)
+            model = self.source.model.built_for(self.options or {})
+            layout = Layout(model, self.defaults, self.tolerance)
+        if layout.arrays:
+            use_numpy(layout)
+        return layout
+
+
+def sizes_asked(
+    source: ModelSource, values: Mapping[str, Value], preset: object = None
+) -> dict[str, int] | None:
+    """The options of a recipe for the sizes that some values ask for, or None if they set none.
+
+    Args:
+        source: The model.
+        values: Its parameters and inputs, as a user wrote them.
+        preset: The name of a preset, whose values count where `values` has none.
+    """
+    with blaming(source.path):
+        sizes_in(source.model, {})  # what fails here is the model's fault, and not the values'
+    presets = source.model.presets
+    if isinstance(preset, str) and preset in presets:
+        values = {**presets[preset].values, **values}
+    try:
+        return sizes_in(source.model, values) or None
+    except ModelError as error:
+        raise InputError(error) from None
 
 
 def targets(flavour: Flavour, platforms: Platforms) -> list[Target]:

@@ -15,7 +15,7 @@ from windfmu.cache import digest
 from windfmu.data.frames import frame_at
 from windfmu.errors import InputError
 from windfmu.fmu.archives import zipped
-from windfmu.fmu.recipe import Recipe, built
+from windfmu.fmu.recipe import Recipe, built, sizes_asked
 from windfmu.fmu.sources import split_reference, with_imports
 
 from . import archives
@@ -25,7 +25,8 @@ from .definition.sections import Fmu, Model
 
 
 def _recipe(part: Model) -> Recipe:
-    return Recipe(source_of(part.model))
+    source = source_of(part.model)
+    return Recipe(source, options=sizes_asked(source, part.parameters, part.preset))
 
 
 def _is_users_file(part: object) -> TypeGuard[Model]:

@@ -209,7 +209,7 @@ def _interface(
         offers=tuple(description.offers),
         binary=binary,
         ours=ours,
-        arrays=read.arrays,
+        arrays=read.arrays | annotation.arrays(),
         states=states,
         state_count=state_count,
         indicator_count=read.indicators(),

@@ -7,8 +7,9 @@ from fractions import Fraction
 from functools import cache
 from pathlib import Path
 
+from windfmu.component.variable import Value
 from windfmu.errors import InputError, RunError, at, flaw_notes, suggest
-from windfmu.fmu.recipe import Flavour, Recipe, built_together
+from windfmu.fmu.recipe import Flavour, Recipe, built, built_together, sizes_asked
 from windfmu.units import seconds
 
 from .assembly.assembly import Assembly, PlacedComponent
@@ -16,7 +17,7 @@ from .assembly.dates import elapsed
 from .assembly.seeds import total_shift
 from .definition.classes import source_of
 from .definition.naming import arrays_first
-from .definition.sections import File, Fmu, Model
+from .definition.sections import ComponentTable, File, Fmu, Model
 from .interface import Interface, read_interface
 from .measured.packing import without_rows
 from .presets import read_preset
@@ -40,12 +41,12 @@ def add_members(
     recipes = _recipes(system, assembly, stored)
     only_files = all(isinstance(assembly.components[name].table, File) for name in recipes)
     to_build = recipes if data_inside else _without_rows(recipes)
-    built = _build(to_build, system.flavour, only_files)
+    files = _build(to_build, system.flavour, only_files)
     interface_of = cache(read_interface)
     for name, component in assembly.components.items():
         table, recipe = component.table, recipes.get(name)
         if recipe:
-            fmu = built[to_build[name].guid]
+            fmu = files[to_build[name].guid]
         elif name in stored:
             fmu = stored[name]
         else:
@@ -66,17 +67,34 @@ def add_members(
 
 def _recipes(system: System, assembly: Assembly, stored: Mapping[str, Path]) -> dict[str, Recipe]:
     """How to build each component that is no ready FMU."""
-    recipe_of_model = cache(lambda reference: Recipe(source_of(reference)))
+    source_of_model = cache(source_of)
+    distinct: dict[object, Recipe] = {}  # so that components alike share one trace
     recipes = {}
     for name, component in assembly.components.items():
         if name in stored:
             continue
         with at(component.origin.place):
             if isinstance(component.table, Model):
-                recipes[name] = recipe_of_model(component.table.model)
+                table = component.table
+                source = source_of_model(table.model)
+                sizes = sizes_asked(source, table.parameters, table.preset)
+                key = table.model, repr(sizes)
+                recipes[name] = distinct.setdefault(key, Recipe(source, options=sizes))
             elif isinstance(component.table, File):
                 recipes[name] = _recipe_of_file(component.table, system)
     return recipes
+
+
+def resized_interface(
+    member: Member, table: ComponentTable, values: Mapping[str, Value]
+) -> Interface:
+    """A member's interface once it has further values, which may set the sizes of its arrays."""
+    if not isinstance(table, Model) or member.recipe is None:
+        return member.interface
+    sizes = sizes_asked(member.recipe.source, {**table.parameters, **values}, table.preset)
+    if sizes == member.recipe.options:
+        return member.interface
+    return read_interface(built(replace(member.recipe, options=sizes)))
 
 
 def _recipe_of_file(file: File, system: System) -> Recipe:
@@ -132,7 +150,7 @@ def _member(
         path=component.path,
         fmu=fmu.absolute(),
         interface=interface,
-        values=_values(component, interface, date),
+        values=_values(component, interface, date, recipe),
         step=None if table.step is None else seconds(table.step),
         recipe=recipe,
         feedthrough=feedthrough,
@@ -163,14 +181,14 @@ def _array_sizes(component: PlacedComponent, interface: Interface) -> dict[str, 
 
 
 def _values(
-    component: PlacedComponent, interface: Interface, date: datetime | None
+    component: PlacedComponent, interface: Interface, date: datetime | None, recipe: Recipe | None
 ) -> dict[str, float | str]:
     """A component's values: those of its preset, and over them its own, with the seeds shifted."""
     table = component.table
     values: dict[str, float | str] = {}
     if not isinstance(table, File):
         with at(component.origin.at_key("preset").place):
-            values |= _preset_values(table, interface)
+            values |= _preset_values(table, interface, recipe)
     for name, value in arrays_first(table.parameters):
         with at(component.place_of_value(name)):
             if name in interface.variables and interface.variables[name].unit == "s":
@@ -183,14 +201,23 @@ def _values(
     return values
 
 
-def _preset_values(table: Model | Fmu, interface: Interface) -> dict[str, float | str]:
+def _preset_values(
+    table: Model | Fmu, interface: Interface, recipe: Recipe | None
+) -> dict[str, float | str]:
     values: dict[str, float | str] = {}
+    declared = recipe.source.model.presets if recipe else {}
     if table.preset_file:
         for name, value in read_preset(table.preset_file, interface).items():
             values |= settings(interface, name, value)
+    elif table.preset and table.preset in declared and table.preset not in interface.presets:
+        # The component's own values set other sizes, and an FMU holds only the presets that fit.
+        for name, value in declared[table.preset].values.items():
+            if name not in table.parameters:
+                with at(name):
+                    values |= settings(interface, name, value)
     elif table.preset is not None:
         if table.preset not in interface.presets:
-            remedy = suggest(table.preset, interface.presets)
+            remedy = suggest(table.preset, declared or interface.presets)
             raise InputError(f"{interface.model} has no such preset; {remedy}", kind="unknown name")
         values |= interface.presets[table.preset]
     return values

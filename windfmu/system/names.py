@@ -74,6 +74,17 @@ def elements_of(system: System, name: str) -> list[str] | None:
     return None if elements is None else [f"{component}.{element}" for element in elements]
 
 
+def scalars_of(system: System, name: str) -> list[str]:
+    """The full names of an array's elements, or else the name itself."""
+    elements = elements_of(system, name)
+    return [name] if elements is None else elements
+
+
+def find_signals(system: System, names: Iterable[str]) -> list[Signal]:
+    """The variables with some names, where that of an array stands for its elements."""
+    return [find_signal(system, scalar) for name in names for scalar in scalars_of(system, name)]
+
+
 class _MemberIndex:
     """Finds members by the start of a name, without going through them all.
 
@@ -110,10 +121,7 @@ def matching(system: System, patterns: Iterable[str]) -> list[Signal]:
         if "*" in pattern:
             signals += _matching_pattern(system, pattern, index.fitting(pattern.partition("*")[0]))
             continue
-        names = elements_of(system, pattern)
-        if names is None:
-            names = [pattern]
-        signals += [find_signal(system, name) for name in names]
+        signals += find_signals(system, [pattern])
     return list(dict.fromkeys(signals))
 
 

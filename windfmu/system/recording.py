@@ -6,7 +6,7 @@ from windfmu.units import Unit, UnitError, unit
 from .assembly.assembly import Assembly
 from .definition.sections import Figure
 from .interface import Interface
-from .names import find_signal, inner_variables, matching
+from .names import find_signals, inner_variables, matching
 from .system import Signal, Statistic, System
 from .values import unit_of
 
@@ -81,8 +81,8 @@ def _quotient(over: Unit, under: Unit) -> Unit:
 
 
 def _statistic(system: System, figure: Figure) -> Statistic:
-    of = [find_signal(system, name) for name in figure.of]
-    per = [find_signal(system, name) for name in figure.per]
+    of = find_signals(system, figure.of)
+    per = find_signals(system, figure.per)
     try:
         own_unit = _common_unit(system, of)
         if per:

@@ -2,7 +2,7 @@
 
 import operator
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import Any, TypeAlias, TypeVar
+from typing import Any, TypeAlias, TypeVar, cast
 
 from windfmu.component import maths, operations
 from windfmu.component.maths import Real
@@ -105,15 +105,27 @@ def topological_order(
     order: list[Symbol] = []
     seen: set[int] = set()
     # A stack rather than recursion, since a graph can be deeper than Python allows.
-    stack = [(root, False) for root in roots if isinstance(root, Symbol)][::-1]
+    # None on it tells that the operands of the symbol below are done.
+    stack: list[Symbol | None] = [root for root in roots if isinstance(root, Symbol)]
+    stack.reverse()
     while stack:
-        symbol, operands_are_done = stack.pop()
-        if operands_are_done:
-            order.append(symbol)
+        symbol = stack.pop()
+        if symbol is None:
+            order.append(cast(Symbol, stack.pop()))
         elif symbol.id not in seen and not skip(symbol):
             seen.add(symbol.id)
-            stack.append((symbol, True))
-            stack.extend((child, False) for child in reversed(symbol.children))
+            stack += symbol, None
+            stack += symbol.children[::-1]
+    return order
+
+
+def copying_order(
+    roots: Iterable[Real], skip: Callable[[Symbol], bool] = lambda _: False
+) -> list[Symbol]:
+    """Like `topological_order`, for recording new symbols. It keeps the loops over arrays whole."""
+    order = topological_order(roots, skip)
+    if order and order[0].graph.has_arrays:
+        order.sort(key=operator.attrgetter("id"))
     return order
 
 
@@ -161,7 +173,7 @@ def evaluate(
     """
     wanted: list[Any] = list(roots)
     results: dict[int, Any] = {}  # by id; that of a table is a list
-    for symbol in topological_order(wanted):
+    for symbol in copying_order(wanted):
         result: Real | Sequence[Real] | None
         if symbol.operation == "slot":
             result = slots[symbol.slot]

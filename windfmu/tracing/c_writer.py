@@ -13,6 +13,7 @@ _FORMS = {
     **{sign: f"{{}} {sign} {{}}" for sign in ("+", "-", "*", "/", "<", "<=", "==", "!=")},
     "and": "{} && {}",
     "or": "{} || {}",
+    "copy": "{}",
     "negate": "-{}",
     "where": "{} ? {} : {}",
 }
@@ -30,7 +31,7 @@ def literal(number: float) -> str:
 class CWriter(CodeWriter):
     """Writes one C statement for each operation, and leaves the rest to the compiler."""
 
-    def body(self, statements: list[Statement], writes: Writes) -> list[str]:
+    def body(self, name: str, statements: list[Statement], writes: Writes) -> list[str]:
         """The lines of one function, without its braces."""
         local = [symbol for symbol, _ in statements if symbol.id not in self.hoisted]
         lines = [f"double {self.storage(symbol)} = 0;" for symbol in local]
@@ -39,35 +40,37 @@ class CWriter(CodeWriter):
         def add(line: str) -> None:
             lines.append(_INDENT * len(open_arms) + line)
 
-        def enter(guard: list[Arm]) -> None:
+        def enter(guard: tuple[Arm, ...]) -> None:
             """Close and open `if` blocks, until exactly those of a guard are open."""
-            while open_arms != guard[: len(open_arms)]:
+            while tuple(open_arms) != guard[: len(open_arms)]:
                 open_arms.pop()
                 add("}")
             for arm in guard[len(open_arms) :]:
-                add(f"if ({self._test(arm)}) {{")
+                add(f"if ({self.test(arm)}) {{")
                 open_arms.append(arm)
 
         for symbol, guard in statements:
             enter(guard)
-            add(f"{self.storage(symbol)} = {self._expression(symbol)};")
-        enter([])
+            operands = [self.text(operand) for operand in symbol.operands]
+            add(f"{self.storage(symbol)} = {self.expression(symbol.operation, operands)};")
+        enter(())
 
-        lines += [f"const double new{slot} = {self._text(new)};" for slot, new in writes.items()]
+        lines += [f"const double new{slot} = {self.text(new)};" for slot, new in writes.items()]
         lines += [f"v[{slot}] = new{slot};" for slot in writes]
         return lines
 
-    def _test(self, arm: Arm) -> str:
-        condition = self._text(self.symbols[arm.condition])
+    def test(self, arm: Arm) -> str:
+        """The condition that an arm is taken."""
+        condition = self.text(self.symbols[arm.condition])
         return condition if arm.holds else f"!{condition}"
 
-    def _expression(self, symbol: Symbol) -> str:
-        operands = [self._text(operand) for operand in symbol.operands]
-        if symbol.operation in _FORMS:
-            return _FORMS[symbol.operation].format(*operands)
-        return f"{symbol.operation}({', '.join(operands)})"
+    def expression(self, operation: str, operands: list[str]) -> str:
+        """An operation on some written operands."""
+        if operation in _FORMS:
+            return _FORMS[operation].format(*operands)
+        return f"{operation}({', '.join(operands)})"
 
-    def _text(self, operand: Real) -> str:
+    def text(self, operand: Real) -> str:
         """An operand as C. A list of numbers is two arguments: a pointer, and its length."""
         if not isinstance(operand, Symbol):
             return literal(operand)
@@ -78,7 +81,7 @@ class CWriter(CodeWriter):
         return self.storage(operand)
 
     def _table(self, table: Symbol) -> str:
-        elements = [self._text(element) for element in table.operands]
+        elements = [self.text(element) for element in table.operands]
         if not table.children:
             return self.constant_table(table, elements)
         first = first_of_consecutive_slots(elements)

@@ -7,7 +7,7 @@ from typing import Any, TypeAlias, cast
 from windfmu.component import maths
 from windfmu.component.maths import Real, where
 
-from .algebra import divide, is_zero, slot_mask, topological_order
+from .algebra import copying_order, divide, is_zero, slot_mask
 from .symbols import Symbol
 
 SlotRates: TypeAlias = Mapping[int, Real]
@@ -30,7 +30,7 @@ def derivatives(roots: Iterable[Real], direction: SlotRates) -> list[Real]:
     def of(value: Real) -> Real:
         return known.get(value.id, 0.0) if isinstance(value, Symbol) else 0.0
 
-    for symbol in topological_order(roots, skip=lambda symbol: not symbol.reads & moving):
+    for symbol in copying_order(roots, skip=lambda symbol: not symbol.reads & moving):
         if symbol.operation == "slot":
             known[symbol.id] = direction[symbol.slot]
             continue

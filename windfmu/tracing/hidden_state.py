@@ -52,7 +52,7 @@ def reachable_state(layout: Layout) -> dict[str, list[object]]:
     return contents
 
 
-def _is_users(module_name: object, layout: Layout) -> bool:
+def is_users(module_name: object, layout: Layout) -> bool:
     """Whether a module is a model's or a user's, rather than windfmu's or a library's."""
     name = str(module_name)
     if name in {scope.model.__module__ for scope in layout.scopes}:
@@ -69,11 +69,11 @@ def _held_by(value: object, layout: Layout) -> Iterable[_Held]:
         return _unnamed([value.method])
     if isinstance(value, MethodType | BuiltinMethodType):
         return _unnamed([value.__self__])
-    if isinstance(value, FunctionType) and _is_users(value.__module__, layout):
+    if isinstance(value, FunctionType) and is_users(value.__module__, layout):
         return _held_by_function(value)
     if isinstance(value, type | ModuleType):
         module_name = value.__module__ if isinstance(value, type) else value.__name__
-        if not _is_users(module_name, layout):
+        if not is_users(module_name, layout):
             return []
         attributes = [item for item in vars(value).items() if not item[0].startswith("__")]
         return [*attributes, *_unnamed(getattr(value, "__bases__", ()))]
@@ -81,7 +81,7 @@ def _held_by(value: object, layout: Layout) -> Iterable[_Held]:
         return _unnamed(value.values())
     if isinstance(value, list | tuple | set | deque):  # its numbers are part of its own content
         return _unnamed(item for item in value if not isinstance(item, float | int))
-    if not isinstance(value, Declaration) and _is_users(type(value).__module__, layout):
+    if not isinstance(value, Declaration) and is_users(type(value).__module__, layout):
         return _unnamed([*getattr(value, "__dict__", {}).values(), type(value)])
     return []
 

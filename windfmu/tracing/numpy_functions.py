@@ -1,15 +1,16 @@
 """numpy's common functions on symbols, in terms of those of `component/maths.py`.
 
-numpy hands a call over to a symbol among its arguments, which passes it on to `elementwise` or
-`call`. The names of the functions and of their arguments are numpy's.
+numpy hands a call over to a symbol among its arguments, which passes it on to
+`arrays/symbol_array.py`. That looks the function up in `ELEMENTWISE` or `FUNCTIONS`. The names of
+the functions and of their arguments are numpy's.
 """
 
 import math
 import operator
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NoReturn
 
-from windfmu.component import maths
+from windfmu.component import maths, operations
 from windfmu.component.maths import Real, exp, expm1, floor, log, not_, sqrt, where
 from windfmu.component.variable import ModelError
 
@@ -30,12 +31,24 @@ def _truncated(x: Real) -> Real:
     return where(x < 0, maths.ceil(x), floor(x))
 
 
+def _without_errors(
+    on_symbols: Callable[[Real, Real], Real], on_numbers: Callable[[Real, Real], Real]
+) -> Callable[[Real, Real], Real]:
+    """A division that takes a plain 0, as the diagonal of `x[:, None] - x` is, as numpy does."""
+
+    def either(a: Real, b: Real) -> Real:
+        is_traced = isinstance(a, maths.Symbolic) or isinstance(b, maths.Symbolic)
+        return on_symbols(a, b) if is_traced else on_numbers(a, b)
+
+    return either
+
+
 _SAME_NAME = "sqrt exp expm1 log sin cos tan tanh erf floor ceil sign minimum maximum power clip"
 # The name in Python's `operator` module, by numpy's name.
 _OPERATORS = {
-    "add": "add", "subtract": "sub", "multiply": "mul", "divide": "truediv", "negative": "neg",
-    "positive": "pos", "absolute": "abs", "fabs": "abs", "remainder": "mod", "less": "lt",
-    "floor_divide": "floordiv", "less_equal": "le", "greater": "gt", "greater_equal": "ge",
+    "add": "add", "subtract": "sub", "multiply": "mul", "negative": "neg",
+    "positive": "pos", "absolute": "abs", "fabs": "abs", "less": "lt",
+    "less_equal": "le", "greater": "gt", "greater_equal": "ge",
     "equal": "eq", "not_equal": "ne", "bitwise_and": "and_", "bitwise_or": "or_",
 }  # fmt: skip
 ELEMENTWISE: dict[str, Callable[..., Real]] = {
@@ -44,6 +57,10 @@ ELEMENTWISE: dict[str, Callable[..., Real]] = {
     **{name: getattr(operator, own) for name, own in _OPERATORS.items()},
     **dict.fromkeys(("deg2rad", "radians"), lambda x: x * (math.pi / 180)),
     **dict.fromkeys(("rad2deg", "degrees"), lambda x: x * (180 / math.pi)),
+    "divide": _without_errors(operator.truediv, operations.divide),
+    "remainder": _without_errors(operator.mod, operations.modulo),
+    "floor_divide": _without_errors(operator.floordiv, operations.quotient),
+    "invert": not_,
     "fmin": maths.minimum,
     "fmax": maths.maximum,
     "float_power": maths.power,
@@ -52,7 +69,7 @@ ELEMENTWISE: dict[str, Callable[..., Real]] = {
     "logical_xor": lambda a, b: (a != 0) != (b != 0),
     "logical_not": not_,
     "square": lambda x: x * x,
-    "reciprocal": lambda x: 1 / x,
+    "reciprocal": lambda x: ELEMENTWISE["divide"](1.0, x),
     "cbrt": lambda x: maths.sign(x) * maths.power(abs(x), 1 / 3),
     "hypot": lambda a, b: sqrt(a * a + b * b),
     "log10": lambda x: log(x) / math.log(10),
@@ -104,7 +121,7 @@ def _clip(a: Any, a_min: Any = None, a_max: Any = None, *, min: Any = None, max:
     """numpy.clip, which has two names for each limit. Any argument may be an array."""
     for name, limit in (("maximum", a_min), ("maximum", min), ("minimum", a_max), ("minimum", max)):
         if limit is not None:
-            a = elementwise(name, (a, limit), {})
+            a = ELEMENTWISE[name](a, limit)
     return a
 
 
@@ -119,45 +136,22 @@ def _round(a: Real, decimals: int = 0) -> Real:
     return _nearest(a * 10.0**decimals) / 10.0**decimals
 
 
-_FUNCTIONS: dict[str, Callable[..., Any]] = {
+FUNCTIONS: dict[str, Callable[..., Any]] = {
     "round": _round,
     "around": _round,
     "interp": _interp,
     "clip": _clip,
     "select": _select,
-    "where": lambda condition, x, y: elementwise("where", (condition, x, y), {}),
+    "where": ELEMENTWISE["where"],
     "polyval": lambda p, x: maths.polynomial(_items(p)[::-1], x),
     "fix": _truncated,
     "sinc": lambda x: where(x == 0, 1.0, maths.sin(math.pi * x) / (math.pi * x)),
 }
 
 
-def _refuse(name: str) -> NoReturn:
+def refuse(name: str) -> NoReturn:
+    """Refuse the function of numpy or scipy that has this name."""
     raise ModelError(
         f"{name} of numpy or scipy cannot be traced in this form; write it with arithmetic and "
         "the functions of windfmu.component.maths, or tabulate it in a Curve"
     )
-
-
-def elementwise(name: str, operands: Sequence[Any], options: Mapping[str, Any]) -> Any:
-    """Apply one of numpy's universal functions, such as `np.exp`, to symbols.
-
-    Args:
-        name: numpy's name for it.
-        operands: Symbols, numbers, or arrays of them.
-        options: Its keyword arguments, none of which can be traced.
-    """
-    import numpy as np
-
-    if name not in ELEMENTWISE or options:
-        _refuse(name)
-    plain = (each.item() if isinstance(each, np.generic) else each for each in operands)
-    arrays = [np.asarray(each, dtype=object) for each in plain]
-    return np.frompyfunc(ELEMENTWISE[name], len(arrays), 1)(*arrays)
-
-
-def call(name: str, operands: Sequence[Any], options: Mapping[str, Any]) -> Any:
-    """Like `elementwise`, for numpy's other functions, such as `np.interp`."""
-    if name not in _FUNCTIONS or options.keys() & {"out", "period"}:
-        _refuse(name)
-    return _FUNCTIONS[name](*operands, **options)

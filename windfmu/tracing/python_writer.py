@@ -2,11 +2,12 @@
 
 import math
 from collections import Counter
+from collections.abc import Mapping
 from typing import NamedTuple
 
 from windfmu.component.maths import Real
 
-from .algebra import Writes
+from .algebra import SlotMask, Writes
 from .symbols import Symbol
 from .writer import Arm, CodeWriter, Statement, first_of_consecutive_slots, values_used
 
@@ -14,6 +15,7 @@ from .writer import Arm, CodeWriter, Statement, first_of_consecutive_slots, valu
 _FORMS = {
     **{sign: f"{{0}} {sign} {{1}}" for sign in ("+", "-", "*", "<", "<=", "==", "!=", "and", "or")},
     "/": "{0} / {1} if {1} else divide({0}, {1})",
+    "copy": "{0}",
     "negate": "-{0}",
     "where": "{1} if {0} else {2}",
     "minimum": "{1} if {1} < {0} else {0}",
@@ -39,11 +41,17 @@ def literal(number: float) -> str:
 class PythonWriter(CodeWriter):
     """Writes Python. What is used once is written where it is used, which saves a variable."""
 
-    def body(self, statements: list[Statement], writes: Writes) -> list[str]:
+    def __init__(
+        self, functions: Mapping[str, Writes], stages: Mapping[str, SlotMask], size: int
+    ) -> None:
+        self._inlined: dict[int, _Inlined] = {}
+        super().__init__(functions, stages, size)
+
+    def body(self, name: str, statements: list[Statement], writes: Writes) -> list[str]:
         """The lines of one function, without its `def`."""
         uses = _count_uses(statements, writes)
         tested = {arm.condition for _, guard in statements for arm in guard}
-        self._inlined: dict[int, _Inlined] = {}
+        self._inlined = {}
         lines: list[str] = []
         open_arms: list[Arm] = []
 
@@ -51,7 +59,7 @@ class PythonWriter(CodeWriter):
             lines.append(_INDENT * len(open_arms) + line)
 
         for symbol, guard in statements:
-            expression = _form(symbol).format(*map(self._text, symbol.operands))
+            expression = _form(symbol).format(*map(self.text, symbol.operands))
             inner = [self._inlined[x.id].depth for x in symbol.children if x.id in self._inlined]
             depth = 1 + max(inner, default=0)
             needs_storage = symbol.id in self.hoisted or symbol.id in tested
@@ -59,27 +67,33 @@ class PythonWriter(CodeWriter):
                 self._inlined[symbol.id] = _Inlined(f"({expression})", depth)
                 continue
 
-            while open_arms != guard[: len(open_arms)]:
+            while tuple(open_arms) != guard[: len(open_arms)]:
                 open_arms.pop()
             for arm in guard[len(open_arms) : _MOST_NESTED]:
-                add(f"if {self._test(arm)}:")
+                add(f"if {self.test(arm)}:")
                 open_arms.append(arm)
             assignment = f"{self.storage(symbol)} = {expression}"
             too_deep = guard[_MOST_NESTED:]
             if too_deep:
-                add(f"if {' and '.join(map(self._test, too_deep))}: {assignment}")
+                add(f"if {' and '.join(map(self.test, too_deep))}: {assignment}")
             else:
                 add(assignment)
 
-        lines += [f"new{slot} = {self._text(new)}" for slot, new in writes.items()]
+        lines += [f"new{slot} = {self.text(new)}" for slot, new in writes.items()]
         lines += [f"v[{slot}] = new{slot}" for slot in writes]
         return lines or ["pass"]
 
-    def _test(self, arm: Arm) -> str:
-        condition = self._text(self.symbols[arm.condition])
+    def test(self, arm: Arm) -> str:
+        """The condition that an arm is taken."""
+        condition = self.text(self.symbols[arm.condition])
         return condition if arm.holds else f"not {condition}"
 
-    def _text(self, operand: Real) -> str:
+    def expression(self, operation: str, operands: list[str]) -> str:
+        """An operation on some written operands."""
+        return _form_of(operation, len(operands)).format(*operands)
+
+    def text(self, operand: Real) -> str:
+        """An operand as Python."""
         if not isinstance(operand, Symbol):
             return literal(operand)
         if operand.operation == "table":
@@ -91,7 +105,7 @@ class PythonWriter(CodeWriter):
         return self.storage(operand)
 
     def _table(self, table: Symbol) -> str:
-        elements = [self._text(element) for element in table.operands]
+        elements = [self.text(element) for element in table.operands]
         if not table.children:
             return self.constant_table(table, elements)
         first = first_of_consecutive_slots(elements)
@@ -105,8 +119,12 @@ def _form(symbol: Symbol) -> str:
     divisor = symbol.operands[-1]
     if symbol.operation == "/" and not isinstance(divisor, Symbol) and divisor != 0:
         return "{0} / {1}"
-    arguments = ", ".join(f"{{{i}}}" for i in range(len(symbol.operands)))
-    return _FORMS.get(symbol.operation, f"{symbol.operation}({arguments})")
+    return _form_of(symbol.operation, len(symbol.operands))
+
+
+def _form_of(operation: str, operand_count: int) -> str:
+    arguments = ", ".join(f"{{{i}}}" for i in range(operand_count))
+    return _FORMS.get(operation, f"{operation}({arguments})")
 
 
 def _count_uses(statements: list[Statement], writes: Writes) -> Counter[int]:

@@ -4,16 +4,20 @@ Throughout the tracer, a `Real` is a number or a symbol, and a `bool` may be a s
 code thus runs on numbers, for `PlainModel`, and on symbols, for an FMU.
 """
 
+import ast
+import linecache
+import numbers
 import sys
 import traceback
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
 from pathlib import PurePath
 from types import FrameType
 from typing import TYPE_CHECKING, Any, NamedTuple, NoReturn, TypeAlias, cast
 
-from windfmu.component.maths import Real, Symbolic
+from windfmu.component.maths import Array, Real, Symbolic
 from windfmu.component.variable import ModelError
+from windfmu.interpreter import PROCESS_LOCK
 
 from . import numpy_functions
 
@@ -24,9 +28,12 @@ else:
 
 Identity: TypeAlias = int | str  # see `identity`
 
+MOST_OPERATIONS = 2_000_000  # in one graph, which then takes minutes and over a gigabyte to build
+
 _CONDITIONS = {"<", "<=", "==", "!=", "and", "or"}
 # No message names the place of these, and finding a place is slow.
 _WITHOUT_PLACE = {"+", "-", "*", "/", "slot", "where"}
+_SCALARS = (Symbolic, float, int)
 _MATHS = "windfmu.component.maths"
 # The modules that run a model. Whatever called them is no part of the model.
 _MODEL_RUNNERS = ("windfmu.tracing.verification", "windfmu.tracing.events")
@@ -63,33 +70,65 @@ def is_model_code(frame: FrameType) -> bool:
     return not (has_standard_name and frame.f_code.co_filename.startswith(_STANDARD_LIBRARY))
 
 
-def _running_lines() -> list[SourceLine]:
+def _running_lines() -> Iterator[SourceLine]:
     """The lines of the model's code that are running now, the innermost first."""
-    lines = []
     for frame, number in traceback.walk_stack(sys._getframe(1)):
         if frame.f_globals.get("__name__", "").startswith(_MODEL_RUNNERS):
             break
         if is_model_code(frame):
-            lines.append(SourceLine(frame.f_code.co_filename, number))
-    return lines
+            yield SourceLine(frame.f_code.co_filename, number)
 
 
-def _operator(operation: str) -> Callable[["Symbol", Any], Any]:
+def _operator(operation: str, is_reflected: bool = False) -> Callable[["Symbol", Any], Any]:
     """The method for `symbol <operation> other`."""
-    return lambda self, other: self.apply(operation, self, other)
+
+    def method(self: "Symbol", other: Any) -> Any:
+        if not isinstance(other, _SCALARS) and getattr(other, "ndim", 0) > 0:
+            return NotImplemented  # Python then asks the array, which works on each element
+        return self.graph.apply(operation, (other, self) if is_reflected else (self, other))
+
+    return method
 
 
 def _reflected(operation: str) -> Callable[["Symbol", Any], Any]:
     """The method for `other <operation> symbol`."""
-    return lambda self, other: self.apply(operation, other, self)
+    return _operator(operation, is_reflected=True)
 
 
-def _refusing(message: str) -> Callable[..., NoReturn]:
+def _with_pick(line: SourceLine) -> str:
+    """The line to write in place of one with `values[int(x)]` in it, or "" for any other."""
+    code = linecache.getline(line.file, line.number).strip()
+    try:
+        with PROCESS_LOCK:
+            tree = ast.parse(code)
+    except SyntaxError:  # it is only a part of a statement
+        return ""
+    for node in ast.walk(tree):
+        if not isinstance(node, ast.Subscript) or not isinstance(node.ctx, ast.Load):
+            continue
+        index = node.slice
+        rounds = False
+        while isinstance(index, ast.Call) and ast.unparse(index.func) in ("int", "round"):
+            rounds |= ast.unparse(index.func) == "round"
+            index = index.args[0]
+        if index is not node.slice:  # `pick` rounds down
+            half = " + 0.5" if rounds else ""
+            picked = f"pick({ast.unparse(node.value)}, {ast.unparse(index)}{half})"
+            return code.replace(ast.get_source_segment(code, node) or code, picked)
+    return ""
+
+
+def _refusing(message: str, may_be_index: bool = False) -> Callable[..., NoReturn]:
     """A method that raises, for a use that needs the symbol's value."""
 
     def refuse(self: "Symbol", *_: object) -> NoReturn:
-        self.graph.refusals.append(RefusedUse(_running_lines(), message))
-        raise ModelError(message)
+        lines = list(_running_lines())
+        mended = _with_pick(lines[0]) if may_be_index and lines else ""
+        cause = message
+        if mended:
+            cause = f"a variable cannot index a list; write `{mended}`, with pick from {_MATHS}"
+        self.graph.refusals.append(RefusedUse(lines, cause))
+        raise ModelError(cause)
 
     return refuse
 
@@ -106,17 +145,19 @@ class Symbol(Symbolic, _NumberLike):
             not computed: "slot" is a number that the model holds, "table" a list of its operands,
             and "data" the FMU's file of numbers.
         operands: Symbols and numbers.
+        children: The operands that are symbols.
         reads: A mask with one bit for each slot that it depends on.
         is_condition: Whether its value is true or false.
     """
 
-    __slots__ = ("graph", "id", "is_condition", "operands", "operation", "reads")
+    __slots__ = ("children", "graph", "id", "is_condition", "operands", "operation", "reads")
 
     def __init__(self, graph: "Graph", operation: str, operands: tuple[Real, ...]) -> None:
         self.graph = graph
         self.id = len(graph.symbols)
         self.operation = operation
         self.operands = operands
+        self.children: list[Symbol] = [each for each in operands if isinstance(each, Symbol)]
 
         self.reads: int = 1 << self.slot if operation == "slot" else 0
         for child in self.children:
@@ -127,11 +168,6 @@ class Symbol(Symbolic, _NumberLike):
             self.is_condition = all(map(_is_condition, operands[-2:]))
 
     @property
-    def children(self) -> list["Symbol"]:
-        """The operands that are symbols."""
-        return [operand for operand in self.operands if isinstance(operand, Symbol)]
-
-    @property
     def slot(self) -> int:
         """The number of the slot, if the operation is "slot"."""
         return int(self.operands[0])
@@ -139,6 +175,13 @@ class Symbol(Symbolic, _NumberLike):
     def apply(self, operation: str, *operands: Any) -> Any:
         """Record an operation in this symbol's graph. See `Graph.apply`."""
         return self.graph.apply(operation, operands)
+
+    def traced_array(self, elements: Array) -> Array:
+        """One of numpy's arrays of objects, as a `SymbolArray`."""
+        # Imported here, as below, since a model with no arrays should not wait for numpy.
+        from .arrays.symbol_array import traced
+
+        return traced(elements)
 
     __add__, __radd__ = _operator("+"), _reflected("+")
     __sub__, __rsub__ = _operator("-"), _reflected("-")
@@ -163,8 +206,9 @@ class Symbol(Symbolic, _NumberLike):
         return self.apply("fabs", self)
 
     def __array_ufunc__(self, function: Any, method: str, *operands: Any, **options: Any) -> Any:
-        name = function.__name__ if method == "__call__" else f"{function.__name__}.{method}"
-        return numpy_functions.elementwise(name, operands, options)
+        from .arrays.symbol_array import apply_ufunc
+
+        return apply_ufunc(function, method, operands, options)
 
     def __array_function__(
         self,
@@ -173,7 +217,9 @@ class Symbol(Symbolic, _NumberLike):
         operands: Sequence[Any],
         options: Mapping[str, Any],
     ) -> Any:
-        return numpy_functions.call(function.__name__, operands, options)
+        from .arrays.symbol_array import apply_function
+
+        return apply_function(function, operands, options)
 
     if not TYPE_CHECKING:  # which would otherwise let every misspelt attribute pass
 
@@ -189,7 +235,8 @@ class Symbol(Symbolic, _NumberLike):
     )
     __float__ = __int__ = __round__ = __trunc__ = _refusing(
         "a variable cannot be turned into a Python number, as math.exp, float and round would; "
-        f"take exp, sqrt, floor, interpolate and the like from {_MATHS}"
+        f"take exp, sqrt, floor, interpolate and the like from {_MATHS}",
+        may_be_index=True,
     )
     __index__ = _refusing(
         "a variable cannot index a list or count a loop; "
@@ -220,12 +267,15 @@ class Graph:
 
     Attributes:
         annotated: Whether it keeps what the search for events needs: each `no_event`, and `places`.
+        has_arrays: Whether its model has arrays. A copy of it then keeps the order in which the
+            symbols were recorded, since that is where the loops lie.
         symbols: By their operation and the identities of their operands.
         places: The "file:line" of the model that first made a symbol, by the symbol's id.
         refusals: The errors that its symbols have raised.
     """
 
-    def __init__(self, annotated: bool = False) -> None:
+    def __init__(self, annotated: bool = False, has_arrays: bool = False) -> None:
+        self.has_arrays = has_arrays
         self.annotated = annotated
         self.symbols: dict[tuple[Identity, ...], Symbol] = {}
         self.places: dict[int, str] = {}
@@ -242,12 +292,18 @@ class Graph:
     def symbol(self, operation: str, *operands: Real) -> Symbol:
         """The symbol for exactly this operation on these operands, made if it is new."""
         key = (operation, *map(identity, operands))
-        if key not in self.symbols:
+        symbol = self.symbols.get(key)
+        if symbol is None:
             symbol = self.symbols[key] = Symbol(self, operation, operands)
+            if symbol.id >= MOST_OPERATIONS:
+                raise ModelError(
+                    f"the model takes over {MOST_OPERATIONS:,} operations, which is the most that "
+                    "can be built; take smaller arrays, or divide it among several components"
+                )
             if self.annotated and operation not in _WITHOUT_PLACE:
-                line = next(iter(_running_lines()), SourceLine("", 0))
+                line = next(_running_lines(), SourceLine("", 0))
                 self.places[symbol.id] = f"{PurePath(line.file).name}:{line.number}"
-        return self.symbols[key]
+        return symbol
 
     def operand(self, value: Any) -> Real:
         """Whatever an equation gave, as a symbol or a float.
@@ -255,8 +311,13 @@ class Graph:
         Raises:
             ModelError: If it is no number.
         """
-        if isinstance(value, Symbol):
+        if isinstance(value, Symbol) or type(value) is float:
             return value
+        if isinstance(value, numbers.Complex) and not isinstance(value, numbers.Real):
+            raise ModelError(
+                "complex numbers cannot be traced; write the real and the imaginary part apart, "
+                "as np.cos(x) and np.sin(x) for np.exp(1j * x)"
+            )
         if getattr(value, "shape", None) == ():  # numpy's wrapping of one value
             return self.operand(value.item())
         if isinstance(value, str) or not hasattr(value, "__float__"):

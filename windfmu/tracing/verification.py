@@ -11,7 +11,7 @@ import math
 import numbers
 import re
 import sys
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Container, Iterator, Sequence
 from contextlib import nullcontext
 from functools import partial
 from types import FrameType
@@ -20,19 +20,25 @@ from typing import Any, NamedTuple, NoReturn
 from windfmu.component.equations import Equation
 from windfmu.component.integrators import TINY
 from windfmu.component.kernel import Kernel
-from windfmu.component.layout import Layout, members
+from windfmu.component.layout import Layout
 from windfmu.component.maths import Real
+from windfmu.component.model import members
 from windfmu.component.scope import Formula
 from windfmu.component.variable import PlacedError
 from windfmu.interpreter import PROCESS_LOCK
 
 from .algebra import evaluate
+from .arrays.support import may_use_numpy, use_numpy, uses_numpy
 from .hidden_state import SYMBOL, RandomState, reachable_state
 from .sample_points import sample_points
 from .symbols import Graph, SourceLine, is_model_code
 
 # Takes the place of an FMU's file of numbers. Any uneven values would do.
 _SAMPLE_DATA = [float(i * 7 % 11 + i) for i in range(16)]
+
+# Only a model with large arrays has so many operations that it is tried at fewer points.
+_MOST_EVALUATIONS = 500_000
+_LEAST_POINTS = 4
 
 _RELATIVE_TOLERANCE = 1e-9
 # A larger difference is rounding if a change in the last digits of the slots does nearly as much.
@@ -74,12 +80,24 @@ _UNKNOWN_CAUSE = (
 )
 
 
+def provide_numpy(layout: Layout) -> None:
+    """Give a model the support of numpy if it has arrays, or if it cannot be traced without."""
+    if layout.arrays:
+        use_numpy(layout)
+    elif may_use_numpy() and not uses_numpy(layout):
+        try:
+            _on_symbols(layout, Graph(), _all_formulas(layout))
+        except Exception:  # whatever numpy is not to blame for is raised again later
+            use_numpy(layout)
+
+
 def verify(layout: Layout) -> None:
     """Check that a model's trace is what its equations mean.
 
     Raises:
         ModelError: If it is not, with the line of the model and a remedy.
     """
+    provide_numpy(layout)
     verifier = _Verifier(layout)
     verifier.refuse_hidden_state()
     verifier.on_symbols()  # the next two look at what this leaves behind
@@ -104,12 +122,15 @@ class _Verifier:
         self._graph = Graph()
         self._formulas = _all_formulas(layout)
         self._points = sample_points(layout)
+        # A whole number may be an option or an index. But numpy adds up in an order of its own,
+        # so that in a model with arrays even whole numbers can round differently.
+        self._may_be_whole = set(layout.memories) if uses_numpy(layout) else set()
+        if uses_numpy(layout):
+            self._may_be_whole |= {v.slot for v in layout.variables.values() if v.kind == "Real"}
 
     def on_symbols(self) -> list[list[Real]]:
         """The traced values of each formula."""
-        slots = [self._graph.slot(slot) for slot in range(self._layout.size)]
-        model = Kernel(self._layout, self._graph.data()).view(slots)
-        return [_flattened(formula(model)) for formula in self._formulas]
+        return _on_symbols(self._layout, self._graph, self._formulas)
 
     def refuse_hidden_state(self) -> None:
         """Refuse equations that change something outside the model each time that they run."""
@@ -169,7 +190,8 @@ class _Verifier:
     def _differences(self) -> Iterator[_Difference]:
         traced = self.on_symbols()
         roots = [root for its_roots in traced for root in its_roots]
-        for point in self._points:
+        affordable = max(_MOST_EVALUATIONS // len(self._graph.symbols), _LEAST_POINTS)
+        for point in self._points[:affordable]:
             plain = self._on_numbers(self._formulas, point)
             # All are evaluated at once, since they share most of the graph.
             evaluated = iter(evaluate(roots, point, _SAMPLE_DATA))
@@ -178,7 +200,7 @@ class _Verifier:
                 if len(in_python) != len(in_trace):  # it has raised an error on numbers
                     continue
                 for root, expected, found in zip(its_roots, in_python, in_trace, strict=True):
-                    if _differs(expected, found, root, point):
+                    if _differs(expected, found, root, point, self._may_be_whole):
                         yield _Difference(formula, float(expected), found)
 
     def _content_of(self, name: str) -> object:
@@ -215,6 +237,13 @@ class _Verifier:
         return lines or [SourceLine(self._layout.model.__name__, 0)]
 
 
+def _on_symbols(layout: Layout, graph: Graph, formulas: Sequence[Formula]) -> list[list[Real]]:
+    """The values of each formula, traced into a graph."""
+    slots = [graph.slot(slot) for slot in range(layout.size)]
+    model = Kernel(layout, graph.data()).view(slots)
+    return [_flattened(formula(model)) for formula in formulas]
+
+
 def _all_formulas(layout: Layout) -> list[Formula]:
     """All that a model works out, each as a function of the whole model."""
     formulas = [formula for *_, formula in layout.starts]
@@ -242,7 +271,9 @@ def _flattened(value: Any) -> list[Real]:
     return [value.item() if hasattr(value, "ndim") else value]
 
 
-def _differs(in_python: object, in_trace: object, root: Real, point: list[float]) -> bool:
+def _differs(
+    in_python: object, in_trace: object, root: Real, point: list[float], also_whole: Container[int]
+) -> bool:
     """Whether two values of `root` at a point are numbers that differ by more than rounding."""
     if not isinstance(in_python, numbers.Real) or not isinstance(in_trace, float | int):
         return False
@@ -253,18 +284,19 @@ def _differs(in_python: object, in_trace: object, root: Real, point: list[float]
 
     # A difference of nearly equal terms shows the last bits, in which the two may differ.
     for attempt in range(1, _JITTER_TRIES + 1):
-        (nearby,) = evaluate([root], _jittered(point, attempt), _SAMPLE_DATA)
+        (nearby,) = evaluate([root], _jittered(point, attempt, also_whole), _SAMPLE_DATA)
         if difference <= _JITTER_FACTOR * abs(nearby - in_trace) + _LEAST_DIFFERENCE:
             return False
     return True
 
 
-def _jittered(point: list[float], attempt: int) -> list[float]:
-    """The point with its last digits changed. Whole numbers stay, since they may be options."""
+def _jittered(point: list[float], attempt: int, also_whole: Container[int]) -> list[float]:
+    """The point with its last digits changed. Whole numbers stay, but in the slots `also_whole`."""
     jittered = []
     for slot, value in enumerate(point):
         sign = (-1) ** (slot * attempt // 2)  # another pattern of signs in each attempt
-        jittered.append(value if value % 1 == 0 else value * (1 + sign * attempt * _JITTER))
+        stays = value % 1 == 0 and slot not in also_whole
+        jittered.append(value if stays else value * (1 + sign * attempt * _JITTER))
     return jittered
 
 

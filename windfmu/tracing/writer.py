@@ -8,7 +8,8 @@ Two things make it fast:
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
+from functools import cache
 from typing import NamedTuple, TypeAlias
 
 from windfmu.component.maths import Real
@@ -32,7 +33,7 @@ class Statement(NamedTuple):
     """The computation of one symbol, inside the arms of its guard, the outermost first."""
 
     symbol: Symbol
-    guard: list[Arm]
+    guard: tuple[Arm, ...]
 
 
 class CodeWriter(ABC):
@@ -41,6 +42,8 @@ class CodeWriter(ABC):
     Attributes:
         bodies: The lines of each stage and each function, by its name.
         tables: The elements of each constant table that they index, by its name.
+        index_tables: Likewise, those of each table of whole numbers, which tell slots.
+        pieces: The lines of any functions that one of `bodies` calls, by its name and then theirs.
         size: The length of `v`, with the slots of what is hoisted.
         symbols: All that the functions need, by id.
         hoisted: The slot of each hoisted symbol, by its id.
@@ -58,6 +61,8 @@ class CodeWriter(ABC):
         """
         self.size = size
         self.tables: dict[str, list[str]] = {}
+        self.index_tables: dict[str, list[str]] = {}
+        self.pieces: dict[str, dict[str, list[str]]] = {}
         roots = [value for writes in functions.values() for value in writes.values()]
         order = topological_order(roots)
         self.symbols = {symbol.id: symbol for symbol in order}
@@ -65,24 +70,43 @@ class CodeWriter(ABC):
         # Stages are numbered from 0. The functions themselves count as the last.
         last_stage = len(stages)
         self._stage_of = {symbol.id: _earliest_stage(symbol, stages.values()) for symbol in order}
-        self.hoisted: dict[int, int] = {}
-        self._hoist(roots, last_stage)
+        early = self._computed_earlier(roots, last_stage)
         for symbol in order:
-            self._hoist(values_used(symbol), self._stage_of[symbol.id])
+            early += self._computed_earlier(values_used(symbol), self._stage_of[symbol.id])
+        in_order = self.hoisting_order(dict.fromkeys(early))
+        self.hoisted = {symbol_id: slot for slot, symbol_id in enumerate(in_order, size)}
+        self.size += len(self.hoisted)
 
         self.bodies: dict[str, list[str]] = {}
-        guards = _guards(roots, order)
+        conditions = self.guarding_conditions(order)
+        guards = _guards(roots, order, conditions)
         for stage, name in enumerate(stages):
-            self.bodies[name] = self.body(self._statements(order, guards, stage), {})
+            self.bodies[name] = self.body(name, self._statements(order, guards, stage), {})
         for name, writes in functions.items():
             its_order = topological_order(writes.values())
-            its_guards = _guards(writes.values(), its_order)
+            its_guards = _guards(writes.values(), its_order, conditions)
             statements = self._statements(its_order, its_guards, last_stage)
-            self.bodies[name] = self.body(statements, writes)
+            self.bodies[name] = self.body(name, statements, writes)
 
     @abstractmethod
-    def body(self, statements: list[Statement], writes: Writes) -> list[str]:
+    def body(self, name: str, statements: list[Statement], writes: Writes) -> list[str]:
         """The lines of one function: the statements, then the writes, which all see old values."""
+
+    @abstractmethod
+    def test(self, arm: Arm) -> str:
+        """The condition that an arm is taken."""
+
+    @abstractmethod
+    def text(self, operand: Real) -> str:
+        """A number, or the value of a symbol that has been computed, as an operand."""
+
+    def hoisting_order(self, symbols: Iterable[int]) -> list[int]:
+        """The ids of the hoisted symbols, in the order in which they get their slots."""
+        return list(symbols)
+
+    def guarding_conditions(self, order: list[Symbol]) -> Container[int]:
+        """The ids of the conditions whose arms are computed only when they are taken: here all."""
+        return self.symbols
 
     def storage(self, symbol: Symbol) -> str:
         """The slot or the local variable in which a symbol's value is kept."""
@@ -98,25 +122,30 @@ class CodeWriter(ABC):
         self.tables[name] = elements
         return name
 
-    def _hoist(self, values: Iterable[Real], stage: int) -> None:
-        """Give a slot to each value that a stage uses, and that an earlier one computes."""
-        for value in values:
-            if not isinstance(value, Symbol) or not _is_computed(value):
-                continue
-            if self._stage_of[value.id] < stage and value.id not in self.hoisted:
-                self.hoisted[value.id] = self.size
-                self.size += 1
+    def _computed_earlier(self, values: Iterable[Real], stage: int) -> list[int]:
+        """Of some values that a stage uses, the ids of those that an earlier one computes."""
+        return [
+            value.id
+            for value in values
+            if isinstance(value, Symbol)
+            and self._stage_of[value.id] < stage
+            and _is_computed(value)
+        ]
 
     def _statements(self, order: list[Symbol], guards: Guards, stage: int) -> list[Statement]:
         """The statements of one stage. It cannot test a condition that a later stage computes."""
         position = {symbol.id: i for i, symbol in enumerate(order)}
-        statements = []
-        for symbol in order:
-            if _is_computed(symbol) and self._stage_of[symbol.id] == stage:
-                arms = [arm for arm in guards[symbol.id] if self._stage_of[arm.condition] <= stage]
-                arms.sort(key=lambda arm: (position[arm.condition], arm.holds))
-                statements.append(Statement(symbol, arms))
-        return statements
+
+        @cache
+        def nested(guard: frozenset[Arm]) -> tuple[Arm, ...]:
+            arms = [arm for arm in guard if self._stage_of[arm.condition] <= stage]
+            return tuple(sorted(arms, key=lambda arm: (position[arm.condition], arm.holds)))
+
+        return [
+            Statement(symbol, nested(guards[symbol.id]))
+            for symbol in order
+            if self._stage_of[symbol.id] == stage and _is_computed(symbol)
+        ]
 
 
 def values_used(symbol: Symbol) -> list[Real]:
@@ -146,7 +175,7 @@ def _earliest_stage(symbol: Symbol, stages: Iterable[SlotMask]) -> int:
     return sum(1 for readable in stages if symbol.reads & ~readable)
 
 
-def _guards(roots: Iterable[Real], order: list[Symbol]) -> Guards:
+def _guards(roots: Iterable[Real], order: list[Symbol], conditions: Container[int]) -> Guards:
     """Passes guards from the roots down. A symbol keeps the arms that all its uses share."""
     guards: Guards = {root.id: frozenset() for root in roots if isinstance(root, Symbol)}
     for symbol in reversed(order):
@@ -154,7 +183,9 @@ def _guards(roots: Iterable[Real], order: list[Symbol]) -> Guards:
             if not isinstance(operand, Symbol):
                 continue
             guard = guards[symbol.id]
-            if symbol.operation == "where" and position > 0:
+            if symbol.operation == "where" and position > 0 and symbol.children[0].id in conditions:
                 guard |= {Arm(symbol.children[0].id, holds=position == 1)}
-            guards[operand.id] = guards.get(operand.id, guard) & guard
+            known = guards.setdefault(operand.id, guard)
+            if not known <= guard:
+                guards[operand.id] = known & guard
     return guards

@@ -1,6 +1,6 @@
 """What a model declares as class attributes: parameters, inputs, states, ports and presets."""
 
-from .base import Declaration, evaluate
+from .base import Declaration, Size, evaluate
 from .observers import OperatingLimit, Port
 from .preset import Preset
 from .settings import (
@@ -32,6 +32,7 @@ __all__ = [
     "Port",
     "Preset",
     "Setting",
+    "Size",
     "State",
     "Total",
     "Vector",

@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any, Literal, TypedDict, TypeVar, Unpack
+from typing import Any, Literal, SupportsIndex, TypedDict, TypeVar, Unpack
 
 from ..maths import Real, interpolate, not_
 from ..roles import Role
-from ..variable import Bounds, Value, Variable
-from .base import Declaration
+from ..variable import Bounds, ModelError, Value, Variable
+from .base import Declaration, Size
 
 _T = TypeVar("_T")
 
@@ -19,6 +19,12 @@ class Limits(TypedDict, total=False):
     at_least: float
     below: float
     at_most: float
+
+
+def _plain(default: Any) -> Value:
+    """A default, with a list in place of one of numpy's arrays."""
+    plain: Value = default.tolist() if hasattr(default, "tolist") else default
+    return plain
 
 
 class Setting(Declaration[_T]):
@@ -56,22 +62,29 @@ class Setting(Declaration[_T]):
 
 
 class _Number(Setting[Real]):
-    """A parameter or an input that is one number."""
+    """A parameter or an input that is one number, or an array of them."""
 
     causality: Literal["parameter", "input"]
 
     def __init__(
         self,
-        default: float,
+        default: float | Sequence[float],
         unit: str,
         description: str,
         *,
         display: str = "",
         integer: bool = False,
         role: Role | None = None,
+        size: Size | None = None,
         **limits: Unpack[Limits],
     ) -> None:
-        self.default = default
+        if any(isinstance(limit, Declaration) or callable(limit) for limit in limits.values()):
+            raise ModelError(
+                "the bounds of a Parameter or an Input are plain numbers; hold one parameter "
+                "against another in a @requires method, and clip an input in the equations"
+            )
+        self.default = _plain(default)
+        self.array_size = size
         if integer:  # FMI's integers have 32 bits
             limits = {"at_least": -(2**31), "at_most": 2**31 - 1, **limits}
         self.variable = Variable(
@@ -98,6 +111,8 @@ class Parameter(_Number):
         integer: Whether it takes whole numbers only.
         tunable: Whether it may be set between the steps of a run.
         role: What it is to runs and studies, such as "seed". See the table of roles in the manual.
+        size: Makes it an array of so many elements. It may be a number, an integer parameter, or
+            a `Vector` or array whose length it takes.
         **limits: Bounds on its value: `above`, `at_least`, `below` and `at_most`. The FMU refuses a
             value past them.
     """
@@ -106,7 +121,7 @@ class Parameter(_Number):
 
     def __init__(
         self,
-        default: float,
+        default: float | Sequence[float],
         unit: str,
         description: str,
         *,
@@ -114,10 +129,18 @@ class Parameter(_Number):
         integer: bool = False,
         tunable: bool = False,
         role: Role | None = None,
+        size: Size | None = None,
         **limits: Unpack[Limits],
     ) -> None:
         super().__init__(
-            default, unit, description, display=display, integer=integer, role=role, **limits
+            default,
+            unit,
+            description,
+            display=display,
+            integer=integer,
+            role=role,
+            size=size,
+            **limits,
         )
         self.variable = replace(self.variable, tunable=tunable)
 
@@ -135,6 +158,8 @@ class Input(_Number):
         integer: Whether it takes whole numbers only.
         role: What it is to runs and studies, such as "mean_wind". See the table of roles in the
             manual.
+        size: Makes it an array of so many elements. It may be a number, an integer parameter, or
+            a `Vector` or array whose length it takes.
         **limits: Bounds on its value: `above`, `at_least`, `below` and `at_most`. The FMU refuses a
             value past them.
     """
@@ -231,11 +256,14 @@ class Vector(Setting[Sequence[Real]]):
     An equation reads a list of `size` numbers, padded with zeros if fewer were given. The FMU shows
     them as `name[1]`, `name[2]` and so on.
 
+    If some `size=` names it, it is an array instead, and as long as the list that it is given.
+
     Args:
         default: The numbers if none are given.
         unit: The unit of each number.
         description: What it is, for the FMU and the manual.
-        size: The most numbers that it can hold. With 0, as many as the default has.
+        size: The most numbers that it can hold. With 0, as many as the default has. A member
+            in place of the number makes it an array of exactly that size.
         **limits: Bounds on each number, the padding included: `above`, `at_least`, `below` and
             `at_most`. The FMU refuses a value past them.
     """
@@ -246,11 +274,15 @@ class Vector(Setting[Sequence[Real]]):
         unit: str,
         description: str,
         *,
-        size: int = 0,
+        size: Size = 0,
         **limits: Unpack[Limits],
     ) -> None:
-        self.default = default
-        self.size = size or len(default)
+        self.default = _plain(default)
+        self.size = len(default)
+        if not isinstance(size, SupportsIndex):
+            self.array_size = size
+        elif size:
+            self.size = int(size)
         self.variable = Parameter(0.0, unit, description, **limits).variable
 
     def scalars(self, name: str) -> list[Variable]:

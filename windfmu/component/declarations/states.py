@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 from ..maths import Real
 from ..roles import Role
 from ..variable import Variable
-from .base import Declaration, Source
+from .base import Declaration, Size, Source
 
 _T = TypeVar("_T")
 
@@ -15,7 +15,7 @@ class Memory(Declaration[_T]):
     """A member that the model carries from one instant to the next.
 
     Attributes:
-        size: How many numbers it holds if it is a list, and otherwise None.
+        size: How many numbers it holds if it is a `DiscreteVector`, and otherwise None.
         shown: Whether the FMU has it as an output.
         start: Its first value, as a number, a member or a function of the model.
         variable: Its unit and description, whether it is shown or not.
@@ -47,6 +47,9 @@ class State(Memory[Real]):
             `unit`.
         role: What it is to runs and studies. See the table of roles in the manual. It needs
             `output=True`.
+        size: Makes it an array of so many elements. It may be a number, an integer parameter, or
+            a `Vector` or array whose length it takes. Its start, bounds and nominal may then
+            be arrays too.
     """
 
     def __init__(
@@ -57,11 +60,13 @@ class State(Memory[Real]):
         start: Source = 0.0,
         at_least: Source | None = None,
         at_most: Source | None = None,
-        nominal: float = 1.0,
+        nominal: float | Sequence[float] = 1.0,
         output: bool = False,
         display: str = "",
         role: Role | None = None,
+        size: Size | None = None,
     ) -> None:
+        self.array_size = size
         self.start = start
         self.shown = output
         self.nominal = nominal
@@ -82,13 +87,22 @@ class Total(Memory[Real]):
             `unit`.
         role: What it is to runs and studies, such as "fuel_used". See the table of roles in the
             manual.
+        size: Makes it an array of so many elements. It may be a number, an integer parameter, or
+            a `Vector` or array whose length it takes.
     """
 
     shown = True
 
     def __init__(
-        self, unit: str, description: str, *, display: str = "", role: Role | None = None
+        self,
+        unit: str,
+        description: str,
+        *,
+        display: str = "",
+        role: Role | None = None,
+        size: Size | None = None,
     ) -> None:
+        self.array_size = size
         self.variable = Variable(
             causality="output", description=description, unit=unit, display=display, role=role
         )
@@ -107,6 +121,8 @@ class Discrete(Memory[Real]):
             `unit`.
         role: What it is to runs and studies. See the table of roles in the manual. It needs
             `output=True`.
+        size: Makes it an array of so many elements. It may be a number, an integer parameter, or
+            a `Vector` or array whose length it takes.
     """
 
     def __init__(
@@ -118,7 +134,9 @@ class Discrete(Memory[Real]):
         output: bool = False,
         display: str = "",
         role: Role | None = None,
+        size: Size | None = None,
     ) -> None:
+        self.array_size = size
         self.start = start
         self.shown = output
         self.variable = Variable(

@@ -6,9 +6,14 @@
 
 #ifdef __clang__ /* optimising what seldom runs would only slow the build */
 #define RUNS_SELDOM __attribute__((optnone, noinline))
+#define STAYS_APART __attribute__((noinline))
+#define STAYS_A_LOOP _Pragma("clang loop unroll(disable) vectorize(disable)")
 #else
 #define RUNS_SELDOM
+#define STAYS_APART
+#define STAYS_A_LOOP
 #endif
+#define EACH_TURN(turns) STAYS_A_LOOP for (ptrdiff_t i = 0; i < (turns); i++)
 
 static inline double minimum(double a, double b) { return b < a ? b : a; }
 static inline double maximum(double a, double b) { return b > a ? b : a; }

@@ -8,6 +8,7 @@ from windfmu.errors import InputError, suggest
 from windfmu.system.assembly.flattening import flatten
 from windfmu.system.definition.naming import split_name
 from windfmu.system.definition.scenario import Scenario, draft_of
+from windfmu.system.members import resized_interface
 from windfmu.system.system import Signal, System
 from windfmu.system.values import settings
 
@@ -83,7 +84,8 @@ def axis(scenario: Scenario, system: System, name: str, given: Any) -> Axis:
     """
     if draft_of(scenario).is_count(name):
         return _counts(scenario, name, given)
-    first_copy = flatten(scenario).scope.expand(name)[0]
+    assembly = flatten(scenario)
+    first_copy = assembly.scope.expand(name)[0]
     component, variable = split_name(first_copy, system.members)
     if component not in system.members:
         raise InputError(
@@ -92,11 +94,14 @@ def axis(scenario: Scenario, system: System, name: str, given: Any) -> Axis:
     link = system.links.get(Signal(component, variable))
     if link:
         raise InputError(f"{link.source} drives it, so it cannot be varied")
-    interface = system.members[component].interface
+    member, placed = system.members[component], assembly.components.get(component)
+    interface = member.interface
     declared = interface.variables.get(variable)
     unit = declared.unit if declared else ""
     values: list[Any] = []
     for value in _listed(given, unit):
+        if placed:
+            interface = resized_interface(member, placed.table, {variable: value})
         number = settings(interface, variable, value).get(variable)
         if declared and not declared.choices and number is not None:
             value = _PYTHON_TYPES[declared.kind](number)

@@ -2,12 +2,17 @@
 
 from dataclasses import dataclass
 
+from windfmu.component.arrays import inside
 from windfmu.component.variable import Value
 from windfmu.errors import InputError, at, suggest
+from windfmu.fmu.recipe import sizes_asked
 from windfmu.studies.common.scenario_cases import named_scenario
 from windfmu.studies.common.subject import Subject
+from windfmu.system.assembly.flattening import flatten
+from windfmu.system.definition.classes import source_of
 from windfmu.system.definition.naming import split_name
 from windfmu.system.definition.scenario import Scenario
+from windfmu.system.definition.sections import Model
 from windfmu.system.resolve import resolve
 from windfmu.system.system import Signal
 from windfmu.system.values import find_variable, settings
@@ -89,11 +94,28 @@ class FitSubject(Subject):
         return found
 
 
+def _with_sizes(scenario: Scenario, given: dict[str, Value]) -> Scenario:
+    """The scenario with those of some values that decide the sizes of its models' arrays."""
+    if not given:
+        return scenario
+    for name, placed in flatten(scenario).components.items():
+        table, own = placed.table, inside(name, given)
+        if not own or not isinstance(table, Model):
+            continue
+        sizes = sizes_asked(source_of(table.model), table.parameters | own, table.preset) or {}
+        if sizes.keys() & own.keys():
+            # Any list may be one whose length follows a size.
+            deciding = [key for key in own if key in sizes or isinstance(own[key], list | tuple)]
+            scenario = scenario.with_values({f"{name}.{key}": own[key] for key in deciding})
+    return scenario
+
+
 def _whole_scenario(study: FitSettings, given: str | Scenario) -> FitSubject:
     with at(study.place("scenario")):
         scenario = named_scenario(study, given)
         if study.step:
             scenario = scenario.with_simulation(step=study.step)
+        scenario = _with_sizes(scenario, study.set)
         return FitSubject(scenario, resolve(scenario), alone=False)
 
 
@@ -103,6 +125,7 @@ def _one_component(study: FitSettings) -> FitSubject:
     data = {"simulation": {"stop": step, "step": step}, "components": {ALONE: keys}}
     try:
         scenario = Scenario.from_dict(data, folder=study.locate(""))
+        scenario = _with_sizes(scenario, {f"{ALONE}.{key}": x for key, x in study.set.items()})
         system = resolve(scenario)
     except InputError as error:
         # This scenario is ours, so its keys mean nothing to the user.

@@ -11,11 +11,11 @@ from windfmu.system.definition.lookup import Outlines
 from windfmu.system.definition.naming import split_name
 from windfmu.system.definition.scenario import Scenario
 from windfmu.system.definition.sections import ComponentTable, Event, Figure, File, Simulation
-from windfmu.system.definition.wires import NodeWire, Wire
+from windfmu.system.definition.wires import LinkWire, NodeWire, Wire
 from windfmu.system.system import Signal
 
 from .paths import ComponentPath, Origin
-from .scope import NameScope
+from .scope import NameScope, for_its_copy
 from .seeds import SeedShift, total_shift
 
 _Item = TypeVar("_Item")
@@ -145,12 +145,28 @@ class Assembly:
         tables = {
             "simulation": self.simulation,
             "components": components,
-            "connections": [wire.item.written() for wire in self.wires],
+            "connections": [self._flat_wire(wire, outlines).written() for wire in self.wires],
             "events": [event.item for event in self.events],
             "summary": {name: figure.item for name, figure in self.figures.items()},
             "notes": list(self.notes),
         }
         return self.scenario.model_copy(update=tables)
+
+    def _flat_wire(self, written: Written[Wire], outlines: Outlines) -> Wire:
+        """A wire that names the element of an array which goes with its copy."""
+
+        def scalars_of(name: str) -> list[str]:
+            component, variable = split_name(name, self.components)
+            placed = self.components.get(component)
+            if placed is None or isinstance(placed.table, File):
+                return [name]
+            elements = outlines.of(placed.table).arrays.get(variable, [variable])
+            return [f"{component}.{element}" for element in elements]
+
+        if not isinstance(written.item, LinkWire):
+            return written.item
+        with at(self.scenario.origin, written.origin.place):
+            return for_its_copy(written.item, scalars_of)
 
     def _depths_of_wired(self) -> dict[str, int]:
         """For each input and port that is connected, the depth of the outermost wire to it."""

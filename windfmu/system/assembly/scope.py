@@ -4,12 +4,12 @@ With three copies of "turbine", the name "turbine.rotor.speed" stands for three 
 "turbine_2.rotor.speed" for one. A wire with plain names stands for one wire or for several.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 
 from windfmu.errors import InputError
 from windfmu.system.definition.naming import split_name
-from windfmu.system.definition.wires import LinkWire, NodeWire, SumWire, Term, Wire
+from windfmu.system.definition.wires import LinkWire, NodeWire, Pairing, SumWire, Term, Wire
 
 from .paths import Copy
 
@@ -82,13 +82,54 @@ class NameScope:
             yield SumWire(terms, replace(wire.link, target=target))
 
     def _expand_link(self, wire: LinkWire) -> Iterator[LinkWire]:
-        """One output drives all the inputs, or else each copy's drives that of the same number."""
+        """Each copy's output drives the input of the same number, or all share a single end."""
         sources, targets = self.expand(wire.source), self.expand(wire.target)
-        if len(sources) == 1:
-            sources *= len(targets)
-        if len(sources) != len(targets):
-            inputs = "1 input" if len(targets) == 1 else f"{len(targets)} inputs"
-            remedy = f'write "sum({wire.source}) -> {wire.target}", or name one copy'
-            raise InputError(wire, f"{len(sources)} outputs cannot drive {inputs}; {remedy}")
-        for source, target in zip(sources, targets, strict=True):
-            yield replace(wire, source=source, target=target)
+        if len(sources) == len(targets):
+            for source, target in zip(sources, targets, strict=True):
+                yield replace(wire, source=source, target=target)
+        elif len(sources) == 1:
+            for number, target in enumerate(targets):
+                pairing = Pairing("source", number, len(targets), wire)
+                yield replace(wire, source=sources[0], target=target, pairing=pairing)
+        elif len(targets) == 1:
+            for number, source in enumerate(sources):
+                pairing = Pairing("target", number, len(sources), wire)
+                yield replace(wire, source=source, target=targets[0], pairing=pairing)
+        else:
+            raise _too_many_outputs(wire, len(sources), len(targets))
+
+
+def for_its_copy(wire: LinkWire, scalars_of: Callable[[str], list[str]]) -> LinkWire:
+    """A link between an array and one of many copies, with that copy's element for the array.
+
+    Any other link comes back as it is, and so does one from an array to an array in each copy.
+
+    Args:
+        wire: A link with whole names.
+        scalars_of: Gives the names of an array's elements, and for any other name itself.
+    """
+    pairing = wire.pairing
+    if pairing is None:
+        return wire
+    sources, targets = scalars_of(wire.source), scalars_of(wire.target)
+    if pairing.single_end == "target":
+        if targets == [wire.target]:
+            raise _too_many_outputs(pairing.written, pairing.copies, 1)
+        return replace(wire, target=_element_for_copy(targets, pairing), pairing=None)
+    if len(sources) > 1 and targets == [wire.target]:
+        return replace(wire, source=_element_for_copy(sources, pairing), pairing=None)
+    return wire
+
+
+def _element_for_copy(elements: list[str], pairing: Pairing) -> str:
+    if len(elements) != pairing.copies:
+        cause = f"the array has {len(elements)} elements, but there are {pairing.copies} copies"
+        raise InputError(pairing.written, f"{cause}; make its size and the count alike")
+    return elements[pairing.number]
+
+
+def _too_many_outputs(wire: LinkWire, sources: int, targets: int) -> InputError:
+    """The error for a link whose plain names stand for unlike numbers of variables."""
+    inputs = "1 input" if targets == 1 else f"{targets} inputs"
+    remedy = f'write "sum({wire.source}) -> {wire.target}", or name one copy'
+    return InputError(wire, f"{sources} outputs cannot drive {inputs}; {remedy}")

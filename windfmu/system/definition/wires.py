@@ -9,8 +9,8 @@ A wire is one of three things:
 
 import re
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
-from typing import Annotated, Any, NamedTuple, TypeAlias
+from dataclasses import dataclass, field, replace
+from typing import Annotated, Any, Literal, NamedTuple, TypeAlias
 
 from pydantic import BeforeValidator, Discriminator, Tag
 
@@ -55,15 +55,34 @@ class Connection(Section):
         return f"{self.source} -> {self.target}"
 
 
+class Pairing(NamedTuple):
+    """Marks one of the links between a single name and the copies of a subsystem.
+
+    If that name is an array's, the link takes one of its elements. Only a built system can tell.
+
+    Attributes:
+        single_end: The end of the link that is the same for all the copies.
+        number: The place of this link's copy, from 0.
+        copies: How many copies there are.
+        written: The link as the user wrote it.
+    """
+
+    single_end: Literal["source", "target"]
+    number: int
+    copies: int
+    written: "LinkWire"
+
+
 @dataclass(frozen=True)
 class LinkWire:
-    """One output that drives one input. Its fields are those of a `Connection`."""
+    """One output that drives one input. But for `pairing`, its fields are a `Connection`'s."""
 
     source: str
     target: str
     factor: float = 1.0
     offset: float = 0.0
     convert_units: bool = True
+    pairing: Pairing | None = field(default=None, compare=False)
 
     @property
     def sources(self) -> tuple[str, ...]:
@@ -81,7 +100,7 @@ class LinkWire:
 
     def written(self) -> Connection:
         """The wire as an entry of a scenario's `connections`."""
-        return Connection(**vars(self))
+        return Connection(**{key: getattr(self, key) for key in Connection.model_fields})
 
     def __str__(self) -> str:
         return f"{self.source} -> {self.target}"

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from datetime import datetime
 
+from windfmu.component.arrays import element_names
 from windfmu.component.layout import Flow
 from windfmu.component.port_kinds import PORT_KINDS, kind_with_units
 from windfmu.data.times.moments import moment_of
@@ -116,6 +117,13 @@ class StoredAnnotation:
             )
             for element in self._elements("Limit")
         ]
+
+    def arrays(self) -> dict[str, list[str]]:
+        """The names of each array's elements. A `Vector` that is padded with zeros is no array."""
+        return {
+            element.get("name"): element_names(element.get("name"), int(element.get("size")))
+            for element in self._elements("Array")
+        }
 
     def usually_fitted(self) -> list[str]:
         """The parameters that a fit takes unless it is told others."""

@@ -20,7 +20,7 @@ from windfmu.system.system import DATA_ENTRY, Link, Member, Signal, System
 
 from .packing import Floats, unpack_columns
 
-# The parameters that `TimeSeries._variant` declares. The last two are followed by an output's name.
+# The parameters that `TimeSeries.built_for` declares. An output's name follows the last two.
 _STEP, _START = "playback_step", "playback_start"
 SINCE, UNTIL = "playback_since", "playback_until"
 _AVERAGES, _HOLDS = "playback_averages_", "playback_holds_"

@@ -3,7 +3,7 @@
 The recipe's options declare an output for each column. Its data are little-endian doubles: the
 number of rows, the times, and then the columns. A column is its lowest and its highest value, and
 then for each row its value, its integral so far if it is held, and that if it is linear. After the
-outputs' columns come the sine and the cosine of each bearing. `TimeSeries._variant` reads all that.
+outputs' columns come the sine and the cosine of each bearing. `TimeSeries.built_for` reads it all.
 """
 
 from collections.abc import Sequence
@@ -27,7 +27,7 @@ _NUMBERS_A_ROW = 3  # of a column: the value and its two integrals
 
 def reserved_names() -> set[str]:
     """The names that no column can have: the members of the model's class."""
-    without_columns = find_model(_MODEL).model._variant({"columns": []})
+    without_columns = find_model(_MODEL).model.built_for({"columns": []})
     return {*dir(without_columns), *dir(type), "table"}
 
 

@@ -2,15 +2,17 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from windfmu.errors import InputError, at
 from windfmu.system.assembly.assembly import Assembly, Written
 from windfmu.system.assembly.paths import Origin
+from windfmu.system.assembly.scope import for_its_copy
 from windfmu.system.definition.naming import split_name
 from windfmu.system.definition.sections import File
 from windfmu.system.definition.wires import LinkWire, NodeWire, SumWire
-from windfmu.system.names import elements_of, find_signal
+from windfmu.system.names import find_signal, find_signals, scalars_of
 from windfmu.system.system import Link, Signal, System
 from windfmu.system.values import conversion
 
@@ -70,6 +72,20 @@ def _refuse_port(system: System, name: str) -> None:
         raise InputError(name, "it is a port; join ports with --, and variables with ->")
 
 
+def _pairs_of_scalars(system: System, wire: LinkWire) -> list[tuple[str, str]]:
+    """The names of the outputs and inputs that a link joins, where either end may be an array."""
+    if wire.pairing and wire.pairing.single_end == "target":
+        find_signals(system, [wire.target])  # a wrong name is the better complaint
+    wire = for_its_copy(wire, partial(scalars_of, system))
+    sources, targets = scalars_of(system, wire.source), scalars_of(system, wire.target)
+    if len(sources) == 1:
+        sources = sources * len(targets)
+    if len(sources) != len(targets):
+        cause = f"{len(sources)} values cannot drive {len(targets)}"
+        raise InputError(wire, f"{cause}; name an element, such as {sources[0]}, or take their sum")
+    return list(zip(sources, targets, strict=True))
+
+
 class _Linker:
     """Adds the links of one wire or node at a time to a system."""
 
@@ -78,13 +94,7 @@ class _Linker:
 
     def add_link(self, wire: LinkWire, origin: Origin) -> None:
         """Joins an output to an input, or two arrays element by element."""
-        sources = elements_of(self._system, wire.source)
-        targets = elements_of(self._system, wire.target)
-        if sources is None or targets is None:
-            sources, targets = [wire.source], [wire.target]
-        if len(sources) != len(targets):
-            raise InputError(wire, f"{len(sources)} values cannot drive {len(targets)}")
-        for source_name, target_name in zip(sources, targets, strict=True):
+        for source_name, target_name in _pairs_of_scalars(self._system, wire):
             _refuse_port(self._system, source_name)
             _refuse_port(self._system, target_name)
             source = find_signal(self._system, source_name, "output")
@@ -101,8 +111,11 @@ class _Linker:
         if kind != "real":
             raise InputError(target, f"a sum cannot drive a {kind} input")
         self._check_free(target, wire.text)
-        added = [term.name for term in wire.terms if term.sign == "+"]
-        subtracted = [term.name for term in wire.terms if term.sign == "-"]
+        terms = [
+            (sign, each) for sign, name in wire.terms for each in scalars_of(self._system, name)
+        ]
+        added = [name for sign, name in terms if sign == "+"]
+        subtracted = [name for sign, name in terms if sign == "-"]
         junction = self._junctions.add_sum(target, len(added), len(subtracted))
         for name, term_input in zip(added + subtracted, junction.terms, strict=True):
             term = LinkWire(name, wire.target, convert_units=wire.link.convert_units)

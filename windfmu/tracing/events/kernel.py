@@ -6,9 +6,9 @@ in docs/events.md goes through this file with two examples.
 """
 
 from collections.abc import Iterable
-from functools import reduce
+from functools import partial, reduce
 
-from windfmu.component.integrators import Reals
+from windfmu.component.integrators import ExactSlopes, Reals
 from windfmu.component.kernel import MOST_ATTEMPTS, Kernel, StepAttempt
 from windfmu.component.layout import Layout
 from windfmu.component.maths import Real, branch, maximum, not_, where
@@ -25,6 +25,7 @@ from ..algebra import (
     slots_read,
     with_writes,
 )
+from ..arrays.jacobian import SparseProblem, sparse_problem
 from ..derivatives import derivative, derivatives
 from .constrained import constrained_motion
 from .crossings import IndicatorReading, SurfaceReading, detect_crossings
@@ -115,6 +116,13 @@ class EventKernel(Kernel):
         # For each edge-triggered update, the slot that keeps its signature from the last time.
         self._last_signatures = {slot: model.allocate() for slot in model.edge_triggers}
         self._urgent_updates = _urgent_updates(model)
+
+        self._sparse: SparseProblem | None = None
+        if layout.arrays and self.states:
+            free_rates = list(model.rates.values())
+            rates_in_modes = self.constrained.rates if self._modes.modes else None
+            self._sparse = sparse_problem(free_rates, rates_in_modes, [x.slot for x in self.states])
+            self._has_stiff_method = self._sparse is not None
 
         self._has_events = any(
             [sources.surfaces, sources.angles, self._urgent_updates, self._modes.on_entry]
@@ -229,6 +237,13 @@ class EventKernel(Kernel):
         control[STUCK] = where(chatters, report.last_turned, control[STUCK])
         control.update(zip(self._search_slots, search, strict=True))
         return self._conclude(values, trial._replace(accepted=verdict.accepted, control=control))
+
+    def _slopes(self, values: Reals) -> ExactSlopes | None:
+        """The exact Jacobian at these values, for a model with arrays."""
+        if self._sparse is None:
+            return None
+        jacobian = partial(self._sparse.jacobian, values, self.data, self._modes.any_mode(values))
+        return ExactSlopes(jacobian, self._sparse.order)
 
     def _signatures(self, values: Reals) -> Writes:
         """How the conditions of each edge-triggered update stand, by the slot that it updates."""

@@ -7,7 +7,7 @@ event, so the solver meets no jump. An event indicator falls below zero once one
 
 import math
 from collections.abc import Iterable
-from functools import reduce
+from functools import cached_property, reduce
 from typing import NamedTuple
 
 from windfmu.component.integrators import TINY, Reals
@@ -115,8 +115,12 @@ class ExchangeModel:
 
     def can_jump(self, slot: int) -> bool:
         """Whether an event may give the state in this slot a new value."""
-        kernel, slots = self._model.kernel, self._model.slots
-        return kernel.updated(kernel.confined(slots))[slot] is not slots[slot]
+        return self._after_any_event[slot] is not self._model.slots[slot]
+
+    @cached_property
+    def _after_any_event(self) -> Reals:
+        kernel = self._model.kernel
+        return kernel.updated(kernel.confined(self._model.slots))
 
     def functions(self, slots: Reals) -> dict[str, Writes]:
         """What each function writes, by the name under which the C shell calls it.

@@ -82,7 +82,7 @@ class ModelGraph:
 
     def __init__(self, layout: Layout) -> None:
         self.layout = layout
-        self.graph = Graph(annotated=True)
+        self.graph = Graph(annotated=True, has_arrays=bool(layout.arrays))
         self.slots = [self.graph.slot(number) for number in range(layout.size)]
 
         # The proper kernel needs to know what the rates read, so a provisional one traces them.

@@ -14,7 +14,16 @@ from dataclasses import dataclass
 from windfmu.component.integrators import TINY, Reals
 from windfmu.component.maths import Real, add_up, clip, maximum, not_, where
 
-from ..algebra import Override, any_of, evaluate, evaluate_writes, is_zero, with_writes
+from ..algebra import (
+    Override,
+    SlotMask,
+    any_of,
+    evaluate_writes,
+    is_zero,
+    slot_mask,
+    slots_read,
+    with_writes,
+)
 from ..derivatives import derivative
 from ..symbols import Symbol
 from .model_graph import ModelGraph
@@ -47,6 +56,7 @@ class _SlidingSurface:
         indicator: Its event indicator.
         below: The rates and outputs on the side where the indicator is negative.
         above: Those on the other side.
+        changed: The slots of the states whose rate on either side is not the free one.
     """
 
     number: int
@@ -54,6 +64,7 @@ class _SlidingSurface:
     indicator: Real
     below: list[Real]
     above: list[Real]
+    changed: SlotMask
 
 
 def with_sliding(
@@ -71,7 +82,7 @@ def with_sliding(
         The same equations, each as the mixture of the two sides while a state slides.
     """
     free = model.without_no_event(equations)
-    candidates = _candidates(model, surfaces, equations)
+    candidates = _candidates(model, surfaces, equations, free)
     inner = [_inner_surfaces(candidates, i) for i in range(len(candidates))]
 
     # A state starts to slide where it is on a surface, and some of each side can keep it there.
@@ -100,7 +111,7 @@ def with_sliding(
 
 
 def _candidates(
-    model: ModelGraph, surfaces: Sequence[Surface], equations: Reals
+    model: ModelGraph, surfaces: Sequence[Surface], equations: Reals, free: Reals
 ) -> list[_SlidingSurface]:
     """The surfaces whose two sides may both point at them."""
     candidates = []
@@ -108,9 +119,11 @@ def _candidates(
         if not surface.compared or not surface.jumps:
             continue
         (indicator,) = model.without_no_event(surface.indicators)
-        below = _on_side(model, surface, surface.compared, equations, is_below=True)
-        above = _on_side(model, surface, surface.compared, equations, is_below=False)
-        candidate = _SlidingSurface(number, surface, indicator, below, above)
+        below = _on_side(model, surface, surface.compared, equations, free, is_below=True)
+        above = _on_side(model, surface, surface.compared, equations, free, is_below=False)
+        rates = zip(model.rates, below, above, free, strict=False)
+        changed = slot_mask(slot for slot, low, high, own in rates if not low is high is own)
+        candidate = _SlidingSurface(number, surface, indicator, below, above, changed)
         attraction = _slope_drop(model, candidate, candidate)
         if isinstance(attraction, Symbol) or attraction > 0:
             candidates.append(candidate)
@@ -118,7 +131,12 @@ def _candidates(
 
 
 def _on_side(
-    model: ModelGraph, surface: Surface, compared: Compared, equations: Reals, is_below: bool
+    model: ModelGraph,
+    surface: Surface,
+    compared: Compared,
+    equations: Reals,
+    free: Reals,
+    is_below: bool,
 ) -> list[Real]:
     """The equations on one side of a surface, as they are while the state chatters across it.
 
@@ -137,7 +155,16 @@ def _on_side(
     for left_is_less in (not is_below, is_below):
         forcing = _forcing_side(left, right, left_is_less)
         slots = with_writes(slots, evaluate_writes(switched, slots, override=forcing))
-    return evaluate(equations, slots, override=_forcing_side(left, right, is_below))
+
+    # An equation that reads neither the surface nor a switched state is the same on both sides.
+    switched_slots, compared_slots = slot_mask(switched), slots_read(left, right)
+    affected = {
+        k: equation
+        for k, equation in enumerate(equations)
+        if slots_read(equation) & (switched_slots | compared_slots)
+    }
+    forcing = _forcing_side(left, right, is_below)
+    return with_writes(free, evaluate_writes(affected, slots, override=forcing))
 
 
 def _forcing_side(left: Real, right: Real, left_is_less: bool) -> Override:
@@ -202,7 +229,11 @@ def _shares(
         free_slope = _slope(model, candidate, free)
         drops = []
         changes_below = []
+        read = slots_read(candidate.indicator)
         for other, is_active in zip(candidates, active, strict=True):
+            if other is not candidate and not other.changed & read:
+                drops.append(0.0)
+                continue
             drops.append(_only_if(is_active, _slope_drop(model, candidate, other)))
             change = _slope(model, candidate, other.below) - free_slope
             changes_below.append(_only_if(is_active, change))
@@ -227,7 +258,7 @@ def _solve_for_shares(rows: Sequence[Reals]) -> list[Real]:
     shares = [0.0] * count
 
     def solved(row: Reals, i: int) -> Real:
-        others = add_up(row[k] * shares[k] for k in range(count) if k != i)
+        others = add_up(row[k] * shares[k] for k in range(count) if k != i and not is_zero(row[k]))
         return clip((row[count] - others) / row[i], 0.0, 1.0)
 
     # Gaussian elimination, and substitution backward.
@@ -235,6 +266,8 @@ def _solve_for_shares(rows: Sequence[Reals]) -> list[Real]:
     for i, pivot_row in enumerate(triangle):
         pivot_row[i] = maximum(pivot_row[i], _LEAST_PIVOT)
         for row in triangle[i + 1 :]:
+            if is_zero(row[i]):
+                continue
             factor = row[i] / pivot_row[i]
             row[:] = [x - factor * y for x, y in zip(row, pivot_row, strict=True)]
     for i in reversed(range(count)):

@@ -55,7 +55,10 @@ class Surface:
 
     def appears_in(self, value: Real) -> bool:
         """Whether a value switches at this surface."""
-        ids = {symbol.id for symbol in self.symbols}
+        unread = ~slots_read(value)
+        ids = {symbol.id for symbol in self.symbols if not symbol.reads & unread}
+        if not ids:  # which saves the search for most pairs of an array's elements
+            return False
         return any(symbol.id in ids for symbol in outside_no_event([value]))
 
 

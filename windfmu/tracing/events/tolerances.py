@@ -4,6 +4,7 @@ from windfmu.component.integrators import Reals
 from windfmu.component.maths import Real, add_up, minimum, where
 from windfmu.component.slots import DEFAULT_TOLERANCE, DONE, LENGTH, TIME, TOLERANCE
 
+from ..algebra import has_slot, slots_read
 from ..derivatives import derivative
 from .model_graph import ModelGraph
 
@@ -39,7 +40,10 @@ def tolerance_band(model: ModelGraph, indicator: Real, with_nominals: bool) -> R
 def _sensitivity(model: ModelGraph, indicator: Real, with_nominals: bool) -> Real:
     """The most that an event indicator changes, for a relative change of 1 in each state."""
     shares = []
+    read = slots_read(indicator)
     for state in model.kernel.integrated:
+        if not has_slot(read, state.slot):
+            continue
         sensitivity = abs(derivative(indicator, {state.slot: 1.0}))
         size = abs(model.slots[state.slot])
         shares.append(sensitivity * (size + state.nominal if with_nominals else size))
