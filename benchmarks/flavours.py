@@ -98,7 +98,8 @@ def own_model():
 
     with tempfile.TemporaryDirectory() as folder:
         file = Path(folder, "own.py")
-        file.write_bytes(Path(sys.modules[Supercapacitor.__module__].__file__).read_bytes())
+        source = Path(sys.modules[Supercapacitor.__module__].__file__).read_text("utf-8")
+        file.write_text(source.replace("from ..", "from windfmu.models."), "utf-8")
         for title, make in (("In hybrid_village", village), ("Alone", alone)):
             scenarios = [make(model) for model in ("Supercapacitor", str(file), Own)]
             rounds = [[cost(scenario) for scenario in scenarios] for _ in range(4)]
