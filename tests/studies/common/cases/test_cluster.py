@@ -55,7 +55,8 @@ def wait_until(condition):
 
 
 @pytest.fixture
-def scheduler(tmp_path):
+def scheduler(tmp_path, monkeypatch):
+    monkeypatch.setattr(cluster, "CONNECT_TIMEOUT", 60)  # a new one is slow on a busy machine
     file = tmp_path / "scheduler.json"
     with ExitStack() as stack:
         start(stack, "scheduler", "--port", 0, "--scheduler-file", file)
