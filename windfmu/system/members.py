@@ -16,7 +16,6 @@ from .assembly.assembly import Assembly, PlacedComponent
 from .assembly.dates import elapsed
 from .assembly.seeds import total_shift
 from .definition.classes import source_of
-from .definition.naming import arrays_first
 from .definition.sections import ComponentTable, File, Fmu, Model
 from .interface import Interface, read_interface
 from .measured.packing import without_rows
@@ -189,7 +188,7 @@ def _values(
     if not isinstance(table, File):
         with at(component.origin.at_key("preset").place):
             values |= _preset_values(table, interface, recipe)
-    for name, value in arrays_first(table.parameters):
+    for name, value in table.parameters.items():
         with at(component.place_of_value(name)):
             if name in interface.variables and interface.variables[name].unit == "s":
                 value = elapsed(date, value)

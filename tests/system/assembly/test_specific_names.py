@@ -1,4 +1,4 @@
-"""Where two names reach one variable, the more specific one wins."""
+"""Where two names reach one variable: in an event the more specific wins, in values the later."""
 
 from itertools import permutations
 
@@ -24,11 +24,8 @@ def last(system):
 
 
 @pytest.mark.parametrize("values", ORDERS)
-def test_a_copys_number_wins_in_any_order_in_an_event_and_in_values(values):
+def test_a_copys_number_wins_in_any_order_in_an_event(values):
     assert last(rows(events=[{"at": 1, "set": values}])) == [1, 2, 3, 3]
-    assert last(rows().with_values(values)) == [1, 2, 3, 3]
-    parent = {"p": {"scenario": rows(), "parameters": values}}
-    assert last(scenario(parent, record=[f"p.{name}" for name in WHOLE])) == [1, 2, 3, 3]
 
 
 def test_a_later_call_overrules_a_more_specific_name():
@@ -36,10 +33,7 @@ def test_a_later_call_overrules_a_more_specific_name():
     assert last(earlier.with_values({"r.s.l.power_demand": 5})) == [5, 5, 5, 5]
 
 
-def test_an_element_wins_over_its_array(tmp_path):
-    values, m = {"m.u[2]": 9, "m.u": 3}, component_in(tmp_path, arrays())
-    plain = scenario({"m": m}, record=["m.u"])
-    in_table = scenario({"m": m | {"parameters": {"u[2]": 9, "u": 3}}}, record=["m.u"])
-    in_event = scenario({"m": m}, record=["m.u"], events=[{"at": 0.5, "set": values}])
-    assert last(plain.with_values(values)) == last(in_table) == last(in_event) == [3, 9]
-    assert last(in_table.with_values({"m.u": 4})) == [4, 4]
+def test_an_element_wins_over_its_array_in_an_event(tmp_path):
+    events = [{"at": 0.5, "set": {"m.u[2]": 9, "m.u": 3}}]
+    components = {"m": component_in(tmp_path, arrays())}
+    assert last(scenario(components, record=["m.u"], events=events)) == [3, 9]

@@ -74,10 +74,10 @@ def test_the_plain_name_stands_for_every_copy():
     assert " turbine.wind.mean_direction = 0.0" in "".join(result.summary["notes"])
 
 
-def test_values_reach_every_copy_or_one_and_the_more_specific_prevails():
+def test_values_reach_every_copy_or_one_and_the_later_prevails():
     system = chain(ONE, 2, "sum(part.out.y) -> out.u").with_simulation(**TIMES)
     values = {"part.count": 3, "part_1.out.bias": 7, "part.out.bias": 10, "part_3.out.bias": 300}
-    assert windfmu.run(system.with_values(values)).table["out.y"][0] == 317
+    assert windfmu.run(system.with_values(values)).table["out.y"][0] == 320
 
 
 def test_nested_copies_multiply_and_a_wire_between_their_parts_stays_inside_each():

@@ -4,7 +4,7 @@ A draft keeps its subsystems, since what comes of it is a scenario that users ma
 component goes by its plain name here: "turbine.rotor" is the rotor in every copy of "turbine".
 """
 
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
@@ -14,7 +14,7 @@ from windfmu.errors import InputError, at, suggest
 from windfmu.system.system import Signal
 
 from .lookup import Outlines
-from .naming import arrays_first, differing_parts, split_name
+from .naming import split_name
 from .sections import Fmu, Model
 from .wires import NodeWire, parse_wire
 
@@ -130,24 +130,6 @@ class Draft:
             found += [Signal(name, variable) for variable in outline.with_role(role)]
         return found
 
-    def widest_first(self, values: Mapping[str, Value]) -> list[tuple[str, Value]]:
-        """Values in the order in which to `set` them, so that the more specific name wins."""
-
-        def numbered_parts(item: tuple[str, Value]) -> int:
-            return sum(differing_parts(item[0], self.plain(item[0])))
-
-        return sorted(arrays_first(values), key=numbered_parts)
-
-    def _covers(self, wide: str, narrow: str) -> bool:
-        """Whether one name stands for all that another does."""
-        if not wide.endswith("]") and narrow.endswith("]"):
-            narrow = narrow.rpartition("[")[0]
-        plain = self.plain(wide)
-        if plain != self.plain(narrow):
-            return False
-        parts = zip(wide.split("."), narrow.split("."), plain.split("."), strict=True)
-        return all(own in (other, bare) for own, other, bare in parts)
-
     def set(self, name: str, value: Value) -> None:
         """Gives a value as the top scenario would, over any that a subsystem gives.
 
@@ -165,10 +147,7 @@ class Draft:
                 raise InputError(cause, kind="unknown name")
             values = components[subsystem].setdefault("copies", {}).setdefault(number, {})
         elif not _is_subsystem(components[component]):
-            values = components[component].setdefault("parameters", {})
-            for element in [key for key in values if key.startswith(f"{variable}[")]:
-                del values[element]
-            values[variable] = value
+            components[component].setdefault("parameters", {})[variable] = value
             return
         elif variable == "count":
             components[component]["count"] = value
@@ -177,9 +156,8 @@ class Draft:
             values = components[component].setdefault("parameters", {})
             for values_of_copy in components[component].get("copies", {}).values():
                 values_of_copy.pop(variable, None)
-        # Within one table the more specific name would win, so those that this one covers go.
-        for key in [key for key in values if self._covers(name, f"{component}.{key}")]:
-            del values[key]
+        # A subsystem's values are applied in order, and one name may cover another.
+        values.pop(variable, None)
         values[variable] = value
 
     def fix(self, values: dict[Signal, Value]) -> None:

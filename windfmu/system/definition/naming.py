@@ -32,7 +32,7 @@ def copy_name(subsystem: str, number: int | None) -> str:
     return subsystem if number is None else f"{subsystem}_{number}"
 
 
-def differing_parts(first: str, second: str) -> list[bool]:
+def _differing_parts(first: str, second: str) -> list[bool]:
     """For each dotted part of two names, whether it differs, as "turbine_2" does from "turbine"."""
     return [one != other for one, other in zip(first.split("."), second.split("."), strict=False)]
 
@@ -42,7 +42,7 @@ def most_specific(names: Iterable[str], whole: str) -> str:
 
     The number of an outer copy counts for more than that of an inner one.
     """
-    return min(names, key=lambda name: differing_parts(name, whole))
+    return min(names, key=lambda name: _differing_parts(name, whole))
 
 
 def arrays_first(values: Mapping[str, _Value]) -> list[tuple[str, _Value]]:

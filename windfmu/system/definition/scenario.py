@@ -293,13 +293,13 @@ class Scenario(Section):
 
         Args:
             values: Keyed "component.variable". A subsystem takes "turbine.rotor.radius" for all its
-                copies, "turbine_2.rotor.radius" for one, and "turbine.count". Where two names
-                reach one variable, the more specific one wins.
+                copies, "turbine_2.rotor.radius" for one, and "turbine.count". They are applied in
+                order, so where two names reach one variable, the later one wins.
         """
         if not values:
             return self
         draft = draft_of(self)
-        for name, value in draft.widest_first(values):
+        for name, value in values.items():
             with at(self.origin, name):
                 draft.set(name, value)
         return self._checked(draft.data)
