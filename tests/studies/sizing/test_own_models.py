@@ -74,7 +74,9 @@ def subclasses(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def with_battery():
-    return village(prices={"battery": {"life_years": 50}})
+    """Given as the others are, and so with the default tolerance in place of the scenario's."""
+    bank = {"model": "Battery", "parameters": BANK}
+    return village(components={"battery": bank}, prices={"battery": {"life_years": 50}})
 
 
 def check_is_like(result, expected):
