@@ -251,6 +251,8 @@ def _linear_solver(
         lu[j][j] = where(pivot == 0, _ZERO_PIVOT, pivot)
         columns = after(j, lu[j])
         for i in after(j, rows_with[j]):
+            if isinstance(lu[i][j], float) and lu[i][j] == 0:  # there is nothing to eliminate
+                continue
             lu[i][j] /= lu[j][j]
             for k in columns:
                 lu[i][k] = lu[i].get(k, float(i == k)) - lu[i][j] * lu[j][k]

@@ -183,7 +183,7 @@ class Layout:
         self.watches: list[WatchedLimit] = []
         self._stores: list[Formula] = []
 
-        self.root = self._add_scope(model, path=(), fed={}, given_sizes=model._sizes)
+        self.root = self._add_scope(model, path=(), fed={}, given_sizes=model._built_sizes)
         self._add_balance()
         self._set_defaults(defaults or {})
 
@@ -201,7 +201,7 @@ class Layout:
         try:
             self.numbers(preset.values)
         except ModelError:
-            if self.model._sizes or sizes_in(self.model, preset.values):
+            if self.model._built_sizes or sizes_in(self.model, preset.values):
                 return False
             raise
         return True

@@ -30,7 +30,7 @@ class Component:
     """Time since the discrete states were last updated, in s."""
 
     _seeks_events: ClassVar[bool] = True  # if not, error control alone finds the jumps
-    _sizes: ClassVar[Mapping[str, int]] = {}  # what `built_for` was given
+    _built_sizes: ClassVar[Mapping[str, int]] = {}  # what `built_for` was given
 
     # What `Scope.view` puts into each view.
     _readers: Mapping[str, Callable[[Any], Any]]
@@ -67,7 +67,7 @@ class Component:
         """
         if not options:
             return cls
-        body = {"__doc__": cls.__doc__, "__module__": cls.__module__, "_sizes": dict(options)}
+        body = {"__doc__": cls.__doc__, "__module__": cls.__module__, "_built_sizes": dict(options)}
         return type(cls.__name__, (cls,), body)
 
     def __setattr__(self, name: str, value: object) -> None:

@@ -34,8 +34,6 @@ def headline(model: type[Component]) -> str:
 
 
 def _default(variable: Variable) -> str:
-    if variable.causality == "output":
-        return ""
     if variable.choices:
         return variable.choices[int(variable.start) - 1]
     if variable.kind == "Boolean":
@@ -45,6 +43,8 @@ def _default(variable: Variable) -> str:
 
 def _defaults(elements: list[Variable]) -> str:
     """The defaults of a list, without the zeros that pad it, and cut short if they are many."""
+    if elements[0].causality == "output":
+        return ""
     defaults = [_default(each) for each in elements]
     while len(defaults) > 1 and defaults[-1] == "0":
         defaults.pop()

@@ -12,6 +12,7 @@ from support.array_models import component, model
 from support.exchange import model_exchange
 from support.fmus import Fmu, fmu_path
 from support.systems import scenario
+from windfmu.fmu import catalogue
 from windfmu.fmu.native_flavour import c_sources
 from windfmu.fmu.recipe import Recipe, built
 from windfmu.fmu.sources import find_model
@@ -96,6 +97,11 @@ def test_the_derivatives_are_exact_and_the_description_knows_their_zeros():
         assert [each.name for each in third.dependencies] == ["x[2]", "x[3]"]
     last = model_exchange(fmu_path(model("Chain")), 1, 0.5)[-1]
     assert last["x[4]"] == pytest.approx(gammainc(4, 2), abs=1e-6)
+
+
+def test_the_table_of_variables_has_one_row_for_an_array():
+    rows = catalogue.rows(sized("Chain", cells=3).layout(), "output")
+    assert list(rows) == [("x[1..3]", "K", "", "", "Each lag")]
 
 
 def sized(name, **sizes):

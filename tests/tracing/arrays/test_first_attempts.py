@@ -90,6 +90,8 @@ TRANSPORT = "-np.diff(self.x, prepend=self.u) / self.lag"
         ("Chain", TRANSPORT, "np.outer(self.x, self.x)", "has more than one axis"),
         ("Chain", TRANSPORT, "np.sort(self.x)", "sort of numpy"),
         ("Chain", TRANSPORT, "self.x[self.x > 0].sum()", "write np.where(condition, x, 0)"),
+        ("Chain", TRANSPORT, "self.x[self.u]", "pick(x, i)"),
+        ("Mesh", "return self.currents[:1]", "self.currents[0] = 0", "read-only"),
         ("Chain", "size=cells, output", "size=lag, output", "a size cannot follow lag"),
         ("Chain", "size=cells, output", "size=2001, output", "an array holds 2000 at most"),
         ("Chain", "size=cells, output", "size=cells - 4, output", "at least 1, not 0"),

@@ -45,20 +45,16 @@ class NumpySupport(ArraySupport):
         self._is_running = False
 
     def array(self, view: Component, elements: Sequence[Real]) -> Array:
-        """The array, which is read-only since the view keeps it for other equations."""
+        """The array with these elements."""
         import numpy as np
 
-        from .symbol_array import traced
-
-        if _is_traced(view):
-            array = traced(np.array(elements, dtype=object))
-        else:
-            array = np.array(elements, dtype=float)
-        array.flags.writeable = False
-        return array
+        return _read_only(np.array(elements, dtype=object if _is_traced(view) else float))
 
     def run(self, formula: Formula, view: Component) -> Any:
         """The result of some of the model's own code."""
+        return _read_only(self._with_stand_in(formula, view))
+
+    def _with_stand_in(self, formula: Formula, view: Component) -> Any:
         import numpy as np
 
         with _MODULES_IN_USE, np.errstate(all="ignore"):
@@ -91,6 +87,21 @@ def uses_numpy(layout: Layout) -> bool:
 def may_use_numpy() -> bool:
     """Whether any model can be calling numpy, which it cannot if nothing has imported that."""
     return "numpy" in sys.modules
+
+
+def _read_only(value: Any) -> Any:
+    """A value whose arrays cannot be changed, since a view keeps it for the other equations."""
+    import numpy as np
+
+    from .symbol_array import traced
+
+    if type(value) is tuple:
+        return tuple(map(_read_only, value))
+    if not isinstance(value, np.ndarray) or not value.ndim:
+        return value
+    array = traced(value.view())
+    array.flags.writeable = False
+    return array
 
 
 def _is_traced(view: Component) -> bool:

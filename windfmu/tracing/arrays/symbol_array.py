@@ -75,11 +75,11 @@ def _is_mask(index: Any) -> bool:
 
 
 def _refuse_variable_index(index: Any) -> None:
-    if isinstance(index, int | slice | Symbolic) or not holds_symbols(index):
+    if isinstance(index, int | slice) or not holds_symbols(index):
         return
     raise ModelError(
-        "an array of variables cannot select elements, since the size of an array is fixed; write "
-        "np.where(condition, x, 0) for x[condition], and pick(x, indices) for x[indices]"
+        "a variable cannot index an array; write np.where(condition, x, 0) for x[condition], and "
+        "pick(x, i) from windfmu.component.maths for x[i]"
     )
 
 
