@@ -38,8 +38,11 @@ class Symbolic:
         raise NotImplementedError
 
 
+_SCALARS = (float, int, Symbolic)
+
+
 def _is_array(value: object) -> bool:
-    return not isinstance(value, Symbolic | float) and getattr(value, "ndim", 0) > 0
+    return not isinstance(value, _SCALARS) and getattr(value, "ndim", 0) > 0
 
 
 def _for_each(function: Callable[..., Any], *operands: Any) -> Array:

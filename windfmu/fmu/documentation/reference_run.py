@@ -14,6 +14,9 @@ from .experiment import STEPS, ReferenceExperiment, pulse, wave
 # For an input that starts at zero: a working value for a small turbine.
 _LEVELS = {"A": 20.0, "V": 48.0, "W": 2000.0, "m/s": 14.0, "rad/s": 25.0, "N.m": 2.0, "rad": 0.3}
 _SUBSTEPS = 64  # in one step; a model that needs more gets shorter steps
+# Each state of a large array makes a sub-step dearer, so such a model is allowed fewer.
+_STATES_TIMES_SUBSTEPS = 640
+_LEAST_SUBSTEPS = 3
 _LENGTHS = [4.0 / 8**i for i in range(10)]  # exact in binary, so no importer's time drifts
 _HOURS = 2048.0  # a step for a model in which nothing happens for minutes, as at night
 _PAST_RATING = 1.4  # so that a wave, which swings down to half its peak, crosses the rating
@@ -45,14 +48,23 @@ def _stimulus(variable: Variable, layout: Layout, position: int) -> list[float]:
     return pulse(start, next(filter(variable.bounds.hold, others)))
 
 
-def _run(program: Program, inputs: Mapping[str, list[float]], step: float) -> ReferenceExperiment:
+def _most_substeps(layout: Layout) -> int:
+    if not layout.arrays:
+        return _SUBSTEPS
+    affordable = _STATES_TIMES_SUBSTEPS // max(len(layout.states) + len(layout.totals), 1)
+    return min(max(affordable, _LEAST_SUBSTEPS), _SUBSTEPS)
+
+
+def _run(
+    program: Program, inputs: Mapping[str, list[float]], step: float, most_substeps: int
+) -> ReferenceExperiment:
     """Runs the model, and raises a `ModelError` at a step that needs too many sub-steps."""
     substeps = 0
 
     def counted_substep(values: list[float], data: Sequence[float]) -> None:
         nonlocal substeps
         substeps += 1
-        if substeps > _SUBSTEPS:
+        if substeps > most_substeps:
             raise ModelError("the step is too long")
         program.substep(values, data)
 
@@ -73,11 +85,11 @@ def _run(program: Program, inputs: Mapping[str, list[float]], step: float) -> Re
 
 
 def _attempt(
-    program: Program, inputs: Mapping[str, list[float]], step: float
+    program: Program, inputs: Mapping[str, list[float]], step: float, most_substeps: int
 ) -> ReferenceExperiment | None:
     """The run at this step, or None if the model fails in it."""
     try:
-        return _run(program, inputs, step)
+        return _run(program, inputs, step, most_substeps)
     except (ValueError, ArithmeticError):
         return None
 
@@ -93,16 +105,17 @@ def model_experiment(layout: Layout, data: bytes) -> ReferenceExperiment | None:
         The run, or None if the model cannot run from its start values.
     """
     program = plain_program(layout, data)
+    most_substeps = _most_substeps(layout)
     inputs = [each for each in layout.variables.values() if each.causality == "input"]
     moving = {each.name: _stimulus(each, layout, i) for i, each in enumerate(inputs)}
     still = {each.name: [each.start] * (STEPS + 1) for each in inputs}
     for stimuli in (moving, still):
         for step in _LENGTHS:
-            found = _attempt(program, stimuli, step)
+            found = _attempt(program, stimuli, step, most_substeps)
             if found is None:
                 continue
             nothing_happens = all(len(set(column)) == 1 for column in found.outputs.values())
             if nothing_happens:
-                return _attempt(program, stimuli, _HOURS) or found
+                return _attempt(program, stimuli, _HOURS, most_substeps) or found
             return found
     return None
