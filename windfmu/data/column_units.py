@@ -25,7 +25,7 @@ _BEAUFORT = re.compile(r"(?i)beaufort|\bbft\b")
 _APPARENT_POWER = re.compile(r"(?i)(?P<prefix>[km]?)va(?P<hours>h?)")
 _NO_REAL_POWER = re.compile(r"(?i)(?<![a-z])[km]?(var?h?|wp)(?![a-z])")
 # pint would take these for masses, and for millions of amperes or volts.
-_NOT_FOR_PINT = re.compile(r"(?i)p\.?u\.?|(c|p|ct|cents?)/[km]wh|m[av]h?")
+_NOT_FOR_PINT = re.compile(r"(?i)p\.?u\.?|(c|p|ct|cents?)/[km]wh|m[av]h?|m [avw]")
 _UNITS_COLUMN = re.compile(r"units?$|^uom$|einheit$")
 
 

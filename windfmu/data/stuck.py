@@ -43,7 +43,7 @@ def stuck_warning(name: str, times: Floats, speeds: Floats) -> list[str]:
         return []
     first = int(np.argmax(stuck))
     length = duration_text(np.diff(times)[stuck[1:] & stuck[:-1]].sum())
-    start = f"from day {1 + (times[first] - times[0]) // 86400:.0f} of the record"
+    start = f"first on day {1 + (times[first] - times[0]) // 86400:.0f} of the record"
     return [
         f"{name} is stuck at {speeds[first]:.4g} m/s for {length}, {start}, and counts as wind. "
         "If the sensor failed, list the file's number for that in the read option missing."

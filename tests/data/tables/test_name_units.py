@@ -35,7 +35,7 @@ QUANTITIES = [
         "W",
         {
             "W|watts": 1,
-            "kW|KW|kw|kilowatts|kWe": 1e3,
+            "kW|KW|kw|k W|kilowatts|kWe": 1e3,
             "MW|megawatt": 1e6,
             "mW|milliwatts": 1e-3,
             "µW|uW": 1e-6,
@@ -74,7 +74,7 @@ QUANTITIES = [
     (
         ["current", "I", "Cell current"],
         "A",
-        {"A|Amps": 1, "mA|ma|MA|milliamps": 1e-3, "µA|uA": 1e-6, "nA": 1e-9, "kA": 1e3},
+        {"A|Amps": 1, "mA|ma|MA|M A|m_A|milliamps": 1e-3, "µA|uA": 1e-6, "nA": 1e-9, "kA": 1e3},
     ),
     (["U", "voltage", "v"], "V", {"V|Volts": 1, "mV|mv": 1e-3, "kV|KV|kv": 1e3}),
     (["torque"], "N.m", {"Nm|N.m|N m|N-m": 1, "kNm|kN.m|kN-m": 1e3, "mNm": 1e-3}),
@@ -201,6 +201,7 @@ def test_a_price_for_each_kwh_or_a_plain_number_is_taken_as_it_is(save, header):
         ("time,Load (zork)\n0,3\n1,3\n", "zork is not a known unit"),
         ("time,Load (EUR/MWh)\n0,3\n1,3\n", "EUR/MWh is not a known unit"),
         ("time,Load 1 kW\n0,3\n1,3\n", "1 kW may be its unit"),
+        ("time,Load m W\n0,3\n1,3\n", "m W may be its unit"),
         ("time,Load\ns,kVA\n0,3\n1,3\n", "kVA is apparent power"),
         ("time,Load,unit\n0,3,kVA\n1,3,kVA\n", "kVA is apparent power"),
         ("Load: the site's demand (kVA)\ntime,Load\n0,3\n1,3\n", "kVA is apparent power"),

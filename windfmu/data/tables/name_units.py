@@ -19,6 +19,7 @@ _GLUED = re.compile(
 # Letters, perhaps with an exponent as in "m^2" and "s-1"; or a per cent sign.
 _UNIT_WORD = re.compile(r"(?i)(?:[^\W\d_]|°)+(?:(?<=m)(?:\^|\*\*)?-?2(?!\d)|\^?-1)?|%")
 _MOST_UNIT_WORDS = 3  # as in "metres per second"
+_MOST_WORDS = 40  # of a name, from its end, among which a unit is looked for
 _PER_INTERVAL = re.compile(  # the end of "kWh/30min"
     r"(?i)(?<=wh)(?: ?/ ?|[ _]per[ _])(hh|interval|half[ _-]hour|\d+ ?min\w*)"
 )
@@ -139,7 +140,7 @@ def _units_among_words(name: str) -> list[tuple[str, HeaderUnit, str]]:
 
     The longest comes first; of several as long, the last.
     """
-    words = list(_UNIT_WORD.finditer(name))
+    words = list(_UNIT_WORD.finditer(name))[-_MOST_WORDS:]
     found = []
     for length in range(_MOST_UNIT_WORDS, 0, -1):
         for first in reversed(range(len(words) - length + 1)):
@@ -151,7 +152,7 @@ def _units_among_words(name: str) -> list[tuple[str, HeaderUnit, str]]:
 
 def _unit_among_words(name: str) -> tuple[str, HeaderUnit] | None:
     for before, unit, after in _units_among_words(name):
-        if _is_part_of_another(before, after):
+        if _is_part_of_another(before, after) or _follows_prefix(before, unit):
             return None
         if _stands_as_unit(unit, before, after):
             label = f"{before.rstrip(' _-/,')} {after}".strip()
@@ -175,6 +176,12 @@ def _is_part_of_another(before: str, after: str) -> bool:
     )
 
 
+def _follows_prefix(before: str, unit: HeaderUnit) -> bool:
+    """Whether a symbol has a lone letter before it that may be its prefix, as in "Current m A"."""
+    is_symbol = unit.text in ("A", "V", "W")
+    return is_symbol and bool(re.search(r"(?<![^\W_])(?<!\d[ _])[mMµ][ _]$", before))
+
+
 def _stands_as_unit(found: HeaderUnit, before: str, after: str) -> bool:
     """Whether words of a name, outside brackets, are its unit and not a label or a rating."""
     text = found.text
@@ -184,7 +191,7 @@ def _stands_as_unit(found: HeaderUnit, before: str, after: str) -> bool:
         return False
     if text.lower() in _NEVER_BARE and text != "oC":
         return False
-    if re.fullmatch(r"\w[ _.]\w", text) and found.si not in ("N.m", "J"):  # two labels: "P_a"
+    if re.fullmatch(r"[^kK][ _.]\w", text) and found.si not in ("N.m", "J"):  # labels, as in P_a
         return False
     if re.search(r"/ ?$", before) or (_LOGGER_CHANNEL.match(before) and not after):
         return True
@@ -234,7 +241,8 @@ def unit_in_words(text: str) -> str:
     for before, unit, after in _units_among_words(text):
         # "Phase 1 kW" may be in kW, and "Turbine 10 kW" in anything.
         follows_number = re.search(r"(?<![^\W_])[\d.,]+ $", before) and not after
-        if _is_part_of_another(before, after) or (follows_number and len(unit.text) > 1):
+        is_part = _is_part_of_another(before, after) or _follows_prefix(before, unit)
+        if is_part or (follows_number and len(unit.text) > 1):
             last_word = re.search(r"[^\s_]*([\s_]per)?[\s_]?$", before)
             if _DIVISOR_AFTER.match(after) or not last_word:
                 return unit.text + after
