@@ -24,8 +24,8 @@ _BEAUFORT = re.compile(r"(?i)beaufort|\bbft\b")
 # Powers that are no real power at the time. pint would take some of them for watts.
 _APPARENT_POWER = re.compile(r"(?i)(?P<prefix>[km]?)va(?P<hours>h?)")
 _NO_REAL_POWER = re.compile(r"(?i)(?<![a-z])[km]?(var?h?|wp)(?![a-z])")
-# pint would take these for masses, and for millions of amperes or volts.
-_NOT_FOR_PINT = re.compile(r"(?i)p\.?u\.?|(c|p|ct|cents?)/[km]wh|m[av]h?|m [avw]")
+_NOT_FOR_PINT = re.compile(r"(?i)p\.?u\.?|(c|p|ct|cents?)/[km]wh")  # which it takes for masses
+_MILLI_OR_MEGA = re.compile(r"(?i)m[av]h?|m[ _][avw]")
 _UNITS_COLUMN = re.compile(r"units?$|^uom$|einheit$")
 
 
@@ -170,7 +170,11 @@ def _rare_unit(column: TableColumn, expected: str | None) -> HeaderUnit | None:
     is_set_apart = any(text in each for each in [column.unit_text, *BRACKETS.findall(column.name)])
     if not text or not is_set_apart or is_plain_number(text):
         return None
-    if _NO_REAL_POWER.search(text) or _NOT_FOR_PINT.fullmatch(text):
+    if (
+        _NO_REAL_POWER.search(text)
+        or _NOT_FOR_PINT.fullmatch(text)
+        or _MILLI_OR_MEGA.fullmatch(text)
+    ):
         return None
     found = any_unit(text)
     if not found:
@@ -197,6 +201,8 @@ def _unusable(
     problem = f"{text} is not a known unit"
     if _NO_REAL_POWER.search(text):
         problem = f"{text} is no unit of real power"
+    elif _MILLI_OR_MEGA.fullmatch(text):
+        problem = f"{text} may be a milli or a mega unit, or a part of its name"
     elif any_unit(text) and not _NOT_FOR_PINT.fullmatch(text):
         problem = f"{text} may be its unit, or a part of its name"
     examples = {"m/s": "m/s or km/h", "W": "W or kW", "rad": "deg"}

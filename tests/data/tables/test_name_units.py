@@ -201,7 +201,7 @@ def test_a_price_for_each_kwh_or_a_plain_number_is_taken_as_it_is(save, header):
         ("time,Load (zork)\n0,3\n1,3\n", "zork is not a known unit"),
         ("time,Load (EUR/MWh)\n0,3\n1,3\n", "EUR/MWh is not a known unit"),
         ("time,Load 1 kW\n0,3\n1,3\n", "1 kW may be its unit"),
-        ("time,Load m W\n0,3\n1,3\n", "m W may be its unit"),
+        ("time,Load m W\n0,3\n1,3\n", "m W may be a milli or a mega unit"),
         ("time,Load\ns,kVA\n0,3\n1,3\n", "kVA is apparent power"),
         ("time,Load,unit\n0,3,kVA\n1,3,kVA\n", "kVA is apparent power"),
         ("Load: the site's demand (kVA)\ntime,Load\n0,3\n1,3\n", "kVA is apparent power"),
