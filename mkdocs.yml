@@ -78,6 +78,7 @@ nav:
       - writing-a-model.md
       - arrays.md
       - controllers.md
+      - python-at-run-time.md
       - events.md
   - Studies:
       - studies.md

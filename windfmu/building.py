@@ -11,6 +11,8 @@ from .errors import InputError, at, suggest
 from .fmu.documentation.page import documented
 from .fmu.recipe import Flavour, Platforms, Recipe, builder_count, built, sizes_asked
 from .fmu.sources import ModelSource, builtin_models, find_models
+from .slaves.finding import SlaveSource, find_slaves
+from .slaves.packing import built_slave
 
 _FLAVOURS: dict[str, list[Flavour]] = {
     "python": ["python"],
@@ -69,6 +71,16 @@ def _recipe(source: ModelSource, preset: str | Path | None, values: Mapping[str,
     return Recipe(source, defaults, sizes)
 
 
+def _check_slave(slave: SlaveSource, flavour: str, has_values: bool) -> None:
+    """Refuses the options that a plain pythonfmu slave cannot take."""
+    subject = f"{slave.name} is a pythonfmu slave"
+    if flavour == "native":
+        raise InputError(slave.path, f"{subject}, which has no native flavour; choose python")
+    if has_values:
+        cause = f"{subject}, which sets its own start values; change them there, or in a scenario"
+        raise InputError(slave.path, cause)
+
+
 def build(
     models: str | Path | Sequence[str | Path] = (),
     *,
@@ -84,7 +96,7 @@ def build(
         models: A built-in model's name, a .py file for all the models in it, "FILE.py:Class" for
             one of them, or a list of these. By default, every built-in model is built.
         flavour: "python" for FMUs that run with pythonfmu, "native" for compiled ones that need no
-            Python, or "both".
+            Python, or "both". A plain pythonfmu slave has only the first.
         platforms: "host" for this machine's binary alone, or "all" for Linux, Windows and macOS.
         preset: The name of a preset, or a preset's .toml file, whose values become the start
             values.
@@ -107,15 +119,23 @@ def build(
     if isinstance(models, str | Path):
         models = [models]
     names = models or list(builtin_models())
-    sources = [source for name in names for source in find_models(str(name))]
+    sources: list[ModelSource] = []
+    fmus: list[tuple[Path, Path]] = []  # each in the cache, with the folder that it is to go to
+    for name in map(str, names):
+        slaves = find_slaves(name)
+        for slave in slaves:
+            _check_slave(slave, flavour, has_values=preset is not None or bool(values))
+            fmus.append((built_slave(slave), Path(out)))
+        if not slaves:
+            sources += find_models(name)
     recipes = [_recipe(source, preset, values or {}) for source in sources]
-    copies: dict[Path, Path] = {}  # the FMU in the cache, by the path that it is to have
     for each in _FLAVOURS[flavour]:
         folder = Path(out, "native") if each == "native" else Path(out)
-        for fmu in documented_together(recipes, each, platforms).values():
-            target = folder / fmu.name
-            if copies.setdefault(target, fmu) != fmu:
-                raise InputError(f"two models are named {fmu.stem}; rename one, or build it apart")
+        fmus += [(fmu, folder) for fmu in documented_together(recipes, each, platforms).values()]
+    copies: dict[Path, Path] = {}  # the FMU in the cache, by the path that it is to have
+    for fmu, folder in fmus:
+        if copies.setdefault(folder / fmu.name, fmu) != fmu:
+            raise InputError(f"two models are named {fmu.stem}; rename one, or build it apart")
     for target, fmu in copies.items():
         copy_if_changed(fmu, target)
     return list(copies)

@@ -10,6 +10,8 @@ from .errors import InputError, suggest
 from .fmu.catalogue import documentation, headline, preset_values, rows
 from .fmu.recipe import Recipe
 from .fmu.sources import builtin_models, find_models, split_reference
+from .slaves.description import described
+from .slaves.finding import SlaveSource, find_slaves
 from .system.definition.files import read_toml
 from .system.loading import builtin_scenarios, builtin_studies
 
@@ -82,8 +84,29 @@ def port_rows(layout: Layout) -> Iterator[tuple[str, str, str]]:
         yield flow.name, ", ".join(variables), "; ".join(duties)
 
 
+def _slave_texts(slave: SlaveSource) -> Iterator[str]:
+    """The paragraphs and tables that describe a plain pythonfmu slave."""
+    root = described(slave)
+    yield slave.name
+    if description := root.get("description"):
+        yield description
+    yield f"A pythonfmu slave. It needs {slave.packages()}."
+    for causality in ("input", "output", "parameter"):
+        lines = [
+            (each.get("name", ""), each[0].get("start", ""), each.get("description", ""))
+            for each in root.iterfind(f"ModelVariables/*[@causality='{causality}']")
+        ]
+        if lines:
+            yield table(f"{causality.title()}s", lines)
+    yield table("Files", [[name] for name in slave.needs.files])
+
+
 def _model_texts(reference: str) -> Iterator[str]:
     """The paragraphs and tables that describe a built-in model, or each model in a file."""
+    if slaves := find_slaves(reference):
+        for slave in slaves:
+            yield from _slave_texts(slave)
+        return
     for source in find_models(reference):
         layout = Recipe(source).layout()
         yield from (source.name, documentation(source.model))

@@ -23,6 +23,7 @@ LAYERS = [
     "models",
     "tracing",
     "fmu",
+    "slaves",
     "data",
     "site",
     "system",

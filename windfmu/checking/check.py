@@ -11,6 +11,8 @@ from typing import Any
 from windfmu.errors import InputError
 from windfmu.master.adapters.loading import work_folder as new_folder
 from windfmu.master.plan import Plan
+from windfmu.slaves.manifest import PackageList, packages_in
+from windfmu.slaves.needs import is_installed
 from windfmu.system.archives import unpack
 from windfmu.system.definition.scenario import Scenario
 from windfmu.system.fmi.description import Description, flag, read_description
@@ -144,21 +146,24 @@ def _binaries(description: Description, folder: Path) -> dict[str, Binary | None
     return binaries
 
 
-def _add_needs(findings: Findings, description: Description, folder: Path) -> None:
-    """Adds what an unpacked FMU needs of a machine, and the Python packages that this one lacks."""
+def _add_needs(findings: Findings, description: Description, fmu: Path, folder: Path) -> None:
+    """Adds what an FMU, unpacked in `folder`, needs of a machine, and the packages missing here."""
     binaries = _binaries(description, folder)
     for platform, binary in binaries.items():
         findings.facts[f"On {platform}"] = str(binary or "not a shared library")
     entries, needs = description.entries, []
-    if "resources/slavemodule.txt" in entries:
+    missing: list[str] = []
+    if listed := packages_in(fmu):
+        needs.append(str(listed))
+        missing = [name for name in listed.required if not is_installed(name)]
+    elif "resources/slavemodule.txt" in entries:
         packages, missing = python_packages(folder / "resources")
-        with_packages = f", with {', '.join(packages)}" if packages else ""
-        needs.append(f"Python in the importing process{with_packages}")
-        findings.refusals += [f"it imports {name}, which is absent; install it" for name in missing]
+        needs.append(str(PackageList(packages, optional=[])))
     elif any(binary and binary.calls_python for binary in binaries.values()):
         needs.append("Python")
     elif flag(_abilities(description), "needsExecutionTool"):
         needs.append("the tool that made it, installed here; only --run can show if it is")
+    findings.refusals += [f"it imports {name}, which is absent; install it" for name in missing]
     notes = [name for name in entries if name.startswith("documentation/externalDependencies")]
     if notes:
         needs.append(f"see {notes[0]}")
@@ -170,7 +175,7 @@ def _check_fmu(path: Path, name: str, folder: Path) -> Findings:
     description = read_description(path, name)
     unpack(path, folder, name)  # which also tests every entry's checksum
     findings = Findings(name, _describe(description), fmu_problems(path, description))
-    _add_needs(findings, description, folder)
+    _add_needs(findings, description, path, folder)
     has_reference = MANIFEST in description.entries
     findings.facts["Reference"] = "it has FMI-LS-REF files" if has_reference else "none"
     try:

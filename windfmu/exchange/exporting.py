@@ -13,6 +13,7 @@ from windfmu.cache import replacing
 from windfmu.errors import InputError, at
 from windfmu.fmu.documentation.page import PLATFORMS
 from windfmu.fmu.recipe import Flavour, Platforms
+from windfmu.slaves.manifest import packages_in
 from windfmu.system.assembly.flattening import flatten
 from windfmu.system.definition.scenario import Scenario
 from windfmu.system.definition.sections import File
@@ -95,6 +96,8 @@ def _common_notes(scenario: Scenario, system: System, platforms: Platforms) -> I
     for name, member in system.members.items():
         if isinstance(scenario.components.get(name), File):
             yield f"The series of {name} is inside, and stays at its last value past its end."
+        if not member.recipe and (packages := packages_in(member.fmu)):
+            yield f"The FMU of {name} needs {packages}."
         if platforms == "all" and not member.recipe:
             missing = _missing_platforms(member.fmu)
             if missing:

@@ -11,6 +11,7 @@ from windfmu.fmu.sources import blaming, builtin_models, split_reference
 from windfmu.interpreter import PROCESS_LOCK
 
 from .excerpt import excerpt
+from .manifest import PackageList
 from .needs import SlaveNeeds, needs_of, own_modules
 
 _BASE = "Fmi2Slave"
@@ -29,6 +30,10 @@ class SlaveSource:
     name: str
     path: Path
     needs: SlaveNeeds
+
+    def packages(self) -> PackageList:
+        """The packages that it needs."""
+        return PackageList(sorted(self.needs.packages), self.needs.optional)
 
     def modules(self) -> list[str]:
         """The names of its modules. The first is that of its own file."""

@@ -131,7 +131,9 @@ def _neighbours(module: str, folder: Path) -> dict[str, bytes]:
     if top.with_suffix(".py").is_file():
         return own_modules(top.name, top.with_suffix(".py"))
     if (top / "__init__.py").is_file():  # a package goes whole
-        return {file.relative_to(folder).as_posix(): file.read_bytes() for file in top.rglob("*.py")}
+        return {
+            file.relative_to(folder).as_posix(): file.read_bytes() for file in top.rglob("*.py")
+        }
     return {}
 
 
@@ -150,7 +152,10 @@ def needs_of(sources: dict[str, bytes], folder: Path) -> SlaveNeeds:
         if name.endswith(".py"):
             tree = ast.parse(files[name], str(folder / name))
             asked = [(each, f"{name}:{line}", sure) for each, line, sure in _imports(tree)]
-            paths = [*_named_files(_texts(tree), folder), *_listed_files(tree, folder / name, folder)]
+            paths = [
+                *_named_files(_texts(tree), folder),
+                *_listed_files(tree, folder / name, folder),
+            ]
             for path in filter(Path.is_file, paths):
                 found[path.relative_to(folder).as_posix()] = path.read_bytes()
         else:

@@ -11,7 +11,7 @@ from windfmu.fmu.recipe import guid_of
 
 from .description import described
 from .finding import SlaveSource
-from .manifest import MANIFEST_NAME, PackageList
+from .manifest import MANIFEST_NAME
 
 _HERE = Path(__file__).parent
 _ENTRY = '''\
@@ -50,16 +50,11 @@ def _exporter_digest() -> str:
     return digest(*own, *_pythonfmu_files().values())
 
 
-def dependencies_text(packages: PackageList) -> str:
-    """What an FMU that holds a slave says in its documentation/externalDependencies.txt."""
-    return f"A model in this FMU needs {packages}.\n\n{_LIMITS}"
-
-
 def _files(source: SlaveSource, description: Element, key: str) -> dict[str, bytes]:
     """The FMU's entries, by their paths."""
     # FMUs in one process share sys.modules, so the names have to differ when the content does.
     package = f"windfmu_{key[:16]}"
-    packages = PackageList(sorted(source.needs.packages), source.needs.optional)
+    packages = source.packages()
     entry = _ENTRY.format(
         package=package, name=source.name, file=source.path.name, modules=source.modules()
     )
@@ -82,7 +77,8 @@ def _files(source: SlaveSource, description: Element, key: str) -> dict[str, byt
     description.set("guid", guid_of(key))
     indent(description)
     files["modelDescription.xml"] = tostring(description, "UTF-8", xml_declaration=True)
-    files["documentation/externalDependencies.txt"] = dependencies_text(packages).encode()
+    needs = f"The model {source.name} needs {packages}.\n\n{_LIMITS}"
+    files["documentation/externalDependencies.txt"] = needs.encode()
     return files
 
 

@@ -19,7 +19,7 @@ from windfmu.fmu.recipe import Recipe, built, sizes_asked
 from windfmu.fmu.sources import split_reference, with_imports
 
 from . import archives
-from .definition.classes import is_class, source_of
+from .definition.classes import is_class, slave_fmu, source_of
 from .definition.scenario import Scenario, written_components
 from .definition.sections import Fmu, Model
 
@@ -73,7 +73,9 @@ def pack(scenario: Scenario) -> bytes:
         return Path(folder, path.name)
 
     def ready(part: Any) -> Any:
-        """A class cannot travel, so its FMU does."""
+        """A class cannot travel, so its FMU does. A slave's FMU holds all its files."""
+        if isinstance(part, Model) and (fmu := slave_fmu(part.model)):
+            return _as_fmu(part, fmu)
         if isinstance(part, Model) and is_class(part.model):
             return _as_fmu(part, built(_recipe(part)))
         return part

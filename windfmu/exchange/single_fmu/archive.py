@@ -14,6 +14,7 @@ from windfmu.fmu.documentation.page import Page, documentation_files, unzipped
 from windfmu.fmu.native_flavour import binaries
 from windfmu.fmu.recipe import Platforms, guid_of, targets
 from windfmu.master.runner import Master
+from windfmu.slaves.manifest import packages_in
 from windfmu.system.archives import open_archive
 from windfmu.system.definition.scenario import Scenario
 from windfmu.system.interface import FmuVariable
@@ -134,12 +135,13 @@ def _page(scenario: Scenario, boundary: Boundary, folders: dict[str, str]) -> Pa
         f"{float(time):.10g} s": ", ".join(f"{signal} = {x}" for signal, x in values.items())
         for time, values in system.events.items()
     }
+    has_slave = any(packages_in(member.fmu) for member in system.members.values())
     return Page(
         scenario.name,
         text,
         {key: [_row(shown[s]) for s in signals] for key, signals in boundary.signals.items()},
         {"Components": parts, "Connections": wires, "Events": events},
-        needs_python=system.flavour == "python",
+        needs_python=system.flavour == "python" or has_slave,
     )
 
 

@@ -1,0 +1,195 @@
+"""Plain pythonfmu slaves as models."""
+
+import pickle
+import runpy
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from fmpy.validation import validate_fmu
+from pythonfmu import Fmi2Causality, Fmi2Slave, Real
+
+import windfmu
+from windfmu.errors import InputError, RunError
+from windfmu.slaves.needs import pickled_modules
+from windfmu.system.bundle import pack, unpack
+
+SLAVE = """\
+from pathlib import Path
+from pythonfmu import Fmi2Causality, Fmi2Slave, Real
+{top}
+class Plain(Fmi2Slave):
+    def __init__(self, **options):
+        super().__init__(**options)
+        self.u, self.y = 2.0, 0.0
+        self.register_variable(Real("u", causality=Fmi2Causality.input))
+        self.register_variable(Real("y", causality=Fmi2Causality.output))
+
+    def do_step(self, time, step):
+        {step}
+        return True
+"""
+REGRESSOR = """\
+import numpy as np
+class Polynomial:
+    def predict(self, x):
+        return np.polyval(self.weights, x)
+"""
+TRAINING = """\
+import pickle, numpy, regressor
+net = regressor.Polynomial()
+net.weights = numpy.polyfit([0, 1, 3], [0, {0}, 9 * {0}], 2)
+open("data/net.pkl", "wb").write(pickle.dumps(net))
+"""
+
+
+def write(folder, top="", step="self.y = self.u"):
+    folder.mkdir(exist_ok=True)
+    (folder / "plain.py").write_text(SLAVE.format(top=top, step=step))
+    return str(folder / "plain.py")
+
+
+def learned(folder, gain):
+    """A slave whose pickled regressor gives gain * u**2. It does not import the regressor's module."""
+    (folder / "data").mkdir(exist_ok=True)
+    (folder / "regressor.py").write_text(REGRESSOR)
+    subprocess.run([sys.executable, "-c", TRAINING.format(gain)], cwd=folder, check=True)
+    load = 'pickle.loads((Path(__file__).parent / "data" / "net.pkl").read_bytes())'
+    return write(folder, f"import pickle; NET = {load}", "self.y = NET.predict(self.u)")
+
+
+def scenario(connections=(), **models):
+    components = {name: {"model": model} for name, model in models.items()}
+    tables = {"simulation": {"stop": 3, "step": 1}, "connections": list(connections)}
+    return windfmu.Scenario.from_dict({**tables, "components": components})
+
+
+def last(system, *names, **options):
+    with windfmu.Simulator(system, **options) as simulator:
+        for _ in range(3):
+            simulator.step()
+        return [simulator[name] for name in names]
+
+
+@pytest.mark.parametrize("flavour", ["native", "python"])
+def test_a_scipy_solver_closes_a_loop_with_a_traced_model(tmp_path, flavour):
+    step = "self.y = brentq(lambda i: i**3 - self.u, 0, 100)"
+    model = write(tmp_path, "from scipy.optimize import brentq", step)
+    loop = ["battery.voltage -> load.u", "load.y -> battery.current"]
+    system = scenario(loop, battery="Battery", load=model)
+    current, voltage = last(system, "load.y", "battery.voltage", flavour=flavour)
+    assert voltage > 10
+    assert current**3 == pytest.approx(voltage, rel=1e-3)
+
+
+def test_a_regressor_that_is_trained_again_gives_its_new_result(tmp_path):
+    for gain in (1, 5):
+        assert last(scenario(a=learned(tmp_path, gain)), "a.y") == pytest.approx([4 * gain])
+
+
+def test_two_versions_with_the_same_module_names_run_side_by_side(tmp_path):
+    models = {}
+    for name, gain in (("a", 3), ("Jörg (1)", 7)):
+        step = "import gains; self.y = gains.GAIN * self.u"
+        models[f"times{gain}"] = write(tmp_path / name, step=step)
+        (tmp_path / name / "gains.py").write_text(f"GAIN = {gain}")
+    assert last(scenario(**models), "times3.y", "times7.y") == [6, 14]
+    assert not {"gains", "plain"} & set(sys.modules)
+
+
+def test_instances_share_no_global(tmp_path):
+    model = write(tmp_path, "STEPS = []", "STEPS.append(time); self.y = len(STEPS)")
+    assert last(scenario(a=model, b=model), "a.y", "b.y") == [3, 3]
+
+
+def test_a_packed_scenario_runs_without_the_users_folder(tmp_path):
+    (tmp_path / "here").mkdir()
+    packed = pack(scenario(a=learned(tmp_path / "here", 2)))
+    (tmp_path / "here").rename(tmp_path / "gone")
+    assert last(unpack(packed, tmp_path / "there"), "a.y") == pytest.approx([8])
+
+
+def test_a_file_with_a_computed_name_goes_along_once_it_is_listed(tmp_path):
+    (tmp_path / "gain1.txt").write_text("4")
+    top = 'GAIN = float(Path(__file__).with_name(f"gain{1}.txt").read_text())'
+    with pytest.raises(InputError, match=r"plain.py:3: FileNotFoundError.*list it in data_files"):
+        last(scenario(a=write(tmp_path, top)))
+    model = write(tmp_path, f'data_files = ["gain*.txt"]; {top}', "self.y = GAIN")
+    assert last(scenario(a=model), "a.y") == [4]
+
+
+@pytest.mark.parametrize(
+    ("step", "message"),
+    [
+        ("raise ValueError('100%s full')", "plain.py:12: ValueError: 100%s full"),
+        ("raise SystemExit(3)", "plain.py:12: SystemExit: 3"),
+        ("return", "do_step returned nothing"),
+    ],
+)
+def test_a_failed_step_names_its_place(tmp_path, step, message):
+    with pytest.raises(RunError, match=message):
+        last(scenario(a=write(tmp_path, step=step)))
+
+
+def test_a_missing_package_is_refused_before_the_run(tmp_path):
+    with pytest.raises(InputError, match=r"plain.py:12: it needs the package no_such_package"):
+        windfmu.Simulator(scenario(a=write(tmp_path, step="import no_such_package")))
+
+
+def test_a_local_class_takes_along_what_it_uses():
+    weights = np.array([3.0, 1.0])
+
+    def predict(x):
+        return np.polyval(weights, x)
+
+    class Local(Fmi2Slave):
+        def __init__(self, **options):
+            super().__init__(**options)
+            self.y = 0.0
+            self.register_variable(Real("y", causality=Fmi2Causality.output))
+
+        def do_step(self, time, step):
+            self.y = predict(2.0)
+            return True
+
+    assert last(scenario(a=Local), "a.y") == [7]
+    weights[0] = 4.0
+    assert last(scenario(a=Local), "a.y") == [9]
+
+
+def test_a_scripts_class_fails_at_its_own_line_and_the_script_is_not_run_again(tmp_path):
+    script = write(tmp_path, step="self.y = 1 / 0")
+    with open(script, "a") as file:
+        file.write("assert __name__ != 'plain'\n")
+    model = runpy.run_path(script)["Plain"]
+    with pytest.raises(RunError, match=r"plain.py:12: ZeroDivisionError"):
+        last(scenario(a=model))
+
+
+def test_the_built_fmu_is_valid_and_says_what_it_needs(tmp_path):
+    model = learned(tmp_path, 1)
+    (fmu,) = windfmu.build(model, out=tmp_path / "fmus")
+    assert validate_fmu(str(fmu)) == []
+    findings = windfmu.check(fmu, run=True)
+    assert findings.valid and findings.can_run and findings.trials[0].passed
+    assert findings.facts["Also needs"].startswith("Python in the importing process, with numpy;")
+    shown = windfmu.describe(model)
+    assert "with numpy." in shown and "data/net.pkl" in shown and "regressor.py" in shown
+    with pytest.raises(InputError, match="no native flavour"):
+        windfmu.build(model, flavour="native", out=tmp_path / "fmus")
+
+
+@pytest.mark.parametrize("form", ["ssp", "fmu"])
+def test_an_export_says_what_it_needs(tmp_path, form):
+    export = windfmu.export_scenario(scenario(a=learned(tmp_path, 1)), form, tmp_path)
+    assert "The FMU of a needs Python in the importing process, with numpy." in export.notes
+    findings = windfmu.check(export.path, run=True)
+    assert "with numpy" in str(findings)
+    assert [trial.passed for trial in findings.trials] == [True]
+
+
+@pytest.mark.parametrize("protocol", [2, 4, 5])
+def test_a_pickle_names_its_modules(protocol):
+    content = pickle.dumps([Fmi2Causality.input, subprocess.Popen, "os"], protocol)
+    assert pickled_modules(content) == {"pythonfmu.enums", "subprocess"}
