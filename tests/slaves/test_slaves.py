@@ -51,7 +51,7 @@ def write(folder, top="", step="self.y = self.u"):
 
 
 def learned(folder, gain):
-    """A slave whose pickled regressor gives gain * u**2. It does not import the regressor's module."""
+    """A slave whose pickled regressor gives gain * u**2. Only the pickle names its module."""
     (folder / "data").mkdir(exist_ok=True)
     (folder / "regressor.py").write_text(REGRESSOR)
     subprocess.run([sys.executable, "-c", TRAINING.format(gain)], cwd=folder, check=True)
@@ -160,7 +160,7 @@ def test_a_local_class_takes_along_what_it_uses():
 
 def test_a_scripts_class_fails_at_its_own_line_and_the_script_is_not_run_again(tmp_path):
     script = write(tmp_path, step="self.y = 1 / 0")
-    with open(script, "a") as file:
+    with (tmp_path / "plain.py").open("a") as file:
         file.write("assert __name__ != 'plain'\n")
     model = runpy.run_path(script)["Plain"]
     with pytest.raises(RunError, match=r"plain.py:12: ZeroDivisionError"):

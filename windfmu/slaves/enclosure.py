@@ -13,12 +13,8 @@ from typing import Any
 
 def _process_lock() -> AbstractContextManager[object]:
     """The lock on `sys.modules`: windfmu's where it is the host, or else one that slaves share."""
-    lock: AbstractContextManager[object]
-    host = sys.modules.get("windfmu.interpreter")
-    if host:
-        lock = host.PROCESS_LOCK
-    else:
-        lock = vars(sys).setdefault("_windfmu_lock", threading.RLock())
+    host = sys.modules.get("windfmu.interpreter") or sys
+    lock: AbstractContextManager[object] = vars(host).setdefault("PROCESS_LOCK", threading.RLock())
     return lock
 
 

@@ -48,6 +48,10 @@ def _passage(definition: type | FunctionType) -> _Passage:
     raise InputError(definition.__name__, f"its source cannot be found; {_REMEDY}")
 
 
+def _origin(definition: type | FunctionType) -> tuple[str, str]:
+    return definition.__module__, definition.__name__
+
+
 def _outer_names(scope: symtable.SymbolTable) -> Iterator[str]:
     """The names that some code takes from around it."""
     for symbol in scope.get_symbols():
@@ -112,17 +116,20 @@ def excerpt(model: type) -> tuple[Path, bytes]:
             if name in passages or name not in values or name.startswith("__"):
                 continue
             value = values[name]
-            if isinstance(value, type | FunctionType) and value.__module__ == model.__module__:
-                if value.__name__ == name:
-                    passages[name] = _passage(value)
-                    waiting.append(value)
-                    continue
+            written_beside = model.__module__, name
+            if isinstance(value, type | FunctionType) and _origin(value) == written_beside:
+                passages[name] = _passage(value)
+                waiting.append(value)
+                continue
             statements += _binding(name, value, model)
             if isinstance(value, ModuleType):
                 statements += _submodules(text, name, value)
     file = passages[model.__name__].file
     lines = ["; ".join(dict.fromkeys(statements))]
-    for passage in sorted(reversed(passages.values()), key=lambda it: (it.file == file, it.line)):
+    # Those of other cells go first, and each before what uses it.
+    elsewhere = [each for each in reversed(passages.values()) if each.file != file]
+    here = sorted(each for each in passages.values() if each.file == file)
+    for passage in elsewhere + here:
         lines += [""] * (passage.line - 1 - len(lines))
         lines += passage.text.splitlines()
     return Path(file), "\n".join(lines).encode()

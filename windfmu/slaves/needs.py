@@ -3,6 +3,7 @@
 import ast
 import pickletools
 import sys
+from _compat_pickle import IMPORT_MAPPING
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
@@ -66,7 +67,7 @@ def pickled_modules(content: bytes) -> set[str]:
                 before_last, last = last, memo.get(argument)
             elif code.name != "FRAME":
                 before_last, last = last, argument
-    return modules - {"__builtin__", "copy_reg"}  # Python 2's names, which pickle translates
+    return {IMPORT_MAPPING.get(name, name) for name in modules}  # protocol 2 has Python 2's names
 
 
 def _module_names(files: Iterable[str]) -> set[str]:

@@ -15,7 +15,7 @@ from windfmu.units import seconds
 from .assembly.assembly import Assembly, PlacedComponent
 from .assembly.dates import elapsed
 from .assembly.seeds import total_shift
-from .definition.classes import source_of
+from .definition.classes import slave_fmu, source_of
 from .definition.sections import ComponentTable, File, Fmu, Model
 from .interface import Interface, read_interface
 from .measured.packing import without_rows
@@ -37,6 +37,7 @@ def add_members(
         stored: Ready FMUs to take in place of building some components, as a checkpoint has.
         data_inside: Whether to build each data file's rows into its FMU, and not hand them over.
     """
+    stored = {**stored, **_slaves(assembly, stored)}
     recipes = _recipes(system, assembly, stored)
     only_files = all(isinstance(assembly.components[name].table, File) for name in recipes)
     to_build = recipes if data_inside else _without_rows(recipes)
@@ -62,6 +63,18 @@ def add_members(
         system.members[name] = member
         system.notes += flaw_notes(f"{name}: its description", interface.flaws)
         system.warnings += [f"{name}: {text}" for text in interface.cautions]
+
+
+def _slaves(assembly: Assembly, stored: Mapping[str, Path]) -> dict[str, Path]:
+    """The FMU of each component that is a plain pythonfmu slave, whatever the run's flavour."""
+    fmu_of = cache(slave_fmu)
+    fmus = {}
+    for name, component in assembly.components.items():
+        if isinstance(component.table, Model) and name not in stored:
+            with at(component.origin.place):
+                if fmu := fmu_of(component.table.model):
+                    fmus[name] = fmu
+    return fmus
 
 
 def _recipes(system: System, assembly: Assembly, stored: Mapping[str, Path]) -> dict[str, Recipe]:

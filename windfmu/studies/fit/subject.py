@@ -9,7 +9,7 @@ from windfmu.fmu.recipe import sizes_asked
 from windfmu.studies.common.scenario_cases import named_scenario
 from windfmu.studies.common.subject import Subject
 from windfmu.system.assembly.flattening import flatten
-from windfmu.system.definition.classes import source_of
+from windfmu.system.definition.classes import slave_fmu, source_of
 from windfmu.system.definition.naming import split_name
 from windfmu.system.definition.scenario import Scenario
 from windfmu.system.definition.sections import Model
@@ -100,7 +100,7 @@ def _with_sizes(scenario: Scenario, given: dict[str, Value]) -> Scenario:
         return scenario
     for name, placed in flatten(scenario).components.items():
         table, own = placed.table, inside(name, given)
-        if not own or not isinstance(table, Model):
+        if not own or not isinstance(table, Model) or slave_fmu(table.model):
             continue
         sizes = sizes_asked(source_of(table.model), table.parameters | own, table.preset) or {}
         if sizes.keys() & own.keys():

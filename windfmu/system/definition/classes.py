@@ -17,9 +17,9 @@ def reference_to(model: Any) -> Any:
         raise ValueError(f"give the class {type(model).__name__} itself, with no brackets")
     if not isinstance(model, type):
         return model
-    if not issubclass(model, Component) and not is_slave_class(model):
+    if Component not in model.__mro__ and not is_slave_class(model):
         raise ValueError(f"{model.__name__} is no model; subclass windfmu.component.Component")
-    if builtin_models().get(model.__name__) is model:
+    if model in builtin_models().values():
         return model.__name__
     reference, version = f"<class {model.__name__}>", 1
     while _HELD.setdefault(reference, model) is not model:  # its cell was run again

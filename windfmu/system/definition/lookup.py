@@ -11,7 +11,7 @@ from windfmu.fmu.recipe import Recipe, sizes_asked
 from windfmu.system.interface import read_interface
 from windfmu.system.roles import roles_of_layout
 
-from .classes import source_of
+from .classes import slave_fmu, source_of
 from .sections import Fmu, Model
 
 
@@ -40,6 +40,7 @@ class Outlines:
     def __init__(self) -> None:
         self._known: dict[tuple[str, str], Outline] = {}  # by the model or file, and its sizes
         self._source_of = cache(source_of)
+        self._slave_fmu = cache(slave_fmu)
 
     def of(self, component: Model | Fmu) -> Outline:
         """The outline of a component.
@@ -47,6 +48,8 @@ class Outlines:
         Args:
             component: A model, whose source is loaded, or an FMU, whose description is read.
         """
+        if isinstance(component, Model) and (fmu := self._slave_fmu(component.model)):
+            component = Fmu(fmu=str(fmu))
         if isinstance(component, Fmu):
             key = component.fmu, ""
             if key not in self._known:
