@@ -13,6 +13,7 @@ from pythonfmu import Fmi2Causality, Fmi2Slave, Real
 import windfmu
 from windfmu.errors import InputError, RunError
 from windfmu.slaves.needs import pickled_modules
+from windfmu.studies import SweepStudy, run_study
 from windfmu.system.bundle import pack, unpack
 
 SLAVE = """\
@@ -61,7 +62,7 @@ def learned(folder, gain):
 
 def scenario(connections=(), **models):
     components = {name: {"model": model} for name, model in models.items()}
-    tables = {"simulation": {"stop": 3, "step": 1}, "connections": list(connections)}
+    tables = {"simulation": {"stop": 8, "step": 1}, "connections": list(connections)}
     return windfmu.Scenario.from_dict({**tables, "components": components})
 
 
