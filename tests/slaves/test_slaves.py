@@ -111,6 +111,15 @@ def test_a_packed_scenario_runs_without_the_users_folder(tmp_path):
     assert last(unpack(packed, tmp_path / "there"), "a.y") == pytest.approx([8])
 
 
+def test_a_sweep_runs_a_slave_on_a_worker(tmp_path):
+    study = SweepStudy(
+        scenario=scenario(a=learned(tmp_path, 2)),
+        grid={"a.u": [1.0, 3.0]},
+        summary={"peak": {"of": "a.y", "take": "max"}},
+    )
+    assert run_study(study, workers=1).table["peak"].tolist() == pytest.approx([2, 18])
+
+
 def test_a_file_with_a_computed_name_goes_along_once_it_is_listed(tmp_path):
     (tmp_path / "gain1.txt").write_text("4")
     top = 'GAIN = float(Path(__file__).with_name(f"gain{1}.txt").read_text())'
