@@ -237,4 +237,6 @@ def test_a_file_behind_a_functions_own_cache_counts_once_that_is_cleared(tmp_pat
 
 
 def test_a_model_written_like_any_built_in_one_can_be_kept():
+    wind = windfmu.PlainModel("WindField")
+    wind.step(1.0)  # which fills the cache of the kit's random numbers
     assert [name for name, model in builtin_models().items() if not class_digest(model)] == []

@@ -79,6 +79,7 @@ _REMARK_WORDS = (
     "rn ts"
 )
 _REMARKS = frozenset(_REMARK_WORDS.split())
+_MARKUP = re.compile(r"<.*>|>.*<|^\w+>$")  # the slash of a closing tag divides nothing
 _PLANE = re.compile(r"(G[bdr]?|IR)\(h\)")  # PVGIS's irradiance on the horizontal, and no hours
 _LABEL = re.compile(
     r"[^\W\dmshglLFkM]"  # a letter, unless it is the symbol of a unit or a prefix
@@ -261,6 +262,8 @@ def is_remark(text: str) -> bool:
     """
     text = text.strip()
     if _LABEL.fullmatch(text) or text.lower().rstrip(".") in _REMARKS:
+        return True
+    if _MARKUP.search(text):
         return True
     if unit_in_words(text) or re.search(r"/|\bper\b|\w-[123]\b|^[\d.]+ ?\w{1,3}$", text):
         return False

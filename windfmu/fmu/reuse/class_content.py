@@ -154,7 +154,9 @@ class _ContentPickler(pickle.Pickler):
         if isinstance(value, MappingProxyType):
             return dict(value)
         if isinstance(value, _lru_cache_wrapper):
-            if value.cache_info().currsize:  # what it holds cannot be seen
+            # What a cache holds cannot be seen. The kit's holds only what its arguments give.
+            is_the_kits = value.__module__.startswith("windfmu.component.")
+            if value.cache_info().currsize and not is_the_kits:
                 raise _UnpredictableError
             return value.__wrapped__
         if not self._is_users(type(value).__module__):
