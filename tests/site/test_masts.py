@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 from pytest import approx
 
+from windfmu.data import frequencies
 from windfmu.errors import InputError
 from windfmu.site import analyse_site, read_wind
 from windfmu.studies import YieldStudy, run_study
@@ -119,7 +120,14 @@ def test_the_rows_beside_a_gap_count_as_any_other(save):
 
 
 @pytest.mark.parametrize(
-    "header", ["wd,ws,freq_val", "Direction (deg),Speed (m/s),weight", "dir,speed,hours", "wd,ws,z"]
+    "header",
+    [
+        "wd,ws,freq_val",
+        "Direction (deg),Speed (m/s),weight",
+        "dir,speed,hours",
+        "wd,ws,z",
+        "wd,ws,Time (%)",
+    ],
 )
 def test_a_wind_roses_rows_count_by_their_weights(save, header):
     shares = {4: 0.7, 8: 0.2, 12: 0.1}
@@ -134,6 +142,32 @@ def test_a_wind_roses_rows_count_by_their_weights(save, header):
     assert yield_at(path).figures["energy"] == approx(8.76 * mean_power)
     with pytest.raises(InputError, match="is a frequency table"):
         read_wind(path)
+
+
+def test_a_probe_is_no_probability(save):
+    path = save("speed (m/s),Probe 1\n4,20\n9,1\n5,18\n")
+    assert analyse_site(path).mean == approx(6)
+
+
+@pytest.mark.parametrize(
+    ("names", "cells"), [("Year,Month,Day,Hour", "2023,3,1,{}"), ("time (h)", "{}")]
+)
+def test_a_record_over_time_is_not_searched_for_weights(save, monkeypatch, names, cells):
+    monkeypatch.setattr(frequencies, "_is_weight", lambda *_: pytest.fail("It read the column."))
+    rows = [f"{cells.format(hour)},{speed},270,3" for hour, speed in enumerate([4, 9, 5])]
+    path = save("\n".join([f"{names},speed (m/s),direction (deg),snow", *rows]))
+    assert analyse_site(path).mean == approx(6)
+
+
+@pytest.mark.parametrize("speeds", [[8, 12], [8, 0, 8], [8, np.nan, 8]])
+def test_a_made_up_wind_of_a_few_steady_speeds_is_not_called_stuck(save, speeds):
+    path = save(mast({"speed (m/s)": np.repeat(speeds, 100)}, "1h"))
+    assert not any("stuck" in note for note in analyse_site(path).notes)
+
+
+def test_a_sensor_that_never_moves_from_rest_is_called_stuck(save):
+    path = save(mast({"speed (m/s)": [0.4] * 100}, "1h"))
+    assert any("stuck at 0.4" in note for note in analyse_site(path).notes)
 
 
 def test_a_curve_that_ends_at_full_power_gets_a_warning():

@@ -16,6 +16,7 @@ from .tables.numbers import read_numbers
 from .tables.options import ReadOptions
 from .tables.reader import read_table
 from .tables.table import DataTable, Floats, TableColumn
+from .times.parts import find_parts
 from .times.timeline import find_timeline
 
 _POWER_CURVE = "the file is a power curve, and no site's wind"
@@ -30,7 +31,7 @@ _OFTEN = re.compile(
     r"\b(hours?|hrs?|h|days|counts?|n|samples|records|obs\w*|share|fraction|pdf|f|time|duration)\b"
     r"|freq|fr[eé][cq]u|occurr|probab|percent|per ?mille|häufig|stunden|heures|horas|distribution"
 )
-_WEIGHT = re.compile(r"weight|gewicht|\bprob")
+_WEIGHT = re.compile(r"weight|gewicht|\bprob(ab\w*)?\b")
 _SURELY_OFTEN = re.compile(r"(?i)hours (per|a) y|h(ours)?/[ay]|freq.*%|probab|occurr|häufig")
 _COUNTED = re.compile(r"\b(hours?|hrs?|h|counts?|n|samples|records|obs\w*|occurr\w*|stunden)\b")
 _BIN = re.compile(r"\b(bins?|class|range|from|to|lower|upper|low|high|cent(re|er)|mid\w*)\b")
@@ -151,7 +152,7 @@ def _from_weighted_rows(table: DataTable, name: str | None) -> Frequencies | Non
     """
     speed_columns = with_meaning(table, Meaning.SPEED)
     options = table.source.options
-    if not speed_columns or options.interval or options.time_column:
+    if not speed_columns or options.interval or options.time_column or _names_a_time(table):
         return None
     others = [column for column in table.number_columns if column not in speed_columns]
     often = [column for column in others if _is_weight(table, column)]
@@ -186,13 +187,27 @@ def _from_weighted_rows(table: DataTable, name: str | None) -> Frequencies | Non
     return _weighted(table, speed_columns[0], replace(speeds, values=distinct), often[0], summed)
 
 
+def _names_a_time(table: DataTable) -> bool:
+    """Whether the header alone shows a record over time, so that no column need be read."""
+    parts = find_parts(table.columns).keys()
+    if {"month", "day"} <= parts or {"year", "day of year"} <= parts:
+        return True
+    # T may be a temperature.
+    return any(_is_time(column) and column.name != "T" for column in table.number_columns)
+
+
+def _is_time(column: TableColumn) -> bool:
+    """Whether a column is named as the time. "Time (%)" is a share of it."""
+    return bool(_TIME.fullmatch(words(column.name))) and not column.unit
+
+
 def _is_weight(table: DataTable, column: TableColumn) -> bool:
     """Whether a column of a table in no order says how often each row's wind blows."""
     if meaning(table, column) not in (Meaning.UNKNOWN, Meaning.OTHER):
         return False
     name = words(column.name)
     is_named = _is_named_as_frequency(column)
-    if _is_cumulative(column) or _TIME.fullmatch(name) or _rises(table, column, strictly=False):
+    if _is_cumulative(column) or _is_time(column) or _rises(table, column, strictly=False):
         return False
     if is_named and (_WEIGHT.search(name) or _SURELY_OFTEN.search(column.name)):
         return True
@@ -256,7 +271,7 @@ def _has_time(table: DataTable, others: list[TableColumn]) -> bool:
         return bool(table.source.options.interval)
     for column in others:
         name = words(column.name)
-        if _TIME.fullmatch(name) and not column.unit:
+        if _is_time(column):
             return True
         rises_by_nature = (
             _is_cumulative(column)

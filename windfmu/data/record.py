@@ -37,6 +37,7 @@ class Record:
         zone: The first row's zone, if it is known.
         rows: The index of the table's row for each time.
         first_time: The first row's own time in s, if the file has no dates; otherwise 0.
+        short_leap_years: The years that lack their 29 February. The times are closed up over it.
     """
 
     source: Source
@@ -48,6 +49,7 @@ class Record:
     zone: tzinfo | None
     rows: NDArray[np.intp]
     first_time: float = 0.0
+    short_leap_years: tuple[int, ...] = ()
 
     @property
     def start(self) -> datetime | None:
@@ -100,7 +102,8 @@ def in_order(table: DataTable, timeline: Timeline, columns: list[Floats]) -> Rec
         times, rows = times[is_new_time], rows[is_new_time]
     origin = start if timeline.dated else None
     first_time = 0.0 if timeline.dated else start
-    return Record(source, times, values, interval, sampled, origin, timeline.zone, rows, first_time)
+    zone, years = timeline.zone, timeline.short_leap_years
+    return Record(source, times, values, interval, sampled, origin, zone, rows, first_time, years)
 
 
 def _timed_rows(table: DataTable, times: Floats, values: Floats) -> NDArray[np.intp]:

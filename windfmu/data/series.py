@@ -13,6 +13,7 @@ from .frequencies import find_frequencies
 from .gaps import OpenGaps, fill, open_gaps
 from .quantities import Quantity, read_quantity
 from .record import Record, in_order
+from .tables.header_units import HeaderUnit
 from .tables.meanings import is_bearing
 from .tables.options import ReadOptions
 from .tables.reader import read_table
@@ -56,6 +57,10 @@ class Series:
     _open_gaps: tuple[OpenGaps, ...] = field(default=(), repr=False)
     means: tuple[str, ...] = ()
     first_time: float = 0.0
+    # The unit that each column was converted from.
+    _written_units: Mapping[str, HeaderUnit | None] = field(default_factory=dict, repr=False)
+    # The years whose 29 February the times are closed up over. A run with a date needs that day.
+    _short_leap_years: tuple[int, ...] = field(default=(), repr=False)
 
 
 def read_series(
@@ -137,7 +142,8 @@ def series_of(table: DataTable, columns: Sequence[str]) -> Series:
                 places[name] = "start"
             units[name] = power_unit
     bearings = [name for name in names if units[name] == "rad" and is_bearing(table.column(name))]
-    return _from_interval_starts(_filled_series(record, units, names, bearings), places)
+    series = _from_interval_starts(_filled_series(record, units, names, bearings), places)
+    return replace(series, _written_units={name: each.unit for name, each in quantities.items()})
 
 
 def _first_column(table: DataTable, name: str) -> TableColumn:
@@ -259,4 +265,5 @@ def _filled_series(
         start=record.start,
         first_time=record.first_time,
         _open_gaps=open_gaps(record, asked_for),
+        _short_leap_years=record.short_leap_years,
     )

@@ -58,6 +58,13 @@ def test_the_units_in_a_parquet_files_metadata_count(save):
         assert read_series(save(saved), ["load"]).values["load"] == approx([1234, 2345])
 
 
+def test_a_parquet_files_metadata_overrule_a_letter_that_may_be_a_phase(save):
+    frame = pd.DataFrame({"time": [0, 1], "current_A": [5.0, 6.0]})
+    frame.attrs["units"] = {"current_A": "mA"}
+    series = read_series(save(frame.to_parquet()), ["current_A"])
+    assert series.values["current_A"] == approx([0.005, 0.006])
+
+
 @pytest.mark.parametrize(
     "content", [TEXT.encode(), TEXT.encode("utf-16"), FRAMES["durations"].to_parquet()], ids=len
 )

@@ -227,3 +227,25 @@ def test_a_lone_column_of_another_name_is_no_wind_until_the_user_says_so(save, n
     with pytest.raises(InputError, match=r"found no wind.*--column"):
         read_wind(path)
     assert read_wind(path, name).values["speed"].tolist() == [11, 12]
+
+
+@pytest.mark.parametrize("header", ["Capacitance (µF)", "Charge (μC)"])
+def test_a_micro_sign_is_no_degree_sign(save, header):
+    values, unit, _ = read(save, header)
+    assert (values.tolist(), unit) == (WRITTEN.tolist(), header[-3:-1])
+
+
+def test_a_small_o_is_a_degree_sign_only_before_a_capital(save):
+    assert read(save, "T (oC)")[0] == approx(WRITTEN + 273.15)
+    with pytest.raises(InputError, match="OC is not a known unit"):
+        read(save, "Voltage (OC)")
+
+
+def test_a_tmy3_files_cloud_cover_stays_in_tenths(save):
+    header = "Date (MM/DD/YYYY),Time (HH:MM),ETRN (W/m^2),TotCld (tenths),Wspd (m/s)"
+    path = save(f"{header}\n01/15/1997,01:00,0,7,3\n01/15/1997,02:00,0,10,4\n")
+    assert read_series(path, ["TotCld (tenths)"]).values["TotCld (tenths)"].tolist() == [7, 10]
+
+
+def test_nm_is_a_newton_metre_only_after_the_name_of_a_torque(save):
+    assert (read(save, "Wavelength (nm)")[1], read(save, "torque_nm")[1]) == ("nm", "N.m")

@@ -121,3 +121,13 @@ def test_a_unit_that_cannot_be_used_stops_a_fit(tmp_path):
     test = {"file": saved(tmp_path, cycler("I/zork")), "inputs": {"current": "I/zork"}}
     with pytest.raises(InputError, match="zork is not a known unit"):
         capacitor_fit(test)
+
+
+def test_a_discharge_that_is_cut_from_an_unsigned_log_keeps_its_sign(tmp_path):
+    current = np.array([10.0, 40, 25] * 10 + [-20] * 5)
+    voltage = 48 - (np.cumsum(current) - current) / 120 - 0.01 * current
+    log = pd.DataFrame({"time (s)": range(35), "Amps": abs(current), "voltage (V)": voltage})
+    log["State"] = np.where(current > 0, "D", "C")
+    test = {"file": saved(tmp_path, log), "inputs": {"current": "Amps"}, "stop": 29}
+    result = capacitor_fit(test | HOLD)
+    assert values(result) == pytest.approx({"capacitance": 120, "resistance": 0.01}, rel=1e-4)

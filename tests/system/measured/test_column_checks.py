@@ -1,5 +1,6 @@
 """A data file's column, held against the input that it drives."""
 
+import pandas as pd
 import pytest
 
 import windfmu
@@ -57,6 +58,16 @@ def test_a_column_called_wind_loses_no_value_where_it_drives_a_power(tmp_path):
     assert played(driving(tmp_path, "wind", watts, "power_demand", unit="W")) == watts
 
 
+def test_a_tables_column_called_wind_is_checked_as_a_files_is():
+    def system(watts):
+        log = windfmu.Data(frame=pd.DataFrame({"time": [0, 60, 120], "wind": watts}))
+        return scenario({"log": log, "x": part("DcLoad")}, "log.wind -> x.power_demand")
+
+    resolve(system([21, 61, 31]))
+    with pytest.raises(windfmu.InputError, match=r"named as a wind.* 121"):
+        resolve(system([21, 121, 31]))
+
+
 def test_a_column_of_any_name_is_held_to_the_wind_that_it_drives(tmp_path):
     with pytest.raises(windfmu.InputError, match=r"reaches 99\.9, which no wind does"):
         resolve(driving(tmp_path, "v", [5, 99.9, 6], "mean_speed", "WindField"))
@@ -75,9 +86,15 @@ def test_an_hours_sunshine_drives_an_irradiance(tmp_path):
     assert played(system) == pytest.approx([800] * 3)
 
 
-def test_a_scale_that_converts_the_unit_in_a_name_does_not_do_so_twice(tmp_path):
-    system = driving(tmp_path, "U_kV", [0.05] * 3, "dc_voltage", scale=1000)
+@pytest.mark.parametrize("name", ["U_kV", "column 2"])
+def test_a_scale_that_converts_the_unit_in_a_name_does_not_do_so_twice(tmp_path, name):
+    system = driving(tmp_path, "U_kV", [0.05] * 3, "dc_voltage", scale=1000, column=name)
     assert played(system) == pytest.approx([50] * 3)
+
+
+def test_a_rounded_scale_for_a_rare_unit_is_that_conversion_too(tmp_path):
+    system = driving(tmp_path, "Load (hp)", [2] * 3, "power_demand", scale=746)
+    assert played(system) == pytest.approx([1492] * 3)
 
 
 def test_a_unit_of_another_dimension_is_refused_with_its_column(tmp_path):

@@ -3,6 +3,7 @@
 import os
 import shutil
 
+import pandas as pd
 import pytest
 
 import windfmu
@@ -44,3 +45,21 @@ def test_files_of_one_name_size_and_date_each_play_their_own_rows(tmp_path, monk
         in_place.update([played("wind.csv")])
     assert list(copied) == list(in_place) == [4, 9]
     assert copied[4] != copied[9]
+
+
+@pytest.mark.parametrize(
+    ("date", "days"),
+    [
+        ("2020-02-28", [28, 28, 1, 2]),
+        ("2021-02-28", [28, 1, 2, 3]),
+        ("2024-02-28", [28, 28, 1, 2]),
+        ("2024-03-01", [1, 2, 3, 4]),
+    ],
+)
+def test_rows_keep_their_dates_after_a_leap_day_that_is_left_out(save, date, days):
+    stamps = pd.date_range("2020-02-20", "2024-03-10", freq="12h", name="time")
+    stamps = stamps[(stamps.month != 2) | (stamps.day != 29)]
+    file = save(pd.DataFrame({"day": stamps.day}, stamps).to_csv())
+    log = {"file": file, "columns": {"day": "day"}}
+    system = scenario({"log": log}, date=f"{date} 00:00", stop="3 d", step="1 d")
+    assert windfmu.run(system).table["log.day"].tolist() == days

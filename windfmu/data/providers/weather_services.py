@@ -124,6 +124,7 @@ METEOSWISS = Provider(
 TMY3 = Provider(
     "TMY3",
     columns=(r"ETRN \(W/m\^2\)", r"Wspd \(m/s\)"),
+    fields={r"(Tot|Opq)Cld \(tenths\)": Field("cloud cover", "unitless")},  # from 0 to 10
     # The first line ends with the zone, the latitude, the longitude and the elevation.
     zone=partial(stated_zone, r"\A.* {}(?: [-+\d.]+){3} *$"),
     ending=r"(ETRN?|GHI|DNI|DHI) \(.*|.* (il)?lum \((lx|cd).*",

@@ -41,7 +41,7 @@ FOOT = 0.3048  # m
 
 _PER_SECOND = r"(/|p|per)?(s|secs?|seconds?|sek|sekunde?|seconde)(-1)?"
 _PER_HOUR = r"(/|p|per)?(h|hrs?|hours?|u|t|std)(-1)?"
-_DEGREE = r"°|deg|degrees?|graden|o|[^ -~]{1,3}"  # the last is a ° in the wrong code page
+_DEGREE = r"°|deg|degrees?|graden|[^ -~μ]{1,3}"  # the last is a ° in the wrong code page
 # Patterns for lower-case text with no spaces, dots or underscores.
 _UNITS = {
     rf"(m|meters?|metres?){_PER_SECOND}|м/с": HeaderUnit("m/s"),
@@ -124,6 +124,7 @@ def listed_unit(text: str) -> HeaderUnit | None:
         return HeaderUnit("K", text=text)
     # Â is what UTF-8 leaves before a ° or a ², if it is read as cp1252.
     spelling = unicodedata.normalize("NFKC", text.replace("º", "°").replace("Â", ""))
+    spelling = re.sub(r"^o(?= ?[CF]$)", "°", spelling)  # oC, and not the OC of an open circuit
     factor = 1.0
     for pattern, size in _SCALES.items():
         if scale := re.match(pattern, spelling, re.IGNORECASE):

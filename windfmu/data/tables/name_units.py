@@ -20,6 +20,7 @@ _GLUED = re.compile(
 _UNIT_WORD = re.compile(r"(?i)(?:[^\W\d_]|°)+(?:(?<=m)(?:\^|\*\*)?-?2(?!\d)|\^?-1)?|%")
 _MOST_UNIT_WORDS = 3  # as in "metres per second"
 _MOST_WORDS = 40  # of a name, from its end, among which a unit is looked for
+_ROUNDED_FACTOR = 0.01  # relative: a user may write 746 for the 745.7 W of a horsepower
 _PER_INTERVAL = re.compile(  # the end of "kWh/30min"
     r"(?i)(?<=wh)(?: ?/ ?|[ _]per[ _])(hh|interval|half[ _-]hour|\d+ ?min\w*)"
 )
@@ -41,7 +42,7 @@ _QUANTITY_NAMES = {
 _FORCE_NAME = re.compile(r"(?i)force|thrust|drag|lift|^f\W*$")
 _LOGGER_CHANNEL = re.compile(r"(?i)^ch\d+_(?!anem|vane).*_(avg|sd|min|max)_$")  # the unit follows
 _WORDS_TOO = ("bar", "amp", "we", "wel", "arms")
-_NEVER_BARE = ("rad", "atm", "oc", "of")  # as in "solar_rad", "p_atm", "v_oc"; but "oC" is a unit
+_NEVER_BARE = ("rad", "atm")  # as in "solar_rad" and "p_atm"
 # What makes a common unit a part of another: "thousand kWh", "10^3 W"; "kW/m", "kWh per day".
 _MULTIPLE_BEFORE = re.compile(
     r"(?i)(thousands?|hundreds?|millions?|\b'?000s?|10(\^|\*\*)-?\d|\de\d)([ _]of)?[ _]?$"
@@ -126,6 +127,8 @@ def unit_of(label: str, text: str) -> HeaderUnit | None:
         return replace(degrees, text=text) if degrees else None
     if letter == "N" and _FORCE_NAME.search(label):
         return HeaderUnit("N", text=text)
+    if text.strip(" []()") == "nm" and not _QUANTITY_NAMES["N.m"].search(label):  # nanometres
+        return None
     return listed_unit(text)
 
 
@@ -190,7 +193,7 @@ def _stands_as_unit(found: HeaderUnit, before: str, after: str) -> bool:
         return not (before[-1:].isdigit() and re.fullmatch(r"m[ _]?[sS]", text))
     if re.search(r"\d$|(?<![^\W_])\d+ $", before):  # a rating, as in "Turbine 10 kW"
         return False
-    if text.lower() in _NEVER_BARE and text != "oC":
+    if text.lower() in _NEVER_BARE:
         return False
     if re.fullmatch(r"[^kK][ _.]\w", text) and found.si not in ("N.m", "J"):  # labels, as in P_a
         return False
@@ -275,12 +278,15 @@ def is_plain_number(text: str) -> bool:
     return _PLAIN_NUMBER.fullmatch(text) is not None
 
 
-def remaining_scale(name: str, scale: float) -> float:
+def remaining_scale(unit: HeaderUnit | None, scale: float) -> float:
     """The user's factor on a column, less any conversion that the reader has made already.
 
     A factor of 0.001 on `current_mA` is that conversion, and is not to be made twice.
+
+    Args:
+        unit: The unit that the column was converted from.
+        scale: The user's factor.
     """
-    unit = split_unit(name)[1]
-    if unit and unit.tentative and math.isclose(abs(scale), unit.gain):
-        return math.copysign(1.0, scale)
+    if unit and unit.tentative and math.isclose(abs(scale), unit.gain, rel_tol=_ROUNDED_FACTOR):
+        return scale / unit.gain
     return scale

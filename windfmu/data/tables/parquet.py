@@ -47,7 +47,9 @@ def as_csv(data: bytes) -> bytes:
 
 
 def _heading(name: str, unit: str) -> str:
-    if unit in _NO_UNIT or split_unit(name)[1]:
+    """A column's name with the unit of its metadata, unless the name surely has one already."""
+    in_name = split_unit(name)[1]
+    if unit in _NO_UNIT or (in_name and not in_name.tentative):
         return name
     return f"{name} [{unit}]"
 

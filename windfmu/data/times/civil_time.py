@@ -67,7 +67,7 @@ def join_typical_year(source: Source, date: Floats) -> Floats:
     return joined
 
 
-def close_leap_days(source: Source, times: Floats) -> Floats:
+def close_leap_days(source: Source, times: Floats) -> tuple[Floats, tuple[int, ...]]:
     """Moves the times up over each 29 February that is left out whole.
 
     Many data sets leave it out, so that every year has 8,760 hours.
@@ -75,16 +75,21 @@ def close_leap_days(source: Source, times: Floats) -> Floats:
     Args:
         source: The file, which gets a note.
         times: Seconds since 1970, on the file's own clock.
+
+    Returns:
+        The times, and the years that lack the day.
     """
     step = usual_step(times)
     if step >= DAY:
-        return times
+        return times, ()
+    closed, years = times.copy(), []
     for index in np.flatnonzero(np.diff(times) == DAY + step):
         lacking = (times[index] + step, times[index] + (DAY - step))  # early and late in that day
         if all(_month_and_day(time) == "02-29" for time in lacking):
             source.note("29 February is left out; read as a year of 365 days.")
-            times = np.concatenate([times[: index + 1], times[index + 1 :] - DAY])
-    return times
+            closed[index + 1 :] -= DAY
+            years.append(int(stamp_text(times[index])[:4]))
+    return closed, tuple(years)
 
 
 def _month_and_day(seconds: float) -> str:

@@ -1,6 +1,7 @@
 """Finds the rows of a dated series for a run: by their stamps, or by their day and hour."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from datetime import date, datetime, timedelta
 
 import numpy as np
@@ -35,7 +36,13 @@ class Placing:
 
 
 def placed(
-    times: Floats, first: datetime, interval: float, origin: datetime, start: float, stop: float
+    times: Floats,
+    first: datetime,
+    interval: float,
+    origin: datetime,
+    start: float,
+    stop: float,
+    short_leap_years: Sequence[int] = (),
 ) -> Placing:
     """Places a series in a run: by its stamps, or by day and hour if it is from another year.
 
@@ -47,10 +54,22 @@ def placed(
         origin: The calendar time of the run's time 0.
         start: The run's start, in s.
         stop: The run's stop, in s.
+        short_leap_years: The years, in order, whose 29 February the times are closed up over.
+            The rows of the 28th fill that day, so that later rows keep their dates.
 
     Raises:
         InputError: If the series does not cover the run.
     """
+    if short_leap_years:
+        year, *later_years = short_leap_years
+        leap_day = wall_seconds(datetime(year, 2, 29)) - wall_seconds(first)
+        day_before, day_after = times.searchsorted([leap_day - DAY, leap_day])
+        rows = np.append(np.arange(day_after), np.arange(day_before, len(times)))
+        opened = np.append(times[:day_after], times[day_before:] + DAY)
+        found = placed(opened, first, interval, origin, start, stop, later_years)
+        spans = [_closed_up(span, leap_day) for span in found.spans]
+        return replace(found, rows=rows[found.rows], spans=spans)
+
     lag = seconds_between(origin, first)  # the first row's time in the run
     end = lag + times[-1]
     slack = interval * (1 + 1e-9) + 1e-6  # an interval, and a little for rounding
@@ -74,6 +93,16 @@ def placed(
     own = f"from {on_calendar(lag)} to {on_calendar(end)}"
     cause = f"it runs {own}, but the run from {on_calendar(start)} to {on_calendar(stop)}"
     raise InputError(f"{cause}; change simulation.date or stop, or give a longer series")
+
+
+def _closed_up(span: tuple[float, float], leap_day: float) -> tuple[float, float]:
+    """A span in the series' own time, where the leap day that starts at a time is the 28th."""
+    low, high = span
+    if high <= leap_day:
+        return span
+    if low >= leap_day:
+        return low - DAY, high - DAY
+    return min(low, leap_day - DAY), max(high - DAY, leap_day)
 
 
 def _zones_apart(first: datetime, origin: datetime) -> float:

@@ -19,12 +19,14 @@ class Timeline:
         columns: The columns that the time comes from, which are therefore no measurements.
         dated: Whether the seconds count from 1970, on the clock that the earliest row has.
         zone: The earliest row's zone, where the file or the user tells it.
+        short_leap_years: The years that lack their 29 February. The seconds are closed up over it.
     """
 
     seconds: Floats
     columns: tuple[TableColumn, ...] = ()
     dated: bool = False
     zone: tzinfo | None = None
+    short_leap_years: tuple[int, ...] = ()
 
 
 def row_indices(table: DataTable) -> Floats:

@@ -268,7 +268,8 @@ def _dated(table: DataTable, date: Floats, fields: Fields, used: list[TableColum
     _require_real_dates(table, date, fields, used)
     local = midnights(join_typical_year(table.source, date)) + np.nan_to_num(fields.clock)
     times, zone = zoned_times(table, local, fields.offset, used)
-    return Timeline(close_leap_days(table.source, times), tuple(used), dated=True, zone=zone)
+    times, years = close_leap_days(table.source, times)
+    return Timeline(times, tuple(used), dated=True, zone=zone, short_leap_years=years)
 
 
 def _require_real_dates(

@@ -109,14 +109,14 @@ def _in_unit(table: DataTable, given: Column, variable: FmuVariable) -> Floats:
         note_conversion(table, column, quantity.unit)
     in_file = replace(variable, unit=quantity.unit.si, definition=None)
     gain, offset = unit_conversion(in_file, variable)
-    scale = given.scale if known_unit else remaining_scale(column.name, given.scale)
-    return scale * (gain * quantity.values + offset)
+    return remaining_scale(quantity.unit, given.scale) * (gain * quantity.values + offset)
 
 
-def _with_sign(table: DataTable, column: TableColumn, values: Floats) -> Floats:
+def _with_sign(table: DataTable, rows: Rows, column: TableColumn, values: Floats) -> Floats:
     """A current or a power with its sign, where a cycler logs its size and a column of states.
 
-    It is then positive in charge, as in the logs of cyclers that do write the sign.
+    It is then positive in charge, as in the logs of cyclers that do write the sign. Only
+    the test's own rows count, and they stay as they are unless they hold both states.
     """
     flows = np.abs(values) > 0
     has_both_signs = np.any(values > 0) and np.any(values < 0)
@@ -125,7 +125,7 @@ def _with_sign(table: DataTable, column: TableColumn, values: Floats) -> Floats:
     for states in table.columns:
         if states.kind is not Kind.WORD:
             continue
-        cells = table.text(states)
+        cells = table.text(states)[rows]
         names = set(cells[flows].tolist())
         discharging = [name for name in names if _DISCHARGING.fullmatch(name)]
         if discharging and any(map(_CHARGING.fullmatch, names - set(discharging))):
@@ -151,10 +151,9 @@ def _check_input(table: DataTable, rows: Rows, values: Floats, variable: FmuVari
 
 
 def _read_column(table: DataTable, rows: Rows, given: Column, variable: FmuVariable) -> Floats:
-    values = _in_unit(table, given, variable)
+    values = _in_unit(table, given, variable)[rows]
     if variable.unit in ("A", "mA", "W", "kW"):
-        values = _with_sign(table, table.column(given.column), values)
-    values = values[rows]
+        values = _with_sign(table, rows, table.column(given.column), values)
     if np.isnan(values).all():
         raise table.source.error(f"column {given.column}", "it has no value in these rows")
     return values

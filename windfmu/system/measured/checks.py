@@ -5,10 +5,10 @@ import re
 import numpy as np
 
 from windfmu.data.energy import POWER_UNITS
+from windfmu.data.frames import read_table_or_frame
 from windfmu.data.quantities import FASTEST_WIND, implausible, lost_as_wind
 from windfmu.data.stuck import stuck_warning
 from windfmu.data.tables.meanings import names_wind
-from windfmu.data.tables.reader import read_table
 from windfmu.data.tables.source import shown
 from windfmu.data.tables.table import Floats
 from windfmu.errors import InputError, Place, at
@@ -76,10 +76,9 @@ def check_column(component: File, link: Link, system: System, column: Place) -> 
         cause = f"{link.source} reaches {values.max():.4g} W/m2, which is more than the sun gives"
         system.warnings.append(f"{cause}; check its unit and its scale.")
     if _drives_wind(link, system) and component.read.gaps not in ("hold", "zero"):
-        during = (times >= float(system.schedule.start)) & (times <= float(system.schedule.stop))
-        if during.any():
-            warnings = stuck_warning(str(link.source), times[during], values[during])
-            system.warnings += [line for line in warnings if line not in system.warnings]
+        start, stop = float(system.schedule.start), float(system.schedule.stop)
+        warnings = stuck_warning(str(link.source), times, values, start, stop)
+        system.warnings += [line for line in warnings if line not in system.warnings]
 
 
 def _drives_wind(link: Link, system: System) -> bool:
@@ -97,7 +96,7 @@ def _check_no_wind(component: File, link: Link, system: System, key: str) -> Non
     heading = Column.of(given).column
     if not names_wind(heading):  # which spares reading the file again
         return
-    table = read_table(component.file, component.read)
+    table = read_table_or_frame(component.file, component.read)
     lost = lost_as_wind(table, table.column(heading))
     if lost is not None:
         cause = f"{link.source} states no unit and is named as a wind, which cannot be {lost:g}"

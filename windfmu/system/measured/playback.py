@@ -66,7 +66,8 @@ def _on_calendar(
     """
     whole = series_for_times(component)
     with at(shown(component.file)):
-        placing = placed(whole.times, first, whole.interval, date, start, stop)
+        short_years = whole._short_leap_years
+        placing = placed(whole.times, first, whole.interval, date, start, stop, short_years)
     # A run over New Year may use both ends of a file. Each read gives all the rows, and refuses
     # the long gaps in its own span.
     reads = [read_file(component, low, high) for low, high in _joined(placing.spans)]

@@ -118,7 +118,8 @@ def read_file(component: File, start: float = -np.inf, stop: float = np.inf) -> 
     for output, given in component.columns.items():
         column = Column.of(given)
         series = by_unit[column.unit]
-        values[output] = series.values[column.column] * remaining_scale(column.column, column.scale)
+        scale = remaining_scale(series._written_units[column.column], column.scale)
+        values[output] = series.values[column.column] * scale
         units[output] = series.units[column.column]
         # A direction that is scaled no longer comes round after a full turn.
         if column.column in series.bearings and abs(column.scale) == 1:
