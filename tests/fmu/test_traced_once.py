@@ -108,6 +108,19 @@ def test_a_file_is_traced_once_and_again_after_an_edit_of_anything_that_it_reads
         assert result(file) == expected, name
 
 
+def test_an_edit_reaches_a_model_through_a_module_that_another_model_imported_first(file, tmp_path):
+    (tmp_path / "library/between.py").write_text("from far_away import DIGIT\n")
+    other = file.with_name("other.py")
+    other.write_text(MODEL.replace("import far_away", "import between as far_away"))
+    try:
+        recipe_of(file)
+        before = recipe_of(other).guid
+        edit_unseen(tmp_path / "library/far_away.py")
+        assert recipe_of(other).guid != before
+    finally:
+        sys.modules.pop("between", None)
+
+
 def test_a_second_process_does_not_trace_it(file, tmp_path):
     script = (
         "from windfmu.fmu.recipe import Recipe; from windfmu.fmu.sources import find_model;"
@@ -222,6 +235,23 @@ def test_a_relative_path_and_a_missing_file_are_looked_at_again(tmp_path, monkey
     (tmp_path / "gain.txt").write_text("3")
     guids.append(recipe_of(model).guid)
     assert len(set(guids)) == 4
+
+
+@pytest.mark.parametrize("load", [np.loadtxt, np.genfromtxt])
+def test_a_file_that_numpy_found_missing_is_looked_for_again(tmp_path, load):
+    path = tmp_path / "gain.txt"
+
+    def read():
+        try:
+            return float(load(path))
+        except OSError:
+            return 1.0
+
+    model = giving(read)
+    without_it = recipe_of(model).guid
+    path.write_text("2")
+    assert recipe_of(model).guid != without_it
+    assert class_digest(giving(lambda: float(load(path))))  # a file that must be there is seen
 
 
 def test_a_file_behind_a_functions_own_cache_counts_once_that_is_cleared(tmp_path):

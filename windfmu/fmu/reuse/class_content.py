@@ -49,6 +49,8 @@ _UNPREDICTABLE_ATTRIBUTES = {
         *("walk", "resolve", "readlink", "samefile", "cwd", "home", "expanduser"),
     },
 }
+# These find a file missing without trying to open it, so nothing notes that it was looked for.
+_LOOKING_FIRST = {"loadtxt", "genfromtxt"}
 # The built-in functions by which code can reach anything.
 _UNPREDICTABLE_GLOBALS = {"globals", "eval", "exec", "input", "__import__", "__builtins__"}
 # Names by which code can read an attribute that it does not name.
@@ -66,10 +68,17 @@ class _UnpredictableError(Exception):
 
 
 class _CodeSummary(NamedTuple):
-    """The hash of some code, and the globals and attributes that it names, inner code included."""
+    """What is known of some code, its inner code included.
+
+    Attributes:
+        digest: Its hash.
+        names: The globals and attributes that it names.
+        handles_errors: Whether it has a `try` or a `with`, and so may go on after an error.
+    """
 
     digest: str
     names: frozenset[str]
+    handles_errors: bool
 
 
 def class_digest(model: type) -> str | None:
@@ -97,6 +106,7 @@ class _ContentPickler(pickle.Pickler):
         super().__init__(file, protocol=4)
         self.versions: dict[str, str] = {}
         self._names = {"__getattr__"}  # all that the code so far names
+        self._handles_errors = False  # whether any of that code does
         self._modules: dict[ModuleType, set[str]] = {}  # the user's, with the attributes written
         self._is_users = lru_cache(maxsize=None)(_is_users)
 
@@ -114,6 +124,8 @@ class _ContentPickler(pickle.Pickler):
 
     def check_attributes(self) -> None:
         """Refuses code that names an unpredictable attribute of a library that was met."""
+        if self._handles_errors and self._names & _LOOKING_FIRST:
+            raise _UnpredictableError
         for package, attributes in _UNPREDICTABLE_ATTRIBUTES.items():
             if package in self.versions and self._names & attributes:
                 raise _UnpredictableError
@@ -168,9 +180,11 @@ class _ContentPickler(pickle.Pickler):
         # One that was made in a call, as by a library's decorator, may hold the user's values.
         if not any(map(self._is_users, homes)) and _is_found_by_name(function):
             self._check_library(function.__module__, is_for_value=_is_for_pickle(function))
+            self._names.add(function.__name__)  # the user's code may know it by another
             return None
         code = _summary(function.__code__, function.__code__.co_filename)
         self._names |= code.names
+        self._handles_errors |= code.handles_errors
         named = sorted(name for name in code.names if name in function.__globals__)
         return (
             (code.digest, function.__name__, function.__doc__, vars(function)),
@@ -228,8 +242,9 @@ def _is_found_by_name(function: FunctionType) -> bool:
 @lru_cache(maxsize=4096)
 def _summary(code: CodeType, file: str) -> _CodeSummary:
     """Sums up some code. Its file is an argument, since code from two files can count as equal."""
-    names = set(code.co_names)
+    names, handles_errors = set(code.co_names), False
     for instruction in dis.get_instructions(code):
+        handles_errors |= instruction.opname == "PUSH_EXC_INFO"
         is_global = instruction.opname in ("LOAD_GLOBAL", "LOAD_NAME")
         reaches_anything = is_global and instruction.argval in _UNPREDICTABLE_GLOBALS
         if reaches_anything or instruction.opname == "IMPORT_NAME":
@@ -239,6 +254,7 @@ def _summary(code: CodeType, file: str) -> _CodeSummary:
         if isinstance(constant, CodeType):
             inner = _summary(constant, file)
             names |= inner.names
+            handles_errors |= inner.handles_errors
             constants.append(inner.digest)
         elif isinstance(constant, frozenset):  # its order differs from one process to the next
             constants.append(repr(sorted(map(repr, constant))))
@@ -248,4 +264,5 @@ def _summary(code: CodeType, file: str) -> _CodeSummary:
     variables = code.co_names, code.co_varnames, code.co_freevars, code.co_cellvars
     lines = file, code.co_firstlineno, code.co_linetable  # an FMU's messages name them
     described = repr([signature, variables, lines, constants])
-    return _CodeSummary(digest(code.co_code, code.co_exceptiontable, described), frozenset(names))
+    code_digest = digest(code.co_code, code.co_exceptiontable, described)
+    return _CodeSummary(code_digest, frozenset(names), handles_errors)

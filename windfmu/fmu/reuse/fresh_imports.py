@@ -72,11 +72,13 @@ class _UserModuleFinder:
 
 
 def _forget_edited_modules() -> None:
-    for file, left in list(_left_imported.items()):
-        if not are_unchanged(left.opened):
-            del _left_imported[file]
-            for name in left.modules:
-                sys.modules.pop(name, None)
+    """After any edit all are forgotten, since one file's modules may have imported another's."""
+    if all(are_unchanged(left.opened) for left in _left_imported.values()):
+        return
+    for left in _left_imported.values():
+        for name in left.modules:
+            sys.modules.pop(name, None)
+    _left_imported.clear()
 
 
 def run_afresh(path: Path, module: ModuleType, neighbours: Collection[str]) -> FileDigests:
