@@ -13,7 +13,7 @@ import pytest
 RUN = ["run", "battery_charging", "--stop", "10", "--out", "out"]
 # Carries out its first argument, and prints what that did to the process.
 WATCHED = f"""
-import gc, json, os, sys, threading, windfmu.cli
+import gc, io, json, os, sys, threading, windfmu.cli
 RUN, events = {RUN}, []
 sys.addaudithook(lambda event, details: events.append((event, details)))
 def settings():
@@ -32,6 +32,11 @@ print(json.dumps(dict(
 )))
 """
 A_THREAD = "threading.Thread(target=threading.Event().wait, daemon=True).start()"
+REDIRECTED = """
+from contextlib import redirect_stdout
+with redirect_stdout(io.StringIO()):
+    windfmu.cli.main()
+"""
 
 
 def python(*arguments, cwd, program=sys.executable, **variables):
@@ -48,10 +53,11 @@ def python(*arguments, cwd, program=sys.executable, **variables):
     [
         ("windfmu.cli.main()", True, 1),
         (f"{A_THREAD}; windfmu.cli.main()", True, 0),
+        (REDIRECTED, True, 0),
         ("windfmu.cli.main(RUN)", False, 0),
         ("windfmu.run(windfmu.load_scenario(RUN[1]).with_simulation(stop=9), timeout=9)", False, 0),
     ],
-    ids=["the command", "beside a thread", "called by a program", "the library"],
+    ids=["the command", "beside a thread", "redirected", "called by a program", "the library"],
 )
 def test_only_the_command_changes_its_process_and_it_forks_only_with_one_thread(
     tmp_path, code, changed, forks

@@ -17,8 +17,11 @@ _STANDARD_INPUT, _STANDARD_OUTPUT = 0, 1
 
 def can_fork() -> bool:
     """Whether forking is safe. It is not beside other threads, whose locks it would copy."""
-    if sys.platform != "linux" or None in (sys.stdin, sys.stdout, sys.stderr):
+    streams = sys.stdin, sys.stdout, sys.stderr
+    if sys.platform != "linux" or None in streams:
         return False
+    if streams != (sys.__stdin__, sys.__stdout__, sys.__stderr__):
+        return False  # they are redirected, and would not lead to the child's pipes
     with suppress(OSError):
         return len(list(Path("/proc/self/task").iterdir())) == 1  # C's threads are listed too
     return False
