@@ -17,7 +17,7 @@ from .symbols import Symbol
 
 SYMBOL = object()  # the content of any symbol
 _STANDARD_LIBRARY = sysconfig.get_path("stdlib")
-_LIBRARIES = (_STANDARD_LIBRARY, *site.getsitepackages(), site.getusersitepackages())
+LIBRARY_FOLDERS = (_STANDARD_LIBRARY, *site.getsitepackages(), site.getusersitepackages())
 
 _Held: TypeAlias = tuple[str | None, object]  # a value, after its name if it has one of its own
 
@@ -60,7 +60,7 @@ def is_users(module_name: object, layout: Layout) -> bool:
     if name not in sys.modules:  # a user's files are run, and not left imported
         return True
     file = getattr(sys.modules[name], "__file__", None) or _STANDARD_LIBRARY
-    return not name.startswith("windfmu.") and not file.startswith(_LIBRARIES)
+    return not name.startswith("windfmu.") and not file.startswith(LIBRARY_FOLDERS)
 
 
 def _held_by(value: object, layout: Layout) -> Iterable[_Held]:

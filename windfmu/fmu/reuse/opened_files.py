@@ -2,9 +2,7 @@
 
 import importlib.util
 import os
-import site
 import sys
-import sysconfig
 import uuid
 from collections.abc import Callable
 from contextvars import ContextVar
@@ -14,6 +12,7 @@ from types import FrameType
 from typing import Any, TypeAlias, TypeVar
 
 from windfmu.cache import sha256_of
+from windfmu.tracing.hidden_state import LIBRARY_FOLDERS
 
 FileDigests: TypeAlias = dict[Path, str]
 """The SHA-256 of some files by their absolute paths. It is "" for one that could not be read."""
@@ -21,13 +20,7 @@ FileDigests: TypeAlias = dict[Path, str]
 _T = TypeVar("_T")
 _MODELS = importlib.util.find_spec("windfmu.models")  # in a clone it lies outside the package
 assert _MODELS and _MODELS.origin
-_INSTALLED = (
-    sysconfig.get_path("stdlib"),
-    *site.getsitepackages(),
-    site.getusersitepackages(),
-    str(Path(__file__).parents[2]),
-    str(Path(_MODELS.origin).parent),
-)
+_INSTALLED = (*LIBRARY_FOLDERS, str(Path(__file__).parents[2]), str(Path(_MODELS.origin).parent))
 _opened: ContextVar[FileDigests | None] = ContextVar("opened", default=None)
 
 

@@ -63,9 +63,8 @@ class PythonLoop:
     def get(self, signal: Signal) -> float | str:
         """One variable's value, once the connected inputs that it depends on are set."""
         self.run(self.plan.inputs_for(signal))
-        value: float | str = self.slaves[signal.component].get([self.plan.system.variable(signal)])[
-            0
-        ]
+        variable = self.plan.system.variable(signal)
+        value: float | str = self.slaves[signal.component].get([variable])[0]
         return value
 
     def set(self, signal: Signal, number: float) -> None:
