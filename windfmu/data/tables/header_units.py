@@ -117,8 +117,8 @@ _FACTOR = re.compile(
 def listed_unit(text: str) -> HeaderUnit | None:
     """The common unit that a text names, perhaps with a scale as in "0.1 m/s"; else None."""
     text = text.strip(" []()")
-    # The letter case matters in these, which are not knots and not a thousand.
-    if text == "kN":
+    # The letter case matters in these, which are not knots, newton metres and a thousand.
+    if text in ("kN", "nm"):
         return None
     if text == "K":
         return HeaderUnit("K", text=text)

@@ -127,8 +127,8 @@ def unit_of(label: str, text: str) -> HeaderUnit | None:
         return replace(degrees, text=text) if degrees else None
     if letter == "N" and _FORCE_NAME.search(label):
         return HeaderUnit("N", text=text)
-    if text.strip(" []()") == "nm" and not _QUANTITY_NAMES["N.m"].search(label):  # nanometres
-        return None
+    if text.strip(" []()") == "nm" and _QUANTITY_NAMES["N.m"].search(label):
+        return HeaderUnit("N.m", text=text)
     return listed_unit(text)
 
 
