@@ -1,13 +1,18 @@
-"""The cache's limit, and `windfmu cache`."""
+"""The cache's limit and keys, and `windfmu cache`."""
 
+import json
 import os
+import shutil
 import subprocess
 import sys
 from contextlib import contextmanager
+from pathlib import Path
 
+import pandas as pd
 import pytest
 
 import windfmu
+from support.needs import ROOT
 from support.systems import cli, part, scenario
 from windfmu.cache import cached, digest, ready
 from windfmu.eviction import size_of
@@ -108,6 +113,25 @@ def test_the_command_empties_the_cache_of_all_but_what_is_in_use_or_not_ours(cac
     assert len(list(cache.rglob("notes.txt"))) == 3
 
 
+def test_the_table_of_a_saved_scenario_goes_only_when_that_is_asked_for(cache, tmp_path):
+    script = """
+import json, pandas, windfmu
+data = windfmu.Data(frame=pandas.Series([5.0, 6.0], [0.0, 60.0], name="speed"))
+system = windfmu.Scenario(simulation={"stop": 60, "step": 1}, components={"wind": data})
+print(json.dumps(system.to_dict()))
+"""
+    saved = json.loads(subprocess.check_output([sys.executable, "-c", script]))
+    table = Path(saved["components"]["wind"]["file"])
+    use(*"abcde")
+    use("f")
+    assert "a" not in held(cache) and table.exists()
+    assert "--clear --tables" in cli("cache", "--clear", cwd=tmp_path).stdout
+    assert held(cache) == "" and pd.read_csv(table)["speed"].tolist() == [5, 6]
+    assert "give both" in cli("cache", "--tables", cwd=tmp_path).stderr
+    assert cli("cache", "--clear", "--tables", cwd=tmp_path).returncode == 0
+    assert not table.exists()
+
+
 def test_a_run_outlasts_an_emptied_cache_and_resumes_without_any(own_cache, tmp_path, monkeypatch):
     monkeypatch.setenv("WINDFMU_CACHE_LIMIT", "0")
     system = scenario({"cell": part("Supercapacitor", current=1)}, stop=1000, step=0.01)
@@ -130,3 +154,24 @@ def test_a_run_outlasts_an_emptied_cache_and_resumes_without_any(own_cache, tmp_
 def test_a_limit_that_is_no_size_is_refused(cache, tmp_path, limit):
     done = cli("cache", cwd=tmp_path, env=os.environ | {"WINDFMU_CACHE_LIMIT": limit})
     assert done.returncode == 2 and f"WINDFMU_CACHE_LIMIT: {limit} is no size" in done.stderr
+
+
+def test_a_process_that_outlives_an_upgrade_keeps_the_keys_of_its_own_code(cache, tmp_path):
+    script = """
+import pathlib, sys
+from windfmu import units
+from windfmu.fmu import recipe, sources
+file = pathlib.Path(units.__file__)
+assert file.absolute().is_relative_to(pathlib.Path.cwd())
+file.write_bytes(file.read_bytes() + sys.argv[1].encode())
+units.unit("m")
+print(recipe.Recipe(sources.find_model("Battery")).guid)
+"""
+
+    def keys_after(edit):
+        guid = subprocess.check_output([sys.executable, "-c", script, edit], cwd=tmp_path)
+        return guid, sorted(cache.glob("built/*/unit.json"))
+
+    shutil.copytree(ROOT / "windfmu", tmp_path / "windfmu")
+    shutil.copytree(ROOT / "models", tmp_path / "windfmu/models")
+    assert keys_after("") == keys_after("# a later release")

@@ -3,6 +3,9 @@
 An entry is a folder such as `built/KEY`, and its files' time of access is that of its last use. A
 process lists each entry that it uses in a lease: a file that it keeps locked while it lives. No
 entry of a locked lease is removed. Leases are written, and entries removed, under one lock.
+
+A saved pandas table cannot be built again, and a scenario that a user has stored may name it. So
+its entry is outside the limit, and is removed only on request.
 """
 
 import math
@@ -22,6 +25,7 @@ from .locking import lock, release
 
 KEY_DIGITS = 24  # of a hash, in an entry's name: 96 bits, and short for the paths of Windows
 MEGABYTE = 10**6
+TABLE_FILE = "DataFrame"  # the name of a saved pandas table, in every release
 
 _DEFAULT_LIMIT = 2000  # MB
 _KEPT_SHARE = 0.8  # of the limit, so that the next few additions need no removal
@@ -156,20 +160,29 @@ def _entry(folder: Path) -> _CacheEntry:
     return _CacheEntry(last_use, f"{folder.parent.name}/{folder.name}", size)
 
 
-def _entries(cache: Path) -> list[_CacheEntry]:
-    """Every entry of a cache. Files that windfmu did not put there are none."""
+def _entries(cache: Path, of_tables: bool = False) -> list[_CacheEntry]:
+    """A cache's entries that can be built again, or else those of its saved tables.
+
+    Files that windfmu did not put there are no entries.
+    """
     entries = []
     for kind in _ENTRY_FOLDERS:
         for folder in (cache / kind).glob("*"):
             if _ENTRY_NAME.fullmatch(folder.name):
                 with suppress(OSError):  # it is being written, and so is in use
-                    entries.append(_entry(folder))
+                    if (folder / TABLE_FILE).exists() == of_tables:
+                        entries.append(_entry(folder))
     return entries
 
 
 def size_of(cache: Path) -> int:
-    """The bytes that a cache's entries hold."""
+    """The bytes that count towards a cache's limit."""
     return sum(entry.size for entry in _entries(cache))
+
+
+def size_of_tables(cache: Path) -> int:
+    """The bytes of a cache's saved pandas tables."""
+    return sum(entry.size for entry in _entries(cache, of_tables=True))
 
 
 def _shrink(cache: Path, entries: list[_CacheEntry], goal: float) -> int:
@@ -190,6 +203,8 @@ def _tally_file(cache: Path) -> Path:
 
 def count_in(file: Path) -> None:
     """Counts a new file of an entry, and removes old entries if the cache is now past its limit."""
+    if file.name == TABLE_FILE:
+        return
     cache, limit = file.parents[2], size_limit()
     _mark_used(file.parent)
     with suppress(OSError), _locked(cache):
@@ -205,12 +220,14 @@ def count_in(file: Path) -> None:
         _tally_file(cache).write_text(str(size), "ascii")
 
 
-def clear(cache: Path) -> int:
-    """Removes all that no running process uses, and returns the bytes that are left."""
+def clear(cache: Path, with_tables: bool) -> int:
+    """Removes what no running process uses, and returns the bytes that stay for being in use."""
     try:
         with _locked(cache):
             size = _shrink(cache, _entries(cache), goal=0)
             _tally_file(cache).write_text(str(size), "ascii")
+            if with_tables:
+                size += _shrink(cache, _entries(cache, of_tables=True), goal=0)
             if not _live_leases(cache):  # a process that compiles has one
                 _clear_compiler_files(cache)
     except OSError as error:

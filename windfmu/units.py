@@ -16,6 +16,8 @@ from .cache import cached, digest
 from .errors import InputError
 
 _PINT_LOCK = threading.Lock()  # or each of the builds that run side by side would start a registry
+# It is hashed on import, since an upgrade may replace the file while this code still runs.
+_OWN_DIGEST = digest(Path(__file__).read_bytes())
 # FMI's base units, with the names that pint gives them. Radians come last.
 BASE_UNITS = {
     "kg": "kilogram",
@@ -120,7 +122,7 @@ def unit(name: str) -> Unit:
             return json.dumps(astuple(_from_pint(name))).encode()
 
     # pint takes longer to start than a short run does, so its answers are kept.
-    key = digest(name, Path(__file__).read_bytes())
+    key = digest(name, _OWN_DIGEST)
     try:
         content = cached(key, "unit.json", look_up).read_bytes()
     except InputError:  # the cache cannot be written

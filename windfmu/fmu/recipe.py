@@ -6,7 +6,7 @@ import uuid
 from collections.abc import Collection, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
-from functools import cache, cached_property
+from functools import cached_property
 from pathlib import Path
 from typing import Any, Literal, TypeAlias
 
@@ -31,13 +31,16 @@ Platforms: TypeAlias = Literal["host", "all"]
 _DOUBLE_SIZE = 8  # bytes
 
 
-@cache
 def _exporter_digest() -> str:
     """A hash of windfmu's own code, as far as it decides what is in an FMU."""
     package = Path(__file__).parents[1]
     patterns = ("component/**/*.py", "tracing/**/*.py", "fmu/**/*.*", "units.py", "version.py")
     files = sorted(file for pattern in patterns for file in package.glob(pattern))
     return digest(*(file.read_bytes() for file in files if file.parent.name != "__pycache__"))
+
+
+# It is hashed on import, since an upgrade may replace the files while this code still runs.
+_EXPORTER_DIGEST = _exporter_digest()
 
 
 def guid_of(content_digest: str) -> str:
@@ -71,7 +74,7 @@ class Recipe:
         if not self._is_built_in:
             # A user's model may read values and files of its own, which only its trace can show.
             settings += self._trace_record.fingerprint
-        return guid_of(digest(_exporter_digest(), settings, self.data, *files, *files.values()))
+        return guid_of(digest(_EXPORTER_DIGEST, settings, self.data, *files, *files.values()))
 
     @property
     def files_read(self) -> FileDigests:
@@ -121,7 +124,7 @@ class Recipe:
         content = class_digest(self.source.model)
         if content is None:
             return None
-        return digest("trace", _exporter_digest(), self._settings, content)
+        return digest("trace", _EXPORTER_DIGEST, self._settings, content)
 
     @cached_property
     def _trace_record(self) -> TraceRecord:

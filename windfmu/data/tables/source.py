@@ -15,6 +15,7 @@ from itertools import islice
 from pathlib import Path
 
 from windfmu.errors import InputError, suggest
+from windfmu.eviction import TABLE_FILE
 
 from .cells import is_value
 from .options import ReadOptions
@@ -22,7 +23,7 @@ from .parquet import as_csv
 
 Row = tuple[int, list[str]]  # its number in the file, and its cells
 HEAD_ROWS = 600  # the header must lie within these
-FRAME = "DataFrame"  # the name of the file that keeps a pandas table
+FRAME = TABLE_FILE  # the name of the file that keeps a pandas table
 
 _LARGEST_UNPACKED = 4 * 2**30  # bytes of a workbook or a compressed file
 _UNPACKED_AT_ONCE = 2**24  # bytes

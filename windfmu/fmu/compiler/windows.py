@@ -23,9 +23,10 @@ _IMPORTS = {
         "ldexp llrint llround log nearbyint nextafter pow rint round sin sqrt tan tanh trunc"
     ),
     "api-ms-win-crt-private-l1-1-0": "memchr memcmp memcpy memmove strchr strrchr strstr",
-    "api-ms-win-crt-stdio-l1-1-0": "__stdio_common_vsprintf _wfopen fclose fgetc fread",
+    "api-ms-win-crt-stdio-l1-1-0": "__stdio_common_vsprintf _wfopen fclose fread",
     "api-ms-win-crt-string-l1-1-0": "memset strcat strcmp strcpy strlen strncmp strncpy",
 }
+_OWN_DIGEST = digest(Path(__file__).read_bytes())  # on import, so that it is of the code that runs
 _SUPPORT = Path(__file__).with_name("c") / "windows_support.c"
 # An object file with one of these names has code to run on loading, which takes MinGW's runtime.
 _RUN_ON_LOADING = (b"DllMain", b".ctors", b".dtors", b".CRT$")
@@ -65,7 +66,7 @@ def _support_object(zig: Zig, source: bytes) -> bytes:
 def _linker_inputs(zig: Zig) -> list[Path]:
     """The files that every library is linked with. They are made once, and kept in the cache."""
     source = _SUPPORT.read_bytes()
-    key = digest(source, Path(__file__).read_bytes())
+    key = digest(source, _OWN_DIGEST)
     paths = [cached(key, "windows-support.obj", partial(_support_object, zig, source))]
     for dll, functions in _IMPORTS.items():
         paths.append(cached(key, f"{dll}.lib", partial(import_library, zig, dll, functions)))
