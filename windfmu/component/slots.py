@@ -1,7 +1,7 @@
 """The slots that every model has.
 
 All the numbers that a running model holds lie in one list, and a *slot* is a place in that list.
-These come first. `layout.py` gives out the rest.
+These come first. `layout/` gives out the rest.
 """
 
 TIME = 0  # the model's present time, in s

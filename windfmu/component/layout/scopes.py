@@ -1,0 +1,156 @@
+"""Goes through the members of a model and of its parts, and lays out each by its kind."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from ..arrays import ArraySizes, inside, resized, sizes_in
+from ..declarations import Declaration, Memory, OperatingLimit, Port, Setting
+from ..equations import ONE_ARRAY, Equation
+from ..model import Component, Part, members
+from ..roles import ROLES, check_role
+from ..scope import Formula, Scope
+from ..slots import TIME
+from ..variable import ModelError, PlacedError, Variable
+from .energy import add_port
+from .flat_model import FlatModel
+from .limits import add_watch
+from .methods import add_equation
+from .readers import as_array
+from .settings import add_array_setting, add_setting, add_size_parameter
+from .states import add_memory
+
+
+def add_scope(
+    layout: FlatModel,
+    model: type[Component],
+    path: tuple[str, ...],
+    fed: Mapping[str, str],
+    given_sizes: Mapping[str, int],
+) -> Scope:
+    """Lay out the model itself, or one of its parts.
+
+    Args:
+        layout: All that has been laid out so far.
+        model: Its class.
+        path: The names of the parts that lead to it.
+        fed: For each of its members that a `@feeds` method gives, the name of that method.
+            These get no slot.
+        given_sizes: What its size parameters and those of its parts stand for.
+    """
+    if any("__init__" in vars(base) for base in model.__mro__ if base is not object):
+        raise PlacedError(
+            model.__init__,
+            "__init__ is not used, since a model is only its declarations; declare a "
+            "Parameter for a setting, a State or a Discrete for what changes, and a "
+            "DiscreteVector for a list of past values",
+        )
+    scope = Scope(model, path, since=layout.allocate(), ticks=layout.allocate())
+    layout.scopes.append(scope)
+    scope.readers["time"] = lambda view: view._values[TIME]
+    scope.readers["since_update"] = lambda view: view._values[scope.since]
+
+    _refuse_lists_of_members(model)
+    sizes = ArraySizes(model, given_sizes)
+    for name in sizes.parameters.keys() & fed.keys():
+        raise ModelError(f"{scope.name(name)} sets a size, so no @feeds method can give it")
+    scope.sizes |= sizes.arrays
+    layout.arrays |= {scope.name(name): size for name, size in sizes.arrays.items()}
+
+    declared = members(model)
+    equations = [member for member in declared.values() if isinstance(member, Equation)]
+    for name, member in declared.items():
+        if hasattr(Component, name):
+            raise ModelError(f"{model.__name__}.{name}: that name is reserved; choose another")
+        if name in fed:
+            scope.readers[name] = _from_parent(fed[name])
+            if name in sizes.arrays:
+                scope.readers[name] = as_array(scope, name, scope.readers[name])
+        elif isinstance(member, Setting) and name in sizes.arrays:
+            add_array_setting(layout, scope, member, is_resized=bool(given_sizes))
+        elif isinstance(member, Setting) and name in sizes.parameters:
+            add_size_parameter(layout, scope, member, sizes.parameters[name])
+        elif isinstance(member, Setting):
+            add_setting(layout, scope, member)
+        elif isinstance(member, Memory):
+            add_memory(layout, scope, member, equations)
+        elif isinstance(member, Part):
+            _add_part(layout, scope, member, equations, inside(name, given_sizes))
+        elif isinstance(member, Port):
+            scope.readers[name] = member.power
+        elif isinstance(member, Equation):
+            add_equation(layout, scope, member)
+
+    # These name other members, which must have their variables by now.
+    for member in declared.values():
+        if isinstance(member, Port) and not path:  # a part's ports lie inside the model
+            add_port(layout, scope, member)
+        elif isinstance(member, OperatingLimit):
+            add_watch(layout, scope, member)
+    for name in declared:
+        _settle_role(layout, scope, name)
+    return scope
+
+
+def _add_part(
+    layout: FlatModel,
+    scope: Scope,
+    part: Part[Any],
+    equations: list[Equation[Any]],
+    given_sizes: Mapping[str, int],
+) -> None:
+    """Lay out a part, which those of the outer model's `equations` feed that name it."""
+    fed = {}
+    for equation in equations:
+        if equation.feeds:
+            fed_part, target = equation.feeds
+            if fed_part.name == part.name:
+                fed[target.name] = equation.name
+    unknown = fed.keys() - members(part.model).keys()
+    if unknown:
+        raise ModelError(f"@feeds: the part {part.name} has no variable {min(unknown)}")
+    sizes = sizes_in(part.model, part.defaults) | dict(given_sizes)
+    inner = add_scope(layout, part.model, (*scope.path, part.name), fed, sizes)
+    for name, value in part.defaults.items():
+        full_name = inner.name(name)
+        if given_sizes and full_name in layout.arrays:
+            layout.set_defaults({full_name: resized(value, layout.arrays[full_name])})
+        elif name not in given_sizes:
+            layout.set_defaults({full_name: value})
+    scope.readers[part.name] = lambda view: inner.view(view._values, view._data, view)
+
+
+def _settle_role(layout: FlatModel, scope: Scope, name: str) -> None:
+    """Check a variable's role. One that a subclass declares again keeps its parent's."""
+    first_element = layout.variables.get(scope.name(f"{name}[1]"))
+    if first_element and first_element.role:
+        raise ModelError(f"{scope.name(name)}: an array takes no role; give it to a scalar")
+    variable = layout.variables.get(scope.name(name))
+    if variable is None:
+        member = getattr(scope.model, name)
+        if isinstance(member, Memory) and member.variable.role and name in scope.slots:
+            raise ModelError(f"{scope.name(name)}: a state with a role needs output=True")
+        return
+    if variable.role is not None:
+        check_role(variable)
+        return
+    for base in scope.model.__mro__:
+        inherited = getattr(vars(base).get(name), "variable", None)
+        role = inherited.role if isinstance(inherited, Variable) else None
+        if role in ROLES and ROLES[role].fits(variable):
+            layout.variables[variable.name] = replace(variable, role=role)
+            return
+
+
+def _refuse_lists_of_members(model: type[Component]) -> None:
+    """Refuse declarations that stand in a list alone, since those get no names."""
+    for base in model.__mro__:
+        for name, value in vars(base).items():
+            items = value if isinstance(value, list | tuple) else []
+            if any(isinstance(item, Declaration) and not hasattr(item, "name") for item in items):
+                raise ModelError(f"{name} is a list of declarations; {ONE_ARRAY}")
+
+
+def _from_parent(method: str) -> Formula:
+    """The reader of a part's member that a `@feeds` method of the outer model gives."""
+    return lambda view: getattr(view._parent, method)
