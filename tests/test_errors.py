@@ -4,7 +4,7 @@ import pickle
 
 import pytest
 
-from windfmu.errors import InputError, Place, RunError, at
+from windfmu.errors import InputError, Place, RunError, at, listing
 
 
 def nested():
@@ -43,3 +43,8 @@ def test_the_outer_places_can_be_dropped():
 def test_the_fields_reach_another_process(error):
     copy = pickle.loads(pickle.dumps(error))
     assert (str(copy), vars(copy)) == (str(error), vars(error))
+
+
+def test_a_long_list_says_how_many_names_it_leaves_out():
+    assert listing(["a", "b"], 2) == "a, b"
+    assert listing(["a", "b", "c", "d"], 2) == "a, b and 2 more"

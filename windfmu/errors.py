@@ -1,12 +1,14 @@
-"""The errors that users are meant to read."""
+"""The errors that users are meant to read, and the phrases that messages share."""
 
 import difflib
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, Literal, TypeAlias
 
 InputErrorKind: TypeAlias = Literal["invalid", "unknown name", "failed to start"]
 RunErrorKind: TypeAlias = Literal["failed", "failed to start"]
+_MOST_CHOICES = 20  # in a remedy
+_MOST_FLAWS = 3  # in a note
 
 
 class Place(tuple[str, ...]):
@@ -136,6 +138,36 @@ class RunWarning(UserWarning):
     """A run reached its end, but its results are in doubt."""
 
 
+def in_words(names: Sequence[str]) -> str:
+    """A list as in a sentence: "a, b and c"."""
+    if len(names) < 2:
+        return "".join(names)
+    return f"{', '.join(names[:-1])} and {names[-1]}"
+
+
+def first_few(entries: Sequence[str], most: int) -> list[str]:
+    """The first entries of a list, and then "and 4 more" if any are left out.
+
+    Args:
+        entries: The whole list.
+        most: How many of them to keep.
+    """
+    if len(entries) <= most:
+        return list(entries)
+    return [*entries[:most], f"and {len(entries) - most:,} more"]
+
+
+def listing(names: Sequence[str], most: int) -> str:
+    """The first names of a list, on one line: "a, b, c", or "a, b and 4 more".
+
+    Args:
+        names: The whole list.
+        most: How many of them to give.
+    """
+    kept = first_few(names, most)
+    return " ".join([", ".join(kept[:most]), *kept[most:]])
+
+
 def nearest(name: str, known: Iterable[str]) -> str | None:
     """The known name that a mistyped one most likely stands for, if any is close.
 
@@ -161,8 +193,7 @@ def suggest(name: str, known: Iterable[str]) -> str:
         return f"did you mean {close}?"
     if not choices:
         return "there is none to choose from"
-    more = ", ..." if len(choices) > 20 else ""
-    return f"choose from {', '.join(choices[:20])}{more}"
+    return f"choose from {listing(choices, _MOST_CHOICES)}"
 
 
 def flaw_notes(subject: str, flaws: list[str]) -> list[str]:
@@ -174,5 +205,4 @@ def flaw_notes(subject: str, flaws: list[str]) -> list[str]:
     """
     if not flaws:
         return []
-    more = f"; and {len(flaws) - 3:,} more" if len(flaws) > 3 else ""
-    return [f"{subject} breaks the standard: {'; '.join(flaws[:3])}{more}."]
+    return [f"{subject} breaks the standard: {'; '.join(first_few(flaws, _MOST_FLAWS))}."]

@@ -8,7 +8,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from windfmu.errors import InputError
+from windfmu.errors import InputError, first_few
 from windfmu.master.adapters.loading import work_folder as new_folder
 from windfmu.master.plan import Plan
 from windfmu.slaves.manifest import PackageList, packages_in
@@ -74,9 +74,7 @@ class Findings:
     def __str__(self) -> str:
         rows = list(self.facts.items())
         rows.append(("Valid", "no, which other tools may refuse:" if self.problems else "yes"))
-        rows += [("", f"- {problem}") for problem in self.problems[:_MOST_SHOWN]]
-        if len(self.problems) > _MOST_SHOWN:
-            rows.append(("", f"- and {len(self.problems) - _MOST_SHOWN} more"))
+        rows += [("", f"- {problem}") for problem in first_few(self.problems, _MOST_SHOWN)]
         rows.append(("Runs here", "yes, as far as its files show" if self.can_run else "no"))
         rows += [("Trial", f"{trial.name}: {trial.outcome}") for trial in self.trials]
         width = max(len(topic) for topic, _ in rows)

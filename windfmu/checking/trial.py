@@ -8,7 +8,7 @@ from functools import partial
 from itertools import islice
 from pathlib import Path
 
-from windfmu.errors import InputError, RunError
+from windfmu.errors import InputError, RunError, listing
 from windfmu.master.adapters.loading import work_folder
 from windfmu.master.child import ChildProcess
 from windfmu.stepping import Simulator
@@ -165,7 +165,7 @@ class _Replay:
             return False, f"it ended at {reached:g} s, before its reference result does"
         size = f"{self.worst_gap:.2g} of a column's largest value, where {tolerance:g} is allowed"
         if reference.skipped:
-            skipped = ", ".join(reference.skipped[:_MOST_NAMED])
+            skipped = listing(reference.skipped, _MOST_NAMED)
             size += f"; skipped, since they are no variable: {skipped}"
         if self.worst_gap > tolerance:
             return False, f"it differs from its reference result: {self.worst_place} ({size})"

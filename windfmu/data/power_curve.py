@@ -6,7 +6,7 @@ from os import PathLike
 import numpy as np
 from numpy.typing import ArrayLike
 
-from windfmu.errors import InputError
+from windfmu.errors import InputError, listing
 
 from .air import STANDARD_DENSITY
 from .quantities import read_quantity, read_speed
@@ -176,7 +176,7 @@ def _columns(table: DataTable) -> tuple[TableColumn, TableColumn]:
 
     if len(numbers) > len(table) and not any(column.named for column in numbers):
         raise table.source.error(None, "the curve runs along a row", "give each speed its own row")
-    names = ", ".join(column.name for column in table.columns[:_MOST_LISTED])
+    names = listing([column.name for column in table.columns], _MOST_LISTED)
     if len(powers) != 1:
         count = "several columns" if powers else "no column"
         problem = f"found {count} of powers among {names}"

@@ -5,6 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from windfmu.errors import listing
+
 from .column_units import stated_unit
 from .quantities import Quantity, implausible, read_speed
 from .tables.cells import Kind
@@ -196,7 +198,7 @@ def _only_speed(table: DataTable, time_columns: tuple[TableColumn, ...]) -> Anem
         if what in (Meaning.COMPONENT, Meaning.SHARE):
             problem = f"is {what.value}, and no other column is a wind speed"
             raise table.error(None, column, problem, "give a file with the speed")
-    names = ", ".join(column.name for column in table.columns[:_MOST_LISTED])
+    names = listing([column.name for column in table.columns], _MOST_LISTED)
     problem = f"found no wind: no column is named as a wind speed, or has its unit ({names})"
     raise table.source.error(None, problem, "if one is the wind, name it with --column")
 

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from windfmu.errors import listing
 from windfmu.system.system import Signal, System
 
 _PEAK_FACTOR = 10  # a size counts as a new peak once it is this many times the last
@@ -118,9 +119,7 @@ class DivergenceWatch:
                 )
         warnings = list(diverging.values())
         for names in not_finite.values():
-            listed = ", ".join(names[:_MOST_NAMED])
-            if len(names) > _MOST_NAMED:
-                listed += ", ..."
+            listed = listing(names, _MOST_NAMED)
             remedy = "Leave out of simulation.record any that has no meaning."
             warnings.append(f"These columns hold NaN or infinity: {listed}. {remedy}")
         return warnings

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 
+from windfmu.errors import listing
 from windfmu.system.system import Signal, System
 
 from .plan import Action, Operation
@@ -49,7 +50,7 @@ def describe(failure: Failure, system: System, values: list[float]) -> str:
     if operation is None:
         return f"{component}: {cause}"
     if failure.status == UNSOLVED:
-        signals = ", ".join(operation.variables[:_MOST_NAMED])
+        signals = listing(operation.variables, _MOST_NAMED)
         return (
             f"the algebraic loop through {signals} has no solution "
             'that iteration can find; put a state into it, or set loops = "delay"'

@@ -4,6 +4,8 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+from windfmu.errors import listing
+
 from .runner import Master
 
 _MOST_NAMED = 3  # of the other components that passed the same limit
@@ -51,9 +53,7 @@ def limit_warnings(passed: Iterable[Mapping[str, Any]]) -> list[str]:
             f"{first['side']} its operating limit of {limit}{unit}: {first['description']}."
         )
         if others:
-            names = ", ".join(each["variable"] for each in others[:_MOST_NAMED])
-            if len(others) > _MOST_NAMED:
-                names += f" and {len(others) - _MOST_NAMED:,} more"
+            names = listing([each["variable"] for each in others], _MOST_NAMED)
             warning += f" So did {names}, by less."
         warnings.append(warning)
     return warnings

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from itertools import chain
 from typing import Any
 
+from windfmu.errors import first_few
 from windfmu.results.summary_types import RunSummary
 
 from .blocks import Block, blocks_of, shortened
@@ -85,10 +86,7 @@ def _column_widths(nodes: list[Block], spots: Mapping[Hashable, Spot]) -> list[f
 
 
 def _tooltip(wires: list[str]) -> str:
-    lines = wires[:_MOST_WIRES]
-    if len(wires) > _MOST_WIRES:
-        lines.append(f"and {len(wires) - _MOST_WIRES:,} more")
-    return "\n".join(lines)
+    return "\n".join(first_few(wires, _MOST_WIRES))
 
 
 def diagram(summary: RunSummary) -> dict[str, Any]:

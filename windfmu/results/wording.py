@@ -2,7 +2,6 @@
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Sequence
 
 from .summary_types import EnergyAudit, RunSummary
 
@@ -47,13 +46,6 @@ def energy_unit(joules: float) -> tuple[str, float]:
 def spaced(name: str) -> str:
     """A name as words. A subscript, as in k_l, stays one."""
     return re.sub(r"(?<=[^_]{2})_(?=[^_]{2})", " ", name)
-
-
-def in_words(names: Sequence[str]) -> str:
-    """A list as in a sentence: "a, b and c"."""
-    if len(names) < 2:
-        return "".join(names)
-    return f"{', '.join(names[:-1])} and {names[-1]}"
 
 
 def figure_lines(summary: RunSummary) -> list[tuple[str, str]]:

@@ -3,6 +3,8 @@
 import json
 from collections import Counter
 
+from windfmu.errors import listing
+
 from .assembly.assembly import Assembly
 from .system import Signal, System
 
@@ -26,10 +28,7 @@ def note_idle_inputs(system: System, assembly: Assembly) -> None:
                 idle.append((name, f"{variable} = {json.dumps(member.start_value(variable))}"))
     if not idle:
         return
-    entries = _once_for_all_copies(system, idle)
-    listed = ", ".join(entries[:_MOST_LISTED])
-    if len(entries) > _MOST_LISTED:
-        listed += f", and {len(entries) - _MOST_LISTED:,} more"
+    listed = listing(_once_for_all_copies(system, idle), _MOST_LISTED)
     system.notes.append(f"Unconnected inputs keep their start values: {listed}.")
 
 

@@ -11,7 +11,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from windfmu.errors import InputError, suggest
+from windfmu.errors import InputError, listing, suggest
 
 from .cells import Kind
 from .table import DataTable, Floats, TableColumn, compact
@@ -152,11 +152,8 @@ def _several_owners(
 ) -> InputError:
     # A workbook's numbers come with exponents, which its user has never seen.
     names = [_normalised(name).removesuffix(".0") if "e+" in name else name for name in owners]
-    listed = ", ".join(names[:_MOST_LISTED])
-    if len(names) > _MOST_LISTED:
-        listed += f" and {len(names) - _MOST_LISTED:,} more"
     example = names[0] if is_likeliest else f"{column.name}={names[0]}"
-    problem = f"the file holds the rows of {len(names):,} ({listed})"
+    problem = f"the file holds the rows of {len(names):,} ({listing(names, _MOST_LISTED)})"
     remedy = f'set the read option select to one of them, such as "{example}"'
     return table.error(None, column, problem, remedy, option="select")
 

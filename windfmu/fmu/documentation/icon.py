@@ -5,6 +5,8 @@ from collections.abc import Sequence
 
 from PIL import Image, ImageDraw, ImageFont
 
+from windfmu.errors import first_few
+
 _MOST_PORTS = 12  # on one side
 _MOST_LETTERS = 40  # of a label
 _LINE = 22  # pixels from one label to the next
@@ -19,7 +21,7 @@ def _shortened(text: str) -> str:
 
 def _labels(names: Sequence[str]) -> list[str]:
     if len(names) > _MOST_PORTS:
-        names = [*names[: _MOST_PORTS - 1], f"and {len(names) - _MOST_PORTS + 1} more"]
+        names = first_few(names, _MOST_PORTS - 1)  # the count of the others takes a line too
     return [_shortened(name) for name in names]
 
 

@@ -10,8 +10,9 @@ import numpy as np
 import pandas as pd
 
 from windfmu.data.tables.table import Floats
+from windfmu.errors import in_words
 from windfmu.report import Plot, Table
-from windfmu.results.wording import in_words, number
+from windfmu.results.wording import number
 from windfmu.system.system import Signal
 
 from .records import FitRecord

@@ -7,8 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from windfmu.errors import InputError, RunError, at
-from windfmu.results.wording import in_words
+from windfmu.errors import InputError, RunError, at, in_words
 from windfmu.studies.common.cases import CaseRunner
 from windfmu.studies.common.result import StudyResult
 from windfmu.system.resolve import resolve

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from windfmu.errors import InputError
+from windfmu.errors import InputError, listing
 from windfmu.system.definition.scenario import Scenario
 from windfmu.system.interface import FmuVariable, Interface, read_interface
 from windfmu.units import UnitError, convert, seconds
@@ -195,9 +195,7 @@ def _with_times(
 
 
 def _unused_note(file: Path, unused: list[str]) -> str:
-    more = ", ..." if len(unused) > _MOST_COLUMNS_NAMED else ""
-    names = ", ".join(unused[:_MOST_COLUMNS_NAMED])
-    return f"{file.name}: these columns drive no input: {names}{more}."
+    return f"{file.name}: these columns drive no input: {listing(unused, _MOST_COLUMNS_NAMED)}."
 
 
 def lone_scenario(

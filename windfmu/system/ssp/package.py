@@ -13,7 +13,7 @@ from typing import IO, Any
 from urllib.parse import unquote
 
 from windfmu.cache import cache_folder, sha256_of
-from windfmu.errors import InputError, suggest
+from windfmu.errors import InputError, listing, suggest
 from windfmu.eviction import KEY_DIGITS, count_in, keep
 from windfmu.system.archives import (
     LARGEST_XML,
@@ -125,7 +125,7 @@ class Package:
         if MAIN_DESCRIPTION not in found and len(found) != 1:
             cause = f"it holds no {MAIN_DESCRIPTION}"
             if found:
-                cause += f"; give that name to one of {', '.join(found[:_MOST_LISTED])}"
+                cause += f"; give that name to one of {listing(found, _MOST_LISTED)}"
             raise InputError(self.name, cause)
         return Address(self, found[0] if len(found) == 1 else MAIN_DESCRIPTION)
 

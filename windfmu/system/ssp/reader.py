@@ -10,7 +10,7 @@ from typing import Any
 
 from windfmu.component.variable import Value
 from windfmu.data.times.moments import moment_of
-from windfmu.errors import InputError, at, flaw_notes
+from windfmu.errors import InputError, at, flaw_notes, listing
 from windfmu.system.archives import Tally
 from windfmu.system.clocks import clock_values
 from windfmu.system.definition.naming import split_name
@@ -263,15 +263,12 @@ class _Translation:
 
 
 def _unused_note(names: list[str]) -> str:
-    listed = ", ".join(names[:_MOST_LISTED])
-    if len(names) > _MOST_LISTED:
-        listed += f" and {len(names) - _MOST_LISTED} more"
-    return f"These values match no variable, and are ignored: {listed}."
+    return f"These values match no variable, and are ignored: {listing(names, _MOST_LISTED)}."
 
 
 def _coupled_note(names: list[str]) -> str:
     return (
-        f"{', '.join(names[:_MOST_LISTED])} share one solver in the file. Here each has its own, "
+        f"{listing(names, _MOST_LISTED)} share one solver in the file. Here each has its own, "
         "and they exchange values at each step; check the result with a shorter one."
     )
 

@@ -7,7 +7,7 @@ answer with their currents or torques, and that one port takes the sum. It is ca
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
-from windfmu.errors import InputError, at
+from windfmu.errors import InputError, at, in_words, listing
 from windfmu.system.assembly.assembly import Written
 from windfmu.system.assembly.paths import Origin
 from windfmu.system.definition.wires import NodeWire
@@ -113,11 +113,8 @@ def _is_input(system: System, signal: Signal) -> bool:
 def _listed(ports: list[MemberPort]) -> str:
     names = [str(port) for port in ports]
     if len(names) > _MOST_NAMED:
-        named = _MOST_NAMED - 1
-        names = [*names[:named], f"{len(names) - named:,} more"]
-    if len(names) == 1:
-        return names[0]
-    return f"{', '.join(names[:-1])} and {names[-1]}"
+        return listing(names, _MOST_NAMED - 1)
+    return in_words(names)
 
 
 def _taker(system: System, ports: list[MemberPort]) -> MemberPort:

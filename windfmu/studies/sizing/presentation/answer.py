@@ -1,7 +1,8 @@
 """The answer of a sizing study, in a few sentences."""
 
 from windfmu.component.sizing import Pricing
-from windfmu.results.wording import in_words, number, spaced
+from windfmu.errors import in_words
+from windfmu.results.wording import number, spaced
 from windfmu.studies.common.grid import Axis
 from windfmu.studies.common.money import KWH
 

@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 from itertools import groupby
 
-from windfmu.results.wording import in_words, number, spaced
+from windfmu.errors import in_words
+from windfmu.results.wording import number, spaced
 from windfmu.studies.common.money import KWH, assumed_note
 from windfmu.studies.common.sites import short_record
 
