@@ -65,6 +65,9 @@ def test_a_snapshot_can_be_restored_again_and_again_with_its_events(flavour):
         (lambda s: s["lag.z"], "Lag has no such variable"),
         (lambda s: s.__setitem__("gain.u", 1), "lag.y drives it already"),
         (lambda s: s.__setitem__("lag.initial", 1), "fixed once the run starts"),
+        (lambda s: s["lag", "u"], "is no name"),
+        (lambda s: s[["lag.u", "lag.y"]], "is no name"),
+        (lambda s: s.__setitem__(["lag.u"], 1), "is no name"),
         (lambda s: s.__setitem__("lag.u", math.nan), "must be finite"),
         (lambda s: s.advance(5), "not between now"),
         (lambda s: (s.advance(1), s.step()), "the scenario stops at 1 s"),
@@ -210,3 +213,14 @@ def test_runs_in_a_loop_share_nothing_but_their_code(tmp_path):
         for wires, expected in ((["a.y -> b.u"], 2 * last), ([], 0)):
             table = windfmu.run(scenario(parts, *wires)).table
             assert table["b.y"].iloc[-1] == pytest.approx(expected)
+
+
+def test_a_simulator_says_whether_it_has_a_variable():
+    with windfmu.Simulator(lag_and_gain()) as simulator:
+        assert "lag.u" in simulator
+        assert "lag.w" not in simulator and "lug.u" not in simulator and 3 not in simulator
+
+
+def test_a_tolerance_given_as_a_parameter_is_pointed_to_the_components_table():
+    with pytest.raises(windfmu.InputError, match="key of the component's own table"):
+        windfmu.Simulator(lag_and_gain().with_values({"lag.tolerance": 1e-3}))

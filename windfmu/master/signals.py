@@ -11,7 +11,7 @@ from windfmu.component.variable import Value
 from windfmu.errors import InputError
 from windfmu.system.definition.field_types import plain_value
 from windfmu.system.interface import FmuVariable
-from windfmu.system.names import elements_of, find_signal, running_values
+from windfmu.system.names import elements_of, find_signal, find_signals, running_values
 from windfmu.system.system import Signal
 
 from .failures import Failure
@@ -116,7 +116,7 @@ class Signals:
             RunError: If an FMU fails.
         """
         master = self._master
-        if name not in self._readable or master.closed:
+        if not isinstance(name, str) or name not in self._readable or master.closed:
             system = self._running.system
             elements = self._elements(name)
             if elements is not None:
@@ -142,7 +142,8 @@ class Signals:
             InputError: If the variable cannot be set, or the value does not suit it.
             RunError: If an FMU fails.
         """
-        master, known = self._master, self._settable.get(name)
+        master = self._master
+        known = self._settable.get(name) if isinstance(name, str) else None
         if known is None or master.closed:
             return self._set_any(name, value)
         number: Any = value if type(value) is float else _plain(name, value)
@@ -153,8 +154,26 @@ class Signals:
         except Failure as failure:
             raise master.error(failure) from None
 
+    def __contains__(self, name: object) -> bool:
+        """Whether there is a variable or an array of some name.
+
+        Args:
+            name: Such as "rotor.speed".
+        """
+        if not isinstance(name, str):
+            return False
+        try:
+            find_signals(self._running.system, [name])
+        except InputError as error:
+            if error.kind != "unknown name":
+                raise
+            return False
+        return True
+
     def _elements(self, name: str) -> list[str] | None:
         """The names of an array's elements. It is None for any other name."""
+        if not isinstance(name, str):
+            raise InputError(f'{name!r} is no name; give one as text, such as "rotor.speed"')
         if name not in self._arrays:
             elements = elements_of(self._master.system, name)
             if elements is None:

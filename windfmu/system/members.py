@@ -203,6 +203,7 @@ def _values(
             values |= _preset_values(table, interface, recipe)
     for name, value in table.parameters.items():
         with at(component.place_of_value(name)):
+            _refuse_key_of_table(table, interface, name)
             if name in interface.variables and interface.variables[name].unit == "s":
                 value = elapsed(date, value)
             values |= settings(interface, name, value)
@@ -211,6 +212,16 @@ def _values(
         if shift:
             values |= _shifted_seeds(interface, values, shift)
     return values
+
+
+def _refuse_key_of_table(table: ComponentTable, interface: Interface, name: str) -> None:
+    """Says where a key such as `tolerance` belongs, if it is given as a parameter."""
+    if name not in type(table).model_fields or name in interface.variables:
+        return
+    if any(each.startswith((f"{name}[", f"{name}.")) for each in interface.variables):
+        return
+    remedy = f"{name} is a key of the component's own table, so write it there in the file"
+    raise InputError(f"{interface.model} has no such parameter; {remedy}", kind="unknown name")
 
 
 def _preset_values(

@@ -172,7 +172,8 @@ def running_value(system: System, name: str, value: Value) -> tuple[Signal, floa
     variable = system.variable(signal)
     with at(name):
         if variable.causality == "parameter" and variable.variability != "tunable":
-            raise InputError("this parameter is fixed once the run starts; only inputs can change")
+            remedy = "give it in the scenario, or set an input or a tunable parameter"
+            raise InputError(f"this parameter is fixed once the run starts; {remedy}")
         if signal in system.links:
             raise InputError(f"{system.links[signal].source} drives it already")
         if not isinstance(value, str | int | float):
