@@ -1,6 +1,9 @@
-"""Our native FMUs as model exchange, under other people's solvers."""
+"""Our FMUs in other people's tools: a model as model exchange, and a system as one FMU."""
 
 import fmpy
+from fmpy.validation import validate_fmu
+
+import windfmu
 
 
 def model_exchange(path, stop, interval, **options):
@@ -15,3 +18,10 @@ def model_exchange(path, stop, interval, **options):
         validate=False,
         **options,
     )
+
+
+def exported(system, folder, **options):
+    """The path of a scenario as one FMU, which must be valid."""
+    path = windfmu.export_scenario(system, "fmu", folder, **options).path
+    assert validate_fmu(str(path)) == []
+    return path

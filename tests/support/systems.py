@@ -10,6 +10,7 @@ import pytest
 import windfmu
 
 PROBES = Path(__file__).with_name("probes.py")
+ROLE_MODELS = Path(__file__).with_name("role_models.py")
 
 
 def probe(name):
@@ -20,6 +21,11 @@ def part(name, step=None, **parameters):
     """A component of a probe model, or of a built-in one."""
     model = probe(name) if f"class {name}(" in PROBES.read_text() else name
     return {"model": model, "parameters": parameters, "step": step}
+
+
+def own(name, **parameters):
+    """A component of one of the users' models in role_models.py."""
+    return {"model": f"{ROLE_MODELS}:{name}", "parameters": parameters}
 
 
 def scenario(components, *connections, events=(), summary=None, stop=1, step=0.1, **simulation):

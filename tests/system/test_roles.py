@@ -10,7 +10,7 @@ import tomli_w
 
 import windfmu
 from support.needs import ROOT
-from support.systems import part, scenario
+from support.systems import own, part, scenario
 from windfmu.component import Component, Input, Parameter
 from windfmu.component.layout import Layout
 from windfmu.component.variable import ModelError
@@ -19,12 +19,7 @@ from windfmu.studies.common.scenario_cases import seed_values
 from windfmu.system.interface import read_interface
 from windfmu.system.resolve import resolve
 
-MODELS = ROOT / "tests/support/role_models.py"
 DAY = 86400
-
-
-def own(name, **parameters):
-    return {"model": f"{MODELS}:{name}", "parameters": parameters}
 
 
 def copies(component, count=2, **more):

@@ -1,23 +1,9 @@
 """A system that is one FMU carries the roles of the variables that it shows."""
 
-from fmpy.validation import validate_fmu
-
 import windfmu
-from support.needs import ROOT
-from support.systems import scenario
+from support.exchange import exported
+from support.systems import own, scenario
 from windfmu.system.interface import read_interface
-
-MODELS = ROOT / "tests/support/role_models.py"
-
-
-def own(name, **parameters):
-    return {"model": f"{MODELS}:{name}", "parameters": parameters}
-
-
-def exported(system, folder, **options):
-    path = windfmu.export_scenario(system, "fmu", folder, **options).path
-    assert validate_fmu(str(path)) == []
-    return path
 
 
 def test_each_copy_of_an_exported_system_gets_the_seed_that_a_copy_of_its_model_would(tmp_path):

@@ -7,11 +7,11 @@ import fmpy
 import numpy as np
 import pytest
 from fmpy.fmi1 import FMICallException
-from fmpy.validation import validate_fmu
 from hypothesis import given
 from hypothesis import strategies as st
 
 import windfmu
+from support.exchange import exported
 from support.fmus import unpacked
 from support.partners import echo_files, plain_files, saved
 from support.systems import cells, cli, part, scenario
@@ -49,12 +49,6 @@ def running(path):
         yield Running(slave, description)
     finally:
         slave.fmi2FreeInstance(slave.component)
-
-
-def exported(system, folder, **options):
-    path = windfmu.export_scenario(system, "fmu", folder, **options).path
-    assert validate_fmu(str(path)) == []
-    return path
 
 
 def names(path, causality):

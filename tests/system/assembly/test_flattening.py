@@ -4,7 +4,7 @@ import pytest
 
 import windfmu
 from support.needs import ROOT
-from support.systems import interrupted, part, scenario
+from support.systems import interrupted, own, part, scenario
 from windfmu.studies import SweepStudy, run_study
 from windfmu.system.assembly.flattening import flatten
 from windfmu.system.assembly.paths import ComponentPath, Copy
@@ -119,8 +119,8 @@ def test_a_step_that_a_subsystem_hands_down_is_blamed_on_the_subsystem():
 
 
 def two_dice(values):
-    model = {"model": f"{ROOT}/tests/support/role_models.py:TwoDice"}
-    table = {"scenario": {"components": {"dice": model}}, "count": 3, "copies": {2: values}}
+    inner = {"components": {"dice": own("TwoDice")}}
+    table = {"scenario": inner, "count": 3, "copies": {2: values}}
     return scenario({"table": table})
 
 
