@@ -6,6 +6,7 @@ import sys
 from collections import defaultdict
 
 from support.needs import ROOT
+from windfmu import models
 from windfmu.master.graphs import strong_components
 
 # Each may import only those before it.
@@ -113,3 +114,15 @@ def test_no_two_classes_share_a_name():
                 homes[node.name.lstrip("_")].append(name)
     assert len(homes) > 300
     assert {name: modules for name, modules in homes.items() if len(modules) > 1} == {}
+
+
+def test_only_code_that_makes_a_system_of_its_own_names_a_built_in_model():
+    """All other code knows a model by its roles, and so treats a user's model alike."""
+    makers = ("windfmu.models", "windfmu.studies.farm.", "windfmu.system.measured.packing")
+    naming = set()
+    for name, path in MODULES.items():
+        for node in ast.walk(ast.parse(path.read_bytes())):
+            if isinstance(node, ast.Constant) and node.value in models.__all__:
+                naming.add(name)
+    assert naming
+    assert {name for name in naming if not name.startswith(makers)} == set()

@@ -2,6 +2,8 @@
 
 Maths libraries differ between machines, so no rows are stored here: that commit runs on this
 machine, once, and its rows are kept in the cache.
+
+village_year runs as that commit had it. Today's differs from that in its battery's tolerance alone.
 """
 
 import hashlib
@@ -13,6 +15,7 @@ import numpy as np
 import pytest
 from promises import short_runs
 
+import windfmu
 from support import released
 
 VILLAGES = ("five_turbines", "hybrid_village", "village_year")
@@ -43,3 +46,9 @@ def test_a_built_in_scenario_gives_the_released_rows_bit_for_bit(name):
         assert now[column].tobytes() == then[column].tobytes(), f"{column}: the sign of a zero"
     if name in VILLAGES:
         assert then["genset.power"].max() > 0, "the run is too short for the genset to start"
+
+
+def test_todays_village_year_is_the_released_one_but_for_its_batterys_tolerance():
+    now = windfmu.load_scenario("village_year").to_dict()
+    del now["components"]["battery"]["tolerance"]
+    assert now == windfmu.load_scenario(short_runs.STORED_VILLAGE).to_dict()

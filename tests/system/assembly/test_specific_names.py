@@ -28,6 +28,12 @@ def test_a_copys_number_wins_in_any_order_in_an_event(values):
     assert last(rows(events=[{"at": 1, "set": values}])) == [1, 2, 3, 3]
 
 
+def test_in_values_the_later_name_wins_however_specific_the_earlier_one_is():
+    every, second = {"r.s.l.power_demand": 5}, {"r.s_2.l.power_demand": 2}
+    assert last(rows().with_values(every | second)) == [5, 2, 5, 2]
+    assert last(rows().with_values(second | every)) == [5, 5, 5, 5]
+
+
 def test_a_later_call_overrules_a_more_specific_name():
     earlier = rows().with_values({"r.s_2.l.power_demand": 2})
     assert last(earlier.with_values({"r.s.l.power_demand": 5})) == [5, 5, 5, 5]
