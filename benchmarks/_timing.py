@@ -65,6 +65,10 @@ def command(*arguments, cwd):
 
 def chosen(parts, by_default=None):
     """The functions that the command line names. If it names none, `by_default` or else all."""
+    names = [part.__name__ for part in parts]
+    for name in sys.argv[1:]:
+        if name not in names:
+            sys.exit(f"There is no benchmark {name}; choose from {', '.join(names)}.")
     if sys.argv[1:]:
         return [part for part in parts if part.__name__ in sys.argv[1:]]
     return by_default or parts
