@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from pytest import approx
 
-from windfmu.data import frequencies
+from windfmu.data.frequencies import weighted_rows
 from windfmu.errors import InputError
 from windfmu.site import analyse_site, read_wind
 from windfmu.studies import YieldStudy, run_study
@@ -153,7 +153,7 @@ def test_a_probe_is_no_probability(save):
     ("names", "cells"), [("Year,Month,Day,Hour", "2023,3,1,{}"), ("time (h)", "{}")]
 )
 def test_a_record_over_time_is_not_searched_for_weights(save, monkeypatch, names, cells):
-    monkeypatch.setattr(frequencies, "_is_weight", lambda *_: pytest.fail("It read the column."))
+    monkeypatch.setattr(weighted_rows, "_is_weight", lambda *_: pytest.fail("It read the column."))
     rows = [f"{cells.format(hour)},{speed},270,3" for hour, speed in enumerate([4, 9, 5])]
     path = save("\n".join([f"{names},speed (m/s),direction (deg),snow", *rows]))
     assert analyse_site(path).mean == approx(6)

@@ -3,7 +3,7 @@
 A file becomes a series in five steps, which `series` carries out:
 
 1. `tables` reads the file as named columns of text. `providers` adds what the documentation of a
-   known layout says. `frames` makes such a table of a pandas one.
+   known layout says. `from_pandas` makes such a table of a pandas one, which `frames` keeps.
 2. `times` gives each row its time.
 3. `quantities` turns a column into values in SI: it settles the unit, by `column_units`, and takes
    out markers and impossible values. `wind` finds the speed among the columns, and `air` the

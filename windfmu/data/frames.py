@@ -6,10 +6,9 @@ where it is written only if its scenario is saved. Until then the reader gets it
 
 import csv
 import io
-import re
 from collections import deque
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -19,39 +18,30 @@ import numpy as np
 from numpy.typing import NDArray
 
 from windfmu.cache import cached, copy_if_changed, digest, path_for
-from windfmu.errors import InputError, suggest
+from windfmu.errors import InputError
 
 from .providers.known import PLAIN
 from .tables.cells import Kind
-from .tables.header_units import any_unit, listed_unit
 from .tables.options import ReadOptions
 from .tables.reader import read_table
 from .tables.source import FRAME
 from .tables.table import DataTable, Floats, Texts
-from .times.moments import zone_name
 
 if TYPE_CHECKING:
     import pandas as pd
 
-# The header of the stored file's first column: for stamps or plain numbers, and for timedeltas.
-_TIME = "time"
-_SECONDS = "time [s]"
-_TIME_NAME = re.compile(r"(?i)t|time(\W.*|_\w{1,3})?")
-_NO_UNIT = ("", "1", "-")
+
+TIME_HEADER = "time"  # of the first column, if that holds stamps or plain numbers
 _HEAD_ROWS = 40  # that go through the reader as text, to tell what the columns are
 _FIRST_BLOCK = 500  # rows: as many as `DataTable.first_cells` gives
 
 # numpy's letters for the kinds of a column's type.
-_TIMEDELTA_KIND = "m"
-_TIME_KINDS = "mM"  # timedeltas and stamps
-_INTEGER_KINDS = "iu"
-_BOOLEAN_KIND = "b"
 _FLOAT_KIND = "f"
-_NUMBER_KINDS = "biuf"
+NUMBER_KINDS = "biuf"
 
 
 class KeptFrame:
-    """A copy of a pandas table, as the columns that its file has. `_kept` makes one.
+    """A copy of a pandas table, as the columns that its file has. `kept` makes one.
 
     Args:
         columns: All but the stamps, under their headers.
@@ -75,13 +65,13 @@ class KeptFrame:
         self.path = path_for(self._key, FRAME)
 
     def __reduce__(self) -> tuple[object, ...]:
-        return _kept, (self._columns, self._stamps)  # so that another process finds it too
+        return kept, (self._columns, self._stamps)  # so that another process finds it too
 
     def as_csv(self, rows: int | None = None) -> bytes:
         """The content of its file, or the header and some first rows of that."""
         table = self._columns.iloc[:rows].copy()
         if self._stamps is not None:
-            table.insert(0, _TIME, _stamp_texts(self._stamps[:rows]))
+            table.insert(0, TIME_HEADER, _stamp_texts(self._stamps[:rows]))
         return table.to_csv(index=False, na_rep="NaN", lineterminator="\n").encode()
 
     def save(self) -> None:
@@ -141,7 +131,7 @@ _frames: WeakValueDictionary[Path, KeptFrame] = WeakValueDictionary()
 _latest: deque[KeptFrame] = deque(maxlen=4)
 
 
-def _kept(columns: "pd.DataFrame", stamps: "pd.DatetimeIndex | None") -> KeptFrame:
+def kept(columns: "pd.DataFrame", stamps: "pd.DatetimeIndex | None") -> KeptFrame:
     """The one copy of a table with this content."""
     frame = KeptFrame(columns, stamps)
     frame = _frames.setdefault(frame.path, frame)
@@ -177,7 +167,7 @@ def _plain_columns(
         return None
     numbers = {}
     for index, (_, column) in enumerate(columns.items(), start=0 if stamps is None else 1):
-        if column.dtype.kind not in _NUMBER_KINDS:
+        if column.dtype.kind not in NUMBER_KINDS:
             return None
         values = column.to_numpy(float, na_value=np.nan)
         size = getattr(column.dtype, "itemsize", 0)
@@ -200,142 +190,6 @@ def _local_times(stamps: "pd.DatetimeIndex | None") -> tuple[NDArray[Any], ...]:
     if stamps.tz is not None:
         offsets = 60 * ((local - stamps.tz_convert(None)).total_seconds().to_numpy() // 60)
     return local.to_numpy().astype("M8[us]"), offsets
-
-
-@dataclass(frozen=True)
-class Stored:
-    """A pandas table that can be read as a file.
-
-    Attributes:
-        frame: Its copy. That can be read for as long as something refers to it.
-        headers: The file's header for each column of numbers, by its name in the table.
-        read: The user's read options, with the table's own time column and zone.
-        rare: By column, the uncommon units, which the reader might not take from a header.
-    """
-
-    frame: KeptFrame
-    headers: dict[str, str]
-    read: ReadOptions
-    rare: dict[str, str]
-
-    @property
-    def path(self) -> Path:
-        """The path under which it is read."""
-        return self.frame.path
-
-    def header(self, column: str | None) -> str | None:
-        """The file's header for a column of the table. For None, that of its only one, if any."""
-        if column is not None:
-            return self.headers.get(column, column)
-        if len(self.headers) == 1:
-            return next(iter(self.headers.values()))
-        return None
-
-
-def is_frame(given: object) -> bool:
-    """Whether something is a pandas DataFrame or Series. Asking does not load pandas."""
-    return any(kind.__name__ == "NDFrame" for kind in type(given).__mro__)
-
-
-def stored(given: Any, units: Mapping[str, str] | None, read: ReadOptions) -> Stored:
-    """Takes a copy of a pandas table, which `read_table_or_frame` then finds by its path.
-
-    Args:
-        given: A DataFrame or a Series. Anything else is refused.
-        units: The units of its columns, by name. They overrule those in its `attrs["units"]`.
-        read: The user's read options.
-
-    Raises:
-        InputError: If the table's shape, its time or a unit cannot be used.
-    """
-    if not is_frame(given):
-        cause = f"give a pandas DataFrame or Series, not {type(given).__name__}"
-        raise InputError("frame", cause)
-    units = units or {}
-    if given.ndim == 1:  # a Series with no name is what `units` calls it, or else a wind
-        name = given.name if isinstance(given.name, str) else next(iter(units), "speed")
-        given = given.to_frame(name)
-    times, frame = _split_off_times(given.rename(columns=str), read.time_column)
-    _require_usable(frame, units)
-    known_units = _checked_units({**given.attrs.get("units", {}), **units})
-
-    frame = frame.infer_objects()
-    if times is not None:
-        frame = frame.drop(columns=_TIME, errors="ignore")
-    headers = {}
-    for name, dtype in frame.dtypes.items():
-        if dtype.kind == _BOOLEAN_KIND:
-            frame[name] = frame[name].astype(float)
-        has_numbers = name in units or (dtype.kind in _NUMBER_KINDS and frame[name].notna().any())
-        is_time = times is None and (name == read.time_column or _TIME_NAME.fullmatch(name))
-        if has_numbers and not is_time:
-            headers[name] = f"{name} [{known_units[name]}]" if name in known_units else name
-    frame = frame.rename(columns=headers)
-
-    options, stamps = {}, None
-    if times is not None:
-        if times.dtype.kind == _TIMEDELTA_KIND:
-            time_header = _SECONDS
-            frame.insert(0, time_header, times.total_seconds())
-        else:
-            time_header, stamps = _TIME, times
-        zone = zone_name(getattr(times, "tz", None)) or read.timezone
-        options = {"time_column": time_header, "timezone": zone}
-    rare = {name: text for name, text in known_units.items() if not listed_unit(text)}
-    return Stored(_kept(frame, stamps), headers, read.model_copy(update=options), rare)
-
-
-def _split_off_times(frame: Any, time_column: str | None) -> tuple[Any, Any]:
-    """A DataFrame's times as an Index, and its other columns.
-
-    The times are None unless their type tells them. The reader then finds them, as in any file.
-    """
-    import pandas as pd
-
-    index = frame.index
-    if isinstance(index, pd.MultiIndex) or isinstance(frame.columns, pd.MultiIndex):
-        raise InputError(FRAME, "it has a MultiIndex; choose one turbine or station, with xs")
-    if isinstance(index, pd.PeriodIndex):
-        index = index.to_timestamp()
-    timed = [name for name, dtype in frame.dtypes.items() if dtype.kind in _TIME_KINDS]
-    if time_column in timed:
-        return pd.Index(frame[time_column]), frame.drop(columns=timed)
-    if time_column and time_column != index.name:
-        return None, frame
-    if index.dtype.kind in _TIME_KINDS:
-        return index, frame.drop(columns=timed)
-    if len(timed) > 1:
-        cause = f"{' and '.join(timed)} each hold times; make one the index, with set_index"
-        raise InputError(FRAME, cause)
-    if timed:
-        return pd.Index(frame[timed[0]]), frame.drop(columns=timed)
-    # Whole numbers with no name only count the rows, as after a filter.
-    if index.dtype.kind in _INTEGER_KINDS and index.name is None:
-        return None, frame
-    return None, frame.rename_axis(index.name or _TIME).reset_index()
-
-
-def _require_usable(frame: "pd.DataFrame", units: Mapping[str, str]) -> None:
-    """Refuses a table with no rows or with a name twice, and a unit for a column it lacks."""
-    if not len(frame):
-        raise InputError(FRAME, "it has no rows; check the filter that made it")
-    if not frame.columns.is_unique:
-        twice = frame.columns[frame.columns.duplicated()][0]
-        raise InputError(FRAME, f"two columns are called {twice}; rename one")
-    for name in units:
-        if name not in frame.columns:
-            cause = f"there is no such column; {suggest(name, frame.columns)}"
-            raise InputError(FRAME, f"units.{name}", cause)
-
-
-def _checked_units(stated: Mapping[str, str]) -> dict[str, str]:
-    """The units by column, without those that stand for none. Refuses an unknown one."""
-    known = {name: text for name, text in stated.items() if text not in _NO_UNIT}
-    for name, text in known.items():
-        if not (isinstance(text, str) and any_unit(text)):
-            remedy = "write one such as m/s, kW or degC, or convert the column and give no unit"
-            raise InputError(FRAME, f"units.{name}", f"{text!r} is not a known unit; {remedy}")
-    return known
 
 
 def _stamp_texts(times: "pd.DatetimeIndex") -> Any:

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from windfmu.units import seconds
 
+from .durations import SECONDS_IN, unit_for
 from .record import Record
 from .tables.source import counted
 from .tables.table import Floats
@@ -71,12 +72,12 @@ class OpenGaps:
 
 def duration_text(time: float) -> str:
     """A time in s as text, in the largest unit of which it has two, or as 1 h or 1 min."""
-    if time >= 2 * 86400:
-        return f"{time / 86400:.4g} days"
-    for size, name in ((3600, "h"), (60, "min")):
-        if time >= 2 * size or time == size:
-            return f"{time / size:.4g} {name}"
-    return f"{time:.4g} s"
+    for name in ("h", "min"):
+        if time == SECONDS_IN[name]:
+            return f"1 {name}"
+    name, size = unit_for(time, least={"d": 2, "h": 2, "min": 2})
+    word = "days" if name == "d" else name
+    return f"{time / size:.4g} {word}"
 
 
 def find_gaps(record: Record, values: Floats) -> Gaps:

@@ -9,7 +9,7 @@ import numpy as np
 
 from .air import find_air
 from .energy import POWER_UNITS, as_power, energy_kind
-from .frequencies import find_frequencies
+from .frequencies.finding import find_frequencies
 from .gaps import OpenGaps, fill, open_gaps
 from .quantities import Quantity, read_quantity
 from .record import Record, in_order

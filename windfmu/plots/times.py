@@ -6,21 +6,13 @@ from typing import Any
 
 import numpy as np
 
+from windfmu.data.durations import unit_for
 from windfmu.data.times.moments import moment_of, wall_seconds
 
 from .traces import Floats
 
-# Each unit's name, its size in s, and the least number of it that an axis must span.
-_UNITS = (("d", 86400, 4), ("h", 3600, 2), ("min", 60, 5), ("s", 1, 1))
+_LEAST_ON_AXIS = {"d": 4, "h": 2, "min": 5, "s": 1}  # an axis must span so many of its unit
 _SHORTEST_DATED = 60  # s; a shorter run reads better as elapsed time
-
-
-def _unit_for(span: float) -> tuple[str, float]:
-    """The unit that suits a span of time in s, and its size in s."""
-    for name, size, least in _UNITS:
-        if span >= least * size:
-            return name, size
-    return "ms", 1e-3
 
 
 class TimeAxis:
@@ -41,7 +33,7 @@ class TimeAxis:
         self.start = min(run["start"] for run in runs)
         self.end = max(run["reached"] for run in runs)
         span = self.end - self.start
-        self.unit, self._size = _unit_for(span)
+        self.unit, self._size = unit_for(span, _LEAST_ON_AXIS, otherwise="ms")
         self.origin: datetime | None = None
         date = runs[0].get("date")
         if date and span >= _SHORTEST_DATED and all(run.get("date") == date for run in runs):

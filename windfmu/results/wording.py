@@ -3,6 +3,8 @@
 import re
 from collections import Counter, defaultdict
 
+from windfmu.data.durations import unit_for
+
 from .summary_types import EnergyAudit, RunSummary
 
 _ENERGY_UNITS = (("GWh", 3.6e12), ("MWh", 3.6e9), ("kWh", 3.6e6), ("Wh", 3.6e3), ("J", 1.0))
@@ -13,8 +15,7 @@ _ENERGY_LABELS = {
     "lost": "Lost",
     "stored": "Added to stores",
 }
-# Each unit's name, its size in s, and the least number of it that is worth the unit.
-_DURATION_UNITS = (("d", 86400, 3), ("h", 3600, 1), ("min", 60, 2))
+_LEAST_IN_TEXT = {"d": 3, "h": 1, "min": 2}  # so many of a unit of time are worth that unit
 _MOST_LOSSES = 4
 _LEAST_LOSS = 1 / 20  # of all that was lost
 _INDENT = "\xa0\xa0"  # spaces that HTML keeps too
@@ -29,10 +30,8 @@ def number(value: float) -> str:
 
 def duration(seconds: float) -> str:
     """A span of time as text, in a unit that suits it, such as "2.5 h"."""
-    for name, size, least in _DURATION_UNITS:
-        if seconds >= least * size:
-            return f"{number(seconds / size)} {name}"
-    return f"{number(seconds)} s"
+    name, size = unit_for(seconds, _LEAST_IN_TEXT)
+    return f"{number(seconds / size)} {name}"
 
 
 def energy_unit(joules: float) -> tuple[str, float]:

@@ -20,7 +20,8 @@ from windfmu.lazy import lazy_exports
 
 if TYPE_CHECKING:
     from windfmu.data.air import standard_density
-    from windfmu.data.frequencies import Frequencies, read_frequencies
+    from windfmu.data.frequencies.finding import read_frequencies
+    from windfmu.data.frequencies.shares import Frequencies
     from windfmu.data.power_curve import PowerCurve, read_power_curve
     from windfmu.data.series import Series, read_series, read_wind
     from windfmu.data.tables.options import ReadOptions

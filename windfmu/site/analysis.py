@@ -10,8 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from windfmu.data.air import STANDARD_DENSITY, Air, find_air, standard_density
-from windfmu.data.frames import stored
-from windfmu.data.frequencies import Frequencies, find_frequencies
+from windfmu.data.durations import HOURS_A_YEAR
+from windfmu.data.frequencies.finding import find_frequencies
+from windfmu.data.frequencies.shares import Frequencies
+from windfmu.data.from_pandas import stored
 from windfmu.data.gaps import describe, find_gaps
 from windfmu.data.reading import reading_of
 from windfmu.data.record import Record, in_order
@@ -25,7 +27,6 @@ from windfmu.data.times.timeline import find_timeline
 from windfmu.data.wind import Anemometer, Wind, anemometers, find_wind
 from windfmu.errors import InputError, Place
 
-from .energy import HOURS_A_YEAR
 from .sampling import row_spans
 from .shear import fit_shear
 from .statistics import Histogram, Shear, SiteAir, SiteStatistics

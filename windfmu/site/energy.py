@@ -5,7 +5,8 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from windfmu.data.frequencies import Frequencies
+from windfmu.data.durations import HOURS_A_YEAR
+from windfmu.data.frequencies.shares import Frequencies
 from windfmu.data.power_curve import PowerCurve
 from windfmu.data.series import Series
 from windfmu.data.tables.table import Floats
@@ -13,7 +14,6 @@ from windfmu.errors import InputError
 
 from .weibull import Weibull
 
-HOURS_A_YEAR = 8760
 Regulation: TypeAlias = Literal["pitch", "stall"]
 _LOWEST_DENSITY, _HIGHEST_DENSITY = 0.4, 2.2  # kg/m³: wide of any site's, to catch a wrong unit
 

@@ -3,6 +3,7 @@
 import csv
 from collections.abc import Iterator
 
+from windfmu.data.durations import HOURS_A_YEAR
 from windfmu.data.tables.cells import cell_at, is_value
 from windfmu.data.tables.layout import Rows, TableLayout, is_unit_row
 from windfmu.data.tables.source import Row, Source
@@ -14,7 +15,6 @@ _SPEEDS = {"spe", "vel"}  # the first three letters of each quantity's name
 _QUANTITIES = {"tem", "pre", "dir", *_SPEEDS}
 _ELEVATION_CELL = 7  # in the site's row
 _ROW_COUNT_CELL = 9
-_HOURS_A_YEAR = 8760
 
 _LIBRARY_COLUMNS = ("name", "wind speed array", "power curve array")
 _LONGEST_LINE = 100_000  # characters, to stay within the csv module's limit for a cell
@@ -38,7 +38,7 @@ def _resource(rows: Rows) -> TableLayout | None:
         ]
         site = rows[index - 2]
         row_count = cell_at(site, _ROW_COUNT_CELL)
-        per_hour = max(1, int(row_count) // _HOURS_A_YEAR) if row_count.isdecimal() else 1
+        per_hour = max(1, int(row_count) // HOURS_A_YEAR) if row_count.isdecimal() else 1
         legend = [f"Elevation: {cell_at(site, _ELEVATION_CELL)}"]
         return TableLayout(start, names, units=units, legend=legend, interval=3600 / per_hour)
     return None

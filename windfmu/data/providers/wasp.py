@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from windfmu.data.air import STANDARD_DENSITY
 from windfmu.data.tables.source import Row, Source
 
 from .entry import Provider
@@ -15,7 +16,6 @@ if TYPE_CHECKING:
 
 _OPENING_LINES = 30  # of a .tab file, in which its head is looked for
 _HEAD_WITHIN = 14  # of those that are not blank
-_DEFAULT_DENSITY = 1.225  # kg/m³, of a .wtg table that states none
 
 
 def _numbers(line: str) -> list[float]:
@@ -87,7 +87,7 @@ def _turbine(source: Source, data: bytes) -> Iterator[Row]:
     parser = etree.XMLParser(resolve_entities=False, encoding="utf-8")
     try:
         tables = etree.fromstring(data.lstrip(), parser).findall(".//{*}PerformanceTable")
-        densities = [float(table.get("AirDensity", _DEFAULT_DENSITY)) for table in tables]
+        densities = [float(table.get("AirDensity", STANDARD_DENSITY)) for table in tables]
         curves = [_curve(table) for table in tables]
     except (etree.XMLSyntaxError, ValueError) as error:
         problem = f"this .wtg file is damaged ({error})"

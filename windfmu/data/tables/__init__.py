@@ -2,7 +2,7 @@
 
 `reader.read_table` takes a file through these steps, and returns a `table.DataTable`:
 
-1. `source` decodes the file and splits it into numbered rows of cells.
+1. `formats` decodes the file and splits it into numbered rows of cells.
 2. `layout` finds the header among the first rows, unless a provider's entry knows where it is.
 3. `body` sorts the rows below the header into data and remarks.
 4. `columns` gives each column its name and the unit that the file states, with the help of
@@ -11,4 +11,5 @@
 
 The cells stay text until a column is asked for. Then `meanings` says what its name means, and
 `numbers` converts it. `cells` tells what a single cell holds, and `options` has the user's answers.
+`source` goes along with the table, gathers the notes and words the errors.
 """

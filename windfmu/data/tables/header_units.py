@@ -11,6 +11,7 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 
 from windfmu import units
+from windfmu.data.durations import SECONDS_IN
 
 
 @dataclass(frozen=True)
@@ -88,12 +89,12 @@ _PREFIXED = re.compile(
 )
 # What a unit that only pint knows may be converted to.
 _OTHER_SI = ("W", "J", "V", "A", "K", "Pa", "m", "m/s", "N", "Ohm", "Hz", "W/m2", "kg/m3", "kg/s")
-_TIME_UNITS = {  # in seconds
-    r"ms|msecs?|millis|milliseconds?": 1e-3,
-    r"s|secs?|seconds?": 1.0,
-    r"mins?|minutes?": 60.0,
-    r"h|hrs?|hours?": 3600.0,
-    r"d|days?": 86400.0,
+_TIME_SPELLINGS = {
+    "ms": r"ms|msecs?|millis|milliseconds?",
+    "s": r"s|secs?|seconds?",
+    "min": r"mins?|minutes?",
+    "h": r"h|hrs?|hours?",
+    "d": r"d|days?",
 }
 # Text in brackets of any shape, which is the group.
 BRACKETS = re.compile(r"[\[({]([^\])}]*)[\])}]")
@@ -229,9 +230,9 @@ def any_unit(text: str) -> HeaderUnit | None:
 def seconds_per(text: str) -> float | None:
     """The seconds in the unit of time that a text names; None if it names none."""
     key = text.strip(" []().").lower()
-    for pattern, size in _TIME_UNITS.items():
+    for name, pattern in _TIME_SPELLINGS.items():
         if re.fullmatch(pattern, key):
-            return size
+            return float(SECONDS_IN[name])
     return None
 
 

@@ -12,10 +12,12 @@ from windfmu.data.providers.known import PLAIN, PROVIDERS
 
 from .body import Body
 from .columns import find_columns
+from .formats.content import read_content
+from .formats.text import split_text
 from .layout import Rows, TableLayout, find_layout
 from .options import ReadOptions
 from .selection import selected
-from .source import HEAD_ROWS, Row, Source, read_content, split_text
+from .source import HEAD_ROWS, Row, Source
 from .table import DataTable
 
 _SAMPLE_ROWS = 100  # in which a split decimal number is looked for

@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from windfmu.data.air import STANDARD_DENSITY, implausible_sensor
-from windfmu.data.frequencies import find_frequencies
+from windfmu.data.frequencies.finding import find_frequencies
 from windfmu.data.series import unbroken, wind_of
 from windfmu.data.stuck import stuck_warning
 from windfmu.data.tables.reader import read_table

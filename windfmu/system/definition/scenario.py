@@ -320,7 +320,7 @@ class Scenario(Section):
             read: What the file itself leaves open, such as its unit.
         """
         # Imported here, since a run with no data should not wait for the readers.
-        from windfmu.data.frames import stored
+        from windfmu.data.from_pandas import stored
 
         from .wind import check_takes_wind, drive_by_record
 

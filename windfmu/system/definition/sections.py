@@ -216,7 +216,7 @@ class Data(File):
         read: ReadOptions | Mapping[str, Any] | None = None,
         **more: Any,
     ) -> None:
-        from windfmu.data.frames import stored
+        from windfmu.data.from_pandas import stored
 
         kept = stored(frame, units, ReadOptions.model_validate(read or {}))
         if columns is None:
