@@ -23,6 +23,7 @@ from .declarations import (
 )
 from .equations import (
     boolean_output,
+    constant,
     delivery,
     derived,
     feeds,
@@ -59,6 +60,7 @@ __all__ = [
     "Total",
     "Vector",
     "boolean_output",
+    "constant",
     "delivery",
     "derived",
     "feeds",

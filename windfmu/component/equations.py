@@ -33,6 +33,7 @@ class Equation(Declaration[_T]):
         update_of: The states whose next values it gives.
         feeds: A part, and the input or parameter of that part whose value it gives.
         requirement: The message with which initialisation fails unless it is true.
+        is_constant: Whether it may read only parameters.
     """
 
     def __init__(self, method: Callable[[Any], _T]) -> None:
@@ -46,6 +47,7 @@ class Equation(Declaration[_T]):
         self.update_of: tuple[Memory[Any], ...] = ()
         self.feeds: tuple[Declaration[Any], Setting[Any]] | None = None
         self.requirement = ""
+        self.is_constant = False
 
     @property
     def place(self) -> str:
@@ -122,6 +124,18 @@ def derived(method: Callable[[Any], _T]) -> Equation[_T]:
         method: Gives a number, a condition, or a list or tuple of those.
     """
     return Equation(method)
+
+
+def constant(method: Callable[[Any], _T]) -> Equation[_T]:
+    """Mark a method as a value that follows from the parameters alone.
+
+    The FMU works it out once, and again when a parameter is changed. It does not show it. The build
+    refuses a constant that reads an input, a state or the time.
+
+    Args:
+        method: Gives a number, a condition, an array, or a list or tuple of those.
+    """
+    return _marking(is_constant=True)(method)
 
 
 def output(

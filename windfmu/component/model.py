@@ -37,6 +37,7 @@ class Component:
     _values: Sequence[Real]
     _data: Sequence[Real]
     _parent: "Component | None"
+    _running_constant: str = ""  # the name of the `@constant` that this view serves, if any
 
     def sample_period(self) -> Real:
         """The period at which the model's updates act, in s. Override it for a digital controller.

@@ -76,6 +76,8 @@ class Scope:
         """
         model = object.__new__(self.model)
         vars(model).update(_readers=self.readers, _values=values, _data=data, _parent=parent)
+        if parent is not None and parent._running_constant:
+            vars(model)["_running_constant"] = parent._running_constant
         return model
 
     def within(self, root: Component) -> Component:

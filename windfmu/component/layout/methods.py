@@ -5,6 +5,7 @@ from typing import Any
 from ..arrays import element_names
 from ..equations import Equation
 from ..scope import Scope
+from .constants import ConstantReader
 from .energy import add_flow
 from .flat_model import FlatModel, Flow
 from .readers import as_array
@@ -20,6 +21,8 @@ def add_equation(layout: FlatModel, scope: Scope, equation: Equation[Any]) -> No
         scope.readers[equation.name] = as_array(
             scope, equation.name, scope.readers[equation.name], about
         )
+    if equation.is_constant:
+        scope.readers[equation.name] = ConstantReader(layout, name, scope.readers[equation.name])
     if equation.variable:
         formulas = scope.element_formulas(about, size, formula)
         for element, its_formula in zip(element_names(name, size), formulas, strict=True):

@@ -12,6 +12,7 @@ from ..roles import ROLES, check_role
 from ..scope import Formula, Scope
 from ..slots import TIME
 from ..variable import ModelError, PlacedError, Variable
+from .constants import closed_to_constants, varies
 from .energy import add_port
 from .flat_model import FlatModel
 from .limits import add_watch
@@ -80,6 +81,10 @@ def add_scope(
             scope.readers[name] = member.power
         elif isinstance(member, Equation):
             add_equation(layout, scope, member)
+
+    varying = [name for name, member in declared.items() if varies(member) and name not in fed]
+    for name in ("time", "since_update", *varying):
+        scope.readers[name] = closed_to_constants(scope.name(name), scope.readers[name])
 
     # These name other members, which must have their variables by now.
     for member in declared.values():
