@@ -12,7 +12,7 @@ from windfmu.errors import InputError, first_few
 from windfmu.master.adapters.loading import work_folder as new_folder
 from windfmu.master.plan import Plan
 from windfmu.slaves.manifest import PackageList, packages_in
-from windfmu.slaves.needs import is_installed
+from windfmu.slaves.needs import is_importable
 from windfmu.system.archives import unpack
 from windfmu.system.definition.scenario import Scenario
 from windfmu.system.fmi.description import Description, flag, read_description
@@ -153,7 +153,7 @@ def _add_needs(findings: Findings, description: Description, fmu: Path, folder: 
     missing: list[str] = []
     if listed := packages_in(fmu):
         needs.append(str(listed))
-        missing = [name for name in listed.required if not is_installed(name)]
+        missing = [name for name in listed.required if not is_importable(name)]
     elif "resources/slavemodule.txt" in entries:
         packages, missing = python_packages(folder / "resources")
         needs.append(str(PackageList(packages, optional=[])))

@@ -1,5 +1,6 @@
 """The files of a python FMU: pythonfmu's binaries and package, and the trace as Python."""
 
+from functools import cache
 from pathlib import Path
 
 from windfmu.tracing.arrays.loop_writer import PythonLoopWriter
@@ -12,6 +13,21 @@ from .templating import render
 
 _KIT = Path(__file__).parents[1] / "component"
 _RUNTIME = [_KIT / f"{name}.py" for name in ("instance", "operations", "slots", "variable")]
+
+
+@cache
+def _pythonfmu_files(pattern: str) -> dict[Path, bytes]:
+    return {file: file.read_bytes() for file in sorted(package_folder("pythonfmu").glob(pattern))}
+
+
+def pythonfmu_entries(name: str) -> dict[str, bytes]:
+    """pythonfmu's modules and binaries, by their paths in the FMU of the model with this name."""
+    modules = _pythonfmu_files("*.py")
+    entries = {f"resources/pythonfmu/{file.name}": content for file, content in modules.items()}
+    for suffix in ("so", "dll", "dylib"):
+        for file, content in _pythonfmu_files(f"resources/binaries/*/*.{suffix}").items():
+            entries[f"binaries/{file.parent.name}/{name}.{suffix}"] = content
+    return entries
 
 
 def _traced(trace: Trace, guid: str) -> str:
@@ -50,8 +66,6 @@ def python_files(source: ModelSource, trace: Trace, guid: str) -> dict[str, byte
     package = "windfmu_" + guid.strip("{}").replace("-", "")[:16]
     files = {f"source/{path}": content for path, content in source.files.items()}
     files |= {f"{package}/{module.name}": module.read_bytes() for module in _RUNTIME}
-    pythonfmu = package_folder("pythonfmu")
-    files |= {f"pythonfmu/{module.name}": module.read_bytes() for module in pythonfmu.glob("*.py")}
     slave = Path(__file__).with_name("slave.py").read_text(encoding="utf-8")
     texts = {
         "slavemodule.txt": f"{package}_entry",
@@ -62,9 +76,6 @@ def python_files(source: ModelSource, trace: Trace, guid: str) -> dict[str, byte
     }
     files |= {name: text.encode() for name, text in texts.items()}
     files = {f"resources/{name}": content for name, content in files.items()}
-    for pattern in ("*/*.so", "*/*.dll", "*/*.dylib"):
-        for library in (pythonfmu / "resources" / "binaries").glob(pattern):
-            name = f"binaries/{library.parent.name}/{source.name}{library.suffix}"
-            files[name] = library.read_bytes()
+    files |= pythonfmu_entries(source.name)
     needs = render("externalDependencies.txt").encode()
     return files | {"documentation/externalDependencies.txt": needs}

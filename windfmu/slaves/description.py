@@ -11,7 +11,7 @@ from windfmu.errors import InputError
 
 from .enclosure import Enclosure
 from .finding import SlaveSource
-from .needs import is_installed
+from .needs import is_importable
 
 
 def _is_attribute(accessor: Any) -> bool:
@@ -66,7 +66,7 @@ def _check(source: SlaveSource) -> None:
     if not source.name.isascii():
         raise InputError(source.path, f"{source.name}: FMI allows only ASCII in a model's name")
     for package, place in sorted(source.needs.packages.items()):
-        if not is_installed(package):
+        if not is_importable(package):
             cause = f"it needs the package {package}, which this Python lacks; install it"
             raise InputError(source.path.parent / place, cause)
 

@@ -1,4 +1,9 @@
-"""What a slave needs, read without running it: the user's modules and data, and packages."""
+"""What a slave needs, read without running it: the user's modules and data, and packages.
+
+A traced model's files are found by watching it, in `fmu/reuse/opened_files.py`, since all of its
+code runs at the build. A slave may open a file in its thousandth step, or through a library's C
+code, where no watching at the build would see it.
+"""
 
 import ast
 import pickletools
@@ -36,7 +41,7 @@ class SlaveNeeds:
         return _module_names(self.files)
 
 
-def is_installed(package: str) -> bool:
+def is_importable(package: str) -> bool:
     """Whether this Python can import a top-level package."""
     return package in sys.modules or find_spec(package) is not None
 

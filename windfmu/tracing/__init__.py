@@ -8,6 +8,8 @@ model's kernel once on symbols gives a *graph* of all that the FMU computes: the
 - `algebra.py` and `derivatives.py` walk it, evaluate it and differentiate it.
 - `verification.py` refuses a model whose graph is not what its Python code means, with the help
   of `hidden_state.py` and `sample_points.py`.
+- `refusals/` says why a model cannot be traced, and what to write instead. `user_code.py` tells
+  the model's lines from a library's.
 - `events/` finds the conditions in the graph, and makes the integrator stop at them.
 - `cautions.py` warns of results that depend on the step.
 - `trace.py` puts these together, and lists the FMU's variables with what each depends on.

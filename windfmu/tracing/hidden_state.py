@@ -1,9 +1,7 @@
 """Looks at what a model's code can reach beside `self`, for anything that it changes."""
 
 import random
-import site
 import sys
-import sysconfig
 from collections import deque
 from collections.abc import Iterable, Iterator, Mapping
 from types import BuiltinMethodType, CodeType, FunctionType, MethodType, ModuleType
@@ -14,10 +12,9 @@ from windfmu.component.equations import Equation
 from windfmu.component.layout import Layout
 
 from .symbols import Symbol
+from .user_code import is_users
 
 SYMBOL = object()  # the content of any symbol
-_STANDARD_LIBRARY = sysconfig.get_path("stdlib")
-LIBRARY_FOLDERS = (_STANDARD_LIBRARY, *site.getsitepackages(), site.getusersitepackages())
 
 _Held: TypeAlias = tuple[str | None, object]  # a value, after its name if it has one of its own
 
@@ -50,17 +47,6 @@ def reachable_state(layout: Layout) -> dict[str, list[object]]:
             contents.setdefault(name, []).append(content)
         pending += [(own_name or name, held) for own_name, held in _held_by(value, layout)]
     return contents
-
-
-def is_users(module_name: object, layout: Layout) -> bool:
-    """Whether a module is a model's or a user's, rather than windfmu's or a library's."""
-    name = str(module_name)
-    if name in {scope.model.__module__ for scope in layout.scopes}:
-        return True
-    if name not in sys.modules:  # a user's files are run, and not left imported
-        return True
-    file = getattr(sys.modules[name], "__file__", None) or _STANDARD_LIBRARY
-    return not name.startswith("windfmu.") and not file.startswith(LIBRARY_FOLDERS)
 
 
 def _held_by(value: object, layout: Layout) -> Iterable[_Held]:

@@ -14,6 +14,8 @@ from windfmu.component import maths, operations
 from windfmu.component.maths import Real, exp, expm1, floor, log, not_, sqrt, where
 from windfmu.component.variable import ModelError
 
+from .refusals.error import UntraceableError
+
 
 def _nearest(x: Real) -> Real:
     """The nearest whole number. Halves go to the even neighbour."""
@@ -151,7 +153,4 @@ FUNCTIONS: dict[str, Callable[..., Any]] = {
 
 def refuse(name: str) -> NoReturn:
     """Refuse the function of numpy or scipy that has this name."""
-    raise ModelError(
-        f"{name} of numpy or scipy cannot be traced in this form; write it with arithmetic and "
-        "the functions of windfmu.component.maths, or tabulate it in a Curve"
-    )
+    raise UntraceableError(f"{name} of numpy or scipy cannot be traced in this form")

@@ -4,22 +4,18 @@ Throughout the tracer, a `Real` is a number or a symbol, and a `bool` may be a s
 code thus runs on numbers, for `PlainModel`, and on symbols, for an FMU.
 """
 
-import ast
-import linecache
 import numbers
-import sys
-import traceback
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from pathlib import PurePath
-from types import FrameType
 from typing import TYPE_CHECKING, Any, NamedTuple, NoReturn, TypeAlias, cast
 
 from windfmu.component.maths import Array, Real, Symbolic
 from windfmu.component.variable import ModelError
-from windfmu.interpreter import PROCESS_LOCK
 
 from . import numpy_functions
+from .refusals.error import MATHS, UntraceableError
+from .user_code import Activation, SourceLine, running_line, running_now
 
 if TYPE_CHECKING:  # To a type checker a symbol is a float, since it goes wherever one does.
     _NumberLike = float
@@ -34,49 +30,18 @@ _CONDITIONS = {"<", "<=", "==", "!=", "and", "or"}
 # No message names the place of these, and finding a place is slow.
 _WITHOUT_PLACE = {"+", "-", "*", "/", "slot", "where"}
 _SCALARS = (Symbolic, float, int)
-_MATHS = "windfmu.component.maths"
-# The modules that run a model. Whatever called them is no part of the model.
-_MODEL_RUNNERS = ("windfmu.tracing.verification", "windfmu.tracing.events")
-_STANDARD_LIBRARY = (sys.base_prefix, "<frozen")
-
-
-class SourceLine(NamedTuple):
-    """A line of a model's code."""
-
-    file: str
-    number: int
 
 
 class RefusedUse(NamedTuple):
-    """A use of a symbol that raised an error, which the model's code may have caught.
+    """A use of a symbol that raised an error, which the model or a library may have caught.
 
     Attributes:
-        stack: The lines of the model that were running, the innermost first.
-        message: The error's text.
+        stack: The frames that were running, the innermost first.
+        error: The error.
     """
 
-    stack: list[SourceLine]
-    message: str
-
-
-def is_model_code(frame: FrameType) -> bool:
-    """Whether a stack frame runs a model's code, rather than windfmu's or a library's."""
-    module = frame.f_globals.get("__name__", "")
-    if module.startswith("windfmu.models"):
-        return True
-    if module.startswith(("windfmu.", "numpy.", "scipy.")):
-        return False
-    has_standard_name = module.partition(".")[0] in sys.stdlib_module_names
-    return not (has_standard_name and frame.f_code.co_filename.startswith(_STANDARD_LIBRARY))
-
-
-def _running_lines() -> Iterator[SourceLine]:
-    """The lines of the model's code that are running now, the innermost first."""
-    for frame, number in traceback.walk_stack(sys._getframe(1)):
-        if frame.f_globals.get("__name__", "").startswith(_MODEL_RUNNERS):
-            break
-        if is_model_code(frame):
-            yield SourceLine(frame.f_code.co_filename, number)
+    stack: list[Activation]
+    error: UntraceableError
 
 
 def _operator(operation: str, is_reflected: bool = False) -> Callable[["Symbol", Any], Any]:
@@ -95,40 +60,13 @@ def _reflected(operation: str) -> Callable[["Symbol", Any], Any]:
     return _operator(operation, is_reflected=True)
 
 
-def _with_pick(line: SourceLine) -> str:
-    """The line to write in place of one with `values[int(x)]` in it, or "" for any other."""
-    code = linecache.getline(line.file, line.number).strip()
-    try:
-        with PROCESS_LOCK:
-            tree = ast.parse(code)
-    except SyntaxError:  # it is only a part of a statement
-        return ""
-    for node in ast.walk(tree):
-        if not isinstance(node, ast.Subscript) or not isinstance(node.ctx, ast.Load):
-            continue
-        index = node.slice
-        rounds = False
-        while isinstance(index, ast.Call) and ast.unparse(index.func) in ("int", "round"):
-            rounds |= ast.unparse(index.func) == "round"
-            index = index.args[0]
-        if index is not node.slice:  # `pick` rounds down
-            half = " + 0.5" if rounds else ""
-            picked = f"pick({ast.unparse(node.value)}, {ast.unparse(index)}{half})"
-            return code.replace(ast.get_source_segment(code, node) or code, picked)
-    return ""
-
-
-def _refusing(message: str, may_be_index: bool = False) -> Callable[..., NoReturn]:
-    """A method that raises, for a use that needs the symbol's value."""
+def _refusing(cause: str, is_explained: bool = False) -> Callable[..., NoReturn]:
+    """A method that raises, for a use that needs the symbol's value. See `UntraceableError`."""
 
     def refuse(self: "Symbol", *_: object) -> NoReturn:
-        lines = list(_running_lines())
-        mended = _with_pick(lines[0]) if may_be_index and lines else ""
-        cause = message
-        if mended:
-            cause = f"a variable cannot index a list; write `{mended}`, with pick from {_MATHS}"
-        self.graph.refusals.append(RefusedUse(lines, cause))
-        raise ModelError(cause)
+        error = UntraceableError(cause, is_explained)
+        self.graph.refusals.append(RefusedUse(list(running_now()), error))
+        raise error
 
     return refuse
 
@@ -229,24 +167,17 @@ class Symbol(Symbolic, _NumberLike):
                 raise AttributeError(f"a variable is a plain number, and has no attribute {name}")
             return partial(numpy_functions.ELEMENTWISE[name], self)
 
-    __bool__ = _refusing(
-        "Python's if, and, or, not, min, max and a < b < c cannot be traced on a variable; "
-        f"use where(condition, a, b), &, |, not_, minimum and maximum from {_MATHS}"
-    )
-    __float__ = __int__ = __round__ = __trunc__ = _refusing(
-        "a variable cannot be turned into a Python number, as math.exp, float and round would; "
-        f"take exp, sqrt, floor, interpolate and the like from {_MATHS}",
-        may_be_index=True,
-    )
-    __index__ = _refusing(
-        "a variable cannot index a list or count a loop; "
-        f"use pick(values, index) from {_MATHS}, or a loop of fixed length"
+    __bool__ = __float__ = __int__ = __round__ = __trunc__ = __index__ = _refusing(
+        f"a variable has no value while the model is traced; use the functions of {MATHS}"
     )
     __hash__ = _refusing(
         "a variable cannot be the key of a dictionary, a set or a cache; "
-        f"use where or pick from {_MATHS}"
+        f"use where or pick from {MATHS}",
+        is_explained=True,
     )
-    __invert__ = _refusing(f"~ does not negate a condition in Python; use not_ from {_MATHS}")
+    __invert__ = _refusing(
+        f"~ does not negate a condition in Python; use not_ from {MATHS}", is_explained=True
+    )
 
 
 def _is_condition(operand: Real) -> bool:
@@ -301,7 +232,7 @@ class Graph:
                     "can be built; take smaller arrays, or divide it among several components"
                 )
             if self.annotated and operation not in _WITHOUT_PLACE:
-                line = next(_running_lines(), SourceLine("", 0))
+                line = running_line() or SourceLine("", 0)
                 self.places[symbol.id] = f"{PurePath(line.file).name}:{line.number}"
         return symbol
 
@@ -314,9 +245,10 @@ class Graph:
         if isinstance(value, Symbol) or type(value) is float:
             return value
         if isinstance(value, numbers.Complex) and not isinstance(value, numbers.Real):
-            raise ModelError(
+            raise UntraceableError(
                 "complex numbers cannot be traced; write the real and the imaginary part apart, "
-                "as np.cos(x) and np.sin(x) for np.exp(1j * x)"
+                "as np.cos(x) and np.sin(x) for np.exp(1j * x)",
+                is_explained=True,
             )
         if getattr(value, "shape", None) == ():  # numpy's wrapping of one value
             return self.operand(value.item())

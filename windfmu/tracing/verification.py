@@ -24,14 +24,17 @@ from windfmu.component.layout import Layout
 from windfmu.component.maths import Real
 from windfmu.component.model import members
 from windfmu.component.scope import Formula
-from windfmu.component.variable import PlacedError
+from windfmu.component.variable import ModelError, PlacedError
 from windfmu.interpreter import PROCESS_LOCK
 
 from .algebra import evaluate
 from .arrays.support import may_use_numpy, use_numpy, uses_numpy
 from .hidden_state import SYMBOL, RandomState, reachable_state
+from .refusals.error import MATHS, UntraceableError
+from .refusals.explanation import refusal
 from .sample_points import sample_points
-from .symbols import Graph, SourceLine, is_model_code
+from .symbols import Graph
+from .user_code import Activation, SourceLine, is_model_code, running_at
 
 # Takes the place of an FMU's file of numbers. Any uneven values would do.
 _SAMPLE_DATA = [float(i * 7 % 11 + i) for i in range(16)]
@@ -47,14 +50,13 @@ _JITTER_TRIES = 4
 _JITTER_FACTOR = 100
 _LEAST_DIFFERENCE = 1e-15
 
-_MATHS = "windfmu.component.maths"
 _HOW_TO_KEEP = (
     "keep a sum in a Total, a value in a Discrete with @update_of, and a list of past values in "
     "a DiscreteVector with a sample_period"
 )
 _RANDOM_CAUSE = (
     "random numbers are drawn once when the model is traced, and would be the same at every step; "
-    f"use uniform(seed, index) from {_MATHS}, with an index that a sample_period counts up"
+    f"use uniform(seed, index) from {MATHS}, with an index that a sample_period counts up"
 )
 # The likely causes of a difference, by a pattern for the line of code, the likeliest first.
 _CAUSES = {
@@ -64,11 +66,11 @@ _CAUSES = {
     ),
     r"\bis\b|\b(isinstance|type|id)\(": (
         "`is`, isinstance and type see a symbol when the model is traced, and never its value; "
-        f"use where(condition, a, b) from {_MATHS}"
+        f"use where(condition, a, b) from {MATHS}"
     ),
     r"^\s*(except|with)\b": (
         "an error that is caught on numbers does not arise in an FMU; "
-        f"test for the case with where(condition, a, b) from {_MATHS}"
+        f"test for the case with where(condition, a, b) from {MATHS}"
     ),
     r"\b(str|repr|format)\(|\bf[\"']": (
         "a variable has no text when the model is traced; compare it as a number"
@@ -100,7 +102,7 @@ def verify(layout: Layout) -> None:
     provide_numpy(layout)
     verifier = _Verifier(layout)
     verifier.refuse_hidden_state()
-    verifier.on_symbols()  # the next two look at what this leaves behind
+    verifier.refuse_untraceable()  # the next two look at what this leaves behind
     verifier.refuse_caught_errors()
     verifier.refuse_kept_symbols()
     verifier.refuse_differences()
@@ -128,9 +130,14 @@ class _Verifier:
         if uses_numpy(layout):
             self._may_be_whole |= {v.slot for v in layout.variables.values() if v.kind == "Real"}
 
-    def on_symbols(self) -> list[list[Real]]:
-        """The traced values of each formula."""
-        return _on_symbols(self._layout, self._graph, self._formulas)
+    def refuse_untraceable(self) -> None:
+        """Run the formulas on symbols, and refuse those that fail for that very reason."""
+        try:
+            self._on_symbols()
+        except Exception as error:
+            if self._is_due_to_symbols(error):
+                self._refuse_use(error, running_at(error))
+            raise
 
     def refuse_hidden_state(self) -> None:
         """Refuse equations that change something outside the model each time that they run."""
@@ -149,11 +156,11 @@ class _Verifier:
 
     def refuse_caught_errors(self) -> None:
         """Refuse a use of a symbol whose error the model's own `try` has swallowed."""
-        for stack, message in self._graph.refusals:
-            for line in stack:
-                if _is_inside_try(line):
-                    cause = f"{message}; the `try` near line {line.number} hides this error"
-                    _refuse(stack[0], cause)
+        for stack, error in self._graph.refusals:
+            for each in stack:
+                if is_model_code(each.frame) and _is_inside_try(each.line):
+                    remark = f"; the `try` near line {each.line.number} hides this error"
+                    self._refuse_use(error, stack, remark)
 
     def refuse_kept_symbols(self) -> None:
         """Refuse equations that have stored a symbol outside the model."""
@@ -168,11 +175,34 @@ class _Verifier:
         for formula, in_python, in_trace in self._differences():
             finding = f"it gives {in_python:.7g} in Python, but {in_trace:.7g} in the FMU"
             lines = self._lines_run([formula], self._points)
+            for stack, error in self._graph.refusals:  # which a library has caught
+                if any(each.line in lines for each in stack):
+                    self._refuse_use(error, stack)
             for pattern, cause in _CAUSES.items():
                 suspects = _matching(lines, pattern)
                 if suspects:
                     _refuse(suspects[0], f"{finding}: {cause}")
             _refuse(lines[0], f"{finding}: {_UNKNOWN_CAUSE}")
+
+    def _is_due_to_symbols(self, error: Exception) -> bool:
+        """Whether an error is none of the model's own mistakes, which show on numbers too."""
+        if isinstance(error, ModelError):
+            return isinstance(error, UntraceableError)
+        # A library may have put an error of its own in place of the symbol's.
+        failing = [each for each in running_at(error) if is_model_code(each.frame)]
+        if failing and any(failing[0] in stack for stack, _ in self._graph.refusals):
+            return True
+        return any(all(self._on_numbers(self._formulas, point)) for point in self._points)
+
+    def _refuse_use(self, error: Exception, stack: list[Activation], remark: str = "") -> None:
+        """Refuse the model's innermost line in a stack, if it has one there."""
+        explained = refusal(error, stack, self._layout, remark)
+        if explained:
+            raise explained from None
+
+    def _on_symbols(self) -> list[list[Real]]:
+        """The traced values of each formula."""
+        return _on_symbols(self._layout, self._graph, self._formulas)
 
     def _on_numbers(self, formulas: Sequence[Formula], point: list[float]) -> list[list[Real]]:
         """The values of each formula at a point, by the model's own code."""
@@ -188,7 +218,7 @@ class _Verifier:
         return results
 
     def _differences(self) -> Iterator[_Difference]:
-        traced = self.on_symbols()
+        traced = self._on_symbols()
         roots = [root for its_roots in traced for root in its_roots]
         affordable = max(_MOST_EVALUATIONS // len(self._graph.symbols), _LEAST_POINTS)
         for point in self._points[:affordable]:

@@ -24,7 +24,7 @@ from .boundary import Boundary
 from .description import system_description
 from .source import system_sources
 
-_STEPS_A_ROW = 4  # of the system, between the rows of its reference run
+_MOST_STEPS_A_ROW = 4  # of the system, between the rows of its reference run
 _ANY_NUMBER_OF_STEPS = 2**62
 _NO_GUID = "{}"
 _DEPENDENCIES = "documentation/externalDependencies.txt"
@@ -59,9 +59,11 @@ def _members(boundary: Boundary, platforms: Platforms) -> tuple[dict[str, str], 
 def _run(boundary: Boundary, inputs: dict[Signal, list[float]]) -> ReferenceExperiment:
     """Runs the system in the master, so that the FMU is checked against something else."""
     shown, schedule = boundary.shown(), boundary.system.schedule
-    step = _STEPS_A_ROW * schedule.step
-    times = [schedule.start + row * step for row in range(STEPS + 1)]
-    times = [time for time in times if time <= schedule.stop]
+    # Other tools take whole steps, so a scenario that is shorter than one is run for one.
+    steps = max((schedule.stop - schedule.start) // schedule.step, 1)
+    steps_a_row = min(max(steps // STEPS, 1), _MOST_STEPS_A_ROW)
+    step = steps_a_row * schedule.step
+    times = [schedule.start + row * step for row in range(min(steps // steps_a_row, STEPS) + 1)]
     outputs: dict[Signal, list[float]] = {signal: [] for signal in boundary.signals["output"]}
     with closing(Master(boundary.system)) as master, master.reporting():
         for row, time in enumerate(times):

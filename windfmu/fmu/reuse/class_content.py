@@ -23,8 +23,7 @@ from types import (
 from typing import Any, NamedTuple
 
 from windfmu.cache import digest
-
-from .opened_files import is_installed
+from windfmu.tracing.user_code import is_installed
 
 # Packages whose functions' results follow from their arguments, and from files opened by `open`.
 _PREDICTABLE = {

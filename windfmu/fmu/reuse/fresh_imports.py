@@ -13,7 +13,9 @@ from pathlib import Path
 from types import CodeType, ModuleType
 from typing import NamedTuple
 
-from .opened_files import FileDigests, are_unchanged, is_installed, with_files_opened
+from windfmu.tracing.user_code import is_installed
+
+from .opened_files import FileDigests, are_unchanged, with_files_opened
 
 
 class _LeftImported(NamedTuple):

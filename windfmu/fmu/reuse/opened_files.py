@@ -1,6 +1,5 @@
 """Notes which files some work opens, and what they hold at that moment."""
 
-import importlib.util
 import os
 import sys
 import uuid
@@ -12,27 +11,13 @@ from types import FrameType
 from typing import Any, TypeAlias, TypeVar
 
 from windfmu.cache import sha256_of
-from windfmu.tracing.hidden_state import LIBRARY_FOLDERS
+from windfmu.tracing.user_code import is_installed
 
 FileDigests: TypeAlias = dict[Path, str]
 """The SHA-256 of some files by their absolute paths. It is "" for one that could not be read."""
 
 _T = TypeVar("_T")
-_MODELS = importlib.util.find_spec("windfmu.models")  # in a clone it lies outside the package
-assert _MODELS and _MODELS.origin
-_INSTALLED = (*LIBRARY_FOLDERS, str(Path(__file__).parents[2]), str(Path(_MODELS.origin).parent))
 _opened: ContextVar[FileDigests | None] = ContextVar("opened", default=None)
-
-
-@cache
-def _holds_distributions(folder: str) -> bool:
-    return Path(folder).is_absolute() and any(Path(folder).glob("*.dist-info"))
-
-
-def is_installed(file: str) -> bool:
-    """Whether a file is part of Python, of windfmu or of a library, and so is not the user's."""
-    folders = [*_INSTALLED, *(entry for entry in sys.path if _holds_distributions(entry))]
-    return file.startswith(tuple(folder.rstrip(os.sep) + os.sep for folder in folders))
 
 
 def file_digest(path: Path) -> str:

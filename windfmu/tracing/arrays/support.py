@@ -13,7 +13,7 @@ from windfmu.component.model import Component
 from windfmu.component.scope import ArraySupport, Formula
 from windfmu.component.slots import TIME
 
-from ..hidden_state import is_users
+from ..user_code import is_users
 
 # Models may be traced side by side, and may share a module.
 _MODULES_IN_USE = threading.RLock()
