@@ -99,6 +99,17 @@ def test_two_versions_with_the_same_module_names_run_side_by_side(tmp_path):
     assert not {"gains", "plain"} & set(sys.modules)
 
 
+def test_a_slave_whose_variables_follow_the_environment_is_described_anew(tmp_path, monkeypatch):
+    model = write(tmp_path, "import os", "pass")
+    text = (tmp_path / "plain.py").read_text().replace('Real("y"', 'Real(os.environ["SHOWN"]')
+    (tmp_path / "plain.py").write_text(
+        text.replace("self.u, self.y =", "self.z = 5.0; self.u, self.y =")
+    )
+    for name, value in (("y", 0), ("z", 5)):
+        monkeypatch.setenv("SHOWN", name)
+        assert last(scenario(a=model), f"a.{name}") == [value]
+
+
 def test_instances_share_no_global(tmp_path):
     model = write(tmp_path, "STEPS = []", "STEPS.append(time); self.y = len(STEPS)")
     assert last(scenario(a=model, b=model), "a.y", "b.y") == [3, 3]

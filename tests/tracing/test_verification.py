@@ -63,7 +63,7 @@ REFUSED = [  # what stands before the class, the output, its faulty line, and wo
     ("draw = np.random.default_rng(1)", "return self.u + draw.normal()", 0, r"uniform\(seed"),
     ("", "return self.u + time.perf_counter() % 1", 0, "use self.time"),
     ("", "return {0.0: 1, 10.0: 2}[self.u]", 0, "use where or pick"),
-    ("", "return np.nextafter(self.u, 1)", 0, "nextafter of numpy"),
+    ("", "return np.nextafter(self.u, 1)", 0, "nextafter cannot be traced"),
     ("", "return np.interp(self.u, [2, 1, 0], [0, 1, 2])", 0, "rising points"),
 ]
 

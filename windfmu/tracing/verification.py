@@ -22,7 +22,7 @@ from windfmu.component.integrators import TINY
 from windfmu.component.kernel import Kernel
 from windfmu.component.layout import Layout
 from windfmu.component.maths import Real
-from windfmu.component.model import members
+from windfmu.component.model import Component, members
 from windfmu.component.scope import Formula
 from windfmu.component.variable import ModelError, PlacedError
 from windfmu.interpreter import PROCESS_LOCK
@@ -132,12 +132,14 @@ class _Verifier:
 
     def refuse_untraceable(self) -> None:
         """Run the formulas on symbols, and refuse those that fail for that very reason."""
-        try:
-            self._on_symbols()
-        except Exception as error:
-            if self._is_due_to_symbols(error):
-                self._refuse_use(error, running_at(error))
-            raise
+        model = _symbolic_view(self._layout, self._graph)
+        for formula in self._formulas:
+            try:
+                formula(model)
+            except Exception as error:
+                if self._is_due_to_symbols(error, formula):
+                    self._refuse_use(error, running_at(error))
+                raise
 
     def refuse_hidden_state(self) -> None:
         """Refuse equations that change something outside the model each time that they run."""
@@ -184,7 +186,7 @@ class _Verifier:
                     _refuse(suspects[0], f"{finding}: {cause}")
             _refuse(lines[0], f"{finding}: {_UNKNOWN_CAUSE}")
 
-    def _is_due_to_symbols(self, error: Exception) -> bool:
+    def _is_due_to_symbols(self, error: Exception, formula: Formula) -> bool:
         """Whether an error is none of the model's own mistakes, which show on numbers too."""
         if isinstance(error, ModelError):
             return isinstance(error, UntraceableError)
@@ -192,17 +194,13 @@ class _Verifier:
         failing = [each for each in running_at(error) if is_model_code(each.frame)]
         if failing and any(failing[0] in stack for stack, _ in self._graph.refusals):
             return True
-        return any(all(self._on_numbers(self._formulas, point)) for point in self._points)
+        return any(self._on_numbers([formula], point)[0] for point in self._points)
 
     def _refuse_use(self, error: Exception, stack: list[Activation], remark: str = "") -> None:
         """Refuse the model's innermost line in a stack, if it has one there."""
         explained = refusal(error, stack, self._layout, remark)
         if explained:
             raise explained from None
-
-    def _on_symbols(self) -> list[list[Real]]:
-        """The traced values of each formula."""
-        return _on_symbols(self._layout, self._graph, self._formulas)
 
     def _on_numbers(self, formulas: Sequence[Formula], point: list[float]) -> list[list[Real]]:
         """The values of each formula at a point, by the model's own code."""
@@ -218,7 +216,7 @@ class _Verifier:
         return results
 
     def _differences(self) -> Iterator[_Difference]:
-        traced = self._on_symbols()
+        traced = _on_symbols(self._layout, self._graph, self._formulas)
         roots = [root for its_roots in traced for root in its_roots]
         affordable = max(_MOST_EVALUATIONS // len(self._graph.symbols), _LEAST_POINTS)
         for point in self._points[:affordable]:
@@ -267,10 +265,15 @@ class _Verifier:
         return lines or [SourceLine(self._layout.model.__name__, 0)]
 
 
+def _symbolic_view(layout: Layout, graph: Graph) -> Component:
+    """The model, with a symbol of a graph in each slot."""
+    slots = [graph.slot(slot) for slot in range(layout.size)]
+    return Kernel(layout, graph.data()).view(slots)
+
+
 def _on_symbols(layout: Layout, graph: Graph, formulas: Sequence[Formula]) -> list[list[Real]]:
     """The values of each formula, traced into a graph."""
-    slots = [graph.slot(slot) for slot in range(layout.size)]
-    model = Kernel(layout, graph.data()).view(slots)
+    model = _symbolic_view(layout, graph)
     return [_flattened(formula(model)) for formula in formulas]
 
 

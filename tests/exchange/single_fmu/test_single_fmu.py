@@ -1,6 +1,7 @@
 """A whole system as one FMU."""
 
 import math
+import zipfile
 from contextlib import contextmanager
 
 import fmpy
@@ -211,6 +212,17 @@ def test_chosen_variables_may_be_patterns_lists_or_driven_inputs(tmp_path):
         fmu.start()
         fmu["turbine.wind_speed"] = 25
         assert fmu["turbine.power"] == 6e6
+
+
+@pytest.mark.parametrize(("stop", "times"), [(0.5, [0, 1]), (1, [0, 1]), (3, [0, 1, 2, 3])])
+def test_a_short_scenario_has_a_reference_row_for_each_step(tmp_path, stop, times):
+    battery = {"model": "Battery", "parameters": {"current": 5}}
+    system = scenario({"battery": battery}, stop=stop, step=1)
+    path = windfmu.export_scenario(system, "fmu", tmp_path).path
+    with zipfile.ZipFile(path) as archive:
+        rows = archive.read("extra/org.fmi-standard.fmi-ls-ref/result.csv").splitlines()[1:]
+    assert [float(row.split(b",")[0]) for row in rows] == times
+    assert [trial.passed for trial in windfmu.check(path, run=True).trials] == [True]
 
 
 def test_its_reference_run_is_repeated(lag, tmp_path):

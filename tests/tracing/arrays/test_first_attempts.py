@@ -77,6 +77,47 @@ def test_a_matrix_of_parameters_is_solved_whatever_its_pivots(flavour, r):
         assert [fmu["first"], fmu["greatest"]] == pytest.approx([currents[0], currents.max()])
 
 
+SAMPLED_PI = """\
+import numpy as np
+from windfmu.component import *
+
+class SampledPi(Component):
+    u = Input(0.0, "1", "Error")
+    i = Discrete("1", "Integral")
+    y = Discrete("1", "Command", output=True)
+
+    def sample_period(self):
+        return 0.05
+
+    @derived
+    def new_i(self):
+        return np.clip(self.i + 0.04 * self.u, 0, 1.5)
+
+    @update_of(i)
+    def integrate(self):
+        return self.new_i
+
+    @update_of(y)
+    def command(self):
+        return self.y + np.clip(0.5 * self.u + self.{integral} - self.y, -0.02, 0.02)
+"""
+
+
+@both_flavours
+@pytest.mark.parametrize("read", ["i", "new_i"])
+def test_updates_read_the_old_values_and_a_derived_value_gives_the_new(tmp_path, read, flavour):
+    path = tmp_path / "sampled_pi.py"
+    path.write_text(SAMPLED_PI.format(integral=read))
+    with Fmu(path, flavour) as fmu:
+        rows = fmu.run(4, 0.05, inputs={"u": lambda time: 0.3 * np.sin(time)})
+    integral, commands = 0.0, [0.0]
+    for u in 0.3 * np.sin(rows["time"][:-1]):
+        old, integral = integral, np.clip(integral + 0.04 * u, 0, 1.5)
+        wanted = 0.5 * u + (old if read == "i" else integral)
+        commands.append(commands[-1] + np.clip(wanted - commands[-1], -0.02, 0.02))
+    assert rows["y"] == pytest.approx(commands)
+
+
 PICK = "return pick(self.past, self.delay / 0.05 + 0.5)"
 TRANSPORT = "-np.diff(self.x, prepend=self.u) / self.lag"
 
@@ -88,7 +129,7 @@ TRANSPORT = "-np.diff(self.x, prepend=self.u) / self.lag"
         ("Coleman", "moments * np.cos(psi)", "moments * np.exp(1j * psi)", "complex numbers"),
         ("Chain", TRANSPORT, "np.diff(self.x)", "should have 4 values, but has 3"),
         ("Chain", TRANSPORT, "np.outer(self.x, self.x)", "has more than one axis"),
-        ("Chain", TRANSPORT, "np.sort(self.x)", "sort of numpy"),
+        ("Chain", TRANSPORT, "np.sort(self.x)", "numpy.sort cannot be traced"),
         ("Chain", TRANSPORT, "self.x[self.x > 0].sum()", "write np.where(condition, x, 0)"),
         ("Chain", TRANSPORT, "self.x[self.u]", "pick(x, i)"),
         ("Mesh", "return self.currents[:1]", "self.currents[0] = 0", "read-only"),

@@ -1,6 +1,7 @@
 """A whole system as one FMU: its members, unpacked, and the master's loop compiled around them."""
 
 from contextlib import closing
+from dataclasses import replace
 from pathlib import Path, PureWindowsPath
 
 from windfmu.building import documented_together
@@ -60,12 +61,14 @@ def _run(boundary: Boundary, inputs: dict[Signal, list[float]]) -> ReferenceExpe
     """Runs the system in the master, so that the FMU is checked against something else."""
     shown, schedule = boundary.shown(), boundary.system.schedule
     # Other tools take whole steps, so a scenario that is shorter than one is run for one.
-    steps = max((schedule.stop - schedule.start) // schedule.step, 1)
+    schedule = replace(schedule, stop=max(schedule.stop, schedule.start + schedule.step))
+    system = replace(boundary.system, schedule=schedule)
+    steps = (schedule.stop - schedule.start) // schedule.step
     steps_a_row = min(max(steps // STEPS, 1), _MOST_STEPS_A_ROW)
     step = steps_a_row * schedule.step
     times = [schedule.start + row * step for row in range(min(steps // steps_a_row, STEPS) + 1)]
     outputs: dict[Signal, list[float]] = {signal: [] for signal in boundary.signals["output"]}
-    with closing(Master(boundary.system)) as master, master.reporting():
+    with closing(Master(system)) as master, master.reporting():
         for row, time in enumerate(times):
             tick = master.plan.ticks(time)
             while master.position.now < tick:

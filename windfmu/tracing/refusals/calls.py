@@ -1,8 +1,6 @@
 """What to write in place of a call that cannot be traced."""
 
 import ast
-from collections.abc import Sequence
-from types import ModuleType
 from typing import NamedTuple
 
 from windfmu.component import maths
@@ -12,7 +10,7 @@ from ..algebra import evaluate, slots_in
 from ..numpy_functions import ELEMENTWISE
 from ..symbols import Symbol
 from .error import MATHS
-from .site import UNKNOWN, FailureSite, transformed
+from .site import FailureSite, transformed
 
 _AT_RUN_TIME = (
     "to keep it, write the model as a pythonfmu slave, which needs Python at run time "
@@ -184,17 +182,27 @@ class _WithDefaults(ast.NodeTransformer):
 
     visit_Name = visit_Attribute = _with_default
 
+    def visit_Call(self, node: ast.Call) -> ast.Call:
+        """Visits the arguments. What is called can hold a symbol only if the equation made it."""
+        owner = node.func
+        while isinstance(owner, ast.Attribute):
+            owner = owner.value
+        if isinstance(owner, ast.Call):
+            self.visit_Call(owner)
+        elif not isinstance(owner, ast.Name) or self._site.is_local(owner.id):
+            self.is_complete = False
+        node.args = [self.visit(each) for each in node.args]
+        node.keywords = [self.visit(each) for each in node.keywords]
+        return node
+
 
 def _is_plain(value: object) -> bool:
     """Whether a value surely has no symbol in it. A user's function might read one."""
-    if value is UNKNOWN:
-        return False
-    if isinstance(value, Sequence) and not isinstance(value, str):
+    if isinstance(value, list | tuple):
         return all(map(_is_plain, value))
-    if hasattr(value, "dtype"):
-        return not value.dtype.hasobject
-    is_ufunc = hasattr(value, "nin")
-    return is_ufunc or isinstance(value, int | float | str | ModuleType | None)
+    if hasattr(value, "flat"):  # one of numpy's arrays or numbers
+        return not any(isinstance(each, Symbol) for each in value.flat)
+    return isinstance(value, int | float | str | None)
 
 
 def _with_plain_numbers(site: FailureSite, layout: Layout) -> str:
@@ -203,10 +211,14 @@ def _with_plain_numbers(site: FailureSite, layout: Layout) -> str:
     if call is None:
         return ""
     with_defaults = _WithDefaults(site, layout)
-    arguments = ast.Call(ast.Constant(None), call.args, call.keywords)
-    code = ast.unparse(call.func) + transformed(arguments, with_defaults).removeprefix("None")
-    if not with_defaults.is_complete or not with_defaults.parameters:
+    code = transformed(call, with_defaults)
+    if not with_defaults.is_complete:
         return ""
+    if not with_defaults.parameters:
+        return (
+            "in an equation, np.zeros and its kin make arrays for variables; move the call and "
+            "its arrays to the top of the file"
+        )
     return (
         f"write `{site.rewritten(call, code)}`, with plain numbers for "
         f"{' and '.join(with_defaults.parameters)}, and delete any parameter that is then unused; "

@@ -66,6 +66,10 @@ class FailureSite:
                 return getattr(owner, node.attr)
         return UNKNOWN
 
+    def is_local(self, name: str) -> bool:
+        """Whether a name is one of the function's own, rather than its module's."""
+        return name in self._frame.f_locals
+
     def called_name(self) -> str:
         """The library function that failed, as in "scipy.optimize.brentq", or "" if unknown."""
         called = self.value_of(self.call.func) if self.call else UNKNOWN
