@@ -39,10 +39,10 @@ def model_file(folder, body, head=HEAD, name="mine.py"):
 @pytest.mark.parametrize(
     ("body", "line", "words"),
     [
-        ("x = self.u\nif x > 0:\n    return x\nreturn 0", 10, "use where(condition, a, b)"),
-        ("return max(self.u, 0)", 9, "minimum and maximum"),
-        ("return math.exp(self.u)", 9, "take exp, sqrt"),
-        ("return [1, 2][self.u]", 9, "use pick"),
+        ("x = self.u\nif x > 0:\n    return x\nreturn 0", 10, "write `where(x > 0, a, b)`"),
+        ("return max(self.u, 0)", 9, "write `return maximum(self.u, 0)`"),
+        ("return math.exp(self.u)", 9, "write `return exp(self.u)`"),
+        ("return [1, 2][self.u]", 9, "write `return pick([1, 2], self.u)`"),
         ("return where(~(self.u > 0), 1, 0)", 9, "use not_"),
         ("return where(self.u > 0 & self.u, 1, 0)", 9, "bracket each one"),
         ("self.kept = 1\nreturn 0", 9, "declare a State or a Discrete"),

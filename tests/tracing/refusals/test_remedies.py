@@ -185,8 +185,8 @@ def test_the_models_own_statements_and_mistakes_are_named(tmp_path, body, offset
 
 
 def test_scipy_on_an_array_that_an_equation_made_runs_at_the_top_of_the_file(tmp_path):
-    body = "return np.maximum(np.array([self.u, -1]), 0).sum() * {}[0, 0]"
-    factor = "linalg.cholesky(4 * np.eye(2))"
+    body = "return np.maximum(np.array([self.u, -1]), 0).sum() * {}[0]"
+    factor = "linalg.eigvalsh(2 * np.eye(2))"
     assert "to the top of the file" in refusal(write(tmp_path, body.format(factor))[0]).cause
     path, _ = write(tmp_path, body.format("FACTOR"), f"FACTOR = {factor}")
     with Fmu(path, "python") as fmu:

@@ -66,8 +66,9 @@ _REMEDIES = {
         for name in ("fsolve", "newton", "root", "root_scalar", "toms748")
     },
     "scipy.interpolate": _Remedy(
-        "declare its points as a Table, which is linear between them, and call that "
-        f"(docs/writing-a-model.md); or, {_AT_RUN_TIME}",
+        'declare its points as `table = Table({"x": X, "z": Z, "values": VALUES}, "1", "Text", '
+        'axes={"x": "1", "z": "1"})`, with an axis for each argument, and call `self.table(x, z)`, '
+        f"which is linear between them; or, {_AT_RUN_TIME}",
         {},
     ),
     **{
