@@ -3,9 +3,9 @@
 import re
 from dataclasses import replace
 
-from .tables.cells import Kind
+from .tables.cells import Kind, is_missing
 from .tables.header_units import BRACKETS, HeaderUnit, any_unit, listed_unit, units_in_prose
-from .tables.name_units import is_plain_number, is_remark, other_unit, unit_in_words
+from .tables.name_units import is_plain_number, is_remark, other_unit, split_unit, unit_in_words
 from .tables.source import DataFileError
 from .tables.table import DataTable, TableColumn, compact
 
@@ -27,6 +27,8 @@ _NO_REAL_POWER = re.compile(r"(?i)(?<![a-z])[km]?(var?h?|wp)(?![a-z])")
 _NOT_FOR_PINT = re.compile(r"(?i)p\.?u\.?|(c|p|ct|cents?)/[km]wh")  # which it takes for masses
 _MILLI_OR_MEGA = re.compile(r"(?i)m[av]h?|m[ _][avw]")
 _UNITS_COLUMN = re.compile(r"units?$|^uom$|einheit$")
+_CENTS = re.compile(r"(?i)c|p|ct|cents?|pence")
+_PRICE = re.compile(r"(?i)(?P<money>.+?)[ _]?(?:/|per)[ _]?(?P<prefix>[km])wh")
 
 
 def stated_unit(
@@ -81,13 +83,32 @@ def stated_unit(
 
     unused = written_unit(table, column)
     if unused and not column.unit_doubt and not is_plain_number(unused):
-        raise _unusable(table, column, unused, expected)
+        scale = _price_scale(unused)
+        if expected or not scale:
+            raise _unusable(table, column, unused, expected)
+        remedy = f"for a price of one kWh in whole money, give the column the scale {scale:g}"
+        note(f"{column.name} stays in {unused}; {remedy}.")
+    if not unused and not column.unit_doubt and (in_rows := _unit_in_rows(table, column, expected)):
+        return in_rows, "column"
     if in_text := _unit_in_text(table, column, expected):
         note(f"{column.name} is taken to be in {in_text.text}, as the file states.")
         return in_text, "text"
     if column.unit_doubt:
         raise table.error(None, column, column.unit_doubt, _SET_UNIT, option="unit")
     return None, "assumed"
+
+
+def _price_scale(text: str) -> float | None:
+    """The factor from a price such as EUR/MWh or ct/kWh to EUR/kWh; None if it is no price."""
+    price = _PRICE.fullmatch(text)
+    if not price:
+        return None
+    in_kwh = 1000 if price["prefix"].lower() == "m" else 1
+    if _CENTS.fullmatch(price["money"]):
+        return 0.01 / in_kwh
+    if is_plain_number(f"{price['money']}/kWh"):
+        return 1 / in_kwh
+    return None
 
 
 def _chosen_unit(table: DataTable) -> HeaderUnit | None:
@@ -245,6 +266,71 @@ def _unit_in_other_column(
         if found:
             return found[0]
     return None
+
+
+def _unit_in_rows(table: DataTable, served: TableColumn, expected: str | None) -> HeaderUnit | None:
+    """The unit that a column of text gives in every row, as "Active import (kW)" does.
+
+    Raises:
+        InputError: If the units differ, cannot be used, or may be those of another column.
+    """
+    for column in sorted(table.columns, key=lambda each: abs(each.index - served.index)):
+        if column.kind is not Kind.WORD or not _units_in_cells(table.first_cells(column)):
+            continue
+        texts = _units_in_cells(table.text(column).tolist())
+        units = [listed_unit(text) or HeaderUnit("W", text=text) for text in texts]
+        dimensions = {"W" if unit.si == "J" else unit.si for unit in units}  # a meter gives power
+        if not units or (expected and expected not in dimensions):
+            continue
+        if not expected and _describes_another(table, column, served):
+            continue
+        if any(not unit.same_as(units[0]) for unit in units):
+            remedy = "convert them to one, or pick the rows of one with the read option select"
+            raise table.error(None, column, "the rows mix units", remedy, option="select")
+        if unusable := [text for text in texts if not listed_unit(text)]:
+            raise _unusable(table, served, unusable[0], expected)
+        if not _is_neighbour(table, column, served):
+            problem = f"states no unit, and the column {column.name} says {texts[0]} in every row"
+            remedy = f"{_SET_UNIT} to what its numbers are in, or to 1 for a plain number"
+            raise table.error(None, served, problem, remedy, option="unit")
+        table.source.note(f"{served.name} is taken to be in {texts[0]}, as {column.name} states.")
+        return units[0]
+    return None
+
+
+def _units_in_cells(cells: list[str]) -> list[str]:
+    """The units that cells of text state; none unless each cell that is filled states one."""
+    found = set()
+    for cell in set(cells):
+        if is_missing(cell):
+            continue
+        unit = _unit_in_cell(cell)
+        if not unit:
+            return []
+        found.add(unit)
+    return sorted(found)
+
+
+def _unit_in_cell(cell: str) -> str:
+    """The unit in a description such as "Import (kW)", "power_kw" or "kVA"; else ""."""
+    for text in BRACKETS.findall(cell) or [cell]:
+        if _NO_REAL_POWER.fullmatch(text) and len(text) > 2:  # VA is also a state
+            return str(text)
+    unit = split_unit(cell)[1]
+    if unit and len(unit.text) == 1:  # "Current (A)" has a unit, and "Site (A)" has none
+        unit = split_unit(BRACKETS.sub(r" \1", cell))[1]
+    if not unit:
+        return ""
+    may_be_code = len(unit.text) == 2 and unit.text.isupper() and unit.si != "W"  # such as MS
+    return "" if may_be_code else unit.text
+
+
+def _describes_another(table: DataTable, texts: TableColumn, served: TableColumn) -> bool:
+    """Whether a column of text is away from the one served, and beside other measurements."""
+    if abs(texts.index - served.index) == 1:
+        return False
+    neighbours = [each for each in table.number_columns if _is_neighbour(table, texts, each)]
+    return any(len(set(table.first_cells(each))) > 1 for each in neighbours)
 
 
 def _unit_in_text(table: DataTable, column: TableColumn, expected: str | None) -> HeaderUnit | None:

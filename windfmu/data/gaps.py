@@ -1,5 +1,6 @@
 """Counting and filling the gaps in a record."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,6 +18,7 @@ _SHORT_TIME = 3 * 3600.0  # s
 _SHORT_SAMPLES = 100
 _MOST_FILLED = 20_000_000  # rows that the gaps may add
 _TIME_DIGITS = 9  # filled times are rounded to nanoseconds
+_NUDGE = 5e-7  # s: more than a time's rounding, and less than the step of a jump
 _DONE = {  # what a note says of each choice of the read option gaps
     "interpolate": "interpolated",
     "hold": "filled with the last value",
@@ -94,11 +96,12 @@ def find_gaps(record: Record, values: Floats) -> Gaps:
     is_gap = (lacking > step / 2) & record.sampled
     lengths = lacking[is_gap]
     jitter = step / 100
-    long = lengths > _longest_short_gap(record) + jitter
+    long = lengths > longest_short_gap(record) + jitter
     return Gaps(starts=known[:-1][is_gap] + step, lengths=lengths, long=long)
 
 
-def _longest_short_gap(record: Record) -> float:
+def longest_short_gap(record: Record) -> float:
+    """The longest gap that is filled without asking, in s."""
     chosen = record.source.options.short_gap
     if chosen is not None:
         return float(seconds(chosen))
@@ -135,7 +138,9 @@ def open_gaps(record: Record, names: list[str]) -> tuple[OpenGaps, ...]:
     return tuple(found)
 
 
-def fill(record: Record, names: list[str], bearings: list[bool]) -> tuple[Floats, list[Floats]]:
+def fill(
+    record: Record, names: list[str], bearings: list[bool], spans: Mapping[int, Floats]
+) -> tuple[Floats, list[Floats]]:
     """Fills a record's gaps: the long ones as the user chose, and all others by a straight line.
 
     Args:
@@ -143,14 +148,14 @@ def fill(record: Record, names: list[str], bearings: list[bool]) -> tuple[Floats
         names: What notes call its first columns, which are those that the user asked for. A further
             column, such as a speed's deviation, is treated as having the long gaps of the last.
         bearings: For each column, whether it is a direction, which goes the short way round.
+        spans: By the index of a meter's column, the seconds for which each value holds: after its
+            row or, if negative, before it. What they cover is known, and is not interpolated.
 
     Returns:
         The times, with those of the absent rows, and each column's values at them.
     """
     choice = record.source.options.gaps
     all_gaps = [find_gaps(record, values) for values in record.values[: len(names)]]
-    for name, gaps in zip(names, all_gaps, strict=False):
-        _note_filling(record, name, gaps)
     times, sample_numbers = _with_absent_rows(record, all_gaps if choice == "skip" else [])
     in_long_gap = [_in_long_gap(times, gaps, record.interval) for gaps in all_gaps]
 
@@ -162,6 +167,13 @@ def fill(record: Record, names: list[str], bearings: list[bool]) -> tuple[Floats
             filled = _short_way_round(times, known_times, known_values)
         else:
             filled = np.interp(times, known_times, known_values)
+        is_estimate = np.ones(len(times), bool)
+        if index in spans:
+            owners, is_covered = _covering_rows(times, known_times, spans[index][known])
+            filled[is_covered] = known_values[owners[is_covered]]
+            is_estimate = ~is_covered
+        if index < len(names):
+            _note_filling(record, names[index], all_gaps[index], times[is_estimate])
         rows = in_long_gap[min(index, len(names) - 1)]
         if choice == "zero":
             filled[rows] = 0.0
@@ -182,12 +194,29 @@ def fill(record: Record, names: list[str], bearings: list[bool]) -> tuple[Floats
     return np.round(np.cumsum([0.0, *steps]), _TIME_DIGITS), [column[kept] for column in columns]
 
 
-def _note_filling(record: Record, name: str, gaps: Gaps) -> None:
+def _covering_rows(
+    times: Floats, row_times: Floats, spans: Floats
+) -> tuple[NDArray[np.intp], NDArray[np.bool_]]:
+    """For each time, the row whose span may cover it, and whether it does."""
+    if spans[0] > 0:
+        nudged = times + _NUDGE
+        rows = np.maximum(row_times.searchsorted(nudged) - 1, 0)
+    else:
+        nudged = times - _NUDGE
+        rows = np.minimum(row_times.searchsorted(nudged), len(row_times) - 1)
+    share_of_span = (nudged - row_times[rows]) / spans[rows]
+    return rows, (share_of_span >= 0) & (share_of_span < 1)
+
+
+def _note_filling(record: Record, name: str, gaps: Gaps, estimated: Floats) -> None:
+    """Notes how a column's gaps are filled. A short one counts if it holds an `estimated` time."""
     choice = record.source.options.gaps
     if choice and gaps.long.any():
         found = describe(record, gaps, gaps.long, "long gap")
         record.source.note(f"{name}: {found}, {_DONE[choice]}.")
-    short = ~gaps.long
+    first = estimated.searchsorted(gaps.starts - record.interval - _NUDGE)
+    last = estimated.searchsorted(gaps.starts + gaps.lengths)
+    short = ~gaps.long & (last > first)
     if short.any():
         found = describe(record, gaps, short, "short gap")
         record.source.note(f"{name}: {found}, {_DONE['interpolate']}.")
@@ -214,6 +243,12 @@ def _in_long_gap(times: Floats, gaps: Gaps, step: float) -> NDArray[np.bool_]:
     return after_a_start
 
 
+def samples_in(steps: Floats, interval: Floats | float) -> NDArray[np.int64]:
+    """The number of samples that each step stands for, at the usual interval between them."""
+    # The upper limit keeps a wild date from overflowing.
+    return np.clip(np.floor(steps / interval + 0.5), 1, 1e12).astype(np.int64)
+
+
 def _with_absent_rows(record: Record, skipped: list[Gaps]) -> tuple[Floats, NDArray[np.int64]]:
     """The record's times, with one added for each absent row.
 
@@ -227,8 +262,7 @@ def _with_absent_rows(record: Record, skipped: list[Gaps]) -> tuple[Floats, NDAr
     times, steps = record.times, np.diff(record.times)
     if not record.sampled or not len(steps):
         return times, np.arange(len(times))
-    # The number of samples in each step. Its upper limit keeps a wild date from overflowing.
-    counts = np.clip(np.floor(steps / record.interval + 0.5), 1, 1e12).astype(np.int64)
+    counts = samples_in(steps, record.interval)
     own_numbers = np.concatenate([[0], np.cumsum(counts)])
     for gaps in skipped:
         counts[_in_long_gap(times[:-1] + steps / 2, gaps, record.interval)] = 1

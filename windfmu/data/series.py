@@ -8,7 +8,7 @@ from os import PathLike
 import numpy as np
 
 from .air import find_air
-from .energy import POWER_UNITS, as_power, energy_kind
+from .energy import POWER_UNITS, energy_kind, power_of_count, power_of_intervals
 from .frequencies.finding import find_frequencies
 from .gaps import OpenGaps, fill, open_gaps
 from .quantities import Quantity, read_quantity
@@ -18,7 +18,7 @@ from .tables.meanings import is_bearing
 from .tables.options import ReadOptions
 from .tables.reader import read_table
 from .tables.table import DataTable, Floats, TableColumn
-from .times.intervals import StampPlace, stamp_place
+from .times.intervals import StampPlace, note_ranges, stamp_place
 from .times.moments import after
 from .times.row_times import Timeline
 from .times.timeline import find_timeline
@@ -129,20 +129,26 @@ def series_of(table: DataTable, columns: Sequence[str]) -> Series:
     record = in_order(table, timeline, [each.values for each in quantities.values()])
 
     places = {name: stamp_place(table, timeline, _first_column(table, name)) for name in names}
-    for name, values in zip(names, record.values, strict=True):
+    spans = {}
+    for index, (name, values) in enumerate(zip(names, record.values, strict=True)):
         if power_unit := POWER_UNITS.get(units[name] or ""):
             column = table.column(name)
             kind = energy_kind(table, column, values, timeline.dated)
             if kind == "stored":
                 continue
-            if kind == "interval" and places[name] == "end":  # each span lies before its row
-                values[::-1] = as_power(table, column, kind, -record.times[::-1], values[::-1])
+            end_at_stamps = kind == "interval" and places[name] == "end"
+            if kind == "interval":
+                power = power_of_intervals(table, column, record, values, end_at_stamps)
             else:
-                values[:] = as_power(table, column, kind, record.times, values)
-                places[name] = "start"
+                power = power_of_count(table, column, record.times, values)
+            values[:] = power.values
+            spans[index] = power.spans
+            places[name] = "end" if end_at_stamps else "start"
             units[name] = power_unit
+    if "instant" in places.values():
+        note_ranges(table, timeline)
     bearings = [name for name in names if units[name] == "rad" and is_bearing(table.column(name))]
-    series = _from_interval_starts(_filled_series(record, units, names, bearings), places)
+    series = _from_interval_starts(_filled_series(record, units, names, bearings, spans), places)
     return replace(series, _written_units={name: each.unit for name, each in quantities.items()})
 
 
@@ -234,8 +240,10 @@ def wind_of(
         record = replace(record, values=np.vstack([record.values, found.densities[record.rows]]))
         units["air_density"] = "kg/m3"
         air_source = found.source
-    series = _filled_series(record, units, asked_for=[name])
     place = stamp_place(table, timeline, wind.anemometer.columns[0])
+    if place == "instant":
+        note_ranges(table, timeline)
+    series = _filled_series(record, units, asked_for=[name], bearings=(), spans={})
     series = _from_interval_starts(series, dict.fromkeys(units, place))
     return WindRecord(series, wind.speed.unit_from == "assumed", air_source)
 
@@ -251,10 +259,11 @@ def _filled_series(
     record: Record,
     units: Mapping[str, str | None],
     asked_for: list[str],
-    bearings: Collection[str] = (),
+    bearings: Collection[str],
+    spans: Mapping[int, Floats],
 ) -> Series:
     """The series of a record, whose columns have the names and the order of `units`."""
-    times, columns = fill(record, asked_for, [name in bearings for name in units])
+    times, columns = fill(record, asked_for, [name in bearings for name in units], spans)
     return Series(
         times=times,
         values=dict(zip(units, columns, strict=True)),

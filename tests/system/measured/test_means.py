@@ -112,6 +112,25 @@ def test_random_loads_are_served_in_full_at_any_interval_and_step(demand, seed):
                     np.testing.assert_allclose(np.diff(served), expected, rtol=1e-7)
 
 
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("kind", ["cumulative", "interval"])
+def test_a_meter_with_irregular_rows_is_served_hour_by_hour(save, kind, seed):
+    random = np.random.default_rng(seed)
+    times = np.append(0, np.cumsum(random.integers(20, 1500, 80)))
+    energies = random.uniform(0, 0.5, len(times))
+    counts = np.cumsum(energies) - energies
+    stamps = np.datetime64("2024-06-01T00:00:00") + times
+    written = zip(stamps, counts if kind == "cumulative" else energies, strict=True)
+    path = save("time,E (kWh)\n" + "".join(f"{stamp},{value}\n" for stamp, value in written))
+    parts = {"demand": {"file": path, "columns": {"power": "E"}, "read": {"energy": kind}}}
+    simulation = {"stop": "10 h", "step": 300, "record_interval": HOUR}
+    for algorithm in ALGORITHMS:
+        system = scenario(parts | {"load": load()}, TO_LOAD, algorithm=algorithm, **simulation)
+        table = windfmu.run(system).table
+        expected = KWH * np.interp(table["time"], times, counts)
+        assert table["load.load_energy"].tolist() == close(expected)
+
+
 @pytest.mark.parametrize("options", [{"engine": "python"}, {"flavour": "python"}])
 def test_both_loops_and_both_flavours_give_the_same_means(demand, options):
     system = scenario({"demand": demand(*minutes(1)), "load": load()}, TO_LOAD, stop=5000, step=420)

@@ -13,9 +13,9 @@ from windfmu.data.providers.entry import Provider
 from windfmu.errors import suggest
 
 from .cells import Kind
-from .header_units import HeaderUnit
+from .header_units import BRACKETS, HeaderUnit
 from .layout import TableLayout
-from .name_units import split_unit
+from .name_units import other_unit, split_unit
 from .source import DataFileError, Source
 
 Floats = NDArray[np.float64]
@@ -106,6 +106,16 @@ class DataTable:
         """All cells of a column, without the spaces around them."""
         return np.concatenate([np.strings.strip(block[:, column.index]) for block in self.blocks])
 
+    def cell(self, row: int, column: TableColumn) -> str:
+        """One cell of a column, by its index among the rows of data."""
+        if column.index in self.numbers:
+            return str(self.numbers[column.index][row])
+        for block in self.blocks:
+            if row < len(block):
+                break
+            row -= len(block)
+        return str(block[row, column.index]).strip()
+
     def first_cells(self, column: TableColumn) -> list[str]:
         """The first cells of a column, which are enough to tell its form."""
         return [cell.strip() for cell in self.blocks[0][:_SAMPLE_ROWS, column.index].tolist()]
@@ -177,6 +187,8 @@ def _name_tests(name: str) -> list[Callable[[TableColumn], bool]]:
         lambda c: key in (compact(c.group + c.label), compact(c.label + c.statistic)),
         lambda c: key in (f"column{c.index + 1}", compact(c.unit_text), compact(c.group)),
         lambda c: bool(unit and c.unit) and compact(c.label) == compact(label),
+        lambda c: compact(c.name.replace(other_unit(c.name), "")) == key,
+        lambda c: compact(BRACKETS.sub("", c.name)) == key,
     ]
 
 

@@ -1,12 +1,15 @@
 """From calendar time to elapsed time: typical years, dropped leap days, daylight saving."""
 
+from collections.abc import Sequence
 from datetime import datetime, timedelta, tzinfo
 from zoneinfo import ZoneInfo
 
 import numpy as np
+from numpy.typing import NDArray
 
+from windfmu.data.tables.cells import is_missing
 from windfmu.data.tables.source import Source
-from windfmu.data.tables.table import DataTable, Floats
+from windfmu.data.tables.table import DataTable, Floats, TableColumn
 
 from .dates import DAY, HOUR, midnights, one_year
 from .moments import fixed_zone
@@ -14,6 +17,7 @@ from .moments import fixed_zone
 _EPOCH = datetime(1970, 1, 1)
 _SUNDAY = 3  # as days since 1970, modulo 7
 _LATEST_CLOCK_CHANGE = 5 * HOUR  # after midnight
+_SPRING_MONTHS = (3, 4, 9, 10)  # in which the clocks of the rules below go forward
 _SLOT = 1800  # s: a zone's offset is looked up once for each half hour
 _SLOT_LIMITS = (-3e7, 1e8)  # within the years that a datetime can hold
 # One zone for each widespread rule on when the clocks change.
@@ -96,16 +100,19 @@ def _month_and_day(seconds: float) -> str:
     return stamp_text(seconds)[5:10]
 
 
-def to_universal(table: DataTable, local: Floats, zone: tzinfo) -> Floats:
-    """The times in UTC, of stamps in a known zone.
+def to_universal(
+    table: DataTable, local: Floats, zone: tzinfo, used: Sequence[TableColumn]
+) -> Floats:
+    """The times in UTC, of stamps in a known zone. An empty row at a time that it skips has none.
 
     Args:
         table: The table.
         local: Each row's seconds since 1970 on the file's clock, or NaN.
         zone: That clock's zone.
+        used: The columns that the stamps come from.
 
     Raises:
-        InputError: If the zone's clocks skip one of the times.
+        InputError: If the zone's clocks skip the time of a row with values.
     """
     fixed_offset = zone.utcoffset(None)
     if fixed_offset is not None:
@@ -114,43 +121,86 @@ def to_universal(table: DataTable, local: Floats, zone: tzinfo) -> Floats:
     universal = local.copy()
     universal[present] = _in_zone(local[present], zone)
     skipped = present[np.isnan(universal[present])]
-    if len(skipped):
-        row = skipped[0]
+    for row in skipped.tolist():
+        if _is_empty(table, row, used):
+            continue
         problem = f"the clocks of {zone} skip {stamp_text(local[row])}"
         in_winter = fixed_zone(_offsets(local[[row]], zone)[0, 0])
-        remedy = f"if the logger keeps winter time, set the read option timezone to {in_winter}"
+        remedy = (
+            "delete the row if it only stands in for that hour; if the logger keeps winter time "
+            f"all year, set the read option timezone to {in_winter}"
+        )
         place = f"row {table.row_numbers[row]}"
         raise table.source.error(place, problem, remedy, option="timezone")
     return universal
 
 
-def by_fitting_rule(source: Source, local: Floats) -> Floats:
+def _is_empty(table: DataTable, row: int, used: Sequence[TableColumn]) -> bool:
+    """Whether a row lacks all values but its time, and constants such as a meter's number."""
+    has_blank = False
+    for column in table.number_columns:
+        if column in used:
+            continue
+        cell = table.cell(row, column)
+        if is_missing(cell):
+            has_blank = True
+        elif set(table.first_cells(column)) != {cell}:
+            return False
+    return has_blank
+
+
+def _stand_ins(table: DataTable, local: Floats, used: Sequence[TableColumn]) -> list[int]:
+    """The empty rows that fill just an hour which one of the rules skips, and no more."""
+    rows = np.flatnonzero(_is_early_on_sunday(local))
+    months = local[rows].astype("M8[s]").astype("M8[M]").astype(int) % 12 + 1
+    rows = rows[np.isin(months, _SPRING_MONTHS)]
+    found = []
+    for zone in _RULES:
+        before, after = _offsets(local[rows], ZoneInfo(zone))
+        skipped = rows[before < after]
+        if not all(_is_empty(table, row, used) for row in skipped):
+            continue
+        around = np.setdiff1d([skipped - 1, skipped + 1], [*skipped, -1, len(local)])
+        if not any(_is_empty(table, row, used) for row in around):
+            found += skipped.tolist()
+    return found
+
+
+def _is_early_on_sunday(times: Floats) -> NDArray[np.bool_]:
+    days = np.floor(times / DAY)
+    return (days % 7 == _SUNDAY) & (times - DAY * days <= _LATEST_CLOCK_CHANGE)
+
+
+def by_fitting_rule(table: DataTable, local: Floats, used: Sequence[TableColumn]) -> Floats:
     """Undoes daylight saving in stamps with no zone, by the first rule that evens out their steps.
 
     Args:
-        source: The file, which gets a note.
+        table: The table, whose file gets a note.
         local: Each row's seconds since 1970 on the file's clock, or NaN.
+        used: The columns that the stamps come from.
 
     Returns:
         The times in UTC by that rule; `local` itself if there is none.
     """
     present = np.isfinite(local)
+    step = usual_step(local[present])
+    if step > HOUR:
+        return local
+    present[_stand_ins(table, local, used)] = False
     times = local[present]
-    step = usual_step(times)
     direction = -1 if _is_newest_first(times) else 1
     steps = direction * np.diff(times)
     is_off_by_an_hour = np.abs(steps - step) == HOUR
     jumps = np.maximum(times[1:], times[:-1])[is_off_by_an_hour]
-    early_on_sunday = (jumps // DAY % 7 == _SUNDAY) & (jumps % DAY <= _LATEST_CLOCK_CHANGE)
-    if step > HOUR or not early_on_sunday.any():
+    if not _is_early_on_sunday(jumps).any():
         return local
     for zone in _RULES:
         moved = _in_zone(times, ZoneInfo(zone))
         is_more_even = np.sum(direction * np.diff(moved) != step) < np.sum(steps != step)
         if is_more_even and np.isfinite(moved).all():
             found = f"The clock changes for daylight saving as in {zone}"
-            source.note(f"{found}; undone (read option timezone).")
-            universal = local.copy()
+            table.source.note(f"{found}; undone (read option timezone).")
+            universal = np.full(len(local), np.nan)
             universal[present] = moved
             return universal
     return local

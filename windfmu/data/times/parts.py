@@ -25,7 +25,7 @@ _PARTS = {  # each part of a time, and a pattern for the words of its column's n
     "minute": r"minute|minuto|min|mn|mi( format .*)?",
     "second": r"second|sec|ss",
 }
-_HOUR_RANGE = re.compile(r"(\d\d?)h? ?(?:-|to) ?\d\d?h?")
+HOUR_RANGE = re.compile(r"(\d\d?)h? ?(?:-|to) ?\d\d?h?")
 _CLOCK_NAME = re.compile(
     r"(start |end |local )?(time|hours?|hr|zeit|uhrzeit|heure|hora|period)( .*)?"
 )
@@ -188,7 +188,7 @@ def _add_hour_ranges(table: DataTable, fields: Fields) -> list[TableColumn]:
     for column in table.columns:
         if column.kind is not Kind.WORD or not _CLOCK_NAME.fullmatch(words(column.name)):
             continue
-        ranges = [_HOUR_RANGE.fullmatch(plain(cell)) for cell in table.text(column).tolist()]
+        ranges = [HOUR_RANGE.fullmatch(plain(cell)) for cell in table.text(column).tolist()]
         if all(ranges):
             fields.clock = np.array([HOUR * int(each[1]) for each in ranges if each])
             return [column]

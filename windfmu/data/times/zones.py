@@ -13,12 +13,27 @@ from .civil_time import by_fitting_rule, to_universal
 from .dates import DAY, HOUR, ZONES
 from .moments import fixed_zone, zone_of
 
+# A clock's names in winter and in summer, and a zone whose clock changes between them.
+_NAME_PAIRS = {
+    "GMT/BST": "Europe/London",
+    "WET/WEST": "Europe/Lisbon",
+    "CET/CEST": "Europe/Berlin",
+    "MEZ/MESZ": "Europe/Berlin",
+    "EET/EEST": "Europe/Athens",
+    "EST/EDT": "America/New_York",
+    "CST/CDT": "America/Chicago",
+    "MST/MDT": "America/Denver",
+    "PST/PDT": "America/Los_Angeles",
+    "AEST/AEDT": "Australia/Sydney",
+    "NZST/NZDT": "Pacific/Auckland",
+}
 # Outside a stamp, a short name counts only in capitals, and only if it is no plain word.
 _SHORT_NAMES = "|".join(sorted(ZONES.keys() - {"z", "ut", "utc", "gmt", "wet", "west"})).upper()
 _ZONE = (
-    r"(?P<zone>(?i:utc|gmt)(?: ?[-+] ?\d\d?(?::?\d\d|\.\d+)?)?"
+    rf"(?P<zone>{'|'.join(_NAME_PAIRS)}"
+    r"|(?i:utc|gmt)(?: ?[-+] ?\d\d?(?::?\d\d|\.\d+)?)?"
     r"|(?:Africa|America|Antarctica|Asia|Atlantic|Australia|Europe|Indian|Pacific|US)/[\w/-]+"
-    rf"|(?:{_SHORT_NAMES})(?!/[A-Z]))(?![A-Za-z]|\W*(?i:offset))"  # CET/CEST gives no one offset
+    rf"|(?:{_SHORT_NAMES})(?!/[A-Z]))(?![A-Za-z]|\W*(?i:offset))"  # an unlisted pair is no zone
 )
 _IN_NAME = re.compile(rf"(?<![A-Z])(?<![A-Z]/){_ZONE}")
 # "Times are in UTC", "Date and time (utc)", "Time zone: Europe/Paris".
@@ -49,7 +64,7 @@ def zoned_times(
     """
     has_offset = np.isfinite(offsets)
     if has_offset.any():
-        universal, zone = _by_offsets(table, local, offsets, used[0]), None
+        universal, zone = _by_offsets(table, local, offsets, used), None
     else:
         universal, zone = _by_zone(table, local, used)
     if np.isnan(universal).all():
@@ -61,7 +76,9 @@ def zoned_times(
     return universal + ahead, zone
 
 
-def _by_offsets(table: DataTable, local: Floats, offsets: Floats, column: TableColumn) -> Floats:
+def _by_offsets(
+    table: DataTable, local: Floats, offsets: Floats, used: Sequence[TableColumn]
+) -> Floats:
     """The times in UTC, of stamps of which some or all give their offset."""
     lacks_offset = np.isnan(offsets) & np.isfinite(local)
     if not lacks_offset.any():
@@ -70,8 +87,10 @@ def _by_offsets(table: DataTable, local: Floats, offsets: Floats, column: TableC
     if not chosen:
         problem = "some stamps give a time zone and this one does not"
         row = int(np.argmax(lacks_offset))
-        raise table.error(row, column, problem, "set the read option timezone", option="timezone")
-    return np.where(lacks_offset, to_universal(table, local, zone_of(chosen)), local - offsets)
+        raise table.error(row, used[0], problem, "set the read option timezone", option="timezone")
+    return np.where(
+        lacks_offset, to_universal(table, local, zone_of(chosen), used), local - offsets
+    )
 
 
 def _by_zone(
@@ -87,13 +106,13 @@ def _by_zone(
         if stated and str(zone) not in map(str, stated):
             overruled = f"The stamps are stated to be in {stated[0]}"
             table.source.note(f"{overruled}, but are read in {zone} (read option timezone).")
-        return to_universal(table, local, zone), zone
+        return to_universal(table, local, zone, used), zone
     if len(stated) > 1:
         problem = f"the text around the table gives the time in {stated[0]} and in {stated[1]}"
         remedy = "set the read option timezone to the zone of this column"
         raise table.error(None, used[0], problem, remedy, option="timezone")
     if not stated or stated[0] is None:
-        return by_fitting_rule(table.source, local), None
+        return by_fitting_rule(table, local, used), None
     zone = stated[0]
     telltale = table.provider.may_be_utc
     if telltale and zone != UTC and re.search(telltale, table.source.opening):
@@ -103,10 +122,10 @@ def _by_zone(
         )
     if zone is not UTC and zone is not documented and zone.utcoffset(None) is not None:
         # A header may well say CET or UTC+1 of a clock that changes in summer.
-        moved = by_fitting_rule(table.source, local)
+        moved = by_fitting_rule(table, local, used)
         if moved is not local:
             return moved, None
-    return to_universal(table, local, zone), zone
+    return to_universal(table, local, zone, used), zone
 
 
 def _in_names(used: Sequence[TableColumn]) -> tzinfo | None:
@@ -135,6 +154,7 @@ def _in_text(table: DataTable, used: Sequence[TableColumn]) -> list[tzinfo]:
 
 def _zone_named(text: str) -> tzinfo | None:
     """The zone that a file names; None if there is no such zone."""
+    text = _NAME_PAIRS.get(text, text)
     if text.lower() in ZONES:
         ahead = HOUR * ZONES[text.lower()]
         return fixed_zone(ahead) if ahead else UTC
