@@ -48,6 +48,21 @@ def test_a_table_is_played_with_all_its_digits(given):
     assert played(Data(frame=given))["data.speed"].tolist() == pytest.approx(SPEEDS.tolist(), 1e-14)
 
 
+@pytest.mark.parametrize(
+    ("times", "arrow_type"),
+    [
+        (INDEX, "timestamp[s]"),
+        (INDEX.tz_localize("Europe/Berlin"), "timestamp[us, tz=Europe/Berlin]"),
+        (INDEX - INDEX[0], "duration[s]"),
+    ],
+)
+def test_times_that_arrow_holds_are_played_as_numpys_are(times, arrow_type):
+    expected = played(Data(frame=SPEEDS.set_axis(times)))
+    given = SPEEDS.set_axis(pd.Index(times, dtype=f"{arrow_type}[pyarrow]", name="when"))
+    assert played(Data(frame=given)).equals(expected)
+    assert played(Data(frame=given.reset_index())).equals(expected)
+
+
 def test_units_are_converted_and_columns_named():
     frame = pd.DataFrame({"Wind speed": 36.0, "air": [20.0, 21, 22, 23]}, INDEX)
     last = played(Data(frame=frame, units={"Wind speed": "km/h", "air": "degC"})).iloc[-1]

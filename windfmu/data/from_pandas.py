@@ -126,20 +126,29 @@ def _split_off_times(frame: Any, time_column: str | None) -> tuple[Any, Any]:
         index = index.to_timestamp()
     timed = [name for name, dtype in frame.dtypes.items() if dtype.kind in _TIME_KINDS]
     if time_column in timed:
-        return pd.Index(frame[time_column]), frame.drop(columns=timed)
+        return _time_index(frame[time_column]), frame.drop(columns=timed)
     if time_column and time_column != index.name:
         return None, frame
     if index.dtype.kind in _TIME_KINDS:
-        return index, frame.drop(columns=timed)
+        return _time_index(index), frame.drop(columns=timed)
     if len(timed) > 1:
         cause = f"{' and '.join(timed)} each hold times; make one the index, with set_index"
         raise InputError(FRAME, cause)
     if timed:
-        return pd.Index(frame[timed[0]]), frame.drop(columns=timed)
+        return _time_index(frame[timed[0]]), frame.drop(columns=timed)
     # Whole numbers with no name only count the rows, as after a filter.
     if index.dtype.kind in _INTEGER_KINDS and index.name is None:
         return None, frame
     return None, frame.rename_axis(index.name or TIME_HEADER).reset_index()
+
+
+def _time_index(times: Any) -> "pd.DatetimeIndex | pd.TimedeltaIndex":
+    """Stamps or timedeltas as pandas' own index of times. One of Arrow's lacks its methods."""
+    import pandas as pd
+
+    if times.dtype.kind == _TIMEDELTA_KIND:
+        return pd.TimedeltaIndex(times)
+    return pd.DatetimeIndex(times)
 
 
 def _require_usable(frame: "pd.DataFrame", units: Mapping[str, str]) -> None:
