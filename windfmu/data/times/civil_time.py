@@ -168,7 +168,8 @@ def _stand_ins(table: DataTable, local: Floats, used: Sequence[TableColumn]) -> 
 
 def _is_early_on_sunday(times: Floats) -> NDArray[np.bool_]:
     days = np.floor(times / DAY)
-    return (days % 7 == _SUNDAY) & (times - DAY * days <= _LATEST_CLOCK_CHANGE)
+    is_sunday: NDArray[np.bool_] = days % 7 == _SUNDAY
+    return is_sunday & (times - DAY * days <= _LATEST_CLOCK_CHANGE)
 
 
 def by_fitting_rule(table: DataTable, local: Floats, used: Sequence[TableColumn]) -> Floats:
