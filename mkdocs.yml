@@ -77,6 +77,7 @@ nav:
       - Built-in models: models/README.md
       - writing-a-model.md
       - arrays.md
+      - tables.md
       - controllers.md
       - python-at-run-time.md
       - events.md

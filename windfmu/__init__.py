@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from .building import build
     from .catalogue import builtins, describe
     from .checking.check import check
+    from .data.lookup.reading import TableFile
     from .exchange.exporting import Export, export_scenario
     from .fmu.plain import PlainModel
     from .master.signals import Signals
@@ -56,6 +57,7 @@ __all__ = [
     "Simulation",
     "Simulator",
     "Subsystem",
+    "TableFile",
     "__version__",
     "build",
     "builtins",

@@ -1,15 +1,16 @@
 """Builds the FMUs that a user asks for."""
 
+import warnings
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Literal
 
 from .cache import copy_if_changed
-from .component.variable import Value
-from .errors import InputError, at, suggest
+from .component.variable import Value, ValueOrTable, dotted
+from .errors import InputError, RunWarning, at, suggest
 from .fmu.documentation.page import documented
-from .fmu.recipe import Flavour, Platforms, Recipe, builder_count, built, sizes_asked
+from .fmu.recipe import Flavour, Platforms, Recipe, builder_count, built
 from .fmu.sources import ModelSource, builtin_models, find_models
 from .slaves.finding import SlaveSource, find_slaves
 from .slaves.packing import built_slave
@@ -46,28 +47,36 @@ def documented_together(
         return dict(zip(distinct, paths, strict=True))
 
 
-def _recipe(source: ModelSource, preset: str | Path | None, values: Mapping[str, Value]) -> Recipe:
+def _recipe(
+    source: ModelSource, preset: str | Path | None, values: Mapping[str, ValueOrTable]
+) -> Recipe:
     """The recipe of a model, with a preset and then some values as its start values."""
     if preset is None and not values:
         return Recipe(source)
     from .system.definition.sections import is_preset_file
+    from .system.definition.sizes import sizes_for
+    from .system.definition.table_files import with_files_read
     from .system.interface import read_interface
     from .system.presets import read_preset
     from .system.values import settings
 
-    sizes = sizes_asked(source, values, preset)
+    given = dotted(values)
+    sizes = sizes_for(source, given, preset)
     interface = read_interface(built(Recipe(source, options=sizes)))
     defaults: dict[str, Value] = {}
+    notes: list[str] = []
     if isinstance(preset, Path) or (preset is not None and is_preset_file(preset)):
-        defaults |= read_preset(Path(preset), interface)
+        defaults |= read_preset(Path(preset), interface, notes)
     elif preset is not None:
         if preset not in interface.presets:
             cause = f"{source.name} has no such preset; {suggest(preset, interface.presets)}"
             raise InputError(preset, cause)
         defaults |= interface.presets[preset]
-    for name, value in values.items():
+    for name, value in with_files_read(given, interface.tables, notes).items():
         with at(name):
             defaults |= settings(interface, name, value)
+    for note in notes:
+        warnings.warn(note, RunWarning, stacklevel=2)
     return Recipe(source, defaults, sizes)
 
 
@@ -87,7 +96,7 @@ def build(
     flavour: Flavour | Literal["both"] = "both",
     platforms: Platforms = "host",
     preset: str | Path | None = None,
-    values: Mapping[str, Value] | None = None,
+    values: Mapping[str, ValueOrTable] | None = None,
     out: str | Path = "fmus",
 ) -> list[Path]:
     """Build FMUs of built-in models, or of your own.

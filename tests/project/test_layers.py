@@ -113,7 +113,9 @@ def test_no_two_classes_share_a_name():
             if isinstance(node, ast.ClassDef):
                 homes[node.name.lstrip("_")].append(name)
     assert len(homes) > 300
-    assert {name: modules for name, modules in homes.items() if len(modules) > 1} == {}
+    shared = {name: sorted(modules) for name, modules in homes.items() if len(modules) > 1}
+    # Both are public names that users' code has: a model's parameter, and a study's result.
+    assert shared == {"Table": ["windfmu.component.declarations.table", "windfmu.report.study"]}
 
 
 def test_only_code_that_makes_a_system_of_its_own_names_a_built_in_model():

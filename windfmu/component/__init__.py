@@ -18,6 +18,7 @@ from .declarations import (
     Port,
     Preset,
     State,
+    Table,
     Total,
     Vector,
 )
@@ -57,6 +58,7 @@ __all__ = [
     "Pricing",
     "Real",
     "State",
+    "Table",
     "Total",
     "Vector",
     "boolean_output",

@@ -1,13 +1,15 @@
 """The sizes of a model's arrays, and the splitting of an array into its elements.
 
 An FMI 2.0 variable is one scalar, so a size is fixed when the FMU is built. A parameter that a
-`size=` names is a *size parameter*: an integer, or a `Vector`, whose length counts.
+`size=` names is a *size parameter*: an integer, or a `Vector`, whose length counts. So is
+each axis of a `Table`.
 """
 
 from collections.abc import Mapping, Sequence, Sized
 from typing import Any, cast
 
-from .declarations import Parameter, Setting, Vector, evaluate
+from .declarations import Parameter, Setting, Table, Vector, evaluate
+from .declarations.table import TableForm
 from .maths import Real, Symbolic, _is_array
 from .model import Component, Part, members
 from .variable import ModelError, Value
@@ -124,10 +126,24 @@ def sizes_in(model: type[Component], values: Mapping[str, Value]) -> dict[str, i
             raise ModelError(f"{cause}; give it a value too")
 
     for name, member in declared.items():
-        if isinstance(member, Part):
+        if isinstance(member, Table):
+            sizes |= member.sizes_in(values)
+        elif isinstance(member, Part):
             inner = sizes_in(member.model, member.defaults | inside(name, values))
             sizes |= {f"{name}.{parameter}": size for parameter, size in inner.items()}
     return sizes
+
+
+def tables_of_model(model: type[Component]) -> dict[str, TableForm]:
+    """The tables of a model and of its parts as they are declared, by their full names."""
+    tables = {}
+    for name, member in members(model).items():
+        if isinstance(member, Table):
+            tables[name] = member.form
+        elif isinstance(member, Part):
+            inner = tables_of_model(member.model)
+            tables |= {f"{name}.{table}": form for table, form in inner.items()}
+    return tables
 
 
 def element_names(name: str, size: int | None) -> list[str]:

@@ -6,7 +6,7 @@ from typing import Any, ClassVar, TypeVar
 
 from .declarations import Declaration, Preset
 from .maths import Real
-from .variable import Value
+from .variable import ValueOrTable, dotted
 
 
 class Component:
@@ -64,7 +64,8 @@ class Component:
 
         Args:
             options: The size that each such parameter was given, by its name: an integer's value,
-                or a list's length. Those that were given none are left out.
+                or the length of a list or of a table's axis, such as "cp.pitch". Those that were
+                given none are left out.
         """
         if not options:
             return cls
@@ -107,6 +108,6 @@ class Part(Declaration[_C]):
         **defaults: Values for its parameters and inputs, in place of their own defaults.
     """
 
-    def __init__(self, model: type[_C], **defaults: Value) -> None:
+    def __init__(self, model: type[_C], **defaults: ValueOrTable) -> None:
         self.model = model
-        self.defaults = defaults
+        self.defaults = dotted(defaults)

@@ -4,11 +4,12 @@ import math
 import zlib
 from collections.abc import Container, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Literal, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 Kind: TypeAlias = Literal["Real", "Integer", "Boolean", "Enumeration"]
 Scalar: TypeAlias = float | bool | str
 Value: TypeAlias = Scalar | Sequence[Scalar] | Sequence[Sequence[Scalar]]
+ValueOrTable: TypeAlias = Value | Mapping[str, Any]  # a `Table` takes a dictionary of its arrays
 
 
 class ModelError(ValueError):
@@ -184,6 +185,26 @@ class Variable:
             value: A number in the variable's unit, or the name of an option.
         """
         return checked_number(self.name, value, self.kind, self.bounds, self.numbered_choices)
+
+
+def dotted(values: Mapping[str, ValueOrTable]) -> dict[str, Value]:
+    """Some values with a table's arrays under names such as "cp.pitch", and all arrays as lists."""
+    flat: dict[str, Value] = {}
+    for name, value in values.items():
+        if isinstance(value, Mapping):
+            flat |= {f"{name}.{key}": inner for key, inner in dotted(value).items()}
+        else:
+            flat[name] = _as_lists(value)
+    return flat
+
+
+def _as_lists(value: Any) -> Any:
+    """A value with Python's lists and numbers in place of numpy's, and of a range."""
+    if hasattr(value, "tolist"):
+        return value.tolist()
+    if isinstance(value, list | range):
+        return [_as_lists(item) for item in value]
+    return tuple(map(_as_lists, value)) if isinstance(value, tuple) else value
 
 
 def spread(name: str, value: Value, known: Container[str]) -> dict[str, Scalar]:

@@ -36,6 +36,10 @@ def model_annotation(trace: Trace) -> XmlElement:
     for name, size in layout.arrays.items():
         if f"{name}[1]" in layout.variables:
             add(model, "Array", name=name, size=size)
+    for name, form in layout.tables.items():
+        table = add(model, "Table", name=name)
+        for axis, size in zip(form.axes, form.shape, strict=True):
+            add(table, "Axis", name=axis, size=size)
     for watch in layout.watches:
         kept = {key: variable.name for key, variable in watch.kept.items()}
         add(model, "Limit", variable=watch.variable, description=watch.description, **kept)

@@ -9,7 +9,7 @@ from windfmu.component import Component, Preset
 from windfmu.component.layout import Layout
 from windfmu.component.variable import UNBOUNDED, Bounds, Variable
 
-_ELEMENT = re.compile(r"(.*)\[(\d+)\]")
+_ELEMENT = re.compile(r"(.*)\[([\d,]+)\]")
 _LONGEST_LIST = 8  # of defaults that are shown in full
 
 
@@ -83,7 +83,9 @@ def rows(layout: Layout, causality: str) -> Iterator[Row]:
             lists.setdefault(element[1] if element else variable.name, []).append(variable)
     for name, elements in lists.items():
         first = elements[0]
-        label = name if first.name == name else f"{name}[1..{len(elements)}]"
+        label = name
+        if last := _ELEMENT.fullmatch(elements[-1].name):
+            label += f"[{','.join(f'1..{size}' for size in last[2].split(','))}]"
         yield Row(label, first.unit, _defaults(elements), _bounds(first), first.description)
 
 

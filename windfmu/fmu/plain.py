@@ -9,7 +9,7 @@ from windfmu.component.arrays import sizes_in
 from windfmu.component.instance import Function, Instance, Program
 from windfmu.component.layout import Layout
 from windfmu.component.slots import TIME
-from windfmu.component.variable import ModelError, Value
+from windfmu.component.variable import ModelError, ValueOrTable, dotted
 from windfmu.errors import suggest
 from windfmu.tracing.events.kernel import EventKernel
 from windfmu.tracing.verification import provide_numpy
@@ -126,8 +126,9 @@ class PlainModel(StartedProgram):
     def __init__(
         self,
         model: str | PathLike[str] | type[Component],
-        values: Mapping[str, Value] | None = None,
+        values: Mapping[str, ValueOrTable] | None = None,
     ) -> None:
         source = find_model(model if isinstance(model, type) else str(model))
-        sized = source.model.built_for(sizes_in(source.model, values or {}))
-        super().__init__(plain_program(Layout(sized, values)), {})
+        given = dotted(values or {})
+        sized = source.model.built_for(sizes_in(source.model, given))
+        super().__init__(plain_program(Layout(sized, given)), {})

@@ -15,18 +15,19 @@ from windfmu.cache import digest
 from windfmu.data.frames import frame_at
 from windfmu.errors import InputError
 from windfmu.fmu.archives import zipped
-from windfmu.fmu.recipe import Recipe, built, sizes_asked
+from windfmu.fmu.recipe import Recipe, built
 from windfmu.fmu.sources import split_reference, with_imports
 
 from . import archives
 from .definition.classes import is_class, slave_fmu, source_of
 from .definition.scenario import Scenario, written_components
 from .definition.sections import Fmu, Model
+from .definition.sizes import sizes_for
 
 
 def _recipe(part: Model) -> Recipe:
     source = source_of(part.model)
-    return Recipe(source, options=sizes_asked(source, part.parameters, part.preset))
+    return Recipe(source, options=sizes_for(source, part.parameters, part.preset))
 
 
 def _is_users_file(part: object) -> TypeGuard[Model]:

@@ -7,6 +7,7 @@ from functools import lru_cache
 from pathlib import Path
 
 from windfmu.cache import sha256_of
+from windfmu.component.declarations.table import TableForm
 from windfmu.component.layout import Flow
 from windfmu.component.roles import Role
 from windfmu.component.sizing import DynamicForm, Pricing
@@ -46,6 +47,7 @@ class Interface:
         binary: The entry that holds its library for this machine.
         ours: Whether it is one model that windfmu built.
         arrays: The names of each array's elements.
+        tables: The form of each of its model's tables. Their axes and values are among `arrays`.
         states: The names of its continuous states, as far as they can be found.
         state_count: The number of those states.
         indicator_count: The number of its event indicators.
@@ -83,6 +85,7 @@ class Interface:
     binary: str = ""
     ours: bool = False
     arrays: dict[str, list[str]] = field(default_factory=dict)
+    tables: dict[str, TableForm] = field(default_factory=dict)
     states: list[str] = field(default_factory=list)
     state_count: int = 0
     indicator_count: int = 0
@@ -179,6 +182,10 @@ def _interface(
     if version == 1:  # it initialises in one call, for which it needs every input
         initial = on_every_input
     state_count, states = read.states()
+    tables = annotation.tables(variables)
+    arrays = read.arrays | annotation.arrays()
+    for name, form in tables.items():
+        arrays |= {f"{name}.{array}": form.elements(name, array) for array in form.arrays}
 
     rolls_back = flag(abilities, "canGetAndSetFMUstate", "canGetAndSetFMUState")
     serialises = flag(abilities, "canSerializeFMUstate", "canSerializeFMUState")
@@ -209,7 +216,8 @@ def _interface(
         offers=tuple(description.offers),
         binary=binary,
         ours=ours,
-        arrays=read.arrays | annotation.arrays(),
+        arrays=arrays,
+        tables=tables,
         states=states,
         state_count=state_count,
         indicator_count=read.indicators(),

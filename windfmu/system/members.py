@@ -1,15 +1,14 @@
 """Builds the FMU of each component of an assembly, and checks the values that it is given."""
 
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from dataclasses import replace
-from datetime import datetime
 from fractions import Fraction
 from functools import cache
 from pathlib import Path
 
 from windfmu.component.variable import Value
 from windfmu.errors import InputError, RunError, at, flaw_notes, suggest
-from windfmu.fmu.recipe import Flavour, Recipe, built, built_together, sizes_asked
+from windfmu.fmu.recipe import Flavour, Recipe, built, built_together
 from windfmu.units import seconds
 
 from .assembly.assembly import Assembly, PlacedComponent
@@ -17,6 +16,8 @@ from .assembly.dates import elapsed
 from .assembly.seeds import total_shift
 from .definition.classes import slave_fmu, source_of
 from .definition.sections import ComponentTable, File, Fmu, Model
+from .definition.sizes import sizes_for
+from .definition.table_files import with_files_read
 from .interface import Interface, read_interface
 from .measured.packing import without_rows
 from .presets import read_preset
@@ -57,7 +58,7 @@ def add_members(
             if recipe and system.flavour == "python" and kind == "model-exchange":
                 raise InputError("interface", "only the native flavour offers model exchange")
             interface = interface_of(fmu, kind=kind)
-        member = _member(component, fmu, recipe, interface, system.date)
+        member = _member(component, fmu, recipe, interface, system)
         if recipe and recipe is not to_build[name]:
             member = replace(member, data=recipe.data)
         system.members[name] = member
@@ -89,7 +90,7 @@ def _recipes(system: System, assembly: Assembly, stored: Mapping[str, Path]) -> 
             if isinstance(component.table, Model):
                 table = component.table
                 source = source_of_model(table.model)
-                sizes = sizes_asked(source, table.parameters, table.preset)
+                sizes = sizes_for(source, table.parameters, table.preset)
                 key = table.model, repr(sizes)
                 recipes[name] = distinct.setdefault(key, Recipe(source, options=sizes))
             elif isinstance(component.table, File):
@@ -103,7 +104,7 @@ def resized_interface(
     """A member's interface once it has further values, which may set the sizes of its arrays."""
     if not isinstance(table, Model) or member.recipe is None:
         return member.interface
-    sizes = sizes_asked(member.recipe.source, {**table.parameters, **values}, table.preset)
+    sizes = sizes_for(member.recipe.source, {**table.parameters, **values}, table.preset)
     if sizes == member.recipe.options:
         return member.interface
     return read_interface(built(replace(member.recipe, options=sizes)))
@@ -148,7 +149,7 @@ def _member(
     fmu: Path,
     recipe: Recipe | None,
     interface: Interface,
-    date: datetime | None,
+    system: System,
 ) -> Member:
     table = component.table
     sizes = _array_sizes(component, interface)
@@ -162,7 +163,7 @@ def _member(
         path=component.path,
         fmu=fmu.absolute(),
         interface=interface,
-        values=_values(component, interface, date, recipe),
+        values=_values(component, interface, system, recipe),
         step=None if table.step is None else seconds(table.step),
         recipe=recipe,
         feedthrough=feedthrough,
@@ -193,19 +194,23 @@ def _array_sizes(component: PlacedComponent, interface: Interface) -> dict[str, 
 
 
 def _values(
-    component: PlacedComponent, interface: Interface, date: datetime | None, recipe: Recipe | None
+    component: PlacedComponent, interface: Interface, system: System, recipe: Recipe | None
 ) -> dict[str, float | str]:
     """A component's values: those of its preset, and over them its own, with the seeds shifted."""
     table = component.table
     values: dict[str, float | str] = {}
+    notes: list[str] = []
+    with at(component.origin.place):
+        own = with_files_read(table.parameters, interface.tables, notes)
     if not isinstance(table, File):
         with at(component.origin.at_key("preset").place):
-            values |= _preset_values(table, interface, recipe)
-    for name, value in table.parameters.items():
+            values |= _preset_values(table, own, interface, recipe, notes)
+    system.notes += [note for note in notes if note not in system.notes]
+    for name, value in own.items():
         with at(component.place_of_value(name)):
             _refuse_key_of_table(table, interface, name)
             if name in interface.variables and interface.variables[name].unit == "s":
-                value = elapsed(date, value)
+                value = elapsed(system.date, value)
             values |= settings(interface, name, value)
     if not isinstance(table, File):
         shift = total_shift(table.seed_shift, component.seed_shifts, interface.with_role("seed"))
@@ -225,17 +230,22 @@ def _refuse_key_of_table(table: ComponentTable, interface: Interface, name: str)
 
 
 def _preset_values(
-    table: Model | Fmu, interface: Interface, recipe: Recipe | None
+    table: Model | Fmu,
+    own: Container[str],
+    interface: Interface,
+    recipe: Recipe | None,
+    notes: list[str],
 ) -> dict[str, float | str]:
+    """The values of a component's preset. `own` names those that the component gives itself."""
     values: dict[str, float | str] = {}
     declared = recipe.source.model.presets if recipe else {}
     if table.preset_file:
-        for name, value in read_preset(table.preset_file, interface).items():
+        for name, value in read_preset(table.preset_file, interface, notes).items():
             values |= settings(interface, name, value)
     elif table.preset and table.preset in declared and table.preset not in interface.presets:
         # The component's own values set other sizes, and an FMU holds only the presets that fit.
         for name, value in declared[table.preset].values.items():
-            if name not in table.parameters:
+            if name not in own:
                 with at(name):
                     values |= settings(interface, name, value)
     elif table.preset is not None:

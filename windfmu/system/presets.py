@@ -1,12 +1,15 @@
 """Preset files: values for one model's parameters, such as a fit writes in fitted.toml."""
 
+from collections.abc import Mapping
 from pathlib import Path
 
+from windfmu.component.declarations.table import TableForm
 from windfmu.component.variable import Value
 from windfmu.errors import InputError, at
 
 from .definition.field_types import Values
 from .definition.files import Format, Section, read_toml, validated
+from .definition.table_files import with_files_moved, with_files_read
 from .interface import Interface
 from .values import settings
 
@@ -46,27 +49,46 @@ def _part_for(file: PresetFile, model: str) -> tuple[str, PresetValues]:
     return fitting[0], parts[fitting[0]]
 
 
-def read_preset(path: Path, interface: Interface) -> dict[str, Value]:
-    """Reads a preset file, and checks its values against a model.
+def preset_as_written(
+    path: Path, model: str, tables: Mapping[str, TableForm], notes: list[str] | None = None
+) -> tuple[str, dict[str, Value]]:
+    """The start of the keys of a model's values in a preset file, and those values, unchecked.
 
     Args:
         path: The .toml file.
-        interface: The model's. Of a file for several models, only its own values are read.
-
-    Returns:
-        The values by their variables' names, with an array's under its elements.
+        model: The model's name.
+        tables: Its tables. Any file that the preset names for one is read.
+        notes: Gets what was assumed in reading those files.
     """
     data = read_toml(path)
     if "kind" in data or "simulation" in data:
         what = "a study" if "kind" in data else "a scenario"
         raise InputError(path, f"this is {what}, not a preset; name the fitted.toml of a fit")
     file = validated(PresetFile, data, path)
-    values: dict[str, Value] = {}
     with at(path):
-        prefix, part = _part_for(file, interface.model)
+        prefix, part = _part_for(file, model)
         if not part.parameters:
             raise InputError(f"{prefix}parameters", "it holds no values; list some under this key")
-        for name, value in part.parameters.items():
-            with at(f"{prefix}parameters.{name}"):
-                values |= settings(interface, name, value)
+        located = with_files_moved(part.parameters, path.parent.joinpath)
+        return prefix, with_files_read(located, tables, notes)
+
+
+def read_preset(
+    path: Path, interface: Interface, notes: list[str] | None = None
+) -> dict[str, Value]:
+    """Reads a preset file, and checks its values against a model.
+
+    Args:
+        path: The .toml file.
+        interface: The model's. Of a file for several models, only its own values are read.
+        notes: Gets what was assumed in reading the files of its tables.
+
+    Returns:
+        The values by their variables' names, with an array's under its elements.
+    """
+    prefix, written = preset_as_written(path, interface.model, interface.tables, notes)
+    values: dict[str, Value] = {}
+    for name, value in written.items():
+        with at(path, f"{prefix}parameters.{name}"):
+            values |= settings(interface, name, value)
     return values

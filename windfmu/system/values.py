@@ -4,6 +4,7 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
+from windfmu.component.declarations.table import table_scalars
 from windfmu.component.variable import (
     Kind,
     ModelError,
@@ -116,8 +117,13 @@ def by_element(elements: list[str], value: Value) -> dict[str, Scalar]:
 def settings(interface: Interface, name: str, value: Value) -> dict[str, float | str]:
     """A value for a parameter or an input, by the scalars that hold it."""
     known = interface.variables
-    if name in interface.arrays:
+    try:
+        given = table_scalars(interface.tables, name, value)
+    except ModelError as error:
+        raise InputError(error) from None
+    if given is None and name in interface.arrays:
         given = by_element(interface.arrays[name], value)
+    if given is not None:
         return {key: checked(_settable(interface, key), scalar) for key, scalar in given.items()}
     is_list = f"{name}[1]" in known or f"{name}.points" in known
     if not is_list:

@@ -15,6 +15,7 @@ from .settings import (
     Vector,
 )
 from .states import Discrete, DiscreteVector, Memory, State, Total
+from .table import Table
 
 __all__ = [
     "BooleanInput",
@@ -34,6 +35,7 @@ __all__ = [
     "Setting",
     "Size",
     "State",
+    "Table",
     "Total",
     "Vector",
     "evaluate",

@@ -1,8 +1,8 @@
 """Named sets of parameter values."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
-from ..variable import Value
+from ..variable import ValueOrTable, dotted
 
 
 class Preset:
@@ -17,8 +17,9 @@ class Preset:
     """
 
     def __init__(
-        self, description: str, values: dict[str, Value], *, assumed: Sequence[str] = ()
+        self, description: str, values: Mapping[str, ValueOrTable], *, assumed: Sequence[str] = ()
     ) -> None:
         self.description = description
-        self.values = values
-        self.assumed = tuple(assumed)
+        self.values = dotted(values)
+        of_tables = [key for key in self.values if key.rpartition(".")[0] in assumed]
+        self.assumed = (*assumed, *of_tables)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from ..arrays import elements
+from ..declarations.table import TableForm, table_scalars
 from ..equations import EnergyTerm
 from ..model import Component
 from ..port_kinds import PortKind
@@ -99,6 +100,7 @@ class FlatModel:
         size: The number of slots.
         variables: The FMU's variables, by full name.
         arrays: The size of each array, whether the FMU shows it or not, by its full name.
+        tables: The form of each `Table`, by its full name.
         memories: The name of what each slot holds, for those that the model carries through time.
         scopes: That of the model itself, and those of all its parts.
         starts: How each state and total gets its first value.
@@ -116,6 +118,7 @@ class FlatModel:
         self.size = TOLERANCE + 1  # the last of the slots that every model has
         self.variables: dict[str, Variable] = {}
         self.arrays: dict[str, int] = {}
+        self.tables: dict[str, TableForm] = {}
         self.memories: dict[int, str] = {}
         self.scopes: list[Scope] = []
         self.starts: list[Start] = []
@@ -163,7 +166,8 @@ class FlatModel:
         for name, value in values.items():
             if name in self.arrays:
                 value = elements(name, self.arrays[name], value)
-            for key, scalar in spread(name, value, self.variables).items():
+            scalars = table_scalars(self.tables, name, value) or spread(name, value, self.variables)
+            for key, scalar in scalars.items():
                 if key not in self.variables or not self.variables[key].settable:
                     raise ModelError(f"{self.model.__name__} has no parameter or input {key}")
                 numbers[key] = self.variables[key].number(scalar)

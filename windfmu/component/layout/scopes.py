@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from ..arrays import ArraySizes, inside, resized, sizes_in
-from ..declarations import Declaration, Memory, OperatingLimit, Port, Setting
+from ..declarations import Declaration, Memory, OperatingLimit, Port, Setting, Table
 from ..equations import ONE_ARRAY, Equation
 from ..model import Component, Part, members
 from ..roles import ROLES, check_role
@@ -18,7 +18,7 @@ from .flat_model import FlatModel
 from .limits import add_watch
 from .methods import add_equation
 from .readers import as_array
-from .settings import add_array_setting, add_setting, add_size_parameter
+from .settings import add_array_setting, add_setting, add_size_parameter, add_table
 from .states import add_memory
 
 
@@ -73,6 +73,8 @@ def add_scope(
             add_size_parameter(layout, scope, member, sizes.parameters[name])
         elif isinstance(member, Setting):
             add_setting(layout, scope, member)
+        elif isinstance(member, Table):
+            add_table(layout, scope, member, given_sizes)
         elif isinstance(member, Memory):
             add_memory(layout, scope, member, equations)
         elif isinstance(member, Part):
@@ -114,11 +116,16 @@ def _add_part(
     unknown = fed.keys() - members(part.model).keys()
     if unknown:
         raise ModelError(f"@feeds: the part {part.name} has no variable {min(unknown)}")
-    sizes = sizes_in(part.model, part.defaults) | dict(given_sizes)
+    own_sizes = sizes_in(part.model, part.defaults)
+    sizes = own_sizes | dict(given_sizes)
     inner = add_scope(layout, part.model, (*scope.path, part.name), fed, sizes)
     for name, value in part.defaults.items():
         full_name = inner.name(name)
-        if given_sizes and full_name in layout.arrays:
+        table = name.rpartition(".")[0]
+        if inner.name(table) in layout.tables:
+            if inside(table, sizes) == inside(table, own_sizes):  # else it is given another table
+                layout.set_defaults({full_name: value})
+        elif given_sizes and full_name in layout.arrays:
             layout.set_defaults({full_name: resized(value, layout.arrays[full_name])})
         elif name not in given_sizes:
             layout.set_defaults({full_name: value})

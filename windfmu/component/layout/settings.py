@@ -1,10 +1,13 @@
 """Lays out parameters and inputs."""
 
+from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from ..arrays import element_names, resized
-from ..declarations import Curve, Setting
+from ..declarations import Curve, Setting, Table
+from ..model import Component
 from ..scope import Scope
 from ..variable import Bounds
 from .flat_model import FlatModel
@@ -34,6 +37,26 @@ def add_array_setting(
         layout.show(setting.variable, element, layout.allocate())
     layout.set_defaults({name: resized(setting.default, size) if is_resized else setting.default})
     scope.readers[setting.name] = array_in_slots(scope, first, size)
+
+
+def add_table(layout: FlatModel, scope: Scope, table: Table, sizes: Mapping[str, int]) -> None:
+    """Give a table a slot and a variable for each point of its axes, and for each value."""
+    name, first = scope.name(table.name), layout.size
+    form = layout.tables[name] = table.form.resized(table.name, sizes)
+    for array, defaults in table.defaults_for(form).items():
+        pattern = table.variables[array]
+        for element, default in zip(form.elements(name, array), defaults, strict=True):
+            variable = replace(pattern, name=element)
+            layout.show(
+                replace(variable, start=variable.number(default)), element, layout.allocate()
+            )
+    scope.readers[table.name] = lambda view: table.read(view._values, first, form)
+
+    def rises(axis: str, root: Component) -> Any:
+        return getattr(scope.within(root), table.name).rises(axis)
+
+    for axis in form.axes:
+        layout.requirements.append((f"the points of {name}.{axis} must rise", partial(rises, axis)))
 
 
 def add_size_parameter(layout: FlatModel, scope: Scope, setting: Setting[Any], size: int) -> None:

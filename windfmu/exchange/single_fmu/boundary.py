@@ -15,7 +15,7 @@ from windfmu.system.names import find_signal
 from windfmu.system.system import Signal, System
 
 # What follows the name of a list or a curve in those of its scalars.
-_SCALAR_SUFFIX = r"(\.points|(\.[xy])?\[\d+\])"
+_SCALAR_SUFFIX = r"(\.points|(\.[xy])?\[[\d,]+\])"
 
 
 @dataclass(frozen=True)

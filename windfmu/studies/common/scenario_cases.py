@@ -17,6 +17,7 @@ from windfmu.site import ReadOptions
 from windfmu.system.definition.field_types import Values
 from windfmu.system.definition.scenario import Scenario, written_components
 from windfmu.system.definition.sections import Event, Figure, Fmu
+from windfmu.system.definition.table_files import with_files_moved
 from windfmu.system.loading import load_scenario
 from windfmu.system.resolve import assemble, build_system
 from windfmu.system.system import System
@@ -85,7 +86,7 @@ class ScenarioStudy(Study):
             scenario: As it was read.
         """
         with at(self.place("set")):
-            scenario = scenario.with_values(self.set)
+            scenario = scenario.with_values(with_files_moved(self.set, self.locate))
         with at(self._origin):
             return scenario.with_simulation(**self.simulation)
 

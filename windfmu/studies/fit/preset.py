@@ -5,8 +5,10 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
 import tomli_w
 
+from windfmu.component.declarations.table import VALUES
 from windfmu.system.system import Member, Signal
 
 from .subject import ALONE, FitSubject
@@ -18,6 +20,13 @@ def _listed(member: Member, stem: str, count: int | None = None) -> list[Any]:
     return [member.start_value(name) for name in names[:count]]
 
 
+def _table(member: Member, table: str) -> dict[str, Any]:
+    """The axes and the values of one of the model's tables."""
+    form = member.interface.tables[table]
+    arrays = {array: _listed(member, f"{table}.{array}") for array in form.arrays}
+    return arrays | {VALUES: np.reshape(arrays[VALUES], form.shape).tolist()}
+
+
 def _part(member: Member, fitted: Mapping[str, float]) -> dict[str, Any]:
     """One model's part of the preset. The fitted values hold only beside the fixed ones."""
     known = member.interface.variables
@@ -27,7 +36,11 @@ def _part(member: Member, fitted: Mapping[str, float]) -> dict[str, Any]:
     for name in member.values:
         table = re.sub(r"\.(points|[xy]\[\d+\])$", "", name)
         stem = re.sub(r"\[\d+\]$", "", name)
-        if f"{table}.points" in known:
+        owner = name.rpartition(".")[0]
+        if owner in member.interface.tables:
+            if owner not in parameters:
+                parameters[owner] = _table(member, owner)
+        elif f"{table}.points" in known:
             count = int(member.start_value(f"{table}.points") or 0)
             points = zip(*(_listed(member, f"{table}.{axis}", count) for axis in "xy"), strict=True)
             parameters[table] = [list(point) for point in points]

@@ -2,10 +2,9 @@
 
 from dataclasses import dataclass
 
-from windfmu.component.arrays import inside
+from windfmu.component.arrays import inside, tables_of_model
 from windfmu.component.variable import Value
 from windfmu.errors import InputError, at, suggest
-from windfmu.fmu.recipe import sizes_asked
 from windfmu.studies.common.scenario_cases import named_scenario
 from windfmu.studies.common.subject import Subject
 from windfmu.system.assembly.flattening import flatten
@@ -13,6 +12,8 @@ from windfmu.system.definition.classes import slave_fmu, source_of
 from windfmu.system.definition.naming import split_name
 from windfmu.system.definition.scenario import Scenario
 from windfmu.system.definition.sections import Model
+from windfmu.system.definition.sizes import sizes_for
+from windfmu.system.definition.table_files import with_files_moved, with_files_read
 from windfmu.system.resolve import resolve
 from windfmu.system.system import Signal
 from windfmu.system.values import find_variable, settings
@@ -84,6 +85,13 @@ class FitSubject(Subject):
             key: Where it stands in the study's file, such as "tests[1].set".
         """
         found: dict[Signal, float | str] = {}
+        tables = {
+            self.name(Signal(component, name)): form
+            for component, member in self.system.members.items()
+            for name, form in member.interface.tables.items()
+        }
+        with at(study.place(key)):
+            given = with_files_read(with_files_moved(given, study.locate), tables)
         for name, value in given.items():
             with at(study.place(f"{key}.{name}")):
                 signal = self.split(name)
@@ -102,7 +110,9 @@ def _with_sizes(scenario: Scenario, given: dict[str, Value]) -> Scenario:
         table, own = placed.table, inside(name, given)
         if not own or not isinstance(table, Model) or slave_fmu(table.model):
             continue
-        sizes = sizes_asked(source_of(table.model), table.parameters | own, table.preset) or {}
+        source = source_of(table.model)
+        own = with_files_read(own, tables_of_model(source.model))
+        sizes = sizes_for(source, table.parameters | own, table.preset) or {}
         if sizes.keys() & own.keys():
             # Any list may be one whose length follows a size.
             deciding = [key for key in own if key in sizes or isinstance(own[key], list | tuple)]
@@ -115,7 +125,7 @@ def _whole_scenario(study: FitSettings, given: str | Scenario) -> FitSubject:
         scenario = named_scenario(study, given)
         if study.step:
             scenario = scenario.with_simulation(step=study.step)
-        scenario = _with_sizes(scenario, study.set)
+        scenario = _with_sizes(scenario, with_files_moved(study.set, study.locate))
         return FitSubject(scenario, resolve(scenario), alone=False)
 
 
@@ -125,7 +135,8 @@ def _one_component(study: FitSettings) -> FitSubject:
     data = {"simulation": {"stop": step, "step": step}, "components": {ALONE: keys}}
     try:
         scenario = Scenario.from_dict(data, folder=study.locate(""))
-        scenario = _with_sizes(scenario, {f"{ALONE}.{key}": x for key, x in study.set.items()})
+        given = {f"{ALONE}.{key}": x for key, x in study.set.items()}
+        scenario = _with_sizes(scenario, with_files_moved(given, study.locate))
         system = resolve(scenario)
     except InputError as error:
         # This scenario is ours, so its keys mean nothing to the user.

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+from windfmu.component.declarations.table import VALUES
 from windfmu.component.variable import Bounds, Value
 from windfmu.errors import InputError, at, suggest
 from windfmu.system.system import Signal
@@ -81,6 +82,10 @@ def _scalars(subject: FitSubject, name: str) -> list[Signal]:
         if not count:
             raise InputError("this table is empty; give it first guesses in set")
         names = [f"{stem}.y[{i + 1}]" for i in range(count)]
+    elif variable in member.interface.tables:
+        names = member.interface.arrays[f"{variable}.{VALUES}"]
+    elif variable.rpartition(".")[0] in member.interface.tables:
+        names = member.interface.arrays.get(variable, [])
     else:
         names = [key for key in known if key.startswith(f"{variable}[")]
         used = [count for count, key in enumerate(names, 1) if member.start_value(key)]

@@ -31,7 +31,7 @@ def plain_value(value: Any) -> Any:
     Raises:
         ValueError: If it is anything else.
     """
-    value = _without_numpy(value)
+    value = _text_of_path(_without_numpy(value))
     if isinstance(value, timedelta):
         return f"{float(seconds(value))!r} s"
     if isinstance(value, date):
@@ -75,7 +75,7 @@ def _threads(value: Any) -> Any:
     return value
 
 
-def _with_dotted_keys(table: Any) -> Any:
+def with_dotted_keys(table: Any) -> Any:
     """Undoes TOML's reading of the unquoted key `a.b` as a table inside a table."""
     if not isinstance(table, Mapping):
         return table
@@ -83,7 +83,7 @@ def _with_dotted_keys(table: Any) -> Any:
     for key, value in table.items():
         entries = {key: value}
         if isinstance(value, Mapping):
-            entries = {f"{key}.{rest}": item for rest, item in _with_dotted_keys(value).items()}
+            entries = {f"{key}.{rest}": item for rest, item in with_dotted_keys(value).items()}
         for name, item in entries.items():
             if name in flat:
                 raise ValueError(f"{name} is given twice")
@@ -106,7 +106,7 @@ def text_or_table(given: Any) -> str:
 
 _OneValue = Annotated[Any, PlainValidator(plain_value, json_schema_input_type=Value)]
 Values: TypeAlias = Annotated[
-    dict[str, _OneValue], BeforeValidator(_with_dotted_keys, json_schema_input_type=dict[str, Any])
+    dict[str, _OneValue], BeforeValidator(with_dotted_keys, json_schema_input_type=dict[str, Any])
 ]
 Time: TypeAlias = Annotated[
     float | str,

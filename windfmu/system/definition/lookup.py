@@ -7,12 +7,13 @@ from pathlib import Path
 
 from windfmu.component.arrays import element_names
 from windfmu.component.layout import Flow
-from windfmu.fmu.recipe import Recipe, sizes_asked
+from windfmu.fmu.recipe import Recipe
 from windfmu.system.interface import read_interface
 from windfmu.system.roles import roles_of_layout
 
 from .classes import slave_fmu, source_of
 from .sections import Fmu, Model
+from .sizes import sizes_for
 
 
 @dataclass(frozen=True)
@@ -56,7 +57,7 @@ class Outlines:
                 self._known[key] = _of_fmu(component)
             return self._known[key]
         source = self._source_of(component.model)
-        sizes = sizes_asked(source, component.parameters, component.preset)
+        sizes = sizes_for(source, component.parameters, component.preset)
         key = component.model, repr(sizes)
         if key not in self._known:
             self._known[key] = _of_model(Recipe(source, options=sizes))

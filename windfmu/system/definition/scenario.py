@@ -4,21 +4,22 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from os import PathLike
 from pathlib import Path
 from textwrap import shorten
-from typing import TYPE_CHECKING, Annotated, Any, Self, TypeAlias
+from typing import TYPE_CHECKING, Annotated, Any, Self, TypeAlias, TypeVar
 
 from pydantic import BeforeValidator, Discriminator, Field, Tag, field_validator, model_validator
 
-from windfmu.component.variable import Value
+from windfmu.component.variable import ValueOrTable
 from windfmu.data.tables.options import ReadOptions
 from windfmu.errors import InputError, at, nearest, suggest
 from windfmu.fmu.sources import split_reference
 from windfmu.notebook import card
 
 from .draft import Draft
-from .field_types import PathText, Values
+from .field_types import PathText, Values, with_dotted_keys
 from .files import Format, Section, builtin_scenarios, scenario_data, validated
 from .naming import copy_name
 from .sections import Data, Event, Figure, File, Fmu, Model, Placed, Simulation
+from .table_files import with_files_moved
 from .wires import WrittenWire
 
 if TYPE_CHECKING:
@@ -29,6 +30,7 @@ DEEPEST = 20  # levels of files that include one another
 # Stands in where a scenario has no `simulation` table, as a subsystem has none.
 NO_SIMULATION = Simulation.model_construct(stop=0, step=0)
 _KINDS = ("model", "fmu", "file", "scenario")
+_S = TypeVar("_S", bound="Scenario")
 
 
 def _file_or_table(given: Any) -> str:
@@ -274,7 +276,8 @@ class Scenario(Section):
         Args:
             move: Gets each path, and returns the new one.
         """
-        return self.with_components(lambda component: _with_paths(component, move))
+        moved = self.with_components(lambda component: _with_paths(component, move))
+        return _with_table_files(moved, move)
 
     def with_simulation(self, **settings: Any) -> Self:
         """A copy with some keys of the `simulation` table replaced.
@@ -288,7 +291,7 @@ class Scenario(Section):
         data.setdefault("simulation", {}).update(settings)
         return self._checked(data)
 
-    def with_values(self, values: Mapping[str, Value]) -> Self:
+    def with_values(self, values: Mapping[str, ValueOrTable]) -> Self:
         """A copy with other values for parameters and unconnected inputs.
 
         Args:
@@ -299,7 +302,7 @@ class Scenario(Section):
         if not values:
             return self
         draft = draft_of(self)
-        for name, value in values.items():
+        for name, value in with_dotted_keys(values).items():
             with at(self.origin, name):
                 draft.set(name, value)
         return self._checked(draft.data)
@@ -378,6 +381,19 @@ def _with_paths(component: Entry, move: Callable[[Path], Path]) -> Entry:
             path, name = split_reference(component.model)
             changes["model"] = f"{move(path)}:{name}".removesuffix(":") if path else name
     return component.model_copy(update=changes)
+
+
+def _with_table_files(scenario: _S, move: Callable[[Path], Path]) -> _S:
+    """The scenario with the paths among its values changed, those for its subsystems too."""
+    components = {}
+    for name, component in scenario.components.items():
+        changes: dict[str, Any] = {"parameters": with_files_moved(component.parameters, move)}
+        if isinstance(component, Subsystem):
+            changes["copies"] = {n: with_files_moved(x, move) for n, x in component.copies.items()}
+            if isinstance(component.scenario, Scenario):
+                changes["scenario"] = _with_table_files(component.scenario, move)
+        components[name] = component.model_copy(update=changes)
+    return scenario.model_copy(update={"components": components})
 
 
 def _row_of_card(name: str, table: dict[str, Any]) -> tuple[str, str, str]:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from datetime import datetime
 
 from windfmu.component.arrays import element_names
+from windfmu.component.declarations.table import VALUES, TableForm
 from windfmu.component.layout import Flow
 from windfmu.component.port_kinds import PORT_KINDS, kind_with_units
 from windfmu.data.times.moments import moment_of
@@ -124,6 +125,22 @@ class StoredAnnotation:
             element.get("name"): element_names(element.get("name"), int(element.get("size")))
             for element in self._elements("Array")
         }
+
+    def tables(self, variables: Mapping[str, FmuVariable]) -> dict[str, TableForm]:
+        """The form of each table.
+
+        Args:
+            variables: The FMU's variables, by name.
+        """
+        tables = {}
+        for element in self._elements("Table"):
+            name = element.attrib["name"]
+            axes = tuple(axis.attrib["name"] for axis in element)
+            shape = tuple(int(axis.attrib["size"]) for axis in element)
+            first_value = variables[f"{name}.{VALUES}[{','.join('1' * len(axes))}]"]
+            units = [variables[f"{name}.{axis}[1]"].unit for axis in axes]
+            tables[name] = TableForm(axes, shape, (*units, first_value.unit), first_value.bounds)
+        return tables
 
     def usually_fitted(self) -> list[str]:
         """The parameters that a fit takes unless it is told others."""
