@@ -222,11 +222,12 @@ class Table(Declaration[Gridded]):
         if not isinstance(default, Mapping) or default.keys() != set(form.arrays):
             lists = ", ".join(f'"{array}": ...' for array in form.arrays)
             raise ModelError(f"this Table's default is {{{lists}}}, or windfmu.TableFile(path)")
-        self.default: dict[str, Any] = dotted(default)
-        shape = tuple(_length(axis, self.default[axis]) for axis in axes)
+        arrays: dict[str, Any] = dotted(default)
+        self.default = arrays
+        shape = tuple(_length(axis, arrays[axis]) for axis in axes)
         self.form = replace(form, shape=shape)
         for axis in axes:
-            if not Gridded(self.default, ()).rises(axis):
+            if any(low >= high for low, high in itertools.pairwise(arrays[axis])):
                 raise ModelError(f"the points of {axis} must rise; sort them, with their values")
 
     def sizes_in(self, values: Mapping[str, Value]) -> dict[str, int]:
