@@ -1,6 +1,7 @@
 """What the two models of a generator with a diode bridge share."""
 
-from windfmu.component import Component, Input, Parameter, Real, derived
+from windfmu.component import Component, Input, Parameter, Port, Real, derived
+from windfmu.component.declarations import Declaration
 from windfmu.component.maths import maximum
 
 from ._generator_presets import GENERATORS
@@ -65,3 +66,18 @@ class PmsgBridge(Component):
     def counter_voltage(self) -> Real:
         """The bridge's voltage, as the generator sees it through the transformer."""
         return self.bridge_voltage / self.transformer_ratio
+
+
+def bridge_ports(torque: Declaration[Real], dc_current: Declaration[Real]) -> tuple[Port, Port]:
+    """Declare the ports `shaft` and `dc`, for these outputs of a subclass of `PmsgBridge`."""
+    shaft = Port(
+        "Power into the shaft", through=torque, across=PmsgBridge.speed, flows="in", kind="shaft"
+    )
+    dc = Port(
+        "Power out of the DC terminals",
+        through=dc_current,
+        across=PmsgBridge.dc_voltage,
+        flows="out",
+        kind="dc",
+    )
+    return shaft, dc

@@ -2,11 +2,11 @@
 
 from typing import NamedTuple
 
-from windfmu.component import Port, Real, derived, loss, output
+from windfmu.component import Real, derived, loss, output
 from windfmu.component.maths import floor, locate, maximum, minimum, pick, sqrt, where
 
 from ._bridge_table import CURRENTS, DEPTHS, KNEE, SHARES, SQUARES
-from ._pmsg import PmsgBridge
+from ._pmsg import PmsgBridge, bridge_ports
 
 _TINY = 1e-100  # guards a division at standstill
 
@@ -108,16 +108,7 @@ class PmsgRectifier(PmsgBridge):
         """Root mean square of a stator current."""
         return sqrt(self.means.squares / 3)
 
-    shaft = Port(
-        "Power into the shaft", through=torque, across=PmsgBridge.speed, flows="in", kind="shaft"
-    )
-    dc = Port(
-        "Power out of the DC terminals",
-        through=dc_current,
-        across=PmsgBridge.dc_voltage,
-        flows="out",
-        kind="dc",
-    )
+    shaft, dc = bridge_ports(torque, dc_current)
 
     @loss
     def copper_loss(self) -> Real:

@@ -7,7 +7,6 @@ from windfmu.component import (
     DiscreteVector,
     Parameter,
     Part,
-    Port,
     Real,
     State,
     derived,
@@ -21,7 +20,7 @@ from windfmu.component import (
 from windfmu.component.maths import add_up, clip, cos, maximum, minimum, no_event, sign, sin, where
 
 from ._period_meter import PeriodMeter
-from ._pmsg import PmsgBridge
+from ._pmsg import PmsgBridge, bridge_ports
 
 _PHASES = range(3)
 _UNRESOLVED = 1e-6  # A; the integrator's error hides smaller currents
@@ -303,16 +302,7 @@ class PmsgRectifierSwitching(PmsgBridge):
         """Torque, peak to peak, in the last period."""
         return self.meter.torque_ripple
 
-    shaft = Port(
-        "Power into the shaft", through=torque, across=PmsgBridge.speed, flows="in", kind="shaft"
-    )
-    dc = Port(
-        "Power out of the DC terminals",
-        through=dc_current,
-        across=PmsgBridge.dc_voltage,
-        flows="out",
-        kind="dc",
-    )
+    shaft, dc = bridge_ports(torque, dc_current)
 
     @store
     def field_energy(self) -> Real:

@@ -7,7 +7,6 @@ from windfmu.component import (
     BooleanInput,
     Component,
     Curve,
-    DiscreteVector,
     Input,
     OperatingLimit,
     Parameter,
@@ -16,6 +15,7 @@ from windfmu.component import (
     State,
     Total,
     Vector,
+    constant,
     derived,
     loss,
     output,
@@ -27,7 +27,6 @@ from windfmu.component import (
 from windfmu.component.maths import add_up, branch, maximum, no_event, not_, where
 
 from ._rotor_curve import (
-    LANDMARK_COUNT,
     TERMS,
     Landmarks,
     driving,
@@ -107,7 +106,8 @@ class Rotor(Component):
         "J", "What the rotor would capture at peak Cp, facing the wind", display="kWh"
     )
 
-    def _terms(self) -> Sequence[Real]:
+    @constant
+    def cp_terms(self) -> Sequence[Real]:
         """The terms of Cp: the user's own, or else lambda times the user's or the standard Ct."""
         has_own_ct = _given(self.ct_polynomial)
         has_own_cp = _given(self.cp_polynomial)
@@ -117,19 +117,14 @@ class Rotor(Component):
         cp_pairs = zip(self.cp_polynomial, [0.0, *ct], strict=True)
         return [where(has_own_cp, own, from_ct) for own, from_ct in cp_pairs]
 
-    def _landmarks(self) -> Sequence[Real]:
-        """Work out the landmarks of the curve in use."""
+    @constant
+    def landmarks(self) -> Sequence[Real]:
+        """The peak and the end of the curve in use."""
         return branch(
             self.tabulated,
             lambda: table_landmarks(self.cp_table),
-            lambda: polynomial_landmarks(self._terms()),
+            lambda: polynomial_landmarks(self.cp_terms),
         )
-
-    # These never change. As states, they are worked out once in either flavour.
-    cp_terms = DiscreteVector("1", "The polynomial in use", size=TERMS + 1, start=_terms)
-    landmarks = DiscreteVector(
-        "1", "The curve's peak and end", size=LANDMARK_COUNT, start=_landmarks
-    )
 
     @derived
     def tabulated(self) -> bool:
@@ -150,7 +145,7 @@ class Rotor(Component):
         "check the curve, whose terms go in rising powers, and cp_factor"
     )
     def possible_curve(self) -> bool:
-        peak = self.cp_factor * Landmarks(*self._landmarks()).peak
+        peak = self.cp_factor * self.curve.peak
         return (peak > 0) & (peak <= BETZ_LIMIT)
 
     def area(self) -> Real:
@@ -171,7 +166,7 @@ class Rotor(Component):
 
     @derived
     def curve(self) -> Landmarks:
-        """The stored landmarks, by their names."""
+        """The landmarks, by their names."""
         return Landmarks(*self.landmarks)
 
     @derived

@@ -40,9 +40,6 @@ class Landmarks(NamedTuple):
     end_slope: Real
 
 
-LANDMARK_COUNT = len(Landmarks._fields)
-
-
 def driving(ct: Callable[[Real], Real], curve: Landmarks, wind: Real, tip: Real) -> Real:
     """Ct V^2, continued past the curve's end, and written to stay finite as the wind dies.
 

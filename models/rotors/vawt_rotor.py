@@ -6,11 +6,11 @@ from functools import partial
 
 from windfmu.component import (
     Curve,
-    DiscreteVector,
     Parameter,
     Real,
     State,
     Vector,
+    constant,
     derived,
     output,
     rate_of,
@@ -20,7 +20,7 @@ from windfmu.component.declarations import Points
 from windfmu.component.maths import branch, clip, maximum, pi, sin, where
 
 from ._rotor import BETZ_LIMIT, Rotor, cp_curve
-from ._rotor_curve import LANDMARK_COUNT, Landmarks, driving, table_ct, table_landmarks
+from ._rotor_curve import Landmarks, driving, table_ct, table_landmarks
 from ._rotor_presets import VAWT_PRESETS
 
 # The default curve, as (lambda, Cp): the points reported for Sandia's 5 m rotor, and assumed ones.
@@ -90,13 +90,11 @@ class VawtRotor(Rotor):
         """The tables of Cp for lower Reynolds numbers than the main curve's."""
         return self.cp_table_2, self.cp_table_3, self.cp_table_4
 
-    def _lower_landmarks(self) -> Sequence[Real]:
-        """Work out the landmarks of those tables, in one flat list."""
-        return [mark for table in self.lower_tables for mark in table_landmarks(table)]
+    @constant
+    def lower_landmarks(self) -> Sequence[Landmarks]:
+        """The peak and the end of each of those tables."""
+        return [table_landmarks(table) for table in self.lower_tables]
 
-    lower_landmarks = DiscreteVector(
-        "1", "The lower tables' peaks and ends", size=3 * LANDMARK_COUNT, start=_lower_landmarks
-    )
     azimuth = State("rad", "Angle turned, counted only if there is ripple")
 
     @requires("reynolds_numbers must fall, with one for the main curve and one for each table")
@@ -110,9 +108,9 @@ class VawtRotor(Rotor):
     @requires("cp_table_2 to cp_table_4 must start at lambda 0 or more, and keep the Betz limit")
     def possible_tables(self) -> bool:
         holds = True
-        for table in self.lower_tables:
+        for table, marks in zip(self.lower_tables, self.lower_landmarks, strict=True):
             starts_forward = table.x[0] >= 0
-            peak = self.cp_factor * table_landmarks(table).peak
+            peak = self.cp_factor * marks.peak
             holds &= starts_forward & (peak <= BETZ_LIMIT)
         return holds
 
@@ -137,7 +135,7 @@ class VawtRotor(Rotor):
             begins = 1 / maximum(numbers[i], 1e-3)
             ends = 1 / maximum(numbers[i + 1], 1e-3)
             share = clip((inverse - begins) / maximum(ends - begins, 1e-30), 0.0, 1.0)
-            marks = Landmarks(*self.lower_landmarks[LANDMARK_COUNT * i : LANDMARK_COUNT * (i + 1)])
+            marks = self.lower_landmarks[i]
             own = driving(partial(table_ct, table), marks, self.wind_speed, tip)
             blend = where(table.count > 0, blend + share * (own - blend), blend)
         return blend

@@ -1,9 +1,10 @@
 """A bank of cells of any chemistry, as an equivalent circuit."""
 
+from collections.abc import Sequence
+
 from windfmu.component import (
     Component,
     Curve,
-    DiscreteVector,
     Input,
     OperatingLimit,
     Parameter,
@@ -12,6 +13,7 @@ from windfmu.component import (
     Real,
     State,
     Total,
+    constant,
     derived,
     loss,
     output,
@@ -223,13 +225,10 @@ class CircuitBattery(Component):
         ROOM, "K", "Temperature of the air", display="degC", at_least=0, at_most=500
     )
 
-    # It never changes. As a state, it is worked out once in either flavour.
-    areas = DiscreteVector(
-        "V",
-        "Integral of the rest voltage up to each point of its curve",
-        size=POINTS,
-        start=lambda self: areas_under(self.rest_voltage),
-    )
+    @constant
+    def areas(self) -> Sequence[Real]:
+        """The integral of the rest voltage up to each point of its curve, in V."""
+        return areas_under(self.rest_voltage)
 
     @derived
     def rest(self) -> RestVoltage:
