@@ -75,6 +75,34 @@ def test_a_fit_finds_a_parameter_that_acts_only_through_constants(tmp_path):
     assert values(result)["capacitance"] == pytest.approx(0.7, rel=1e-4)
 
 
+CHANGER = """
+from windfmu.component import *
+
+
+class Changer(Component):
+    gain = Parameter(2.0, "1", "Gain")
+    x = State("1", "State", output=True)
+
+    @constant
+    def rows(self):
+        return [[self.gain]]
+
+    @rate_of(x)
+    def change(self):
+        row = self.rows[0]
+        row[0] += 1
+        return row[0]
+"""
+
+
+def test_an_equation_that_changes_a_constants_list_does_not_change_the_constant(tmp_path):
+    file = tmp_path / "changer.py"
+    file.write_text(CHANGER, encoding="utf-8")
+    with Fmu(file, "python") as fmu:
+        fmu.step(2.0)
+        assert fmu["x"] == pytest.approx(6.0)
+
+
 READER = """
 from windfmu.component import *
 

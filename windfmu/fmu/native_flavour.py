@@ -1,17 +1,19 @@
 """The files of a native FMU: the traced model inside the C shell."""
 
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
 from windfmu.component import slots
+from windfmu.component.maths import Real
 from windfmu.component.variable import Variable
-from windfmu.tracing.algebra import Writes, topological_order
+from windfmu.tracing.algebra import SlotMask, Writes, slot_mask, topological_order, with_known
 from windfmu.tracing.arrays.loop_writer import CLoopWriter
 from windfmu.tracing.c_writer import CWriter, literal
 from windfmu.tracing.events.location import MOST_ROUNDS
 from windfmu.tracing.trace import Trace
+from windfmu.tracing.writer import CodeWriter
 
 from .compiler import Target, compile_library, universal
 from .templating import render
@@ -37,17 +39,22 @@ def finite_literal(number: float) -> str:
     return literal(min(max(float(number), -sys.float_info.max), sys.float_info.max))
 
 
-def _costly_outputs(outputs: Writes) -> set[int]:
+def _costly_outputs(outputs: Writes, parameters: SlotMask) -> set[int]:
     """The slots of the outputs that take nearly all of a large model's work, as gusts do.
 
     The FMU leaves them out until one of them is read. Most models have none.
     """
-    whole = len(topological_order(outputs.values()))
+
+    def cost(values: Iterable[Real]) -> int:
+        """The operations that some values take, without those on parameters alone."""
+        return len(topological_order(values, skip=lambda symbol: not symbol.reads & ~parameters))
+
+    whole = cost(outputs.values())
     if whole < _LEAST_COSTLY:
         return set()
     most = _CHEAP_SHARE * whole
-    cheap = {slot: new for slot, new in outputs.items() if len(topological_order([new])) < most}
-    if not cheap or len(topological_order(cheap.values())) >= most:
+    cheap = {slot: new for slot, new in outputs.items() if cost([new]) < most}
+    if not cheap or cost(cheap.values()) >= most:
         return set()
     return outputs.keys() - cheap.keys()
 
@@ -84,6 +91,16 @@ def _hash_table(trace: Trace, costly: set[int]) -> tuple[int, dict[int, _Variabl
     return size, buckets
 
 
+def _exchange_writer(trace: Trace, stepping: CodeWriter) -> CodeWriter:
+    """Writes model exchange, which takes over what co-simulation has made of the parameters."""
+    functions = trace.exchange_functions
+    if trace.layout.arrays:  # taking over some of an array's elements would break up its loops
+        return CLoopWriter(functions, {"constants": trace.parameters}, stepping.size)
+    shorter = {name: with_known(writes, stepping.prepared) for name, writes in functions.items()}
+    readable = trace.parameters | slot_mask(stepping.prepared.values())
+    return CWriter(shorter, {"constants": readable}, stepping.size)
+
+
 def c_sources(trace: Trace, guid: str, data_size: int) -> dict[str, bytes]:
     """Writes a model's C files, by name. The one named after the model includes the rest.
 
@@ -96,13 +113,13 @@ def c_sources(trace: Trace, guid: str, data_size: int) -> dict[str, bytes]:
     unmet = continuous.size  # the slot for the first requirement that fails
     outputs = trace.functions["outputs"]
     # Weighing each element of an array against the whole would cost the square of its size.
-    costly = set() if layout.arrays else _costly_outputs(outputs)
+    costly = set() if layout.arrays else _costly_outputs(outputs, trace.parameters)
     cheap = {slot: value for slot, value in outputs.items() if costly and slot not in costly}
     functions = {**trace.functions, "cheap_outputs": cheap, "check": {unmet: trace.unmet}}
     writer = CLoopWriter if layout.arrays else CWriter
     stepping = writer(functions, trace.stages, unmet + 1)
     # It is written apart, so that co-simulation works out nothing that it does not need.
-    exchange = writer(trace.exchange_functions, {"constants": trace.parameters}, stepping.size)
+    exchange = _exchange_writer(trace, stepping)
     bucket_count, buckets = _hash_table(trace, costly)
     constants = {name: getattr(slots, name) for name in _SHARED_SLOTS} | {
         "STORED_SLOTS": layout.size,

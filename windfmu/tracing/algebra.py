@@ -188,6 +188,28 @@ def evaluate(
     return [results[root.id] if isinstance(root, Symbol) else root for root in wanted]
 
 
+def with_known(writes: Writes, known: Mapping[int, int]) -> Writes:
+    """The same writes, which now read from slots what other code has worked out before.
+
+    Args:
+        writes: What a function writes.
+        known: The slot that holds the value of each such symbol, by the symbol's id.
+    """
+    results: dict[int, Real] = {}  # by id
+
+    def replaced(value: Real) -> Real:
+        if not isinstance(value, Symbol):
+            return value
+        if value.id not in known:
+            return results[value.id]
+        held = value.graph.slot(known[value.id])
+        return held != 0 if value.is_condition else held
+
+    for symbol in copying_order(writes.values(), skip=lambda symbol: symbol.id in known):
+        results[symbol.id] = symbol.graph.symbol(symbol.operation, *map(replaced, symbol.operands))
+    return {slot: replaced(value) for slot, value in writes.items()}
+
+
 def evaluate_writes(
     writes: Mapping[int, Real],
     slots: Sequence[Real],

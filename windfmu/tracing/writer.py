@@ -47,6 +47,7 @@ class CodeWriter(ABC):
         size: The length of `v`, with the slots of what is hoisted.
         symbols: All that the functions need, by id.
         hoisted: The slot of each hoisted symbol, by its id.
+        prepared: Those of `hoisted` that the first stage computes whatever the conditions.
     """
 
     def __init__(
@@ -82,6 +83,11 @@ class CodeWriter(ABC):
         guards = _guards(roots, order, conditions)
         for stage, name in enumerate(stages):
             self.bodies[name] = self.body(name, self._statements(order, guards, stage), {})
+        self.prepared = {
+            symbol.id: self.hoisted[symbol.id]
+            for symbol, guard in self._statements(order, guards, stage=0)
+            if symbol.id in self.hoisted and not guard
+        }
         for name, writes in functions.items():
             its_order = topological_order(writes.values())
             its_guards = _guards(writes.values(), its_order, conditions)

@@ -5,46 +5,48 @@ work it out in the stage that runs when a parameter has changed; see `tracing/wr
 """
 
 import operator
-from collections.abc import Sequence
+import sys
 from functools import partial
 from typing import Any
 
 from ..declarations import Declaration, Memory, Setting
-from ..maths import Real, Symbolic
+from ..maths import _is_array
 from ..model import Component
-from ..scope import Formula
+from ..scope import Formula, Scope
 from ..slots import TIME
 from ..variable import ModelError
 from .flat_model import FlatModel
 
 
 class ConstantReader:
-    """Works out a constant. On numbers, it does so again only once a parameter has changed.
+    """Works out a constant, and does so again only once a parameter has changed.
 
     Args:
         layout: The model, which is complete by the time of the first call.
-        name: The constant's full name.
+        scope: The scope that declares the constant.
+        name: Its name in the class.
         reader: Runs its method.
     """
 
-    def __init__(self, layout: FlatModel, name: str, reader: Formula) -> None:
+    def __init__(self, layout: FlatModel, scope: Scope, name: str, reader: Formula) -> None:
         self._layout = layout
-        self._name = name
+        self._scope = scope
+        self._name = scope.name(name)
         self._reader = reader
-        self._last: tuple[Sequence[Real], Any] | None = None  # the parameters, and the result
+        self._last: tuple[list[object], Any] | None = None  # the circumstances, and the result
 
     def __call__(self, view: Component) -> Any:
-        if isinstance(view._values[TIME], Symbolic):
-            return self._reader(_view_for(self._name, view))
+        now, last = self._circumstances(view), self._last
+        # They are compared with `is`, since == on symbols only records a comparison.
+        if last is None or not all(map(operator.is_, now, last[0])):
+            last = self._last = now, self._reader(_view_for(self._name, view))
+        return _own_copy(last[1])
 
+    def _circumstances(self, view: Component) -> list[object]:
+        """All on which the result depends. The time's type tells numbers from symbols."""
         variables = self._layout.variables.values()
         parameters = [view._values[v.slot] for v in variables if v.causality == "parameter"]
-        last = self._last
-        # They are compared with `is`, since == would take -0.0 for 0.0.
-        if last is None or not all(map(operator.is_, parameters, last[0])):
-            last = self._last = parameters, self._reader(_view_for(self._name, view))
-        result = last[1]
-        return list(result) if isinstance(result, list) else result  # an equation may change it
+        return [self._scope.support, type(view._values[TIME]), view._data, *parameters]
 
 
 def varies(member: Declaration[Any]) -> bool:
@@ -80,3 +82,14 @@ def _view_for(constant: str, view: Component) -> Component:
         _running_constant=constant,
     )
     return fresh
+
+
+def _own_copy(value: Any) -> Any:
+    """A constant's value with new containers, so that an equation cannot change it for good."""
+    if type(value) in (list, tuple):
+        return type(value)(map(_own_copy, value))
+    if type(value) is dict:
+        return {key: _own_copy(item) for key, item in value.items()}
+    if _is_array(value) and isinstance(value, sys.modules["numpy"].ndarray):
+        return value.copy() if value.flags.writeable else value
+    return value

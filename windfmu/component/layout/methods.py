@@ -22,7 +22,9 @@ def add_equation(layout: FlatModel, scope: Scope, equation: Equation[Any]) -> No
             scope, equation.name, scope.readers[equation.name], about
         )
     if equation.is_constant:
-        scope.readers[equation.name] = ConstantReader(layout, name, scope.readers[equation.name])
+        scope.readers[equation.name] = ConstantReader(
+            layout, scope, equation.name, scope.readers[equation.name]
+        )
     if equation.variable:
         formulas = scope.element_formulas(about, size, formula)
         for element, its_formula in zip(element_names(name, size), formulas, strict=True):
