@@ -15,6 +15,7 @@ from windfmu.component import (
     requires,
     update_of,
 )
+from windfmu.component.division import fast_division
 from windfmu.component.maths import clip, maximum, minimum, where
 
 from .._dc import current_input, voltage_input
@@ -145,14 +146,15 @@ class EnergyManager(ChargeRegulator):
         return self.genset_power > 0
 
     @output("W", display="kW")
+    @fast_division
     def genset_demand(self) -> Real:
         """Power asked of the genset while it runs."""
         cycling = self.strategy == "cycle_charging"
-        lack = clip((self.start_soc - self.soc) * (1 / TOP_UP), 0.0, 1.0)
+        lack = clip((self.start_soc - self.soc) / TOP_UP, 0.0, 1.0)
         top_up = lack * minimum(self.charge_limit, self.max_charger_current)
         full_charge = minimum(self.charge_limit - self.source_current, self.max_charger_current)
         current = where(cycling, full_charge, top_up)
-        for_charger = self.dc_voltage * current * (1 / self.charger_efficiency)
+        for_charger = self.dc_voltage * current / self.charger_efficiency
         for_consumers = where(cycling, self.power_demand, self.net_demand)
         return clip(for_consumers + for_charger, 0.0, _HIGHEST_DEMAND)
 

@@ -11,6 +11,7 @@ from windfmu.component import (
     output,
     requires,
 )
+from windfmu.component.division import fast_division
 from windfmu.component.maths import clip, maximum, minimum
 
 
@@ -91,9 +92,10 @@ class DcDcConverter(Component):
         """How far the bus keeps the converter going: 1 at `min_bus_voltage`, 0 at half of it."""
         return clip(self.bus_voltage * (2 / self.min_bus_voltage) - 1, 0.0, 1.0)
 
+    @fast_division
     def _allowed(self, margin: Real, limit: Real) -> Real:
         """The share of the current that is allowed at some margin before a voltage limit."""
-        return clip(margin * (1 / (self.taper * maximum(limit, 1.0))), 0.0, 1.0)
+        return clip(margin / (self.taper * maximum(limit, 1.0)), 0.0, 1.0)
 
     @output("A")
     def source_current(self) -> Real:

@@ -18,6 +18,7 @@ from windfmu.component import (
     output,
     rate_of,
 )
+from windfmu.component.division import fast_division
 from windfmu.component.maths import clip, maximum, minimum, pi, sqrt, where
 
 _LINE_RMS = (
@@ -167,9 +168,10 @@ class Inverter(Component):
         return self.operation.voltage * self.rated_voltage
 
     @output("A")
+    @fast_division
     def ac_current(self) -> Real:
         """Current in a line, rms."""
-        return self.operation.current * (1 / (3**0.5 * self.rated_voltage))
+        return self.operation.current / (3**0.5 * self.rated_voltage)
 
     @output("1")
     def power_factor(self) -> Real:

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from windfmu.component import Real, derived, loss, output
+from windfmu.component.division import fast_division
 from windfmu.component.maths import floor, locate, maximum, minimum, pick, sqrt, where
 
 from ._bridge_table import CURRENTS, DEPTHS, KNEE, SHARES, SQUARES
@@ -21,6 +22,12 @@ class _Means(NamedTuple):
 
     current: Real
     squares: Real
+
+
+@fast_division
+def _pulse_width(depth: Real) -> Real:
+    """How the pulses narrow below the knee, from 1 to 0. The tables leave this known part out."""
+    return sqrt(minimum(depth / KNEE, 1.0))
 
 
 def _look_up(depth: Real, share: Real) -> tuple[Real, Real]:
@@ -78,8 +85,7 @@ class PmsgRectifier(PmsgBridge):
         frequency = abs(self.electrical_speed)
         emf = frequency * self.flux_linkage
         depth = maximum(3**0.5 * emf - self.counter_voltage, 0.0) / (3**0.5 * emf + _TINY)
-        # Below the knee the pulses narrow as sqrt(depth). The tables leave that known part out.
-        width = sqrt(minimum(depth * (1 / KNEE), 1.0))
+        width = _pulse_width(depth)
         resistance = self.series_resistance * width
         reactance = frequency * (self.inductance + self.transformer_inductance) + _TINY
         current, squares = _look_up(depth, resistance / (resistance + reactance))

@@ -17,6 +17,7 @@ from windfmu.component import (
     store,
     update_of,
 )
+from windfmu.component.division import fast_division
 from windfmu.component.maths import add_up, clip, cos, maximum, minimum, no_event, sign, sin, where
 
 from ._period_meter import PeriodMeter
@@ -134,12 +135,13 @@ class PmsgRectifierSwitching(PmsgBridge):
             for on_d, on_q, current in zip(*self.axes, self.currents, strict=True)
         ]
 
+    @fast_division
     def _slopes(self, voltages: Sequence[Real]) -> list[Real]:
         """The rates of the phase currents under these voltages across the inductances."""
         axis_d, axis_q = self.axes
         l_d, l_q = self.inductances
-        slope_d = _along(axis_d, voltages) * (1 / l_d)
-        slope_q = _along(axis_q, voltages) * (1 / l_q)
+        slope_d = _along(axis_d, voltages) / l_d
+        slope_q = _along(axis_q, voltages) / l_q
         return [slope_d * axis_d[k] + slope_q * axis_q[k] for k in _PHASES]
 
     @derived

@@ -1,6 +1,7 @@
 """A photovoltaic array behind its maximum power point tracker."""
 
 from windfmu.component import Component, Input, Parameter, Port, Pricing, Real, output, supply
+from windfmu.component.division import fast_division
 from windfmu.component.maths import maximum
 
 from .._dc import voltage_input
@@ -60,10 +61,11 @@ class PvArray(Component):
         return self.air_temperature + self.heating * maximum(self.irradiance, 0.0)
 
     @output("W", display="kW")
+    @fast_division
     def power(self) -> Real:
         """Power at the maximum power point."""
         warmth = 1 + self.temperature_coefficient * (self.cell_temperature - STANDARD_TEMPERATURE)
-        sun = maximum(self.irradiance, 0.0) * (1 / STANDARD_IRRADIANCE)
+        sun = maximum(self.irradiance, 0.0) / STANDARD_IRRADIANCE
         return self.rated_power * sun * maximum(warmth, 0.0)
 
     @output("A")

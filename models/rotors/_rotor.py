@@ -24,6 +24,7 @@ from windfmu.component import (
     store,
     supply,
 )
+from windfmu.component.division import fast_division
 from windfmu.component.maths import add_up, branch, maximum, no_event, not_, where
 
 from ._rotor_curve import (
@@ -196,9 +197,10 @@ class Rotor(Component):
         return where(self.brake, self.brake_torque, 0.0)
 
     @rate_of(speed)
+    @fast_division
     def acceleration(self) -> Real:
         resisting = self.load_torque + self.braking + self.friction * self.speed
-        return (self.torque - resisting) * (1 / self.inertia)
+        return (self.torque - resisting) / self.inertia
 
     @output("W", display="kW")
     def power(self) -> Real:

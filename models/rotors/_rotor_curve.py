@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from windfmu.component import Real
 from windfmu.component.declarations import Points
+from windfmu.component.division import fast_division
 from windfmu.component.maths import branch, clip, maximum, minimum, not_, pick, polynomial, where
 
 TERMS = 10  # of a polynomial for Ct; one for Cp has one more
@@ -51,8 +52,9 @@ def driving(ct: Callable[[Real], Real], curve: Landmarks, wind: Real, tip: Real)
     """
     excess = tip - curve.end * wind  # the tip speed beyond the curve's end
 
+    @fast_division
     def on_curve() -> list[Real]:
-        ratio = tip * (1 / maximum(wind, 1e-9))
+        ratio = tip / maximum(wind, 1e-9)
         return [ct(ratio) * wind**2]
 
     def beyond_end() -> list[Real]:

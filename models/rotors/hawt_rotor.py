@@ -13,6 +13,7 @@ from windfmu.component import (
     requires,
     update_of,
 )
+from windfmu.component.division import fast_division
 from windfmu.component.maths import (
     acos,
     branch,
@@ -242,5 +243,6 @@ class HawtRotor(Rotor):
         return no_event(where(abs(error) <= pi, error, short_way(error)))
 
     @rate_of(heading)
+    @fast_division
     def yawing(self) -> Real:
-        return self.heading_error * (1 / self.yaw_time)
+        return self.heading_error / self.yaw_time

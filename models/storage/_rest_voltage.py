@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from windfmu.component import Real
 from windfmu.component.declarations import Points
+from windfmu.component.division import fast_division
 from windfmu.component.maths import clip, interpolate, locate, maximum, minimum, no_event, pick
 
 MARGIN = 0.05  # of the capacity: the scale of the collapse under empty and of the rise over full
@@ -34,11 +35,12 @@ class RestVoltage(NamedTuple):
     areas: Sequence[Real]
     rise: Real
 
+    @fast_division
     def at(self, level: Real) -> Real:
         """The voltage at some level. It falls to 0 within one `MARGIN` under empty."""
         under, over = minimum(level, 0.0), maximum(level - 1, 0.0)
         inside = no_event(self.table(level))
-        return inside + (self.table.y[0] * under + self.rise * over) * (1 / MARGIN)
+        return inside + (self.table.y[0] * under + self.rise * over) / MARGIN
 
     def area(self, level: Real) -> Real:
         """The integral of the voltage up to some level: the energy held, for a charge of 1."""

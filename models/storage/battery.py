@@ -15,6 +15,7 @@ from windfmu.component import (
     rate_of,
     store,
 )
+from windfmu.component.division import fast_division
 from windfmu.component.maths import branch, clip, expm1, maximum, minimum, no_event, where
 
 from .._dc import current_input
@@ -33,6 +34,12 @@ DISCHARGE_KNEE, CHARGE_KNEE = 0.1, 0.5
 def rest_voltage(level: Real) -> Real:
     """The voltage of one block at rest, at a level from 0 to 1."""
     return EMPTY_VOLTAGE + (FULL_VOLTAGE - EMPTY_VOLTAGE) * level
+
+
+@fast_division
+def _knee_share(distance: Real, knee: float) -> Real:
+    """A level's distance from empty or full, over the distance at which the reaction slows."""
+    return distance / knee
 
 
 class Battery(Component):
@@ -155,9 +162,10 @@ class Battery(Component):
         return self.capacity * HOUR * (1 - (1 - c) / c * expm1(-kt) / kt)
 
     @derived
+    @fast_division
     def surface_voltage(self) -> Real:
         """The voltage w of one block's surface."""
-        collapsing = (self.surface_charge - (1 - COLLAPSE) * EMPTY_VOLTAGE) * (1 / COLLAPSE)
+        collapsing = (self.surface_charge - (1 - COLLAPSE) * EMPTY_VOLTAGE) / COLLAPSE
         return minimum(self.surface_charge, collapsing)
 
     @derived
@@ -180,15 +188,16 @@ class Battery(Component):
     @derived
     def reaction(self) -> Real:
         """The current from the available well to the surface."""
-        left = self.available_soc * (1 / DISCHARGE_KNEE)
-        room = (1 - self.available_soc) * (1 / CHARGE_KNEE)
+        left = _knee_share(self.available_soc, DISCHARGE_KNEE)
+        room = _knee_share(1 - self.available_soc, CHARGE_KNEE)
         activity = minimum(where(no_event(self.overvoltage > 0), left, room), 1.0)
         return self.size / REACTION_RESISTANCE * activity**2 * self.overvoltage
 
+    @fast_division
     def gassing_at(self, voltage: Real) -> Real:
         """The current that goes into gassing at some voltage of a block's surface."""
         excess = maximum(voltage - FULL_VOLTAGE, 0.0)
-        square = (excess * (1 / (GASSING_VOLTAGE - FULL_VOLTAGE))) ** 2
+        square = (excess / (GASSING_VOLTAGE - FULL_VOLTAGE)) ** 2
         return self.size * GASSING_CURRENT * square * square * square
 
     @derived
@@ -196,17 +205,20 @@ class Battery(Component):
         return self.gassing_at(self.surface_voltage)
 
     @rate_of(available_soc)
+    @fast_division
     def available_change(self) -> Real:
-        return (self.seepage - self.reaction) * (1 / (self.available_share * self.full_charge))
+        return (self.seepage - self.reaction) / (self.available_share * self.full_charge)
 
     @rate_of(bound_soc)
+    @fast_division
     def bound_change(self) -> Real:
-        return self.seepage * (-1 / ((1 - self.available_share) * self.full_charge))
+        return -self.seepage / ((1 - self.available_share) * self.full_charge)
 
     @rate_of(surface_charge)
+    @fast_division
     def surface_change(self) -> Real:
         inflow = self.reaction - self.gassing_current - self.current
-        return inflow * (1 / (self.size * SURFACE_CAPACITANCE))
+        return inflow / (self.size * SURFACE_CAPACITANCE)
 
     @output("V")
     def voltage(self) -> Real:
@@ -239,7 +251,7 @@ class Battery(Component):
             headroom: The bank's charge voltage less its inner voltage.
         """
         top, level = self.block_charge_voltage, self.available_soc
-        activity = minimum((1 - level) * (1 / CHARGE_KNEE), 1.0)
+        activity = minimum(_knee_share(1 - level, CHARGE_KNEE), 1.0)
         conductance = self.size / REACTION_RESISTANCE * activity**2
         # What the reaction and the gassing take from a surface that is at the charge voltage.
         taken = conductance * (top - rest_voltage(level)) + self.gassing_at(top)

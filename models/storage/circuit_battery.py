@@ -21,6 +21,7 @@ from windfmu.component import (
     requires,
     store,
 )
+from windfmu.component.division import fast_division
 from windfmu.component.maths import clip, exp, maximum, minimum, no_event, pick, where
 from windfmu.component.sizing import BandPrice
 
@@ -288,8 +289,9 @@ class CircuitBattery(Component):
         return self.series * self.size
 
     @derived
+    @fast_division
     def cell_current(self) -> Real:
-        return self.current * (1 / self.size)
+        return self.current / self.size
 
     @derived
     def charge(self) -> Real:
@@ -302,9 +304,10 @@ class CircuitBattery(Component):
         return 1 / clip(self.temperature, COLDEST, HOTTEST) - 1 / ROOM
 
     @derived
+    @fast_division
     def depletion(self) -> Real:
         """The factor by which R_0 and R_1 grow near empty."""
-        return 1 + self.empty_rise * exp(self.surface * (-1 / self.empty_width))
+        return 1 + self.empty_rise * exp(-self.surface / self.empty_width)
 
     @derived
     def saturation(self) -> Real:
@@ -336,11 +339,17 @@ class CircuitBattery(Component):
         """The current from the bulk to the surface."""
         c, lag = self.surface_share, self.bulk - self.surface
         time = self.diffusion_time * exp(self.diffusion_activation * self.coldness)
-        return c * (1 - c) * self.charge * lag * (1 + (lag * (1 / self.diffusion_knee)) ** 2) / time
+        return c * (1 - c) * self.charge * lag * self._diffusion_gain(lag) / time
+
+    @fast_division
+    def _diffusion_gain(self, lag: Real) -> Real:
+        """The factor by which diffusion speeds up, where the surface lags the bulk by so much."""
+        return 1 + (lag / self.diffusion_knee) ** 2
 
     @derived
+    @fast_division
     def gassing_current(self) -> Real:
-        return self.reference_capacity * (maximum(self.surface - 1, 0.0) * (1 / MARGIN)) ** 2
+        return self.reference_capacity * (maximum(self.surface - 1, 0.0) / MARGIN) ** 2
 
     @derived
     def surface_voltage(self) -> Real:
@@ -379,16 +388,18 @@ class CircuitBattery(Component):
         return (self.passing - self.slow_current) * (self.slow_resistance / self.slow_time)
 
     @rate_of(temperature)
+    @fast_division
     def warming(self) -> Real:
         cooled = self.cooling * (self.temperature - self.ambient_temperature)
-        return ((self.heat + self.gassing) * (1 / self.cells) - cooled) * (1 / self.heat_capacity)
+        return ((self.heat + self.gassing) / self.cells - cooled) / self.heat_capacity
 
     @rate_of(health)
+    @fast_division
     def wear(self) -> Real:
         lifetime_charge = self.reference_capacity * HOUR * self.cycle_life
-        spent = maximum(self.passing, 0.0) * (1 / lifetime_charge) + 1 / self.calendar_life
+        spent = maximum(self.passing, 0.0) / lifetime_charge + 1 / self.calendar_life
         # It dies away toward the least health, so that the rate has no jump there.
-        return (WORN_OUT - 1) * spent * minimum(self.health * (1 / LEAST_HEALTH) - 1, 1.0)
+        return (WORN_OUT - 1) * spent * minimum(self.health / LEAST_HEALTH - 1, 1.0)
 
     @output("V")
     def voltage(self) -> Real:

@@ -1,6 +1,7 @@
 """A battery and a supercapacitor, wired in parallel."""
 
 from windfmu.component import Component, Part, Port, Real, feeds, output
+from windfmu.component.division import fast_division
 from windfmu.component.maths import maximum
 
 from .._dc import current_input
@@ -43,9 +44,10 @@ class HybridStorage(Component):
         return maximum(share * alone + (1 - share) * capacitor.cell_voltage, 0.0)
 
     @output("A")
+    @fast_division
     def battery_current(self) -> Real:
         """The battery's part of the current."""
-        return (self.battery.inner_voltage - self.voltage) * (1 / self.battery.resistance)
+        return (self.battery.inner_voltage - self.voltage) / self.battery.resistance
 
     @output("A")
     def supercapacitor_current(self) -> Real:

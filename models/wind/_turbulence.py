@@ -9,6 +9,7 @@ from collections.abc import Callable, Sequence
 from itertools import accumulate, pairwise
 
 from windfmu.component import Real
+from windfmu.component.division import fast_division
 from windfmu.component.maths import clip, floor, interpolate, log, pi, pick, power, where
 
 # A top period just under 0.5 s leaves little to alias at 4 Hz and up, and locks to no step.
@@ -78,6 +79,7 @@ def _amplitudes(density: Callable[[float], float], lift: float) -> list[float]:
 _AMPLITUDES = (*_amplitudes(kaimal, _KAIMAL_LIFT), *_amplitudes(von_karman, _VON_KARMAN_LIFT))
 
 
+@fast_division
 def band_amplitudes(time_scale: Real, is_kaimal: bool) -> Sequence[Real]:
     """The amplitude of each band of `PERIODS`. Their squares add up to about 1.
 
@@ -85,7 +87,7 @@ def band_amplitudes(time_scale: Real, is_kaimal: bool) -> Sequence[Real]:
         time_scale: L / V, in s. The amplitudes are interpolated between the two nearest rows.
         is_kaimal: Whether the spectrum is Kaimal's, rather than von Karman's.
     """
-    place = log(time_scale * (1 / _SHORTEST)) * (1 / math.log(_ROW_RATIO))
+    place = log(time_scale / _SHORTEST) / math.log(_ROW_RATIO)
     place = clip(place, 0, _ROWS - 1.001)  # short of the last row, so that there is a next one
     row = floor(place)
     count = len(PERIODS)

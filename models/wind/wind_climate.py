@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from windfmu.component import Component, DiscreteVector, Parameter, Real, derived, output, update_of
+from windfmu.component.division import fast_division
 from windfmu.component.maths import (
     add_up,
     branch,
@@ -113,10 +114,11 @@ class WindClimate(Component):
         """Store the present span, which only saves working it out again."""
         return no_event(self.present)
 
+    @fast_division
     def _between(self, first: Real, last: Real) -> Real:
         """The present value on the straight line from the interval's first value to its last."""
         begin = self.present[0]
-        return first + (last - first) * (self.time - begin) * (1 / INTERVAL)
+        return first + (last - first) * (self.time - begin) / INTERVAL
 
     @output("m/s", role="synthetic")
     def mean_speed(self) -> Real:

@@ -5,11 +5,13 @@ code thus runs on numbers, for `PlainModel`, and on symbols, for an FMU.
 """
 
 import numbers
+import sys
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from pathlib import PurePath
 from typing import TYPE_CHECKING, Any, NamedTuple, NoReturn, TypeAlias, cast
 
+from windfmu.component.division import has_fast_division
 from windfmu.component.maths import Array, Real, Symbolic
 from windfmu.component.variable import ModelError
 
@@ -58,6 +60,18 @@ def _operator(operation: str, is_reflected: bool = False) -> Callable[["Symbol",
 def _reflected(operation: str) -> Callable[["Symbol", Any], Any]:
     """The method for `other <operation> symbol`."""
     return _operator(operation, is_reflected=True)
+
+
+def _division(is_reflected: bool = False) -> Callable[["Symbol", Any], Any]:
+    """The method for `symbol / other`, or for `other / symbol`. It heeds `@fast_division`."""
+    quotient = _operator("/", is_reflected)
+
+    def method(self: "Symbol", other: Any) -> Any:
+        if not has_fast_division(sys._getframe(1)):
+            return quotient(self, other)
+        return other * (1 / self) if is_reflected else self * (1 / other)
+
+    return method
 
 
 def _refusing(cause: str, is_explained: bool = False) -> Callable[..., NoReturn]:
@@ -124,7 +138,7 @@ class Symbol(Symbolic, _NumberLike):
     __add__, __radd__ = _operator("+"), _reflected("+")
     __sub__, __rsub__ = _operator("-"), _reflected("-")
     __mul__, __rmul__ = _operator("*"), _reflected("*")
-    __truediv__, __rtruediv__ = _operator("/"), _reflected("/")
+    __truediv__, __rtruediv__ = _division(), _division(is_reflected=True)
     __mod__, __rmod__ = _operator("modulo"), _reflected("modulo")
     __floordiv__, __rfloordiv__ = _operator("quotient"), _reflected("quotient")
     __pow__, __rpow__ = _operator("power"), _reflected("power")  # type: ignore[assignment]
