@@ -103,15 +103,15 @@ def beside_release(folder: Path) -> dict[str, float]:
     ours, theirs = [], []
     for _ in range(3):
         ours.append(json.loads(subprocess.check_output([sys.executable, "-c", TIMER, jobs])))
-        theirs.append(json.loads(released.python(released.FIRST, "-c", TIMER, jobs, cwd=folder)))
+        theirs.append(json.loads(released.python(released.SECOND, "-c", TIMER, jobs, cwd=folder)))
     return dict(zip(readings, np.min(ours, axis=0) / np.min(theirs, axis=0), strict=True))
 
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
-        if released.installed(released.FIRST):
+        if released.installed(released.SECOND):
             for name, ratio in beside_release(Path(scratch)).items():
-                report(f"Time over that of {released.FIRST}: {name}", ratio, "x", at_most=1.1)
+                report(f"Time over that of {released.SECOND}: {name}", ratio, "x", at_most=1.1)
         for name, style in STYLES.items():
             growth, peer_growth, relative = measure(Path(scratch), style)
             report(f"Ten times the rows, {name}", growth, "x", at_most=11)

@@ -41,13 +41,30 @@ def test_a_channels_height_comes_from_the_lines_above_the_table(save):
     assert (site.height, site.shear.exponent) == (50, approx(0.2))
 
 
-def test_a_bare_number_is_no_height_until_it_has_its_unit(save):
-    site = analyse_site(save(mast(CHANNELS)), "Ch201_Avg_m/s")
+@pytest.mark.parametrize(
+    "names",
+    [tuple(CHANNELS), ("ws_11", "ws_12"), ("Anem 80", "Anem 40"), ("wind_site_80", "wind_site_40")],
+)
+def test_a_bare_number_that_may_count_things_is_no_height(save, names):
+    site = analyse_site(save(mast(dict(zip(names, CHANNELS.values(), strict=True)))), names[0])
     assert (site.height, site.shear) == (None, None)
-    text = mast({"ws_80": wind(24), "ws_40": at(40, wind(24))})
-    assert any("write them as 80m" in note for note in analyse_site(save(text), "ws_80").notes)
-    mended = save(text.replace("_80", "_80m").replace("_40", "_40m"))
-    assert analyse_site(mended, "ws_80m").shear.exponent == approx(0.2)
+    assert any("write them as 80m" in note for note in site.notes)
+
+
+@pytest.mark.parametrize("name", ["ws_{}", "WindSpeed{}", "Spd_{}_Avg"])
+def test_a_bare_number_after_the_name_of_a_speed_is_its_height_with_a_note(save, name):
+    upper, lower = name.format(50), name.format(30)
+    text = mast({upper: at(50, wind(24)), lower: at(30, wind(24))})
+    site = analyse_site(save(text), upper)
+    assert (site.height, site.shear.exponent) == (50, approx(0.2))
+    assert any(f"{upper} at 50 m, {lower} at 30 m" in note for note in site.notes)
+    text = text.replace(upper, "ws_50m").replace(lower, "ws_30m")
+    assert not any("bare numbers" in note for note in analyse_site(save(text), "ws_50m").notes)
+
+
+def test_a_frequency_table_keeps_the_height_in_such_a_name(save):
+    site = analyse_site(save("ws_80,hours\n2,1000\n4,3000\n6,3000\n8,1760\n"))
+    assert site.height == 80 and any("ws_80 at 80 m" in note for note in site.notes)
 
 
 def test_a_loggers_analog_channels_give_the_air_by_their_units(save):

@@ -14,6 +14,7 @@ A file becomes a series in five steps, which `series` carries out:
 
 A site's statistics stop after step 4, since only measured values count there. `frequencies` and
 `power_curve` read tables that have no time. `reading` says how a wind file was understood.
+`scales` holds the user's factor on a column against the conversion of its unit.
 
 Each step adds its notes to the table's `source`. Where a file can be read in two ways, the step
 raises `source.error`, with the read option that decides. `docs/data-files.md` states the rules.

@@ -5,7 +5,14 @@ from dataclasses import replace
 
 from .tables.cells import Kind, is_missing
 from .tables.header_units import BRACKETS, HeaderUnit, any_unit, listed_unit, units_in_prose
-from .tables.name_units import is_plain_number, is_remark, other_unit, split_unit, unit_in_words
+from .tables.name_units.common import split_unit
+from .tables.name_units.other import (
+    is_ordinary_word,
+    is_plain_number,
+    is_remark,
+    other_unit,
+    unit_in_words,
+)
 from .tables.source import DataFileError
 from .tables.table import DataTable, TableColumn, compact
 
@@ -83,11 +90,7 @@ def stated_unit(
 
     unused = written_unit(table, column)
     if unused and not column.unit_doubt and not is_plain_number(unused):
-        scale = _price_scale(unused)
-        if expected or not scale:
-            raise _unusable(table, column, unused, expected)
-        remedy = f"for a price of one kWh in whole money, give the column the scale {scale:g}"
-        note(f"{column.name} stays in {unused}; {remedy}.")
+        _note_or_refuse(table, column, unused, expected)
     if not unused and not column.unit_doubt and (in_rows := _unit_in_rows(table, column, expected)):
         return in_rows, "column"
     if in_text := _unit_in_text(table, column, expected):
@@ -109,6 +112,19 @@ def _price_scale(text: str) -> float | None:
     if is_plain_number(f"{price['money']}/kWh"):
         return 1 / in_kwh
     return None
+
+
+def _note_or_refuse(table: DataTable, column: TableColumn, text: str, expected: str | None) -> None:
+    """Refuses what stands as a unit and cannot be used, unless it is a price's or a mere word."""
+    scale = _price_scale(text)
+    if scale and not expected:
+        remedy = f"for a price of one kWh in whole money, give the column the scale {scale:g}"
+        table.source.note(f"{column.name} stays in {text}; {remedy}.")
+    elif is_part_of_name(column, text):
+        what = f"{text} is not a known unit, and is taken as a part of the name"
+        table.source.note(f"{column.name}: {what} ({table.source.unit_remedy}).")
+    else:
+        raise _unusable(table, column, text, expected)
 
 
 def _chosen_unit(table: DataTable) -> HeaderUnit | None:
@@ -180,6 +196,15 @@ def written_unit(table: DataTable, column: TableColumn) -> str:
             cells = [cell for cell in table.first_cells(other) if not is_remark(cell)]
             return cells[0] if cells else ""
     return ""
+
+
+def is_part_of_name(column: TableColumn, written: str) -> bool:
+    """Whether what `written_unit` gave is only a word of the name, as in "Load (Home)".
+
+    A row or a column of units says that a word is a unit, and so does the "in" of "(in ...)".
+    """
+    is_in_name = written == other_unit(column.name) and f"in {written}" not in column.name
+    return is_in_name and is_ordinary_word(written)
 
 
 def _rare_unit(column: TableColumn, expected: str | None) -> HeaderUnit | None:

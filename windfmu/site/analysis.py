@@ -18,6 +18,7 @@ from windfmu.data.gaps import describe, find_gaps
 from windfmu.data.reading import reading_of
 from windfmu.data.record import Record, in_order
 from windfmu.data.stuck import stuck_rows, stuck_warning
+from windfmu.data.tables.meanings import note_bare_heights
 from windfmu.data.tables.options import ReadOptions
 from windfmu.data.tables.reader import read_table
 from windfmu.data.tables.source import DataFileError, Source
@@ -253,6 +254,7 @@ def _levels(table: DataTable, wind: Wind) -> dict[Anemometer, Floats]:
             table.source.note(f"Left out of the shear: {cause}.")
         elif np.isfinite(speeds).any():
             levels[other] = speeds
+    note_bare_heights(table, [level.columns[0] for level in levels])
     return {level: levels[level] for level in sorted(levels, key=lambda each: each.height or 0)}
 
 

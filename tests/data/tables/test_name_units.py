@@ -187,6 +187,14 @@ def test_a_label_or_a_remark_is_no_unit(save, header):
     assert (values.tolist(), unit) == (WRITTEN.tolist(), None)
 
 
+@pytest.mark.parametrize("word", ["Home", "school", "HVAC", "Pumps", "heat_pump", "HeatPump"])
+@pytest.mark.parametrize("place", ["Load ({})", "Load [{}]", "Load/{}"])
+def test_an_ordinary_word_where_a_unit_might_stand_is_a_part_of_the_name(save, place, word):
+    values, unit, notes = read(save, place.format(word))
+    assert (values.tolist(), unit, len(notes)) == (WRITTEN.tolist(), None, 1)
+    assert f"{word} is not a known unit, and is taken as a part of the name" in notes[0]
+
+
 @pytest.mark.parametrize("header", ["price (EUR/kWh)", "price_usd_per_kwh", "AOD (unitless)"])
 def test_a_price_for_each_kwh_or_a_plain_number_is_taken_as_it_is(save, header):
     values, unit, notes = read(save, header)
@@ -198,7 +206,11 @@ def test_a_price_for_each_kwh_or_a_plain_number_is_taken_as_it_is(save, header):
     [
         ("time,Load (kVA)\n0,3\n1,3\n", "kVA is apparent power"),
         ("time,Load_kWp\n0,3\n1,3\n", "kWp is no unit of real power"),
-        ("time,Load (zork)\n0,3\n1,3\n", "zork is not a known unit"),
+        ("time,Load (in zork)\n0,3\n1,3\n", "zork is not a known unit"),
+        ("time,Load\ns,zork\n0,3\n1,3\n", "zork is not a known unit"),
+        ("time,Load (kilovars)\n0,3\n1,3\n", "kilovars is not a known unit"),
+        ("time,Load (units)\n0,3\n1,3\n", "units may be its unit"),
+        ("time,Load (pounds)\n0,3\n1,3\n", "pounds may be its unit"),
         ("time,Load (EUR/MWh)\n0,3\n1,3\n", "EUR/MWh is not a known unit"),
         ("time,Load 1 kW\n0,3\n1,3\n", "1 kW may be its unit"),
         ("time,Load m W\n0,3\n1,3\n", "m W may be a milli or a mega unit"),

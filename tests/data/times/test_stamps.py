@@ -78,6 +78,33 @@ def test_a_zone_that_is_not_known_by_its_name_is_asked_for(read):
     assert read(cells, timezone="UTC+05:30").start == datetime(2021, 3, 14, 18, 30, tzinfo=UTC)
 
 
+@pytest.mark.parametrize(
+    ("name", "usual", "zone", "there"),
+    [("CST", -6, "Asia/Shanghai", 8), ("PST", -8, "Asia/Manila", 8), ("BST", 1, "UTC+06:00", 6)],
+)
+@pytest.mark.parametrize("in_header", [False, True])
+def test_a_name_that_several_zones_share_gets_a_note_until_the_user_picks_one(
+    read, name, usual, zone, there, in_header
+):
+    def start_and_doubt(**options):
+        if in_header:
+            series = read(written("%Y-%m-%d %H:%M"), f"time ({name})", **options)
+        else:
+            series = read(written(f"%Y-%m-%d %H:%M {name}"), **options)
+        hours = (datetime(2021, 3, 15, tzinfo=UTC) - series.start).total_seconds() / 3600
+        return hours, any("means another zone" in note for note in series.notes)
+
+    assert start_and_doubt() == (usual, True)
+    assert start_and_doubt(timezone=zone) == (there, False)
+    assert start_and_doubt(timezone=f"UTC{usual:+}") == (usual, False)
+
+
+def test_a_shared_name_beside_its_summer_name_leaves_no_doubt(read):
+    series = read(["2021-03-14 00:00 CST", "2021-03-14 01:00 CST", "2021-03-14 03:00 CDT"])
+    assert series.times.tolist() == [0, 3600, 7200]
+    assert not any("means another zone" in note for note in series.notes)
+
+
 def test_a_logger_on_winter_time_is_told_its_offset(read):
     cells = written("2024-03-31 %H:%M")
     with pytest.raises(InputError, match=r"skip .* timezone to UTC\+01:00"):

@@ -37,6 +37,15 @@ def test_a_limit_on_the_solvers_step_finds_every_crossing_of_a_carrier(fmu):
     assert list(table["m.count"]) == list(2 * table["time"])
 
 
+@engines
+@pytest.mark.parametrize(("step", "limit"), [(10, {}), (1, {}), (250, {}), (10, {"max_step": 2})])
+def test_crossings_that_the_solver_strides_over_are_warned_of(fmu, engine, step, limit):
+    system = scenario({"m": fmu(corner("carrier")) | limit}, stop=1000, step=step)
+    with pytest.warns(RunWarning, match="m: its solver misses events.* max_step") as caught:
+        table = windfmu.run(system, engine=engine).table
+    assert len(caught) == 1 and table["m.count"].iloc[-1] < 2000
+
+
 def test_that_limit_is_refused_where_it_would_do_nothing(fmu):
     with pytest.raises(InputError, match=r"components\.m\.max_step: it limits the solver"):
         windfmu.run(scenario({"m": fmu(tiny()) | {"max_step": 1}}))

@@ -92,6 +92,36 @@ def test_a_scale_that_converts_the_unit_in_a_name_does_not_do_so_twice(tmp_path,
     assert played(system) == pytest.approx([50] * 3)
 
 
+def test_a_scale_converts_only_once_where_the_unit_follows_a_number(tmp_path):
+    system = driving(tmp_path, "Load1 kW", [2] * 3, "power_demand", scale=1000)
+    assert played(system) == pytest.approx([2000] * 3)
+
+
+@pytest.mark.filterwarnings("error::windfmu.RunWarning")
+@pytest.mark.parametrize(
+    ("header", "scale"), [("Load1 kW", 1000 / 70), ("Load1 kW", 0.5), ("Load (kW)", 1000 / 70)]
+)
+def test_a_scale_that_may_hold_the_conversion_is_warned_of_until_the_unit_is_given(
+    tmp_path, header, scale
+):
+    with pytest.warns(windfmu.RunWarning, match='divide it by 1000.* unit = "kW" ends'):
+        played(driving(tmp_path, header, [0.07] * 3, "power_demand", scale=scale))
+    mended = driving(tmp_path, header, [0.07] * 3, "power_demand", scale=scale, unit="kW")
+    assert played(mended) == pytest.approx([70 * scale] * 3)
+
+
+@pytest.mark.parametrize("scale", [0.001, 0.9, -1, 3])
+def test_an_everyday_scale_on_a_clear_unit_gets_no_warning(tmp_path, scale):
+    assert (
+        resolve(driving(tmp_path, "Load (kW)", [0] * 3, "power_demand", scale=scale)).warnings == []
+    )
+
+
+def test_a_scale_beside_the_users_own_unit_is_applied_in_full(tmp_path):
+    system = driving(tmp_path, "U_kV", [5e-5] * 3, "dc_voltage", scale=1000, unit="kV")
+    assert played(system) == pytest.approx([50] * 3)
+
+
 def test_a_rounded_scale_for_a_rare_unit_is_that_conversion_too(tmp_path):
     system = driving(tmp_path, "Load (hp)", [2] * 3, "power_demand", scale=746)
     assert played(system) == pytest.approx([1492] * 3)

@@ -6,7 +6,7 @@ import numpy as np
 
 from windfmu.data.quantities import Quantity
 from windfmu.data.reading import Reading, reading_of
-from windfmu.data.tables.meanings import height, words
+from windfmu.data.tables.meanings import height, note_bare_heights, words
 from windfmu.data.tables.numbers import read_numbers
 from windfmu.data.tables.table import DataTable, Floats, TableColumn
 
@@ -55,6 +55,7 @@ def weighted(
     """The frequencies of rising speeds from `column`, with their weights from `often`."""
     if not table.provider.rows:
         table.source.note(f"Read as a frequency table, weighted by {often.name}.")
+    note_bare_heights(table, [column])
     are_counts = COUNTED.search(words(often.name))
     return Frequencies(
         speeds=speeds.values,

@@ -80,6 +80,8 @@ class Provider:
             It gives None if that is not known.
         may_be_utc: A pattern that the start of the text holds if the stamps may be in UTC, though
             the file states another zone.
+        has_usual_zone_names: Whether a name that several zones share, such as CST, is surely
+            that of its usual one.
         ending: A pattern for the whole names of the columns that hold the mean of the interval
             before each stamp.
         breakpoints: Whether straight lines join the rows, however far apart they are.
@@ -93,6 +95,7 @@ class Provider:
     fields: Mapping[str, Field] = field(default_factory=dict)
     zone: Callable[[str], tzinfo | None] = _no_zone
     may_be_utc: str = ""
+    has_usual_zone_names: bool = False
     ending: str = ""
     breakpoints: bool = False
 

@@ -24,7 +24,7 @@ LA_HAUTE_BORNE = Provider(
     },
 )
 
-MIDC = Provider("NREL MIDC", columns=("DOY|DATE .*", "[ECMPH]ST"))
+MIDC = Provider("NREL MIDC", columns=("DOY|DATE .*", "[ECMPH]ST"), has_usual_zone_names=True)
 GREEN_BUTTON = Provider("Green Button", columns=("TYPE", "START TIME", "END TIME", "USAGE.*"))
 
 ENTRIES = (TOA5, WINDOGRAPHER, WINDCUBE, DAVIS, LA_HAUTE_BORNE, MIDC, GREEN_BUTTON)

@@ -6,7 +6,7 @@
 2. `layout` finds the header among the first rows, unless a provider's entry knows where it is.
 3. `body` sorts the rows below the header into data and remarks.
 4. `columns` gives each column its name and the unit that the file states, with the help of
-   `header_units` and `legend`.
+   `header_units`, `name_units` and `legend`.
 5. `selection` keeps the rows of the turbine or station that the user chose.
 
 The cells stay text until a column is asked for. Then `meanings` says what its name means, and

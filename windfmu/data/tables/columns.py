@@ -12,7 +12,9 @@ from .cells import Kind, kind, padded
 from .header_units import HeaderUnit, listed_unit, without_factor
 from .layout import TableLayout
 from .legend import channel_height, explained, unit_in
-from .name_units import split_unit, unit_of
+from .meanings import bare_heights
+from .name_units.common import split_unit
+from .name_units.runs import unit_of
 from .table import TableColumn, Texts
 
 # A line such as "Scale factor: 10", which does not say of which column.
@@ -81,6 +83,9 @@ def find_columns(layout: TableLayout, blocks: list[Texts], provider: Provider) -
         if has_common_factor and _may_take_common_factor(column.unit):
             column = replace(column, unit=None, unit_doubt=_FACTOR_DOUBT)
         columns.append(column)
+    for index, bare_height in enumerate(bare_heights(columns)):
+        if bare_height:
+            columns[index] = replace(columns[index], bare_height=bare_height)
     return columns
 
 

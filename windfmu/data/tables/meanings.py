@@ -1,6 +1,7 @@
 """What a column's name says it measures."""
 
 import re
+from collections.abc import Sequence
 from enum import Enum
 from functools import lru_cache
 
@@ -52,6 +53,13 @@ _OTHER = re.compile(
 )
 _AVERAGING_TIME = re.compile(r"\b(\d+|ten) min(ut\w*)?s?\b")  # whose "min" is no minimum
 _HEIGHT_WITH_UNIT = re.compile(r"(\d+(?:\.\d+)?) (m[nsew]{0,2}|meters?|metres?|ft|feet)\b")
+_NUMBERED_NAME = re.compile(r"(?P<stem>\D+) (?P<number>0|[1-9]\d{0,2})( avg| mean)?")
+_AIR_QUANTITY = re.compile(r"[uvtp]|std|sd|sigma|(air )?(temp|pres)\w*")
+_COUNTED_THING = re.compile(
+    r"\b(ch|channel|sensor|anem\w*|turbine|wtg?|mast|station|site|unit|member|id|no|nr)\b"
+)
+# In m. One digit numbers a sensor, and few masts or lidars reach higher.
+_LOWEST_BARE_HEIGHT, _HIGHEST_BARE_HEIGHT = 10, 300
 
 # A name that is a component whether or not its partner is there: "u x", "w", "x wind 10 m".
 _LONE_COMPONENT = re.compile(r"([uv] ?[xyz]|w|w (wind|comp\w*)|[xy] wind)( \d+ m| \d\d+)?( avg)?")
@@ -216,13 +224,43 @@ def deviation_of(table: DataTable, speed: TableColumn) -> TableColumn | None:
 
 
 def height(column: TableColumn) -> float | None:
-    """A column's height in m: from a name such as Spd80mN or "Speed at 80 m", or as it is stated.
+    """A column's height in m: from a name such as Spd80mN, as it is stated, or else as in ws_80."""
+    return _stated_height(column) or column.bare_height
 
-    A bare number, as in ws_80 or Ch201, may as well count sensors, and is no height.
-    """
+
+def _stated_height(column: TableColumn) -> float | None:
     name = words(column.label)
     if stated := _HEIGHT_WITH_UNIT.search(name):
         number, unit = stated.groups()
         metres = float(number) * FOOT if unit in ("ft", "feet") else float(number)
         return metres or None
     return column.height or None
+
+
+def bare_heights(columns: Sequence[TableColumn]) -> list[float | None]:
+    """For each column, the height in m that a bare number in its name may be, as in ws_80.
+
+    It is None where the number may as well count things: after a word such as channel or turbine,
+    after a name that is no quantity of the air, and beside the next number, as in ws_11 and ws_12.
+    """
+    numbered = [_NUMBERED_NAME.fullmatch(words(column.label)) for column in columns]
+    taken = {(name["stem"], int(name["number"])) for name in numbered if name}
+
+    def height_in(name: re.Match[str]) -> float | None:
+        stem, number = name["stem"], int(name["number"])
+        is_of_air = _SPEED.search(stem) or _AIR_QUANTITY.fullmatch(stem)
+        is_serial = (stem, number - 1) in taken or (stem, number + 1) in taken
+        if not is_of_air or is_serial or _COUNTED_THING.search(stem):
+            return None
+        return float(number) if _LOWEST_BARE_HEIGHT <= number <= _HIGHEST_BARE_HEIGHT else None
+
+    return [height_in(name) if name else None for name in numbered]
+
+
+def note_bare_heights(table: DataTable, used: Sequence[TableColumn]) -> None:
+    """Notes which of the columns in use have only a bare number for their height."""
+    doubtful = [column for column in used if column.bare_height and not _stated_height(column)]
+    if doubtful:
+        taken = ", ".join(f"{column.name} at {column.bare_height:g} m" for column in doubtful)
+        remedy = "if such a number is no height in m, rename the column"
+        table.source.note(f"Heights are taken from the names' bare numbers: {taken}; {remedy}.")

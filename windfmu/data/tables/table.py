@@ -15,7 +15,8 @@ from windfmu.errors import suggest
 from .cells import Kind
 from .header_units import BRACKETS, HeaderUnit
 from .layout import TableLayout
-from .name_units import other_unit, split_unit
+from .name_units.common import split_unit
+from .name_units.other import other_unit
 from .source import DataFileError, Source
 
 Floats = NDArray[np.float64]
@@ -42,6 +43,7 @@ class TableColumn:
         meaning: Its plain name by the provider's documentation, which stands in for the label.
         legend: Its description in the text around the table.
         height: In m, from a row of heights, the legend or the provider's entry.
+        bare_height: The number in a name such as ws_80, where that is likely a height in m.
         missing: The numbers with which the provider marks a missing value.
     """
 
@@ -58,6 +60,7 @@ class TableColumn:
     meaning: str = ""
     legend: str = ""
     height: float | None = None
+    bare_height: float | None = None
     missing: tuple[float, ...] = ()
 
     @property

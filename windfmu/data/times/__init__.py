@@ -7,7 +7,7 @@ as a `row_times.Timeline`. It draws on these:
 - `parts` joins a time that comes in several columns, such as a date and an hour.
 - `numeric` reads a time that is a number: elapsed time, Unix time or a spreadsheet's date.
 - `several_clocks` chooses among columns that each tell a time.
-- `zones` finds the zone that the stamps are in.
+- `zones` finds the zone that the stamps are in, and `zone_names` knows names such as CET.
 - `civil_time` turns calendar time into elapsed time: it undoes daylight saving, and closes up
   typical years and dropped leap days.
 

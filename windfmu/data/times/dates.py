@@ -1,7 +1,7 @@
 """Dates and times of day, from text to seconds since 1970."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,36 +10,13 @@ from windfmu.data.tables.cells import MONTHS, is_missing, match_stamp, plain
 from windfmu.data.tables.table import DataTable, Floats, TableColumn, Texts
 from windfmu.errors import InputError
 
+from .zone_names import ZONES, hours_ahead
+
 HOUR = 3600.0  # s
 DAY = 86400.0  # s
 _MONTH = 31 * DAY
 _LONGEST = 64  # characters in a stamp
 _FIRST_SHORT_YEAR = 69  # two digits stand for 1969 to 2068, as in POSIX
-ZONES: dict[str, float] = {  # hours ahead of UTC
-    **dict.fromkeys(["z", "utc", "gmt", "ut", "wet"], 0),
-    **dict.fromkeys(["cet", "mez", "bst", "west"], 1),
-    **dict.fromkeys(["cest", "mesz", "eet"], 2),
-    **dict.fromkeys(["eest", "msk"], 3),
-    **dict.fromkeys(["awst", "hkt", "sgt"], 8),
-    **dict.fromkeys(["jst", "kst"], 9),
-    "acst": 9.5,
-    "acdt": 10.5,
-    "aest": 10,
-    "aedt": 11,
-    "nzst": 12,
-    "nzdt": 13,
-    "edt": -4,
-    "est": -5,
-    "cdt": -5,
-    "cst": -6,
-    "mdt": -6,
-    "mst": -7,
-    "pdt": -7,
-    "pst": -8,
-    "akdt": -8,
-    "akst": -9,
-    "hst": -10,
-}
 _LOCAL_WORDS = ("h", "hr", "hrs", "hs", "uhr", "uur", "l", "lt", "lst", "local")  # after a time
 _COMMON_YEAR = 2001.0  # the years in which dates with no true year are put
 _LEAP_YEAR = 2004.0
@@ -64,6 +41,7 @@ class Fields:
         dotted: Whether any date has dots between its parts, so that the month is not first.
         short_first: Whether any date starts with a single digit, which is no year.
         no_year: Whether the stamps have no year. It is then 0 in `date`.
+        zone_rows: By each short name of a zone, such as "cet", the rows that have it.
     """
 
     date: Floats
@@ -73,6 +51,7 @@ class Fields:
     dotted: bool = False
     short_first: bool = False
     no_year: bool = False
+    zone_rows: dict[str, list[NDArray[np.intp]]] = field(default_factory=dict)
 
     @classmethod
     def at_midnight(cls, date: Floats) -> "Fields":
@@ -101,6 +80,8 @@ def read_fields(table: DataTable, column: TableColumn) -> Fields:
         text = np.strings.strip(block[:, column.index])
         _read_block(table, column, fields, start, text)
         start += len(block)
+    for name, rows in fields.zone_rows.items():
+        fields.offset[np.concatenate(rows)] = HOUR * hours_ahead(table, name, fields.zone_rows)
     if fields.no_year and np.any(fields.date.min(axis=0) > 0):
         row = int(np.argmax(fields.date.min(axis=0) == 0))
         problem = "some stamps give a year and this one does not"
@@ -221,7 +202,7 @@ def _enter_stamps(
         offset = HOUR * number("zh") + 60 * number("zm")
         fields.offset[rows] = -offset if parts["sign"] == "-" else offset
     elif parts.get("zone") in ZONES:
-        fields.offset[rows] = HOUR * ZONES[parts["zone"]]
+        fields.zone_rows.setdefault(parts["zone"], []).append(rows)
     return impossible
 
 

@@ -10,7 +10,8 @@ from windfmu.data.tables.meanings import words
 from windfmu.data.tables.numbers import read_numbers
 from windfmu.data.tables.table import DataTable, Floats, TableColumn
 
-from .dates import DAY, HOUR, ZONES, Fields, read_fields
+from .dates import DAY, HOUR, Fields, read_fields
+from .zone_names import ZONES
 
 # A column of hours may be named for its zone, unless that is also a plain word or a symbol.
 _ZONE_NAMES = "|".join([*(ZONES.keys() - {"z", "ut", "wet", "west"}), "lst"])

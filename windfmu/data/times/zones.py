@@ -10,8 +10,9 @@ from windfmu.data.tables.meanings import words
 from windfmu.data.tables.table import DataTable, Floats, TableColumn
 
 from .civil_time import by_fitting_rule, to_universal
-from .dates import DAY, HOUR, ZONES
+from .dates import DAY, HOUR
 from .moments import fixed_zone, zone_of
+from .zone_names import ZONES, hours_ahead
 
 # A clock's names in winter and in summer, and a zone whose clock changes between them.
 _NAME_PAIRS = {
@@ -99,7 +100,7 @@ def _by_zone(
     """The times in UTC as far as that is known, and the zone that the user or the file names."""
     chosen = table.source.options.timezone
     documented = table.provider.zone("\n".join(table.layout.prose))
-    named = _in_names(used)
+    named = _in_names(table, used)
     stated = [named or documented] if named or documented else _in_text(table, used)
     if chosen:
         zone = zone_of(chosen)
@@ -128,11 +129,11 @@ def _by_zone(
     return to_universal(table, local, zone, used), zone
 
 
-def _in_names(used: Sequence[TableColumn]) -> tzinfo | None:
+def _in_names(table: DataTable, used: Sequence[TableColumn]) -> tzinfo | None:
     """The zone in the header of the time, such as "time (UTC+1)" or "MST"."""
     for column in used:
         found = _IN_NAME.search(f"{column.name} {column.unit_text}")
-        if found and (zone := _zone_named(found["zone"])):
+        if found and (zone := _zone_named(table, found["zone"])):
             return zone
     return None
 
@@ -146,17 +147,18 @@ def _in_text(table: DataTable, used: Sequence[TableColumn]) -> list[tzinfo]:
         if hours := _HOURS_IN_TEXT.fullmatch(line):
             sign = "" if hours["zone"][0] in "+-" else "+"
             texts.append(f"UTC{sign}{hours['zone']}")
-        for zone in filter(None, map(_zone_named, texts)):
-            if zone not in zones and not (is_local and zone is UTC):
+        for text in texts:
+            zone = _zone_named(table, text)
+            if zone and zone not in zones and not (is_local and zone is UTC):
                 zones.append(zone)
     return zones
 
 
-def _zone_named(text: str) -> tzinfo | None:
+def _zone_named(table: DataTable, text: str) -> tzinfo | None:
     """The zone that a file names; None if there is no such zone."""
     text = _NAME_PAIRS.get(text, text)
     if text.lower() in ZONES:
-        ahead = HOUR * ZONES[text.lower()]
+        ahead = HOUR * hours_ahead(table, text.lower())
         return fixed_zone(ahead) if ahead else UTC
     try:
         zone = zone_of(text)

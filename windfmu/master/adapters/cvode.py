@@ -1,6 +1,6 @@
 """Integrates a model between its events, with the CVODE that FMPy ships.
 
-loops/c/exchange.h has `_rates`, `_roots` and `_integrate` again, with the same arithmetic.
+loops/c/exchange.h has `_rates`, `_roots`, `_probe` and `_integrate` too, with the same arithmetic.
 """
 
 import ctypes
@@ -26,6 +26,7 @@ CALLS = (
 _SET_TIME, _SET_STATES, _RATES, _INDICATORS, _COMPLETED = range(5)
 _BDF, _NORMAL, _ONE_STEP, _ROOT_RETURN = 2, 1, 2, 2  # CVODE's constants of those names
 _ABSOLUTE_SHARE = 0.01  # the absolute tolerance, over the relative one times the nominal value
+_GOLDEN_SHARE = 0.6180339887498949  # its multiples spread evenly, and fall in with no period
 _Function = CFUNCTYPE(c_int, c_double, c_void_p, c_void_p, c_void_p)
 _P, _D = c_void_p, c_double
 _SIGNATURES: dict[str, dict[str, tuple[Any, ...]]] = {  # the result, then the arguments
@@ -57,6 +58,7 @@ _SIGNATURES: dict[str, dict[str, tuple[Any, ...]]] = {  # the result, then the a
         "CVodeSetStopTime": (c_int, _P, _D),
         "CVodeGetCurrentTime": (c_int, _P, _P),
         "CVodeGetCurrentStep": (c_int, _P, _P),
+        "CVodeGetDky": (c_int, _P, _D, c_int, _P),
         "CVode": (c_int, _P, _D, _P, _P, c_int),
         "CVodeFree": (None, _P),
     },
@@ -67,6 +69,7 @@ _USED_IN_C = (
     "CVodeGetCurrentTime",
     "CVodeGetCurrentStep",
     "N_VGetArrayPointer",
+    "CVodeGetDky",
 )
 
 
@@ -96,9 +99,12 @@ class CvodeModel(ctypes.Structure):
         instance: The FMU's.
         solver: CVODE's memory.
         vector: CVODE's vector of the states.
+        probe: Another such vector, for the states inside a step.
+        signs: Room for the event indicators at two times; null if no step is to be probed.
         states: How many states there are.
         indicators: How many event indicators there are.
         time: How far it has got, in s.
+        missed: The length in s of a step in which an indicator crossed zero and back, or 0.
         fresh: 1 if the solver has taken no step since it was restarted.
         status: That of an error, or of the first discard that no shorter step has made good, or 0.
         call: That call's place in `CALLS`.
@@ -107,9 +113,9 @@ class CvodeModel(ctypes.Structure):
     _fields_ = [
         ("calls", c_void_p * len(CALLS)),
         ("sundials", c_void_p * len(_USED_IN_C)),
-        *((name, c_void_p) for name in ("instance", "solver", "vector")),
+        *((name, c_void_p) for name in ("instance", "solver", "vector", "probe", "signs")),
         *((name, c_size_t) for name in ("states", "indicators")),
-        ("time", c_double),
+        *((name, c_double) for name in ("time", "missed")),
         *((name, c_int) for name in ("fresh", "status", "call")),
     ]
 
@@ -156,6 +162,9 @@ class Cvode:
             self._calls[_COMPLETED] = None
         model.calls[:] = [ctypes.cast(each, c_void_p).value for each in self._calls]
         model.sundials[:] = [ctypes.cast(getattr(api, n), c_void_p).value for n in _USED_IN_C]
+        self._signs = (c_double * (2 * model.indicators))()
+        if model.indicators and not interface.ours:  # our FMUs limit the step by time events
+            model.signs = ctypes.addressof(self._signs)
         self._create_solver(longest)
 
     def _create_solver(self, longest: float) -> None:
@@ -164,6 +173,7 @@ class Cvode:
         api.SUNContext_ClearErrHandlers(context)
         size = model.states or 1  # a model with none gets one that stands still, for its events
         model.vector = api.N_VNew_Serial(size, context)
+        model.probe = api.N_VNew_Serial(size, context)
         self._absolute = api.N_VNew_Serial(size, context)  # the absolute tolerances
         self.states = api.N_VGetArrayPointer(model.vector)
         self.nominals = api.N_VGetArrayPointer(self._absolute)
@@ -190,6 +200,7 @@ class Cvode:
         api.SUNLinSolFree(self._linear)
         api.SUNMatDestroy(self._matrix)
         api.N_VDestroy(self.model.vector)
+        api.N_VDestroy(self.model.probe)
         api.N_VDestroy(self._absolute)
         api.SUNContext_Free(byref(self._context))
 
@@ -264,6 +275,33 @@ class Cvode:
             values[i] = values[i] or -1e-100  # for FMI, zero lies on the negative side
         return 0
 
+    def _probe(self, before: float) -> None:
+        """Sets `model.missed` if an indicator has another sign within the step than at its end.
+
+        CVODE looks only at the ends. This looks at one more time, at another place in each step,
+        so that a fast indicator shows within a few steps.
+
+        Args:
+            before: When the step began. No event was found in it, and the FMU has not heard of it.
+        """
+        model, count = self.model, self.model.indicators
+        length = model.time - before
+        if length <= 0:
+            return
+        turns = abs(model.time) / length * _GOLDEN_SHARE
+        time = before + length * (0.1 + 0.8 * (turns - math.floor(turns)))  # clear of both ends
+        if self.api.CVodeGetDky(model.solver, time, 0, model.probe) < 0:  # before its own last step
+            return
+        inside, at_end = model.signs, model.signs + count * ctypes.sizeof(c_double)
+        if self._roots(time, model.probe, inside, None) or self._roots(
+            model.time, model.vector, at_end, None
+        ):
+            if model.status <= DISCARD:  # the integration does not need this point
+                model.status = 0
+            return
+        if any((self._signs[i] > 0) != (self._signs[count + i] > 0) for i in range(count)):
+            model.missed = length
+
     def _integrate(self, target: float, limit: float, final: bool) -> int:
         """Integrates a step at a time, since the FMU is to hear of each."""
         api, model = self.api, self.model
@@ -280,7 +318,10 @@ class Cvode:
             flag: int = api.CVode(model.solver, goal, model.vector, byref(time), task)
             if flag < 0:
                 return REFUSED if model.status else flag
+            before = model.time
             model.time, model.fresh, model.status = time.value, 0, 0
+            if model.signs and not model.missed and flag != _ROOT_RETURN:
+                self._probe(before)
             if self._refuses_point(model.time, model.vector):
                 return REFUSED
             if self._calls[_COMPLETED] and self._refuses(

@@ -66,6 +66,7 @@ class ModelExchange(Adapter):
         self._in_event = False  # whether the FMU is in event mode
         self._changed = True  # whether the solver has to restart at the next step
         self._rescale = True  # whether the states' nominal values have to be read again
+        self._has_missed = False  # whether it has been warned that events are missed
         self._saves_restarts = False  # whether checkpoints are expected
         self._at_restart: tuple[bytes, dict[str, Any]] | None = None  # the state saved then
         self._since: list[tuple[float, float]] = []  # the time and length of each step after it
@@ -174,6 +175,8 @@ class ModelExchange(Adapter):
         """Integrates as `Cvode.integrate` does, but raises its failures."""
         outcome = solver.integrate(target, limit, final)
         self._time = solver.model.time
+        if solver.model.missed and not self._has_missed:
+            self._warn_of_missed_events(solver.model.missed)
         if outcome == REFUSED:
             status, solver.model.status = solver.model.status, 0
             raise self.failed(status, solver.names[solver.model.call])
@@ -183,6 +186,16 @@ class ModelExchange(Adapter):
             failure.not_finite = outcome in _NOT_FINITE_FLAGS
             raise failure
         return outcome
+
+    def _warn_of_missed_events(self, length: float) -> None:
+        """Warns that an indicator crossed zero and back within a solver's step of this length."""
+        self._has_missed = True
+        cause = (
+            f"its solver misses events: before {self._time:.6g} s, an event indicator crossed zero "
+            f"and back within one step of {length:.3g} s"
+        )
+        remedy = "give the component a max_step below the shortest time between two crossings"
+        self.log.add(WARNING, f"{cause}; {remedy}")
 
     def step(self, time: float, length: float, final: bool = True) -> None:
         self.settle()

@@ -6,12 +6,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from windfmu.data.column_units import written_unit
+from windfmu.data.column_units import is_part_of_name, written_unit
 from windfmu.data.quantities import note_conversion, read_quantity
+from windfmu.data.scales import remaining_scale, scale_doubt
 from windfmu.data.tables.cells import Kind
 from windfmu.data.tables.header_units import HeaderUnit
 from windfmu.data.tables.meanings import Meaning
-from windfmu.data.tables.name_units import remaining_scale
 from windfmu.data.tables.reader import read_table
 from windfmu.data.tables.table import DataTable, Floats, TableColumn
 from windfmu.data.times.timeline import find_timeline
@@ -101,7 +101,7 @@ def _in_unit(table: DataTable, given: Column, variable: FmuVariable) -> Floats:
     # With no meaning, a shaft's speed is not held to what a wind's can be.
     quantity = read_quantity(table, column, Meaning.OTHER, alone=False, note_unit=False)
     if not quantity.unit:
-        if variable.unit not in ("", "1"):
+        if variable.unit not in ("", "1") and not is_part_of_name(column, written):
             what = f"is in {written}" if written else "states no unit"
             table.source.note(f"{column.name} {what}, and is taken to be in {variable.unit}.")
         return given.scale * quantity.values
@@ -109,7 +109,10 @@ def _in_unit(table: DataTable, given: Column, variable: FmuVariable) -> Floats:
         note_conversion(table, column, quantity.unit)
     in_file = replace(variable, unit=quantity.unit.si, definition=None)
     gain, offset = unit_conversion(in_file, variable)
-    return remaining_scale(quantity.unit, given.scale) * (gain * quantity.values + offset)
+    from_file = None if given.unit or quantity.unit_from == "option" else quantity.unit
+    if doubt := scale_doubt(column.name, from_file, given.scale):
+        table.source.note(doubt)
+    return remaining_scale(from_file, given.scale) * (gain * quantity.values + offset)
 
 
 def _with_sign(table: DataTable, rows: Rows, column: TableColumn, values: Floats) -> Floats:

@@ -15,7 +15,7 @@ from windfmu.system.definition.sections import Column, File
 from windfmu.system.system import System
 
 from .packing import PlayedColumn, pack_series, reserved_names
-from .reading import covered_time, first_stamp, read_file, series_for_times
+from .reading import covered_time, first_stamp, read_file, scale_warnings, series_for_times
 
 _IDENTIFIER = re.compile(r"[A-Za-z]\w*", re.ASCII)
 _TOUCHING = 1e-6  # s; two spans that are this close are one
@@ -116,11 +116,13 @@ def file_recipe(component: File, system: System) -> Recipe:
         series = _on_calendar(component, first, system.date, start, stop)
     else:
         series = _from_first_row(component, start, stop)
+    file = Path(component.file).name
     if series.first_time:
         cause = f"Its times start at {series.first_time:.10g} s, but its first row plays at time 0"
         remedy = "make them start at 0, or give them as dates"
-        system.warnings.append(f"{Path(component.file).name}: {cause}; {remedy}.")
-    named = [f"{Path(component.file).name}: {note}" for note in series.notes]
+        system.warnings.append(f"{file}: {cause}; {remedy}.")
+    system.warnings += [f"{file}: {each}" for each in scale_warnings(component)]
+    named = [f"{file}: {note}" for note in series.notes]
     system.notes += named
     system.notes_on_files += named
     return series_recipe(component, series)

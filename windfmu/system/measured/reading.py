@@ -10,8 +10,9 @@ import numpy as np
 from windfmu.cache import sha256_of
 from windfmu.component.roles import HIGHEST_INTENSITY
 from windfmu.data.frames import frame_at, read_table_or_frame
+from windfmu.data.scales import remaining_scale, scale_doubt
 from windfmu.data.series import Series, series_of, unbroken, wind_of
-from windfmu.data.tables.name_units import remaining_scale
+from windfmu.data.tables.header_units import HeaderUnit, any_unit
 from windfmu.data.tables.options import ReadOptions
 from windfmu.data.tables.source import shown
 from windfmu.data.times.moments import zone_of
@@ -118,7 +119,7 @@ def read_file(component: File, start: float = -np.inf, stop: float = np.inf) -> 
     for output, given in component.columns.items():
         column = Column.of(given)
         series = by_unit[column.unit]
-        scale = remaining_scale(series._written_units[column.column], column.scale)
+        scale = remaining_scale(_unit_from_file(component, column, series), column.scale)
         values[output] = series.values[column.column] * scale
         units[output] = series.units[column.column]
         # A direction that is scaled no longer comes round after a full turn.
@@ -129,6 +130,30 @@ def read_file(component: File, start: float = -np.inf, stop: float = np.inf) -> 
     notes = dict.fromkeys(note for series in by_unit.values() for note in series.notes)
     outputs = replace(first, values=values, units=units, notes=tuple(notes))
     return replace(outputs, bearings=tuple(bearings), means=tuple(means))
+
+
+def _unit_from_file(component: File, column: Column, series: Series) -> HeaderUnit | None:
+    """The unit that a column was converted from, unless the user gave it one of that dimension."""
+    written = series._written_units[column.column]
+    text = column.unit or component.read.unit
+    given = any_unit(text) if text else None
+    if written and given and given.si == written.si:
+        return None
+    return written
+
+
+def scale_warnings(component: File) -> list[str]:
+    """A warning for each column whose scale may convert its unit a second time."""
+    scaled = [each for each in map(Column.of, component.columns.values()) if each.scale != 1]
+    if not scaled:  # which spares hashing the file again
+        return []
+    by_unit = _by_unit(component)
+    warnings = []
+    for column in scaled:
+        unit = _unit_from_file(component, column, by_unit[column.unit])
+        if doubt := scale_doubt(column.column, unit, column.scale):
+            warnings.append(doubt)
+    return warnings
 
 
 def covered_time(series: Series) -> float:

@@ -4,7 +4,7 @@ import io
 import json
 from typing import Any
 
-from windfmu.data.tables.name_units import split_unit
+from windfmu.data.tables.name_units.common import split_unit
 
 _UNNAMED_INDEX = "__index_level_0__"  # what pandas calls an index that has no name
 _NO_UNIT = ("", "1", "-")

@@ -5,6 +5,7 @@
 enum { SET_TIME, SET_STATES, RATES, INDICATORS, COMPLETED };
 enum { ARRIVED, EVENT, TERMINATED, REFUSED };
 enum { CV_NORMAL = 1, CV_ONE_STEP = 2, CV_ROOT_RETURN = 2 };
+#define GOLDEN_SHARE 0.6180339887498949
 
 typedef int Values(void *instance, double *values, size_t count);
 typedef struct {
@@ -16,9 +17,11 @@ typedef struct {
     int (*set_stop)(void *solver, double time);
     int (*current_time)(void *solver, double *time), (*current_step)(void *solver, double *step);
     double *(*data)(void *vector);
-    void *instance, *solver, *vector;
+    int (*interpolate)(void *solver, double time, int derivative, void *vector);
+    void *instance, *solver, *vector, *probe;
+    double *signs;
     size_t states, indicators;
-    double time;
+    double time, missed;
     int fresh, status, call;
 } Model;
 
@@ -52,6 +55,22 @@ EXPORT int roots(double time, void *vector, double *values, Model *m) {
     return 0;
 }
 
+/* Notes the step since `before` as missed if an indicator has another sign inside it than at its end. */
+static void probe(Model *m, double before) {
+    const double length = m->time - before;
+    if (length <= 0) return;
+    const double turns = fabs(m->time) / length * GOLDEN_SHARE;
+    const double time = before + length * (0.1 + 0.8 * (turns - floor(turns)));
+    double *inside = m->signs, *at_end = m->signs + m->indicators;
+    if (m->interpolate(m->solver, time, 0, m->probe) < 0) return;
+    if (roots(time, m->probe, inside, m) || roots(m->time, m->vector, at_end, m)) {
+        if (m->status <= DISCARD) m->status = 0;
+        return;
+    }
+    for (size_t i = 0; i < m->indicators; i++)
+        if ((inside[i] > 0) != (at_end[i] > 0)) m->missed = length;
+}
+
 EXPORT int integrate(Model *m, double target, double limit, int final) {
     double time, step;
     int event = 0, ends = 0;
@@ -64,7 +83,9 @@ EXPORT int integrate(Model *m, double target, double limit, int final) {
         }
         const int flag = m->cvode(m->solver, goal, m->vector, &time, m->fresh ? CV_ONE_STEP : CV_NORMAL);
         if (flag < 0) return m->status ? REFUSED : flag;
+        const double before = m->time;
         m->time = time, m->fresh = m->status = 0;
+        if (m->signs && !m->missed && flag != CV_ROOT_RETURN) probe(m, before);
         if (refuses_point(m, time, m->vector)) return REFUSED;
         if (m->completed && REFUSES(COMPLETED, completed, final, &event, &ends)) return REFUSED;
         if (ends || event || flag == CV_ROOT_RETURN) return ends ? TERMINATED : EVENT;
