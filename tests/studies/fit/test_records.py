@@ -103,7 +103,7 @@ CYCLERS = {
     "after a slash": (cycler("I/mA", 1e3), {"column": "I/mA"}),
     "after an underscore": (cycler("current_mA", 1e3), {"column": "current_mA"}),
     "converted by its scale": (cycler("I_mA", 1e3), {"column": "I_mA", "scale": -0.001}),
-    "with the user's unit": (cycler("I/mAx", 1e3), {"column": "I/mAx", "unit": "mA"}),
+    "with the user's unit": (cycler("I/mAq", 1e3), {"column": "I/mAq", "unit": "mA"}),
     "states as letters": (unsigned("C", "D"), {"column": "Amps"}),
     "states as words": (unsigned("CC_Chg", "CC_DChg"), {"column": "Amps"}),
 }
@@ -118,8 +118,8 @@ def test_a_cyclers_current_gives_the_same_fit(tmp_path, kind):
 
 
 def test_a_unit_that_cannot_be_used_stops_a_fit(tmp_path):
-    test = {"file": saved(tmp_path, cycler("I/mAx")), "inputs": {"current": "I/mAx"}}
-    with pytest.raises(InputError, match="mAx is not a known unit"):
+    test = {"file": saved(tmp_path, cycler("I/mAq")), "inputs": {"current": "I/mAq"}}
+    with pytest.raises(InputError, match="mAq is not a known unit"):
         capacitor_fit(test)
 
 
