@@ -9,10 +9,10 @@ from windfmu.component.arrays import sizes_in
 from windfmu.component.instance import Function, Instance, Program
 from windfmu.component.layout import Layout
 from windfmu.component.slots import TIME
-from windfmu.component.variable import ModelError, ValueOrTable, dotted
+from windfmu.component.variable import ModelError, PlacedError, ValueOrTable, dotted
 from windfmu.errors import suggest
 from windfmu.tracing.events.kernel import EventKernel
-from windfmu.tracing.verification import provide_numpy
+from windfmu.tracing.verification import provide_numpy, refuse_untraceable
 
 from .sources import find_model
 
@@ -120,7 +120,7 @@ class PlainModel(StartedProgram):
 
     Raises:
         InputError: If the model cannot be found.
-        ModelError: If a name is unknown, or a value does not fit.
+        ModelError: If a name is unknown, a value does not fit, or the model cannot be traced.
     """
 
     def __init__(
@@ -130,5 +130,9 @@ class PlainModel(StartedProgram):
     ) -> None:
         source = find_model(model if isinstance(model, type) else str(model))
         given = dotted(values or {})
-        sized = source.model.built_for(sizes_in(source.model, given))
-        super().__init__(plain_program(Layout(sized, given)), {})
+        layout = Layout(source.model.built_for(sizes_in(source.model, given)), given)
+        try:
+            refuse_untraceable(layout)
+        except PlacedError as error:
+            raise ModelError(f"{error.place}: {error}") from None
+        super().__init__(plain_program(layout), {})

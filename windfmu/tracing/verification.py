@@ -93,6 +93,16 @@ def provide_numpy(layout: Layout) -> None:
             use_numpy(layout)
 
 
+def refuse_untraceable(layout: Layout) -> None:
+    """Check only that a model's equations run on symbols, as the search for its events needs.
+
+    Raises:
+        PlacedError: If they do not, with the line of the model and a remedy.
+    """
+    provide_numpy(layout)
+    _Verifier(layout).refuse_untraceable()
+
+
 def verify(layout: Layout) -> None:
     """Check that a model's trace is what its equations mean.
 

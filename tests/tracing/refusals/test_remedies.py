@@ -211,6 +211,12 @@ def test_a_helper_in_a_package_of_the_users_is_blamed_at_its_own_line(tmp_path):
     assert "write `return exp(-x)`" in error.cause
 
 
+def test_a_model_in_a_debugger_is_refused_in_the_same_words(tmp_path):
+    path, _ = write(tmp_path, "return statistics.median([self.u, 1, 2])")
+    with pytest.raises(ValueError, match=re.escape(str(refusal(path)))):
+        windfmu.PlainModel(path)
+
+
 def test_a_class_with_no_source_still_has_its_library_call_named():
     names = {"__name__": "typed_in"}
     body = "    y = output('1')(lambda self: optimize.brentq(lambda x: x - self.u, 0, 9))"

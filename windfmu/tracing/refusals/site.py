@@ -5,6 +5,7 @@ import builtins
 import copy
 import dis
 import linecache
+import sys
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from functools import partial
@@ -17,6 +18,7 @@ from ..user_code import Activation, is_model_code, is_own_code
 UNKNOWN = object()  # the value of an expression that only running it again could tell
 _CALLING = ("CALL", "PRECALL")  # how the names of such instructions begin
 _DECIDING = ("JUMP", "TO_BOOL", "UNARY_NOT")  # one of these is in the name of such an instruction
+_AS_BOOL = 16  # from Python 3.13 on, the bit by which a comparison does the work of TO_BOOL too
 
 
 class FailureSite:
@@ -41,7 +43,7 @@ class FailureSite:
         instructions = dis.get_instructions(self._frame.f_code)
         instruction = [each for each in instructions if each.offset <= activation.offset][-1]
         self.is_call = instruction.opname.startswith(_CALLING)
-        self.is_decision = any(word in instruction.opname for word in _DECIDING)
+        self.is_decision = _is_decision(instruction)
 
         linecache.checkcache(self.line.file)
         self._lines = linecache.getlines(self.line.file, self._frame.f_globals)
@@ -97,6 +99,12 @@ def failure_site(stack: Sequence[Activation]) -> FailureSite | None:
 def transformed(node: ast.expr, transformer: ast.NodeTransformer) -> str:
     """The code of an expression, after a transformer has changed a copy of it."""
     return ast.unparse(transformer.visit(copy.deepcopy(node)))
+
+
+def _is_decision(instruction: dis.Instruction) -> bool:
+    if instruction.opname == "COMPARE_OP":
+        return sys.version_info >= (3, 13) and bool((instruction.arg or 0) & _AS_BOOL)
+    return any(word in instruction.opname for word in _DECIDING)
 
 
 def _enclosing(source: str, span: dis.Positions | None) -> list[ast.expr | ast.stmt]:
