@@ -225,6 +225,32 @@ def test_a_class_with_no_source_still_has_its_library_call_named():
         windfmu.Simulator(scenario({"mine": {"model": names["Mine"]}}))
 
 
+GRID = """\
+X, Z = np.linspace(2, 14.5, 26), np.linspace(-5, 30, 36)
+VALUES = 0.48 * np.exp(-(((X[:, None] - 7.5) / 4) ** 2) - (Z / 12) ** 2)
+CP = splines.RegularGridInterpolator((X, Z), VALUES)"""
+
+
+def test_an_interpolator_gives_way_to_the_table_that_its_refusal_declares(tmp_path):
+    cause = refusal(write(tmp_path, "return CP([self.u + 7, self.corner])[0]", GRID)[0]).cause
+    assert "scipy.interpolate.RegularGridInterpolator cannot be traced" in cause
+    declaration, call = re.findall(r"`(.*?)`", cause)
+    path, _ = write(tmp_path, f"x, z = self.u + 7, self.corner\nreturn {call}", GRID)
+    path.write_text(f"{path.read_text()}\n    {declaration}\n")
+    names = {}
+    exec(IMPORTS + GRID, names)
+    with Fmu(path, "python") as fmu:
+        assert fmu["y"] == pytest.approx(names["CP"]([7.5, 0.2])[0])
+
+
+def test_a_loop_runs_over_a_parameter_that_is_the_size_of_an_array(tmp_path):
+    path, _ = write(tmp_path, "return self.u * sum(range(self.n + 2))")
+    assert "make the parameter the size of an array" in refusal(path).cause
+    path.write_text(f'{path.read_text()}\n    gains = Parameter(1.0, "1", "Gains", size=n)\n')
+    with Fmu(path, "python") as fmu:
+        assert fmu["y"] == 0.5 * (1 + 2 + 3)
+
+
 NOTCH = """\
 from scipy import signal
 from windfmu.component import *

@@ -68,7 +68,8 @@ _REMEDIES = {
     "scipy.interpolate": _Remedy(
         'declare its points as `table = Table({"x": X, "z": Z, "values": VALUES}, "1", "Text", '
         'axes={"x": "1", "z": "1"})`, with an axis for each argument, and call `self.table(x, z)`, '
-        f"which is linear between them; or, {_AT_RUN_TIME}",
+        'which is linear between them, and beyond them too with outside="extend"; or, '
+        + _AT_RUN_TIME,
         {},
     ),
     **{
