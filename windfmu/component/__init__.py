@@ -36,7 +36,7 @@ from .equations import (
     supply,
     update_of,
 )
-from .maths import Array, Real
+from .maths import Array, Real, root
 from .model import Component, Part
 from .sizing import Pricing
 
@@ -70,6 +70,7 @@ __all__ = [
     "output",
     "rate_of",
     "requires",
+    "root",
     "store",
     "supply",
     "update_of",

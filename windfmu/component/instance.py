@@ -43,6 +43,7 @@ class Program:
         start: Sets the start values.
         outputs: Works out the outputs.
         substep: Tries one sub-step.
+        not_finite_hint: What to add to the message that a variable is not finite.
     """
 
     variables: Sequence[Variable]
@@ -57,6 +58,7 @@ class Program:
     start: Function
     outputs: Function
     substep: Function
+    not_finite_hint: str = ""
 
 
 class Instance:
@@ -133,7 +135,8 @@ class Instance:
         values = list(map(self.values.__getitem__, slots))
         if not all(map(math.isfinite, values)):
             first = [math.isfinite(value) for value in values].index(False)
-            raise ModelError(f"{self._find(kind, references)[first].name} is not finite")
+            name = self._find(kind, references)[first].name
+            raise ModelError(f"{name} is not finite{self.program.not_finite_hint}")
         return values
 
     def set(self, kind: str, references: Sequence[int], values: Sequence[float]) -> None:

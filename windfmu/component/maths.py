@@ -13,6 +13,7 @@ from functools import partial, reduce
 from typing import Any, TypeAlias, TypeVar, cast
 
 from . import operations
+from .variable import ModelError
 
 Real: TypeAlias = float
 """A number in an equation. While the model is traced, a symbol takes its place."""
@@ -21,6 +22,10 @@ Array: TypeAlias = Any
 """An array in an equation: one of numpy's, which the kit cannot name since it imports no numpy."""
 
 _T = TypeVar("_T")
+_NO_ROOT_REMEDY = (
+    "its function must change sign between low and high, and not by a jump, so widen the bracket "
+    "or limit what goes in"
+)
 pi = math.pi
 
 
@@ -35,6 +40,10 @@ class Symbolic:
 
     def traced_array(self, elements: Array) -> Array:
         """One of numpy's arrays of objects, made fit for symbols among its elements."""
+        raise NotImplementedError
+
+    def solve(self, f: Callable[[Real], Real], low: Real, high: Real) -> Real:
+        """Record a `root` in the trace that this belongs to."""
         raise NotImplementedError
 
 
@@ -277,3 +286,51 @@ def interpolate(x: Real, xs: Sequence[Real], ys: Sequence[Real], count: Real | N
     width = maximum(pick(xs, index + 1) - left, 1e-300)  # two points may coincide
     share = clip((x - left) / width, 0.0, 1.0)
     return low + share * (pick(ys, index + 1) - low)
+
+
+class _MetSymbolError(Exception):
+    """Ends a search on numbers, since the function has turned out to be traced."""
+
+    def __init__(self, symbol: Symbolic) -> None:
+        self.symbol = symbol
+
+
+def root(f: Callable[[Real], Real], low: Real, high: Real) -> Real:
+    """Solve f(x) = 0 for x, to the last digits. See docs/writing-a-model.md.
+
+    Args:
+        f: A function of one number, written as any equation is. It must be continuous.
+        low: One end of a bracket that holds exactly one solution.
+        high: Its other end, at which f has the other sign.
+
+    Raises:
+        ModelError: If there is no solution. An FMU then fails in the same way.
+    """
+
+    def residual(x: Real) -> Real:
+        value = f(x)
+        if any(_is_array(each) or isinstance(each, list | tuple) for each in (value, low, high)):
+            raise ModelError(
+                "root solves one equation, and takes no arrays; call it for each element, as in "
+                "[root(lambda x: f(x) - y, low, high) for y in self.targets]"
+            )
+        return value
+
+    def on_numbers(x: float) -> float:
+        value = residual(x)
+        if isinstance(value, Symbolic):
+            raise _MetSymbolError(value)
+        return float(value)
+
+    symbol = _symbol_among(low, high)
+    if symbol is None:
+        try:
+            solution = operations.find_root(on_numbers, low, high)
+        except _MetSymbolError as met:
+            symbol = met.symbol
+        else:
+            if not math.isnan(solution):
+                return float(solution)
+            ends = f"f({low:g}) = {on_numbers(low):g} and f({high:g}) = {on_numbers(high):g}"
+            raise ModelError(f"root has no solution, with {ends}; {_NO_ROOT_REMEDY}")
+    return symbol.solve(residual, low, high)

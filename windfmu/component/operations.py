@@ -12,6 +12,13 @@ from functools import lru_cache
 _WORD = 2**64 - 1  # `& _WORD` wraps round as C's uint64_t does
 _GOLDEN_GAMMA = 0x9E3779B97F4A7C15  # SplitMix64's increment: 2**64 over the golden ratio
 
+# The search for a root.
+_ROOT_ROUNDING = 4e-16  # of the root: two units in the last place of a double
+_LEAST_SPAN = 1e-30  # of the first bracket; it ends the search for a root at 0
+_MOST_TURNS = 400  # bisection alone gets there in 100
+_WIDE = 1e-6  # of the first bracket; across so much, f rises by more than its rounding
+_NEGLIGIBLE_RESIDUAL = 1e-9  # of f at the first bracket's ends; a smaller jump is rounding
+
 
 def _without_errors(function: Callable[[float], float]) -> Callable[[float], float]:
     def as_in_c(x: float) -> float:
@@ -130,3 +137,68 @@ def locate(values: Sequence[float], x: float, first: float, count: float) -> flo
     last = _within(first + count - 1, len(values))
     # Only the inner values are searched, so an x beyond either end gets the interval at that end.
     return bisect_right(values, x, second, last if last > second else second) - 1.0
+
+
+def sum_over(term: Callable[[float], float], low: float, high: float) -> float:
+    """The sum of the terms from index `low` to the one before `high`, from left to right."""
+    total = 0.0
+    for index in range(int(low), int(high)):
+        total += term(float(index))
+    return total
+
+
+def greatest_over(term: Callable[[float], float], low: float, high: float) -> float:
+    """The `maximum` of the terms from index `low` to the one before `high`."""
+    greatest = term(low)
+    for index in range(int(low) + 1, int(high)):
+        greatest = maximum(greatest, term(float(index)))
+    return greatest
+
+
+def find_root(f: Callable[[float], float], low: float, high: float) -> float:
+    """Where f is zero in a bracket. It is NaN if f does not change its sign, or does so by a jump.
+
+    The method is Chandrupatla's (Advances in Engineering Software 28, 1997): inverse quadratic
+    interpolation where three points show that to be safe, and otherwise bisection.
+    """
+    # The root lies between a, the latest point, and b. c is the point that a has displaced.
+    b, fb = low, f(low)
+    a, fa = high, f(high)
+    if fb == 0 or fa == 0:
+        return b if fb == 0 else a
+    span = abs(high - low)
+    if not (fa < 0 < fb or fb < 0 < fa) or not span < math.inf:
+        return math.nan
+    negligible = _NEGLIGIBLE_RESIDUAL * minimum(abs(fa), abs(fb))
+    wide_rise = math.inf  # of f, over the last bracket that was still wide
+    share = 0.5  # of the way from a to b, at which the next point lies
+
+    for _ in range(_MOST_TURNS):
+        x = a + share * (b - a)
+        if not (a < x < b or b < x < a):  # by rounding
+            x = a + 0.5 * (b - a)
+        fx = f(x)
+        if fx == 0 or fx != fx:
+            return x if fx == 0 else math.nan
+        if (fx < 0) == (fa < 0):
+            c, fc = a, fa
+        else:
+            c, fc, b, fb = b, fb, a, fa
+        a, fa = x, fx
+
+        best = a if abs(fa) < abs(fb) else b
+        tolerance = _ROOT_ROUNDING * abs(best) + _LEAST_SPAN * span
+        width, rise = abs(b - a), abs(fb - fa)
+        if width <= 2 * tolerance:
+            # Across a jump or a pole, the rise has not shrunk with the bracket.
+            return best if rise < 0.5 * wide_rise or rise <= negligible else math.nan
+        if width > _WIDE * span + tolerance / _WIDE:
+            wide_rise = rise
+
+        xi, phi = (a - b) / (c - b), (fa - fb) / (fc - fb)
+        share = 0.5
+        if phi * phi < xi and (1 - phi) * (1 - phi) < 1 - xi:
+            share = fa / (fb - fa) * fc / (fb - fc)
+            share += (c - a) / (b - a) * fa / (fc - fa) * fb / (fc - fb)
+        share = minimum(maximum(share, tolerance / width), 1 - tolerance / width)
+    return math.nan

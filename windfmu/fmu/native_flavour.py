@@ -152,6 +152,8 @@ def c_sources(trace: Trace, guid: str, data_size: int) -> dict[str, bytes]:
         defaults=[literal(value) for value in layout.defaults()],
         tables=stepping.tables | exchange.tables,
         index_tables=stepping.index_tables | exchange.index_tables,
+        not_finite_hint=trace.kernel.roots.hint,
+        loops=stepping.loops | exchange.loops,
         pieces=stepping.pieces | exchange.pieces,
         bodies=stepping.bodies | exchange.bodies,
     )

@@ -60,6 +60,7 @@ def plain_program(layout: Layout, data: bytes = b"") -> Program:
         start=_in_place(kernel.start),
         outputs=_in_place(kernel.outputs),
         substep=_in_place(kernel.substep),
+        not_finite_hint=kernel.roots.hint,
     )
 
 

@@ -43,12 +43,14 @@ def _traced(trace: Trace, guid: str) -> str:
         "requirements": [message for message, _ in layout.requirements],
         "complaints": trace.kernel.complaints,
         "unmet_slot": unmet_slot,
+        "not_finite_hint": trace.kernel.roots.hint,
     }
     return render(
         "traced.py.j2",
         name=layout.model.__name__,
         guid=ascii(guid),
         tables=written.tables | written.index_tables,
+        loops=written.loops,
         bodies=written.bodies,
         facts={key: ascii(value) for key, value in facts.items()},
     )

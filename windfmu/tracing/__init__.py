@@ -4,6 +4,7 @@ A *symbol* stands in for a number, and records each operation that is done on it
 model's kernel once on symbols gives a *graph* of all that the FMU computes: the *trace*.
 
 - `symbols.py` and `numpy_functions.py` record the graph.
+- `loop_graph.py` and `bodies.py` record a loop, such as that of `root`, as one operation.
 - `arrays/` gives the equations numpy's arrays, and writes their code as loops.
 - `algebra.py` and `derivatives.py` walk it, evaluate it and differentiate it.
 - `verification.py` refuses a model whose graph is not what its Python code means, with the help

@@ -21,7 +21,7 @@ Override: TypeAlias = Callable[[Symbol, list[Real]], Real | None]
 _Value = TypeVar("_Value", bool, Real)
 
 # The operations on numbers that `component/operations.py` does not hold under their own name.
-_OPERATORS: dict[str, Callable[..., Real]] = {
+_OPERATORS: dict[str, Callable[..., Any]] = {
     "+": operator.add,
     "-": operator.sub,
     "*": operator.mul,
@@ -33,7 +33,18 @@ _OPERATORS: dict[str, Callable[..., Real]] = {
     "and": lambda a, b: bool(a and b),
     "or": lambda a, b: bool(a or b),
     "negate": operator.neg,
+    "where": lambda condition, then, otherwise: then if condition else otherwise,
+    "no_event": lambda value: value,
+    "table": lambda *elements: list(elements),
 }
+
+
+class MadeOperation(str):
+    """An operation that a trace has made, and that carries itself out. The text is its name."""
+
+    def apply(self, operands: Sequence[Any]) -> Real:
+        """What `apply_operation` gives for it."""
+        raise NotImplementedError
 
 
 def slot_mask(slots: Iterable[int]) -> SlotMask:
@@ -136,10 +147,10 @@ def apply_operation(operation: str, *operands: Any) -> Any:
         operation: Its name, as in `Symbol.operation`.
         operands: Symbols and numbers. A table is a list of them.
     """
-    if operation == "table":
-        return list(operands)
-    if operation == "no_event":
-        return operands[0]
+    if isinstance(operation, MadeOperation):
+        return operation.apply(operands)
+    if operation in ("table", "no_event"):
+        return _OPERATORS[operation](*operands)
     if operation == "where" and not isinstance(operands[0], Symbol):
         return maths.where(*operands)
     if operation == "pick" and not isinstance(operands[1], Symbol):
@@ -149,9 +160,14 @@ def apply_operation(operation: str, *operands: Any) -> Any:
     for operand in (*operands, *table):
         if isinstance(operand, Symbol):
             return operand.apply(operation, *operands)
-    if operation in _OPERATORS:
-        return _OPERATORS[operation](*operands)
-    return getattr(operations, operation)(*operands)
+    return on_numbers(operation)(*operands)
+
+
+def on_numbers(operation: str) -> Callable[..., Any]:
+    """The function that computes an operation, for operands that are no symbols."""
+    if isinstance(operation, MadeOperation):
+        return lambda *operands: operation.apply(operands)
+    return _OPERATORS.get(operation) or getattr(operations, operation)
 
 
 def evaluate(

@@ -55,9 +55,15 @@ class CWriter(CodeWriter):
             add(f"{self.storage(symbol)} = {self.expression(symbol.operation, operands)};")
         enter(())
 
+        if self.owner:
+            return [*lines, f"return {self.text(self.owner.body)};"]
         lines += [f"const double new{slot} = {self.text(new)};" for slot, new in writes.items()]
         lines += [f"v[{slot}] = new{slot};" for slot in writes]
         return lines
+
+    def body_writer(self) -> type[CodeWriter]:
+        """This very class, since a body has no arrays."""
+        return CWriter
 
     def test(self, arm: Arm) -> str:
         """The condition that an arm is taken."""
@@ -78,6 +84,8 @@ class CWriter(CodeWriter):
             return f"{self._table(operand)}, {len(operand.operands)}"
         if operand.operation == "data":
             return "data->values, data->size"
+        if self.owner and operand.operation == "slot" and operand.slot in self.owner.table_slots:
+            return f"{self.storage(operand)}, {self.storage(operand)}_size"
         return self.storage(operand)
 
     def _table(self, table: Symbol) -> str:

@@ -2,13 +2,15 @@
 
 import math
 from collections.abc import Iterable, Mapping
+from functools import lru_cache
 from typing import Any, TypeAlias, cast
 
 from windfmu.component import maths
 from windfmu.component.maths import Real, where
 
-from .algebra import copying_order, divide, is_zero, slot_mask
-from .symbols import Symbol
+from .algebra import copying_order, divide, evaluate, is_zero, slot_mask
+from .bodies import GREATEST, ROOT, SUM, BodyLoop, record_loop
+from .symbols import Graph, Symbol
 
 SlotRates: TypeAlias = Mapping[int, Real]
 """A direction to differentiate in: how fast each slot changes. Those left out stand still."""
@@ -50,8 +52,46 @@ def _guarded_product(slope: Real, change: Real) -> Real:
     return 0.0 if is_zero(change) else where(change == 0, 0.0, slope * change)
 
 
+@lru_cache(256)  # each element of an array has the same loop
+def _loop_rule(loop: BodyLoop, changing: tuple[bool, ...]) -> Real:
+    """The derivative of a loop's result, as an expression in a graph of its own.
+
+    Its slots hold that result, then the loop's operands, and then the change of each of those.
+
+    Args:
+        loop: The loop.
+        changing: For each of its operands, whether it changes.
+    """
+    graph = Graph()
+    result, low, high, *captured = (graph.slot(slot) for slot in range(1 + len(changing)))
+    direction = {
+        slot: graph.slot(slot + len(changing))
+        for slot, changes in enumerate(changing, 1)
+        if changes
+    }
+    if loop.kind == ROOT:  # f(x, p) stays 0, so f_x dx + f_p dp = 0
+        (residual,) = evaluate([loop.body], [result, *captured])
+        slope = derivative(residual, {0: 1.0})
+        return _guarded_product(divide(-1.0, slope), derivative(residual, direction))
+
+    index = graph.argument(0)
+    (term,) = evaluate([loop.body], [index, *captured])
+    change = derivative(term, direction)
+    if is_zero(change):
+        return 0.0
+    if loop.kind == GREATEST:  # only the first of the greatest terms counts
+        first = -record_loop(GREATEST, where(term == result, -index, -math.inf), index, low, high)
+        change = where(index == first, change, 0.0)
+    return record_loop(SUM, change, index, low, high)
+
+
 def _chain_rule(y: Symbol, of_operands: list[Real]) -> Any:
     """The derivative of y = f(a, ..., b), from those of its operands. A table's is a list."""
+    if isinstance(y.operation, BodyLoop):
+        changing = tuple(not is_zero(change) for change in of_operands)
+        rule = _loop_rule(y.operation.without_no_event, changing)
+        return evaluate([rule], [y, *y.operands, *of_operands])[0]
+
     a, b = y.operands[0], y.operands[-1]
     da, db = of_operands[0], of_operands[-1]
     match y.operation:
@@ -78,8 +118,7 @@ def _chain_rule(y: Symbol, of_operands: list[Real]) -> Any:
         case "table":
             return of_operands
         case "pick":
-            of_table: object = da
-            return maths.pick(of_table, b) if isinstance(of_table, list) else 0.0
+            return 0.0 if is_zero(da) else maths.pick(cast(list[Real], da), b)
         case "modulo":
             return da - a // b * db
         case "power":

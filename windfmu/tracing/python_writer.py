@@ -8,6 +8,7 @@ from typing import NamedTuple
 from windfmu.component.maths import Real
 
 from .algebra import SlotMask, Writes
+from .bodies import BodyLoop
 from .symbols import Symbol
 from .writer import Arm, CodeWriter, Statement, first_of_consecutive_slots, values_used
 
@@ -42,10 +43,14 @@ class PythonWriter(CodeWriter):
     """Writes Python. What is used once is written where it is used, which saves a variable."""
 
     def __init__(
-        self, functions: Mapping[str, Writes], stages: Mapping[str, SlotMask], size: int
+        self,
+        functions: Mapping[str, Writes],
+        stages: Mapping[str, SlotMask],
+        size: int,
+        owner: BodyLoop | None = None,
     ) -> None:
         self._inlined: dict[int, _Inlined] = {}
-        super().__init__(functions, stages, size)
+        super().__init__(functions, stages, size, owner)
 
     def body(self, name: str, statements: list[Statement], writes: Writes) -> list[str]:
         """The lines of one function, without its `def`."""
@@ -79,9 +84,15 @@ class PythonWriter(CodeWriter):
             else:
                 add(assignment)
 
+        if self.owner:
+            return [*lines, f"return {self.text(self.owner.body)}"]
         lines += [f"new{slot} = {self.text(new)}" for slot, new in writes.items()]
         lines += [f"v[{slot}] = new{slot}" for slot in writes]
         return lines or ["pass"]
+
+    def body_writer(self) -> type[CodeWriter]:
+        """This very class, since a body has no arrays."""
+        return PythonWriter
 
     def test(self, arm: Arm) -> str:
         """The condition that an arm is taken."""

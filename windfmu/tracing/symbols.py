@@ -93,16 +93,19 @@ class Symbol(Symbolic, _NumberLike):
     Attributes:
         graph: The graph that holds it.
         id: Its number in that graph.
-        operation: An operator such as "+", or a function of `component/operations.py`. Three are
-            not computed: "slot" is a number that the model holds, "table" a list of its operands,
-            and "data" the FMU's file of numbers.
+        operation: An operator such as "+", a function of `component/operations.py`, or a
+            `BodyLoop`. Four are not computed: "slot" is a number that the model holds, "table" a
+            list of its operands, "data" the FMU's file of numbers, and "argument" that of a body.
         operands: Symbols and numbers.
         children: The operands that are symbols.
         reads: A mask with one bit for each slot that it depends on.
+        arguments: Likewise for each argument of a loop's body. See `bodies.py`.
         is_condition: Whether its value is true or false.
     """
 
-    __slots__ = ("children", "graph", "id", "is_condition", "operands", "operation", "reads")
+    __slots__ = (
+        "arguments", "children", "graph", "id", "is_condition", "operands", "operation", "reads",
+    )  # fmt: skip
 
     def __init__(self, graph: "Graph", operation: str, operands: tuple[Real, ...]) -> None:
         self.graph = graph
@@ -112,8 +115,10 @@ class Symbol(Symbolic, _NumberLike):
         self.children: list[Symbol] = [each for each in operands if isinstance(each, Symbol)]
 
         self.reads: int = 1 << self.slot if operation == "slot" else 0
+        self.arguments: int = 1 << self.slot if operation == "argument" else 0
         for child in self.children:
             self.reads |= child.reads
+            self.arguments |= child.arguments
 
         self.is_condition: bool = operation in _CONDITIONS
         if operation in ("where", "no_event"):  # these pass on one of their last operands
@@ -121,7 +126,7 @@ class Symbol(Symbolic, _NumberLike):
 
     @property
     def slot(self) -> int:
-        """The number of the slot, if the operation is "slot"."""
+        """The number of the slot or the argument, if the operation is one of those."""
         return int(self.operands[0])
 
     def apply(self, operation: str, *operands: Any) -> Any:
@@ -134,6 +139,10 @@ class Symbol(Symbolic, _NumberLike):
         from .arrays.symbol_array import traced
 
         return traced(elements)
+
+    def solve(self, f: Callable[[Real], Real], low: Real, high: Real) -> Real:
+        """Record a `root` in this symbol's graph."""
+        return self.graph.root(f, low, high)
 
     __add__, __radd__ = _operator("+"), _reflected("+")
     __sub__, __rsub__ = _operator("-"), _reflected("-")
@@ -229,6 +238,14 @@ class Graph:
     def slot(self, number: int) -> Real:
         """The symbol for the value that the slot with this number holds."""
         return self.symbol("slot", float(number))
+
+    def argument(self, number: int) -> Symbol:
+        """The symbol on which a loop's body is traced. Each of nested loops takes its own."""
+        return self.symbol("argument", float(number))
+
+    def root(self, f: Callable[[Real], Real], low: Real, high: Real) -> Real:
+        """Record the solution of f(x) = 0, which only a `LoopGraph` can."""
+        raise NotImplementedError
 
     def data(self) -> Sequence[Real]:
         """The symbol for the FMU's file of numbers, which only `pick` and `locate` can read."""

@@ -15,7 +15,8 @@ from .algebra import SlotMask, Writes, has_slot, slot_mask, slots_in, slots_read
 from .cautions import cautions
 from .events.kernel import EventKernel
 from .events.model_exchange import ExchangeModel
-from .symbols import Graph, identity
+from .loop_graph import LoopGraph
+from .symbols import identity
 from .verification import verify
 
 
@@ -57,7 +58,7 @@ class Trace:
         """
         verify(layout)
         self.layout = layout
-        self._graph = Graph()
+        self._graph = LoopGraph()
         self.kernel = EventKernel(layout, self._graph.data())
         self.exchange = ExchangeModel(self.kernel)
         # Model exchange has slots for its results, after the model's own.

@@ -30,10 +30,11 @@ from windfmu.interpreter import PROCESS_LOCK
 from .algebra import evaluate
 from .arrays.support import may_use_numpy, use_numpy, uses_numpy
 from .hidden_state import SYMBOL, RandomState, reachable_state
+from .loop_graph import LoopGraph
 from .refusals.error import MATHS, UntraceableError
 from .refusals.explanation import refusal
 from .sample_points import sample_points
-from .symbols import Graph
+from .symbols import Graph, Symbol
 from .user_code import Activation, SourceLine, is_model_code, running_at
 
 # Takes the place of an FMU's file of numbers. Any uneven values would do.
@@ -88,7 +89,7 @@ def provide_numpy(layout: Layout) -> None:
         use_numpy(layout)
     elif may_use_numpy() and not uses_numpy(layout):
         try:
-            _on_symbols(layout, Graph(), _all_formulas(layout))
+            _on_symbols(layout, LoopGraph(), _all_formulas(layout))
         except Exception:  # whatever numpy is not to blame for is raised again later
             use_numpy(layout)
 
@@ -115,6 +116,7 @@ def verify(layout: Layout) -> None:
     verifier.refuse_untraceable()  # the next two look at what this leaves behind
     verifier.refuse_caught_errors()
     verifier.refuse_kept_symbols()
+    verifier.refuse_escaped_unknowns()
     verifier.refuse_differences()
 
 
@@ -131,7 +133,7 @@ class _Verifier:
 
     def __init__(self, layout: Layout) -> None:
         self._layout = layout
-        self._graph = Graph()
+        self._graph = LoopGraph()
         self._formulas = _all_formulas(layout)
         self._points = sample_points(layout)
         # A whole number may be an option or an index. But numpy adds up in an order of its own,
@@ -165,6 +167,14 @@ class _Verifier:
                 changing_line = self._lines_run(self._formulas, self._points[:1], watch)[-1]
                 is_random = any(isinstance(each, RandomState) for each in content)
                 _refuse(changing_line, _RANDOM_CAUSE if is_random else _hidden_state_cause(name))
+
+    def refuse_escaped_unknowns(self) -> None:
+        """Refuse a value that the function of a `root` has kept from one of its calls."""
+        for formula, values in zip(self._formulas, self.on_symbols(), strict=True):
+            if any(isinstance(value, Symbol) and value.arguments for value in values):
+                lines = self._lines_run([formula], self._points)
+                cause = "the function of root keeps a value; work that out from the result of root"
+                _refuse((_matching(lines, r"\broot\(") or lines)[0], cause)
 
     def refuse_caught_errors(self) -> None:
         """Refuse a use of a symbol whose error the model's own `try` has swallowed."""

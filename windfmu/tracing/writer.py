@@ -15,6 +15,7 @@ from typing import NamedTuple, TypeAlias
 from windfmu.component.maths import Real
 
 from .algebra import SlotMask, Writes, topological_order
+from .bodies import BodyLoop
 from .symbols import Symbol
 
 
@@ -36,6 +37,20 @@ class Statement(NamedTuple):
     guard: tuple[Arm, ...]
 
 
+class WrittenLoop(NamedTuple):
+    """A `BodyLoop`, of which a template makes a function.
+
+    Attributes:
+        kind: That of the loop.
+        captured: For each value that it captures, its name and whether it is a table.
+        lines: Those of the body, which read the argument as `x0`, and end with a `return`.
+    """
+
+    kind: str
+    captured: list[tuple[str, bool]]
+    lines: list[str]
+
+
 class CodeWriter(ABC):
     """Writes the bodies of some functions. A subclass supplies the language.
 
@@ -44,6 +59,7 @@ class CodeWriter(ABC):
         tables: The elements of each constant table that they index, by its name.
         index_tables: Likewise, those of each table of whole numbers, which tell slots.
         pieces: The lines of any functions that one of `bodies` calls, by its name and then theirs.
+        loops: The loops that they call, by name, each after any that it calls itself.
         size: The length of `v`, with the slots of what is hoisted.
         symbols: All that the functions need, by id.
         hoisted: The slot of each hoisted symbol, by its id.
@@ -51,7 +67,11 @@ class CodeWriter(ABC):
     """
 
     def __init__(
-        self, functions: Mapping[str, Writes], stages: Mapping[str, SlotMask], size: int
+        self,
+        functions: Mapping[str, Writes],
+        stages: Mapping[str, SlotMask],
+        size: int,
+        owner: BodyLoop | None = None,
     ) -> None:
         """Write the code.
 
@@ -59,14 +79,21 @@ class CodeWriter(ABC):
             functions: What each writes, by its name.
             stages: The slots that each stage may read, by its name. Each includes the one before.
             size: The number of slots so far.
+            owner: The loop, if the one function is its body. Slots are then plain variables, and
+                the value that it writes is returned.
         """
         self.size = size
+        self.owner = owner
+        self.loops: dict[str, WrittenLoop] = {}
         self.tables: dict[str, list[str]] = {}
         self.index_tables: dict[str, list[str]] = {}
         self.pieces: dict[str, dict[str, list[str]]] = {}
         roots = [value for writes in functions.values() for value in writes.values()]
         order = topological_order(roots)
         self.symbols = {symbol.id: symbol for symbol in order}
+        for symbol in order:
+            if isinstance(symbol.operation, BodyLoop) and symbol.operation not in self.loops:
+                self._add_loop(symbol.operation)
 
         # Stages are numbered from 0. The functions themselves count as the last.
         last_stage = len(stages)
@@ -99,6 +126,10 @@ class CodeWriter(ABC):
         """The lines of one function: the statements, then the writes, which all see old values."""
 
     @abstractmethod
+    def body_writer(self) -> type["CodeWriter"]:
+        """The class that writes the body of a loop in this language."""
+
+    @abstractmethod
     def test(self, arm: Arm) -> str:
         """The condition that an arm is taken."""
 
@@ -117,16 +148,23 @@ class CodeWriter(ABC):
     def storage(self, symbol: Symbol) -> str:
         """The slot or the local variable in which a symbol's value is kept."""
         if symbol.operation == "slot":
-            return f"v[{symbol.slot}]"
+            return f"x{symbol.slot}" if self.owner else f"v[{symbol.slot}]"
         if symbol.id in self.hoisted:
             return f"v[{self.hoisted[symbol.id]}]"
         return f"t{symbol.id}"
 
     def constant_table(self, table: Symbol, elements: list[str]) -> str:
         """Keep the written elements of a table of numbers among `tables`, and give its name."""
-        name = f"table{table.id}"
+        name = f"{self.owner or ''}table{table.id}"
         self.tables[name] = elements
         return name
+
+    def _add_loop(self, loop: BodyLoop) -> None:
+        inner = self.body_writer()({loop: {0: loop.body}}, {}, loop.slot_count, loop)
+        self.tables |= inner.tables
+        self.loops |= inner.loops
+        captured = [(f"x{slot}", slot in loop.table_slots) for slot in range(1, loop.slot_count)]
+        self.loops[loop] = WrittenLoop(loop.kind, captured, inner.bodies[loop])
 
     def _computed_earlier(self, values: Iterable[Real], stage: int) -> list[int]:
         """Of some values that a stage uses, the ids of those that an earlier one computes."""

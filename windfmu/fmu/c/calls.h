@@ -4,6 +4,10 @@
  * The shell of a model or of a system includes this last. It has the types Instance and Saved,
  * and the functions that do the work, whose names start with on_. */
 
+#ifndef NOT_FINITE_HINT /* a likely cause, where the model knows of one */
+#define NOT_FINITE_HINT ""
+#endif
+
 #define EXPECT(phases) \
     Instance *m = c;   \
     if (!m || !(m->head.phase & (phases))) return refuse(m, "%s is out of order", __func__)
@@ -92,7 +96,7 @@ static inline const Variable *find(const Instance *m, fmi2ValueReference referen
 
 static inline fmi2Status get(Instance *m, const Variable *variable, double *value) {
     if (!variable || on_get(m, variable, value)) return fmi2Error;
-    return isfinite(*value) ? fmi2OK : refuse(m, "%s is not finite", variable->name);
+    return isfinite(*value) ? fmi2OK : refuse(m, "%s is not finite%s", variable->name, NOT_FINITE_HINT);
 }
 
 static inline fmi2Status set(Instance *m, const Variable *variable, double value) {

@@ -93,9 +93,9 @@ class LoopWriter(CodeWriter):
         instructions = []
         for symbol, guard in statements:
             operands = tuple(map(self._operand, (symbol, *symbol.operands)))
-            table = operands[1] if isinstance(operands[1], Symbol) else None
-            in_table = () if table is None else tuple(map(self._operand, table.children))
-            instructions.append(Instruction(guard, symbol.operation, operands, in_table))
+            tables = [each for each in operands if isinstance(each, Symbol)]
+            in_tables = tuple(self._operand(each) for table in tables for each in table.children)
+            instructions.append(Instruction(guard, symbol.operation, operands, in_tables))
 
         # All writes see the old values, so one that takes a slot which is written takes a copy.
         free_slot = self.size + len(local)

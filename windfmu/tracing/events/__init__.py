@@ -10,6 +10,7 @@ Read docs/events.md first. It explains the method, and defines the terms that ar
 - `location.py` chooses the sub-steps that close in on a crossing.
 - `sliding.py` and `stops.py` replace endless switching by the motion that it adds up to.
   `modes.py` keeps which of them holds, and `constrained.py` puts them together.
+- `unsolved.py` keeps a `root` that has no solution from passing in silence.
 - `kernel.py` is the sub-step of co-simulation, with all of this in it.
 - `model_exchange.py` offers the same model to someone else's solver.
 

@@ -41,6 +41,7 @@ from .model_graph import NO_SIGNATURE, EdgeTrigger, ModelGraph
 from .selection import EventSources, event_sources
 from .surfaces import Surface
 from .tolerances import WIDEST_ANGLE, rounding_band, tolerance_band
+from .unsolved import RootGuard
 
 _TOO_FAST = (
     "the integrator makes no progress: a sine or a condition turns too often within one step; "
@@ -98,6 +99,7 @@ class EventKernel(Kernel):
         model_graph: The model's equations.
         surfaces: Those at which it stops.
         constrained: The motion while a state slides or rests.
+        roots: Spoils what rests on a `root` that has no solution.
     """
 
     def __init__(self, layout: Layout, data: Reals = ()) -> None:
@@ -130,15 +132,19 @@ class EventKernel(Kernel):
         if self._has_events:
             self._search_slots = EventSearch(*(model.allocate() for _ in EventSearch._fields))
             self._monitor = _EventMonitor(model, sources, data)
+        self.roots = RootGuard(model, data)
+        self.complaints = [complaint + self.roots.hint for complaint in self.complaints]
         self._first_surface_complaint = len(self.complaints) + 1
         self.complaints += [_chattering_complaint(model, surface) for surface in self.surfaces]
         self.complaints.append(_TOO_FAST)
         self._too_fast_complaint = len(self.complaints)
+        if self.roots.complaint:
+            self.complaints.append(self.roots.complaint)
 
     def start(self, values: Reals) -> Reals:
         """The slots at the start, with each edge-triggered update due in the first sub-step."""
         armed = dict.fromkeys(self._last_signatures.values(), NO_SIGNATURE)
-        return with_writes(super().start(values), armed)
+        return self.roots.started(values, with_writes(super().start(values), armed))
 
     def with_modes(self, values: Reals) -> Reals:
         """The slots with the modes decided, and with each resting state put on its stop."""
@@ -149,11 +155,12 @@ class EventKernel(Kernel):
     def rates(self, values: Reals) -> Reals:
         """The rates of the states and totals, in the modes that the slots hold."""
         free_rates = super().rates
-        return branch(
+        rates = branch(
             self._modes.any_mode(values),
             lambda: evaluate(self.constrained.rates, values, self.data),
             lambda: free_rates(values),
         )
+        return self.roots.rates(values, rates)
 
     def outputs(self, values: Reals) -> Reals:
         """The slots with the outputs. One that switches with a sliding state is mixed."""
@@ -162,7 +169,8 @@ class EventKernel(Kernel):
             now = self.with_modes(values)
             for slot, mean in evaluate_writes(self.constrained.outputs, now, self.data).items():
                 new[slot] = where(self._modes.any_mode(now), mean, new[slot])
-        return new
+        computed = {slot: new[slot] for slot in self.layout.computed}
+        return with_writes(new, self.roots.outputs(values, computed))
 
     def updated(self, values: Reals) -> Reals:
         """The slots after the updates. An edge-triggered one acts only if a condition turned."""
@@ -178,7 +186,7 @@ class EventKernel(Kernel):
             thresholds = _threshold_slots(self.model_graph, trigger)
             has_moved = any_of(new[other] != values[other] for other in thresholds)
             new[self._last_signatures[slot]] = where(has_moved, NO_SIGNATURE, signatures[slot])
-        return new
+        return self.roots.updated(values, new)
 
     def update_is_due(self, values: Reals, slots: Iterable[int]) -> bool:
         """Whether an update would act now, as after a new input or another update.
@@ -197,10 +205,16 @@ class EventKernel(Kernel):
         return any_of(abs(value - values[slot]) > 0 for slot, value in writes.items())
 
     def substep(self, values: Reals) -> Reals:
-        """Try one sub-step, which is one turn of the search that `location.py` describes."""
-        if not self._has_events:
-            return super().substep(values)
+        """Try one sub-step."""
+        new = self._substep_with_events(values) if self._has_events else super().substep(values)
+        if not self.roots.complaint:
+            return new
+        its_number = float(len(self.complaints))  # it is the last
+        stuck = where(self.roots.stops_the_step(values, new), its_number, new[STUCK])
+        return with_writes(new, {STUCK: stuck})
 
+    def _substep_with_events(self, values: Reals) -> Reals:
+        """One turn of the search that `location.py` describes."""
         # Look at the surfaces from here, and choose the kind of sub-step.
         values = self.with_modes(values)
         search = EventSearch(*(values[slot] for slot in self._search_slots))

@@ -29,6 +29,7 @@ from ..algebra import (
     topological_order,
     with_writes,
 )
+from ..bodies import BodyLoop
 from ..derivatives import derivatives
 from ..symbols import Identity, Symbol, identity
 from .kernel import EventKernel
@@ -167,7 +168,7 @@ class ExchangeModel:
 
         rates = {}
         for i, (slot, rate) in enumerate(zip(model.rates, held_rates, strict=True)):
-            if any(symbol.operation in _LIMITED_DOMAIN for symbol in topological_order([rate])):
+            if any(map(_has_limited_domain, topological_order([rate]))):
                 rate = _finite_or(rate, live_rates[i])
             rates[slot] = where(self._modes.any_mode(now), constrained_rates[i], rate)
 
@@ -175,7 +176,7 @@ class ExchangeModel:
             (is_reached,) = evaluate([bound.is_reached], now, data, holding)
             presses = is_reached & (bound.sign * rates[bound.slot] > 0)
             rates[bound.slot] = where(presses, 0.0, rates[bound.slot])
-        return list(rates.values())
+        return kernel.roots.rates(inside, list(rates.values()))
 
     def _state_bounds(self) -> list[_StateBound]:
         kernel, slots = self._model.kernel, self._model.slots
@@ -214,11 +215,12 @@ class ExchangeModel:
             held[slot] = where(self._modes.any_mode(now), mixture, held[slot])
 
         live = evaluate_writes(model.outputs, slots, data)
-        return {
+        outputs = {
             slot: _finite_or(value, now[slot])
             for slot, value in held.items()
             if identity(value) != identity(live[slot])
         }
+        return self._kernel.roots.outputs(slots, outputs)
 
     def _holding_conditions(self, now: Reals, signals: SlotMask) -> Override:
         """Keeps each condition that reads one of the slots `signals` as at the last event."""
@@ -343,6 +345,10 @@ class ExchangeModel:
             *(scope.within(kernel.view(now)).max_step() for scope in kernel.step_limited),
         ]
         return reduce(minimum, waits)
+
+
+def _has_limited_domain(symbol: Symbol) -> bool:
+    return symbol.operation in _LIMITED_DOMAIN or isinstance(symbol.operation, BodyLoop)
 
 
 def _selected(values: Reals, slots: Iterable[int]) -> Writes:

@@ -13,7 +13,8 @@ from windfmu.component.maths import Real, add_up
 from windfmu.component.slots import TIME
 
 from ..algebra import SlotMask, Writes, evaluate, has_slot, slot_mask, slots_read, topological_order
-from ..symbols import Graph, Symbol
+from ..loop_graph import LoopGraph
+from ..symbols import Symbol
 from .surfaces import COMPARISONS, STAIRCASES, SurfaceFinder, outside_no_event
 
 _PIECEWISE_CONSTANT = (*COMPARISONS, "and", "or", "floor", "ceil", "quotient", "locate")
@@ -82,7 +83,7 @@ class ModelGraph:
 
     def __init__(self, layout: Layout) -> None:
         self.layout = layout
-        self.graph = Graph(annotated=True, has_arrays=bool(layout.arrays))
+        self.graph = LoopGraph(annotated=True, has_arrays=bool(layout.arrays))
         self.slots = [self.graph.slot(number) for number in range(layout.size)]
 
         # The proper kernel needs to know what the rates read, so a provisional one traces them.

@@ -3,7 +3,7 @@
 See "From a condition to an event" in docs/events.md.
 """
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TypeAlias, cast
 
@@ -11,6 +11,7 @@ from windfmu.component import maths
 from windfmu.component.maths import Real, where
 
 from ..algebra import is_zero, slot_mask, slots_read, topological_order
+from ..bodies import BodyLoop, is_root
 from ..derivatives import derivative
 from ..symbols import Identity, Symbol, identity
 
@@ -153,15 +154,19 @@ class SurfaceFinder:
         # Each slot's own symbol serves as its rate, since numbers could cancel, as in x - y.
         return not is_zero(derivative(value, self._moving))
 
-    def search(self, roots: Iterable[Real], all_kinks: bool = False) -> None:
+    def search(
+        self, roots: Iterable[Real], all_kinks: bool = False, searched: Collection[int] = ()
+    ) -> None:
         """Add the surfaces and the angles of some values.
 
         Args:
             roots: The values.
             all_kinks: Whether every kink counts. In an update it does, since `minimum` and
                 `maximum` there act as conditions.
+            searched: The ids of symbols to leave out, since they have been searched.
         """
         symbols = [symbol for symbol in outside_no_event(roots) if symbol.reads & self._moving_mask]
+        symbols = [symbol for symbol in symbols if symbol.id not in searched]
         conditions = [s for s in symbols if s.operation in (*COMPARISONS, *STAIRCASES)]
         inside_conditions = {symbol.id for symbol in outside_no_event(conditions)}
 
@@ -172,6 +177,13 @@ class SurfaceFinder:
             surface = self._surface_of(symbol, all_kinks or symbol.id in inside_conditions)
             if surface:
                 self.surfaces.add(surface)
+
+        # The conditions in the function of a root count as they stand at its solution.
+        for symbol in symbols:
+            if is_root(symbol):
+                residual = cast(BodyLoop, symbol.operation).written_out(symbol, symbol.operands[2:])
+                kinks_count = all_kinks or symbol.id in inside_conditions
+                self.search([residual], kinks_count, {*searched, *(each.id for each in symbols)})
 
     def _surface_of(self, symbol: Symbol, in_condition: bool) -> Surface | None:
         """The surface of one operation, if any. All of an update counts as `in_condition`."""
