@@ -19,6 +19,7 @@ from support.systems import scenario
 from windfmu.component.layout import Layout
 from windfmu.component.maths import root
 from windfmu.component.variable import ModelError
+from windfmu.exchange.exporting import export_scenario
 from windfmu.tracing.c_writer import CWriter
 from windfmu.tracing.python_writer import PythonWriter
 from windfmu.tracing.trace import Trace
@@ -102,7 +103,7 @@ def test_a_snapshot_and_an_exported_system_give_the_same_root(tmp_path):
         fmu.time = 0.0
         assert fmu.run(1, 1)["x"][-1] == first
     system = scenario({name: {"model": model("Draining")} for name in "ab"}, stop=1, step=1)
-    windfmu.export(system, tmp_path / "both.fmu")
+    export_scenario(system, "fmu", tmp_path / "both.fmu", outputs=["b.x"])
     assert fmpy.simulate_fmu(str(tmp_path / "both.fmu"), stop_time=1)["b.x"][-1] == first
 
 
