@@ -168,7 +168,7 @@ SOLVING = "root(lambda i: i * volts(i) - self.u, 0, 1000)"
     ("wrong", "words"),
     [
         ("root(lambda i: i * np.ones(2) - self.u, 0, 1000)", "call it for each element"),
-        ("root(lambda i: i - self.u if i > 1 else -1.0, 0, 1000)", "use where"),
+        ("root(lambda i: i - self.u if i > 1 else -1.0, 0, 1000)", "where.i > 1, i - self.u"),
         ("root(lambda i: i - self.u * (1 + isinstance(i, float)), 0, 1000)", "in Python, but"),
         ("(s := [], root(lambda i: s.append(i) or i - self.u, 0, 9), s[-1])[2]", "keeps a value"),
     ],

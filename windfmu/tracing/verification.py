@@ -116,7 +116,6 @@ def verify(layout: Layout) -> None:
     verifier.refuse_untraceable()  # the next two look at what this leaves behind
     verifier.refuse_caught_errors()
     verifier.refuse_kept_symbols()
-    verifier.refuse_escaped_unknowns()
     verifier.refuse_differences()
 
 
@@ -167,14 +166,6 @@ class _Verifier:
                 changing_line = self._lines_run(self._formulas, self._points[:1], watch)[-1]
                 is_random = any(isinstance(each, RandomState) for each in content)
                 _refuse(changing_line, _RANDOM_CAUSE if is_random else _hidden_state_cause(name))
-
-    def refuse_escaped_unknowns(self) -> None:
-        """Refuse a value that the function of a `root` has kept from one of its calls."""
-        for formula, values in zip(self._formulas, self.on_symbols(), strict=True):
-            if any(isinstance(value, Symbol) and value.arguments for value in values):
-                lines = self._lines_run([formula], self._points)
-                cause = "the function of root keeps a value; work that out from the result of root"
-                _refuse((_matching(lines, r"\broot\(") or lines)[0], cause)
 
     def refuse_caught_errors(self) -> None:
         """Refuse a use of a symbol whose error the model's own `try` has swallowed."""
@@ -237,6 +228,7 @@ class _Verifier:
 
     def _differences(self) -> Iterator[_Difference]:
         traced = _on_symbols(self._layout, self._graph, self._formulas)
+        self._refuse_escaped_unknowns(traced)
         roots = [root for its_roots in traced for root in its_roots]
         affordable = max(_MOST_EVALUATIONS // len(self._graph.symbols), _LEAST_POINTS)
         for point in self._points[:affordable]:
@@ -250,6 +242,14 @@ class _Verifier:
                 for root, expected, found in zip(its_roots, in_python, in_trace, strict=True):
                     if _differs(expected, found, root, point, self._may_be_whole):
                         yield _Difference(formula, float(expected), found)
+
+    def _refuse_escaped_unknowns(self, traced: Sequence[Sequence[Real]]) -> None:
+        """Refuse a value that the function of a `root` has kept from one of its calls."""
+        for formula, values in zip(self._formulas, traced, strict=True):
+            if any(isinstance(value, Symbol) and value.arguments for value in values):
+                lines = self._lines_run([formula], self._points)
+                cause = "the function of root keeps a value; work that out from the result of root"
+                _refuse((_matching(lines, r"\broot\(") or lines)[0], cause)
 
     def _content_of(self, name: str) -> object:
         return reachable_state(self._layout).get(name)
