@@ -85,6 +85,8 @@ REWRITTEN = {  # an expression, and what its refusal names
     "bool(self.u)": "bool",
     "linalg.solve([[1, 2], [3, self.corner]], [1, self.u])[0]": "scipy.linalg.solve",
     "linalg.inv([[1, 2], [3, self.u]])[0, 0]": "scipy.linalg.inv",
+    "optimize.brentq(lambda i: i * np.log10(12 + i) - self.u, -9, 9)": "scipy.optimize.brentq",
+    "optimize.bisect(lambda x: x**3 + x - self.u, -9, 9)": "scipy.optimize.bisect",
     "self.u * signal.butter(self.n, self.corner)[0][1]": "scipy.signal.butter",
     "self.u * special.gamma(1 + 1 / self.corner)": "gamma",
     "self.u * stats.weibull_min(self.n).pdf(self.corner)": "pdf",
@@ -129,7 +131,8 @@ def test_the_lines_that_refusals_give_compute_what_the_first_ones_meant(mended, 
             fmu["u"], fmu["on"] = u, on
             names["self"] = SimpleNamespace(u=u, on=on, n=2, corner=0.2)
             for i, code in enumerate(REWRITTEN):
-                assert fmu[f"y{i}"] == pytest.approx(float(eval(code, names))), (code, u)
+                right = float(eval(code, names))
+                assert fmu[f"y{i}"] == pytest.approx(right, rel=1e-9, abs=1e-11), (code, u)
 
 
 AT_RUN_TIME = "docs/python-at-run-time.md"
@@ -149,6 +152,7 @@ AT_RUN_TIME = "docs/python-at-run-time.md"
         ("statistics.median([self.u, 1, 2])", "statistics.median", AT_RUN_TIME),
         ("sorted([self.u, 1])[0]", "sorted", AT_RUN_TIME),
         ("np.searchsorted(LEVELS, self.u)", "numpy.searchsorted", AT_RUN_TIME),
+        ("root(lambda x: special.gamma(x) - self.u, 2, 9)", "gamma", AT_RUN_TIME),
         ("math.gamma(self.u)", "math.gamma", AT_RUN_TIME),
         ("self.u in [1, 2]", "`self.u in [1, 2]`", AT_RUN_TIME),
         ("sum(range(self.n))", "range", "docs/arrays.md"),

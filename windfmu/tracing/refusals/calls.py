@@ -68,8 +68,8 @@ _REMEDIES = {
     "scipy.interpolate": _Remedy(
         'declare its points as `table = Table({"x": X, "z": Z, "values": VALUES}, "1", "Text", '
         'axes={"x": "1", "z": "1"})`, with an axis for each argument, and call `self.table(x, z)`, '
-        'which is linear between them, and beyond them too with outside="extend"; or, '
-        + _AT_RUN_TIME,
+        'which is linear between them, and beyond them too with outside="extend" '
+        f"(docs/tables.md); or, {_AT_RUN_TIME}",
         {},
     ),
     **{
@@ -174,7 +174,7 @@ class _WithDefaults(ast.NodeTransformer):
             self.is_complete &= _is_plain(value)
             return node
         slots = list(slots_in(value.reads))
-        if not all(slot in self._names for slot in slots):
+        if value.arguments or not all(slot in self._names for slot in slots):
             self.is_complete = False
             return node
         self.parameters |= dict.fromkeys(self._names[slot] for slot in slots)
