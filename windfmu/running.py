@@ -186,7 +186,7 @@ def run(
             except OSError as error:
                 raise RunError(f"{error.filename or folder}: {error.strerror}") from error
         batches = output.batches if isinstance(output, _MemoryOutput) else ()
-        result = Result(summary, folder, batches)
+        result = Result(summary, folder, batches, scenario)
         return _concluded(result, report)
 
 

@@ -279,7 +279,7 @@ class Simulator(Signals):
         batches = [batch_of(columns, schema_of(columns), rows, texts) for rows in reversed(blocks)]
         wall_time = time.perf_counter() - self._began
         summary = summarise(self._scenario, system, outcome, self.time, wall_time, self._hashes)
-        return Result(summary, None, batches)
+        return Result(summary, None, batches, self._scenario)
 
     @property
     def table(self) -> "pd.DataFrame":

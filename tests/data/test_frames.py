@@ -261,6 +261,19 @@ def test_a_saved_or_pickled_scenario_runs_in_another_process(tmp_path):
     assert list(map(float, said.split())) == here
 
 
+def test_a_result_keeps_the_table_that_its_summary_names_and_its_report_writes_it(tmp_path):
+    result = windfmu.run(served(long_table(LONG) + np.e).with_simulation(stop="1 h"))
+    for extra in range(8):
+        Data(frame=SPEEDS + extra)
+    gc.collect()
+    again = windfmu.run(windfmu.Scenario.from_dict(result.summary["scenario"]))
+    assert again.table.equals(result.table)
+    named = Path(result.summary["scenario"]["components"]["data"]["file"])
+    named.unlink(missing_ok=True)  # an earlier run of this test wrote it
+    windfmu.report.write_run_report(result, tmp_path / "report.html")
+    assert len(pd.read_csv(named)) == len(long_table(LONG))
+
+
 def test_a_scenario_keeps_its_table_and_one_that_is_gone_is_asked_for_again():
     kept = served(long_table(LONG) + 0.25).with_simulation(stop="1 h")
     gone = windfmu.run(served(long_table(LONG) + 0.75).with_simulation(stop="1 h")).summary

@@ -4,7 +4,6 @@ import os
 import re
 import shutil
 import subprocess
-import sys
 import tempfile
 from functools import cache
 from pathlib import Path
@@ -270,7 +269,7 @@ def test_a_build_for_every_platform_is_the_same_in_another_cache(fmus, own_cache
 
 
 def test_where_no_compiler_works_a_native_build_says_what_to_do(tmp_path, own_cache, monkeypatch):
-    monkeypatch.setattr(sys, "executable", shutil.which("false"))
+    monkeypatch.setattr("windfmu.fmu.compiler.zig._zig_program", lambda: shutil.which("false"))
     with pytest.raises(windfmu.RunError, match=r"does not work on this machine.*--flavour python"):
         windfmu.build("Resistor", flavour="native", out=tmp_path)
     assert windfmu.build("Resistor", flavour="python", out=tmp_path)[0].exists()

@@ -1,5 +1,6 @@
 """`windfmu run`."""
 
+import sys
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -20,6 +21,9 @@ if TYPE_CHECKING:
 @contextmanager
 def _progress_bar(start: float, stop: float) -> Iterator[Callable[[float], object]]:
     """Shows a bar on a terminal, and gives the function that moves it to a simulated time."""
+    if not sys.stderr.isatty():  # which spares a script the import of rich
+        yield lambda time: None
+        return
     from rich.console import Console
     from rich.progress import Progress
 

@@ -22,6 +22,11 @@ _KINDS = {"Real": "REAL", "Integer": "INTEGER", "Enumeration": "INTEGER", "Boole
 _SHARED_SLOTS = ("TIME", "ORIGIN", "BEGIN", "LENGTH", "DONE", "ATTEMPTS", "STUCK", "TOLERANCE")
 _LEAST_COSTLY = 1000  # operations in all the outputs; fewer take under a microsecond
 _CHEAP_SHARE = 0.1  # of those operations, which all the cheap outputs together stay below
+# What a step of co-simulation runs, and what a solver asks for most. Optimising takes most of a
+# build's time, so the model's other functions go without.
+_OPTIMISED = ("inputs", "substep", "outputs", "cheap_outputs", "derivatives")
+_LEAST_IN_PARTS = 200_000  # bytes of C, from which a second run of the compiler pays for itself
+_LONGEST_INLINED = 300  # lines of C; an inlined function is optimised twice, to save one call
 
 
 class _VariableEntry(NamedTuple):
@@ -137,6 +142,7 @@ def c_sources(trace: Trace, guid: str, data_size: int) -> dict[str, bytes]:
         "TANGENTS": continuous.tangents,
         "MOST_ROUNDS": MOST_ROUNDS,
     }
+    bodies = stepping.bodies | exchange.bodies
     model = render(
         "model.c.j2",
         name=layout.model.__name__,
@@ -155,7 +161,9 @@ def c_sources(trace: Trace, guid: str, data_size: int) -> dict[str, bytes]:
         not_finite_hint=trace.kernel.roots.hint,
         loops=stepping.loops | exchange.loops,
         pieces=stepping.pieces | exchange.pieces,
-        bodies=stepping.bodies | exchange.bodies,
+        longest_inlined=_LONGEST_INLINED,
+        optimised={name: lines for name, lines in bodies.items() if name in _OPTIMISED},
+        unoptimised={name: lines for name, lines in bodies.items() if name not in _OPTIMISED},
     )
     headers = sorted(Path(__file__).with_name("c").glob("*.h"))
     files = {f"{layout.model.__name__}.c": model.encode()}
@@ -170,10 +178,13 @@ def binaries(name: str, sources: dict[str, bytes], targets: Sequence[Target]) ->
         sources: The content of each C file and header, by its name.
         targets: The kinds of machine to compile for.
     """
+    main = f"{name}.c"
+    in_parts = len(sources[main]) >= _LEAST_IN_PARTS
     libraries: dict[str, list[bytes]] = {}
     for each in targets:
         path = f"binaries/{each.folder}/{name}{each.suffix}"
-        libraries.setdefault(path, []).append(compile_library(sources, f"{name}.c", each))
+        library = compile_library(sources, main, each, in_parts=in_parts)
+        libraries.setdefault(path, []).append(library)
     # FMI 2.0 has one folder for macOS, whatever the processor.
     return {
         path: found[0] if len(found) == 1 else universal(found) for path, found in libraries.items()

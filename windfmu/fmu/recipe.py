@@ -2,6 +2,7 @@
 
 import json
 import os
+import threading
 import uuid
 from collections.abc import Collection, Mapping
 from concurrent.futures import ThreadPoolExecutor
@@ -29,6 +30,9 @@ Flavour: TypeAlias = Literal["python", "native"]
 Platforms: TypeAlias = Literal["host", "all"]
 
 _DOUBLE_SIZE = 8  # bytes
+# Python runs one thread at a time. So models that are traced side by side would all be ready late,
+# while the compiler has nothing to do.
+_WRITING = threading.RLock()
 
 
 def _exporter_digest() -> str:
@@ -190,7 +194,7 @@ def _files(recipe: Recipe, flavour: Flavour, platforms: Platforms) -> dict[str, 
     name, native = recipe.source.name, flavour == "native"
     with_sources = native and platforms == "all"
     source_files = [f"{name}.c"] if with_sources else []
-    with blaming(recipe.source.path):
+    with _WRITING, blaming(recipe.source.path):
         xml = model_description(recipe.trace, recipe.guid, native, source_files)
         files = {"modelDescription.xml": xml}
         if recipe.data:

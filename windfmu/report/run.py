@@ -123,6 +123,7 @@ def write_run_report(result: Result, path: str | PathLike[str]) -> Path:
         energy_table=energy_table(energy) if energy and flows else None,
         settings=settings,
         components=_components(summary),
-        source=as_toml(summary["scenario"]),
+        # `to_dict` writes any pandas table, so that the page names a file that exists.
+        source=as_toml(result.scenario.to_dict() if result.scenario else summary["scenario"]),
         **_plots(summary, read),
     )

@@ -29,6 +29,8 @@ if TYPE_CHECKING:
     import pandas as pd
     from plotly.graph_objects import Figure
 
+    from windfmu.system.definition.scenario import Scenario
+
 
 _PARQUET_BATCH_ROWS = 16_384
 # Arrow reads CSV in blocks, and each must hold a whole line, even the header of a wide table.
@@ -67,18 +69,26 @@ class Result:
         summary: The run's summary.
         folder: The folder that holds its rows, if they are on disk.
         batches: Its rows as Arrow record batches, if they are in memory.
+        scenario: What was run, if that is at hand.
 
     Attributes:
         summary: What was run and what came of it, as a dictionary with the keys of summary.json.
             Its "figures", "energy" and "warnings" are the ones most often wanted.
         folder: The output folder, or None if the run was kept in memory.
+        scenario: What was run, or None for a result that was loaded. It keeps any pandas table
+            that the summary names, and its `to_dict` writes that table.
     """
 
     def __init__(
-        self, summary: RunSummary, folder: Path | None = None, batches: Sequence[Any] = ()
+        self,
+        summary: RunSummary,
+        folder: Path | None = None,
+        batches: Sequence[Any] = (),
+        scenario: "Scenario | None" = None,
     ) -> None:
         self.summary = summary
         self.folder = folder
+        self.scenario = scenario
         self._batches = batches
         self._checked: object = None  # the state of the file when it was last found to be right
 

@@ -18,6 +18,9 @@ _FORMS = {
     "where": "{} ? {} : {}",
 }
 _INDENT = "  "
+# A chain of `where`s nests as deep as it is long, and compiling it costs the square of that. So in
+# the stage that runs only once, cheap steps below this are computed even in an untaken arm.
+_DEEPEST_GUARD = {"parameters": 8}
 
 
 def literal(number: float) -> str:
@@ -33,8 +36,11 @@ class CWriter(CodeWriter):
 
     def body(self, name: str, statements: list[Statement], writes: Writes) -> list[str]:
         """The lines of one function, without its braces."""
-        local = [symbol for symbol, _ in statements if symbol.id not in self.hoisted]
-        lines = [f"double {self.storage(symbol)} = 0;" for symbol in local]
+        # What an arm computes is used after the arm has closed, so it is declared before them all.
+        in_arms = [
+            symbol for symbol, guard in statements if guard and symbol.id not in self.hoisted
+        ]
+        lines = [f"double {self.storage(symbol)} = 0;" for symbol in in_arms]
         open_arms: list[Arm] = []
 
         def add(line: str) -> None:
@@ -50,9 +56,11 @@ class CWriter(CodeWriter):
                 open_arms.append(arm)
 
         for symbol, guard in statements:
-            enter(guard)
+            is_cheap = symbol.operation in _FORMS
+            enter(guard[: _DEEPEST_GUARD.get(name)] if is_cheap else guard)
             operands = [self.text(operand) for operand in symbol.operands]
-            add(f"{self.storage(symbol)} = {self.expression(symbol.operation, operands)};")
+            assignment = f"{self.storage(symbol)} = {self.expression(symbol.operation, operands)};"
+            add(assignment if guard or symbol.id in self.hoisted else f"double {assignment}")
         enter(())
 
         if self.owner:

@@ -17,7 +17,7 @@ static fmi2Status go_to(Instance *m, Phase phase, fmi2Status status) {
     return status;
 }
 
-fmi2Status fmi2Reset(fmi2Component c) {
+UNOPTIMISED fmi2Status fmi2Reset(fmi2Component c) {
     EXPECT(ANY_PHASE);
     m->head.has_stop = 0;
     return go_to(m, INSTANTIATED, on_reset(m));
@@ -28,7 +28,7 @@ void fmi2FreeInstance(fmi2Component c) {
     free(c);
 }
 
-fmi2Component fmi2Instantiate(fmi2String name, fmi2Type type, fmi2String guid, fmi2String resources,
+UNOPTIMISED fmi2Component fmi2Instantiate(fmi2String name, fmi2Type type, fmi2String guid, fmi2String resources,
                               const fmi2CallbackFunctions *callbacks, fmi2Boolean visible,
                               fmi2Boolean logging) {
     if (!name) name = "";
@@ -48,7 +48,7 @@ fmi2Component fmi2Instantiate(fmi2String name, fmi2Type type, fmi2String guid, f
     return NULL;
 }
 
-fmi2Status fmi2SetupExperiment(fmi2Component c, fmi2Boolean has_tolerance, fmi2Real tolerance,
+UNOPTIMISED fmi2Status fmi2SetupExperiment(fmi2Component c, fmi2Boolean has_tolerance, fmi2Real tolerance,
                                fmi2Real start, fmi2Boolean has_stop, fmi2Real stop) {
     EXPECT(INSTANTIATED);
     if (!(fabs(start) < LATEST_TIME)) return refuse(m, "the start time %g is out of range", start);
@@ -63,7 +63,7 @@ fmi2Status fmi2EnterInitializationMode(fmi2Component c) {
     return go_to(m, INITIALISING, on_enter(m));
 }
 
-fmi2Status fmi2ExitInitializationMode(fmi2Component c) {
+UNOPTIMISED fmi2Status fmi2ExitInitializationMode(fmi2Component c) {
     EXPECT(INITIALISING);
     return go_to(m, m->head.exchange ? EVENT_MODE : STEPPING, on_leave(m));
 }
@@ -134,7 +134,7 @@ ACCESSORS(Real, REAL, values[i], x)
 ACCESSORS(Integer, INTEGER, values[i], x < -2147483648.0 ? -2147483647 - 1 : x > 2147483647.0 ? 2147483647 : (int)x)
 ACCESSORS(Boolean, BOOLEAN, values[i] != 0, x != 0)
 
-fmi2Status fmi2GetFMUstate(fmi2Component c, fmi2FMUstate *state) {
+UNOPTIMISED fmi2Status fmi2GetFMUstate(fmi2Component c, fmi2FMUstate *state) {
     EXPECT(INSTANTIATED | RUNNING);
     Saved *saved = calloc(1, sizeof *saved);
     if (!saved) return refuse(m, "out of memory");
@@ -169,7 +169,7 @@ fmi2Status fmi2SerializeFMUstate(fmi2Component c, fmi2FMUstate state, fmi2Byte b
     return fmi2OK;
 }
 
-fmi2Status fmi2DeSerializeFMUstate(fmi2Component c, const fmi2Byte bytes[], size_t size,
+UNOPTIMISED fmi2Status fmi2DeSerializeFMUstate(fmi2Component c, const fmi2Byte bytes[], size_t size,
                                    fmi2FMUstate *state) {
     const int ours = size >= sizeof(Saved) && !memcmp(bytes, MODEL_GUID, sizeof MODEL_GUID);
     Saved *saved = ours ? malloc(size) : NULL;
@@ -206,7 +206,7 @@ fmi2Status fmi2SetRealInputDerivatives(fmi2Component c, const fmi2ValueReference
                                        const fmi2Integer orders[], const fmi2Real values[]) { return UNSUPPORTED; }
 fmi2Status fmi2GetRealOutputDerivatives(fmi2Component c, const fmi2ValueReference references[], size_t count,
                                         const fmi2Integer orders[], fmi2Real values[]) { return UNSUPPORTED; }
-fmi2Status fmi2GetDirectionalDerivative(fmi2Component c, const fmi2ValueReference unknowns[], size_t unknown_count,
+UNOPTIMISED fmi2Status fmi2GetDirectionalDerivative(fmi2Component c, const fmi2ValueReference unknowns[], size_t unknown_count,
                                         const fmi2ValueReference knowns[], size_t known_count,
                                         const fmi2Real seeds[], fmi2Real derivatives[]) {
 #ifdef OFFERS_EXCHANGE

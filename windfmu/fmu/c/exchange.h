@@ -8,7 +8,7 @@
 
 enum { MOVING = EVENT_MODE | STEPPING };
 
-fmi2Status fmi2SetTime(fmi2Component c, fmi2Real time) {
+UNOPTIMISED fmi2Status fmi2SetTime(fmi2Component c, fmi2Real time) {
     EXCHANGE(INITIALISING | MOVING);
     if (!isfinite(time)) return refuse(m, "the time must be finite");
     if (time == m->v[TIME]) return fmi2OK;
@@ -19,7 +19,7 @@ fmi2Status fmi2SetTime(fmi2Component c, fmi2Real time) {
     return fmi2OK;
 }
 
-fmi2Status fmi2SetContinuousStates(fmi2Component c, const fmi2Real states[], size_t count) {
+UNOPTIMISED fmi2Status fmi2SetContinuousStates(fmi2Component c, const fmi2Real states[], size_t count) {
     EXCHANGE(MOVING);
     COUNTED(STATE_COUNT);
     if (prepare_exchange(m)) return fmi2Error;
@@ -28,7 +28,7 @@ fmi2Status fmi2SetContinuousStates(fmi2Component c, const fmi2Real states[], siz
     return fmi2OK;
 }
 
-fmi2Status fmi2GetContinuousStates(fmi2Component c, fmi2Real states[], size_t count) {
+UNOPTIMISED fmi2Status fmi2GetContinuousStates(fmi2Component c, fmi2Real states[], size_t count) {
     EXCHANGE(RUNNING);
     COUNTED(STATE_COUNT);
     if (prepare_exchange(m)) return fmi2Error;
@@ -36,14 +36,14 @@ fmi2Status fmi2GetContinuousStates(fmi2Component c, fmi2Real states[], size_t co
     return fmi2OK;
 }
 
-fmi2Status fmi2GetNominalsOfContinuousStates(fmi2Component c, fmi2Real nominals[], size_t count) {
+UNOPTIMISED fmi2Status fmi2GetNominalsOfContinuousStates(fmi2Component c, fmi2Real nominals[], size_t count) {
     EXCHANGE(ANY_PHASE);
     COUNTED(STATE_COUNT);
     for (int i = 0; i < STATE_COUNT; i++) nominals[i] = NOMINALS[i];
     return fmi2OK;
 }
 
-fmi2Status fmi2GetDerivatives(fmi2Component c, fmi2Real derivatives[], size_t count) {
+UNOPTIMISED fmi2Status fmi2GetDerivatives(fmi2Component c, fmi2Real derivatives[], size_t count) {
     EXCHANGE(RUNNING);
     COUNTED(STATE_COUNT);
     if (prepare_exchange(m)) return fmi2Error;
@@ -53,7 +53,7 @@ fmi2Status fmi2GetDerivatives(fmi2Component c, fmi2Real derivatives[], size_t co
     return finite ? fmi2OK : fmi2Discard; /* which asks the solver for a shorter step */
 }
 
-fmi2Status fmi2GetEventIndicators(fmi2Component c, fmi2Real indicators[], size_t count) {
+UNOPTIMISED fmi2Status fmi2GetEventIndicators(fmi2Component c, fmi2Real indicators[], size_t count) {
     EXCHANGE(RUNNING);
     COUNTED(INDICATOR_COUNT);
     if (prepare_exchange(m)) return fmi2Error;
@@ -62,7 +62,7 @@ fmi2Status fmi2GetEventIndicators(fmi2Component c, fmi2Real indicators[], size_t
     return fmi2OK;
 }
 
-static fmi2Status change(Instance *m, void function(double *restrict, const Data *)) {
+static UNOPTIMISED fmi2Status change(Instance *m, void function(double *restrict, const Data *)) {
     if (prepare_exchange(m)) return fmi2Error;
     double before[STATE_COUNT + 1]; /* C has no empty array */
     for (int i = 0; i < STATE_COUNT; i++) before[i] = m->v[STATES[i]];
@@ -73,14 +73,14 @@ static fmi2Status change(Instance *m, void function(double *restrict, const Data
 }
 
 /* An importer that lets an input jump, and starts its solver afresh, sees no indicator change its sign. */
-static int has_turned(Instance *m) {
+static UNOPTIMISED int has_turned(Instance *m) {
     model_indicators(m->v, &m->data);
     for (int i = 0; i < INDICATOR_COUNT; i++)
         if (m->v[INDICATORS + i] < 0) return 1;
     return 0;
 }
 
-fmi2Status fmi2CompletedIntegratorStep(fmi2Component c, fmi2Boolean no_rollback, fmi2Boolean *event,
+UNOPTIMISED fmi2Status fmi2CompletedIntegratorStep(fmi2Component c, fmi2Boolean no_rollback, fmi2Boolean *event,
                                        fmi2Boolean *terminate) {
     EXCHANGE(MOVING);
     const fmi2Status status = change(m, model_complete);
@@ -89,12 +89,12 @@ fmi2Status fmi2CompletedIntegratorStep(fmi2Component c, fmi2Boolean no_rollback,
 }
 
 /* The updates act before any input jumps, so a sample sees what it would in co-simulation. */
-fmi2Status fmi2EnterEventMode(fmi2Component c) {
+UNOPTIMISED fmi2Status fmi2EnterEventMode(fmi2Component c) {
     EXCHANGE(MOVING);
     return go_to(m, EVENT_MODE, change(m, model_update));
 }
 
-fmi2Status fmi2NewDiscreteStates(fmi2Component c, fmi2EventInfo *info) {
+UNOPTIMISED fmi2Status fmi2NewDiscreteStates(fmi2Component c, fmi2EventInfo *info) {
     EXCHANGE(EVENT_MODE);
     if (change(m, model_settle)) return fmi2Error;
     for (int round = 0; m->v[AGAIN] && round < MOST_ROUNDS; round++)

@@ -4,13 +4,9 @@
 #include <stddef.h>
 #include <stdint.h>
 
-#ifdef __clang__ /* optimising what seldom runs would only slow the build */
-#define RUNS_SELDOM __attribute__((optnone, noinline))
-#define STAYS_APART __attribute__((noinline))
+#ifdef __clang__
 #define STAYS_A_LOOP _Pragma("clang loop unroll(disable) vectorize(disable)")
 #else
-#define RUNS_SELDOM
-#define STAYS_APART
 #define STAYS_A_LOOP
 #endif
 #define EACH_TURN(turns) STAYS_A_LOOP for (ptrdiff_t i = 0; i < (turns); i++)

@@ -5,6 +5,15 @@
 
 #include "fmi2Functions.h"
 
+/* Most of a build's time goes into optimising, so that is kept for what a step of co-simulation runs. */
+#ifdef __clang__
+#define UNOPTIMISED __attribute__((optnone, noinline))
+#define STAYS_APART __attribute__((noinline))
+#else
+#define UNOPTIMISED
+#define STAYS_APART
+#endif
+
 typedef enum { REAL, INTEGER, BOOLEAN, STRING } Kind;
 typedef enum { PARAMETER, TUNABLE, INPUT, STATE, OUTPUT, COSTLY_OUTPUT, DERIVATIVE } Causality;
 
@@ -37,7 +46,7 @@ typedef struct {
     int phase;
 } Stamp;
 
-static fmi2Status refuse(const void *instance, const char *format, ...) {
+static UNOPTIMISED fmi2Status refuse(const void *instance, const char *format, ...) {
     const Head *head = instance;
     char plain[1024], escaped[2048], *end = escaped;
     if (!head || !head->callbacks.logger) return fmi2Error;

@@ -27,7 +27,7 @@ static inline void outdate(Instance *m, Staleness staleness) {
     if (m->staleness < staleness) m->staleness = staleness;
 }
 
-static fmi2Status prepare_parameters(Instance *m) {
+static UNOPTIMISED fmi2Status prepare_parameters(Instance *m) {
     m->has_constants = 0;
     model_parameters(m->v, &m->data);
     model_check(m->v, &m->data);
@@ -41,7 +41,7 @@ static inline fmi2Status prepare(Instance *m) {
     return fmi2OK;
 }
 
-static fmi2Status prepare_exchange(Instance *m) {
+static UNOPTIMISED fmi2Status prepare_exchange(Instance *m) {
     if (m->staleness == NEW_PARAMETERS || (m->staleness && m->head.phase < STEPPING)) {
         if (prepare(m)) return fmi2Error;
         if (starting(m)) model_start(m->v, &m->data), m->restarts = 0;
@@ -140,7 +140,7 @@ static int importer_integrates(const Instance *m, const Variable *variable) {
 }
 
 /* As fmi2SetContinuousStates does, it takes a value beyond the state's bounds, which a solver may try. */
-static fmi2Status on_set_state(Instance *m, const Variable *variable, double value) {
+static UNOPTIMISED fmi2Status on_set_state(Instance *m, const Variable *variable, double value) {
     if (!isfinite(value)) return refuse(m, "%s must be finite, not %g", variable->name, value);
     if (prepare_exchange(m)) return fmi2Error;
     m->v[variable->slot] = value;

@@ -55,27 +55,34 @@ def _showing_progress(target: Target, marker: Path) -> Iterator[None]:
         announcer.join()
 
 
-def compile_library(sources: Mapping[str, bytes], main: str, target: Target) -> bytes:
+def compile_library(
+    sources: Mapping[str, bytes], main: str, target: Target, *, in_parts: bool = False
+) -> bytes:
     """Compiles a shared library, against the FMI headers that FMPy ships.
 
     Args:
         sources: The content of each C file and header, by its name.
         main: The one file to compile, which includes the rest.
         target: The kind of machine that it is for.
+        in_parts: Whether to compile that file twice: without optimisation and with the macro
+            UNOPTIMISED_PART, and then as usual with OPTIMISED_PART. That takes less time than
+            turning the optimiser off for single functions, which skips only some of its work.
 
     Raises:
         RunError: If the C has an error, or the compiler does not work here.
     """
     try:
-        return _compiled(sources, main, target, cache_folder() / "zig")
+        return _compiled(sources, main, target, in_parts, cache_folder() / "zig")
     except RunError:  # the compiler's own cache may be damaged
-        return _compiled(sources, main, target, cache_folder() / "zig-spare")
+        return _compiled(sources, main, target, in_parts, cache_folder() / "zig-spare")
 
 
-def _compiled(sources: Mapping[str, bytes], main: str, target: Target, zig_cache: Path) -> bytes:
+def _compiled(
+    sources: Mapping[str, bytes], main: str, target: Target, in_parts: bool, zig_cache: Path
+) -> bytes:
     library = Path(main).stem + target.suffix
     with zig_with(sources, target, zig_cache) as zig, suppress(ToolError):
-        return _without_runtime(zig, main, library)
+        return _without_runtime(zig, main, library, in_parts)
     marker = zig_cache / f"used-{target.triple}"
     with zig_with(sources, target, zig_cache) as zig, _showing_progress(target, marker):
         content = zig.compile(main, library, "-shared", "-lm")
@@ -83,11 +90,16 @@ def _compiled(sources: Mapping[str, bytes], main: str, target: Target, zig_cache
     return content
 
 
-def _without_runtime(zig: Zig, main: str, library: str) -> bytes:
+def _without_runtime(zig: Zig, main: str, library: str, in_parts: bool) -> bytes:
     """Builds a library that calls only the system's, or raises a ToolError."""
+    macros, objects = [], []
+    if in_parts:
+        macros, objects = ["-DOPTIMISED_PART"], ["unoptimised.o"]
+        # Zig would take a plain -O0 for a debug build, and add checks that need its runtime.
+        zig.compile(main, "unoptimised.o", "-c", "-DUNOPTIMISED_PART", "-Xclang", "-O0")
     if zig.target == WINDOWS:
-        return windows_library(zig, main, library)
-    options = ["-shared", "-lm", "-rtlib=none"]
+        return windows_library(zig, main, library, macros, objects)
+    options = [*macros, *objects, "-shared", "-lm", "-rtlib=none"]
     if zig.target.folder == LINUX.folder:
         options.append("-Wl,-z,defs")  # or a missing function would show only on loading
     return zig.compile(main, library, *options)

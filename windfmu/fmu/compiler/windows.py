@@ -4,6 +4,7 @@ The linker needs an import library for each of the system's DLLs. They are made 
 of the functions that our C calls. `c/windows_support.c` has the few that Windows lacks.
 """
 
+from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 
@@ -73,19 +74,23 @@ def _linker_inputs(zig: Zig) -> list[Path]:
     return paths
 
 
-def windows_library(zig: Zig, main: str, library: str) -> bytes:
+def windows_library(
+    zig: Zig, main: str, library: str, macros: Sequence[str] = (), objects: Sequence[str] = ()
+) -> bytes:
     """Compiles and links a DLL for x86-64.
 
     Args:
         zig: The tools, in the folder of the sources.
         main: The one C file to compile.
         library: The DLL's name.
+        macros: The compiler's options that define macros for that file.
+        objects: Further object files to link, in zig's folder.
 
     Raises:
         ToolError: If the C needs more than the functions that are listed here.
     """
-    compiled = zig.compile(main, "main.obj", "-c")
+    compiled = zig.compile(main, "main.obj", "-c", *macros)
     if any(name in compiled for name in _RUN_ON_LOADING):
         raise ToolError(f"{main} has code that runs on loading")
-    inputs = map(str, _linker_inputs(zig))
+    inputs = [*objects, *map(str, _linker_inputs(zig))]
     return zig.make(library, "lld-link", *_LINKER_OPTIONS, f"-out:{library}", "main.obj", *inputs)

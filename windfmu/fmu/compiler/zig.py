@@ -3,10 +3,10 @@
 import os
 import re
 import subprocess
-import sys
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
+from importlib.util import find_spec
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -28,6 +28,14 @@ def package_folder(name: str) -> Path:
     from importlib.metadata import distribution
 
     return Path(str(distribution(name).locate_file(name)))
+
+
+def _zig_program() -> Path:
+    """Zig itself. Starting it as `python -m ziglang` would add Python's start to every build."""
+    spec = find_spec("ziglang")
+    if spec is None or spec.origin is None:
+        raise FileNotFoundError("it is not installed")
+    return Path(spec.origin).with_name("zig")
 
 
 @dataclass(frozen=True)
@@ -58,7 +66,7 @@ class Zig:
         caches = {"ZIG_GLOBAL_CACHE_DIR": str(self.cache), "ZIG_LOCAL_CACHE_DIR": str(self.folder)}
         try:
             done = subprocess.run(
-                [sys.executable, "-m", "ziglang", *arguments],
+                [_zig_program(), *arguments],
                 cwd=self.folder,
                 env=os.environ | caches,
                 stdin=subprocess.DEVNULL,

@@ -1,9 +1,13 @@
 """Reads TOML files into checked objects, with errors that name the key."""
 
+import ast
 import codecs
 import importlib
+import inspect
 import re
+import textwrap
 import tomllib
+from itertools import pairwise
 from pathlib import Path
 from typing import Annotated, Any, Literal, TypeAlias, TypeVar
 
@@ -36,10 +40,38 @@ def _known_format(number: Any) -> Any:
 Format: TypeAlias = Annotated[Literal[1], BeforeValidator(_known_format)]
 
 
+def _attribute_docstrings(section: type) -> dict[str, str]:
+    """The text below each attribute of a class, by its name. A class with no source has none."""
+    try:
+        (definition,) = ast.parse(textwrap.dedent(inspect.getsource(section))).body
+    except (OSError, TypeError, SyntaxError):
+        return {}
+    texts = {}
+    for statement, following in pairwise(ast.iter_child_nodes(definition)):
+        match statement, following:
+            case ast.AnnAssign(target=ast.Name(id=name)), ast.Expr(ast.Constant(str(text))):
+                texts[name] = inspect.cleandoc(text)
+    return texts
+
+
+def _describe_keys(schema: dict[str, Any], section: type) -> None:
+    """Adds the docstring of each key to a section's JSON schema.
+
+    Pydantic's `use_attribute_docstrings` does the same, but reads the source on every import.
+    """
+    texts: dict[str, str] = {}
+    for each in reversed(section.__mro__):
+        if issubclass(each, Section):
+            texts |= _attribute_docstrings(each)
+    for key, described in schema["properties"].items():
+        if key in texts:
+            described.setdefault("description", texts[key])
+
+
 class Section(BaseModel):
     """A table of a file. It cannot be changed, and it refuses keys that it does not know."""
 
-    model_config = ConfigDict(frozen=True, extra="forbid", use_attribute_docstrings=True)
+    model_config = ConfigDict(frozen=True, extra="forbid", json_schema_extra=_describe_keys)
 
     @model_validator(mode="before")
     @classmethod

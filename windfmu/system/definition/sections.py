@@ -8,9 +8,9 @@ from typing import Annotated, Any, Literal, Self, TypeAlias
 from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
 
 from windfmu.data.tables.options import ReadOptions
-from windfmu.data.tables.source import FRAME
 from windfmu.data.times.moments import is_moment
 from windfmu.errors import InputError
+from windfmu.eviction import TABLE_FILE
 from windfmu.units import seconds
 
 from .classes import reference_to
@@ -179,7 +179,7 @@ class File(Placed):
     @property
     def is_frame(self) -> bool:
         """Whether the file stands for a pandas frame."""
-        return Path(self.file).name == FRAME
+        return Path(self.file).name == TABLE_FILE
 
 
 def _output_for_each(columns: Collection[str]) -> dict[str, str]:
@@ -190,7 +190,7 @@ def _output_for_each(columns: Collection[str]) -> dict[str, str]:
         outputs[name if name[:1].isalpha() else f"column_{name}"] = column
     if not outputs or len(outputs) < len(columns):
         cause = "two columns give one name" if outputs else "it has no column of numbers"
-        raise InputError(FRAME, f"{cause}; name the outputs in columns, or use astype")
+        raise InputError(TABLE_FILE, f"{cause}; name the outputs in columns, or use astype")
     return outputs
 
 
