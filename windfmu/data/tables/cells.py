@@ -2,11 +2,11 @@
 
 import re
 import unicodedata
-from enum import Enum
+from enum import StrEnum
 from functools import lru_cache
 
 
-class Kind(Enum):
+class Kind(StrEnum):  # which is much quicker to hash than a plain Enum
     """What a cell holds. A DATE may include a time of day; a CLOCK is a time of day alone."""
 
     MISSING = "missing"

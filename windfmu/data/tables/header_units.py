@@ -227,6 +227,7 @@ def any_unit(text: str) -> HeaderUnit | None:
     return HeaderUnit(text, text=text)
 
 
+@lru_cache(maxsize=4096)
 def seconds_per(text: str) -> float | None:
     """The seconds in the unit of time that a text names; None if it names none."""
     key = text.strip(" []().").lower()

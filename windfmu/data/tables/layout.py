@@ -203,8 +203,10 @@ def _layout_without_header(
 
 
 def _shape(row: list[str]) -> _Shape:
-    last = max(index for index, cell in enumerate(row) if cell)
-    return tuple(kind(cell) for cell in row[: last + 1])
+    width = len(row)
+    while not row[width - 1]:  # no row is wholly blank
+        width -= 1
+    return tuple(map(kind, row[:width]))
 
 
 def _usual_shape(shapes: list[_Shape]) -> _Shape | None:

@@ -22,6 +22,7 @@ _WRITTEN_WITH = {  # a well-formed number, by its decimal mark
     )
     for mark, thousands in _THOUSANDS_MARK.items()
 }
+_WRITTEN_EITHER_WAY = re.compile("|".join(form.pattern for form in _WRITTEN_WITH.values()))
 
 
 def read_numbers(table: DataTable, column: TableColumn, small: bool = False) -> tuple[Floats, str]:
@@ -122,7 +123,7 @@ def _numbers_in(
         if is_missing(text) or cell.casefold() in missing_words:
             continue
         match = NUMBER.fullmatch(number_words.get(text.lower(), text))
-        if not match or not any(form.fullmatch(match["number"]) for form in _WRITTEN_WITH.values()):
+        if not match or not _WRITTEN_EITHER_WAY.fullmatch(match["number"]):
             remedy = "mend it, or list it in the read option missing"
             raise table.error(cells.index(cell), column, f"{cell[:40]!r} is not a number", remedy)
         numbers[cell] = match["number"]

@@ -154,11 +154,13 @@ def _stand_ins(table: DataTable, local: Floats, used: Sequence[TableColumn]) -> 
     rows = np.flatnonzero(_is_early_on_sunday(local))
     months = local[rows].astype("M8[s]").astype("M8[M]").astype(int) % 12 + 1
     rows = rows[np.isin(months, _SPRING_MONTHS)]
+    if not len(rows):
+        return []
     found = []
     for zone in _RULES:
         before, after = _offsets(local[rows], ZoneInfo(zone))
         skipped = rows[before < after]
-        if not all(_is_empty(table, row, used) for row in skipped):
+        if not len(skipped) or not all(_is_empty(table, row, used) for row in skipped):
             continue
         around = np.setdiff1d([skipped - 1, skipped + 1], [*skipped, -1, len(local)])
         if not any(_is_empty(table, row, used) for row in around):
