@@ -1,6 +1,6 @@
 """Integrates a model between its events, with the CVODE that FMPy ships.
 
-loops/c/exchange.h has `_rates`, `_roots`, `_probe` and `_integrate` too, with the same arithmetic.
+loops/c/exchange.h repeats `_rates`, `_roots`, `_probe_step` and `_integrate`, bit for bit.
 """
 
 import ctypes
@@ -275,7 +275,7 @@ class Cvode:
             values[i] = values[i] or -1e-100  # for FMI, zero lies on the negative side
         return 0
 
-    def _probe(self, before: float) -> None:
+    def _probe_step(self, before: float) -> None:
         """Sets `model.missed` if an indicator has another sign within the step than at its end.
 
         CVODE looks only at the ends. This looks at one more time, at another place in each step,
@@ -321,7 +321,7 @@ class Cvode:
             before = model.time
             model.time, model.fresh, model.status = time.value, 0, 0
             if model.signs and not model.missed and flag != _ROOT_RETURN:
-                self._probe(before)
+                self._probe_step(before)
             if self._refuses_point(model.time, model.vector):
                 return REFUSED
             if self._calls[_COMPLETED] and self._refuses(

@@ -56,7 +56,7 @@ EXPORT int roots(double time, void *vector, double *values, Model *m) {
 }
 
 /* Notes the step since `before` as missed if an indicator has another sign inside it than at its end. */
-static void probe(Model *m, double before) {
+static void probe_step(Model *m, double before) {
     const double length = m->time - before;
     if (length <= 0) return;
     const double turns = fabs(m->time) / length * GOLDEN_SHARE;
@@ -85,7 +85,7 @@ EXPORT int integrate(Model *m, double target, double limit, int final) {
         if (flag < 0) return m->status ? REFUSED : flag;
         const double before = m->time;
         m->time = time, m->fresh = m->status = 0;
-        if (m->signs && !m->missed && flag != CV_ROOT_RETURN) probe(m, before);
+        if (m->signs && !m->missed && flag != CV_ROOT_RETURN) probe_step(m, before);
         if (refuses_point(m, time, m->vector)) return REFUSED;
         if (m->completed && REFUSES(COMPLETED, completed, final, &event, &ends)) return REFUSED;
         if (ends || event || flag == CV_ROOT_RETURN) return ends ? TERMINATED : EVENT;
