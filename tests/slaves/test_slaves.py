@@ -179,6 +179,49 @@ def test_a_local_class_takes_along_what_it_uses():
     assert last(scenario(a=Local), "a.y") == [9]
 
 
+FACTORY = """\
+from pythonfmu import Fmi2Causality, Fmi2Slave, Real
+def make(gain):
+    class Made(Fmi2Slave):
+        in_class, assigned = gain, 0
+        def __init__(self, by_default=gain, **options):
+            super().__init__(**options)
+            self.y = gain + 10 * self.in_class + 100 * by_default + 1000 * self.assigned
+            self.register_variable(Real("y", causality=Fmi2Causality.output))
+        def do_step(self, time, step):
+            return {result}
+    return Made
+def is_large():
+    return gain > 5
+for gain in (1, 9):
+    if gain == 1:
+        first = make(gain)
+first.assigned = 2
+"""
+
+
+def test_a_scripts_class_keeps_its_own_values_where_a_global_has_their_name(tmp_path):
+    script = tmp_path / "script.py"
+    script.write_text(FACTORY.format(result="True"))
+    assert last(scenario(a=runpy.run_path(str(script))["first"]), "a.y") == [2111]
+
+
+def test_two_variables_of_one_name_are_refused(tmp_path):
+    script = tmp_path / "script.py"
+    script.write_text(FACTORY.format(result="is_large()"))
+    with pytest.raises(InputError, match="two variables that are both called gain; rename one"):
+        last(scenario(a=runpy.run_path(str(script))["first"]))
+
+
+def test_a_file_beside_a_module_of_a_package_goes_along(tmp_path):
+    (tmp_path / "tuning").mkdir()
+    (tmp_path / "tuning" / "gain.txt").write_text("4")
+    reading = 'import pathlib; GAIN = int(pathlib.Path(__file__).with_name("gain.txt").read_text())'
+    (tmp_path / "tuning" / "__init__.py").write_text(reading)
+    model = write(tmp_path, "import tuning", "self.y = tuning.GAIN")
+    assert last(scenario(a=model), "a.y") == [4]
+
+
 def test_a_scripts_class_fails_at_its_own_line_and_the_script_is_not_run_again(tmp_path):
     script = write(tmp_path, step="self.y = 1 / 0")
     with (tmp_path / "plain.py").open("a") as file:

@@ -8,6 +8,7 @@ import symtable
 import sys
 import textwrap
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 from types import FunctionType, ModuleType
 from typing import NamedTuple
@@ -65,8 +66,10 @@ def _surroundings(definition: type | FunctionType) -> dict[str, object]:
     """The values that a definition sees, by their names."""
     module = sys.modules.get(definition.__module__)
     values = dict(vars(module)) if module else {}
-    for function in _functions(definition):
+    functions = _functions(definition)
+    for function in functions:
         values |= function.__globals__
+    for function in functions:  # a variable of an enclosing function hides a global
         values |= inspect.getclosurevars(function).nonlocals
     if isinstance(definition, type):
         values |= {base.__name__: base for base in definition.__bases__}
@@ -91,6 +94,30 @@ def _binding(name: str, value: object, model: type) -> list[str]:
     return [*imports, f"{name} = __import__('pickle').loads({content!r})"]
 
 
+def _restoring(definition: type | FunctionType, model: type) -> list[str]:
+    """The statements that restore a definition's default arguments, and a slave's class attributes.
+
+    Its source alone would work them out anew, from variables that may since have changed. And it
+    would miss whatever was assigned to the class afterwards.
+    """
+    members: dict[str, object] = {definition.__name__: definition}
+    if isinstance(definition, type):
+        members = {f"{definition.__name__}.{key}": x for key, x in vars(definition).items()}
+    statements = []
+    for path, member in members.items():
+        if isinstance(member, FunctionType):
+            for kind in ("__defaults__", "__kwdefaults__"):
+                if getattr(member, kind):
+                    with suppress(InputError):  # such as a function, which the source gives
+                        statements += _binding(f"{path}.{kind}", getattr(member, kind), model)
+            continue
+        is_pythons_own = path.endswith(("__", "._abc_impl"))
+        is_code = isinstance(member, type) or hasattr(member, "__get__")
+        if definition in model.__mro__ and not is_pythons_own and not is_code:
+            statements += _binding(path, member, model)
+    return statements
+
+
 def _submodules(text: str, name: str, module: ModuleType) -> Iterator[str]:
     """Imports of the submodules that a text reaches through a package, as in scipy.optimize."""
     for node in ast.walk(ast.parse(text)):
@@ -108,14 +135,20 @@ def excerpt(model: type) -> tuple[Path, bytes]:
     """
     passages = {model.__name__: _passage(model)}
     statements: list[str] = []
+    restoring: list[str] = []
+    bound: dict[str, object] = {}
     waiting: list[type | FunctionType] = [model]
     while waiting:
         definition = waiting.pop()
         text, values = passages[definition.__name__].text, _surroundings(definition)
+        restoring += _restoring(definition, model)
         for name in sorted(set(_outer_names(symtable.symtable(text, "excerpt", "exec")))):
             if name in passages or name not in values or name.startswith("__"):
                 continue
             value = values[name]
+            if bound.setdefault(name, value) is not value:
+                cause = f"it uses two variables that are both called {name}"
+                raise InputError(model.__name__, f"{cause}; rename one")
             written_beside = model.__module__, name
             if isinstance(value, type | FunctionType) and _origin(value) == written_beside:
                 passages[name] = _passage(value)
@@ -132,4 +165,4 @@ def excerpt(model: type) -> tuple[Path, bytes]:
     for passage in elsewhere + here:
         lines += [""] * (passage.line - 1 - len(lines))
         lines += passage.text.splitlines()
-    return Path(file), "\n".join(lines).encode()
+    return Path(file), "\n".join(lines + restoring).encode()

@@ -160,6 +160,7 @@ def needs_of(sources: dict[str, bytes], folder: Path) -> SlaveNeeds:
             asked = [(each, f"{name}:{line}", sure) for each, line, sure in _imports(tree)]
             paths = [
                 *_named_files(_texts(tree), folder),
+                *_named_files(_texts(tree), (folder / name).parent),  # for a module of a package
                 *_listed_files(tree, folder / name, folder),
             ]
             for path in filter(Path.is_file, paths):
