@@ -75,6 +75,12 @@ def test_a_plain_name_stands_for_all_elements():
     assert figures == pytest.approx({"all": 1.2, "most": 0.7})
 
 
+def test_a_new_value_for_an_array_wins_over_an_element_that_was_set_after_the_old_one():
+    tanks = component("Tanks", flows=FLOWS, extra=0.1, **{"extra[2]": 0.5})
+    row = last(scenario({"m": tanks}).with_values({"m.extra": 0}))
+    assert elements(row, "m.filled") == pytest.approx(FLOWS)
+
+
 def test_a_preset_sets_a_size_unless_the_component_sets_another():
     row = last(
         scenario(

@@ -147,8 +147,7 @@ class Draft:
                 raise InputError(cause, kind="unknown name")
             values = components[subsystem].setdefault("copies", {}).setdefault(number, {})
         elif not _is_subsystem(components[component]):
-            components[component].setdefault("parameters", {})[variable] = value
-            return
+            values = components[component].setdefault("parameters", {})
         elif variable == "count":
             components[component]["count"] = value
             return
@@ -156,7 +155,7 @@ class Draft:
             values = components[component].setdefault("parameters", {})
             for values_of_copy in components[component].get("copies", {}).values():
                 values_of_copy.pop(variable, None)
-        # A subsystem's values are applied in order, and one name may cover another.
+        # Values are applied in order, and one name may cover another, as an array's its elements.
         values.pop(variable, None)
         values[variable] = value
 
