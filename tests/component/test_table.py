@@ -104,6 +104,23 @@ def test_a_part_has_its_own_table_unless_it_is_given_one_and_arrays_look_up():
     assert last(system("Yard"), "m.flows[3]", flavour="python") == pytest.approx(8)
 
 
+def test_a_part_keeps_its_own_axis_when_the_other_is_resized():
+    halved = {
+        "opening": [0, 0.25, 1],
+        "values": [[0, 0, 0], [0, 2, 8]],
+    }  # the level still ends at 8
+    plain = windfmu.PlainModel(model("Yard"), {"tank.flow": halved})
+    assert [plain[f"flows[{i}]"] for i in (1, 2, 3)] == pytest.approx([0.5, 1, 4])
+
+
+def test_a_file_that_is_given_again_wins_over_the_numbers_between(tmp_path):
+    (tmp_path / "flow.csv").write_text(DOUBLE_AS_GRID)
+    from_file = {"m.flow": {"from_file": str(tmp_path / "flow.csv")}}
+    shut = {"m.flow.values": 0}
+    again = system("Draining").with_values(from_file).with_values(shut).with_values(from_file)
+    assert last(again, "m.level") == last(system("Draining", flow=DOUBLE), "m.level")
+
+
 def test_a_file_is_found_beside_its_scenario_and_travels_with_it(tmp_path):
     (tmp_path / "flow.csv").write_text(DOUBLE_AS_GRID)
     (tmp_path / "tank.toml").write_text(f"components.m.model = '{model('Draining')}'")

@@ -98,20 +98,26 @@ def inside(part: str, values: Mapping[str, Any]) -> dict[str, Any]:
     return {name.removeprefix(prefix): x for name, x in values.items() if name.startswith(prefix)}
 
 
-def sizes_in(model: type[Component], values: Mapping[str, Value]) -> dict[str, int]:
+def sizes_in(
+    model: type[Component],
+    values: Mapping[str, Value],
+    defaults: Mapping[str, Value] | None = None,
+) -> dict[str, int]:
     """The sizes that some values ask for, by the full name of each size parameter among them.
 
     Args:
         model: The model's class.
         values: Any of its parameters and inputs, as a user wrote them.
+        defaults: For a part, those that its `Part` gives in place of the class's own.
 
     Raises:
         ModelError: If a size is out of range, or leaves a list with a default of another length.
     """
-    declared = members(model)
+    declared, defaults = members(model), defaults or {}
+    with_defaults = {**defaults, **values}
     sizes = {}
     for name in ArraySizes(model, {}).parameters:
-        member, value = declared[name], values.get(name)
+        member, value = declared[name], with_defaults.get(name)
         if isinstance(member, Vector) and isinstance(value, list | tuple):
             sizes[name] = len(value)
         elif isinstance(member, Parameter) and isinstance(value, int | float):
@@ -121,15 +127,17 @@ def sizes_in(model: type[Component], values: Mapping[str, Value]) -> dict[str, i
         member = declared[name]
         if not isinstance(member, Setting) or name in values:
             continue
-        if isinstance(member.default, Sequence) and len(member.default) != size:
-            cause = f"{name} needs {size} values, and its default has {len(member.default)}"
+        default = defaults.get(name, member.default)
+        if isinstance(default, Sequence) and len(default) != size:
+            cause = f"{name} needs {size} values, and its default has {len(default)}"
             raise ModelError(f"{cause}; give it a value too")
 
     for name, member in declared.items():
         if isinstance(member, Table):
-            sizes |= member.sizes_in(values)
+            sizes |= member.sizes_in(with_defaults)
         elif isinstance(member, Part):
-            inner = sizes_in(member.model, member.defaults | inside(name, values))
+            its_defaults = member.defaults | inside(name, defaults)
+            inner = sizes_in(member.model, inside(name, values), its_defaults)
             sizes |= {f"{name}.{parameter}": size for parameter, size in inner.items()}
     return sizes
 

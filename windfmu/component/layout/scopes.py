@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from ..arrays import ArraySizes, inside, resized, sizes_in
+from ..arrays import ArraySizes, inside, resized, sizes_in, tables_of_model
 from ..declarations import Declaration, Memory, OperatingLimit, Port, Setting, Table
 from ..equations import ONE_ARRAY, Equation
 from ..model import Component, Part, members
@@ -121,9 +121,12 @@ def _add_part(
     inner = add_scope(layout, part.model, (*scope.path, part.name), fed, sizes)
     for name, value in part.defaults.items():
         full_name = inner.name(name)
-        table = name.rpartition(".")[0]
-        if inner.name(table) in layout.tables:
-            if inside(table, sizes) == inside(table, own_sizes):  # else it is given another table
+        table, _, array = name.rpartition(".")
+        form = layout.tables.get(inner.name(table))
+        if form and array in form.arrays:
+            own_form = tables_of_model(part.model)[table].resized(table, own_sizes)
+            # An array of another size than the part's own gets its numbers from outside.
+            if form.elements(table, array) == own_form.elements(table, array):
                 layout.set_defaults({full_name: value})
         elif given_sizes and full_name in layout.arrays:
             layout.set_defaults({full_name: resized(value, layout.arrays[full_name])})
