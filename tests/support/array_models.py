@@ -137,6 +137,23 @@ class Piped(Component):
         return self.pipe.x[-1]
 
 
+class Surveyed(Component):
+    """A part whose two lists are longer than its model's."""
+
+    site = Part(Distances, east=[0, 3, -5], north=[0, 4, 12])
+
+
+class Whole(Component):
+    """An array that is cut to whole numbers, and made a matrix of one row."""
+
+    counts = Parameter(2.0, "1", "Counts", size=2)
+
+    @output("1", size=counts)
+    def y(self):
+        """The whole numbers."""
+        return np.array(self.counts, dtype=int, ndmin=2)[0]
+
+
 class Doubler(Component):
     """Twice its input."""
 

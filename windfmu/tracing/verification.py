@@ -81,6 +81,10 @@ _UNKNOWN_CAUSE = (
     "it reads something that changes and is not declared; "
     f"take all that varies from self, and {_HOW_TO_KEEP}"
 )
+_NUMPY_CAUSE = (
+    "numpy takes + between two arrays of conditions as |, where an FMU counts; to count, write "
+    "1.0 * (a > 0) + (b > 0). If there is no such sum, "
+)
 
 
 def provide_numpy(layout: Layout) -> None:
@@ -195,6 +199,9 @@ class _Verifier:
                 suspects = _matching(lines, pattern)
                 if suspects:
                     _refuse(suspects[0], f"{finding}: {cause}")
+            sums = _matching(_matching(lines, r"[<>]|[=!]="), r"\+")  # perhaps of conditions
+            if sums and uses_numpy(self._layout):
+                _refuse(sums[0], f"{finding}: {_NUMPY_CAUSE}{_UNKNOWN_CAUSE}")
             _refuse(lines[0], f"{finding}: {_UNKNOWN_CAUSE}")
 
     def _is_due_to_symbols(self, error: Exception, formula: Formula) -> bool:

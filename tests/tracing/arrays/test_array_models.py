@@ -80,6 +80,15 @@ def test_a_part_takes_its_size_from_its_model_or_from_the_scenario():
     assert longer("y") == pytest.approx(2 * gammainc(3, 2), abs=1e-6)
 
 
+def test_a_parts_list_is_not_stretched_to_another_size():
+    with pytest.raises(windfmu.InputError, match="north needs 4 values, and its default has 3"):
+        at_the_stop("Surveyed", "python", 1, **{"site.east": [1, 2, 3, 4]})
+
+
+def test_a_new_array_has_the_type_and_the_axes_that_it_is_asked_for():
+    assert at_the_stop("Whole", "python", 1, counts=[2.5, -1.5])("y").tolist() == [2, -1]
+
+
 def test_a_debugger_can_step_a_model_with_arrays():
     plain = windfmu.PlainModel(model("Rod"), {"cells": 3})
     plain.step(2)

@@ -131,6 +131,7 @@ TRANSPORT = "-np.diff(self.x, prepend=self.u) / self.lag"
         ("Chain", TRANSPORT, "np.outer(self.x, self.x)", "has more than one axis"),
         ("Chain", TRANSPORT, "np.sort(self.x)", "numpy.sort cannot be traced"),
         ("Chain", TRANSPORT, "self.x[self.x > 0].sum()", "write np.where(condition, x, 0)"),
+        ("Chain", TRANSPORT, "(self.x > 0) + (self.x > 1)", "to count, write 1.0 * (a > 0)"),
         ("Chain", TRANSPORT, "self.x[self.u]", "pick(x, i)"),
         ("Mesh", "return self.currents[:1]", "self.currents[0] = 0", "read-only"),
         ("Chain", "size=cells, output", "size=lag, output", "a size cannot follow lag"),

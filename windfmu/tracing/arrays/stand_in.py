@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from .linear_algebra import holds_symbols
-from .symbol_array import apply_function, open_to_symbols, traced
+from .symbol_array import SymbolArray, apply_function, open_to_symbols, traced
 
 _MODULES = (np, np.linalg)
 _FUNCTION_TYPES = (type(np.sum), FunctionType, BuiltinFunctionType)
@@ -73,7 +73,13 @@ def _call(function: Callable[..., Any], *operands: Any, **options: Any) -> Any:
         result = function(*operands, **options)
         return open_to_symbols(result) if name in _BLANK else result
     if name in _FROM_LISTS:
-        return _array(operands[0])
+        return _from_list(*operands, **options)
     if name in _BLANK:
         return traced(function(*operands, **(options | {"dtype": object})))
     return apply_function(function, operands, options)
+
+
+def _from_list(elements: Any, dtype: Any = None, *, ndmin: int = 0, **_: Any) -> Any:
+    """`numpy.array` and its kin. Their other options are about memory, and change no value."""
+    array = np.array(elements, dtype=object, ndmin=ndmin).view(SymbolArray)
+    return traced(array if dtype is None else array.astype(dtype))
