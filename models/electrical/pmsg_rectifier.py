@@ -3,13 +3,17 @@
 from typing import NamedTuple
 
 from windfmu.component import Real, derived, loss, output
+from windfmu.component.declarations.table import Gridded
 from windfmu.component.division import fast_division
-from windfmu.component.maths import floor, locate, maximum, minimum, pick, sqrt, where
+from windfmu.component.maths import maximum, minimum, sqrt, where
 
 from ._bridge_table import CURRENTS, DEPTHS, KNEE, SHARES, SQUARES
 from ._pmsg import PmsgBridge, bridge_ports
 
 _TINY = 1e-100  # guards a division at standstill
+_AXES = {"depth": DEPTHS, "column": range(SHARES)}
+_CURRENT = Gridded(_AXES, CURRENTS, extends=True)
+_SQUARES = Gridded(_AXES, SQUARES, extends=True)
 
 
 class _Means(NamedTuple):
@@ -37,22 +41,8 @@ def _look_up(depth: Real, share: Real) -> tuple[Real, Real]:
         depth: The depth of conduction d, from 0 to 1. It selects the row.
         share: The resistance's share in the sum of resistance and reactance. It selects the column.
     """
-    row = locate(DEPTHS, depth, 0, len(DEPTHS))
-    down = (depth - pick(DEPTHS, row)) / (pick(DEPTHS, row + 1) - pick(DEPTHS, row))
-    column = minimum(floor(share * (SHARES - 1)), SHARES - 2)
-    across = share * (SHARES - 1) - column
-    corner = row * SHARES + column
-
-    def blend(table: tuple[float, ...]) -> Real:
-        upper_left = pick(table, corner)
-        upper_right = pick(table, corner + 1)
-        lower_left = pick(table, corner + SHARES)
-        lower_right = pick(table, corner + (SHARES + 1))
-        from_upper = (1 - down) * (upper_left + across * (upper_right - upper_left))
-        from_lower = down * (lower_left + across * (lower_right - lower_left))
-        return from_upper + from_lower
-
-    return blend(CURRENTS), blend(SQUARES)
+    column = share * (SHARES - 1)
+    return _CURRENT(depth, column), _SQUARES(depth, column)
 
 
 class PmsgRectifier(PmsgBridge):

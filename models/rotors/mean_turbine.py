@@ -1,7 +1,5 @@
 """Small turbines with their rectifiers, as their mean power."""
 
-from collections.abc import Sequence
-
 from windfmu.component import (
     Component,
     Curve,
@@ -15,7 +13,8 @@ from windfmu.component import (
     output,
     supply,
 )
-from windfmu.component.maths import branch, clip, locate, maximum, no_event, pick, where
+from windfmu.component.declarations.table import Gridded
+from windfmu.component.maths import branch, maximum, no_event, pick, where
 from windfmu.component.roles import HIGHEST_INTENSITY
 from windfmu.component.sizing import DynamicForm, PeakPrice
 
@@ -25,30 +24,8 @@ from ._turbine_table import INTENSITIES, POWERS, SPEEDS, VOLTAGES
 LOWEST_VOLTAGE = 10.0  # V; under it, the current falls with the voltage
 # Gusts change the mean power in proportion to their variance, so that is what is interpolated.
 _VARIANCES = tuple(each**2 for each in INTENSITIES)
-
-
-def _between(points: Sequence[Real], x: Real) -> tuple[Real, Real]:
-    """The index of the interval that holds x, and how far along it x lies."""
-    index = locate(points, x, 0, len(points))
-    low = pick(points, index)
-    return index, clip((x - low) / (pick(points, index + 1) - low), 0.0, 1.0)
-
-
-def _breeze(speed: Real, intensity: Real, voltage: Real) -> Real:
-    """The mean power of one Breeze 5000, interpolated along the three axes of its table."""
-    i, faster = _between(SPEEDS, speed)
-    j, rougher = _between(_VARIANCES, intensity**2)
-    k, higher = _between(VOLTAGES, voltage)
-
-    def on_curve(row: Real) -> Real:
-        low = pick(POWERS, row * len(SPEEDS) + i)
-        return low + faster * (pick(POWERS, row * len(SPEEDS) + i + 1) - low)
-
-    def at_voltage(index: Real) -> Real:
-        row = index * len(INTENSITIES) + j
-        return (1 - rougher) * on_curve(row) + rougher * on_curve(row + 1)
-
-    return (1 - higher) * at_voltage(k) + higher * at_voltage(k + 1)
+# The mean power of one Breeze 5000, in W.
+_BREEZE = Gridded({"voltage": VOLTAGES, "variance": _VARIANCES, "speed": SPEEDS}, POWERS)
 
 
 class MeanTurbine(Component):
@@ -122,7 +99,7 @@ class MeanTurbine(Component):
         (power_of_one,) = branch(
             self.power_curve.count > 0,
             lambda: [self.own_curve],
-            lambda: [_breeze(self.mean_speed, self.turbulence_intensity, self.dc_voltage)],
+            lambda: [_BREEZE(self.dc_voltage, self.turbulence_intensity**2, self.mean_speed)],
         )
         return self.count * power_of_one
 

@@ -15,6 +15,7 @@ from support.table_models import CP, PITCHES, RATIOS, model
 from windfmu.component import Component, Input, Table, output
 from windfmu.component.variable import ModelError
 from windfmu.fmu import catalogue
+from windfmu.fmu.native_flavour import c_sources
 from windfmu.fmu.recipe import Recipe
 from windfmu.fmu.sources import find_model
 from windfmu.studies import run_study
@@ -207,6 +208,31 @@ def test_a_fit_finds_a_tables_values_and_its_preset_brings_their_size(tmp_path):
     run_study(tmp_path / "fit.toml", out=tmp_path / "out", workers=1)
     fitted = system(preset=str(tmp_path / "out" / "fitted.toml"))
     assert last(fitted) == pytest.approx(3 * math.exp(-2), rel=1e-4)
+
+
+def test_a_study_takes_a_tables_file_from_its_own_folder_and_cannot_vary_it(tmp_path):
+    (tmp_path / "flow.csv").write_text(DOUBLE_AS_GRID)
+    (tmp_path / "tank.toml").write_text(
+        f"simulation = {{ stop = 2, step = 1 }}\ncomponents.m.model = '{model('Draining')}'\n"
+        "summary.level.of = 'm.level'"
+    )
+    sweep = "kind = 'sweep'\nscenario = 'tank.toml'\nset.m.flow.from_file = 'flow.csv'\n"
+    (tmp_path / "sweep.toml").write_text(sweep + "grid.'m.flow.values[2,2]' = [2.5, 10]")
+    result = run_study(tmp_path / "sweep.toml", out=tmp_path / "out", workers=1)
+    assert result.tables["results"].data["level"].tolist() == [decayed(1), decayed(2)]
+
+    (tmp_path / "sweep.toml").write_text(sweep + "grid.'m.flow.column' = ['a', 'b']")
+    with pytest.raises(windfmu.InputError, match="a table's file cannot be varied"):
+        run_study(tmp_path / "sweep.toml", out=tmp_path / "other", workers=1)
+
+
+def test_a_larger_table_takes_no_more_look_ups_in_c():
+    def look_ups(size):
+        sizes = {"cp.tip_speed_ratio": 5, "cp.pitch": size}
+        code = c_sources(Recipe(find_model(model("Lookup")), options=sizes).trace, "guid", 0)
+        return code["Lookup.c"].count(b"pick(") + code["Lookup.c"].count(b"locate(")
+
+    assert 0 < look_ups(3) == look_ups(60)
 
 
 @pytest.mark.parametrize(

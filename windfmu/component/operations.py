@@ -124,6 +124,21 @@ def _within(index: float, size: int) -> int:
     return int(index) if index < size else size - 1
 
 
+class SlotRun:
+    """Some neighbouring slots, for `pick` and `locate`. Unlike a slice, it copies none of them."""
+
+    __slots__ = ("_first", "_size", "_slots")
+
+    def __init__(self, slots: Sequence[float], first: int, size: int) -> None:
+        self._slots, self._first, self._size = slots, first, size
+
+    def __len__(self) -> int:
+        return self._size
+
+    def __getitem__(self, index: int) -> float:
+        return self._slots[self._first + index % self._size]
+
+
 def pick(values: Sequence[float], index: float) -> float:
     """The value at an index. This is `_within` written out, since a call would slow it."""
     if not index > 0:

@@ -24,6 +24,7 @@ _FORMS = {
     "fabs": "abs({0})",
 }
 _MOST_NESTED = 40  # Python's parser takes 100 levels of blocks, and 200 of brackets
+_LONGEST_SLICE = 200  # slots; about here, copying them takes as long as making a `SlotRun`
 _INDENT = "    "
 
 
@@ -120,6 +121,8 @@ class PythonWriter(CodeWriter):
         if not table.children:
             return self.constant_table(table, elements)
         first = first_of_consecutive_slots(elements)
+        if first is not None and len(elements) > _LONGEST_SLICE:
+            return f"SlotRun(v, {first}, {len(elements)})"
         if first is not None:
             return f"v[{first}:{first + len(elements)}]"
         return f"({', '.join(elements)},)"

@@ -11,7 +11,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Literal, Protocol, Unpack, runtime_checkable
 
-from ..maths import Real, clip, locate, pick
+from ..maths import Real, clip, floor, locate, pick
 from ..variable import Bounds, ModelError, Scalar, Value, dotted
 from .base import Declaration
 from .settings import Limits, Parameter
@@ -25,6 +25,8 @@ MOST_CELLS = 20_000  # each is a variable of the FMU
 @dataclass(frozen=True)
 class Gridded:
     """Values on a grid, as an equation sees a `Table`. Call it with a number for each axis.
+
+    The built-in models hold their computed tables, which are no parameters, in this form too.
 
     Attributes:
         axes: The rising points of each axis, by its name.
@@ -64,9 +66,13 @@ class Gridded:
 
     def _interval(self, points: Sequence[Real], x: Real) -> tuple[Real, Real]:
         """The index of the interval that holds x, and how far along it x lies."""
-        index = locate(points, x, 0, len(points))
-        low = pick(points, index)
-        share = (x - low) / (pick(points, index + 1) - low)
+        if isinstance(points, range) and points == range(len(points)):  # which needs no search
+            index = clip(floor(x), 0, len(points) - 2)
+            share = x - index
+        else:
+            index = locate(points, x, 0, len(points))
+            low = pick(points, index)
+            share = (x - low) / (pick(points, index + 1) - low)
         return index, share if self.extends else clip(share, 0.0, 1.0)
 
     def rises(self, axis: str) -> bool:

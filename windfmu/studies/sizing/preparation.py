@@ -10,6 +10,7 @@ from windfmu.system.assembly.dates import first_stamps, site_zone
 from windfmu.system.definition.naming import split_name
 from windfmu.system.definition.scenario import Scenario, draft_of
 from windfmu.system.definition.sections import File
+from windfmu.system.definition.table_files import with_files_moved
 from windfmu.system.definition.wires import NodeWire, parse_wire
 from windfmu.system.resolve import assemble, resolve
 
@@ -110,4 +111,4 @@ def given_dynamic_scenario(study: SizingSettings, values: Json) -> Scenario:
         its_name = options.names.get(name, name)
         if its_name:
             renamed[its_name] = value
-    return study.with_wind(scenario.with_values(renamed))
+    return study.with_wind(scenario.with_values(with_files_moved(renamed, study.locate)))

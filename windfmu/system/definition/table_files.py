@@ -51,7 +51,7 @@ def with_files_read(
     """
     read: dict[str, Value] = {}
     for key, value in values.items():
-        table = next((name for name in tables if _is_file_key(key, name)), None)
+        table = next((name for name in tables if is_file_key(key, name)), None)
         if table is None:
             read[key] = value
         elif key == f"{table}.{FROM_FILE}" or f"{table}.{FROM_FILE}" not in values:
@@ -66,7 +66,8 @@ def with_files_read(
     return read
 
 
-def _is_file_key(key: str, table: str) -> bool:
+def is_file_key(key: str, table: str) -> bool:
+    """Whether a key names the file of the table with this name, or says how to read it."""
     return any(f"{key}.".startswith(f"{table}.{each}.") for each in FILE_KEYS)
 
 
