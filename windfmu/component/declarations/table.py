@@ -59,8 +59,11 @@ class Gridded:
             if not remaining:
                 return pick(self.values, first + offset)
             (stride, share), *inner = remaining
-            low = blend(offset, inner)
-            return low + share * (blend(offset + stride, inner) - low)
+            low, high = blend(offset, inner), blend(offset + stride, inner)
+            # The two forms round differently, and the built-in models' results keep their bits.
+            if inner:
+                return (1 - share) * low + share * high
+            return low + share * (high - low)
 
         return blend(0, strides_and_shares)
 
