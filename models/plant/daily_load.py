@@ -47,6 +47,7 @@ class DailyLoad(Component):
         display="h",
         at_least=-DAY,
         at_most=DAY,
+        optional=True,
         role="clock_change",
     )
 

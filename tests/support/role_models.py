@@ -1,6 +1,15 @@
 """Users' models that declare roles, inherit them, or only happen to use one of our names."""
 
-from windfmu.component import Component, Input, Parameter, Part, output
+from windfmu.component import (
+    Component,
+    Input,
+    OperatingLimit,
+    Parameter,
+    Part,
+    Vector,
+    boolean_output,
+    output,
+)
 from windfmu.models import WindField
 
 
@@ -77,3 +86,42 @@ class SteadyWind(Component):
     def speed(self):
         """The wind."""
         return self.average
+
+
+class Sets(Component):
+    """Gensets of which the small ones run."""
+
+    ratings = Vector([1e3, 2e3], "W", "Rating of each", role="power_rating")
+    band = Parameter(0.5, "Hz", "How far the frequency may stray")
+    load = Input(0.0, "W", "Load")
+    largest = Input(2.5e3, "W", "Largest rating that runs", optional=True)
+
+    @output("W", role="supplied_power", size=ratings)
+    def power(self):
+        """Power of each."""
+        return self.load * self.ratings / self.ratings.sum()
+
+    @boolean_output(role="running", size=ratings)
+    def on(self):
+        """Whether each runs."""
+        return self.ratings < self.largest
+
+    @output("Hz", role="frequency")
+    def frequency(self):
+        """The frequency, which droops with the load."""
+        return 50 - self.load / self.ratings.sum()
+
+    allowed = OperatingLimit(
+        frequency, "the band", at_least=lambda self: 50 - self.band, at_most=51
+    )
+
+
+class QuietSets(Sets):
+    """Declares its power again, with no word of a role."""
+
+    recorded_only_by_name = ("on",)
+
+    @output("W", size=Sets.ratings)
+    def power(self):
+        """Power of each."""
+        return self.load / 3

@@ -97,6 +97,24 @@ def test_a_role_that_does_not_exist_or_does_not_fit_is_refused(declared, cause):
         Layout(type("Wrong", (Component,), {"__doc__": "Wrong.", "x": declared}))
 
 
+def test_each_element_of_an_array_has_its_role_also_in_a_subclass():
+    system = resolve(scenario({"sets": own("QuietSets", ratings=[1e3, 2e3, 3e3])}))
+    for role, name in [("power_rating", "ratings"), ("supplied_power", "power"), ("running", "on")]:
+        assert list(map(str, system.find(role))) == [f"sets.{name}[{i}]" for i in (1, 2, 3)]
+
+
+def test_an_optional_input_gets_no_note_and_an_output_can_wait_to_be_named():
+    system = scenario({"sets": own("QuietSets", ratings=[1e3, 2e3, 3e3])})
+    result = windfmu.run(system)
+    assert result.summary["notes"] == [
+        "Unconnected inputs keep their start values: sets.load = 0.0."
+    ]
+    assert not result.table.filter(like="sets.on").size
+    table = windfmu.run(system.with_simulation(record=["sets.*", "sets.on"])).table
+    assert list(table.filter(like="sets.").columns)[-3:] == [f"sets.on[{i}]" for i in (1, 2, 3)]
+    assert table["sets.on[1]"].all() and not table["sets.on[3]"].any()
+
+
 def as_released(fmu, folder):
     """The FMU without what its annotation gained along with roles."""
     older = Path(folder, fmu.name)

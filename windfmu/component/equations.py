@@ -7,7 +7,7 @@ method takes one of these decorators only.
 import inspect
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import PurePath
-from typing import Any, Literal, TypeAlias, TypeVar
+from typing import Any, Literal, TypeAlias, TypeVar, overload
 
 from .declarations import Declaration, Memory, Setting, Size, State, Total
 from .maths import Real
@@ -167,13 +167,30 @@ def output(
     return lambda method: _output(method, kind, unit, display, role, size)
 
 
-def boolean_output(method: Callable[[Any], bool]) -> Equation[bool]:
+@overload
+def boolean_output(method: Callable[[Any], bool]) -> Equation[bool]: ...
+@overload
+def boolean_output(
+    *, role: Role | None = None, size: Size | None = None
+) -> Callable[[Callable[[Any], _T]], Equation[_T]]: ...
+def boolean_output(
+    method: Callable[[Any], bool] | None = None,
+    *,
+    role: Role | None = None,
+    size: Size | None = None,
+) -> Equation[bool] | Callable[[Callable[[Any], _T]], Equation[_T]]:
     """Mark a method as an output that is true or false.
+
+    Write `@boolean_output`, or with arguments, `@boolean_output(role="running")`.
 
     Args:
         method: Gives a condition. Its docstring describes the output.
+        role: What it is to runs and studies. See the table of roles in the manual.
+        size: Makes it an array of so many elements, as it does an `@output`.
     """
-    return _output(method, "Boolean", unit="", display="")
+    if method is None:
+        return lambda marked: _output(marked, "Boolean", "", "", role, size)
+    return _output(method, "Boolean", "", "", role, size)
 
 
 def rate_of(

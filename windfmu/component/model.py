@@ -23,6 +23,9 @@ class Component:
     usually_fitted: ClassVar[Sequence[str]] = ()
     """The parameters that a `fit` study takes, unless it names others."""
 
+    recorded_only_by_name: ClassVar[Sequence[str]] = ()
+    """The outputs that a run leaves out of its rows, unless `record` names them without a `*`."""
+
     time: Declaration[Real] = Declaration()
     """Simulation time, in s."""
 

@@ -26,6 +26,10 @@ Role: TypeAlias = Literal[
     "shear_exponent",
     "air_density",
     "junction_total",
+    "supplied_power",
+    "served_power",
+    "running",
+    "frequency",
     "state_of_charge",
     "initial_state_of_charge",
     "health",
@@ -111,6 +115,19 @@ ROLES: dict[str, RoleRule] = {
     "air_density": RoleRule("parameter", "kg/m3", "A study sets it to that of the site's air."),
     "junction_total": RoleRule(
         "output", None, "Marks the FMU that stands for a node or a sum. It is not recorded unasked."
+    ),
+    # What the views of a run's report are drawn from.
+    "supplied_power": RoleRule(
+        "output", "W", "What a source or store gives to the plant, negative while a store charges."
+    ),
+    "served_power": RoleRule(
+        "output", "W", "The load that is served. A report draws it over the supplied powers."
+    ),
+    "running": RoleRule(
+        "output", None, "It is 1 or true while a genset runs. A report draws those spans."
+    ),
+    "frequency": RoleRule(
+        "output", "Hz", "A report draws it with its operating limits and its lowest point."
     ),
     # What a sizing study needs to know. Sizes and prices are in `sizing.Pricing`.
     "state_of_charge": RoleRule(

@@ -143,6 +143,7 @@ class Variable:
         slot: Its place in the model's list of numbers, once the model is laid out.
         tunable: Whether it is a parameter that may change during a run.
         role: What it is to the rest of windfmu; see `roles.py`.
+        optional: Whether it is an input that may be left open without a note.
     """
 
     name: str = ""
@@ -157,6 +158,7 @@ class Variable:
     slot: int = -1
     tunable: bool = False
     role: str | None = None
+    optional: bool = False
 
     @property
     def reference(self) -> int:

@@ -33,6 +33,8 @@ def model_annotation(trace: Trace) -> XmlElement:
         bounds = variable.bounds
         if bounds.above is not None or bounds.below is not None:
             add(model, "Exclusive", variable=variable.name, above=bounds.above, below=bounds.below)
+        if variable.optional:
+            add(model, "Optional", variable=variable.name)
     for name, size in layout.arrays.items():
         if f"{name}[1]" in layout.variables:
             add(model, "Array", name=name, size=size)
@@ -42,7 +44,11 @@ def model_annotation(trace: Trace) -> XmlElement:
             add(table, "Axis", name=axis, size=size)
     for watch in layout.watches:
         kept = {key: variable.name for key, variable in watch.kept.items()}
-        add(model, "Limit", variable=watch.variable, description=watch.description, **kept)
+        limit = add(model, "Limit", variable=watch.variable, description=watch.description, **kept)
+        for side, variable_name in watch.ends.items():
+            add(limit, "End", side=side, variable=variable_name)
+    for name in layout.recorded_only_by_name:
+        add(model, "RecordedOnlyByName", variable=name)
     for text in trace.cautions:
         add(model, "Caution", text=text)
     for name in layout.model.usually_fitted:

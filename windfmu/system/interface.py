@@ -17,7 +17,7 @@ from windfmu.fmu.variables import FmuVariable as FmuVariable
 from .fmi.annotation import FixedDate, StoredAnnotation, StoredLimit
 from .fmi.description import Description, InterfaceName, finite_numbers, flag, read_description
 from .fmi.variables import Variables
-from .roles import declaration_of_fmu, roles_of_fmu
+from .roles import declaration_of_fmu, optional_inputs, roles_of_fmu
 
 _SMALL = 2**20  # bytes of an FMU that is worth remembering, for scripts that run in a loop
 
@@ -60,6 +60,8 @@ class Interface:
         limits: The operating limits that it watches.
         content: The file's hash if the file is small, and else "".
         roles: The role of each variable that has one.
+        optional_inputs: The inputs that may be left open without a note.
+        recorded_only_by_name: The outputs that a run records only if they are named.
         pricing: What it declares of its size and its price.
         dynamic_form: What it declares of the models that replace it in a dynamic check.
         fixed_date: The date that it was exported for, and what in it keeps to that date.
@@ -98,6 +100,8 @@ class Interface:
     limits: list[StoredLimit] = field(default_factory=list)
     content: str = ""
     roles: dict[str, str] = field(default_factory=dict)
+    optional_inputs: frozenset[str] = frozenset()
+    recorded_only_by_name: frozenset[str] = frozenset()
     pricing: Pricing | None = None
     dynamic_form: DynamicForm | None = None
     fixed_date: FixedDate | None = None
@@ -114,6 +118,11 @@ class Interface:
     def named(self, causality: str) -> list[str]:
         """The names of the variables of one causality, such as "input"."""
         return [name for name, each in self.variables.items() if each.causality == causality]
+
+    @property
+    def usual_outputs(self) -> list[str]:
+        """The outputs that are recorded unasked, and that a pattern with * stands for."""
+        return [name for name in self.named("output") if name not in self.recorded_only_by_name]
 
     def function(self, name: str) -> str:
         """The binary's name for a function such as DoStep."""
@@ -173,6 +182,7 @@ def _interface(
     holds_fmus = any(name.endswith("/modelDescription.xml") for name in description.entries)
     ours = annotation.exists and not holds_fmus
     stored_roles = annotation.roles()
+    roles = roles_of_fmu(model, variables, stored_roles, ours)
     earlier_model = model if ours and stored_roles is None else None
 
     # An output that lists no dependencies depends on every input, says FMI.
@@ -228,7 +238,9 @@ def _interface(
         cautions=annotation.cautions(),
         flaws=description.flaws,
         limits=annotation.limits(),
-        roles=roles_of_fmu(model, variables, stored_roles, ours),
+        roles=roles,
+        optional_inputs=optional_inputs(annotation.optional_inputs(), roles),
+        recorded_only_by_name=frozenset(annotation.recorded_only_by_name()),
         pricing=declaration_of_fmu(Pricing, annotation.json_of("Pricing"), earlier_model),
         dynamic_form=declaration_of_fmu(
             DynamicForm, annotation.json_of("DynamicForm"), earlier_model

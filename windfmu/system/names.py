@@ -140,7 +140,7 @@ def _matching_pattern(system: System, pattern: str, members: list[str]) -> list[
 
 
 def _outputs(interface: Interface) -> list[str]:
-    return interface.named("output")
+    return interface.usual_outputs
 
 
 def _partners_locals(interface: Interface) -> list[str]:

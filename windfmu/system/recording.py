@@ -33,13 +33,13 @@ def add_recording(system: System, assembly: Assembly) -> None:
 
 
 def _usual_record(system: System) -> list[Signal]:
-    """Every output, but for those of junctions."""
+    """Every output, but for those of junctions and those that are recorded only by name."""
     recorded = []
     for name, member in system.members.items():
         if member.is_junction:
             continue
         interface = member.interface
-        variables = interface.named("output")
+        variables = interface.usual_outputs
         if not variables and not interface.ours:
             variables, what = _in_place_of_outputs(interface)
             system.notes.append(

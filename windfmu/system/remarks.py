@@ -12,7 +12,7 @@ _MOST_LISTED = 50
 
 
 def note_idle_inputs(system: System, assembly: Assembly) -> None:
-    """Lists the inputs that have neither a connection nor a value.
+    """Lists the inputs that have neither a connection nor a value, and are not optional.
 
     Args:
         system: One that has all its links. It gets the note.
@@ -24,7 +24,7 @@ def note_idle_inputs(system: System, assembly: Assembly) -> None:
             signal = Signal(name, variable)
             if signal in system.links or assembly.origin_of_value(signal):
                 continue
-            if member.interface.roles.get(variable) != "clock_change":  # the calendar sets that
+            if variable not in member.interface.optional_inputs:
                 idle.append((name, f"{variable} = {json.dumps(member.start_value(variable))}"))
     if not idle:
         return

@@ -106,6 +106,18 @@ def roles_of_fmu(
     return _all_roles(variables, numbers, stored, ours)
 
 
+def optional_inputs(declared: Collection[str], roles: Mapping[str, str]) -> frozenset[str]:
+    """The inputs of an FMU that may be left open without a note.
+
+    Args:
+        declared: Those that its annotation lists.
+        roles: The role of each of its variables that has one.
+    """
+    # The calendar sets these, also in models and FMUs from before an input could be optional.
+    clock_changes = [name for name, role in roles.items() if role == "clock_change"]
+    return frozenset([*declared, *clock_changes])
+
+
 def has_inherited_pricing(model: str, pricing: Pricing) -> bool:
     """Whether a model is a user's own, with the pricing of a built-in one as it stands.
 

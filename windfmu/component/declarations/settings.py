@@ -156,6 +156,7 @@ class Input(_Number):
         display: A unit in which it is shown, such as "rpm" or "kW". The value itself stays in
             `unit`.
         integer: Whether it takes whole numbers only.
+        optional: Whether it is usual to leave it open. A run then makes no note of that.
         role: What it is to runs and studies, such as "mean_wind". See the table of roles in the
             manual.
         size: Makes it an array of so many elements. It may be a number, an integer parameter, or
@@ -165,6 +166,31 @@ class Input(_Number):
     """
 
     causality = "input"
+
+    def __init__(
+        self,
+        default: float | Sequence[float],
+        unit: str,
+        description: str,
+        *,
+        display: str = "",
+        integer: bool = False,
+        optional: bool = False,
+        role: Role | None = None,
+        size: Size | None = None,
+        **limits: Unpack[Limits],
+    ) -> None:
+        super().__init__(
+            default,
+            unit,
+            description,
+            display=display,
+            integer=integer,
+            role=role,
+            size=size,
+            **limits,
+        )
+        self.variable = replace(self.variable, optional=optional)
 
 
 class _Flag(Setting[bool]):
@@ -197,9 +223,14 @@ class BooleanInput(_Flag):
     Args:
         default: Its value while nothing sets it.
         description: What it is, for the FMU and the manual.
+        optional: Whether it is usual to leave it open. A run then makes no note of that.
     """
 
     causality = "input"
+
+    def __init__(self, default: bool, description: str, *, optional: bool = False) -> None:
+        super().__init__(default, description)
+        self.variable = replace(self.variable, optional=optional)
 
 
 @dataclass(frozen=True, eq=False)
@@ -262,6 +293,7 @@ class Vector(Setting[Sequence[Real]]):
         default: The numbers if none are given.
         unit: The unit of each number.
         description: What it is, for the FMU and the manual.
+        role: What each number is to runs and studies. See the table of roles in the manual.
         size: The most numbers that it can hold. With 0, as many as the default has. A member
             in place of the number makes it an array of exactly that size.
         **limits: Bounds on each number, the padding included: `above`, `at_least`, `below` and
@@ -274,6 +306,7 @@ class Vector(Setting[Sequence[Real]]):
         unit: str,
         description: str,
         *,
+        role: Role | None = None,
         size: Size = 0,
         **limits: Unpack[Limits],
     ) -> None:
@@ -283,7 +316,7 @@ class Vector(Setting[Sequence[Real]]):
             self.array_size = size
         elif size:
             self.size = int(size)
-        self.variable = Parameter(0.0, unit, description, **limits).variable
+        self.variable = Parameter(0.0, unit, description, role=role, **limits).variable
 
     def scalars(self, name: str) -> list[Variable]:
         return [replace(self.variable, name=f"{name}[{i + 1}]") for i in range(self.size)]

@@ -82,12 +82,14 @@ class WatchedLimit:
         description: What the limit is, for the warning.
         formulas: Those of the watched value, its lower limit and its upper limit.
         kept: The variables that hold the "worst" value, the "limit" that it passed, and the "time".
+        ends: The variables that hold the limit's "at_least" and "at_most", if the FMU shows them.
     """
 
     variable: str
     description: str
     formulas: tuple[Formula, Formula, Formula]
     kept: dict[str, Variable]
+    ends: dict[str, str]
 
 
 class FlatModel:
@@ -111,6 +113,7 @@ class FlatModel:
         flows: The outputs that the energy audit reads.
         stores: The formula of each `@store`.
         watches: The operating limits.
+        recorded_only_by_name: The outputs that a run records only if they are named.
     """
 
     def __init__(self, model: type[Component]) -> None:
@@ -129,6 +132,7 @@ class FlatModel:
         self.flows: list[Flow] = []
         self.watches: list[WatchedLimit] = []
         self.stores: list[Formula] = []
+        self.recorded_only_by_name: list[str] = []
 
     def allocate(self, count: int = 1) -> int:
         """Give out some more slots, and return the first of them."""

@@ -1,9 +1,11 @@
 """Lays out operating limits."""
 
+import math
+
 from ..declarations import OperatingLimit
-from ..scope import Scope
+from ..scope import Formula, Scope
 from ..variable import ModelError, Variable
-from .flat_model import FlatModel, WatchedLimit
+from .flat_model import FlatModel, Start, WatchedLimit
 
 
 def add_watch(layout: FlatModel, scope: Scope, limit: OperatingLimit) -> None:
@@ -29,4 +31,27 @@ def add_watch(layout: FlatModel, scope: Scope, limit: OperatingLimit) -> None:
         scope.formula(limit.at_least),
         scope.formula(limit.at_most),
     )
-    layout.watches.append(WatchedLimit(watched, limit.description, formulas, kept))
+    ends = {}
+    if layout.variables[watched].role == "frequency":  # a report draws these limits
+        ends = _add_ends(layout, scope, limit, unit)
+    layout.watches.append(WatchedLimit(watched, limit.description, formulas, kept, ends))
+
+
+def _add_ends(layout: FlatModel, scope: Scope, limit: OperatingLimit, unit: str) -> dict[str, str]:
+    """Add a variable for each end that a limit has, which keeps its value at the start."""
+    name = scope.name(limit.name)
+    ends = {}
+    for key, source in (("at_least", limit.at_least), ("at_most", limit.at_most)):
+        if isinstance(source, float) and math.isinf(source):
+            continue
+        about = f"{limit.description}: {key.replace('_', ' ')} this, at the start"
+        slot = layout.allocate()
+        ends[key] = f"{name}.{key}"
+        layout.show(Variable(causality="local", description=about, unit=unit), ends[key], slot)
+        layout.memories[slot] = name
+        layout.starts.append(Start(slot, _as_list(scope.formula(source))))
+    return ends
+
+
+def _as_list(formula: Formula) -> Formula:
+    return lambda root: [formula(root)]

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from ..arrays import ArraySizes, inside, resized, sizes_in, tables_of_model
-from ..declarations import Declaration, Memory, OperatingLimit, Port, Setting, Table
+from ..arrays import ArraySizes, element_names, inside, resized, sizes_in, tables_of_model
+from ..declarations import Declaration, Memory, OperatingLimit, Port, Setting, Table, Vector
 from ..equations import ONE_ARRAY, Equation
 from ..model import Component, Part, members
 from ..roles import ROLES, check_role
@@ -88,14 +88,15 @@ def add_scope(
     for name in ("time", "since_update", *varying):
         scope.readers[name] = closed_to_constants(scope.name(name), scope.readers[name])
 
+    for name in declared:
+        _settle_role(layout, scope, name)
     # These name other members, which must have their variables by now.
     for member in declared.values():
         if isinstance(member, Port) and not path:  # a part's ports lie inside the model
             add_port(layout, scope, member)
         elif isinstance(member, OperatingLimit):
             add_watch(layout, scope, member)
-    for name in declared:
-        _settle_role(layout, scope, name)
+    _leave_unrecorded(layout, scope)
     return scope
 
 
@@ -136,25 +137,40 @@ def _add_part(
 
 
 def _settle_role(layout: FlatModel, scope: Scope, name: str) -> None:
-    """Check a variable's role. One that a subclass declares again keeps its parent's."""
-    first_element = layout.variables.get(scope.name(f"{name}[1]"))
-    if first_element and first_element.role:
-        raise ModelError(f"{scope.name(name)}: an array takes no role; give it to a scalar")
-    variable = layout.variables.get(scope.name(name))
-    if variable is None:
-        member = getattr(scope.model, name)
+    """Check a member's role, which each element of an array has.
+
+    A member that a subclass declares again keeps its parent's.
+    """
+    member, full_name = getattr(scope.model, name), scope.name(name)
+    size = layout.arrays.get(full_name)
+    if size is None and isinstance(member, Vector):
+        size = member.size
+    shown = [each for each in element_names(full_name, size) if each in layout.variables]
+    if not shown:
         if isinstance(member, Memory) and member.variable.role and name in scope.slots:
-            raise ModelError(f"{scope.name(name)}: a state with a role needs output=True")
+            raise ModelError(f"{full_name}: a state with a role needs output=True")
         return
-    if variable.role is not None:
-        check_role(variable)
+    first = layout.variables[shown[0]]
+    if first.role is not None:
+        check_role(replace(first, name=full_name))
         return
     for base in scope.model.__mro__:
         inherited = getattr(vars(base).get(name), "variable", None)
         role = inherited.role if isinstance(inherited, Variable) else None
-        if role in ROLES and ROLES[role].fits(variable):
-            layout.variables[variable.name] = replace(variable, role=role)
+        if role in ROLES and ROLES[role].fits(first):
+            for each in shown:
+                layout.variables[each] = replace(layout.variables[each], role=role)
             return
+
+
+def _leave_unrecorded(layout: FlatModel, scope: Scope) -> None:
+    """Note the outputs that are recorded only by name."""
+    for name in map(scope.name, scope.model.recorded_only_by_name):
+        for element in element_names(name, layout.arrays.get(name)):
+            variable = layout.variables.get(element)
+            if variable is None or variable.causality != "output":
+                raise ModelError(f"recorded_only_by_name: {name} is no output; remove it")
+            layout.recorded_only_by_name.append(element)
 
 
 def _refuse_lists_of_members(model: type[Component]) -> None:

@@ -26,6 +26,8 @@ class StoredLimit:
         worst: The name of the variable that holds the value which passed the limit the most.
         limit: The name of the variable that holds the limit which it passed.
         time: The name of the variable that holds the time of that.
+        ends: The names of the variables that hold its "at_least" and "at_most". Only a limit on a
+            frequency has them.
     """
 
     variable: str
@@ -33,6 +35,7 @@ class StoredLimit:
     worst: str
     limit: str
     time: str
+    ends: dict[str, str]
 
 
 @dataclass(frozen=True)
@@ -115,6 +118,7 @@ class StoredAnnotation:
                 worst=element.attrib["worst"],
                 limit=element.attrib["limit"],
                 time=element.attrib["time"],
+                ends={end.attrib["side"]: end.attrib["variable"] for end in element},
             )
             for element in self._elements("Limit")
         ]
@@ -145,6 +149,14 @@ class StoredAnnotation:
     def usually_fitted(self) -> list[str]:
         """The parameters that a fit takes unless it is told others."""
         return [element.get("variable") for element in self._elements("Fitted")]
+
+    def optional_inputs(self) -> list[str]:
+        """The inputs that are declared as usually left open."""
+        return [element.get("variable") for element in self._elements("Optional")]
+
+    def recorded_only_by_name(self) -> list[str]:
+        """The outputs that a run records only if they are named."""
+        return [element.get("variable") for element in self._elements("RecordedOnlyByName")]
 
     def cautions(self) -> list[str]:
         """The warnings that each run of the model should give."""
