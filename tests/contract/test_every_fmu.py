@@ -13,6 +13,8 @@ from support.driving import FLAVOURS, MODELS, assert_agree, drive, everyday, tim
 from support.ecos import run_ecos
 from support.fmus import Fmu, fmu_path
 from windfmu import PlainModel
+from windfmu.component.layout import Layout
+from windfmu.tracing.verification import verify
 
 every_model = pytest.mark.parametrize("model", MODELS)
 every_flavour = pytest.mark.parametrize("flavour", FLAVOURS)
@@ -20,6 +22,11 @@ every_flavour = pytest.mark.parametrize("flavour", FLAVOURS)
 
 def outputs(fmu):
     return [fmu[name] for name in fmu.names("output")]
+
+
+@every_model
+def test_its_trace_is_not_refused_as_a_users_would_be(model):
+    verify(Layout(model))  # a build skips this for the built-in models
 
 
 @every_model

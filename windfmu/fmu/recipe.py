@@ -118,7 +118,7 @@ class Recipe:
         """The trace, and the files that a user's model opened for it."""
         with blaming(self.source.path):
             if self._is_built_in:
-                return Trace(self.layout()), {}
+                return Trace(self.layout(), is_verified=True), {}
             _ = self._record_key  # it is of the model as it was before tracing filled any cache
             return with_files_opened(lambda: Trace(self.layout()))
 

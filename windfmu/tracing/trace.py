@@ -50,13 +50,19 @@ class Trace:
         unmet: The index of the first requirement that fails, or -1.
     """
 
-    def __init__(self, layout: Layout) -> None:
+    def __init__(self, layout: Layout, *, is_verified: bool = False) -> None:
         """Trace a model.
+
+        Args:
+            layout: The model.
+            is_verified: Whether its trace is known to be what its code means. The tests show that
+                for the built-in models, which saves a tenth of a first run.
 
         Raises:
             ModelError: If the model cannot be traced, or its trace is not what its code means.
         """
-        verify(layout)
+        if not is_verified:
+            verify(layout)
         self.layout = layout
         self._graph = LoopGraph()
         self.kernel = EventKernel(layout, self._graph.data())
