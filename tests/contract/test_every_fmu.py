@@ -13,7 +13,8 @@ from support.driving import FLAVOURS, MODELS, assert_agree, drive, everyday, tim
 from support.ecos import run_ecos
 from support.fmus import Fmu, fmu_path
 from windfmu import PlainModel
-from windfmu.component.layout import Layout
+from windfmu.fmu.recipe import Recipe
+from windfmu.fmu.sources import find_model
 from windfmu.tracing.verification import verify
 
 every_model = pytest.mark.parametrize("model", MODELS)
@@ -26,7 +27,7 @@ def outputs(fmu):
 
 @every_model
 def test_its_trace_is_not_refused_as_a_users_would_be(model):
-    verify(Layout(model))  # a build skips this for the built-in models
+    verify(Recipe(find_model(model)).layout())  # a build skips this for the built-in models
 
 
 @every_model
