@@ -50,7 +50,11 @@ def assert_is_the_table(arrays):
             long_form("a,b,c", "{1},{0},{2}"),
             {"axes": {"pitch": "a", "tip_speed_ratio": "b"}} | IN_DEGREES,
         ),
+        (long_form("TSR  pitch_deg  cp\n---  ---------  --", "{}  {}  {}"), {}),
         (GRID, {}),
+        (GRID.replace("10\n", "10\n---,---,---,---\n"), {}),
+        ("TSR,pitch=-5°,pitch=0°,pitch = 10°\n2,0.1,0.2,0.3\n7.5,0.4,0.45,0.5\n", {}),
+        ("pitch (deg),TSR=2,TSR=7.5\n-5,0.1,0.4\n0,0.2,0.45\n10,0.3,0.5\n", {}),
         (GRID.replace(",", ";").replace(".", ",").replace("\n", ";;\r\n").encode("utf-8-sig"), {}),
         (f"Rotor 1\n# made by hand\n\n{GRID}\nSource: a wind tunnel\n", {}),
         (",TSR,-5°,0°,10°\n,7.5,40%,45%,50%\n,2,10%,20%,30%\n", {}),
@@ -70,7 +74,7 @@ def test_every_layout_gives_the_same_table_and_no_note(tmp_path, text, keys):
         (",-5,0,10\n2,0.1,0.2,0.3\n7.5,0.4,0.45,0.5\n", "tip_speed_ratio is taken to run down"),
         ("0,-5,0,10\n2,0.1,0.2,0.3\n7.5,0.4,0.45,0.5\n", "tip_speed_ratio is taken to run down"),
         ("    -5   0    10\n2   0.1  0.2  0.3\n7.5 0.4  0.45 0.5\n", "is taken to run down"),
-        (long_form("x,y,z", "{},{},{}"), "x as tip_speed_ratio, y as pitch"),
+        (long_form("x,pitch,z", "{},{},{}"), "x as tip_speed_ratio, z as values"),
         (long_form("", "{},{},{}"), "taken in their order"),
     ],
 )
@@ -114,3 +118,12 @@ def test_a_grid_is_read_from_a_workbook(tmp_path):
 def test_a_bad_file_is_refused_with_its_place(tmp_path, text, message):
     with pytest.raises(InputError, match=f"table.csv: .*{message}"):
         read(tmp_path, text)
+
+
+def test_two_axes_under_other_headings_are_asked_for(tmp_path):
+    text = long_form("beta (deg),lambda,CP", "{1},{0},{2}")
+    with pytest.raises(InputError, match=r'axes = { tip_speed_ratio = "...", pitch = "..." }'):
+        read(tmp_path, text)
+    assert_is_the_table(
+        read(tmp_path, text, axes={"tip_speed_ratio": "lambda", "pitch": "beta"})[0]
+    )

@@ -146,11 +146,13 @@ def test_a_file_with_a_computed_name_goes_along_once_it_is_listed(tmp_path):
         ("raise ValueError('100%s full')", "plain.py:12: ValueError: 100%s full"),
         ("raise SystemExit(3)", "plain.py:12: SystemExit: 3"),
         ("return", "do_step returned nothing"),
+        ("self.y = None", "plain.py: y is None; give it a number"),
+        ("self.y = [self.u]", r"plain.py: y is \[2.0\]; give it one element"),
     ],
 )
 def test_a_failed_step_names_its_place(tmp_path, step, message):
     with pytest.raises(RunError, match=message):
-        last(scenario(a=write(tmp_path, step=step)))
+        last(scenario(a=write(tmp_path, step=step)), "a.y")
 
 
 def test_a_missing_package_is_refused_before_the_run(tmp_path):
@@ -257,3 +259,18 @@ def test_an_export_says_what_it_needs(tmp_path, form):
 def test_a_pickle_names_its_modules(protocol):
     content = pickle.dumps([Fmi2Causality.input, subprocess.Popen, "os"], protocol)
     assert pickled_modules(content) == {"pythonfmu.enums", "subprocess"}
+
+
+def test_a_slaves_array_is_recorded_by_its_plain_name(tmp_path):
+    elements = """
+        for i in (10, 2, 1):
+            output = Real(f"plan[{i}]", causality=Fmi2Causality.output, getter=lambda i=i: 3.0 * i)
+            self.register_variable(output)
+
+    def do_step"""
+    path = tmp_path / "plain.py"
+    path.write_text(SLAVE.format(top="", step="pass").replace("\n\n    def do_step", elements))
+    tables = {"simulation": {"stop": 1, "step": 1, "record": ["a.plan"]}}
+    tables["components"] = {"a": {"model": str(path)}}
+    table = windfmu.run(windfmu.Scenario.from_dict(tables)).table
+    assert table.filter(like="a.plan").iloc[-1].tolist() == [3, 6, 30]

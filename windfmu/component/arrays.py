@@ -47,8 +47,12 @@ class ArraySizes:
             if name in self._followed:
                 raise ModelError(f"the size of {name} follows itself")
             self._followed.append(name)
-            size = evaluate(self._members[name].array_size, _SizeView(self))
-            self.arrays[name] = _checked(name, len(size) if isinstance(size, Sized) else size)
+            view = _SizeView(self)
+            size = evaluate(self._members[name].array_size, view)
+            dimensions: int = getattr(size, "ndim", 0)
+            if isinstance(size, list | tuple) or dimensions:  # a shape, as numpy writes it
+                size = evaluate(_only_axis(name, size), view)
+            self.arrays[name] = _checked(name, len(size) if isinstance(size, range) else size)
         return self.arrays[name]
 
     def read(self, name: str) -> int | range:
@@ -79,6 +83,16 @@ class _SizeView:
 
     def __getattr__(self, name: str) -> int | range:
         return self.__sizes.read(name)
+
+
+def _only_axis(name: str, shape: Sequence[object]) -> object:
+    if len(shape) != 1:
+        raise ModelError(
+            f"the size of {name} has {len(shape)} axes, and a declared array has one; for a matrix "
+            f"write size=rows * columns, give it flat values, and read it as "
+            f"self.{name}.reshape(rows, columns)"
+        )
+    return shape[0]
 
 
 def _checked(name: str, size: Any) -> int:

@@ -51,9 +51,15 @@ def usable_engine(engine: Engine, system: System) -> Engine:
     """The engine that was asked for, or Python's if no compiler works. The system notes that."""
     if engine not in ("compiled", "python"):
         raise InputError(f"{engine} is not an engine; choose from compiled, python")
-    if engine == "python" or loop_library():
+    if engine == "python":
         return engine
-    note = "No C compiler works here, so the run steps in Python: slower, with the same results."
+    library_or_cause = loop_library()
+    if not isinstance(library_or_cause, str):
+        return engine
+    note = (
+        "No C compiler works here, so the run steps in Python: slower, with the same results. "
+        f"The cause: {library_or_cause}"
+    )
     if note not in system.notes:
         system.notes.append(note)
     return "python"

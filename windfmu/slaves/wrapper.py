@@ -1,6 +1,7 @@
 """What pythonfmu's binary calls. A slave's FMU embeds this file; windfmu never imports it."""
 
 import ctypes
+import reprlib
 from functools import partialmethod
 from pathlib import Path
 from typing import Any, NoReturn
@@ -8,6 +9,9 @@ from typing import Any, NoReturn
 from pythonfmu import Fmi2Slave
 
 from .enclosure import Enclosure
+
+# How pythonfmu converts the values that each call reads.
+_NUMBER_OF = {"get_real": float, "get_integer": int}
 
 
 class Wrapper(Fmi2Slave):  # type: ignore[misc]
@@ -30,18 +34,37 @@ class Wrapper(Fmi2Slave):  # type: ignore[misc]
             ctypes.pythonapi.Py_IncRef(ctypes.py_object(each))
         raise RuntimeError(_escaped(" ".join(message.split()))) from None
 
-    def _call(self, method: str, *arguments: object) -> Any:
+    def _call(self, method: str, *arguments: Any) -> Any:
         if self._failure:
             self._fail(self._failure)
         try:
             with self._enclosure.entered():
                 result = getattr(self._slave, method)(*arguments)
         except (Exception, SystemExit) as error:
-            self._fail(": ".join(self._enclosure.blame(error)))
+            unreadable = self._unreadable(method, *arguments) if method in _NUMBER_OF else ""
+            self._fail(unreadable or ": ".join(self._enclosure.blame(error)))
         for message in self._slave.log_queue:
             self.log(_escaped(str(message.msg)), message.status, message.category)
         self._slave.log_queue.clear()
         return result
+
+    def _unreadable(self, method: str, references: list[int]) -> str:
+        """Names the first of some variables that holds no number. It is "" if none is found."""
+        for reference in references:
+            try:
+                variable = self._slave.vars[reference]
+                with self._enclosure.entered():
+                    value = variable.getter()
+            except (Exception, SystemExit):  # which has a line of its own to blame
+                return ""
+            try:
+                _NUMBER_OF[method](value)
+            except (TypeError, ValueError, OverflowError):
+                remedy = "give it a number in __init__ and in each do_step"
+                if getattr(value, "ndim", 0) or isinstance(value, list | tuple):
+                    remedy = "give it one element, as with [0]"
+                return f"{self._file}: {variable.name} is {reprlib.repr(value)}; {remedy}"
+        return ""
 
     def do_step(self, time: float, length: float) -> bool:
         """Takes a step, and says whether the slave completed it."""

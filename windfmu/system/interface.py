@@ -47,6 +47,7 @@ class Interface:
         binary: The entry that holds its library for this machine.
         ours: Whether it is one model that windfmu built.
         arrays: The names of each array's elements.
+        infers_arrays: Whether those are known only by their names. A list may then be shorter.
         tables: The form of each of its model's tables. Their axes and values are among `arrays`.
         states: The names of its continuous states, as far as they can be found.
         state_count: The number of those states.
@@ -87,6 +88,7 @@ class Interface:
     binary: str = ""
     ours: bool = False
     arrays: dict[str, list[str]] = field(default_factory=dict)
+    infers_arrays: bool = False
     tables: dict[str, TableForm] = field(default_factory=dict)
     states: list[str] = field(default_factory=list)
     state_count: int = 0
@@ -194,6 +196,9 @@ def _interface(
     state_count, states = read.states()
     tables = annotation.tables(variables)
     arrays = read.arrays | annotation.arrays()
+    infers_arrays = version < 3 and not annotation.exists
+    if infers_arrays:
+        arrays = read.arrays_by_name()
     for name, form in tables.items():
         arrays |= {f"{name}.{array}": form.elements(name, array) for array in form.arrays}
 
@@ -227,6 +232,7 @@ def _interface(
         binary=binary,
         ours=ours,
         arrays=arrays,
+        infers_arrays=infers_arrays,
         tables=tables,
         states=states,
         state_count=state_count,

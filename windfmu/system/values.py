@@ -121,7 +121,8 @@ def settings(interface: Interface, name: str, value: Value) -> dict[str, float |
         given = table_scalars(interface.tables, name, value)
     except ModelError as error:
         raise InputError(error) from None
-    if given is None and name in interface.arrays:
+    is_padded = interface.infers_arrays and f"{name}[1]" in known
+    if given is None and name in interface.arrays and not is_padded:
         given = by_element(interface.arrays[name], value)
     if given is not None:
         return {key: checked(_settable(interface, key), scalar) for key, scalar in given.items()}

@@ -104,3 +104,4 @@ def test_without_a_compiler_a_run_steps_in_python_with_one_note(
         result = windfmu.run(system, timeout=timeout)
         assert result.table["m.y"].iloc[-1] == pytest.approx(1)
         assert ["steps in Python" in note for note in result.summary["notes"]] == [True]
+        assert result.summary["notes"][0].endswith("The cause: no compiler")

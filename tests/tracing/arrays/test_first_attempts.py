@@ -11,6 +11,7 @@ import windfmu
 from support import array_models
 from support.array_models import model
 from support.fmus import Fmu
+from windfmu.component import Component, Input, Parameter, output
 
 both_flavours = pytest.mark.parametrize("flavour", ["native", "python"])
 
@@ -155,3 +156,30 @@ def test_what_cannot_be_built_is_refused_with_its_remedy(tmp_path, name, right, 
 def test_numpy_is_itself_again_after_a_trace():
     windfmu.PlainModel(array_models.Relu)
     assert array_models.np is np
+
+
+def test_a_shape_of_one_axis_is_a_size_and_an_average_takes_weights():
+    class Weighted(Component):
+        count = Parameter(3, "1", "Count", integer=True)
+        x = Input([1.0, 2.0, 6.0], "1", "Values", size=(3,))
+        w = Input([1.0, 1.0, 2.0], "1", "Weights", size=(count,))
+
+        @output("1", size=[5])
+        def y(self):
+            down = np.average(np.stack([self.x, self.w], axis=1), axis=0, weights=self.w)
+            by_list = np.average(self.x, weights=[3, 1, 0])
+            return [np.average(self.x), by_list, np.average([4, 0, 0], weights=self.w), *down]
+
+    with Fmu(Weighted, "python") as fmu:
+        assert [fmu[f"y[{i}]"] for i in range(1, 6)] == pytest.approx([3, 1.25, 1, 3.75, 1.5])
+
+
+def test_a_shape_of_two_axes_is_refused_with_the_flat_array_to_declare(tmp_path):
+    path = tmp_path / "matrix.py"
+    path.write_text(
+        "from windfmu.component import Component, Parameter\n"
+        "class Matrix(Component):\n"
+        "    gains = Parameter(1.0, '1', 'Gains', size=(4, 5))\n"
+    )
+    with pytest.raises(windfmu.InputError, match=r"has 2 axes.*self\.gains\.reshape"):
+        windfmu.build(path, flavour="python", out=tmp_path)

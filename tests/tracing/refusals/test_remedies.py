@@ -188,13 +188,27 @@ def test_the_models_own_statements_and_mistakes_are_named(tmp_path, body, offset
     assert words in error.cause
 
 
-def test_scipy_on_an_array_that_an_equation_made_runs_at_the_top_of_the_file(tmp_path):
-    body = "return np.maximum(np.array([self.u, -1]), 0).sum() * {}[0]"
-    factor = "linalg.eigvalsh(2 * np.eye(2))"
-    assert "to the top of the file" in refusal(write(tmp_path, body.format(factor))[0]).cause
-    path, _ = write(tmp_path, body.format("FACTOR"), f"FACTOR = {factor}")
+def test_scipy_takes_an_array_of_plain_numbers_that_an_equation_made(tmp_path):
+    factor = "linalg.eigvalsh(2 * np.eye(2))[0] * eigh(a=np.ones((2, 2)))[0][1]"
+    body = f"return np.maximum(np.array([self.u, -1]), 0).sum() * {factor}"
+    with Fmu(write(tmp_path, body, "from scipy.linalg import eigh")[0], "python") as fmu:
+        assert fmu["y"] == pytest.approx(2)
+
+
+def test_the_line_given_for_a_riccati_equation_on_a_parameter_runs(tmp_path):
+    call = "linalg.solve_continuous_are(np.zeros((1, 1)), [[1]], [[5]], np.eye(1) * self.corner)"
+    path, _ = write(tmp_path, f"return self.u * {call}[0, 0]")
+    follow(path)
     with Fmu(path, "python") as fmu:
-        assert fmu["y"] == 1
+        assert fmu["y"] == pytest.approx(0.5 * (5 * 0.2) ** 0.5)
+
+
+def test_a_call_that_has_no_stand_in_takes_its_array_as_floats(tmp_path):
+    before = "class tools:\n    eigh = linalg.eigh"
+    body = "return np.maximum(np.array([self.u, -1]), 0).sum() * tools.eigh(np.eye(2){})[0][0]"
+    assert "add .astype(float)" in refusal(write(tmp_path, body.format(""), before)[0]).cause
+    with Fmu(write(tmp_path, body.format(".astype(float)"), before)[0], "python") as fmu:
+        assert fmu["y"] == 0.5
 
 
 def test_the_where_that_is_given_for_an_if_statement_takes_the_same_branch(tmp_path):

@@ -18,7 +18,15 @@ from ..tables.formats.text import split_text
 from ..tables.layout import TableLayout
 from ..tables.source import Row, Source
 from ..tables.table import DataTable, TableColumn
-from .rows import TableRequest, TableRows, WrittenNumbers, column_numbers, column_unit, is_headed
+from .rows import (
+    TableRequest,
+    TableRows,
+    WrittenNumbers,
+    column_numbers,
+    column_unit,
+    is_headed,
+    is_underline,
+)
 
 # What parts the names in a grid's corner, as in "ratio \ pitch". A slash in m/s does not.
 _CORNER_MARK = re.compile(r"\s*[\\|]\s*|\s+(?:/|vs\.?)\s+")
@@ -67,6 +75,7 @@ def _find_grid(source: Source, lines: Sequence[Row]) -> list[Row] | None:
     """The rows of a grid, from its top row on; None if the file's first numbers start none."""
     rows = [(number, _without_blank_end(cells)) for number, cells in lines]
     rows = [(number, cells) for number, cells in rows if cells and not cells[0].startswith("#")]
+    rows = [(number, _without_labels(cells)) for number, cells in rows if not is_underline(cells)]
     numeric = [index for index, (_, cells) in enumerate(rows) if any(map(is_value, cells[1:]))]
     margin = min((_blanks_at_start(rows[index][1]) for index in numeric), default=0)
     rows = [(number, cells[margin:]) for number, cells in rows]
@@ -96,6 +105,17 @@ def _find_grid(source: Source, lines: Sequence[Row]) -> list[Row] | None:
                 raise source.error(f"row {its_number}", problem, "give each column its point")
         return [(number, top), *body]
     return None
+
+
+def _without_labels(cells: list[str]) -> list[str]:
+    """A row such as `ratio, pitch=0, pitch=5` as a grid's top row. Any other row is kept."""
+    corner, *others = cells
+    names = {cell.partition("=")[0].strip() for cell in others}
+    points = [cell.partition("=")[2].strip() for cell in others]
+    if len(names) != 1 or len(points) < 2 or not all(map(is_value, points)):
+        return cells
+    down = _CORNER_MARK.split(corner)[0]
+    return [f"{down} \\ {names.pop()}", *points]
 
 
 def _is_row_of_points(cells: Sequence[str]) -> bool:

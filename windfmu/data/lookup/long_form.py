@@ -4,17 +4,26 @@ from windfmu.component.declarations.table import VALUES
 
 from ..tables.reader import read_table
 from ..tables.table import DataTable, TableColumn, compact
-from .rows import TableRequest, TableRows, column_numbers, is_headed
+from .rows import TableRequest, TableRows, column_numbers, is_headed, is_underline
 
 
 def long_rows(asked: TableRequest) -> TableRows:
     """A file with a column for each axis, and one or more of values."""
-    table = read_table(asked.path, asked.read)
+    table = _without_underline(read_table(asked.path, asked.read))
     columns = _columns(table, asked)
     arrays = {
         key: column_numbers(table, each, asked.units.get(key)) for key, each in columns.items()
     }
     return TableRows(table.source, arrays, lambda index: f"row {table.row_numbers[index]}")
+
+
+def _without_underline(table: DataTable) -> DataTable:
+    """A table without the row of dashes that may lie under its headings."""
+    first, *others = table.blocks
+    if len(table.row_numbers) < 2 or not is_underline(first[0].astype(object).tolist()):
+        return table
+    blocks, numbers = [first[1:], *others], table.row_numbers[1:]
+    return DataTable(table.source, table.layout, table.columns, blocks, numbers, table.provider)
 
 
 def _columns(table: DataTable, asked: TableRequest) -> dict[str, TableColumn]:
@@ -44,6 +53,13 @@ def _columns(table: DataTable, asked: TableRequest) -> dict[str, TableColumn]:
             remedy = f"give one for each of {', '.join(asked.form.arrays)}"
         raise table.source.error(None, problem, remedy)
     found |= zip(lacking, left, strict=False)
+    guessed = [array for array in lacking if array != VALUES]
+    if len(guessed) > 1 and any(found[axis].named for axis in guessed):
+        # Headings show that the file was written with other names in mind, and so in any order.
+        headings = ", ".join(column.name for column in left)
+        problem = f"cannot tell which columns hold {' and '.join(guessed)}, among {headings}"
+        keys = ", ".join(f'{axis} = "..."' for axis in guessed)
+        raise table.source.error(None, problem, f"give their headings, as in axes = {{ {keys} }}")
     if lacking and lacking != [VALUES]:
         taken = ", ".join(f"{found[array].name} as {array}" for array in lacking)
         table.source.note(f"The columns are taken in their order: {taken} (axes).")

@@ -1,7 +1,7 @@
 """What each layout of a table's file is asked and gives, and the reading of one column."""
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -88,3 +88,8 @@ def is_headed(column: TableColumn, name: str) -> bool:
     if len(initials) > 1 and compact(column.label) == initials:
         return True
     return set(words) <= set(re.split(r"[\W_]+", column.name.casefold()))
+
+
+def is_underline(cells: Sequence[str]) -> bool:
+    """Whether a row only underlines the headings, as XFOIL's dashes do."""
+    return set("".join(cells).replace(" ", "")) in ({"-"}, {"="})

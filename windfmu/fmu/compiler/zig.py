@@ -73,14 +73,17 @@ class Zig:
                 capture_output=True,
                 check=False,
             )
-            complaint = done.stderr.decode(errors="replace").strip()[-_LONGEST_COMPLAINT:]
+            complaint = done.stderr.decode(errors="replace").strip()
         except OSError as error:
             complaint = str(error)
-        if _SOURCE_ERROR.search(complaint):
+        first_error = _SOURCE_ERROR.search(complaint)
+        if first_error:
+            line_start = complaint.rfind("\n", 0, first_error.start()) + 1
+            complaint = complaint[line_start:][:_LONGEST_COMPLAINT]
             source = next(word for word in arguments if word.endswith(".c"))
             raise RunError(f"compiling {source} for {self.target.triple} failed:\n{complaint}")
         if not (self.folder / product).exists():
-            first_line = complaint.partition("\n")[0]
+            first_line = complaint.partition("\n")[0][:_LONGEST_COMPLAINT]
             cause = first_line.rpartition("error: ")[2] or "it wrote no library"
             raise ToolError(
                 f"the C compiler of the package ziglang does not work on this machine ({cause}); "

@@ -114,16 +114,17 @@ class _SingleCall:
 
 
 @cache
-def loop_library() -> ctypes.CDLL | None:
-    """The compiled loop, or None where no compiler works or its product may not be loaded."""
+def loop_library() -> ctypes.CDLL | str:
+    """The compiled loop, or else one line on why it cannot be compiled or loaded."""
     files, target = sorted(Path(__file__).with_name("c").glob("*.[ch]")), host()
     sources = {file.name: file.read_bytes() for file in files}
     key, name = digest(*sources.values(), target.triple), f"loop{target.suffix}"
     try:
         path = cached(key, name, lambda: compile_library(sources, "library.c", target))
         library = ctypes.CDLL(str(path))
-    except (RunError, InputError, OSError):
-        return None
+    except (RunError, InputError, OSError) as error:
+        # A compiler's complaint has a heading, and then its first error.
+        return " ".join(str(error).splitlines()[:2])
     library.advance.argtypes = [c_void_p, c_int64, c_int64, c_int64]
     library.integrate.argtypes = [c_void_p, c_double, c_double, c_int]
     return library
@@ -139,7 +140,7 @@ class CompiledLoop(PythonLoop):
     def __init__(self, plan: Plan, state: RunState, slaves: dict[str, Adapter]) -> None:
         super().__init__(plan, state, slaves)
         library = loop_library()
-        assert library
+        assert isinstance(library, ctypes.CDLL)
         self._library = library
         for slave in slaves.values():
             slave.compiled = library

@@ -236,6 +236,19 @@ class Variables:
         self.arrays[variable.name] = names
         return names
 
+    def arrays_by_name(self) -> dict[str, list[str]]:
+        """The arrays that names such as `x[1]` and `A[2,1]` show, where FMI has only scalars.
+
+        Parameters are left out: they take a list as a `Vector` does, which may be a shorter one.
+        """
+        found: dict[str, dict[tuple[int, ...], str]] = {}
+        for name, variable in self.by_name.items():
+            element = re.fullmatch(r"(.+)\[(\d{1,9}(?:, ?\d{1,9})*)\]", name)
+            if element and variable.causality != "parameter" and element[1] not in self.by_name:
+                index = tuple(map(int, element[2].split(",")))
+                found.setdefault(element[1], {})[index] = name
+        return {array: [names[i] for i in sorted(names)] for array, names in found.items()}
+
     def named(self, causality: str) -> list[str]:
         """The names of the variables of one causality, such as "input"."""
         return [name for name, each in self.by_name.items() if each.causality == causality]

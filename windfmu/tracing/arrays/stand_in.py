@@ -3,6 +3,9 @@
 numpy hands a call over to a symbol or to a `SymbolArray`, but never to a list of symbols. And what
 `np.array([a, b])` and `np.zeros(3)` make is no `SymbolArray`. The stand-in mends just that. On
 plain numbers it gives what numpy gives.
+
+SciPy takes no `SymbolArray`. So its functions have stand-ins too, which give them plain arrays in
+place of those that hold no symbol.
 """
 
 from collections.abc import Callable
@@ -13,7 +16,7 @@ from typing import Any
 import numpy as np
 
 from .linear_algebra import holds_symbols
-from .symbol_array import SymbolArray, apply_function, open_to_symbols, traced
+from .symbol_array import SymbolArray, apply_function, as_numbers, open_to_symbols, traced
 
 _MODULES = (np, np.linalg)
 _FUNCTION_TYPES = (type(np.sum), FunctionType, BuiltinFunctionType)
@@ -26,15 +29,21 @@ _BLANK = {
 
 
 def stand_in(value: Any) -> Any:
-    """What takes the place of numpy or of one of its functions. Anything else comes back as is."""
+    """What takes the place of numpy, SciPy or one of their functions. All else is kept."""
     if isinstance(value, ModuleType):
-        return _ModuleStandIn(value) if value in _MODULES else value
+        return _ModuleStandIn(value) if value in _MODULES or _is_scipys(value.__name__) else value
     if isinstance(value, np.ufunc):
         return _UfuncStandIn(value)
     is_function = isinstance(value, _FUNCTION_TYPES)
     if is_function and any(vars(module).get(value.__name__) is value for module in _MODULES):
         return partial(_call, value)
+    if is_function and _is_scipys(value.__module__):
+        return partial(_call_with_numbers, value)
     return value
+
+
+def _is_scipys(module_name: str | None) -> bool:
+    return str(module_name).partition(".")[0] == "scipy"
 
 
 class _ModuleStandIn:
@@ -77,6 +86,13 @@ def _call(function: Callable[..., Any], *operands: Any, **options: Any) -> Any:
     if name in _BLANK:
         return traced(function(*operands, **(options | {"dtype": object})))
     return apply_function(function, operands, options)
+
+
+def _call_with_numbers(function: Callable[..., Any], /, *operands: Any, **options: Any) -> Any:
+    def plain(argument: Any) -> Any:
+        return argument if holds_symbols(argument) else as_numbers(argument)
+
+    return function(*map(plain, operands), **{key: plain(x) for key, x in options.items()})
 
 
 def _from_list(elements: Any, dtype: Any = None, *, ndmin: int = 0, **_: Any) -> Any:

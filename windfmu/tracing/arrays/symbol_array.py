@@ -201,9 +201,18 @@ def _gradient(f: Array, spacing: Real = 1.0) -> Array:
     return np.concatenate([f[1:2] - f[:1], (f[2:] - f[:-2]) / 2, f[-1:] - f[-2:-1]]) / spacing
 
 
+def _average(a: Array, axis: int | None = None, weights: Array | None = None) -> Any:
+    if weights is None:
+        return np.mean(a, axis=axis)
+    if axis is not None and np.shape(weights) != a.shape:  # one weight for each index of that axis
+        a, axis = np.moveaxis(a, axis, -1), -1
+    return np.sum(a * weights, axis=axis) / np.sum(weights, axis=axis)
+
+
 _OF_ARRAYS: dict[str, Callable[..., Any]] = {
     "argmax": lambda a, axis=None: _index_of_greatest("argmax", a, axis),
     "argmin": lambda a, axis=None: _index_of_greatest("argmin", 0 - a, axis),
+    "average": _average,
     "count_nonzero": lambda a, axis=None: (a != 0).sum(axis=axis),
     "dot": lambda a, b: linear_algebra.dot(_plain_array(a), _plain_array(b)),
     "solve": lambda a, b: linear_algebra.solve(_plain_array(a), _plain_array(b)),

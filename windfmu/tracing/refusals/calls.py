@@ -218,8 +218,8 @@ def _with_plain_numbers(site: FailureSite, layout: Layout) -> str:
         return ""
     if not with_defaults.parameters:
         return (
-            "in an equation, np.zeros and its kin make arrays for variables; move the call and "
-            "its arrays to the top of the file"
+            "in an equation, np.zeros and its kin make arrays for variables; add .astype(float) "
+            "to each array that the call is given"
         )
     return (
         f"write `{site.rewritten(call, code)}`, with plain numbers for "
