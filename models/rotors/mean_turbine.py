@@ -10,15 +10,25 @@ from windfmu.component import (
     Pricing,
     Real,
     derived,
+    loss,
     output,
     supply,
 )
 from windfmu.component.declarations.table import Gridded
-from windfmu.component.maths import branch, maximum, no_event, pick, where
+from windfmu.component.maths import branch, maximum, minimum, no_event, pick, where
 from windfmu.component.roles import HIGHEST_INTENSITY
 from windfmu.component.sizing import DynamicForm, PeakPrice
 
 from .._dc import voltage_input
+from ._fleet import (
+    LATER_OUTPUTS,
+    MOST_TURBINES,
+    FleetPower,
+    fleet_power,
+    loss_fraction_parameter,
+    power_limit_input,
+    running_count_input,
+)
 from ._turbine_table import INTENSITIES, POWERS, SPEEDS, VOLTAGES
 
 LOWEST_VOLTAGE = 10.0  # V; under it, the current falls with the voltage
@@ -31,7 +41,8 @@ _BREEZE = Gridded({"voltage": VOLTAGES, "variance": _VARIANCES, "speed": SPEEDS}
 class MeanTurbine(Component):
     """Equal turbines with rectifiers on a DC bus, as their mean power over some minutes.
 
-        P = count table(mean_speed, turbulence_intensity, v)
+        p = table(mean_speed, turbulence_intensity, v)
+        P = min(min(running_count, count) (1 - loss_fraction) p, power_limit)
         i = P v / max(v, 10 V)^2
 
     It stands for `HawtRotor` and `PmsgRectifier` in a run with long steps. The table is that of
@@ -42,10 +53,14 @@ class MeanTurbine(Component):
     For another turbine, give `power_curve`: a maker's, or the study's on your own models. That
     curve holds at any turbulence and voltage, and is zero outside its points.
 
+    The energy balance lists the outages, the losses and the curtailment. Those three energies and
+    `unlimited_power` are recorded only where `record` names them. The limit acts on the mean power.
+
     Leaves out wakes, gusts, the rotor's inertia and stall, the air's density, and the losses
     before the DC terminals, which the table has taken off already.
     """
 
+    recorded_only_by_name = LATER_OUTPUTS
     pricing = Pricing(
         "a turbine",
         size=["count"],
@@ -69,7 +84,13 @@ class MeanTurbine(Component):
     )
 
     count = Parameter(
-        1, "1", "Number of turbines", integer=True, at_least=0, at_most=1000, role="renewable_size"
+        1,
+        "1",
+        "Number of turbines",
+        integer=True,
+        at_least=0,
+        at_most=MOST_TURBINES,
+        role="renewable_size",
     )
     power_curve = Curve(
         [],
@@ -79,12 +100,15 @@ class MeanTurbine(Component):
         at_least=0,
         at_most=5e7,
     )
+    loss_fraction = loss_fraction_parameter()
 
     mean_speed = Input(0.0, "m/s", "Mean wind speed at the hub", at_least=0, at_most=200)
     turbulence_intensity = Input(
         0.15, "1", "Sigma over the mean speed", at_least=0, at_most=HIGHEST_INTENSITY
     )
     dc_voltage = voltage_input()
+    running_count = running_count_input()
+    power_limit = power_limit_input()
 
     @derived
     def own_curve(self) -> Real:
@@ -93,15 +117,27 @@ class MeanTurbine(Component):
         running = (speed >= curve.x[0]) & (speed <= pick(curve.x, curve.count - 1))
         return where(no_event(running), curve(speed), 0.0)
 
-    @output("W", display="kW")
-    def power(self) -> Real:
-        """Mean power at the DC terminals."""
+    @derived
+    def fleet(self) -> FleetPower:
+        """The power by the table or the curve, and what is taken off it."""
         (power_of_one,) = branch(
             self.power_curve.count > 0,
             lambda: [self.own_curve],
             lambda: [_BREEZE(self.dc_voltage, self.turbulence_intensity**2, self.mean_speed)],
         )
-        return self.count * power_of_one
+        of_all = self.count * power_of_one
+        of_running = minimum(self.running_count, self.count) * power_of_one
+        return fleet_power(of_all, of_running, self.loss_fraction, self.power_limit)
+
+    @output("W", display="kW")
+    def power(self) -> Real:
+        """Mean power at the DC terminals."""
+        return self.fleet.given
+
+    @output("W", display="kW")
+    def unlimited_power(self) -> Real:
+        """Power that they would give with no power_limit."""
+        return self.fleet.unlimited
 
     @output("A")
     def dc_current(self) -> Real:
@@ -126,5 +162,20 @@ class MeanTurbine(Component):
 
     @supply
     def wind(self) -> Real:
-        """Wind power that becomes electricity."""
-        return self.dc
+        """Wind power that the table or the curve turns into electricity."""
+        return self.dc + self.fleet.forgone
+
+    @loss
+    def outage_loss(self) -> Real:
+        """Power that the turbines out of service would have given."""
+        return self.fleet.outage
+
+    @loss
+    def plant_loss(self) -> Real:
+        """Power that loss_fraction takes."""
+        return self.fleet.lost
+
+    @loss
+    def curtailment_loss(self) -> Real:
+        """Power that power_limit holds back."""
+        return self.fleet.curtailed

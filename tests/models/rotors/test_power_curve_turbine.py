@@ -1,8 +1,10 @@
 import numpy as np
 import pytest
 
+import windfmu
 from support.fmus import Fmu
 from support.needs import shared
+from support.systems import part, scenario
 from windfmu.site import read_wind
 from windfmu.studies.common.turbines import catalogue
 
@@ -59,3 +61,32 @@ def test_thin_air_lowers_the_speed_or_the_power_but_not_the_cut_out(regulation, 
         for speed, power in expected.items():
             fmu["wind_speed"] = speed
             assert fmu["power"] == pytest.approx(power)
+
+
+@pytest.mark.parametrize("flavour", ["native", "python"])
+def test_outages_losses_and_the_limit_each_take_their_part_of_the_curves_energy(flavour):
+    values = {"count": 4, "running_count": 3, "loss_fraction": 0.2, "power_limit": 2000}
+    with Fmu("PowerCurveTurbine", flavour, power_curve=CURVE, wind_speed=10, **values) as fmu:
+        fmu.step(10)
+        assert (fmu["unlimited_power"], fmu["power"]) == pytest.approx((2400, 2000))
+        flows = ("wind", "outage_loss", "plant_loss", "curtailment_loss", "terminals")
+        energies = [fmu[f"{flow}_energy"] for flow in flows]
+        assert energies == pytest.approx([40_000, 10_000, 6000, 4000, 20_000])
+
+        fmu["wind_speed"] = 3  # those in service draw their own use in full
+        fmu.step(10)
+        assert fmu["power"] == pytest.approx(-150)
+        assert fmu.energy_residual() == pytest.approx(0, abs=1e-6)
+
+
+def test_an_event_takes_turbines_out_and_the_results_keep_their_released_columns_and_notes():
+    turbines = part("PowerCurveTurbine", power_curve=CURVE, count=4, wind_speed=10)
+    outage = {"at": 2, "set": {"turbines.running_count": 1}}
+    system = scenario({"turbines": turbines}, events=[outage], stop=3, step=1)
+    outputs = "wind_run hub_speed power wind_energy standby_energy terminals_energy"
+    released = [f"turbines.{name}" for name in f"{outputs} stored_energy lost_energy".split()]
+    for record in (None, ["turbines.*"]):
+        result = windfmu.run(system.with_simulation(record=record) if record else system)
+        assert list(result.table.filter(like="turbines.")) == released
+        assert result.table["turbines.power"].tolist() == [4000, 4000, 1000, 1000]
+        assert result.summary["notes"] == []

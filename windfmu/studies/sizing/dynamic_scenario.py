@@ -44,6 +44,17 @@ def _kept_values(draft: Draft, member: Member, form: DynamicForm) -> Json:
     return kept
 
 
+def _values_left_out(member: Member, form: DynamicForm) -> list[str]:
+    """The names of the values that a turbine was given, and that its dynamic form does without."""
+    expected = {form.mean_wind, form.unless, *form.drops, *form.keeps}
+    variables = member.interface.variables
+    return [
+        name
+        for name, value in member.values.items()
+        if name.partition(".")[0] not in expected and value != variables[name].start
+    ]
+
+
 def _with_dynamic_form(original: Draft, member: Member, form: DynamicForm, wind: Signal) -> Draft:
     """A copy of a draft, in which a turbine's dynamic form has taken its place."""
     draft, turbine = Draft(deepcopy(original.data)), str(member.path)
@@ -92,8 +103,11 @@ def _derived(subject: SizingSubject, values: Json) -> tuple[Scenario | None, lis
             resolve(Scenario.from_dict(changed.data, origin=scenario.origin))
         except InputError as error:  # the scenario needs a variable that only the turbine has
             notes.append(f"{name} {_NO_GUSTS}. Its dynamic form does not suit {error.place}.")
-        else:
-            draft = changed
+            continue
+        draft = changed
+        left_out = _values_left_out(system.members[name], form)
+        if left_out:
+            notes.append(f"The dynamic run leaves out {', '.join(left_out)} of {name}.")
     return Scenario.from_dict(draft.data, origin=scenario.origin), notes
 
 
