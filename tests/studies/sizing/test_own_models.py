@@ -148,6 +148,11 @@ def test_a_subclass_of_a_turbine_hands_its_own_default_count_to_its_dynamic_form
     assert part(result, "turbines")["purchase"] == 2 * 15_000
 
 
+def test_a_note_names_the_losses_that_a_turbines_dynamic_form_does_without():
+    result = village(set={"turbines.loss_fraction": 0.2})
+    assert "The dynamic run leaves out loss_fraction of turbines." in result.notes
+
+
 def test_a_turbine_stays_a_curve_if_its_dynamic_form_lacks_what_the_scenario_reads():
     result = village(summary={"speed": {"of": "turbines.mean_speed", "take": "mean"}})
     assert any("keeps its mean power curve" in n and "mean_speed" in n for n in result.notes)
