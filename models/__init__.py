@@ -23,7 +23,9 @@ from .plant.daily_load import DailyLoad
 from .plant.dc_grid import DcGrid
 from .plant.dc_load import DcLoad
 from .plant.diesel_genset import DieselGenset
+from .plant.power_house import PowerHouse
 from .plant.pv_array import PvArray
+from .plant.store_converter import StoreConverter
 from .plant.sun_climate import SunClimate
 from .plant.time_series import TimeSeries
 from .rotors.hawt_rotor import HawtRotor
@@ -64,8 +66,10 @@ __all__ = [
     "PmsgRectifier",
     "PmsgRectifierSwitching",
     "PowerCurveTurbine",
+    "PowerHouse",
     "PvArray",
     "Resistor",
+    "StoreConverter",
     "SunClimate",
     "Supercapacitor",
     "TimeSeries",
