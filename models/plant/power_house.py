@@ -27,7 +27,7 @@ from windfmu.component import (
     supply,
     update_of,
 )
-from windfmu.component.maths import clip, maximum, minimum, not_, where
+from windfmu.component.maths import add_up, clip, maximum, minimum, not_, where
 from windfmu.component.variable import ModelError
 
 from ._commitment import Ranking, first_combination, places_by, position, sets_in
@@ -37,9 +37,9 @@ from .diesel_genset import HEATING_VALUE, LITRE_PER_KWH
 
 MOST_GENSETS = 20
 LITRE_PER_HOUR = 1e-3 / 3600  # in m3/s
-_ANY_NEED = 1e-6  # W; the least need, which keeps one set running
+_TINY_POWER = 1e-3  # W; more than rounding explains, and less than any real load
 _STORE_SAMPLES = 2  # a store is emptied or filled in no fewer samples, so never within one
-_STORE_SLACK = 0.1  # of its rating, by which a store's losses may take it past its request
+_STORE_SLACK = 0.01  # of its rating, by which a store may miss its request
 
 
 def _rating(description: str) -> Parameter:
@@ -104,6 +104,7 @@ class PowerHouse(Component):
         (200e3, 300e3, 500e3),
         "W",
         "Highest output of each genset; 0 for none (assumed)",
+        role="power_rating",
         at_least=0,
         at_most=1e8,
     )
@@ -177,14 +178,17 @@ class PowerHouse(Component):
         1.0,
         "1",
         "1 while a set may run, 0 while it is out",
+        optional=True,
         size=rated_power,
         at_least=0,
         at_most=1,
     )
     store_power = Input(
-        0.0, "W", "What the store gives", display="kW", at_least=-1e10, at_most=1e10
+        0.0, "W", "What the store gives", optional=True, display="kW", at_least=-1e10, at_most=1e10
     )
-    store_soc = Input(0.0, "1", "State of charge of the store", at_least=-1, at_most=10)
+    store_soc = Input(
+        0.0, "1", "State of charge of the store", optional=True, at_least=-1, at_most=10
+    )
 
     @classmethod
     def built_for(cls, options: Mapping[str, Any]) -> type[Component]:
@@ -229,10 +233,18 @@ class PowerHouse(Component):
         "A store is connected, but not used; give store_rating and store_capacity",
         at_most=lambda self: where(self.store_rating * self.store_capacity > 0, 10.0, 0.0),
     )
+
+    @derived
+    def least_answer(self) -> Real:
+        """The least that the store may give. It may fall short only while no load is shed."""
+        request = self.store_request
+        return where(self.sheds_load, request, minimum(request, 0.0))
+
     late_store = OperatingLimit(
         store_power,
-        'The store answers late; set algorithm = "jacobi", and a step of sample_time or less',
-        at_least=lambda self: minimum(self.store_request, 0.0) - _STORE_SLACK * self.store_rating,
+        'The store does not follow its request; set algorithm = "jacobi" and a step of sample_time '
+        "or less, and check store_rating and store_min_soc",
+        at_least=least_answer - _STORE_SLACK * store_rating,
         at_most=lambda self: maximum(self.store_request, 0.0) + _STORE_SLACK * self.store_rating,
     )
 
@@ -256,7 +268,7 @@ class PowerHouse(Component):
     def combination_at(self, loading: Real) -> Array:
         """The first combination that covers the need at some loading: 1 for each set in it."""
         may_stop = self.diesel_off & (self.store_reserve > 0)
-        need = where(may_stop, self.need, maximum(self.need, _ANY_NEED))
+        need = where(may_stop, self.need, maximum(self.need, _TINY_POWER))
         swaps = self.sequence == "swap"
         ratings = self.is_available * self.rated_power
         return self.is_available * first_combination(need / loading, ratings, self.ranking, swaps)
@@ -286,7 +298,7 @@ class PowerHouse(Component):
         is_short = (self.need > self.start_loading * on_line) | (on_line == 0)
         is_short &= (self.called_for > self.running).any()
         short_for = where(is_short, self.short_for + self.sample_time, 0.0)
-        steps_up = is_short & ((short_for >= self.start_time) | (self.shares.unserved > 0))
+        steps_up = is_short & ((short_for >= self.start_time) | self.sheds_load)
 
         enough = self.combination_at(self.start_loading - self.hysteresis)
         is_ample = position(enough, self.ranking) < position(self.running, self.ranking)
@@ -307,7 +319,7 @@ class PowerHouse(Component):
             self.starts + started,
         )
 
-    @output("1", size=rated_power)
+    @output("1", size=rated_power, role="running")
     def running(self) -> Array:
         """1 while a set runs."""
         return self.on * self.is_available
@@ -323,22 +335,26 @@ class PowerHouse(Component):
     def shares(self) -> Shares:
         return share(self.load, self.wind, self.store_power, self.genset_range, self.boiler_rating)
 
+    @derived
+    def sheds_load(self) -> bool:
+        return self.shares.unserved > _TINY_POWER
+
     @output("1")
     def loading(self) -> Real:
         """Power of each running set, over its rating."""
-        return self.shares.diesel / maximum(self.genset_range.most, _ANY_NEED)
+        return self.shares.diesel / maximum(self.genset_range.most, _TINY_POWER)
 
-    @output("W", display="kW", size=rated_power)
+    @output("W", display="kW", size=rated_power, role="supplied_power")
     def power(self) -> Array:
         """Output of each set."""
         return self.running * self.rated_power * self.loading
 
-    @output("W", display="kW")
+    @output("W", display="kW", role="supplied_power")
     def wind_power(self) -> Real:
         """Wind that is used, after curtailment."""
         return self.wind - self.shares.spilled
 
-    @output("W", display="kW")
+    @output("W", display="kW", role="served_power")
     def served_power(self) -> Real:
         """Load that is served."""
         return self.load - self.shares.unserved
@@ -380,7 +396,8 @@ class PowerHouse(Component):
     @output("m3/s", display="L/h", size=rated_power)
     def fuel_flow(self) -> Array:
         """Fuel consumption of each set."""
-        by_line = self.rated_power * (self.fuel_intercept + self.fuel_slope * self.loading)
+        per_watt = self.fuel_intercept + self.fuel_slope * self.loading
+        by_line = [rating * per_watt for rating in self.rated_power]
         each = zip(self.full_flow, self.tabled_flow(self.loading), by_line, strict=True)
         flow = self.running * [where(full > 0, table, line) for full, table, line in each]
         # A table that is extended towards no load must not make energy.
@@ -388,7 +405,9 @@ class PowerHouse(Component):
 
     # Totals, and the energy balance
 
-    run_time = Total("s", "Time that each set has run", display="h", size=rated_power)
+    run_time = Total(
+        "s", "Time that each set has run", display="h", size=rated_power, role="running_time"
+    )
     diesel_energy = Total("J", "Output of all sets", display="kWh")
     fuel_used = Total("m3", "Fuel burnt by all sets", display="L", role="fuel_used")
     unserved_energy = Total("J", "Load that was shed", display="kWh", role="unserved_energy")
@@ -401,7 +420,7 @@ class PowerHouse(Component):
         return (
             self.running,
             self.shares.diesel,
-            self.fuel_flow.sum(),
+            add_up(self.fuel_flow),
             self.shares.unserved,
             where(self.need > on_line, 1.0, 0.0),
             where(on_line > 0, 0.0, 1.0),
@@ -413,7 +432,7 @@ class PowerHouse(Component):
     @supply
     def fuel(self) -> Real:
         """Heating value of the fuel burnt."""
-        return HEATING_VALUE * self.fuel_flow.sum()
+        return HEATING_VALUE * add_up(self.fuel_flow)
 
     @supply
     def unbacked(self) -> Real:

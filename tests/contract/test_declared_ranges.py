@@ -20,10 +20,14 @@ def values_of(variable):
     return st.floats(low, high, allow_subnormal=False) | clipped
 
 
+def is_of_a_table(layout, name):
+    return name.endswith(("]", ".points")) and name.partition("[")[0] not in layout.arrays
+
+
 def some_of(layout, causality):
     # The elements of tables have their own tests: at random they hardly ever form a curve.
     variables = [v for v in layout.variables.values() if v.causality == causality]
-    plain = {v.name: values_of(v) for v in variables if not v.name.endswith(("]", ".points"))}
+    plain = {v.name: values_of(v) for v in variables if not is_of_a_table(layout, v.name)}
     return st.fixed_dictionaries({}, optional=plain)
 
 
@@ -45,9 +49,11 @@ def assert_physical(fmu, moved):
 
 @pytest.mark.parametrize("model", MODELS)
 def test_every_real_setting_has_finite_bounds(model):
-    settings_ = [v for v in recipe_and_layout(model)[1].variables.values() if v.settable]
+    layout = recipe_and_layout(model)[1]
+    settings_ = [v for v in layout.variables.values() if v.settable]
     open_ended = [v.name for v in settings_ if math.isinf(v.bounds.highest - v.bounds.lowest)]
-    assert not [name for name in open_ended if ".x[" not in name]
+    axes = tuple(f"{name}.{axis}[" for name, table in layout.tables.items() for axis in table.axes)
+    assert not [name for name in open_ended if ".x[" not in name and not name.startswith(axes)]
 
 
 @pytest.mark.parametrize("model", MODELS)

@@ -1,6 +1,7 @@
 """The `ecos` program, a co-simulation master with no Python in it."""
 
 import atexit
+import re
 import shutil
 import subprocess
 import tempfile
@@ -35,5 +36,9 @@ def run_ecos(path, stop, step, folder, *options):
     )
     said = done.stdout + done.stderr
     assert done.returncode == 0 and "[error]" not in said, said
-    table = pd.read_csv(Path(folder, f"{Path(path).stem}.csv"), skipinitialspace=True)
+    log = Path(folder, f"{Path(path).stem}.csv")
+    # ecos does not quote a name with a comma in it, such as a table's `values[1,1]`.
+    with log.open() as lines:
+        names = re.split(r",\s*(?!\d)", lines.readline().strip())
+    table = pd.read_csv(log, names=names, skiprows=1, skipinitialspace=True)
     return table.rename(columns=lambda name: name.rpartition("[")[0].replace("::", ".") or name)

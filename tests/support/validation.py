@@ -19,6 +19,7 @@ TOPICS = [
     "Photovoltaics",
     "Diesel genset",
     "Held-out measurements",
+    "PowerHouse beside Chevak's log",
     "Scenarios",
     "Other solvers",
     "Site statistics and yield",

@@ -145,7 +145,7 @@ def output(
     integer: bool = False,
     role: Role | None = None,
     size: Size | None = None,
-) -> Callable[[Callable[[Any], Real]], Equation[Real]]:
+) -> Callable[[Callable[[Any], _T]], Equation[_T]]:
     """Mark a method as an output, as in `@output("V")`.
 
     The first paragraph of the method's docstring is the output's description.
