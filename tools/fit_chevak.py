@@ -116,6 +116,7 @@ def _draw(values: dict[str, Any]) -> None:
             means = rows.resample("10min").mean()
             axes.stackplot(means.index, means[order].clip(lower=0).T, labels=order, colors=colours)
             axes.set_title(title, size=10)
+            axes.set_xticks(means.at_time("00:00").index)
             axes.margins(x=0)
     for axes in grid[:, 0]:
         axes.set_ylabel("power (kW)")

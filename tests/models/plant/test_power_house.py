@@ -276,7 +276,7 @@ def test_each_store_carries_the_plant_with_the_diesels_off(store):
 
 
 def test_a_store_that_answers_a_step_late_gets_a_warning():
-    with pytest.warns(windfmu.RunWarning, match="answers late"):
+    with pytest.warns(windfmu.RunWarning, match="does not follow its request"):
         windfmu.run(swinging("Flywheel", algorithm="gauss-seidel"))
 
 
