@@ -46,6 +46,18 @@ class Symbolic:
         """Record a `root` in the trace that this belongs to."""
         raise NotImplementedError
 
+    def lazy_for_each(self, function: Callable[..., Any], operands: Sequence[Any]) -> Array | None:
+        """What `_lazily` gives, in the trace that this belongs to."""
+        raise NotImplementedError
+
+
+class _LazyArray:
+    """What stands in for a large matrix while a model is traced, with no symbol for each element."""
+
+    def symbol(self) -> Symbolic:
+        """Any symbol of its trace."""
+        raise NotImplementedError
+
 
 _SCALARS = (float, int, Symbolic)
 
@@ -57,11 +69,30 @@ def _is_array(value: object) -> bool:
 def _for_each(function: Callable[..., Any], *operands: Any) -> Array:
     """A function of numbers, applied to each element of some arrays as numpy broadcasts them."""
     numpy = sys.modules["numpy"]  # which is loaded, since there is an array
+    lazy = _lazily(function, operands)
+    if lazy is not None:
+        return lazy
     arrays = [numpy.asarray(operand, dtype=object) for operand in operands]
     with numpy.errstate(all="ignore"):
         result = numpy.frompyfunc(function, len(arrays), 1)(*arrays)
     symbol = _symbol_among(*result.flat, *operands)
     return numpy.array(result.tolist()) if symbol is None else symbol.traced_array(result)
+
+
+def _lazily(function: Callable[..., Any], operands: Sequence[Any]) -> Array | None:
+    """Like `_for_each`, where the result is a large matrix in a trace. Otherwise it is None."""
+    if max(getattr(operand, "ndim", 0) for operand in operands) != 2:
+        return None
+    for operand in operands:
+        if isinstance(operand, _LazyArray):
+            symbol: Symbolic | None = operand.symbol()
+        elif _is_array(operand):
+            symbol = _symbol_among(*operand.flat) if operand.dtype == object else None
+        else:
+            symbol = _symbol_among(operand)
+        if symbol is not None:
+            return symbol.lazy_for_each(function, operands)
+    return None
 
 
 def _unary(name: str) -> Callable[[Real], Real]:

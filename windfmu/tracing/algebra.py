@@ -130,6 +130,11 @@ def topological_order(
     return order
 
 
+def outside_no_event(roots: Iterable[Real]) -> list[Symbol]:
+    """The symbols that some values need, without those that only a `no_event` needs."""
+    return topological_order(roots, skip=lambda symbol: symbol.operation == "no_event")
+
+
 def copying_order(
     roots: Iterable[Real], skip: Callable[[Symbol], bool] = lambda _: False
 ) -> list[Symbol]:

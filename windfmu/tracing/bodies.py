@@ -9,7 +9,7 @@ is one function of its operands, like `atan2`, and the writers make a function o
 import math
 from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
-from typing import Any
+from typing import Any, cast
 
 from windfmu.cache import digest
 from windfmu.component import maths, operations
@@ -21,6 +21,7 @@ from .algebra import (
     apply_operation,
     evaluate,
     on_numbers,
+    outside_no_event,
     topological_order,
 )
 from .symbols import Graph, Identity, Symbol, identity
@@ -89,6 +90,12 @@ class BodyLoop(MadeOperation):
         (body,) = evaluate([self.body], [graph.slot(slot) for slot in range(self.slot_count)])
         return BodyLoop(self.kind, graph.operand(body), self.slot_count)
 
+    def in_a_new_graph(self) -> tuple[Real, list[Real]]:
+        """A copy of the body that may be analysed, and the symbols of its slots."""
+        graph = Graph(annotated=True)
+        slots = [graph.slot(slot) for slot in range(self.slot_count)]
+        return self.written_out(slots[0], slots[1:]), slots
+
     def written_out(self, argument: Real, captured: Sequence[Real]) -> Real:
         """The body for one argument, as an expression of the graph around it."""
         return evaluate([self.body], [argument, *captured], override=annotated_copy)[0]
@@ -139,7 +146,17 @@ def record_loop(kind: str, value: Real, argument: Symbol, low: Real, high: Real)
     """
     graph = argument.graph
     loop, captured = _cut_out(kind, graph.operand(value), argument)
-    return graph.symbol(loop, graph.operand(low), graph.operand(high), *captured)
+    operands: Sequence[Real] = captured
+    if graph.annotated:  # a `no_event` in the body also holds for all that leads to it
+        exposed = {symbol.id for symbol in outside_no_event([value])}
+        operands = [each if each.id in exposed else _without_events(each) for each in captured]
+    return graph.symbol(loop, graph.operand(low), graph.operand(high), *operands)
+
+
+def _without_events(symbol: Symbol) -> Real:
+    if symbol.operation == "table":
+        return symbol.graph.symbol("table", *maths.no_event(symbol.operands))
+    return symbol if symbol.operation == "data" else maths.no_event(symbol)
 
 
 def _cut_out(kind: str, value: Real, argument: Symbol) -> tuple[BodyLoop, list[Symbol]]:
@@ -196,6 +213,11 @@ def annotated_copy(symbol: Symbol, operands: list[Real]) -> Real:
     result: Real
     if symbol.operation == "no_event":
         result = maths.no_event(operands[0])
+    elif symbol.operation == "pick" and _is_table(operands[0]):  # so that it can give an element
+        table, index = cast(Symbol, operands[0]), operands[1]
+        result = maths.pick(
+            cast(Any, table) if isinstance(index, Symbol) else table.operands, index
+        )
     elif isinstance(symbol.operation, BodyLoop):
         result = symbol.operation.apply_as_it_is(operands)
     else:
@@ -205,6 +227,17 @@ def annotated_copy(symbol: Symbol, operands: list[Real]) -> Real:
         if is_new:
             result.graph.places[result.id] = symbol.graph.places[symbol.id]
     return result
+
+
+def _is_table(value: Real) -> bool:
+    return isinstance(value, Symbol) and value.operation == "table"
+
+
+def work_of(symbol: Symbol) -> int:
+    """How many operations a symbol stands for: one, or for a sum or a maximum, all of its terms'."""
+    if not isinstance(symbol.operation, BodyLoop) or is_root(symbol):
+        return 1
+    return int(symbol.operands[1] - symbol.operands[0]) * len(symbol.operation.order)
 
 
 def is_root(symbol: Symbol) -> bool:

@@ -6,10 +6,9 @@ See "Kinds of update" in docs/events.md.
 from windfmu.component.integrators import Reals
 from windfmu.component.slots import TIME
 
-from .algebra import evaluate_writes, has_slot, slot_mask, slots_read, with_writes
+from .algebra import evaluate_writes, has_slot, outside_no_event, slot_mask, slots_read, with_writes
 from .derivatives import derivative
 from .events.model_graph import ModelGraph, alternatives, slots_followed
-from .events.surfaces import outside_no_event
 from .sample_points import sample_points
 
 _TRIAL_TIME = 0.25  # s; any would do whose half is exact

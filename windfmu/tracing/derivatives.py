@@ -118,7 +118,8 @@ def _chain_rule(y: Symbol, of_operands: list[Real]) -> Any:
         case "table":
             return of_operands
         case "pick":
-            return 0.0 if is_zero(da) else maths.pick(cast(list[Real], da), b)
+            of_table: Any = da  # a number is the change of every element
+            return maths.pick(of_table, b) if isinstance(of_table, list | Symbol) else da
         case "modulo":
             return da - a // b * db
         case "power":

@@ -144,6 +144,10 @@ class Symbol(Symbolic, _NumberLike):
         """Record a `root` in this symbol's graph."""
         return self.graph.root(f, low, high)
 
+    def lazy_for_each(self, function: Callable[..., Any], operands: Sequence[Any]) -> Array | None:
+        """A function of each element of a matrix, recorded once in this symbol's graph, or None."""
+        return self.graph.lazy_for_each(function, operands)
+
     __add__, __radd__ = _operator("+"), _reflected("+")
     __sub__, __rsub__ = _operator("-"), _reflected("-")
     __mul__, __rmul__ = _operator("*"), _reflected("*")
@@ -226,6 +230,7 @@ class Graph:
         symbols: By their operation and the identities of their operands.
         places: The "file:line" of the model that first made a symbol, by the symbol's id.
         refusals: The errors that its symbols have raised.
+        open_roots: How many functions of a `root` are being traced, one within the other.
     """
 
     def __init__(self, annotated: bool = False, has_arrays: bool = False) -> None:
@@ -234,6 +239,7 @@ class Graph:
         self.symbols: dict[tuple[Identity, ...], Symbol] = {}
         self.places: dict[int, str] = {}
         self.refusals: list[RefusedUse] = []
+        self.open_roots = 0
 
     def slot(self, number: int) -> Real:
         """The symbol for the value that the slot with this number holds."""
@@ -246,6 +252,10 @@ class Graph:
     def root(self, f: Callable[[Real], Real], low: Real, high: Real) -> Real:
         """Record the solution of f(x) = 0, which only a `LoopGraph` can."""
         raise NotImplementedError
+
+    def lazy_for_each(self, function: Callable[..., Any], operands: Sequence[Any]) -> Array | None:
+        """A function of each element of a matrix, which only a `LoopGraph` can record once."""
+        return None
 
     def data(self) -> Sequence[Real]:
         """The symbol for the FMU's file of numbers, which only `pick` and `locate` can read."""

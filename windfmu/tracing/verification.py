@@ -29,6 +29,7 @@ from windfmu.interpreter import PROCESS_LOCK
 
 from .algebra import evaluate
 from .arrays.support import may_use_numpy, use_numpy, uses_numpy
+from .bodies import work_of
 from .hidden_state import SYMBOL, RandomState, reachable_state
 from .loop_graph import LoopGraph
 from .refusals.error import MATHS, UntraceableError
@@ -237,7 +238,8 @@ class _Verifier:
         traced = _on_symbols(self._layout, self._graph, self._formulas)
         self._refuse_escaped_unknowns(traced)
         roots = [root for its_roots in traced for root in its_roots]
-        affordable = max(_MOST_EVALUATIONS // len(self._graph.symbols), _LEAST_POINTS)
+        work = sum(map(work_of, self._graph.symbols.values()))
+        affordable = max(_MOST_EVALUATIONS // work, _LEAST_POINTS)
         for point in self._points[:affordable]:
             plain = self._on_numbers(self._formulas, point)
             # All are evaluated at once, since they share most of the graph.

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from windfmu.component.maths import Array, Real, Symbolic, add_up, no_event, sqrt, where
+from windfmu.component.maths import Array, Real, Symbolic, _LazyArray, add_up, no_event, sqrt, where
 from windfmu.component.variable import ModelError
 
 from ..numpy_functions import ELEMENTWISE, refuse
@@ -19,7 +19,7 @@ def holds_symbols(value: object) -> bool:
         return value.dtype == object and any(isinstance(each, Symbolic) for each in value.flat)
     if isinstance(value, list | tuple):
         return any(map(holds_symbols, value))
-    return isinstance(value, Symbolic)
+    return isinstance(value, Symbolic | _LazyArray)
 
 
 def matmul(a: Array, b: Array) -> Array:

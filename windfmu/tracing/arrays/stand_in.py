@@ -15,6 +15,8 @@ from typing import Any
 
 import numpy as np
 
+from windfmu.component.maths import _LazyArray
+
 from .linear_algebra import holds_symbols
 from .symbol_array import SymbolArray, apply_function, as_numbers, open_to_symbols, traced
 
@@ -68,8 +70,15 @@ class _UfuncStandIn:
 
     def __apply(self, method: str, *operands: Any, **options: Any) -> Any:
         # One array is enough for numpy to hand the call over.
-        arrays = [_array(each) if holds_symbols(each) else each for each in operands]
+        arrays = [_as_array(each) for each in operands]
         return getattr(self.__function, method)(*arrays, **options)
+
+
+def _as_array(operand: Any) -> Any:
+    """An operand, as an array if it has symbols in it."""
+    if isinstance(operand, _LazyArray) or not holds_symbols(operand):
+        return operand
+    return _array(operand)
 
 
 def _array(elements: Any) -> Any:

@@ -93,8 +93,11 @@ def _read_only(value: Any) -> Any:
     """A value whose arrays cannot be changed, since a view keeps it for the other equations."""
     import numpy as np
 
+    from .lazy_matrix import LazyMatrix
     from .symbol_array import traced
 
+    if isinstance(value, LazyMatrix):
+        return value.read_only()
     if type(value) is tuple:
         return tuple(map(_read_only, value))
     if not isinstance(value, np.ndarray) or not value.ndim:

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from windfmu.component.maths import Array, Real, Symbolic, maximum, where
+from windfmu.component.maths import Array, Real, Symbolic, _lazily, _LazyArray, maximum, where
 from windfmu.component.variable import ModelError
 
 from ..numpy_functions import ELEMENTWISE, FUNCTIONS, refuse
@@ -36,6 +36,8 @@ class SymbolArray(np.ndarray[Any, np.dtype[Any]]):
         return super().__getitem__(index)
 
     def __setitem__(self, index: Any, value: Any) -> None:
+        if isinstance(index, _LazyArray):
+            index = np.asanyarray(index)
         if _is_mask(index) and index.shape == self.shape and not hasattr(value, "__len__"):
             index, value = ..., where(index, value, self)  # as in x[x < 0] = 0
         _refuse_variable_index(index)
@@ -166,12 +168,28 @@ def _on_symbols(
     if np.dtype(options.pop("dtype", None)).kind not in "fbO":
         refuse(name)
     if name == "matmul" and not options:
-        return linear_algebra.matmul(*map(_plain_array, operands))
+        return _matmul(*operands)
     if name not in ELEMENTWISE or options.keys() - _OF_REDUCTIONS:
         refuse(name if method == "__call__" else f"{name}.{method}")
+    if method == "outer" and [np.ndim(operand) for operand in operands] == [1, 1]:
+        method, operands = "__call__", [_objects(operands[0])[:, None], _objects(operands[1])]
+    lazy = _lazily(ELEMENTWISE[name], operands) if method == "__call__" else None
+    if lazy is not None:
+        return lazy
     on_each = np.frompyfunc(ELEMENTWISE[name], function.nin, 1, identity=function.identity)
     with np.errstate(all="ignore"):
         return getattr(on_each, method)(*map(_objects, operands), **options)
+
+
+def _matmul(a: Any, b: Any) -> Array:
+    """`a @ b`. The product of a lazy matrix and a vector is a sum along an axis, and so a loop."""
+    matrix: Any = a
+    if isinstance(a, _LazyArray) and np.shape(b) == matrix.shape[1:]:
+        return (matrix * b).sum(axis=1)
+    matrix = b
+    if isinstance(b, _LazyArray) and np.shape(a) == matrix.shape[:1]:
+        return (_objects(a)[:, None] * matrix).sum(axis=0)
+    return linear_algebra.matmul(_plain_array(a), _plain_array(b))
 
 
 def _plain_array(value: Any) -> Array:
@@ -219,6 +237,7 @@ _OF_ARRAYS: dict[str, Callable[..., Any]] = {
     "inv": lambda a: linear_algebra.inv(_plain_array(a)),
     "norm": lambda x, *more, **options: linear_algebra.norm(np.atleast_1d(x), *more, **options),
     "gradient": _gradient,
+    "outer": lambda a, b: np.ravel(a)[:, None] * np.ravel(b),
     "linspace": _linspace,
 }
 
@@ -226,6 +245,8 @@ _OF_ARRAYS: dict[str, Callable[..., Any]] = {
 def apply_function(function: Any, operands: Sequence[Any], options: Mapping[str, Any]) -> Any:
     """Like `apply_ufunc`, for numpy's other functions, such as `np.diff` and `np.interp`."""
     name = function.__name__
+    if name == "fill_diagonal" and operands and isinstance(operands[0], _LazyArray):
+        return getattr(operands[0], name)(*operands[1:], **options)
     if name not in _WRITE_IN_PLACE and not holds_symbols([operands, list(options.values())]):
         plain_options = {key: as_numbers(value) for key, value in options.items()}
         return open_to_symbols(_numpys_own(function, as_numbers(operands), plain_options))

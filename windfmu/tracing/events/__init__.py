@@ -4,6 +4,7 @@ Read docs/events.md first. It explains the method, and defines the terms that ar
 
 - `surfaces.py` finds the switching surfaces in a graph, each with its event indicator.
 - `model_graph.py` holds the model's rates and updates as a graph, and sorts the updates by kind.
+- `reductions.py` writes out the sums over an index whose terms have events.
 - `selection.py` chooses the surfaces at which the integrator has to stop.
 - `tolerances.py` says how close to a surface, in time and in value, counts as on it.
 - `crossings.py` tells whether a sub-step has crossed a surface.

@@ -12,10 +12,20 @@ from windfmu.component.layout import Layout
 from windfmu.component.maths import Real, add_up
 from windfmu.component.slots import TIME
 
-from ..algebra import SlotMask, Writes, evaluate, has_slot, slot_mask, slots_read, topological_order
+from ..algebra import (
+    SlotMask,
+    Writes,
+    evaluate,
+    has_slot,
+    outside_no_event,
+    slot_mask,
+    slots_read,
+    topological_order,
+)
 from ..loop_graph import LoopGraph
 from ..symbols import Symbol
-from .surfaces import COMPARISONS, STAIRCASES, SurfaceFinder, outside_no_event
+from .reductions import with_events_written_out
+from .surfaces import COMPARISONS, STAIRCASES, SurfaceFinder
 
 _PIECEWISE_CONSTANT = (*COMPARISONS, "and", "or", "floor", "ceil", "quotient", "locate")
 _CHOICES = ("where", "minimum", "maximum")  # each gives one of its last two operands
@@ -110,6 +120,24 @@ class ModelGraph:
             for scope in unsampled
             for slot, value in self.kernel.updates(scope, self.slots).items()
         }
+        self._write_out_events()
+
+    def _write_out_events(self) -> None:
+        """Replace each loop that has events by its terms."""
+        variables = self.layout.variables.values()
+        inputs = [each for each in variables if each.causality == "input"]
+        # Any condition in an update tells its kind, even one that cannot turn within a sub-step.
+        varying = [*self.clocks, *self.layout.memories, *(each.slot for each in inputs)]
+        self.updates = with_events_written_out(
+            self.updates, self.slots, varying, self.clocks, all_kinks=True
+        )
+        # In model exchange the inputs move too.
+        real_inputs = [each.slot for each in inputs if each.kind == "Real"]
+        moving = [*self.clocks, *self.rates, *self.timers, *real_inputs]
+        self.rates = with_events_written_out(self.rates, self.slots, moving, self.clocks)
+        self.outputs = with_events_written_out(
+            self.outputs, self.slots, moving, self.clocks, all_angles=False
+        )
 
     def allocate(self) -> int:
         """Add a slot to the model, which starts at 0, and give its number."""

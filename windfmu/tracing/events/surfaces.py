@@ -10,7 +10,7 @@ from typing import TypeAlias, cast
 from windfmu.component import maths
 from windfmu.component.maths import Real, where
 
-from ..algebra import is_zero, slot_mask, slots_read, topological_order
+from ..algebra import is_zero, outside_no_event, slot_mask, slots_read
 from ..bodies import BodyLoop, is_root
 from ..derivatives import derivative
 from ..symbols import Identity, Symbol, identity
@@ -83,11 +83,6 @@ class SurfaceSet:
         if surface.jumps and not known.jumps:
             known.jumps = True
             known.place = surface.place
-
-
-def outside_no_event(roots: Iterable[Real]) -> list[Symbol]:
-    """The symbols that some values need, without those that only a `no_event` needs."""
-    return topological_order(roots, skip=lambda symbol: symbol.operation == "no_event")
 
 
 def compared_values(operands: Sequence[Real]) -> Compared:
