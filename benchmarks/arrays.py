@@ -24,6 +24,56 @@ class Chain(Component):
     def transport(self):
         return -np.diff(self.x, prepend=self.u) / self.lag
 """
+# Wakes between all pairs of turbines, and for each turbine a sum over 100 gust modes.
+FARM = """\
+from windfmu.component import *
+from windfmu.component.maths import *
+
+class Farm(Component):
+    x = Vector([500.0 * (i % 9) + 7 * i for i in range({size})], "m", "East")
+    y = Vector([400.0 * (i // 9) + 11 * i for i in range({size})], "m", "North", size=x)
+    seed = Parameter(1, "1", "Of the gusts", integer=True)
+    wind = Input(8.0, "m/s", "Mean speed")
+    direction = Input(0.1, "rad", "Toward which it blows")
+    run = State("m", "Wind run")
+    thrust = Discrete("1", "Thrust coefficient", start=0.7, size=x)
+
+    def sample_period(self):
+        return 1.0
+
+    @rate_of(run)
+    def blowing(self):
+        return self.wind
+
+    @constant
+    def modes(self):
+        return [[uniform(self.seed, 3 * m + k) for m in range(100)] for k in range(3)]
+
+    @derived
+    def places(self):
+        c, s = cos(self.direction), sin(self.direction)
+        return self.x * c + self.y * s, self.y * c - self.x * s
+
+    @derived
+    def waked(self):
+        dx, dy = (each[:, None] - each[None, :] for each in self.places)
+        width = 0.035 * dx + 32
+        middle = 1 - sqrt(maximum(1 - self.thrust * 2000 / width**2, 0.01))
+        deficits = where(dx > 0, middle * exp(-0.5 * (dy / width) ** 2), 0.0)
+        return self.wind * (1 - no_event(sqrt((deficits**2).sum(axis=1))))
+
+    @update_of(thrust)
+    def following(self):
+        return 0.9 - 0.02 * self.waked
+
+    @output("m/s", size=x)
+    def speed(self):
+        "Wind at each turbine."
+        amplitudes, numbers, phases = self.modes
+        along, across = (each[:, None] for each in self.places)
+        angles = numbers * (0.05 * (self.run - along)) + phases * (0.01 * across + 6.28)
+        return self.waked + 0.1 * (amplitudes * cos(angles)).sum(axis=1)
+"""
 SINGLES = """\
 from windfmu.component import *
 
@@ -46,7 +96,7 @@ def cpu():
     return time.process_time() + children.ru_utime + children.ru_stime
 build = windfmu.build
 began = cpu()
-build("chain.py", flavour="native", out="fmus")
+build("sized.py", flavour="native", out="fmus")
 print(cpu() - began)
 """
 
@@ -55,15 +105,25 @@ def build_time(text, commit=None):
     """The CPU seconds of a native build, with those of the compiler."""
     with tempfile.TemporaryDirectory() as folder:
         # The comment keeps the FMU from being found in the cache.
-        Path(folder, "chain.py").write_text(f"{text}# {os.urandom(8).hex()}\n")
+        Path(folder, "sized.py").write_text(f"{text}# {os.urandom(8).hex()}\n")
         if commit:
             return float(released.python(commit, "-c", BUILD, cwd=folder))
         return float(subprocess.check_output([sys.executable, "-P", "-c", BUILD], cwd=folder))
 
 
+def best_times(text, sizes):
+    """The shortest of three builds at each size."""
+    rounds = [[build_time(text.format(size=size)) for size in sizes] for _ in range(3)]
+    return [min(times) for times in zip(*rounds, strict=True)]
+
+
 def main():
-    rounds = [[build_time(ARRAY.format(size=size)) for size in (30, 300)] for _ in range(3)]
-    few, many = (min(times) for times in zip(*rounds, strict=True))
+    few, many = best_times(FARM, (8, 80))
+    report("All pairs of 8 turbines: its build", few, "s")
+    report("  80 turbines", many, "s")
+    report("  80 over 8", many / few, "x", at_most=5)
+
+    few, many = best_times(ARRAY, (30, 300))
     report("A chain of 30 array states: its build", few, "s")
     report("  300 array states", many, "s")
     report("  300 over 30", many / few, "x", at_most=5)

@@ -52,7 +52,7 @@ class Symbolic:
 
 
 class _LazyArray:
-    """What stands in for a large matrix while a model is traced, with no symbol for each element."""
+    """What stands in for a large matrix in a trace, with no symbol for each element."""
 
     def symbol(self) -> Symbolic:
         """Any symbol of its trace."""

@@ -234,7 +234,7 @@ def _is_table(value: Real) -> bool:
 
 
 def work_of(symbol: Symbol) -> int:
-    """How many operations a symbol stands for: one, or for a sum or a maximum, all of its terms'."""
+    """How many operations a symbol stands for: one, or those of all the terms of its loop."""
     if not isinstance(symbol.operation, BodyLoop) or is_root(symbol):
         return 1
     return int(symbol.operands[1] - symbol.operands[0]) * len(symbol.operation.order)

@@ -118,8 +118,8 @@ def _chain_rule(y: Symbol, of_operands: list[Real]) -> Any:
         case "table":
             return of_operands
         case "pick":
-            of_table: Any = da  # a number is the change of every element
-            return maths.pick(of_table, b) if isinstance(of_table, list | Symbol) else da
+            of_table: Any = da  # a plain number is the change of every element
+            return da if isinstance(of_table, float | int) else maths.pick(of_table, b)
         case "modulo":
             return da - a // b * db
         case "power":

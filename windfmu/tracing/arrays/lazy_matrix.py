@@ -159,7 +159,7 @@ class LazyMatrix(_LazyArray, NDArrayOperatorsMixin):
         return self.expanded().astype(dtype, **options)
 
     @property
-    def T(self) -> Array:  # noqa: N802
+    def T(self) -> Array:
         """The transpose."""
         if self.element is None:
             return self.expanded().T
@@ -200,7 +200,7 @@ class LazyMatrix(_LazyArray, NDArrayOperatorsMixin):
         return (self == 0).sum(axis, **options) == 0
 
     def _reduced(self, function: np.ufunc, axis: int) -> Array:
-        """The sum, maximum or minimum along axis 0 or 1, as a loop for each element of the result."""
+        """The sum, maximum or minimum along axis 0 or 1, as a loop for each of its elements."""
         term: Any = self.element
         loop = partial(
             record_loop, argument=self.graph.argument(axis), low=0, high=self.shape[axis]
@@ -251,9 +251,9 @@ class LazyMatrix(_LazyArray, NDArrayOperatorsMixin):
             new = value
         elif isinstance(index, LazyMatrix) and np.ndim(value) == 0:  # as in x[x < 0] = 0
             new = where(index, value, self)  # type: ignore[arg-type]
-        is_lazy = isinstance(new, LazyMatrix) and new.shape == self.shape
-        if is_lazy and self._writeable and self.element is not None and new.element is not None:
-            self._become(new.element)
+        element = new.element if isinstance(new, LazyMatrix) and new.shape == self.shape else None
+        if element is not None and self.element is not None and self._writeable:
+            self._become(element)
         else:
             self.expanded()[index] = value
 
@@ -261,7 +261,7 @@ class LazyMatrix(_LazyArray, NDArrayOperatorsMixin):
         return self.expanded()[index]
 
     def __iter__(self) -> Iterator[Array]:
-        return iter(self.expanded())
+        yield from self.expanded()
 
     def __len__(self) -> int:
         return self.shape[0]
