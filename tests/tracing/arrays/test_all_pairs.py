@@ -10,12 +10,15 @@ from support import pair_models
 from support.exchange import model_exchange
 from support.fmus import Fmu, fmu_path
 from support.pair_models import COUNT, model
-from windfmu.component import Component, Input, output
+from windfmu.component import Component, Discrete, Input, output, update_of
 from windfmu.component.layout import Layout
+from windfmu.component.maths import no_event
+from windfmu.component.slots import TIME
 from windfmu.tracing.algebra import evaluate, topological_order
 from windfmu.tracing.bodies import BodyLoop
 from windfmu.tracing.derivatives import derivatives
 from windfmu.tracing.events.model_graph import ModelGraph
+from windfmu.tracing.events.selection import event_sources
 from windfmu.tracing.trace import Trace
 from windfmu.tracing.verification import provide_numpy
 
@@ -153,7 +156,7 @@ def test_numpy_on_a_large_matrix_has_numpys_values_and_slopes(name):
         @output("1", size=COUNT)
         def y(self):
             """The formula."""
-            return windfmu.component.maths.no_event(formula(self.x))
+            return no_event(formula(self.x))
 
     layout = Layout(Pairs)
     provide_numpy(layout)
@@ -170,3 +173,20 @@ def test_numpy_on_a_large_matrix_has_numpys_values_and_slopes(name):
     slopes = evaluate(derivatives(traced, dict(zip(slots, direction.tolist(), strict=True))), point)
     differences = np.subtract(formula(x + 1e-6 * direction), formula(x - 1e-6 * direction)) / 2e-6
     assert slopes == pytest.approx(differences, rel=1e-6, abs=1e-7)
+
+
+def test_a_peak_detector_follows_a_signal_that_is_inside_no_event():
+    class Peak(Component):
+        """The highest value of a sine so far."""
+
+        top = Discrete("1", "Highest value", output=True)
+
+        @update_of(top)
+        def holding(self):
+            return np.maximum(self.top, no_event(np.sin(self.time)))
+
+    (surface,) = event_sources(ModelGraph(Layout(Peak))).surfaces
+    point = Layout(Peak).defaults()
+    point[TIME] = 0.4
+    # All that is watched is where the signal turns round.
+    assert abs(evaluate(surface.indicators, point)[0]) == pytest.approx(np.cos(0.4))

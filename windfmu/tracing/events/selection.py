@@ -59,7 +59,7 @@ def _is_tracked(model: ModelGraph, surface: Surface) -> bool:
     for slot, update in model.event_updates.items():
         if slot in model.rates or not has_slot(slots_read(*surface.indicators), slot):
             continue
-        for new_value in alternatives(update):
+        for new_value in model.without_no_event(alternatives(update)):
             if slots_read(new_value) & model.moving:
                 updated = with_writes(model.slots, {slot: new_value})
                 if is_zero(evaluate(surface.indicators, updated)[0]):
