@@ -8,7 +8,7 @@ from windfmu.component.maths import add_up
 
 
 def _term_names(side: str, count: int) -> list[str]:
-    """The inputs on one side of a junction, which is "added" or "taken"."""
+    """The inputs on one side of a junction, which is "added" or "taken", or its "inertia"."""
     return [f"{side}_{number}" for number in range(1, count + 1)]
 
 
@@ -66,9 +66,11 @@ class PortNode(Component):
             options: How many terms are "added", and how many are "taken"; the units of the
                 variables "through" and "across"; and "flows", the direction of the total at this
                 node. The taken terms flow in that direction too, and the added ones in the other.
+                An AC node also says how many "inertias" it adds up.
         """
         added = _term_names("added", options["added"])
         taken = _term_names("taken", options["taken"])
+        inertias = _term_names("inertia", options.get("inertias", 0))
         flows = options["flows"]
         opposite: Literal["in", "out"] = "in" if flows == "out" else "out"
 
@@ -76,12 +78,20 @@ class PortNode(Component):
             """Current, torque or power for the port that takes the sum."""
             return _total(self, added, taken)
 
+        def total_inertia(self: Component) -> Real:
+            """Inertia of all the machines, for the bus."""
+            return _total(self, inertias, [])
+
         body: dict[str, Any] = {"__doc__": cls.__doc__}
         for name in added + taken:
             body[name] = Input(0.0, options["through"], "Current, torque or power at one port")
         if options["across"]:
             body["across"] = Input(0.0, options["across"], "Voltage or speed that all ports share")
         body["total"] = output(options["through"], role="junction_total")(total)
+        for name in inertias:
+            body[name] = Input(0.0, "J", "Inertia at one port")
+        if inertias:
+            body["total_inertia"] = output("J", role="junction_total")(total_inertia)
         for name in ("total", *added, *taken):
             body[f"{name}_port"] = Port(
                 "Power at one port",

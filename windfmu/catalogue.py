@@ -73,15 +73,12 @@ def port_rows(layout: Layout) -> Iterator[tuple[str, str, str]]:
     for flow in layout.flows:
         if not flow.through:  # a loss or a store, and no port
             continue
-        variables = [flow.through]
         duties = [f"positive {flow.term}"]
-        if flow.across:
-            variables.append(flow.across)
-            if layout.variables[flow.across].causality != "input":
-                duties.append(f"sets {flow.across}")
+        if flow.across and layout.variables[flow.across].causality != "input":
+            duties.append(f"sets {flow.across}")
         if layout.variables[flow.through].causality == "input":
             duties.append("takes the sum")
-        yield flow.name, ", ".join(variables), "; ".join(duties)
+        yield flow.name, ", ".join(flow.port_variables), "; ".join(duties)
 
 
 def _slave_texts(slave: SlaveSource) -> Iterator[str]:

@@ -79,7 +79,8 @@ def _add_flows(model: XmlElement, layout: Layout) -> None:
             across=flow.across or None,
         )
         # An element of its own, since earlier releases refuse any further attribute.
-        add(energy, "Declared", name=flow.name, kind=flow.kind.name if flow.kind else None)
+        kind = flow.kind.name if flow.kind else None
+        add(energy, "Declared", name=flow.name, kind=kind, inertia=flow.inertia or None)
 
 
 def _add_roles(model: XmlElement, roles: Mapping[str, str]) -> None:

@@ -18,11 +18,14 @@ class Port(Declaration[Real]):
     Args:
         description: What the power is, such as "Power into the terminals".
         through: The input or output that adds up in a node: a current, a torque or a power.
-        across: The input or output that a node shares: a voltage or a speed. Leave it out where
-            `through` is a power already.
+        across: The input or output that a node shares: a voltage or a speed, or for an AC port the
+            frequency's deviation over the nominal frequency. Leave it out for a plain power.
+        inertia: For an AC port, the kinetic energy at the nominal frequency, in J. It is an output
+            of a machine, and an input of the bus. Leave it out where there is none.
         flows: Whether a positive power goes "in" to the model, or "out" of it.
-        kind: "dc", "shaft" or "power". The build checks it against the units of the two variables.
-            Without it, the kind follows from those units, and may be one of your own.
+        kind: "dc", "shaft", "power" or "ac". The build checks it against the variables' units.
+            Without it, the kind follows from those units, and may be one of your own. An AC port
+            must state its kind, and its power is `through` alone.
     """
 
     def __init__(
@@ -31,6 +34,7 @@ class Port(Declaration[Real]):
         *,
         through: Declaration[Real],
         across: Declaration[Real] | None = None,
+        inertia: Declaration[Real] | None = None,
         flows: Literal["in", "out"],
         kind: PortKindName | None = None,
     ) -> None:
@@ -38,9 +42,12 @@ class Port(Declaration[Real]):
             raise ModelError(f'a port flows "in" or "out", not {flows!r}')
         if kind is not None and kind not in PORT_KINDS:
             raise ModelError(f"a port's kind is one of {', '.join(PORT_KINDS)}, not {kind!r}")
+        if inertia is not None and kind != "ac":
+            raise ModelError('only an AC port has an inertia; give it kind="ac"')
         self.description = description
         self.through = through
         self.across = across
+        self.inertia = inertia
         self.flows = flows
         self.kind = kind
 
@@ -51,6 +58,8 @@ class Port(Declaration[Real]):
             model: A view of the model at some instant.
         """
         through: Real = evaluate(self.through, model)
+        if self.kind == "ac":
+            return through
         across: Real = 1.0 if self.across is None else evaluate(self.across, model)
         return through * across
 

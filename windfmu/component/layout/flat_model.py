@@ -63,6 +63,7 @@ class Flow:
         through: A port's variable that adds up in a node.
         across: A port's variable that a node shares, if there is one.
         kind: A port's kind. It is None for anything else.
+        inertia: An AC port's variable for its inertia, if it has one.
     """
 
     name: str
@@ -71,6 +72,12 @@ class Flow:
     through: str = ""
     across: str = ""
     kind: PortKind | None = None
+    inertia: str = ""
+
+    @property
+    def port_variables(self) -> tuple[str, ...]:
+        """The inputs and outputs that a node connects. Only a port has any."""
+        return tuple(name for name in (self.through, self.across, self.inertia) if name)
 
 
 @dataclass(frozen=True)

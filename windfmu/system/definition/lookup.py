@@ -76,8 +76,4 @@ def _of_model(recipe: Recipe) -> Outline:
 
 
 def _ports(flows: Iterable[Flow]) -> dict[str, tuple[str, ...]]:
-    return {
-        flow.name: (flow.through, flow.across) if flow.across else (flow.through,)
-        for flow in flows
-        if flow.through
-    }
+    return {flow.name: flow.port_variables for flow in flows if flow.through}

@@ -193,4 +193,5 @@ def _flow(element: XmlElement, variables: Mapping[str, FmuVariable]) -> Flow:
     elif through:
         kind = kind_with_units(variables[across].unit if across else "", variables[through].unit)
     name = declared.get("name") or variable.removesuffix("_energy")
-    return Flow(name, variable, element.attrib["role"], through, across, kind)
+    inertia = declared.get("inertia", "")
+    return Flow(name, variable, element.attrib["role"], through, across, kind, inertia)

@@ -62,6 +62,8 @@ class Junctions:
             "across": taker.kind.shared_unit,
             "flows": "in" if taker.flows == "out" else "out",
         }
+        if taker.inertia:  # an AC port's power needs no frequency
+            options |= {"across": "", "inertias": len(node.inertias)}
         owner = self._system.members[taker.component].path
         path = replace(owner, name=f"{owner.name}.{taker.port}_node")
         return self._add(path, "PortNode", options)
@@ -81,8 +83,12 @@ class Junctions:
             for side in ("added", "taken")
             for number in range(1, options[side] + 1)
         ]
+        numbers = range(1, options.get("inertias", 0) + 1)
+        inertias = tuple(Signal(name, f"inertia_{number}") for number in numbers)
         return Junction(
             terms=terms,
             total=Signal(name, "total"),
             across=Signal(name, "across") if options.get("across") else None,
+            inertias=inertias,
+            total_inertia=Signal(name, "total_inertia") if inertias else None,
         )

@@ -2,6 +2,7 @@
 
 One port of a node sets the shared quantity, a voltage or a speed, which all the others read. They
 answer with their currents or torques, and that one port takes the sum. It is called the taker.
+In an AC node the taker is the bus, which sets the frequency and takes the sum of the inertias too.
 """
 
 from collections.abc import Iterable, Iterator
@@ -34,6 +35,11 @@ class PortGroup:
     added: list[MemberPort]
     subtracted: list[MemberPort]
 
+    @property
+    def inertias(self) -> list[Signal]:
+        """The outputs whose sum the taker gets as its inertia."""
+        return [port.inertia for port in self.added + self.subtracted if port.inertia]
+
     def awaits_shared_value(self, system: System) -> bool:
         """Whether the taker has yet to get its voltage from another node, as a DcBus's ports do."""
         across = self.taker.across
@@ -48,11 +54,15 @@ class Junction:
         terms: Its inputs: first those that are added, and then those that are subtracted.
         total: Its output.
         across: Its input for the node's voltage or speed, if there is one.
+        inertias: Its inputs for the inertias of an AC node.
+        total_inertia: Its output for their sum.
     """
 
     terms: list[Signal]
     total: Signal
     across: Signal | None = None
+    inertias: tuple[Signal, ...] = ()
+    total_inertia: Signal | None = None
 
 
 def nodes_of(system: System, wires: Iterable[Written[NodeWire]]) -> list[PortGroup]:
@@ -80,11 +90,19 @@ def nodes_of(system: System, wires: Iterable[Written[NodeWire]]) -> list[PortGro
         origin = origins[ports[-1]]
         with at(origin.place):
             taker = _taker(system, ports)
-        others = [port for port in ports if port is not taker]
+            others = [port for port in ports if port is not taker]
+            if taker.inertia and not any(port.inertia for port in others):
+                raise InputError(no_inertia(taker))
         added = [port for port in others if port.flows != taker.flows]
         subtracted = [port for port in others if port.flows == taker.flows]
         nodes.append(PortGroup(origin, taker, added, subtracted))
     return nodes
+
+
+def no_inertia(bus: MemberPort) -> str:
+    """The cause and the remedy, where nothing in the node of a bus gives it inertia."""
+    cause = f"nothing gives inertia to {bus}, so it has no {bus.kind.shared}"
+    return f"{cause}; join {bus.kind.usual_inertia}"
 
 
 def _check_one_kind(ports: list[MemberPort]) -> None:
@@ -127,7 +145,9 @@ def _taker(system: System, ports: list[MemberPort]) -> MemberPort:
     setters = [port for port in ports if port.across and not _is_input(system, port.across)]
     takers = [port for port in ports if _is_input(system, port.through)]
     if len(setters) > 1:
-        remedy = f"keep one in this node, or put {kind.usual_coupling} between them"
+        remedy = "keep one in this node"
+        if kind.usual_coupling:
+            remedy += f", or put {kind.usual_coupling} between them"
         if len({port.across for port in setters}) == 1:
             remedy = "they are one component's, so give each a node of its own"
         raise InputError(f"{_listed(setters)} each set the {kind.shared}; {remedy}")
@@ -169,12 +189,31 @@ def node_links(system: System, node: PortGroup, junction: Junction | None) -> It
             readers.append(junction.across)
         for reader in filter(None, readers):
             yield Link(shared.source, reader, shared.gain, shared.offset)
+    if taker.inertia:
+        yield from _inertia_links(node.inertias, junction, taker.inertia)
     if junction is None:
         yield Link(others[0].through, taker.through)
         return
     for port, term in zip(others, junction.terms, strict=True):
         yield Link(port.through, term)
     yield Link(junction.total, taker.through)
+
+
+def _inertia_links(
+    inertias: list[Signal], junction: Junction | None, target: Signal
+) -> Iterator[Link]:
+    """The links that add up the inertias.
+
+    Even a single one passes through the junction, if there is one. In a master that delays each
+    link, a machine's inertia and its power then reach the bus in the same step.
+    """
+    if junction is None:
+        yield Link(inertias[0], target)
+        return
+    assert junction.total_inertia
+    for inertia, term in zip(inertias, junction.inertias, strict=True):
+        yield Link(inertia, term)
+    yield Link(junction.total_inertia, target)
 
 
 def _source_of_shared(system: System, node: PortGroup, across: Signal) -> Link:

@@ -17,8 +17,9 @@ class MemberPort:
         port: The name that the member's model gives it.
         kind: What crosses it.
         through: The current, torque or power, which adds up in a node.
-        across: The voltage or speed, which a node shares. A port of plain power has none.
+        across: The voltage, speed or frequency, which a node shares. A plain power has none.
         flows: "in" if a positive power enters the member, and "out" if it leaves.
+        inertia: The inertia of an AC port that has one, which adds up in a node too.
     """
 
     component: str
@@ -27,6 +28,7 @@ class MemberPort:
     through: Signal
     across: Signal | None
     flows: str
+    inertia: Signal | None = None
 
     def __str__(self) -> str:
         return f"{self.component}.{self.port}"
@@ -39,7 +41,8 @@ def ports_in(system: System, component: str) -> dict[str, MemberPort]:
         assert flow.kind
         through = Signal(component, flow.through)
         across = Signal(component, flow.across) if flow.across else None
-        ports[name] = MemberPort(component, name, flow.kind, through, across, flow.term)
+        inertia = Signal(component, flow.inertia) if flow.inertia else None
+        ports[name] = MemberPort(component, name, flow.kind, through, across, flow.term, inertia)
     return ports
 
 

@@ -1,0 +1,1 @@
+"""The members of an AC node, which follow its frequency second by second."""
