@@ -6,6 +6,11 @@ Import one as `from windfmu.models import Battery`. A scenario names it as `mode
 import sys
 from importlib import import_module
 
+from .ac.ac_bus import AcBus
+from .ac.ac_infeed import AcInfeed
+from .ac.ac_load import AcLoad
+from .ac.governed_genset import GovernedGenset
+from .ac.grid_converter import GridConverter
 from .control.charge_regulator import ChargeRegulator
 from .control.energy_manager import EnergyManager
 from .control.flywheel_dispatcher import FlywheelDispatcher
@@ -43,6 +48,9 @@ from .wind.wind_field import WindField
 from .wind.wind_gust import WindGust
 
 __all__ = [
+    "AcBus",
+    "AcInfeed",
+    "AcLoad",
     "Battery",
     "ChargeRegulator",
     "CircuitBattery",
@@ -56,6 +64,8 @@ __all__ = [
     "EnergyManager",
     "Flywheel",
     "FlywheelDispatcher",
+    "GovernedGenset",
+    "GridConverter",
     "HawtRotor",
     "HybridStorage",
     "Inverter",

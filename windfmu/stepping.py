@@ -20,7 +20,7 @@ from .fmu.recipe import Flavour
 from .master.audit import alarms
 from .master.execution import Outcome
 from .master.failures import Failure
-from .master.limits import limit_warnings, passed_limits
+from .master.limits import frequency_step_warnings, limit_warnings, passed_limits
 from .master.pace import Pacer, steps_of
 from .master.runner import Engine, Master, Snapshot
 from .master.signals import Signals
@@ -124,6 +124,7 @@ class Simulator(Signals):
         try:
             if not master.closed:
                 with suppress(Failure):
+                    found += frequency_step_warnings(master)
                     found += limit_warnings(passed_limits(master))
                 if self._records:
                     with suppress(RunError):
@@ -268,7 +269,8 @@ class Simulator(Signals):
             outcome.steps, outcome.notes = master.position.steps, master.ending_notes()
             outcome.figures, outcome.energy = master.figures(), master.audit()
             outcome.limits = passed_limits(master)
-        outcome.warnings = system.warnings + alarms(system, outcome.energy)
+            outcome.warnings = system.warnings + frequency_step_warnings(master)
+        outcome.warnings += alarms(system, outcome.energy)
         outcome.warnings += limit_warnings(outcome.limits)
 
         blocks, history = [last_row], self._history

@@ -1,6 +1,6 @@
 """What the members of an AC node share."""
 
-from windfmu.component import Input, Real
+from windfmu.component import BooleanInput, Input, Real
 from windfmu.component.maths import clip
 
 BLACKOUT = 0.5  # the deviation, either way, that stands for a plant that has failed
@@ -13,9 +13,16 @@ def deviation_input() -> Input:
     return Input(0.0, "1", description, at_least=-1, at_most=1)
 
 
-def power_input(description: str) -> Input:
+def power_input(description: str, *, optional: bool = False) -> Input:
     """Declare an input for a power of either sign."""
-    return Input(0.0, "W", description, display="kW", at_least=-1e11, at_most=1e11)
+    return Input(
+        0.0, "W", description, display="kW", optional=optional, at_least=-1e11, at_most=1e11
+    )
+
+
+def online_input() -> BooleanInput:
+    """Declare the input by which a machine trips and returns."""
+    return BooleanInput(True, "Whether its breaker is closed", optional=True)
 
 
 def still_working(deviation: Real) -> Real:

@@ -138,7 +138,8 @@ class AcBus(Component):
 
     @rate_of(booked_inertia)
     def booking(self) -> Real:
-        return (self.inertia - self.booked_inertia) * (1 / BOOKING_TIME)
+        has_begun = where(self.has_inertia, 1.0, self.energised)
+        return has_begun * (self.inertia - self.booked_inertia) * (1 / BOOKING_TIME)
 
     @store
     def kinetic_energy(self) -> Real:

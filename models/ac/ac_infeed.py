@@ -1,7 +1,6 @@
 """What joins turbines, PV or a partner's FMU to an AC node."""
 
 from windfmu.component import (
-    BooleanInput,
     Component,
     Parameter,
     Port,
@@ -13,7 +12,7 @@ from windfmu.component import (
 from windfmu.component.maths import minimum, where
 
 from .._dc import current_input
-from ._node import deviation_input, power_input, still_working
+from ._node import deviation_input, online_input, power_input, still_working
 
 
 class AcInfeed(Component):
@@ -46,9 +45,9 @@ class AcInfeed(Component):
         0.0, "J", "Inertia H S of a synchronous machine behind it", at_least=0, at_most=1e12
     )
 
-    online = BooleanInput(True, "Whether its breaker is closed")
-    source_power = power_input("Power from the sources at the port `source`")
-    dc_current = current_input("Current from the sources at the port `dc`")
+    online = online_input()
+    source_power = power_input("Power from the sources at the port `source`", optional=True)
+    dc_current = current_input("Current from the sources at the port `dc`", optional=True)
     deviation = deviation_input()
 
     @output("V")

@@ -1,7 +1,6 @@
 """A genset with its speed governor."""
 
 from windfmu.component import (
-    BooleanInput,
     Component,
     Parameter,
     Port,
@@ -16,7 +15,7 @@ from windfmu.component import (
 from windfmu.component.division import fast_division
 from windfmu.component.maths import clip, where
 
-from ._node import deviation_input
+from ._node import deviation_input, online_input
 
 OVERLOAD = 1.1  # the most that the engine gives, over its rating
 
@@ -68,7 +67,7 @@ class GovernedGenset(Component):
         0.0, "1/s", "Rate of the integral action; 0 for droop alone", at_least=0, at_most=100
     )
 
-    online = BooleanInput(True, "Whether its breaker is closed")
+    online = online_input()
     deviation = deviation_input()
 
     @requires("initial_power must be at most 1.1 times rated_power")

@@ -87,8 +87,8 @@ class GridConverter(Component):
     )
 
     deviation = deviation_input()
-    store_power = power_input("Power from the store at the port `storage`")
-    dc_voltage = voltage_input("Voltage of the store at the port `dc`")
+    store_power = power_input("Power from the store at the port `storage`", optional=True)
+    dc_voltage = voltage_input("Voltage of the store at the port `dc`", optional=True)
 
     @requires("min_voltage must be below max_voltage")
     def voltage_window(self) -> bool:

@@ -18,6 +18,7 @@ TOPICS = [
     "Flywheel",
     "Photovoltaics",
     "Diesel genset",
+    "Frequency of an AC node",
     "Held-out measurements",
     "PowerHouse beside Chevak's log",
     "Scenarios",

@@ -27,6 +27,7 @@ class PortKind:
             shared quantity, of which the lower is a collapse.
         inertia_unit: The unit of the inertia that a node adds up beside its power, if it does.
         usual_inertia: For messages, what usually gives that inertia.
+        usual_adapter: For messages, what brings a port of another kind into a node of this one.
     """
 
     name: str
@@ -38,6 +39,7 @@ class PortKind:
     can_collapse: bool = False
     inertia_unit: str = ""
     usual_inertia: str = ""
+    usual_adapter: str = ""
 
     @property
     def units(self) -> str:
@@ -73,6 +75,7 @@ PORT_KINDS: dict[str, PortKind] = {
         usual_coupling="",
         inertia_unit="J",
         usual_inertia='a GovernedGenset that is online, or a GridConverter in "grid_forming" mode',
+        usual_adapter="an AcInfeed or a GridConverter",
     ),
 }
 

@@ -26,6 +26,7 @@ Role: TypeAlias = Literal[
     "shear_exponent",
     "air_density",
     "junction_total",
+    "highest_frequency_rate",
     "supplied_power",
     "served_power",
     "running",
@@ -115,6 +116,9 @@ ROLES: dict[str, RoleRule] = {
     "air_density": RoleRule("parameter", "kg/m3", "A study sets it to that of the site's air."),
     "junction_total": RoleRule(
         "output", None, "Marks the FMU that stands for a node or a sum. It is not recorded unasked."
+    ),
+    "highest_frequency_rate": RoleRule(
+        "output", "Hz/s", "A run warns if the frequency moves by more than 0.1 Hz in one step."
     ),
     # What the views of a run's report are drawn from.
     "supplied_power": RoleRule(

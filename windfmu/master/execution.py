@@ -20,7 +20,7 @@ from .audit import alarms
 from .checkpoint import CheckpointData, can_checkpoint, capture, reinstate
 from .divergence import DivergenceWatch
 from .failures import FATAL, Failure
-from .limits import limit_warnings, passed_limits
+from .limits import frequency_step_warnings, limit_warnings, passed_limits
 from .pace import FixedSteps, Pacer, steps_of
 from .runner import Engine, Master
 from .signals import Signals, controlling
@@ -226,6 +226,7 @@ class _Execution:
         outcome.warnings += self.job.system.warnings + self.watch.warnings()
         with suppress(Failure):
             outcome.energy = master.audit()
+            outcome.warnings += frequency_step_warnings(master)
             outcome.warnings += alarms(master.system, outcome.energy)
             outcome.limits = passed_limits(master)
             outcome.warnings += limit_warnings(outcome.limits)

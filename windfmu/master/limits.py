@@ -1,14 +1,22 @@
-"""The operating limits that a run passed. Each model keeps its own worst case."""
+"""The operating limits that a run passed. Each model keeps its own worst case.
+
+An AC node has two limits of its own: it needs some inertia, and a step that follows its frequency.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from typing import Any
 
 from windfmu.errors import listing
+from windfmu.system.system import System
+from windfmu.system.wiring.ports import ports_in
 
 from .runner import Master
 
 _MOST_NAMED = 3  # of the other components that passed the same limit
+_LONGEST_AC_STEP = 0.05  # s; a governor acts within a few of these
+_USUAL_AC_STEP = 0.01  # s; the AC models are validated at this step
+_LARGEST_MOVE = 0.1  # Hz in one step. The error of the frequency is a share of this move.
 
 
 def passed_limits(master: Master) -> list[dict[str, Any]]:
@@ -26,6 +34,41 @@ def passed_limits(master: Master) -> list[dict[str, Any]]:
                     | {"worst": worst, "time": time, "unit": kept[0].unit or ""}
                 )
     return passed
+
+
+def frequency_step_warnings(master: Master) -> list[str]:
+    """A warning for each AC bus whose frequency the step is too long to follow."""
+    system, warnings = master.system, []
+    for signal in system.find("highest_frequency_rate"):
+        (rate,) = map(float, master.slaves[signal.component].get([system.variable(signal)]))
+        step, setting = _longest_step(system, signal.component)
+        if step <= _LONGEST_AC_STEP and rate * step <= _LARGEST_MOVE:
+            continue
+        cause = f"an AC node needs at most {_LONGEST_AC_STEP:g} s"
+        advised = _USUAL_AC_STEP
+        if rate * step > _LARGEST_MOVE:
+            cause = f"it moved by up to {rate * step:.2g} Hz in one step"
+            advised = min(advised, 0.5 * _LARGEST_MOVE / rate)
+        warnings.append(
+            f"The step of {step:g} s is too long for the frequency of {signal.component}: {cause}. "
+            f"So the frequency may be wrong, or diverge; set {setting} to {advised:.1g} s."
+        )
+    return warnings
+
+
+def _longest_step(system: System, bus: str) -> tuple[float, str]:
+    """The longest step of a bus and of what reads its frequency, in s, and the key that sets it."""
+    schedule = system.schedule
+    if schedule.tolerance is not None:
+        return float(schedule.record_interval), "simulation.record_interval"
+    shared = {port.across for port in ports_in(system, bus).values()}
+    readers = [link.target.component for link in system.links.values() if link.source in shared]
+    step, setting = schedule.step, "simulation.step"
+    for name in (bus, *readers):
+        own_step = system.members[name].step
+        if own_step and own_step > step:
+            step, setting = own_step, f"the step of {name}"
+    return float(step), setting
 
 
 def _told_apart(first: float, second: float) -> tuple[str, str]:

@@ -12,6 +12,8 @@ from typing import Any, Literal, NamedTuple, TypeAlias
 from windfmu.errors import InputError, RunError
 from windfmu.system.measured.means import SINCE, UNTIL
 from windfmu.system.system import Signal, System
+from windfmu.system.wiring.nodes import no_inertia
+from windfmu.system.wiring.ports import ports_in
 
 from .adapters.loading import load
 from .adapters.slave import FmuSnapshot
@@ -135,6 +137,19 @@ class Master:
         self.loop.run(plan.settle)
         self._unsettled = False
         self.first_energies = self.energies()
+        self._check_inertia()
+
+    def _check_inertia(self) -> None:
+        """Refuses an AC node that starts with all its sources of inertia switched off."""
+        system = self.system
+        for name, slave in self.slaves.items():
+            for port in ports_in(system, name).values():
+                if port.inertia is None or port.inertia not in system.links:
+                    continue
+                (inertia,) = slave.get([system.variable(port.inertia)])
+                if inertia == 0:
+                    parts = system.origin, "at the start", no_inertia(port)
+                    raise InputError(*parts, kind="failed to start")
 
     def terminate(self) -> list[str]:
         """Ends the FMUs' runs in good order. Returns a warning for each that fails in that."""

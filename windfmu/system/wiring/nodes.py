@@ -110,7 +110,9 @@ def _check_one_kind(ports: list[MemberPort]) -> None:
     for port in ports:
         if port.kind != first.kind:
             cause = f"{first} carries {first.kind.units}, but {port} carries {port.kind.units}"
-            remedy = "join ports of one kind, with a generator or a converter between the kinds"
+            adapter = first.kind.usual_adapter or port.kind.usual_adapter
+            between = adapter or "a generator or a converter"
+            remedy = f"join ports of one kind, with {between} between the kinds"
             raise InputError(f"{cause}; {remedy}")
 
 

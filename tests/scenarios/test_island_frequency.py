@@ -1,0 +1,39 @@
+from dataclasses import replace
+
+import pytest
+
+import windfmu
+from support.ac_plants import rows_of
+
+
+@pytest.fixture(scope="module")
+def island():
+    return windfmu.load_scenario("island_frequency")
+
+
+def test_it_starts_steady_and_the_flywheels_keep_it_within_half_a_hertz(island):
+    rows, summary = rows_of(island)
+    assert (rows["bus.frequency"][:5.0] - 60).abs().max() < 1e-9
+    assert summary["figures"]["lowest_frequency"]["value"] > 59.5
+    assert rows["bus.frequency"][60] == pytest.approx(60, abs=0.005)
+    assert rows["lead.power"][60] == pytest.approx(350e3, rel=0.005)
+
+
+def test_without_them_it_falls_further(island):
+    rows, _ = rows_of(island.with_values({"converter.rated_power": 0}))
+    assert rows["bus.frequency"].min() < 59.5
+
+
+@pytest.mark.parametrize("genset", ["lead", "second"])
+def test_its_energy_closes_through_a_trip(island, genset):
+    trip = windfmu.Event(at=30, set={f"{genset}.online": False})
+    rows, _ = rows_of(replace(island, events=[*island.events, trip]))
+    assert rows[f"{genset}.power"][60] == 0 and rows["bus.frequency"].min() > 58.5
+
+
+def test_a_halved_step_changes_the_lowest_point_by_under_5_mhz(island):
+    lowest = [
+        rows_of(island.with_simulation(step=step, stop=10))[0]["bus.frequency"].min()
+        for step in (0.01, 0.005)
+    ]
+    assert lowest[0] == pytest.approx(lowest[1], abs=0.005)
