@@ -114,6 +114,11 @@ class GovernedGenset(Component):
         """Inertia H S that it gives to the node."""
         return self.running * self.inertia_constant * self.rated_power
 
+    @output("W", role="droop_gain")
+    def droop_gain(self) -> Real:
+        """Change of its steady power for each unit of the deviation."""
+        return self.running * self.rated_power / self.droop
+
     @output("1", role="running")
     def running(self) -> Real:
         """1 while it is on line, and otherwise 0."""

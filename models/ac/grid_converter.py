@@ -47,6 +47,10 @@ class GridConverter(Component):
     inertia is gone within about twice `filter_time`. Its `stored_energy` only offsets the energy
     that the bus counts for that rotor. All defaults are assumed.
 
+    That short lag errs on the safe side. With an empty store and as much inertia as the gensets
+    have, the frequency falls a tenth further than with no converter. A shorter `filter_time`
+    lessens that, and needs a step of at most half of it.
+
     Leaves out its own losses, short overloads, a dead band, and the control of the store's charge.
     """
 
@@ -129,6 +133,11 @@ class GridConverter(Component):
     def inertia(self) -> Real:
         """Inertia H S that it gives to the node."""
         return where(self.mode == "grid_forming", self.inertia_constant * self.rated_power, 0.0)
+
+    @output("W", role="droop_gain")
+    def droop_gain(self) -> Real:
+        """Change of its steady power for each unit of the deviation."""
+        return self.rated_power / self.droop
 
     @output("W", display="kW")
     def power_request(self) -> Real:

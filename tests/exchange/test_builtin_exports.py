@@ -28,7 +28,10 @@ def shortened(name):
     # Other masters pass every signal one step late, which at minutes shifts a genset's cycles.
     step = min(float(resolve(scenario).schedule.step), 10.0)
     times = {"stop": STEPS * step, "step": step, "record_interval": 400 * step}
-    scenario = scenario.with_simulation(record="*", **times)
+    members = resolve(scenario).members.items()
+    # Some energies are recorded only by name.
+    flows = [f"{key}.{flow.variable}" for key, each in members for flow in each.interface.flows]
+    scenario = scenario.with_simulation(record=["*", *flows], **times)
     return scenario, STEPS * step, step, windfmu.run(scenario)
 
 

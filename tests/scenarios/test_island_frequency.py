@@ -1,9 +1,7 @@
-from dataclasses import replace
-
 import pytest
 
 import windfmu
-from support.ac_plants import rows_of
+from support.ac_plants import changed, rows_of
 
 
 @pytest.fixture(scope="module")
@@ -27,7 +25,7 @@ def test_without_them_it_falls_further(island):
 @pytest.mark.parametrize("genset", ["lead", "second"])
 def test_its_energy_closes_through_a_trip(island, genset):
     trip = windfmu.Event(at=30, set={f"{genset}.online": False})
-    rows, _ = rows_of(replace(island, events=[*island.events, trip]))
+    rows, _ = rows_of(changed(island, events=[*island.events, trip]))
     assert rows[f"{genset}.power"][60] == 0 and rows["bus.frequency"].min() > 58.5
 
 

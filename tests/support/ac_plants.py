@@ -22,6 +22,12 @@ def model(name, **parameters):
     return Model(model=name, parameters=parameters)
 
 
+def changed(section, **fields):
+    return type(section)(
+        **{name: getattr(section, name) for name in section.model_fields_set} | fields
+    )
+
+
 def plant(members, events=(), beside=None, wires=(), stop=10, step=0.01, **simulation):
     """A bus with members on its node, components beside it, and events as (time, values)."""
     node = " -- ".join(["bus.terminals", *(f"{name}.ac" for name in members)])

@@ -27,6 +27,7 @@ Role: TypeAlias = Literal[
     "air_density",
     "junction_total",
     "highest_frequency_rate",
+    "droop_gain",
     "supplied_power",
     "served_power",
     "running",
@@ -119,6 +120,9 @@ ROLES: dict[str, RoleRule] = {
     ),
     "highest_frequency_rate": RoleRule(
         "output", "Hz/s", "A run warns if the frequency moves by more than 0.1 Hz in one step."
+    ),
+    "droop_gain": RoleRule(
+        "output", "W", "Its rating over its droop. A run warns if the step is too long for it."
     ),
     # What the views of a run's report are drawn from.
     "supplied_power": RoleRule(

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from windfmu.errors import listing
-from windfmu.system.system import System
+from windfmu.system.system import Signal, System
 from windfmu.system.wiring.ports import ports_in
 
 from .runner import Master
@@ -17,6 +17,8 @@ _MOST_NAMED = 3  # of the other components that passed the same limit
 _LONGEST_AC_STEP = 0.05  # s; a governor acts within a few of these
 _USUAL_AC_STEP = 0.01  # s; the AC models are validated at this step
 _LARGEST_MOVE = 0.1  # Hz in one step. The error of the frequency is a share of this move.
+# The share of a deviation that droop may undo in one step. Past it, a delayed coupling rings.
+_LARGEST_RESPONSE = 0.5
 
 
 def passed_limits(master: Master) -> list[dict[str, Any]]:
@@ -39,32 +41,58 @@ def passed_limits(master: Master) -> list[dict[str, Any]]:
 def frequency_step_warnings(master: Master) -> list[str]:
     """A warning for each AC bus whose frequency the step is too long to follow."""
     system, warnings = master.system, []
-    for signal in system.find("highest_frequency_rate"):
-        (rate,) = map(float, master.slaves[signal.component].get([system.variable(signal)]))
-        step, setting = _longest_step(system, signal.component)
-        if step <= _LONGEST_AC_STEP and rate * step <= _LARGEST_MOVE:
-            continue
-        cause = f"an AC node needs at most {_LONGEST_AC_STEP:g} s"
-        advised = _USUAL_AC_STEP
+    for rate_signal in system.find("highest_frequency_rate"):
+        bus = rate_signal.component
+        machines = _machines_of(system, bus)
+        step, setting = _longest_step(system, [bus, *machines])
+        rate = _value(master, rate_signal)
+        response_rate = _response_rate(master, bus, machines)
         if rate * step > _LARGEST_MOVE:
             cause = f"it moved by up to {rate * step:.2g} Hz in one step"
-            advised = min(advised, 0.5 * _LARGEST_MOVE / rate)
+        elif response_rate * step > _LARGEST_RESPONSE:
+            cause = f"the droop of its machines acts within {1 / response_rate:.2g} s"
+        elif step > _LONGEST_AC_STEP:
+            cause = f"an AC node needs at most {_LONGEST_AC_STEP:g} s"
+        else:
+            continue
+        # The advice keeps to half of each limit, which leaves room for its rounding.
+        steps_a_second = max(rate / _LARGEST_MOVE, response_rate / _LARGEST_RESPONSE) * 2
+        advised = 1 / max(steps_a_second, 1 / _USUAL_AC_STEP)
         warnings.append(
-            f"The step of {step:g} s is too long for the frequency of {signal.component}: {cause}. "
+            f"The step of {step:g} s is too long for the frequency of {bus}: {cause}. "
             f"So the frequency may be wrong, or diverge; set {setting} to {advised:.1g} s."
         )
     return warnings
 
 
-def _longest_step(system: System, bus: str) -> tuple[float, str]:
-    """The longest step of a bus and of what reads its frequency, in s, and the key that sets it."""
+def _value(master: Master, signal: Signal) -> float:
+    (value,) = master.slaves[signal.component].get([master.system.variable(signal)])
+    return float(value)
+
+
+def _machines_of(system: System, bus: str) -> list[str]:
+    """The members that read the deviation which a bus sets."""
+    shared = {port.across for port in ports_in(system, bus).values()}
+    return [link.target.component for link in system.links.values() if link.source in shared]
+
+
+def _response_rate(master: Master, bus: str, machines: list[str]) -> float:
+    """How fast the machines now on line would undo a deviation if they had no lag, in 1/s."""
+    ports = ports_in(master.system, bus).values()
+    inertia = sum(_value(master, port.inertia) for port in ports if port.inertia)
+    if not inertia:
+        return 0.0
+    gains = [each for each in master.system.find("droop_gain") if each.component in machines]
+    return sum(_value(master, each) for each in gains) / (2 * inertia)
+
+
+def _longest_step(system: System, members: list[str]) -> tuple[float, str]:
+    """The longest step that any of some members takes, in s, and the key that sets it."""
     schedule = system.schedule
     if schedule.tolerance is not None:
         return float(schedule.record_interval), "simulation.record_interval"
-    shared = {port.across for port in ports_in(system, bus).values()}
-    readers = [link.target.component for link in system.links.values() if link.source in shared]
     step, setting = schedule.step, "simulation.step"
-    for name in (bus, *readers):
+    for name in members:
         own_step = system.members[name].step
         if own_step and own_step > step:
             step, setting = own_step, f"the step of {name}"

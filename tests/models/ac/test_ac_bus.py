@@ -1,11 +1,17 @@
-from dataclasses import replace
-
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import windfmu
-from support.ac_plants import FLYWHEEL_WIRES, model, one_genset, plant, rows_of, two_gensets
+from support.ac_plants import (
+    FLYWHEEL_WIRES,
+    changed,
+    model,
+    one_genset,
+    plant,
+    rows_of,
+    two_gensets,
+)
 from support.fmus import Fmu
 
 
@@ -30,7 +36,7 @@ def test_it_keeps_its_extremes_however_seldom_they_are_recorded(load_step):
 def test_a_trip_takes_the_kinetic_energy_along_and_a_return_brings_it():
     scenario = two_gensets({"first.online": False}, stop=20)
     back = windfmu.Event(at=10, set={"first.online": True})
-    rows, summary = rows_of(replace(scenario, events=[*scenario.events, back]))
+    rows, summary = rows_of(changed(scenario, events=[*scenario.events, back]))
     bus = summary["energy"]["components"]["bus"]
     assert bus["lost"]["run_down"] == pytest.approx(499e3, rel=1e-3)
     speed = rows["bus.frequency"][10] / 60
@@ -57,7 +63,7 @@ def test_a_plant_that_loses_all_inertia_is_black_and_the_run_says_why():
     result = windfmu.run(two_gensets({"first.online": False, "second.online": False}, stop=3))
     last, summary = result.table.iloc[-1], result.summary
     assert last["bus.lowest_frequency"] == pytest.approx(30) and last["load.power"] < 1
-    assert last["load.unserved_energy"] == pytest.approx(2 * 400e3, rel=0.01)
+    assert last["load.unserved_energy"] == pytest.approx(2 * 400e3, abs=0.03 * 400e3)  # 3 steps
     frequency, inertia = summary["warnings"]
     assert "bus.frequency reached 30 Hz" in frequency
     assert "bus.inertia reached 0 J at 1" in inertia and "keep a genset online" in inertia

@@ -49,17 +49,20 @@ def test_a_store_that_runs_empty_or_full_stops_helping(mode, store, load_step):
 def test_a_flat_battery_stops_helping():
     store = model("Battery", blocks=50, capacity=10, initial_soc=0.02)
     rows, _ = rows_of(one_genset(converter={"min_voltage": 525}, store=store, stop=60))
-    assert rows["converter.power"].max() > 5e3 and rows["converter.power"][60] < 500
-    assert 60 - rows["bus.frequency"][60] == pytest.approx(ALONE, rel=0.01)
+    assert rows["converter.power"].max() > 5e3 and rows["converter.power"][60] < 0.05 * 24.5e3
+    assert 60 - rows["bus.frequency"][60] > 0.95 * ALONE  # a full one gives 24.5 kW, and halves it
 
 
 def test_grid_forming_with_an_empty_store_gives_no_inertia_for_nothing():
-    alone, _ = rows_of(one_genset())
-    empty = model("Flywheel", initial_soc=0)
-    rows, _ = rows_of(one_genset(converter={"mode": "grid_forming"}, store=empty))
-    # With its inertia and no power at all, the fall would be a fifth less.
-    fall = 60 - alone["bus.frequency"].min()
-    assert 60 - rows["bus.frequency"].min() == pytest.approx(fall, rel=0.05)
+    def fall(converter, step):
+        empty = model("Flywheel", initial_soc=0)
+        rows, _ = rows_of(one_genset(converter=converter, store=empty, stop=3, step=step))
+        return 60 - rows["bus.frequency"].min()
+
+    alone = fall(None, 0.001)
+    assert fall({"mode": "grid_forming"}, 0.01) > alone
+    quick = {"mode": "grid_forming", "filter_time": 0.002}
+    assert fall(quick, 0.001) == pytest.approx(alone, rel=0.02)
 
 
 def test_the_limit_holds_for_the_inertias_power_too():

@@ -1,10 +1,9 @@
 import re
-from dataclasses import replace
 
 import pytest
 
 import windfmu
-from support.ac_plants import model, one_genset, plant, rows_of
+from support.ac_plants import changed, model, one_genset, plant, rows_of
 from windfmu import InputError, Scenario, Subsystem
 from windfmu.component import Component, Input, Port, output
 from windfmu.component.layout import Layout
@@ -18,14 +17,16 @@ def test_the_copies_of_a_subsystem_add_up_their_power_and_their_inertia():
     sets = Subsystem(scenario=Scenario(components={"genset": GENSET}), count=2)
     events = [(1, {"sets_2.genset.online": False})]
     scenario = plant({"load": model("AcLoad", power_demand=200e3)}, events, {"sets": sets})
-    scenario = replace(scenario, connections=[*scenario.connections, "load.ac -- sets.genset.ac"])
+    scenario = changed(scenario, connections=[*scenario.connections, "load.ac -- sets.genset.ac"])
     rows, _ = rows_of(scenario.with_simulation(record=["bus.inertia", "bus.frequency"]))
     assert (rows["bus.inertia"][0.5], rows["bus.inertia"][2]) == (1e6, 5e5)
     assert rows["bus.frequency"][10] == pytest.approx(60 * (1 - 0.04 / 5), abs=1e-4)
 
 
 def test_one_machine_alone_needs_no_junction():
-    rows, summary = rows_of(plant({"genset": model("GovernedGenset", initial_power=10e3)}))
+    rows, summary = rows_of(
+        plant({"genset": model("GovernedGenset", initial_power=10e3)}, step=0.002)
+    )
     assert list(summary["components"]) == ["bus", "genset"]
     assert rows["bus.frequency"][10] > 60.04
 
@@ -47,7 +48,7 @@ def test_a_node_that_cannot_have_a_frequency_is_refused(node, cause):
     others = {"genset": GENSET, "load": LOAD, "other": model("AcBus")}
     others |= {"converter": model("GridConverter"), "store": model("Flywheel")}
     with pytest.raises(InputError, match=cause):
-        windfmu.run(replace(plant({"load": LOAD}, beside=others), connections=[node]))
+        windfmu.run(changed(plant({"load": LOAD}, beside=others), connections=[node]))
 
 
 @pytest.mark.parametrize(
@@ -63,7 +64,7 @@ def test_too_long_a_step_gets_a_warning_whose_step_works(step, converter):
 
 
 def test_a_machines_own_step_counts_too():
-    scenario = plant({"genset": replace(GENSET, step=0.2), "load": LOAD})
+    scenario = plant({"genset": changed(GENSET, step=0.2), "load": LOAD})
     (warning,) = windfmu.run(scenario).summary["warnings"]
     assert warning.endswith("set the step of genset to 0.01 s.")
 
