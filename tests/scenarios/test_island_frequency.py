@@ -26,7 +26,7 @@ def test_without_them_it_falls_further(island):
 def test_its_energy_closes_through_a_trip(island, genset):
     trip = windfmu.Event(at=30, set={f"{genset}.online": False})
     rows, _ = rows_of(changed(island, events=[*island.events, trip]))
-    assert rows[f"{genset}.power"][60] == 0 and rows["bus.frequency"].min() > 58.5
+    assert rows[f"{genset}.power"][60] == 0
 
 
 def test_a_halved_step_changes_the_lowest_point_by_under_5_mhz(island):

@@ -23,9 +23,9 @@ def model(name, **parameters):
 
 
 def changed(section, **fields):
-    return type(section)(
-        **{name: getattr(section, name) for name in section.model_fields_set} | fields
-    )
+    """A scenario or a component with some other fields."""
+    kept = {name: getattr(section, name) for name in section.model_fields_set}
+    return type(section)(**kept | fields)
 
 
 def plant(members, events=(), beside=None, wires=(), stop=10, step=0.01, **simulation):
