@@ -51,7 +51,7 @@ def test_a_declared_kind_that_the_units_contradict_is_refused(across, through, k
 
 
 def test_a_kind_that_does_not_exist_is_refused():
-    with pytest.raises(ModelError, match="one of dc, shaft, power, not 'hydraulic'"):
+    with pytest.raises(ModelError, match="one of dc, shaft, power, ac, not 'hydraulic'"):
         laid_out_port("Pa", "m3/s", "hydraulic")
 
 
