@@ -20,7 +20,7 @@ from .fmu.recipe import Flavour
 from .master.audit import alarms
 from .master.execution import Outcome
 from .master.failures import Failure
-from .master.limits import frequency_step_warnings, limit_warnings, passed_limits
+from .master.limits import frequency_step_warnings, limit_ranges, limit_warnings, passed_limits
 from .master.pace import Pacer, steps_of
 from .master.runner import Engine, Master, Snapshot
 from .master.signals import Signals
@@ -268,7 +268,7 @@ class Simulator(Signals):
             last_row = master.state.since(self._taken)
             outcome.steps, outcome.notes = master.position.steps, master.ending_notes()
             outcome.figures, outcome.energy = master.figures(), master.audit()
-            outcome.limits = passed_limits(master)
+            outcome.limits, outcome.limit_ranges = passed_limits(master), limit_ranges(master)
             outcome.warnings = system.warnings + frequency_step_warnings(master)
         outcome.warnings += alarms(system, outcome.energy)
         outcome.warnings += limit_warnings(outcome.limits)

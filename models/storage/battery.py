@@ -134,6 +134,7 @@ class Battery(Component):
         at_least=0,
         at_most=1,
         output=True,
+        display="%",
     )
     bound_soc = State("1", "Level of the bound well", start=initial_soc, at_least=0, at_most=1)
     surface_charge = State(

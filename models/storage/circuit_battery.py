@@ -412,7 +412,7 @@ class CircuitBattery(Component):
         level = self.bulk + self.surface_share * (self.surface - self.bulk)
         return clip(level / self.full_level(self.temperature), 0.0, 1.0)
 
-    @output("1")
+    @output("1", display="%")
     def available_soc(self) -> Real:
         """Level of the surface; the voltage collapses as it nears 0."""
         return clip(self.surface / self.full_level(self.temperature), 0.0, 1.0)

@@ -20,7 +20,7 @@ from .audit import alarms
 from .checkpoint import CheckpointData, can_checkpoint, capture, reinstate
 from .divergence import DivergenceWatch
 from .failures import FATAL, Failure
-from .limits import frequency_step_warnings, limit_warnings, passed_limits
+from .limits import frequency_step_warnings, limit_ranges, limit_warnings, passed_limits
 from .pace import FixedSteps, Pacer, steps_of
 from .runner import Engine, Master
 from .signals import Signals, controlling
@@ -69,6 +69,7 @@ class Outcome:
         stepping: Counts that only some runs have: threads, rejected steps and overruns.
         notes: What else the user should know.
         limits: The operating limits that were passed.
+        limit_ranges: The ends of the operating limits that a report draws, passed or not.
     """
 
     status: Literal["complete", "failed", "interrupted"]
@@ -80,6 +81,7 @@ class Outcome:
     stepping: dict[str, float] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     limits: list[dict[str, Any]] = field(default_factory=list)
+    limit_ranges: list[dict[str, Any]] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -228,7 +230,7 @@ class _Execution:
             outcome.energy = master.audit()
             outcome.warnings += frequency_step_warnings(master)
             outcome.warnings += alarms(master.system, outcome.energy)
-            outcome.limits = passed_limits(master)
+            outcome.limits, outcome.limit_ranges = passed_limits(master), limit_ranges(master)
             outcome.warnings += limit_warnings(outcome.limits)
         if outcome.error is None:
             for name, slave in master.slaves.items():

@@ -3,6 +3,7 @@
 An AC node has two limits of its own: it needs some inertia, and a step that follows its frequency.
 """
 
+import math
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -36,6 +37,22 @@ def passed_limits(master: Master) -> list[dict[str, Any]]:
                     | {"worst": worst, "time": time, "unit": kept[0].unit or ""}
                 )
     return passed
+
+
+def limit_ranges(master: Master) -> list[dict[str, Any]]:
+    """The ends of those limits whose FMUs show them, as the summary lists them."""
+    ranges = []
+    for name, member in master.system.members.items():
+        for each in member.interface.limits:
+            if not each.ends:
+                continue
+            variables = [member.interface.variables[end] for end in each.ends.values()]
+            values = map(float, master.slaves[name].get(variables))
+            ends = zip(each.ends, values, strict=True)
+            finite = {side: value for side, value in ends if math.isfinite(value)}
+            about = {"variable": f"{name}.{each.variable}", "description": each.description}
+            ranges.append(about | finite)
+    return ranges
 
 
 def frequency_step_warnings(master: Master) -> list[str]:

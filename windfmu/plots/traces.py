@@ -1,14 +1,17 @@
 """A run's rows as lines to plot: in display units, and thinned without losing a peak."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
+from .roles import CHARGE_ROLES
+
 Floats: TypeAlias = NDArray[np.float64]
+Rows: TypeAlias = Mapping[str, Floats]  # some rows of a run, by column
 MOST_VALUES = 600_000  # 3.2 MB in a page, as single-precision numbers in base 64
 _MOST_ROWS = 20_000  # that are drawn as they are
 _MOST_SPANS = 4_000  # points in a line that has been thinned
@@ -27,6 +30,7 @@ class PlotLine:
         values: One for each point. Where a point stands for a span of time, it is the mean.
         band: The lowest and the highest value in each span, if points stand for spans.
         mean: The mean of all its rows.
+        role: What it is to the rest of windfmu, if anything.
     """
 
     name: str
@@ -36,6 +40,7 @@ class PlotLine:
     values: Floats
     band: tuple[Floats, Floats] | None
     mean: float
+    role: str | None
 
     @property
     def extremes(self) -> tuple[float, float]:
@@ -78,13 +83,24 @@ def plottable(columns: Mapping[str, Any]) -> list[str]:
     return names
 
 
-def _numbers(batch: Any, name: str) -> Floats:
-    """One column of an Arrow batch, with NaN for whatever is not finite."""
-    # Its buffer is read directly, since Arrow's own conversion would import pandas.
-    array = batch.column(name)
-    kind = np.dtype(np.float64 if array.type == "double" else np.int64)
-    values = np.frombuffer(array.buffers()[1], kind, len(array), kind.itemsize * array.offset)
-    return np.where(np.isfinite(values), values, np.nan)
+class BatchRows(Mapping[str, Floats]):
+    """The columns of an Arrow batch as numbers, with NaN for whatever is not finite."""
+
+    def __init__(self, batch: Any) -> None:
+        self._batch = batch
+
+    def __getitem__(self, name: str) -> Floats:
+        # Its buffer is read directly, since Arrow's own conversion would import pandas.
+        array = self._batch.column(name)
+        kind = np.dtype(np.float64 if array.type == "double" else np.int64)
+        values = np.frombuffer(array.buffers()[1], kind, len(array), kind.itemsize * array.offset)
+        return np.where(np.isfinite(values), values, np.nan)
+
+    def __iter__(self) -> Iterator[str]:
+        yield from self._batch.schema.names
+
+    def __len__(self) -> int:
+        return int(self._batch.num_columns)
 
 
 class _SourceColumns(NamedTuple):
@@ -114,18 +130,18 @@ class _Spans:
         self.sums, self.counts = np.zeros(shape), np.zeros(shape)
         self.lows, self.highs = np.full(shape, np.nan), np.full(shape, np.nan)
 
-    def add(self, batch: Any) -> None:
+    def add(self, rows: Rows) -> None:
         """Takes in the next rows. A span may begin in one batch and end in another."""
         room = self.sums.shape[1] * self.size - self.rows_seen
-        batch = batch.slice(0, room)
-        if not len(batch):
+        count = min(len(rows["time"]), room)
+        if not count:
             return
-        span_of_row = (self.rows_seen + np.arange(len(batch))) // self.size
+        span_of_row = (self.rows_seen + np.arange(count)) // self.size
         starts = np.flatnonzero(np.diff(span_of_row, prepend=-1))  # each span's first row
         spans = slice(span_of_row[0], span_of_row[-1] + 1)
-        self.rows_seen += len(batch)
+        self.rows_seen += count
         for variable, source in enumerate(self.sources):
-            read = {name: _numbers(batch, name) for name in set(source)}
+            read = {name: rows[name][:count] for name in set(source)}
             values = read[source.value]
             known = ~np.isnan(values)
             at = variable, spans
@@ -135,13 +151,13 @@ class _Spans:
             self.highs[at] = np.fmax(self.highs[at], np.fmax.reduceat(read[source.high], starts))
 
 
-def _display(name: str, column: dict[str, Any]) -> tuple[str, float, float]:
+def _display(column: dict[str, Any]) -> tuple[str, float, float]:
     """The unit to show a column in, with the gain and the offset that lead to it."""
     if display := column.get("display"):
         return display["unit"], display["factor"], display["offset"]
     if column["unit"] != "1":
         return column["unit"], 1.0, 0.0
-    if name.endswith((".soc", "_soc")):
+    if column.get("role") in CHARGE_ROLES:
         return "%", 100.0, 0.0
     return "", 1.0, 0.0
 
@@ -156,6 +172,64 @@ def _span_size(rows: int, variables: int, banded: int, most_values: int) -> int:
     return math.ceil(rows / spans)
 
 
+class TraceReader:
+    """Takes in a run's rows batch by batch, and thins some variables if there are too many rows.
+
+    Args:
+        columns: What `columns_with_roles` gives for the run.
+        rows: How many rows will come.
+        names: The variables to read.
+        most_values: About how many numbers all the lines may hold together.
+    """
+
+    def __init__(
+        self,
+        columns: Mapping[str, Any],
+        rows: int,
+        names: Sequence[str],
+        most_values: int = MOST_VALUES,
+    ) -> None:
+        self._columns = {name: columns[name] for name in names}
+        self._banded = {name for name in names if f"{name}:min" in columns}
+        size = _span_size(rows, len(names), len(self._banded), most_values)
+        sources = []
+        for name in ("time", *self._columns):
+            if name in self._banded:
+                sources.append(_SourceColumns(name, f"{name}:min", f"{name}:max"))
+            else:
+                sources.append(_SourceColumns(name, name, name))
+        self._spans = _Spans(sources, rows, size)
+
+    def add(self, rows: Rows) -> None:
+        """Takes in the next rows."""
+        with np.errstate(all="ignore"):  # a run that diverged is still worth a look
+            self._spans.add(rows)
+
+    def traces(self) -> Traces:
+        """The variables, once all the rows have been added."""
+        spans, traces = self._spans, {}
+        with np.errstate(all="ignore"):
+            means = spans.sums / spans.counts
+            overall = spans.sums.sum(axis=1) / spans.counts.sum(axis=1)
+            for row, (name, column) in enumerate(self._columns.items(), start=1):  # 0 is the time
+                unit, gain, offset = _display(column)
+                band = None
+                if spans.size > 1 or name in self._banded:
+                    ends = gain * spans.lows[row] + offset, gain * spans.highs[row] + offset
+                    band = np.fmin(*ends), np.fmax(*ends)  # a negative gain swaps them
+                traces[name] = PlotLine(
+                    name=name,
+                    description=column["description"],
+                    unit=unit,
+                    stepped=column["type"] != "real" and band is None,
+                    values=gain * means[row] + offset,
+                    band=band,
+                    mean=float(gain * overall[row] + offset),
+                    role=column.get("role"),
+                )
+        return Traces(times=means[0], rows_a_point=spans.size, by_name=traces)
+
+
 def read_traces(
     columns: Mapping[str, Any],
     batches: Iterable[Any],
@@ -166,41 +240,13 @@ def read_traces(
     """Reads some variables of a run in one pass, and thins them if there are too many rows.
 
     Args:
-        columns: The `columns` of the run's summary.
+        columns: What `columns_with_roles` gives for the run.
         batches: Its rows, as Arrow record batches.
         rows: How many rows those hold.
         names: The variables to read.
         most_values: About how many numbers all the lines may hold together.
     """
-    banded = {name for name in names if f"{name}:min" in columns}
-    size = _span_size(rows, len(names), len(banded), most_values)
-    sources = []
-    for name in ("time", *names):
-        if name in banded:
-            sources.append(_SourceColumns(name, f"{name}:min", f"{name}:max"))
-        else:
-            sources.append(_SourceColumns(name, name, name))
-    spans = _Spans(sources, rows, size)
-    traces = {}
-    with np.errstate(all="ignore"):  # a run that diverged is still worth a look
-        for batch in batches:
-            spans.add(batch)
-        means = spans.sums / spans.counts
-        overall = spans.sums.sum(axis=1) / spans.counts.sum(axis=1)
-        for row, name in enumerate(names, start=1):  # row 0 is the time
-            column = columns[name]
-            unit, gain, offset = _display(name, column)
-            band = None
-            if size > 1 or name in banded:
-                ends = gain * spans.lows[row] + offset, gain * spans.highs[row] + offset
-                band = np.fmin(*ends), np.fmax(*ends)  # a negative gain swaps them
-            traces[name] = PlotLine(
-                name=name,
-                description=column["description"],
-                unit=unit,
-                stepped=column["type"] != "real" and band is None,
-                values=gain * means[row] + offset,
-                band=band,
-                mean=float(gain * overall[row] + offset),
-            )
-    return Traces(times=means[0], rows_a_point=size, by_name=traces)
+    reader = TraceReader(columns, rows, names, most_values)
+    for batch in batches:
+        reader.add(BatchRows(batch))
+    return reader.traces()

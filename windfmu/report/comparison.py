@@ -8,6 +8,7 @@ from typing import Any
 
 from windfmu.plots.figures import LabelledLine, labelled
 from windfmu.plots.panels import MOST_VARIABLES, leading, telling_first
+from windfmu.plots.roles import columns_with_roles
 from windfmu.plots.traces import MOST_VALUES, PlotLine, Traces, plottable, read_traces
 from windfmu.results.result import Result, load_result
 from windfmu.results.summary_types import RunSummary
@@ -159,14 +160,14 @@ def _leading_traces(traces: Sequence[PlotLine]) -> list[PlotLine]:
 
 def _plots(first: Result, second: Result) -> dict[str, Any]:
     """The template's values for the plots: one for each variable that the runs share."""
-    columns_a, columns_b = first.summary["columns"], second.summary["columns"]
+    columns_a, columns_b = columns_with_roles(first.summary), columns_with_roles(second.summary)
     known_a, known_b = plottable(columns_a), set(plottable(columns_b))
     shared = [
         name
         for name in known_a
         if name in known_b and columns_a[name]["unit"] == columns_b[name]["unit"]
     ]
-    names = telling_first(shared)[:MOST_VARIABLES]
+    names = telling_first(shared, columns_a)[:MOST_VARIABLES]
     displayed_as_a = columns_b | {name: columns_a[name] for name in names}
     read_a = read_traces(columns_a, first.batches(), first.rows, names, MOST_VALUES // 2)
     read_b = read_traces(displayed_as_a, second.batches(), second.rows, names, MOST_VALUES // 2)

@@ -4,7 +4,7 @@ import base64
 import json
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache
 from importlib.util import find_spec
 from os import PathLike
@@ -37,12 +37,16 @@ class Chart:
         figure: The plotly figure, as plain data.
         caption: A remark below it.
         style: Its classes in page.css.
+        facts: Figures to list between its heading and itself: a text for each label.
+        height: Its height in pixels, where that is not the one of its style.
     """
 
     title: str
     figure: Json
     caption: str = ""
     style: str = ""
+    facts: Mapping[str, str] = field(default_factory=dict)
+    height: int | None = None
 
 
 @dataclass(frozen=True)

@@ -4,10 +4,12 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from windfmu.master.audit import ALARMING
 from windfmu.plots.figures import LabelledLine
 from windfmu.plots.panels import MOST_VARIABLES, Panel, grouped, leading, telling_first
-from windfmu.plots.traces import Traces, plottable, read_traces
+from windfmu.plots.traces import BatchRows, TraceReader, Traces, plottable
 from windfmu.results.result import Result
 from windfmu.results.summary_types import RunSummary
 from windfmu.results.wording import duration, energy_lines, figure_lines
@@ -17,6 +19,7 @@ from .energy import energy_table
 from .page import Chart, TextTable, as_toml, shown, write_page
 from .sankey import sankey
 from .timeline import ReportTimeAxis
+from .views import View, ViewedRun, views_of
 
 _HASH_DIGITS = 12  # enough of an FMU's SHA-256 to tell it from another
 
@@ -41,9 +44,30 @@ def exact(value: object) -> str:
     return f"{value:.12g}" if isinstance(value, float) else shown(value)
 
 
-def _plots(summary: RunSummary, read: Traces) -> dict[str, Any]:
-    """The template's values for the plots: those that lead, and the others by component."""
-    axis = ReportTimeAxis(summary)
+def _read(result: Result, reader: TraceReader, views: list[View]) -> tuple[Traces, list[Chart]]:
+    """Goes through a run's rows once, for the plain plots and for the views' charts."""
+    with np.errstate(all="ignore"):  # a run that diverged is still worth a look
+        for batch in result.batches():
+            if not len(batch):
+                continue
+            rows = BatchRows(batch)
+            reader.add(rows)
+            for view in views:
+                view.add(rows)
+        return reader.traces(), [chart for view in views for chart in view.charts()]
+
+
+def _plots(
+    axis: ReportTimeAxis, read: Traces, viewed: set[str], view_charts: list[Chart]
+) -> dict[str, Any]:
+    """The template's values for the plots: the views, those that lead, and the rest by component.
+
+    Args:
+        axis: The page's time axis.
+        read: The variables to plot.
+        viewed: The names of those that the views draw, which need not lead again.
+        view_charts: The views' plots.
+    """
     times = axis.numbers(read.times)
     traces = list(read.by_name.values())
 
@@ -51,11 +75,11 @@ def _plots(summary: RunSummary, read: Traces) -> dict[str, Any]:
         lines = [LabelledLine(trace.name, times, trace) for trace in panel.traces]
         return axis.chart(panel.title, panel.unit, lines)
 
-    first = leading(traces) if len(times) > 1 else []
+    first = leading(traces, viewed) if len(times) > 1 else []
     seen = {trace for panel in first for trace in panel.traces}
     rest = axis.by_component(trace for trace in traces if trace.varies and trace not in seen)
     return {
-        "plots": [chart(panel) for panel in first],
+        "plots": view_charts + [chart(panel) for panel in first],
         "more_plots": {name: [chart(each) for each in grouped(own)] for name, own in rest.items()},
         "band_note": axis.note(read),
     }
@@ -98,10 +122,13 @@ def write_run_report(result: Result, path: str | PathLike[str]) -> Path:
     """
     summary = result.summary
     simulation, energy = summary["simulation"], summary["energy"]
-    known = plottable(summary["columns"])
-    chosen = set(telling_first(known)[:MOST_VARIABLES])
+    run = ViewedRun(summary, result.rows)
+    known = plottable(run.columns)
+    chosen = set(telling_first(known, run.columns)[:MOST_VARIABLES])
     names = [name for name in known if name in chosen]  # in the order of the columns
-    read = read_traces(summary["columns"], result.batches(), result.rows, names)
+    views = views_of(run) if result.rows > 1 else []
+    viewed = {name for view in views for name in view.variables}
+    read, view_charts = _read(result, TraceReader(run.columns, result.rows, names), views)
     settings = settings_of(summary) | {
         "steps": f"{simulation['steps']:,}",
         "rows": f"{result.rows:,}",
@@ -125,5 +152,5 @@ def write_run_report(result: Result, path: str | PathLike[str]) -> Path:
         components=_components(summary),
         # `to_dict` writes any pandas table, so that the page names a file that exists.
         source=as_toml(result.scenario.to_dict() if result.scenario else summary["scenario"]),
-        **_plots(summary, read),
+        **_plots(run.axis, read, viewed, view_charts),
     )

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from windfmu.plots.figures import LabelledLine, axis, labelled, layout, time_lines
+from windfmu.plots.figures import Json, LabelledLine, axis, labelled, layout, time_lines
 from windfmu.plots.times import TimeAxis
 from windfmu.plots.traces import PlotLine, Traces
 from windfmu.system.definition.naming import split_name
@@ -33,21 +33,49 @@ class ReportTimeAxis(TimeAxis):
 
     def chart(self, title: str, unit: str, lines: Sequence[LabelledLine]) -> Chart:
         """One plot on this axis. The times of its lines are what `numbers` gives."""
+        style = "busy" if len(lines) > _MOST_QUIET_LINES else ""
+        return self.drawn(labelled(title, unit), time_lines(lines), style=style)
+
+    def drawn(
+        self,
+        title: str,
+        data: list[Json],
+        *,
+        style: str = "",
+        caption: str = "",
+        facts: Mapping[str, str] | None = None,
+        height: int | None = None,
+        **settings: Any,
+    ) -> Chart:
+        """One plot on this axis, of whatever plotly can draw.
+
+        Args:
+            title: Its heading.
+            data: Its lines and areas. Their times are what `numbers` gives.
+            style: Its further classes in page.css.
+            caption: A remark below it.
+            facts: Figures to list above it: a text for each label.
+            height: That of the plot inside its margins, in pixels, if the style is not to set it.
+            **settings: Plotly's own for the layout. Several vertical axes go from the top down.
+        """
+        lowest_axis = data[-1].get("yaxis", "y") if data else "y"
         if self.origin:
-            x_axis = axis(range=self.range, type="date")
+            x_axis = axis(range=self.range, anchor=lowest_axis, type="date")
             bottom_margin = 38  # a date's tick label has two lines
         else:
-            x_axis = axis(range=self.range, ticksuffix=f" {self.unit}")
+            x_axis = axis(range=self.range, anchor=lowest_axis, ticksuffix=f" {self.unit}")
             bottom_margin = 24
-        settings = layout(
-            meta={"timeline": self.range},  # by which page.js knows a plot against time
-            margin={"l": 58, "r": 22, "t": 26, "b": bottom_margin},
-            xaxis=x_axis,
-            yaxis=axis(fixedrange=True),
-        )
-        figure = {"data": time_lines(lines), "layout": settings}
-        style = "time busy" if len(lines) > _MOST_QUIET_LINES else "time"
-        return Chart(labelled(title, unit), figure, style=style)
+        top_margin = 26 if settings.get("showlegend", True) else 4
+        usual = {
+            "meta": {"timeline": self.range},  # by which page.js knows a plot against time
+            "margin": {"l": 58, "r": 22, "t": top_margin, "b": bottom_margin},
+            "xaxis": x_axis,
+            "yaxis": axis(fixedrange=True),
+        }
+        if height:
+            height += top_margin + bottom_margin
+        figure = {"data": data, "layout": layout(**usual | settings)}
+        return Chart(title, figure, caption, f"time {style}".strip(), facts or {}, height)
 
     def note(self, *runs: Traces) -> str:
         """The remark above the plots: the dates' offset from UTC, and what any shading means."""

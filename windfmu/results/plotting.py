@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 from windfmu.errors import InputError
 from windfmu.plots.figures import LabelledLine, stacked, time_lines
 from windfmu.plots.panels import MOST_VARIABLES, leading, telling_first
+from windfmu.plots.roles import columns_with_roles
 from windfmu.plots.times import TimeAxis
 from windfmu.plots.traces import MOST_VALUES, Traces, plottable, read_traces
 
@@ -77,9 +78,9 @@ def plot_runs(runs: Mapping[Any, Run] | Iterable[Run], *variables: str | Sequenc
     results = _labelled(runs)
     columns: Columns = {}
     for result in results.values():
-        columns = result.summary["columns"] | columns  # an earlier run's display units win
+        columns = columns_with_roles(result.summary) | columns  # an earlier run's display units win
     known = plottable(columns)
-    names = matching(variables, known, "the runs") or telling_first(known)[:MOST_VARIABLES]
+    names = matching(variables, known, "the runs") or telling_first(known, columns)[:MOST_VARIABLES]
     if variables and len(names) > _MOST_PLOTS:
         raise InputError(f"that names {len(names):,} variables; one figure takes {_MOST_PLOTS}")
 

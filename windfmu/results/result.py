@@ -14,6 +14,7 @@ from windfmu.errors import InputError, suggest
 from windfmu.notebook import card
 from windfmu.plots.figures import LabelledLine, stacked, time_lines
 from windfmu.plots.panels import MOST_VARIABLES, grouped, leading, telling_first
+from windfmu.plots.roles import columns_with_roles
 from windfmu.plots.times import TimeAxis
 from windfmu.plots.traces import plottable, read_traces
 
@@ -150,9 +151,11 @@ class Result:
         """
         from plotly.graph_objects import Figure
 
-        run_name, columns = self.summary["name"], self.summary["columns"]
+        run_name, columns = self.summary["name"], columns_with_roles(self.summary)
         known = plottable(columns)
-        names = matching(variables, known, run_name) or telling_first(known)[:MOST_VARIABLES]
+        names = (
+            matching(variables, known, run_name) or telling_first(known, columns)[:MOST_VARIABLES]
+        )
         if not names:
             raise InputError(run_name, "no numbers were recorded; see simulation.record")
         read = read_traces(columns, self.batches(), self.rows, names)

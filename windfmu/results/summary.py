@@ -51,6 +51,17 @@ def _seeds(system: System) -> dict[str, Any]:
     return seeds
 
 
+def _roles(system: System) -> dict[str, str]:
+    """The role of each output that has one, whether it is recorded or not."""
+    return {
+        f"{name}.{variable}": role
+        for name, member in system.members.items()
+        for variable, role in member.interface.roles.items()
+        if member.interface.variables[variable].causality not in ("parameter", "input")
+        and not member.is_junction
+    }
+
+
 def _simulation(
     system: System, outcome: Outcome, reached: float, wall_time: float
 ) -> dict[str, Any]:
@@ -112,6 +123,7 @@ def summarise(
         "figures": outcome.figures,
         "energy": outcome.energy,
         "limits": outcome.limits,
+        "limit_ranges": outcome.limit_ranges,
         "simulation": _simulation(system, outcome, reached, wall_time),
         "versions": dict(_versions()),
         "seeds": _seeds(system),
@@ -119,7 +131,10 @@ def summarise(
         "connections": connections,
         "scenario": tables_of(scenario),
         "columns": columns_of(system),
+        "roles": _roles(system),
     }
     if not outcome.limits:
         del summary["limits"]
+    if not outcome.limit_ranges:
+        del summary["limit_ranges"]
     return summary

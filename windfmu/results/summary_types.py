@@ -39,6 +39,7 @@ class RunSummary(TypedDict):
         figures: The scenario's own figures by name, each with its "value" and "unit".
         energy: The energy audit, if one was made.
         limits: The operating limits that were passed, if there are any.
+        limit_ranges: The "at_least" and "at_most" of each limit on a frequency, if there is one.
         simulation: The "start", "stop", "step" and "record_interval" in s, the time "reached",
             the number of "steps", the "flavour", the "wall_time", and the "date" if there is one.
         versions: The versions of windfmu, of Python and of the tools that build and load FMUs.
@@ -47,6 +48,7 @@ class RunSummary(TypedDict):
         connections: The plain links that the scenario's wires became.
         scenario: The scenario's tables, with those of its subsystems inside.
         columns: The columns of the rows, in order.
+        roles: The role of each output that has one. An earlier release's summary lacks the key.
         results: The "file" of the rows, with its "rows", "bytes" and "crc32". A run that was kept
             in memory has none.
     """
@@ -62,6 +64,7 @@ class RunSummary(TypedDict):
     figures: dict[str, dict[str, Any]]
     energy: EnergyAudit | None
     limits: NotRequired[list[dict[str, Any]]]
+    limit_ranges: NotRequired[list[dict[str, Any]]]
     simulation: dict[str, Any]
     versions: dict[str, str]
     seeds: dict[str, Any]
@@ -69,4 +72,5 @@ class RunSummary(TypedDict):
     connections: list[ConnectionSummary]
     scenario: dict[str, Any]
     columns: Columns
+    roles: NotRequired[dict[str, str]]
     results: NotRequired[dict[str, Any]]

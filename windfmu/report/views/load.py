@@ -1,0 +1,168 @@
+"""Who carried the load: a stack of the sources and the stores, under the load that was served."""
+
+from collections import defaultdict
+from typing import NamedTuple
+
+import numpy as np
+
+from windfmu.plots.figures import INK, Json, colour, labelled, line
+from windfmu.plots.traces import Floats, Rows, Traces
+from windfmu.results.summary_types import RunSummary
+from windfmu.results.wording import plain_names
+from windfmu.system.definition.naming import split_name
+
+from ..page import Chart
+from .view import View, ViewedRun, caption, missing
+
+_MOST_LAYERS = 8  # as many as there are colours
+_SERVED = "served"  # the name of the loads' sum among the view's own columns
+_POWER = {"type": "real", "unit": "W", "description": ""}
+_OPACITY = 0.72
+
+
+class _Layer(NamedTuple):
+    """One source or several, with what it gives and, as a negative power, what it takes, in W."""
+
+    label: str
+    members: int
+    given: Floats
+    taken: Floats
+
+    @property
+    def turnover(self) -> float:
+        """A measure of the energy that it moved either way."""
+        return float(np.nansum(self.given) - np.nansum(self.taken))
+
+    @property
+    def share_taken(self) -> float:
+        """The share of that which it took: none for a genset, and about half for a store."""
+        return float(-np.nansum(self.taken)) / self.turnover
+
+
+def _grouped(summary: RunSummary, names: list[str]) -> dict[str, list[str]]:
+    """The sources by their labels, in groups that are no coarser than they have to be.
+
+    First the copies of a subsystem are joined, then an array's elements, and then a model's
+    components.
+    """
+    plain = plain_names(summary)
+    ladders = {}
+    for name in names:
+        component, variable = split_name(name, summary["components"])
+        array = variable.partition("[")[0]
+        model = summary["components"][component]["model"]
+        copies = plain[component]
+        ladders[name] = name, f"{copies}.{variable}", f"{copies}.{array}", f"{model}.{array}"
+
+    groups: dict[str, list[str]] = {}
+    for labels in zip(*ladders.values(), strict=True):
+        groups = defaultdict(list)
+        for name, label in zip(names, labels, strict=True):
+            groups[label].append(name)
+        if len(groups) <= _MOST_LAYERS:
+            break
+    return {
+        f"{len(group):,} × {label}" if len(group) > 1 else group[0]: group
+        for label, group in groups.items()
+    }
+
+
+def _fewer(layers: list[_Layer]) -> list[_Layer]:
+    """The layers, with the smallest joined into one if there are too many."""
+    if len(layers) <= _MOST_LAYERS:
+        return layers
+    by_size = sorted(layers, key=lambda layer: -layer.turnover)
+    kept, others = by_size[: _MOST_LAYERS - 1], by_size[_MOST_LAYERS - 1 :]
+    members = sum(layer.members for layer in others)
+    given = np.sum([layer.given for layer in others], axis=0)
+    taken = np.sum([layer.taken for layer in others], axis=0)
+    return [*kept, _Layer(f"{members:,} others", members, given, taken)]
+
+
+def _power_unit(peak: float) -> tuple[str, float]:
+    """A unit that suits powers up to some peak, and its size in W."""
+    if peak >= 5e6:
+        return "MW", 1e6
+    return ("kW", 1e3) if peak >= 2e3 else ("W", 1.0)
+
+
+def _area(label: str, times: Floats, values: Floats, number: int, stack: str) -> Json:
+    """A layer of one of the two stacks."""
+    outline = {"color": colour(number), "width": 0}
+    fill = colour(number, _OPACITY)
+    return line(label, times, values, number, line=outline, fillcolor=fill, stackgroup=stack)
+
+
+class LoadView(View):
+    """The supplied powers as a stack, with the served load as a line.
+
+    Each row of each source is split into what it gives and what it takes before any are added up.
+    So a store that does both within one point of the plot shows on both sides of zero.
+    """
+
+    def __init__(self, run: ViewedRun) -> None:
+        super().__init__(run)
+        sources, self._loads = run.recorded("supplied_power"), run.recorded("served_power")
+        unrecorded_loads = run.unrecorded("served_power")
+        if not sources or not (self._loads or unrecorded_loads):
+            self.variables = []
+            return
+        self._unrecorded = run.unrecorded("supplied_power") + unrecorded_loads
+        self.variables = sources + self._loads
+        self._groups = _grouped(run.summary, sources)
+        own = [f"{side} {label}" for label in self._groups for side in ("given", "taken")]
+        own.append(_SERVED)
+        self._reader = run.reader(own, dict.fromkeys(own, _POWER))
+
+    def add(self, rows: Rows) -> None:
+        zeros = np.zeros_like(rows["time"])
+        own = {"time": rows["time"], _SERVED: sum((rows[name] for name in self._loads), zeros)}
+        for label, names in self._groups.items():
+            own[f"given {label}"] = sum((np.maximum(rows[name], 0) for name in names), zeros)
+            own[f"taken {label}"] = sum((np.minimum(rows[name], 0) for name in names), zeros)
+        self._reader.add(own)
+
+    def _layers(self, read: Traces) -> list[_Layer]:
+        """The layers that ever give or take anything, from zero outwards: the stores come last."""
+        layers = []
+        for label, names in self._groups.items():
+            given, taken = read.by_name[f"given {label}"], read.by_name[f"taken {label}"]
+            layer = _Layer(label, len(names), given.values, taken.values)
+            if layer.turnover > 0:
+                layers.append(layer)
+        return sorted(_fewer(layers), key=lambda layer: layer.share_taken)
+
+    def charts(self) -> list[Chart]:
+        read = self._reader.traces()
+        times, layers = self.run.axis.numbers(read.times), self._layers(read)
+        served = read.by_name[_SERVED].values
+        top = np.fmax(served, sum(layer.given for layer in layers))
+        unit, watts = _power_unit(np.fmax.reduce(top))
+
+        data = []
+        for number, layer in enumerate(layers):
+            gives = bool(np.any(layer.given > 0))
+            if gives:
+                data.append(_area(layer.label, times, layer.given / watts, number, "given"))
+            if np.any(layer.taken < 0):
+                below = _area(layer.label, times, layer.taken / watts, number, "taken")
+                data.append(below | {"showlegend": not gives})
+        if self._loads:
+            look = {"color": INK, "width": 1.4}
+            data.append(line("Load served", times, served / watts, 0, line=look))
+        title = labelled("Who carried the load", unit)
+        return [self.run.axis.drawn(title, data, style="busy", caption=self._caption(read))]
+
+    def _caption(self, read: Traces) -> str:
+        run = self.run
+        sentences = ["What a store takes lies below zero."]
+        if self._loads and not self._unrecorded:
+            sentences.append("What rises above the line went to the stores, to heat or to losses.")
+        if read.rows_a_point > 1:
+            rows = read.rows_a_point
+            sentences.append(f"Each point is a mean of up to {rows:,} rows, which flattens peaks.")
+        if run.has_statistics:
+            sentences.append(f"A row is the net mean over {run.interval}.")
+        elif run.skips_steps:
+            sentences.append(f"The rows are samples, {run.interval} apart.")
+        return caption(*sentences, missing(self._unrecorded, "as they were not recorded"))
