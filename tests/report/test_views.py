@@ -58,7 +58,7 @@ def test_a_run_with_a_row_for_each_step_shows_its_true_figures_and_zooms_as_one(
     assert shown[FREQUENCY]["labels"][1:3] == ["Lower limit, 49 Hz", "Upper limit, 51 Hz"]
     assert shown[RUNNING]["labels"] == [
         "isle.turning[1]: 100 % of the time, 0 starts",
-        "isle.turning[2]: 3.33 % of the time, 1 start",
+        "isle.turning[2]: 3.3 % of the time, 1 start",
     ]
     assert shown[FREQUENCY]["caption"] == shown[RUNNING]["caption"] == ""
 
@@ -81,7 +81,7 @@ def test_sparse_rows_say_what_they_may_miss(figures):
     shown = figures(run(record_interval=10))
     assert dict(shown[FREQUENCY]["facts"])["Lowest seen"] == "50 Hz at 0 s"
     assert "10 s apart, and between them the frequency may go" in shown[FREQUENCY]["caption"]
-    assert "isle.turning[2]: about 0 % of the time" in shown[RUNNING]["labels"]
+    assert "isle.turning[2]: seen running 0 % of the time" in shown[RUNNING]["labels"]
     assert "a shorter run or stop may be missing" in shown[RUNNING]["caption"]
 
 
@@ -95,7 +95,7 @@ def test_rows_of_statistics_keep_the_lowest_point_and_a_short_run(figures):
     shown = figures(run(record_interval=10, record_as="statistics"))
     assert dict(shown[FREQUENCY]["facts"])["Lowest"] == "49.2 Hz at 50 s"
     assert "Times are good to 10 s" in shown[FREQUENCY]["caption"]
-    assert "isle.turning[2]: 3.33 % of the time" in shown[RUNNING]["labels"]
+    assert "isle.turning[2]: 3.3 % of the time" in shown[RUNNING]["labels"]
     pale, dark = (line["y"] for line in shown[RUNNING]["lines"][2:])
     assert (pale[3], dark[3]) == pytest.approx((1, 0.2))  # the row at 30 s
 
@@ -105,12 +105,18 @@ def test_thinning_keeps_the_lowest_point_a_short_run_and_both_sides_of_a_store(f
     pieces = [batch.slice(at, 44) for batch in whole.batches() for at in range(0, len(batch), 44)]
     shown = figures(windfmu.Result(whole.summary, None, pieces))  # one ends at the lowest point
     assert dict(shown[FREQUENCY]["facts"])["Lowest"] == "49.2 Hz at 43 s"
-    assert "isle.turning[2]: under 0.01 % of the time, 1 start" in shown[RUNNING]["labels"]
+    assert "isle.turning[2]: under 0.1 % of the time, 1 start" in shown[RUNNING]["labels"]
     pale, dark = (line["y"] for line in shown[RUNNING]["lines"][2:])
     assert max(pale) == 1 and 0 < max(dark) < 0.2
     assert values(shown[LOAD], "isle.swing", "given") == pytest.approx(1.5)
     assert values(shown[LOAD], "isle.swing", "taken") == pytest.approx(-1.5)
     assert "flattens peaks" in shown[LOAD]["caption"]
+
+
+def test_the_stack_of_a_long_run_shows_the_means_of_whole_days(figures):
+    load = figures(run(stop="100 d", step=3600, record=["isle.made", "isle.used"]))[LOAD]
+    assert load["lines"][0]["x"] == pytest.approx(np.arange(100) + 11.5 / 24)
+    assert "a mean over 24 h" in load["caption"]
 
 
 def test_the_copies_of_a_subsystem_share_their_layers(figures):

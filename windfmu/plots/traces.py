@@ -180,6 +180,7 @@ class TraceReader:
         rows: How many rows will come.
         names: The variables to read.
         most_values: About how many numbers all the lines may hold together.
+        period: A number of rows. A point stands for a whole multiple of them.
     """
 
     def __init__(
@@ -188,10 +189,12 @@ class TraceReader:
         rows: int,
         names: Sequence[str],
         most_values: int = MOST_VALUES,
+        period: int = 1,
     ) -> None:
         self._columns = {name: columns[name] for name in names}
         self._banded = {name for name in names if f"{name}:min" in columns}
         size = _span_size(rows, len(names), len(self._banded), most_values)
+        size = period * math.ceil(size / period)
         sources = []
         for name in ("time", *self._columns):
             if name in self._banded:

@@ -65,7 +65,7 @@ class ReportTimeAxis(TimeAxis):
         else:
             x_axis = axis(range=self.range, anchor=lowest_axis, ticksuffix=f" {self.unit}")
             bottom_margin = 24
-        top_margin = 26 if settings.get("showlegend", True) else 4
+        top_margin = 26 if settings.get("showlegend", True) else 10
         usual = {
             "meta": {"timeline": self.range},  # by which page.js knows a plot against time
             "margin": {"l": 58, "r": 22, "t": top_margin, "b": bottom_margin},

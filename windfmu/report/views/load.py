@@ -8,7 +8,8 @@ import numpy as np
 from windfmu.plots.figures import INK, Json, colour, labelled, line
 from windfmu.plots.traces import Floats, Rows, Traces
 from windfmu.results.summary_types import RunSummary
-from windfmu.results.wording import plain_names
+from windfmu.results.wording import duration, plain_names
+from windfmu.system.clocks import DAY
 from windfmu.system.definition.naming import split_name
 
 from ..page import Chart
@@ -18,6 +19,8 @@ _MOST_LAYERS = 8  # as many as there are colours
 _SERVED = "served"  # the name of the loads' sum among the view's own columns
 _POWER = {"type": "real", "unit": "W", "description": ""}
 _OPACITY = 0.72
+_MOST_DAYS = 90  # with more, the daily swings of a load run together into a solid band
+_LEAST_TAKEN = 0.05  # of its turnover, by a store; a turbine's own use is less
 
 
 class _Layer(NamedTuple):
@@ -34,9 +37,10 @@ class _Layer(NamedTuple):
         return float(np.nansum(self.given) - np.nansum(self.taken))
 
     @property
-    def share_taken(self) -> float:
-        """The share of that which it took: none for a genset, and about half for a store."""
-        return float(-np.nansum(self.taken)) / self.turnover
+    def place(self) -> tuple[bool, int]:
+        """Orders the layers from zero outwards: those that give most often first, stores last."""
+        is_store = bool(-np.nansum(self.taken) > _LEAST_TAKEN * self.turnover)
+        return is_store, -int(np.count_nonzero(self.given > 0))
 
 
 def _grouped(summary: RunSummary, names: list[str]) -> dict[str, list[str]]:
@@ -79,6 +83,14 @@ def _fewer(layers: list[_Layer]) -> list[_Layer]:
     return [*kept, _Layer(f"{members:,} others", members, given, taken)]
 
 
+def _rows_of_a_day(summary: RunSummary) -> int:
+    """How many rows make a day, if the run is so long that it is drawn by days; else 1."""
+    simulation = summary["simulation"]
+    if simulation["reached"] - simulation["start"] <= _MOST_DAYS * DAY:
+        return 1
+    return max(round(DAY / float(simulation["record_interval"])), 1)
+
+
 def _power_unit(peak: float) -> tuple[str, float]:
     """A unit that suits powers up to some peak, and its size in W."""
     if peak >= 5e6:
@@ -112,7 +124,7 @@ class LoadView(View):
         self._groups = _grouped(run.summary, sources)
         own = [f"{side} {label}" for label in self._groups for side in ("given", "taken")]
         own.append(_SERVED)
-        self._reader = run.reader(own, dict.fromkeys(own, _POWER))
+        self._reader = run.reader(own, dict.fromkeys(own, _POWER), _rows_of_a_day(run.summary))
 
     def add(self, rows: Rows) -> None:
         zeros = np.zeros_like(rows["time"])
@@ -123,14 +135,14 @@ class LoadView(View):
         self._reader.add(own)
 
     def _layers(self, read: Traces) -> list[_Layer]:
-        """The layers that ever give or take anything, from zero outwards: the stores come last."""
+        """The layers that ever give or take anything, from zero outwards."""
         layers = []
         for label, names in self._groups.items():
             given, taken = read.by_name[f"given {label}"], read.by_name[f"taken {label}"]
             layer = _Layer(label, len(names), given.values, taken.values)
             if layer.turnover > 0:
                 layers.append(layer)
-        return sorted(_fewer(layers), key=lambda layer: layer.share_taken)
+        return sorted(_fewer(layers), key=lambda layer: layer.place)
 
     def charts(self) -> list[Chart]:
         read = self._reader.traces()
@@ -151,16 +163,18 @@ class LoadView(View):
             look = {"color": INK, "width": 1.4}
             data.append(line("Load served", times, served / watts, 0, line=look))
         title = labelled("Who carried the load", unit)
-        return [self.run.axis.drawn(title, data, style="busy", caption=self._caption(read))]
+        return [self.run.axis.drawn(title, data, style="busy", caption=self._caption(read, layers))]
 
-    def _caption(self, read: Traces) -> str:
+    def _caption(self, read: Traces, layers: list[_Layer]) -> str:
         run = self.run
-        sentences = ["What a store takes lies below zero."]
+        sentences = []
+        if any(np.any(layer.taken < 0) for layer in layers):
+            sentences.append("What a store or a source takes lies below zero.")
         if self._loads and not self._unrecorded:
-            sentences.append("What rises above the line went to the stores, to heat or to losses.")
+            sentences.append("What rises above the line went to stores, to heat or to losses.")
         if read.rows_a_point > 1:
-            rows = read.rows_a_point
-            sentences.append(f"Each point is a mean of up to {rows:,} rows, which flattens peaks.")
+            span = duration(read.rows_a_point * run.summary["simulation"]["record_interval"])
+            sentences.append(f"Each point is a mean over {span}, which flattens peaks.")
         if run.has_statistics:
             sentences.append(f"A row is the net mean over {run.interval}.")
         elif run.skips_steps:

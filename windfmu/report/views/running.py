@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from windfmu.plots.figures import Json, axis, colour, line, plain
+from windfmu.plots.figures import Json, axis, line, plain
 from windfmu.plots.traces import Floats, PlotLine, Rows, Traces
-from windfmu.results.wording import number
 
 from ..page import Chart
 from .view import RowsBefore, View, ViewedRun, caption, missing
@@ -13,7 +12,19 @@ _MOST_LANES = 24
 _LANE_HEIGHT = 44  # pixels, with its label
 _FILLED_SHARE = 0.5  # of that height; the label has the rest
 _RUNS_ABOVE = 0.5  # halfway from false to true
-_COLOUR = 0
+# Grey, since a colour would seem to be that of a layer in the stack above.
+_DARK, _PALE, _EMPTY = "#4a5a6a", "#bcc6d0", "#f3f6f9"
+_FINEST_SHARE = 0.1  # %
+
+
+def _percent(share: float) -> str:
+    """A share as text, which is 0 % or 100 % only if it is none or all."""
+    percent = round(100 * share, 9)  # without the rounding of a long sum
+    if 0 < percent < _FINEST_SHARE:
+        return f"under {_FINEST_SHARE:g} %"
+    if 100 - _FINEST_SHARE < percent < 100:
+        return f"over {100 - _FINEST_SHARE:g} %"
+    return f"{round(percent, 1):g} %"
 
 
 class RunningView(View):
@@ -49,14 +60,14 @@ class RunningView(View):
     def _label(self, name: str) -> str:
         """A lane's label, which claims no more than the rows show."""
         run, starts = self.run, self._starts[name]
-        share = f"{number(round(100 * self._seconds[name] / self._span, 2))} % of the time"
-        if 0 < self._seconds[name] < 1e-4 * self._span:
-            share = "under 0.01 % of the time"
+        share = f"{_percent(self._seconds[name] / self._span)} of the time"
         counted = "1 start" if starts == 1 else f"{starts:,} starts"
         if run.has_statistics:
             totals = share
         elif run.skips_steps:
-            totals = f"about {share}, at least {counted}" if starts else f"about {share}"
+            totals = f"seen running {share}"
+            if starts:
+                totals += f", at least {counted}"
         else:
             totals = f"{share}, {counted}"
         return f"<b>{plain(name)}</b>: {totals}"
@@ -69,19 +80,19 @@ class RunningView(View):
             shape = "vh"  # a row holds for the time before it
         else:
             shape = "hv"
-        look = {"line": {"shape": shape, "width": 0, "color": colour(_COLOUR)}, "fill": "tozeroy"}
+        look = {"line": {"shape": shape, "width": 0, "color": _DARK}, "fill": "tozeroy"}
         areas = []
         if trace.band:
-            pale = {"fillcolor": colour(_COLOUR, 0.25), "hoverinfo": "skip"}
-            areas.append(line(trace.name, times, trace.band[1], _COLOUR) | look | pale)
-        solid = {"fillcolor": colour(_COLOUR, 0.9), "yhoverformat": ".0%"}
-        return [*areas, line(trace.name, times, trace.values, _COLOUR) | look | solid]
+            pale = {"fillcolor": _PALE, "hoverinfo": "skip"}
+            areas.append(line(trace.name, times, trace.band[1], 0) | look | pale)
+        solid = {"fillcolor": _DARK, "yhoverformat": ".0%"}
+        return [*areas, line(trace.name, times, trace.values, 0) | look | solid]
 
     def charts(self) -> list[Chart]:
         read = self._reader.traces()
         times, lanes = self.run.axis.numbers(read.times), len(self.variables)
         data, labels = [], []
-        settings: Json = {"showlegend": False, "hoversubplots": "axis", "plot_bgcolor": "#f3f6f9"}
+        settings: Json = {"showlegend": False, "hoversubplots": "axis", "plot_bgcolor": _EMPTY}
         for row, name in enumerate(self.variables):
             suffix = str(row + 1) if row else ""  # plotly counts y, y2, y3
             bottom = (lanes - 1 - row) / lanes

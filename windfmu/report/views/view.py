@@ -55,14 +55,19 @@ class ViewedRun:
         roles = self.summary.get("roles", {})
         return [name for name in roles if roles[name] == role and name not in self.columns]
 
-    def reader(self, names: Sequence[str], columns: Columns | None = None) -> TraceReader:
+    def reader(
+        self, names: Sequence[str], columns: Columns | None = None, period: int = 1
+    ) -> TraceReader:
         """What thins some variables for one view.
 
         Args:
             names: The variables.
             columns: Their descriptions, if they are worked out by the view and not recorded.
+            period: A number of rows. A point stands for a whole multiple of them.
         """
-        return TraceReader(columns or self.columns, self._rows, names, _MOST_VALUES)
+        # The run's last instant would begin a period of its own, and pass for the mean of one.
+        rows = self._rows - 1 if period > 1 else self._rows
+        return TraceReader(columns or self.columns, rows, names, _MOST_VALUES, period)
 
 
 class View(ABC):
