@@ -17,6 +17,7 @@ from .control.flywheel_dispatcher import FlywheelDispatcher
 from .control.load_controller import LoadController
 from .control.mppt_controller import MpptController
 from .control.pi_controller import PiController
+from .control.pitch_controller import PitchController
 from .electrical.dc_bus import DcBus
 from .electrical.dc_dc_converter import DcDcConverter
 from .electrical.dc_link import DcLink
@@ -35,6 +36,8 @@ from .plant.sun_climate import SunClimate
 from .plant.time_series import TimeSeries
 from .rotors.hawt_rotor import HawtRotor
 from .rotors.mean_turbine import MeanTurbine
+from .rotors.pitch_rotor import PitchRotor
+from .rotors.pitch_turbine import PitchTurbine
 from .rotors.power_curve_turbine import PowerCurveTurbine
 from .rotors.turbine_group import TurbineGroup
 from .rotors.vawt_rotor import VawtRotor
@@ -73,6 +76,9 @@ __all__ = [
     "MeanTurbine",
     "MpptController",
     "PiController",
+    "PitchController",
+    "PitchRotor",
+    "PitchTurbine",
     "PmsgRectifier",
     "PmsgRectifierSwitching",
     "PowerCurveTurbine",
