@@ -24,31 +24,32 @@ def ring(count, steps, step=0.125):
     )
 
 
-def elapsed(work):
-    """The seconds that a function takes, by the wall clock."""
-    began = time.perf_counter()
+def elapsed(work, clock=time.perf_counter):
+    """The seconds that a function takes, by default by the wall clock."""
+    began = clock()
     work()
-    return time.perf_counter() - began
+    return clock() - began
 
 
-def best_times(works, repeats=3):
+def best_times(works, repeats=3, clock=time.perf_counter):
     """The best time of each function. They take turns, since a shared machine's speed drifts."""
-    rounds = [[elapsed(work) for work in works] for _ in range(repeats)]
+    rounds = [[elapsed(work, clock) for work in works] for _ in range(repeats)]
     return [min(times) for times in zip(*rounds, strict=True)]
 
 
-def per_step(runs):
+def per_step(runs, clock=time.perf_counter):
     """The microseconds that a step takes in each run, by the run's name.
 
     To leave out the start-up, the time of a run a tenth as long is subtracted.
 
     Args:
         runs: By name, a function that takes a number of steps, and the number to time it with.
+        clock: What gives the time, in s.
     """
     works = []
     for run, steps in runs.values():
         works += [partial(run, steps // 10), partial(run, steps)]
-    times = iter(best_times(works))
+    times = iter(best_times(works, clock=clock))
     costs = {}
     for name, (_, steps) in runs.items():
         short = next(times)

@@ -8,7 +8,7 @@ from _timing import missed, per_step, report
 
 import windfmu
 
-STEPS = 100_000
+STEPS = 40_000
 MEAN_WINDS = (8, 12, 18)  # m/s; below, about and above rated wind
 
 
