@@ -10,7 +10,8 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import least_squares
 
-from windfmu.models.rotors._pitch_surface import FITTED_PITCHES, fit_coordinates
+from windfmu.data.tables.table import Floats
+from windfmu.models.rotors import _pitch_surface  # type: ignore[import-not-found]
 
 ROOT = Path(__file__).parents[1]
 TABLES = ROOT.parent / "shared/data/turbines"
@@ -26,7 +27,7 @@ x^i y^1 and so on, with x and y from `_pitch_surface.fit_coordinates`.
 '''
 
 
-def fitted(x, y, values, weights) -> list[list[float]]:
+def fitted(x: Floats, y: Floats, values: Floats, weights: Floats) -> list[list[float]]:
     """The rows of factors of the polynomial that is nearest to the values, by least squares."""
     powers = [(i, j) for i in range(DEGREE + 1) for j in range(DEGREE + 1 - i)]
     terms = np.array([weights * x**i * y**j for i, j in powers]).T
@@ -47,9 +48,9 @@ def written(name: str, rows: list[list[float]]) -> str:
 def surface_text() -> str:
     """The text of the fit's module."""
     table = pd.read_csv(TABLES / "nrel5mw_cp_ct.csv")
-    table = table[np.radians(table.pitch_deg) > FITTED_PITCHES[0] - 1e-9]
+    table = table[np.radians(table.pitch_deg) > _pitch_surface.FITTED_PITCHES[0] - 1e-9]
     ratio, cp, ct = (table[name].to_numpy() for name in ("tip_speed_ratio", "cp", "ct"))
-    x, y = fit_coordinates(ratio, np.radians(table.pitch_deg.to_numpy()))
+    x, y = _pitch_surface.fit_coordinates(ratio, np.radians(table.pitch_deg.to_numpy()))
     # A turbine is seldom where its rotor brakes or stalls, so those points count for less.
     weights = np.clip(0.05 / (0.05 + np.maximum(-cp, 0)), 0.02, 1)
     weights[cp / ratio**3 > STALLED] *= 0.3
@@ -62,9 +63,9 @@ def pitch_gains() -> dict[str, float]:
     """The fit of kp = (a - b pitch) / (1 + pitch / d) and ki = c / (1 + pitch / d)."""
     pitch, kp, ki = pd.read_csv(TABLES / "nrel5mw_pitch_gains.csv").to_numpy().T
 
-    def errors(numbers):
+    def errors(numbers: Floats) -> Floats:
         a, b, c, d = numbers
-        ours = np.concatenate([(a - b * pitch) / kp, c / ki]) / np.tile(1 + pitch / d, 2)
+        ours: Floats = np.concatenate([(a - b * pitch) / kp, c / ki]) / np.tile(1 + pitch / d, 2)
         return ours / GEAR_RATIO - 1
 
     return dict(zip("abcd", least_squares(errors, [3, 5, 1, 0.1]).x.tolist(), strict=True))

@@ -86,11 +86,11 @@ class PitchTurbine(PitchRotor):
     shared_limit = _shared(PitchController.power_limit)
 
     @derived
-    def torque_demand(self) -> Real:  # type: ignore[override]
+    def torque_demand(self) -> Real:
         return self.controller.torque_demand
 
     @derived
-    def pitch_demand(self) -> Real:  # type: ignore[override]
+    def pitch_demand(self) -> Real:
         return self.controller.pitch_demand
 
     @constant
@@ -140,7 +140,7 @@ class PitchTurbine(PitchRotor):
         return _balance(surplus, lowest, highest)
 
     @derived
-    def initial_pitch(self) -> Real:  # type: ignore[override]
+    def initial_pitch(self) -> Real:
         def surplus(pitch: Real) -> Real:
             return self.settled_surplus(self.full_speed, pitch, self.rated_torque)
 
