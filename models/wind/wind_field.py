@@ -1,4 +1,6 @@
-"""Turbulent wind at one point."""
+"""Turbulent wind at one point, or its mean over a rotor."""
+
+from collections.abc import Sequence
 
 from windfmu.component import (
     Choice,
@@ -13,6 +15,7 @@ from windfmu.component import (
     update_of,
 )
 from windfmu.component.maths import (
+    add_up,
     atan,
     branch,
     clip,
@@ -31,6 +34,7 @@ from windfmu.component.maths import (
 from windfmu.component.roles import HIGHEST_INTENSITY, LONGEST_INTERVAL
 
 from ._gusts import band
+from ._rotor_averaging import rotor_gain
 from ._turbulence import (
     PERIODS,
     band_amplitudes,
@@ -42,6 +46,9 @@ from ._turbulence import (
 MOST_HARMONICS = 16  # every FMU works out this many bands; those not asked for have no width
 ALONG, ACROSS = 0, 16  # the first random stream of each component
 CALM = 1e-9  # m/s; the least mean speed that is divided by
+_NO_VARIANCE = 1e-30  # not 0, since it divides
+# Of the frequency in `_band_gain`. They minimise the worst octave's error, for radii of 2 to 63 m.
+_HIGHEST_SHIFT, _SHIFT_RANGE = 1.16, 0.48
 _SETTLED = 1e-12  # m/s; a lag that has come this near takes the wanted value exactly
 
 
@@ -53,6 +60,33 @@ def _class_deviation(mean: Real, intensity_at_15: float, slope: int) -> Real:
 def _faster_than(interval: Real, period: float) -> Real:
     """The share of the octave around a period that is too fast for means over an interval."""
     return clip(log(maximum(interval, 1e-9) / period) / log(2) + 0.5, 0.0, 1.0)
+
+
+def _band_gain(period: float, mean: Real, radius: Real) -> Real:
+    """The share of a band's amplitude that is left in the mean over a rotor.
+
+    A band spills into the faster octaves, which counts for more where the rotor makes the spectrum
+    steep. So the gain is taken at a frequency that lies the higher, the less of the band is left.
+    """
+    wavenumber = 1 / (period * mean)
+    shift = _HIGHEST_SHIFT - _SHIFT_RANGE * rotor_gain(wavenumber, radius)
+    return rotor_gain(shift * wavenumber, radius)
+
+
+def _averaged(
+    terms: Sequence[Real], gains: Sequence[Real], variances: Sequence[Real]
+) -> list[Real]:
+    """The sum of some bands over a rotor, scaled back to the point's sigma, and the share kept.
+
+    Args:
+        terms: The value of each band at a point.
+        gains: What the rotor leaves of each.
+        variances: What each adds to sigma^2 at a point.
+    """
+    left = add_up(variance * gain**2 for variance, gain in zip(variances, gains, strict=True))
+    kept = sqrt((left + _NO_VARIANCE) / (add_up(variances) + _NO_VARIANCE))
+    total = add_up(term * gain for term, gain in zip(terms, gains, strict=True))
+    return [total / kept, kept]
 
 
 class WindField(Component):
@@ -83,11 +117,21 @@ class WindField(Component):
     `intensity_time` or that interval, whichever is longer. Changes of the mean and of sigma pass
     through a short lag, so the wind never jumps; with `response_time` = 0 they act at once.
 
+    A rotor averages the gusts that are smaller than its disc. With `rotor_radius` R above 0,
+    `speed` is that average, whose spectrum is S times |H|^2, after Wilkie and Leithead:
+
+        H(s) = (sqrt(2) + b s) / ((sqrt(2) + b sqrt(a) s) (1 + b s / sqrt(a)))
+        a = 0.55,  b = 1.3 R / V
+
+    Each band is scaled by its gain, so nothing lags. `deviation`, `intensity` and `direction` stay
+    those of a point, and a record's own changes pass unaveraged. Set R for any large rotor or power
+    curve: at a point, the wind's change in a second is eight times that over a radius of 63 m.
+
     Sideways turbulence, with a third of the length scale, swings the direction about its mean. It
     is off until `lateral_ratio` is set; 0.8 is usual.
 
-    Leaves out the variation of the wind across a rotor, vertical wind, wakes, the stability of the
-    air, and the heavy tails of real gusts.
+    Leaves out what each blade meets as it turns, vertical wind, wakes, the stability of the air,
+    and the heavy tails of real gusts.
     """
 
     length_scale = Parameter(150.0, "m", "Length scale L of the spectrum", at_least=1, at_most=5e3)
@@ -156,6 +200,13 @@ class WindField(Component):
         0.5, "Hz", "Upper edge of the highest harmonic band", at_least=1e-3, at_most=100
     )
     spacing = Choice(("logarithmic", "even"), "Spacing of the harmonic bands' edges")
+    rotor_radius = Parameter(
+        0.0,
+        "m",
+        "Radius over which the speed is averaged; 0 for a point",
+        at_least=0,
+        at_most=500,
+    )
 
     mean_speed = Input(
         7.0, "m/s", "Mean speed at the reference height", at_least=0, at_most=120, role="mean_wind"
@@ -232,9 +283,9 @@ class WindField(Component):
 
     @output("m/s", role="hub_wind")
     def speed(self) -> Real:
-        """Wind speed at the hub."""
-        noise = self._noise(ALONG, self.length_scale)
-        return no_event(self.hub_mean_speed * never_negative(noise, self.intensity))
+        """Wind speed at the hub, or its mean over the rotor."""
+        noise, kept = self._noise(ALONG, self.length_scale, self.rotor_radius)
+        return no_event(self.hub_mean_speed * never_negative(noise, kept * self.intensity))
 
     @output("rad", display="deg")
     def direction(self) -> Real:
@@ -242,7 +293,7 @@ class WindField(Component):
         sideways = self.lateral_ratio * self.intensity
         (swing,) = branch(
             self.lateral_ratio > 0,
-            lambda: [atan(sideways * self._noise(ACROSS, self.length_scale / 3))],
+            lambda: [atan(sideways * self._noise(ACROSS, self.length_scale / 3, 0.0)[0])],
             lambda: [0.0],
         )
         return self.mean_direction + no_event(swing)
@@ -262,32 +313,44 @@ class WindField(Component):
         """Sigma over the mean speed at the hub."""
         return minimum(self.deviation / maximum(self.hub_mean_speed, CALM), HIGHEST_INTENSITY)
 
-    def _noise(self, stream: int, length_scale: Real) -> Real:
-        """n(t), the turbulence over sigma, from the random streams that begin at `stream`."""
-        time_scale = length_scale / maximum(self.hub_mean_speed, CALM)
+    def _noise(self, stream: int, length_scale: Real, radius: Real) -> Sequence[Real]:
+        """n(t), the turbulence over its own deviation, and the share of sigma which that is.
+
+        Args:
+            stream: The first of its random streams.
+            length_scale: That of its spectrum.
+            radius: That of the disc over which it is averaged, or 0.
+        """
+        mean = maximum(self.hub_mean_speed, CALM)
+        time_scale = length_scale / mean
         return branch(
             self.synthesis == "broadband",
-            lambda: [self._broadband(stream, time_scale)],
-            lambda: [self._harmonic(stream, time_scale)],
-        )[0]
+            lambda: self._broadband(stream, time_scale, mean, radius),
+            lambda: self._harmonic(stream, time_scale, mean, radius),
+        )
 
-    def _broadband(self, stream: int, time_scale: Real) -> Real:
-        """n(t) as a sum of random bands, one for each octave."""
+    def _broadband(self, stream: int, time_scale: Real, mean: Real, radius: Real) -> list[Real]:
+        """What `_noise` gives, as a sum of random bands, one for each octave."""
         no_record = self.averaging_time == 0
         measured_within = maximum(self.averaging_time, self.intensity_time)
         amplitudes = band_amplitudes(time_scale, self.spectrum == "kaimal")
-        total = 0.0
-        variance = 1e-30  # not 0, since it divides
+        terms, variances = [], []
         for i, (amplitude, period) in enumerate(zip(amplitudes, PERIODS, strict=True)):
             # Add only what the record lacks, and scale by what the intensity was measured on.
             added = where(no_record, 1.0, sqrt(_faster_than(self.averaging_time, period)))
             counted = where(no_record, 1.0, _faster_than(measured_within, period))
-            total += added * amplitude * band(self.seed, stream + i, self.time, period)
-            variance += counted * amplitude**2
-        return total / sqrt(variance)
+            terms.append(added * amplitude * band(self.seed, stream + i, self.time, period))
+            variances.append(counted * amplitude**2)
 
-    def _harmonic(self, stream: int, time_scale: Real) -> Real:
-        """n(t) as a sum of cosines with random phases."""
+        def over_the_rotor() -> list[Real]:
+            gains = [_band_gain(period, mean, radius) for period in PERIODS]
+            return _averaged(terms, gains, variances)
+
+        total, kept = branch(radius > 0, over_the_rotor, lambda: [add_up(terms), 1.0])
+        return [total / sqrt(add_up([_NO_VARIANCE, *variances])), kept]
+
+    def _harmonic(self, stream: int, time_scale: Real, mean: Real, radius: Real) -> list[Real]:
+        """What `_noise` gives, as a sum of cosines with random phases."""
         low, high = self.lowest_frequency, self.highest_frequency
         shares = [minimum(i / self.harmonics, 1.0) for i in range(MOST_HARMONICS + 1)]
         edges = [
@@ -300,12 +363,19 @@ class WindField(Component):
             density = where(self.spectrum == "kaimal", kaimal(n), von_karman(n))
             densities.append(time_scale * density)
 
-        total = 0.0
+        frequencies, terms, variances = [], [], []
         for i in range(MOST_HARMONICS):  # spare bands have no width
             frequency = (edges[i] + edges[i + 1]) / 2
             width = edges[i + 1] - edges[i]
-            amplitude = sqrt((densities[i] + densities[i + 1]) * width)
+            variance = (densities[i] + densities[i + 1]) * width / 2
             wave = cos(2 * pi * (frequency * self.time + uniform(self.seed, stream + i)))
             recorded = (self.averaging_time > 0) & (frequency * self.averaging_time < 1)
-            total += where(recorded | (width == 0), 0.0, amplitude * wave)
-        return total
+            frequencies.append(frequency)
+            terms.append(where(recorded | (width == 0), 0.0, sqrt(2 * variance) * wave))
+            variances.append(where(recorded, 0.0, variance))
+
+        def over_the_rotor() -> list[Real]:
+            gains = [rotor_gain(frequency / mean, radius) for frequency in frequencies]
+            return _averaged(terms, gains, variances)
+
+        return list(branch(radius > 0, over_the_rotor, lambda: [add_up(terms), 1.0]))

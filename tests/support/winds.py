@@ -1,5 +1,8 @@
 """Long samples of a wind FMU."""
 
+import numpy as np
+from scipy import integrate, signal
+
 import windfmu
 
 
@@ -14,3 +17,10 @@ def sample(model, stop, step, output="speed", **values):
     return (
         windfmu.run(alone(model, stop, step, output, **values)).table[f"wind.{output}"].to_numpy()
     )
+
+
+def band_variances(speed, rate, edges, segment):
+    """The variance between each pair of frequencies, from segments of some seconds."""
+    frequency, density = signal.welch(speed, rate, nperseg=round(segment * rate))
+    below = integrate.cumulative_trapezoid(density, frequency, initial=0)
+    return np.diff(np.interp(edges, frequency, below))

@@ -10,7 +10,7 @@ from scipy import integrate, signal, stats
 import windfmu
 from support.fmus import Fmu
 from support.needs import shared
-from support.winds import alone, sample
+from support.winds import alone, band_variances, sample
 
 TOPIC = "Wind"
 YEAR = 365 * 86400
@@ -24,12 +24,6 @@ SPECTRA = {  # per Hz, for unit variance and the time scale L / V
 
 def wind(stop, step, output="speed", **values):
     return sample("WindField", stop, step, output, **values)
-
-
-def band_variances(speed, rate, edges, segment):
-    frequency, density = signal.welch(speed, rate, nperseg=round(segment * rate))
-    below = integrate.cumulative_trapezoid(density, frequency, initial=0)
-    return np.diff(np.interp(edges, frequency, below))
 
 
 def test_turbulence_classes_give_their_intensities(validate):
