@@ -354,6 +354,11 @@ class PowerHouse(Component):
         """Wind that is used, after curtailment."""
         return self.wind - self.shares.spilled
 
+    @output("W", display="kW", role="supplied_power")
+    def store_output(self) -> Real:
+        """What the store gives, negative while it charges."""
+        return self.store_power
+
     @output("W", display="kW", role="served_power")
     def served_power(self) -> Real:
         """Load that is served."""
