@@ -67,6 +67,7 @@ nav:
   - Running a system:
       - scenarios.md
       - data-files.md
+      - wind-diesel.md
       - results.md
       - reports.md
   - From Python:

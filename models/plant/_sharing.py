@@ -3,7 +3,9 @@
 from typing import NamedTuple
 
 from windfmu.component import Real
-from windfmu.component.maths import clip, maximum, minimum
+from windfmu.component.maths import clip, maximum, minimum, where
+
+TINY_POWER = 1e-3  # more than rounding explains, and less than any real load
 
 
 class GensetRange(NamedTuple):
@@ -79,4 +81,6 @@ def share(load: Real, wind: Real, store: Real, gensets: GensetRange, boiler_rati
     boiler = minimum(surplus, boiler_rating)
     spilled = minimum(surplus - boiler, maximum(wind, 0.0))
     diesel = clip(rest + boiler + spilled, 0.0, gensets.most)
-    return Shares(diesel, boiler, spilled, unserved=clip(rest - gensets.most, 0.0, load))
+    overload = rest - gensets.most
+    unserved = where(overload > TINY_POWER, minimum(overload, load), 0.0)
+    return Shares(diesel, boiler, spilled, unserved)

@@ -32,12 +32,11 @@ from windfmu.component.variable import ModelError
 
 from ._commitment import Ranking, first_combination, places_by, position, sets_in
 from ._power_house_presets import PRESETS
-from ._sharing import GensetRange, Shares, StoreRange, share, store_share
+from ._sharing import TINY_POWER, GensetRange, Shares, StoreRange, share, store_share
 from .diesel_genset import HEATING_VALUE, LITRE_PER_KWH
 
 MOST_GENSETS = 20
 LITRE_PER_HOUR = 1e-3 / 3600  # in m3/s
-_TINY_POWER = 1e-3  # W; more than rounding explains, and less than any real load
 _STORE_SAMPLES = 2  # a store is emptied or filled in no fewer samples, so never within one
 _STORE_SLACK = 0.01  # of its rating, by which a store may miss its request
 
@@ -268,7 +267,7 @@ class PowerHouse(Component):
     def combination_at(self, loading: Real) -> Array:
         """The first combination that covers the need at some loading: 1 for each set in it."""
         may_stop = self.diesel_off & (self.store_reserve > 0)
-        need = where(may_stop, self.need, maximum(self.need, _TINY_POWER))
+        need = where(may_stop, self.need, maximum(self.need, TINY_POWER))
         swaps = self.sequence == "swap"
         ratings = self.is_available * self.rated_power
         return self.is_available * first_combination(need / loading, ratings, self.ranking, swaps)
@@ -337,12 +336,12 @@ class PowerHouse(Component):
 
     @derived
     def sheds_load(self) -> bool:
-        return self.shares.unserved > _TINY_POWER
+        return self.shares.unserved > 0
 
     @output("1")
     def loading(self) -> Real:
         """Power of each running set, over its rating."""
-        return self.shares.diesel / maximum(self.genset_range.most, _TINY_POWER)
+        return self.shares.diesel / maximum(self.genset_range.most, TINY_POWER)
 
     @output("W", display="kW", size=rated_power, role="supplied_power")
     def power(self) -> Array:

@@ -269,7 +269,7 @@ def test_each_store_carries_the_plant_with_the_diesels_off(store):
     result = windfmu.run(swinging(store))
     last = result.table.iloc[-1]
     assert last["house.diesel_off_time"] > 2 * 3600
-    assert last["house.unserved_energy"] < 1e-6 * KWH
+    assert last["house.unserved_energy"] == 0
     assert abs(last["house.unbacked_energy"]) < 1e-6 * KWH
     assert result.summary["energy"]["residual_fraction"] < 0.001
     assert not result.summary["warnings"]
