@@ -3,6 +3,7 @@
 import json
 
 import numpy as np
+import pyarrow as pa
 import pytest
 
 import windfmu
@@ -60,7 +61,8 @@ def test_a_run_with_a_row_for_each_step_shows_its_true_figures_and_zooms_as_one(
         "isle.turning[1]: 100 % of the time, 0 starts",
         "isle.turning[2]: 3.3 % of the time, 1 start",
     ]
-    assert shown[FREQUENCY]["caption"] == shown[RUNNING]["caption"] == ""
+    assert shown[FREQUENCY]["caption"] == shown[LOAD]["caption"].partition("zero.")[2] == ""
+    assert shown[RUNNING]["caption"] == ""
 
     load = shown[LOAD]
     assert load["labels"] == ["isle.made[1]", "isle.made[2]", "isle.swing", "Load served"]
@@ -81,7 +83,7 @@ def test_sparse_rows_say_what_they_may_miss(figures):
     shown = figures(run(record_interval=10))
     assert dict(shown[FREQUENCY]["facts"])["Lowest seen"] == "50 Hz at 0 s"
     assert "10 s apart, and between them the frequency may go" in shown[FREQUENCY]["caption"]
-    assert "isle.turning[2]: seen running 0 % of the time" in shown[RUNNING]["labels"]
+    assert "isle.turning[2]: 0 % of the rows" in shown[RUNNING]["labels"]
     assert "a shorter run or stop may be missing" in shown[RUNNING]["caption"]
 
 
@@ -144,6 +146,25 @@ def test_a_source_that_was_not_recorded_is_named(figures):
     assert list(shown) == [LOAD]
     assert "as they were not recorded: isle.swing." in shown[LOAD]["caption"]
     assert shown[LOAD]["lines"][0]["x"][-1] == "2024-06-01T12:01:00.000"
+
+
+@pytest.mark.parametrize(
+    ("variable", "said"), [("isle.made[2]", "A gap under the line"), ("isle.swing", "A surplus")]
+)
+def test_a_stack_that_misses_the_load_says_so(variable, said, tmp_path):
+    result = run()
+    del result.summary["roles"][variable]  # as if it were a partner's
+    assert said in write_run_report(result, tmp_path / "report.html").read_text("utf-8")
+
+
+def test_a_run_that_diverged_is_drawn_as_far_as_it_has_numbers(figures):
+    whole = run()
+    table = whole.table.copy()
+    table.loc[100:, ["isle.cycles", "isle.swing", "isle.used"]] = np.inf
+    batches = pa.Table.from_pandas(table).to_batches()
+    shown = figures(windfmu.Result(whole.summary, None, batches))
+    assert dict(shown[FREQUENCY]["facts"])["Highest"] == "50 Hz at 0 s"
+    assert "isle.swing" in shown[LOAD]["labels"]
 
 
 def test_a_users_names_stay_text(figures):

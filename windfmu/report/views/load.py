@@ -19,6 +19,7 @@ _MOST_LAYERS = 8  # as many as there are colours
 _SERVED = "served"  # the name of the loads' sum among the view's own columns
 _POWER = {"type": "real", "unit": "W", "description": ""}
 _OPACITY = 0.72
+_VISIBLE_SHARE = 0.01  # of the highest load: about two pixels
 _MOST_DAYS = 90  # with more, the daily swings of a load run together into a solid band
 _LEAST_TAKEN = 0.05  # of its turnover, by a store; a turbine's own use is less
 
@@ -105,6 +106,20 @@ def _area(label: str, times: Floats, values: Floats, number: int, stack: str) ->
     return line(label, times, values, number, line=outline, fillcolor=fill, stackgroup=stack)
 
 
+def _imbalances(served: Floats, layers: list[_Layer]) -> list[str]:
+    """A caption's sentences on where the stack, less what lies below zero, is not the load."""
+    excess = sum((layer.given + layer.taken for layer in layers), -served)
+    visible = _VISIBLE_SHARE * np.fmax.reduce(served)
+    sentences = []
+    if np.any(excess > visible):
+        sentences.append("A surplus over the line went to other uses, such as heat, or was lost.")
+    if np.any(excess < -visible):
+        sentences.append(
+            "A gap under the line was filled by what is not drawn, such as rotating masses."
+        )
+    return sentences
+
+
 class LoadView(View):
     """The supplied powers as a stack, with the served load as a line.
 
@@ -171,7 +186,7 @@ class LoadView(View):
         if any(np.any(layer.taken < 0) for layer in layers):
             sentences.append("What a store or a source takes lies below zero.")
         if self._loads and not self._unrecorded:
-            sentences.append("What rises above the line went to stores, to heat or to losses.")
+            sentences += _imbalances(read.by_name[_SERVED].values, layers)
         if read.rows_a_point > 1:
             span = duration(read.rows_a_point * run.summary["simulation"]["record_interval"])
             sentences.append(f"Each point is a mean over {span}, which flattens peaks.")

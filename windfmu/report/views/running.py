@@ -60,16 +60,16 @@ class RunningView(View):
     def _label(self, name: str) -> str:
         """A lane's label, which claims no more than the rows show."""
         run, starts = self.run, self._starts[name]
-        share = f"{_percent(self._seconds[name] / self._span)} of the time"
+        share = _percent(self._seconds[name] / self._span)
         counted = "1 start" if starts == 1 else f"{starts:,} starts"
         if run.has_statistics:
-            totals = share
+            totals = f"{share} of the time"
         elif run.skips_steps:
-            totals = f"seen running {share}"
+            totals = f"{share} of the rows"
             if starts:
                 totals += f", at least {counted}"
         else:
-            totals = f"{share}, {counted}"
+            totals = f"{share} of the time, {counted}"
         return f"<b>{plain(name)}</b>: {totals}"
 
     def _lane(self, trace: PlotLine, times: Floats, read: Traces) -> list[Json]:
