@@ -46,6 +46,7 @@ from .storage.circuit_battery import CircuitBattery
 from .storage.flywheel import Flywheel
 from .storage.hybrid_storage import HybridStorage
 from .storage.supercapacitor import Supercapacitor
+from .wind.farm_wind import FarmWind
 from .wind.wind_climate import WindClimate
 from .wind.wind_field import WindField
 from .wind.wind_gust import WindGust
@@ -65,6 +66,7 @@ __all__ = [
     "DcLoad",
     "DieselGenset",
     "EnergyManager",
+    "FarmWind",
     "Flywheel",
     "FlywheelDispatcher",
     "GovernedGenset",

@@ -17,6 +17,7 @@ from .variable import Kind, ModelError, PlacedError, Variable
 _T = TypeVar("_T")
 EnergyTerm: TypeAlias = Literal["stored", "lost", "supplied", "delivered"]
 ONE_ARRAY = 'for many alike, declare one array, as in x = State("K", "Temperature", size=3)'
+_MOST_NAMED = 3  # elements in a requirement's message; their numbers share one double
 
 
 class Equation(Declaration[_T]):
@@ -33,6 +34,7 @@ class Equation(Declaration[_T]):
         update_of: The states whose next values it gives.
         feeds: A part, and the input or parameter of that part whose value it gives.
         requirement: The message with which initialisation fails unless it is true.
+        naming: The member that gives the numbers for that message's braces.
         is_constant: Whether it may read only parameters.
     """
 
@@ -47,6 +49,7 @@ class Equation(Declaration[_T]):
         self.update_of: tuple[Memory[Any], ...] = ()
         self.feeds: tuple[Declaration[Any], Setting[Any]] | None = None
         self.requirement = ""
+        self.naming: Equation[Any] | None = None
         self.is_constant = False
 
     @property
@@ -230,13 +233,19 @@ def feeds(
     return _marking(feeds=(part, target))
 
 
-def requires(message: str) -> Callable[[Callable[[Any], bool]], Equation[bool]]:
+def requires(
+    message: str, *, naming: Equation[Any] | None = None
+) -> Callable[[Callable[[Any], bool]], Equation[bool]]:
     """Mark a method as a condition that the parameters must meet.
 
     Args:
         message: The error with which initialisation fails if they do not. Say what to change.
+        naming: A `@constant` that says which elements of an array are at fault, counted from 1. It
+            gives a number, or a tuple of up to three. Each replaces a `{}` in the message.
     """
-    return _marking(requirement=message)
+    if naming is not None and not 1 <= message.count("{}") <= _MOST_NAMED:
+        raise ModelError(f"with naming, a message needs {{}} from 1 to {_MOST_NAMED} times")
+    return _marking(requirement=message, naming=naming)
 
 
 def store(method: Callable[[Any], Real]) -> Equation[Real]:

@@ -15,6 +15,7 @@ from .variable import ModelError, Variable
 INSTANTIATED, INITIALISING, STEPPING, TERMINATED = range(4)
 # What has changed since the outputs were worked out. Each level includes those before it.
 CURRENT, NEW_STATES, NEW_INPUTS, NEW_PARAMETERS = range(4)
+NAMING_BASE = 4096  # above the size of any array; see `unmet_message`
 
 # An importer's clock may differ from the model's by these shares of the step and of the time.
 _STEP_SLACK = 1e-3
@@ -24,6 +25,20 @@ Snapshot: TypeAlias = tuple[int, tuple[float, ...]]  # the phase, and the values
 Function: TypeAlias = Callable[[list[float], Sequence[float]], None]  # of the slots and `data`
 _Request: TypeAlias = tuple[object, ...]  # a kind, followed by value references
 _Target: TypeAlias = tuple[Variable, int, float, float]  # with its slot, lowest and highest value
+
+
+def unmet_message(message: str, unmet: float) -> str:
+    """A requirement's message, with the numbers of the elements at fault in place of its braces.
+
+    Args:
+        message: As it is declared.
+        unmet: The requirement's index. The numbers are its fraction's digits in `NAMING_BASE`.
+    """
+    fraction = unmet % 1
+    while fraction > 0:
+        number, fraction = divmod(fraction * NAMING_BASE, 1)
+        message = message.replace("{}", str(int(number)), 1)
+    return message
 
 
 @dataclass(frozen=True)
@@ -224,7 +239,7 @@ class Instance:
             program.check(values, program.data)
             unmet = values[program.unmet_slot]
             if unmet >= 0:
-                raise ModelError(program.requirements[int(unmet)])
+                raise ModelError(unmet_message(program.requirements[int(unmet)], unmet))
         if self.staleness >= NEW_INPUTS:
             program.inputs(values, program.data)
 

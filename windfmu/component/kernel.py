@@ -10,6 +10,7 @@ from functools import partial
 from typing import NamedTuple
 
 from .arrays import elements
+from .instance import NAMING_BASE
 from .integrators import (
     TINY,
     Attempt,
@@ -22,7 +23,7 @@ from .integrators import (
     simpson,
 )
 from .layout import Integrated, Layout
-from .maths import Real, branch, ceil, clip, maximum, not_, sqrt, where
+from .maths import Real, branch, ceil, clip, floor, maximum, not_, sqrt, where
 from .model import Component
 from .scope import Scope
 from .slots import ATTEMPTS, BEGIN, DONE, LENGTH, NEXT_STEP, ORIGIN, STIFF, STUCK, TIME, TOLERANCE
@@ -126,12 +127,25 @@ class Kernel:
         return self.layout.root.view(values, self.data)
 
     def unmet(self, values: Reals) -> Real:
-        """The index of the first requirement that fails, or -1."""
+        """The index of the first requirement that fails, or -1.
+
+        Its fraction holds the numbers of the elements at fault, as `unmet_message` reads them.
+        """
         model = self.view(values)
         first = -1.0
         for index, (_, holds) in reversed(list(enumerate(self.layout.requirements))):
-            first = where(holds(model), first, float(index))
+            first = where(holds(model), first, index + self._named_as_fraction(index, model))
         return first
+
+    def _named_as_fraction(self, index: int, model: Component) -> Real:
+        """The numbers that a requirement names, as the digits of a fraction."""
+        if index not in self.layout.named_elements:
+            return 0.0
+        named = self.layout.named_elements[index](model)
+        fraction = 0.0
+        for number in reversed(named if isinstance(named, list | tuple) else [named]):
+            fraction = (fraction + clip(floor(number), 1, NAMING_BASE - 1)) / NAMING_BASE
+        return fraction
 
     def start(self, values: Reals) -> Reals:
         """The slots with the start values. Each start value sees those before it."""

@@ -19,6 +19,7 @@ Role: TypeAlias = Literal[
     "day_of_year",
     "clock_change",
     "mean_wind",
+    "mean_direction",
     "turbulence_intensity",
     "turbulence_source",
     "averaging_time",
@@ -28,6 +29,9 @@ Role: TypeAlias = Literal[
     "junction_total",
     "highest_frequency_rate",
     "droop_gain",
+    "turbine_east",
+    "turbine_north",
+    "wake_loss",
     "supplied_power",
     "served_power",
     "running",
@@ -99,6 +103,7 @@ ROLES: dict[str, RoleRule] = {
     "mean_wind": RoleRule(
         "input", "m/s", "A wind record drives it, and a power curve's study holds it at each speed."
     ),
+    "mean_direction": RoleRule("input", "rad", "A wind record with directions drives it."),
     "turbulence_intensity": RoleRule(
         "input", "1", "A wind record with standard deviations drives it, and a study may set it."
     ),
@@ -123,6 +128,13 @@ ROLES: dict[str, RoleRule] = {
     ),
     "droop_gain": RoleRule(
         "output", "W", "Its rating over its droop. A run warns if the step is too long for it."
+    ),
+    "turbine_east": RoleRule(
+        "parameter", "m", "An array of positions to the east, which a `layout` file may give."
+    ),
+    "turbine_north": RoleRule("parameter", "m", "The same turbines' positions to the north."),
+    "wake_loss": RoleRule(
+        "output", "1", "The share of each of those turbines' energy that wakes have taken so far."
     ),
     # What the views of a run's report are drawn from.
     "supplied_power": RoleRule(

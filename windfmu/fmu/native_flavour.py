@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from windfmu.component import slots
+from windfmu.component.instance import NAMING_BASE
 from windfmu.component.maths import Real
 from windfmu.component.variable import Variable
 from windfmu.tracing.algebra import SlotMask, Writes, slot_mask, topological_order, with_known
@@ -130,6 +131,7 @@ def c_sources(trace: Trace, guid: str, data_size: int) -> dict[str, bytes]:
         "STORED_SLOTS": layout.size,
         "ALL_SLOTS": exchange.size,
         "UNMET_SLOT": unmet,
+        "NAMING_BASE": NAMING_BASE,
         "HAS_COSTLY_OUTPUTS": int(bool(costly)),
         "BUCKETS": bucket_count,
         "DATA_SIZE": data_size,

@@ -117,6 +117,7 @@ class FlatModel:
         totals: The totals, with the energy of each port, loss, supply and delivery.
         computed: The formula of each `@output` and of the two energy sums, by slot.
         requirements: The conditions on the parameters, each after its message.
+        named_elements: By a requirement's index, the numbers that go into its message.
         flows: The outputs that the energy audit reads.
         stores: The formula of each `@store`.
         watches: The operating limits.
@@ -136,6 +137,7 @@ class FlatModel:
         self.totals: list[Integrated] = []
         self.computed: dict[int, Formula] = {}
         self.requirements: list[tuple[str, Formula]] = []
+        self.named_elements: dict[int, Formula] = {}
         self.flows: list[Flow] = []
         self.watches: list[WatchedLimit] = []
         self.stores: list[Formula] = []

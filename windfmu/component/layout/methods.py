@@ -35,6 +35,8 @@ def add_equation(layout: FlatModel, scope: Scope, equation: Equation[Any]) -> No
         scope.updates.append((equation, list(equation.update_of)))
     if equation.requirement:
         prefix = f"{'.'.join(scope.path)}: " if scope.path else ""
+        if equation.naming:
+            layout.named_elements[len(layout.requirements)] = scope.formula(equation.naming)
         layout.requirements.append((prefix + equation.requirement, formula))
     if equation.term == "stored":
         layout.stores.append(formula)

@@ -27,12 +27,27 @@ static inline void outdate(Instance *m, Staleness staleness) {
     if (m->staleness < staleness) m->staleness = staleness;
 }
 
+/* The twin of unmet_message in component/instance.py. */
+static UNOPTIMISED fmi2Status refuse_unmet(Instance *m, double unmet) {
+    char begun[1024] = "";
+    const char *rest = REQUIREMENTS[(int)unmet], *braces;
+    double fraction = unmet - (int)unmet;
+    while (fraction > 0 && (braces = strstr(rest, "{}"))) {
+        const int number = (int)(fraction * NAMING_BASE);
+        const size_t used = strlen(begun);
+        snprintf(begun + used, sizeof begun - used, "%.*s%d", (int)(braces - rest), rest, number);
+        fraction = fraction * NAMING_BASE - number;
+        rest = braces + 2;
+    }
+    return refuse(m, "%s%s", begun, rest);
+}
+
 static UNOPTIMISED fmi2Status prepare_parameters(Instance *m) {
     m->has_constants = 0;
     model_parameters(m->v, &m->data);
     model_check(m->v, &m->data);
     const double unmet = m->v[UNMET_SLOT];
-    return unmet < 0 ? fmi2OK : refuse(m, "%s", REQUIREMENTS[(int)unmet]);
+    return unmet < 0 ? fmi2OK : refuse_unmet(m, unmet);
 }
 
 static inline fmi2Status prepare(Instance *m) {

@@ -86,6 +86,7 @@ def documentation_files(
 
 
 def _documented(recipe: Recipe, flavour: Flavour, files: dict[str, bytes]) -> dict[str, bytes]:
+    from windfmu.component.instance import unmet_message
     from windfmu.component.kernel import Kernel
 
     from .reference_run import model_experiment
@@ -95,7 +96,8 @@ def _documented(recipe: Recipe, flavour: Flavour, files: dict[str, bytes]) -> di
         unmet = Kernel(layout).unmet(layout.defaults())
         experiment = model_experiment(layout, recipe.data)
     if recipe.defaults and unmet >= 0:
-        raise InputError(recipe.source.name, layout.requirements[int(unmet)][0])
+        message, _ = layout.requirements[int(unmet)]
+        raise InputError(recipe.source.name, unmet_message(message, unmet))
     presets = {
         name: f"{preset.description}: {preset_values(preset)}"
         for name, preset in layout.model.presets.items()

@@ -39,7 +39,7 @@ _TurbineCount: TypeAlias = Annotated[int, Field(ge=1, le=MOST_TURBINES)]
 _FlywheelCount: TypeAlias = Annotated[int, Field(ge=0, le=10_000)]
 
 
-class FarmWind(Site):
+class FarmSite(Site):
     """The table `wind`: a site, and how its one-minute wind is made."""
 
     height: Height
@@ -100,7 +100,7 @@ class FarmSettings(Study):
     """The keys of a farm optimisation's file. `FarmStudy` adds the run."""
 
     kind: Literal["farm_optimisation"] = "farm_optimisation"
-    wind: FarmWind
+    wind: FarmSite
     """The site, with the height that its wind was measured at."""
     require: Requirements
     """What a design must meet."""

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+from windfmu.component.instance import unmet_message
 from windfmu.component.kernel import Kernel
 from windfmu.component.layout import Layout
 from windfmu.component.variable import ModelError
@@ -146,7 +147,8 @@ def _flywheel(
     with_values = Layout(layout.model, values)
     first_unmet = Kernel(with_values).unmet(with_values.defaults())
     if first_unmet >= 0:
-        raise InputError(study.place(key), with_values.requirements[int(first_unmet)][0])
+        message, _ = with_values.requirements[int(first_unmet)]
+        raise InputError(study.place(key), unmet_message(message, first_unmet))
     return values
 
 
