@@ -1,9 +1,12 @@
 """The loop in C."""
 
 import ctypes
+import gc
 
+import windfmu
+from support.systems import cells
 from windfmu.master.loops import compiled
-from windfmu.master.loops.compiled import loop_library
+from windfmu.master.loops.compiled import CompiledLoop, loop_library
 
 
 def test_the_loop_compiles():
@@ -19,3 +22,13 @@ def test_a_loop_that_does_not_compile_gives_its_first_error(tmp_path, monkeypatc
     cause = loop_library.__wrapped__()
     assert "error: use of undeclared identifier 'lacking_0_" in cause
     assert "\n" not in cause
+
+
+def test_a_finished_run_is_freed():
+    def loops_alive():
+        gc.collect()
+        return sum(type(each) is CompiledLoop for each in gc.get_objects())
+
+    before = loops_alive()
+    windfmu.run(cells())
+    assert loops_alive() <= before

@@ -177,7 +177,8 @@ class CompiledLoop(PythonLoop):
             failed=-1,
             stop=self.stop,
         )
-        self._machine_pointer = ctypes.byref(self._machine)
+        # Not byref: the garbage collector cannot see through that, and would keep every run.
+        self._machine_pointer = ctypes.pointer(self._machine)
         widest = max(len(operation.slots) for operation in self._operations)
         self._machine.scratch = self._array(c_double, [0.0] * max(widest, 1))
         timed = self._external("timed", _COperation(), self._programs[id(plan.step)])
