@@ -79,6 +79,13 @@ def test_a_run_with_a_row_for_each_step_shows_its_true_figures_and_zooms_as_one(
     assert {tuple(each) for each in browser.each(".drawn", "e.layout.xaxis.range")} == {(20, 30)}
 
 
+def test_a_far_limit_is_hidden_unless_it_is_the_nearest(browser, tmp_path):
+    result = run({"isle": islet(floor=10)})
+    result.summary["limit_ranges"][0]["at_most"] = 60
+    page = browser.open(write_run_report(result, tmp_path / "report.html"))
+    assert page.each(".drawn", "e.data.map((line) => line.visible)")[0][1:3] == ["legendonly", True]
+
+
 def test_sparse_rows_say_what_they_may_miss(figures):
     shown = figures(run(record_interval=10))
     assert dict(shown[FREQUENCY]["facts"])["Lowest seen"] == "50 Hz at 0 s"

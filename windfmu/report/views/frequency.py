@@ -13,7 +13,8 @@ from ..page import Chart
 from .view import RowsBefore, View, ViewedRun, caption, missing
 
 _MOST_PLOTS = 4
-# A limit that lies further from the curve than this many times its height would flatten it.
+# A limit that lies further from the curve than this many times its height would flatten it, and is
+# hidden at first. The nearest is always drawn, since it shows the margin that was left.
 _FARTHEST_LIMIT = 5
 _SIDES = {"at_least": "Lower limit", "at_most": "Upper limit"}
 
@@ -111,14 +112,14 @@ class FrequencyView(View):
         """The lines of the limits, and a dot at the lowest point."""
         axis = self.run.axis
         (lowest, time), highest = extremes.lowest, extremes.highest.value
-        reach = _FARTHEST_LIMIT * (highest - lowest)
+        distances = [max(lowest - limit, limit - highest, 0) for _, limit in limits]
+        reach = max(_FARTHEST_LIMIT * (highest - lowest), min(distances, default=0))
         ends = axis.numbers(np.array([axis.start, axis.end]))
         look: Json = {"line": {"color": ALARM, "width": 1.2, "dash": "dash"}, "hoverinfo": "skip"}
         marks = []
-        for label, limit in limits:
-            is_near = lowest - reach <= limit <= highest + reach or not reach
+        for (label, limit), distance in zip(limits, distances, strict=True):
             mark = line(f"{label}, {_hertz(limit)}", ends, np.full(2, limit), 0, **look)
-            marks.append(mark | {"visible": True if is_near else "legendonly"})
+            marks.append(mark | {"visible": True if distance <= reach else "legendonly"})
         dot: Json = {"mode": "markers", "marker": {"color": INK, "size": 7}, "hoverinfo": "skip"}
         place = axis.numbers(np.array([time]))
         return [*marks, line("Lowest", place, np.array([lowest]), 0, **dot)]

@@ -112,7 +112,7 @@ def _imbalances(served: Floats, layers: list[_Layer]) -> list[str]:
     visible = _VISIBLE_SHARE * np.fmax.reduce(served)
     sentences = []
     if np.any(excess > visible):
-        sentences.append("A surplus over the line went to other uses, such as heat, or was lost.")
+        sentences.append("A surplus over the line went to what is not drawn, such as a boiler.")
     if np.any(excess < -visible):
         sentences.append(
             "A gap under the line was filled by what is not drawn, such as rotating masses."
@@ -150,14 +150,14 @@ class LoadView(View):
         self._reader.add(own)
 
     def _layers(self, read: Traces) -> list[_Layer]:
-        """The layers that ever give or take anything, from zero outwards."""
+        """The layers that ever give or take anything."""
         layers = []
         for label, names in self._groups.items():
             given, taken = read.by_name[f"given {label}"], read.by_name[f"taken {label}"]
             layer = _Layer(label, len(names), given.values, taken.values)
             if layer.turnover > 0:
                 layers.append(layer)
-        return sorted(_fewer(layers), key=lambda layer: layer.place)
+        return _fewer(layers)
 
     def charts(self) -> list[Chart]:
         read = self._reader.traces()
@@ -167,7 +167,8 @@ class LoadView(View):
         unit, watts = _power_unit(np.fmax.reduce(top))
 
         data = []
-        for number, layer in enumerate(layers):
+        # A layer keeps the colour of its place among the columns, wherever it lies in the stack.
+        for number, layer in sorted(enumerate(layers), key=lambda pair: pair[1].place):
             gives = bool(np.any(layer.given > 0))
             if gives:
                 data.append(_area(layer.label, times, layer.given / watts, number, "given"))
