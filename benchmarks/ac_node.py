@@ -1,6 +1,7 @@
 """A step of the AC node beside one of the DC village. Exits with 1 if the target is missed."""
 
 import sys
+import time
 from functools import partial
 
 from _timing import missed, per_step, report
@@ -32,6 +33,7 @@ def main():
             "island": (partial(run, island, 0.01), STEPS),
             "unsettled": (partial(run_unsettled, island), STEPS),
         },
+        clock=time.process_time,
     )
     report("A step of hybrid_village", costs["village"], "µs")
     report("  island_frequency", costs["island"] / costs["village"], "x", at_most=1)

@@ -1,6 +1,9 @@
-"""The inputs that the members of a DC bus share."""
+"""What the members of a DC bus share: their inputs, and the limits of a store."""
 
-from windfmu.component import Input
+from windfmu.component import Input, Real
+from windfmu.component.maths import clip
+
+_TAPER = 0.05  # of a store's range of voltages, over which its power falls to zero before each end
 
 
 def voltage_input(description: str = "Voltage of the DC bus", *, optional: bool = False) -> Input:
@@ -11,3 +14,21 @@ def voltage_input(description: str = "Voltage of the DC bus", *, optional: bool 
 def current_input(description: str, *, optional: bool = False) -> Input:
     """Declare an input for a DC current, with the bounds that all members of a bus accept."""
     return Input(0.0, "A", description, optional=optional, at_least=-1e5, at_most=1e5)
+
+
+def allowed_power(request: Real, rated: Real, voltage: Real, lowest: Real, highest: Real) -> Real:
+    """The part of a request that a converter passes, so that its store keeps within its voltages.
+
+    Args:
+        request: The power asked for, positive to discharge.
+        rated: The converter's limit, either way.
+        voltage: The store's voltage.
+        lowest: The voltage at which discharge ends.
+        highest: The voltage at which charge ends.
+    """
+    taper = _TAPER * (highest - lowest)
+    may_give = clip((voltage - lowest) / taper, 0.0, 1.0)
+    may_take = clip((highest - voltage) / taper, 0.0, 1.0)
+    # An empty store is charged at no more current than one at the lowest voltage.
+    may_take *= clip(voltage / lowest, 0.0, 1.0)
+    return clip(request, -may_take * rated, may_give * rated)

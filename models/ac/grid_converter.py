@@ -17,10 +17,10 @@ from windfmu.component import (
 from windfmu.component.division import fast_division
 from windfmu.component.maths import clip, maximum, where
 
-from .._dc import voltage_input
+from .._dc import allowed_power, voltage_input
 from ._node import deviation_input, power_input, still_working
 
-TAPER = 0.05  # the share of a voltage limit over which the power falls to 0 before it
+STRAY = 0.05  # the share by which a store may pass a voltage limit with no warning
 HIGHEST_GAIN = 3.0  # of a rotor's energy, over that at f0: the deviation is at most 1
 MARGIN = 1.001  # so that rounding at the rating is not taken for an overload
 
@@ -39,7 +39,8 @@ class GridConverter(Component):
 
     A `Flywheel` takes `power_request`, and joins the port `storage`. A `Battery` or a
     `Supercapacitor` joins the port `dc`, and needs no other wire. There the power tapers to zero
-    over the last 5 % before `min_voltage` on discharge, and before `max_voltage` on charge.
+    towards `min_voltage` on discharge, and towards `max_voltage` on charge, over a twentieth of
+    the range between them. Their defaults suit 50 lead-acid blocks.
 
     Grid-forming, it sends the inertia H S to the bus, so it can hold a plant with no genset. The
     bus then draws P_inertia as if from a rotor. The converter takes that off what it sends, as
@@ -84,10 +85,10 @@ class GridConverter(Component):
         tunable=True,
     )
     min_voltage = Parameter(
-        400.0, "V", "A DC store is not drawn below this (assumed)", at_least=1, at_most=5e3
+        525.0, "V", "A DC store is not drawn below this (assumed)", at_least=1, at_most=5e3
     )
     max_voltage = Parameter(
-        800.0, "V", "A DC store is not charged above this (assumed)", at_least=1, at_most=5e3
+        705.0, "V", "A DC store is not charged above this (assumed)", at_least=1, at_most=5e3
     )
 
     deviation = deviation_input()
@@ -147,15 +148,15 @@ class GridConverter(Component):
         return self.rated_power * clip(share, -1.0, 1.0) * still_working(self.deviation)
 
     @derived
-    @fast_division
     def dc_power(self) -> Real:
         """The power that a DC store gives. It is 0 where there is none, and so no voltage."""
-        voltage = self.dc_voltage
-        may_draw = clip((voltage - self.min_voltage) / (TAPER * self.min_voltage), 0.0, 1.0)
-        may_charge = clip((self.max_voltage - voltage) / (TAPER * self.max_voltage), 0.0, 1.0)
-        # Under min_voltage it charges with no more current than at that voltage.
-        may_charge *= clip(voltage / self.min_voltage, 0.0, 1.0)
-        return clip(self.power_request, -may_charge * self.rated_power, may_draw * self.rated_power)
+        return allowed_power(
+            self.power_request,
+            self.rated_power,
+            self.dc_voltage,
+            self.min_voltage,
+            self.max_voltage,
+        )
 
     @output("A")
     def dc_current(self) -> Real:
@@ -181,8 +182,8 @@ class GridConverter(Component):
     store_voltage = OperatingLimit(
         dc_voltage,
         "Range of a DC store; set min_voltage and max_voltage to suit it",
-        at_least=lambda self: where(self.dc_voltage > 0, (1 - TAPER) * self.min_voltage, 0.0),
-        at_most=(1 + TAPER) * max_voltage,
+        at_least=lambda self: where(self.dc_voltage > 0, (1 - STRAY) * self.min_voltage, 0.0),
+        at_most=(1 + STRAY) * max_voltage,
     )
 
     ac = Port(

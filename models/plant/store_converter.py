@@ -1,9 +1,9 @@
 """The converter between a DC store and a power house."""
 
 from windfmu.component import Component, Input, Parameter, Port, Real, loss, output, requires
-from windfmu.component.maths import clip, maximum, where
+from windfmu.component.maths import maximum, where
 
-_TAPER = 0.05  # of the range of voltages, over which the power falls to zero before each end
+from .._dc import allowed_power
 
 
 class StoreConverter(Component):
@@ -48,12 +48,13 @@ class StoreConverter(Component):
     @output("W", display="kW")
     def power(self) -> Real:
         """AC power, positive when the store discharges."""
-        taper = _TAPER * (self.max_voltage - self.min_voltage)
-        may_give = clip((self.dc_voltage - self.min_voltage) / taper, 0.0, 1.0)
-        may_take = clip((self.max_voltage - self.dc_voltage) / taper, 0.0, 1.0)
-        # An empty store is charged at no more current than one at min_voltage.
-        may_take *= clip(self.dc_voltage / self.min_voltage, 0.0, 1.0)
-        return clip(self.power_request, -may_take * self.rated_power, may_give * self.rated_power)
+        return allowed_power(
+            self.power_request,
+            self.rated_power,
+            self.dc_voltage,
+            self.min_voltage,
+            self.max_voltage,
+        )
 
     @output("A")
     def dc_current(self) -> Real:

@@ -43,12 +43,12 @@ def test_a_store_that_runs_empty_or_full_stops_helping(mode, store, load_step):
     assert rows["converter.power"].abs().max() > 20e3 and abs(rows["converter.power"][15]) < 1
     assert 60 - rows["bus.frequency"][15] == pytest.approx(np.sign(load_step) * ALONE, rel=1e-3)
     if store.model == "Supercapacitor":
-        assert rows["store.cell_voltage"].between(399.9, 800.1).all()
+        assert rows["store.cell_voltage"].between(524.9, 705.1).all()
 
 
 def test_a_flat_battery_stops_helping():
     store = model("Battery", blocks=50, capacity=10, initial_soc=0.02)
-    rows, _ = rows_of(one_genset(converter={"min_voltage": 525}, store=store, stop=60))
+    rows, _ = rows_of(one_genset(converter={}, store=store, stop=60))
     assert rows["converter.power"].max() > 5e3 and rows["converter.power"][60] < 0.05 * 24.5e3
     assert 60 - rows["bus.frequency"][60] > 0.95 * ALONE  # a full one gives 24.5 kW, and halves it
 
