@@ -16,7 +16,7 @@ def farm(count, stop, loops):
     scenario = windfmu.Scenario(
         simulation=windfmu.Simulation(stop=stop, step=0.25, record_interval=10, loops=loops),
         components={
-            "turbine": windfmu.Subsystem(scenario=TURBINE, count=count),
+            "turbine": windfmu.Subsystem(scenario=TURBINE, count=count, separate_weather=True),
             "battery": windfmu.Model(model="Battery", parameters=bank),
             "load": windfmu.Model(model="DcLoad", parameters={"power_demand": 600 * count}),
         },

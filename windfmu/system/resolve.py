@@ -22,6 +22,7 @@ from .names import running_values
 from .recording import add_recording
 from .remarks import note_idle_inputs, note_shared_seeds
 from .system import Schedule, Signal, System
+from .weather import warn_of_separate_weather
 from .wiring.connecting import add_links
 
 
@@ -76,6 +77,7 @@ def build_system(
         _add_events(system, assembly)
         set_clocks(system)
         note_shared_seeds(system)
+        warn_of_separate_weather(system, assembly.scenario)
         add_recording(system, assembly)
         _check_steps(system, assembly)
         note_idle_inputs(system, assembly)

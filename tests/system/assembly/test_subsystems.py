@@ -20,6 +20,7 @@ TURBINE = ROOT / "scenarios/examples/turbine.toml"
 def farm(count=2, **turbine):
     components = {
         "turbine": {"scenario": TURBINE, "count": count, "parameters": {"wind.mean_speed": 8}}
+        | {"separate_weather": True}
         | turbine,
         "battery": part("Battery", blocks=6, capacity=1000, initial_soc=0.5),
         "load": part("DcLoad"),
@@ -39,9 +40,9 @@ def farm(count=2, **turbine):
 
 
 def chain(inner, count, *wires):
+    copies = windfmu.Subsystem(scenario=inner, count=count, separate_weather=True)
     return windfmu.Scenario(
-        components={"part": windfmu.Subsystem(scenario=inner, count=count), "out": part("Gain")},
-        connections=list(wires),
+        components={"part": copies, "out": part("Gain")}, connections=list(wires)
     )
 
 

@@ -135,7 +135,8 @@ class Draft:
 
         Args:
             name: Such as "rotor.radius". A subsystem takes "turbine.rotor.radius" for all its
-                copies, "turbine_2.rotor.radius" for one, and "turbine.count".
+                copies, "turbine_2.rotor.radius" for one, "turbine.count" and
+                "turbine.separate_weather".
             value: A number, a quantity, an option or a list.
         """
         components = self.data["components"]
@@ -148,8 +149,8 @@ class Draft:
             values = components[subsystem].setdefault("copies", {}).setdefault(number, {})
         elif not _is_subsystem(components[component]):
             values = components[component].setdefault("parameters", {})
-        elif variable == "count":
-            components[component]["count"] = value
+        elif variable in ("count", "separate_weather"):
+            components[component][variable] = value
             return
         else:
             values = components[component].setdefault("parameters", {})

@@ -59,6 +59,8 @@ class Subsystem(Placed):
     """How many copies, called NAME_1, NAME_2 and so on. Each has its own seeds."""
     copies: dict[str, Values] = {}
     """Values for single copies, by their number."""
+    separate_weather: bool = False
+    """Whether each copy is meant to make its own wind or sun. If not, a run warns where it does."""
 
     @field_validator("copies", mode="before")
     @classmethod
