@@ -61,6 +61,8 @@ def frequency_step_warnings(master: Master) -> list[str]:
     for rate_signal in system.find("highest_frequency_rate"):
         bus = rate_signal.component
         machines = _machines_of(system, bus)
+        if not machines:  # as with a whole plant in one FMU, which keeps its own step
+            continue
         step, setting = _longest_step(system, [bus, *machines])
         rate = _value(master, rate_signal)
         response_rate = _response_rate(master, bus, machines)

@@ -98,3 +98,14 @@ def test_an_ac_port_that_is_declared_wrongly_is_refused(unit, options, cause):
             del inertia
 
         Layout(Machine)
+
+
+def test_a_plant_in_one_fmu_may_take_long_steps_since_it_keeps_its_own(tmp_path):
+    outputs = ["bus.lowest_frequency", "bus.highest_rate"]
+    path = windfmu.export_scenario(one_genset(), "fmu", tmp_path, outputs=outputs).path
+    outer = Scenario(
+        simulation=windfmu.Simulation(stop=3, step=1), components={"plant": windfmu.Fmu(fmu=path)}
+    )
+    result = windfmu.run(outer)
+    assert result.summary["warnings"] == []
+    assert result.table["plant.bus.lowest_frequency"].iloc[-1] == pytest.approx(59.551, abs=0.01)
