@@ -13,6 +13,7 @@ from .experiment import STEPS, ReferenceExperiment, pulse, wave
 
 # For an input that starts at zero: a working value for a small turbine.
 _LEVELS = {"A": 20.0, "V": 48.0, "W": 2000.0, "m/s": 14.0, "rad/s": 25.0, "N.m": 2.0, "rad": 0.3}
+_AC_DEVIATION, _AC_INERTIA = 0.005, 1e6  # the same for an AC port: 0.3 Hz of 60, and J
 _SUBSTEPS = 64  # in one step; a model that needs more gets shorter steps
 # Each state of a large array makes a sub-step dearer, so such a model is allowed fewer.
 _STATES_TIMES_SUBSTEPS = 640
@@ -30,6 +31,9 @@ def _level(variable: Variable, layout: Layout) -> float:
     """
     if variable.start:
         return variable.start
+    for flow in layout.flows:
+        if flow.kind and flow.kind.inertia_unit and variable.name in (flow.across, flow.inertia):
+            return _AC_DEVIATION if variable.name == flow.across else _AC_INERTIA
     alike = [each for each in layout.variables.values() if each.unit == variable.unit]
     ratings = [each.start for each in alike if each.start > 0]
     if ratings and variable.unit in ("V", "W"):
