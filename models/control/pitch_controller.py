@@ -18,6 +18,7 @@ from windfmu.component.maths import clip, maximum, minimum, no_event, where
 
 from .._pitch_design import (
     DEGREE,
+    FADING,
     FEATHER,
     REFERENCE_CP,
     REFERENCE_INERTIA,
@@ -148,14 +149,15 @@ class PitchController(PitchDesign):
         share = where(is_pitched, 1.0, self.initial_torque / self.rated_torque)
         return clip(share, self.least_integral, 1.0)
 
-    filtered_speed = State("rad/s", "Filtered speed", start=speed, nominal=REFERENCE_SPEED)
-    averaged_wind = State("m/s", "Averaged wind", start=wind_speed, nominal=10)
+    filtered_speed = State("rad/s", "Filtered speed", start=speed, nominal=FADING)
+    averaged_wind = State("m/s", "Averaged wind", start=wind_speed, nominal=10 * FADING)
     torque_integral = State(
         "1",
         "Integral part of the torque, over the rated torque",
         start=start_integral,
         at_least=least_integral,
         at_most=1,
+        nominal=FADING,
     )
     pitch_integral = State(
         "rad",
@@ -163,8 +165,11 @@ class PitchController(PitchDesign):
         start=lambda self: clip(self.pitch, self.fine_pitch, FEATHER),
         at_least=PitchDesign.fine_pitch,
         at_most=FEATHER,
+        nominal=FADING,
     )
-    shift = State("1", "Shift s of the set-points", start=lambda self: self.shift_by_pitch)
+    shift = State(
+        "1", "Shift s of the set-points", start=lambda self: self.shift_by_pitch, nominal=FADING
+    )
     stopped = Discrete(
         "1",
         "1 while it is stopped by a storm",

@@ -20,7 +20,7 @@ from windfmu.component import (
 from windfmu.component.division import fast_division
 from windfmu.component.maths import clip, maximum, no_event, sqrt
 
-from .._pitch_design import DEGREE, FEATHER, REFERENCE_SPEED, PitchDesign
+from .._pitch_design import DEGREE, FADING, FEATHER, REFERENCE_SPEED, PitchDesign
 from ._pitch_surface import NREL_5MW, PitchSurface, tabulated_surface
 from ._rotor import CALM
 
@@ -155,11 +155,12 @@ class PitchRotor(PitchDesign):
         start=start_pitch,
         at_least=PitchDesign.fine_pitch,
         at_most=FEATHER,
+        nominal=FADING,
         output=True,
         display="deg",
     )
     induced_speed = State(
-        "m/s", "Slowing of the wind by the wake", start=induction * wind_speed, nominal=10
+        "m/s", "Slowing of the wind by the wake", start=induction * wind_speed, nominal=10 * FADING
     )
     overspeed = OperatingLimit(
         speed, "Highest safe speed", at_most=lambda self: OVERSPEED * self.full_speed

@@ -20,10 +20,11 @@ from ..tables.options import ReadOptions
 from ..tables.table import Floats
 from .grid import grid_rows
 from .long_form import long_rows
+from .rosco import rosco_rows
 from .rows import TableRequest, TableRows
 
 # The first that gives rows is taken. The last takes any file.
-LAYOUTS: Sequence[Callable[[TableRequest], TableRows | None]] = (grid_rows, long_rows)
+LAYOUTS: Sequence[Callable[[TableRequest], TableRows | None]] = (rosco_rows, grid_rows, long_rows)
 _DIGITS = 15  # kept of a converted number, so that 5 deg is 5 deg again after its way through rad
 
 
