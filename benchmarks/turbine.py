@@ -9,12 +9,13 @@ from _timing import missed, per_step, report
 import windfmu
 
 STEPS = 40_000
+STEPS_AND_TOLERANCES = ((0.1, None), (0.5, None), (1, 1e-5))  # 0.5 s is the village's own step
 MEAN_WINDS = (8, 12, 18)  # m/s; below, about and above rated wind
 
 
 def in_turbulence(mean_wind, step, tolerance=None):
     """One turbine with the wind that drives it."""
-    wind = {"mean_speed": mean_wind, "rotor_radius": 63}
+    wind = {"mean_speed": mean_wind, "rotor_radius": 63, "length_scale": 1361}
     return windfmu.Scenario(
         simulation=windfmu.Simulation(stop=step, step=step),
         components={
@@ -33,7 +34,7 @@ def run(scenario, steps):
 def main():
     cases = {"hybrid_village": windfmu.load_scenario("hybrid_village")}
     for mean_wind in MEAN_WINDS:
-        for step, tolerance in ((0.1, None), (0.5, None), (1, None), (1, 1e-4)):
+        for step, tolerance in STEPS_AND_TOLERANCES:
             name = f"{mean_wind} m/s, step {step} s, tolerance {tolerance or 1e-7:g}"
             cases[name] = in_turbulence(mean_wind, step, tolerance)
     runs = {name: (partial(run, scenario), STEPS) for name, scenario in cases.items()}

@@ -1,14 +1,14 @@
 """Writes models/rotors/_nrel5mw_fit.py: polynomials fitted to the NREL 5 MW rotor's tables.
 
 The tables are ROSCO's, and lie in a folder `shared` beside the clone. The script also prints the
-fit of the pitch gains, whose four numbers stand in models/control/pitch_controller.py.
+fit of the pitch gains, whose six numbers stand in models/control/pitch_controller.py.
 """
 
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import least_squares
+from numpy.polynomial.polynomial import polyfit
 
 from windfmu.data.tables.table import Floats
 from windfmu.models.rotors import _pitch_surface  # type: ignore[import-not-found]
@@ -16,7 +16,9 @@ from windfmu.models.rotors import _pitch_surface  # type: ignore[import-not-foun
 ROOT = Path(__file__).parents[1]
 TABLES = ROOT.parent / "shared/data/turbines"
 PATH = ROOT / "models/rotors/_nrel5mw_fit.py"
-DEGREE = 8  # the highest sum of the two powers in a term
+# The highest sum of the two powers in a term. Stall bends the torque more than the thrust.
+TORQUE_DEGREE = 8
+THRUST_DEGREE = 7
 GEAR_RATIO = 97
 STALLED = 2e-3  # of Cp / lambda^3, which is 1.4e-3 at rated power and less below it
 HEADER = '''"""The NREL 5 MW rotor as two polynomials. Written by tools/pitch_surface.py.
@@ -27,12 +29,12 @@ x^i y^1 and so on, with x and y from `_pitch_surface.fit_coordinates`.
 '''
 
 
-def fitted(x: Floats, y: Floats, values: Floats, weights: Floats) -> list[list[float]]:
+def fitted(x: Floats, y: Floats, values: Floats, weights: Floats, degree: int) -> list[list[float]]:
     """The rows of factors of the polynomial that is nearest to the values, by least squares."""
-    powers = [(i, j) for i in range(DEGREE + 1) for j in range(DEGREE + 1 - i)]
+    powers = [(i, j) for i in range(degree + 1) for j in range(degree + 1 - i)]
     terms = np.array([weights * x**i * y**j for i, j in powers]).T
     factors = iter(np.linalg.lstsq(terms, weights * values, rcond=None)[0])
-    return [[next(factors) for _ in range(DEGREE + 1 - i)] for i in range(DEGREE + 1)]
+    return [[next(factors) for _ in range(degree + 1 - i)] for i in range(degree + 1)]
 
 
 def written(name: str, rows: list[list[float]]) -> str:
@@ -54,21 +56,16 @@ def surface_text() -> str:
     # A turbine is seldom where its rotor brakes or stalls, so those points count for less.
     weights = np.clip(0.05 / (0.05 + np.maximum(-cp, 0)), 0.02, 1)
     weights[cp / ratio**3 > STALLED] *= 0.3
-    torque = written("TORQUE_TERMS", fitted(x, y, cp / ratio, weights * ratio))
-    thrust = written("THRUST_TERMS", fitted(x, y, ct, weights))
+    torque = written("TORQUE_TERMS", fitted(x, y, cp / ratio, weights * ratio, TORQUE_DEGREE))
+    thrust = written("THRUST_TERMS", fitted(x, y, ct, weights, THRUST_DEGREE))
     return "\n".join([HEADER, "# fmt: off", torque, thrust, "# fmt: on\n"])
 
 
-def pitch_gains() -> dict[str, float]:
-    """The fit of kp = (a - b pitch) / (1 + pitch / d) and ki = c / (1 + pitch / d)."""
+def pitch_gains() -> dict[str, list[float]]:
+    """Parabolas in the pitch for 1 / ki and for kp / ki, on the slow shaft."""
     pitch, kp, ki = pd.read_csv(TABLES / "nrel5mw_pitch_gains.csv").to_numpy().T
-
-    def errors(numbers: Floats) -> Floats:
-        a, b, c, d = numbers
-        ours: Floats = np.concatenate([(a - b * pitch) / kp, c / ki]) / np.tile(1 + pitch / d, 2)
-        return ours / GEAR_RATIO - 1
-
-    return dict(zip("abcd", least_squares(errors, [3, 5, 1, 0.1]).x.tolist(), strict=True))
+    curves = {"PITCH_RESPONSE": 1 / (GEAR_RATIO * ki), "PITCH_RESET_TIME": kp / ki}
+    return {name: polyfit(pitch, y, 2, w=1 / y).round(4).tolist() for name, y in curves.items()}
 
 
 if __name__ == "__main__":

@@ -14,7 +14,7 @@ from windfmu.component import (
     update_of,
 )
 from windfmu.component.division import fast_division
-from windfmu.component.maths import clip, maximum, minimum, no_event, where
+from windfmu.component.maths import clip, maximum, minimum, no_event, polynomial, where
 
 from .._pitch_design import (
     DEGREE,
@@ -36,10 +36,8 @@ SHIFT_FILTER = 0.6283  # rad/s
 SHIFT_BY_PITCH = 1 / (30 * DEGREE)  # of the rated speed, for each rad of pitch
 SHIFT_BY_POWER = 0.001  # of the rated speed, for a lack of the whole rated power
 # The fit of tools/pitch_surface.py to ROSCO's schedule of pitch gains, and the schedule's range.
-PITCH_KP = 5.7972  # s
-PITCH_KP_SLOPE = 9.8413  # s/rad
-PITCH_KI = 1.7777
-PITCH_HALVING = 0.053836  # rad; the pitch at which the rotor answers twice as strongly as at 0
+PITCH_RESPONSE = (0.9337, 3.62, 18.8842)  # 1 / ki, in rising powers of the pitch
+PITCH_RESET_TIME = (2.5926, -1.5288, -5.317)  # kp / ki in s, likewise
 SCHEDULED_PITCHES = (0.057, 0.402)  # rad
 
 # Starting and stopping are assumed. The speeds are shares of the rated speed.
@@ -231,22 +229,21 @@ class PitchController(PitchDesign):
         return clip(self.pitch, *SCHEDULED_PITCHES)
 
     @derived
-    def pitch_error(self) -> Real:
-        """The pitch loop's error in rad/s of the NREL 5 MW, times what both gains share."""
+    def integral_action(self) -> Real:
+        """The pitch loop's error times its integral gain, in rad/s."""
         underspeed = maximum(LARGEST_UNDERSPEED * (1 + self.overspeed), STARTING_UNDERSPEED)
         error = maximum(self.overspeed + minimum(self.shift, 0.0), -underspeed)
         scale = self.pitch_gain_factor * self.inertia_constant / REFERENCE_INERTIA_CONSTANT
-        schedule = PITCH_HALVING / (PITCH_HALVING + self.scheduled_pitch)
-        return REFERENCE_SPEED * scale * schedule * error
+        return REFERENCE_SPEED * scale * error / polynomial(PITCH_RESPONSE, self.scheduled_pitch)
 
     @rate_of(pitch_integral)
     def pitch_integrating(self) -> Real:
-        return where(self.stopped > 0, FEATHERING_RATE, PITCH_KI * self.pitch_error)
+        return where(self.stopped > 0, FEATHERING_RATE, self.integral_action)
 
     @output("rad", display="deg")
     def pitch_demand(self) -> Real:
         """Pitch to set."""
-        proportional = (PITCH_KP - PITCH_KP_SLOPE * self.scheduled_pitch) * self.pitch_error
+        proportional = polynomial(PITCH_RESET_TIME, self.scheduled_pitch) * self.integral_action
         # In a stop, the falling speed must not hold the blades back.
         proportional = where(self.stopped > 0, maximum(proportional, 0.0), proportional)
         return no_event(clip(proportional + self.pitch_integral, self.fine_pitch, FEATHER))

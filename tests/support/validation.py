@@ -12,6 +12,7 @@ TOPICS = [
     "Wind",
     "WindField beside TurbSim",
     "Rotors",
+    "Pitch-regulated turbine",
     "Generator and rectifier",
     "Conversion and control",
     "Storage",
