@@ -70,6 +70,7 @@ nav:
       - wind-diesel.md
       - results.md
       - reports.md
+      - farms.md
   - From Python:
       - scripting.md
       - pandas.md

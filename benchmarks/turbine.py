@@ -8,7 +8,7 @@ from _timing import missed, per_step, report
 
 import windfmu
 
-STEPS = 40_000
+STEPS = 100_000
 STEPS_AND_TOLERANCES = ((0.1, None), (0.5, None), (1, 1e-5))  # 0.5 s is the village's own step
 MEAN_WINDS = (8, 12, 18)  # m/s; below, about and above rated wind
 

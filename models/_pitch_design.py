@@ -7,8 +7,8 @@ DEGREE = pi / 180  # rad
 RPM = pi / 30  # rad/s
 FEATHER = 90 * DEGREE
 # The nominal of the states other than the speed. Their errors fade within seconds and hold no
-# energy, so they may be this many times larger than the speed's, which halves the sub-steps.
-FADING = 50.0
+# energy, so they may be far larger than the speed's. That halves the number of sub-steps.
+FADING = 100.0
 
 # The NREL 5 MW reference turbine (Jonkman and co-authors, 2009), with its gear ratio of 97.
 REFERENCE_POWER = 5e6  # W

@@ -63,7 +63,9 @@ def fit_coordinates(ratio: Real, pitch: Real) -> tuple[Real, Real]:
 def _fitted(rows: Sequence[Sequence[float]]) -> Callable[[Real, Real], Real]:
     def coefficient(ratio: Real, pitch: Real) -> Real:
         x, y = fit_coordinates(ratio, pitch)
-        return polynomial([polynomial(row, y) for row in rows], x)
+        factors = [polynomial(row, y) for row in rows]
+        # The even and the odd powers apart, so that the processor can work on both at once.
+        return polynomial(factors[::2], x * x) + x * polynomial(factors[1::2], x * x)
 
     return coefficient
 

@@ -20,7 +20,7 @@ from windfmu.component import (
 from windfmu.component.division import fast_division
 from windfmu.component.maths import clip, maximum, no_event, sqrt
 
-from .._pitch_design import DEGREE, FADING, FEATHER, REFERENCE_SPEED, PitchDesign
+from .._pitch_design import DEGREE, FADING, FEATHER, PitchDesign
 from ._pitch_surface import NREL_5MW, PitchSurface, tabulated_surface
 from ._rotor import CALM
 
@@ -145,7 +145,7 @@ class PitchRotor(PitchDesign):
         "Speed of the slow shaft",
         start=start_speed,
         at_least=0,
-        nominal=REFERENCE_SPEED,
+        nominal=10,
         output=True,
         display="rpm",
     )

@@ -127,7 +127,7 @@ def test_with_tables_of_its_own_it_tracks_their_peak():
     assert turbine["speed"] == pytest.approx(9 * 7 / 63)
     assert turbine["power"] == pytest.approx(0.944 * 0.5 * 1.225 * AREA * 0.4 * 7**3)
     assert turbine["thrust"] == pytest.approx(0.5 * 1.225 * AREA * 0.6 * 7**2)
-    with pytest.raises(Exception, match="give both cp and ct"):
+    with pytest.raises(ValueError, match="give both cp and ct"):
         windfmu.PlainModel("PitchTurbine", {"cp": tables["cp"]})
 
 

@@ -24,7 +24,7 @@ _HEADINGS = (_PITCHES, _RATIOS, "wind speed vector", *_MATRICES.values())
 _SIGNATURE = re.compile(rf"^\s*#\s*{_PITCHES}.*^\s*#\s*{_RATIOS}", re.I | re.M | re.S)
 
 
-class _Line(NamedTuple):
+class _NumberRow(NamedTuple):
     """The numbers on a line of the file, with its number."""
 
     row: int
@@ -85,10 +85,10 @@ def _chosen_matrix(source: Source, asked: TableRequest) -> str:
     raise source.error(None, problem, 'set column to "cp", "ct" or "cq"')
 
 
-def _blocks(source: Source, text: str) -> dict[str, list[_Line]]:
+def _blocks(source: Source, text: str) -> dict[str, list[_NumberRow]]:
     """The lines of numbers under each heading."""
-    blocks: dict[str, list[_Line]] = {heading: [] for heading in _HEADINGS}
-    block: list[_Line] = []
+    blocks: dict[str, list[_NumberRow]] = {heading: [] for heading in _HEADINGS}
+    block: list[_NumberRow] = []
     for row, line in enumerate(text.splitlines(), 1):
         words = line.casefold().split()
         if line.lstrip().startswith("#"):
@@ -97,7 +97,7 @@ def _blocks(source: Source, text: str) -> dict[str, list[_Line]]:
                 if comment.startswith(heading):
                     block = blocks[heading]
         elif words:
-            block.append(_Line(row, [_number(source, row, word) for word in words]))
+            block.append(_NumberRow(row, [_number(source, row, word) for word in words]))
     return blocks
 
 
