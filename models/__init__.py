@@ -18,6 +18,7 @@ from .control.load_controller import LoadController
 from .control.mppt_controller import MpptController
 from .control.pi_controller import PiController
 from .control.pitch_controller import PitchController
+from .control.power_smoother import PowerSmoother
 from .electrical.dc_bus import DcBus
 from .electrical.dc_dc_converter import DcDcConverter
 from .electrical.dc_link import DcLink
@@ -85,6 +86,7 @@ __all__ = [
     "PmsgRectifierSwitching",
     "PowerCurveTurbine",
     "PowerHouse",
+    "PowerSmoother",
     "PvArray",
     "Resistor",
     "StoreConverter",

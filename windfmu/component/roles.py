@@ -36,6 +36,9 @@ Role: TypeAlias = Literal[
     "served_power",
     "running",
     "frequency",
+    "unsmoothed_power",
+    "smoothed_power",
+    "ramp_limit",
     "state_of_charge",
     "initial_state_of_charge",
     "health",
@@ -148,6 +151,15 @@ ROLES: dict[str, RoleRule] = {
     ),
     "frequency": RoleRule(
         "output", "Hz", "A report draws it with its operating limits and its lowest point."
+    ),
+    "unsmoothed_power": RoleRule(
+        "output", "W", "What a plant gives before its store. A report draws its ramps."
+    ),
+    "smoothed_power": RoleRule(
+        "output", "W", "What that plant gives with its store. A report draws its ramps too."
+    ),
+    "ramp_limit": RoleRule(
+        "parameter", "W/s", "The fastest that this power should change, or 0. A report marks it."
     ),
     # What a sizing study needs to know. Sizes and prices are in `sizing.Pricing`.
     "state_of_charge": RoleRule(
