@@ -55,7 +55,7 @@ def _recipe(
         return Recipe(source)
     from .system.definition.sections import is_preset_file
     from .system.definition.sizes import sizes_for
-    from .system.definition.table_files import with_files_read
+    from .system.definition.table_files import forms_of_fmu, with_files_read
     from .system.interface import read_interface
     from .system.presets import read_preset
     from .system.values import settings
@@ -72,7 +72,7 @@ def _recipe(
             cause = f"{source.name} has no such preset; {suggest(preset, interface.presets)}"
             raise InputError(preset, cause)
         defaults |= interface.presets[preset]
-    for name, value in with_files_read(given, interface.tables, notes).items():
+    for name, value in with_files_read(given, forms_of_fmu(interface), notes).items():
         with at(name):
             defaults |= settings(interface, name, value)
     for note in notes:

@@ -18,7 +18,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from windfmu.component import Real
-from windfmu.component.maths import cos, maximum, pi, power, sin, tan, uniform
+from windfmu.component.maths import cos, floor, maximum, pi, polynomial, power, sin, tan, uniform
 
 BANDS = 24  # each is about half an octave wide
 WAVES = 2 * BANDS
@@ -30,15 +30,17 @@ _LEAST_RANGE = 1024.0  # of the wavenumbers, for a rotor that is large beside th
 _LIFE = 4.0  # wavelengths of wind run. A shorter life would smear the spectrum.
 _STAGGER = (5**0.5 - 1) / 2  # of a life from band to band, so that no two begin together
 _DRAWS = 4  # random numbers for each wave
+# A least-squares fit of cos(2 pi t) in powers of t^2, for t from -1/2 to 1/2. It is within 5e-5.
+_COSINE = (0.999959, -19.730939, 64.671366, -82.390244, 45.619765)
 
 
 class Wave(NamedTuple):
-    """One plane wave, cos(per_run s + per_east x + per_north y + phase).
+    """One plane wave, whose angle in turns is per_run s + per_east x + per_north y + phase.
 
     Attributes:
         life: How many waves have had its place before it.
-        phase: In rad.
-        per_run: The phase that a metre of wind run adds.
+        phase: In turns.
+        per_run: The turns that a metre of wind run adds.
         per_east: Likewise for a metre to the east.
         per_north: Likewise for a metre to the north.
     """
@@ -48,6 +50,12 @@ class Wave(NamedTuple):
     per_run: Real
     per_east: Real
     per_north: Real
+
+
+def cosine_of_turns(turns: Real) -> Real:
+    """cos(2 pi turns), as a polynomial that is far quicker than the C library's cosine."""
+    within = turns - floor(turns + 0.5)
+    return polynomial(_COSINE, within * within)
 
 
 def band_edges(length_scale: Real, diameter: Real) -> list[Real]:
@@ -74,13 +82,13 @@ def new_wave(seed: Real, place: int, life: Real, edges: Sequence[Real], directio
     in_band, turns, along_draw, across_draw = (uniform(seed, first + i) for i in range(_DRAWS))
     low, high = edges[place // 2], edges[place // 2 + 1]
     wavenumber = low * power(high / low, in_band)
-    along = wavenumber * (ALONG_DECAY * tan(pi * (along_draw - 0.5)) - 2 * pi)
-    across = wavenumber * ACROSS_DECAY * tan(pi * (across_draw - 0.5))
+    along = wavenumber * (ALONG_DECAY / (2 * pi) * tan(pi * (along_draw - 0.5)) - 1)
+    across = wavenumber * ACROSS_DECAY / (2 * pi) * tan(pi * (across_draw - 0.5))
     sine, cosine = sin(direction), cos(direction)
     return Wave(
         life=life,
-        phase=2 * pi * turns,
-        per_run=2 * pi * wavenumber,
+        phase=turns,
+        per_run=wavenumber,
         per_east=across * cosine - along * sine,
         per_north=-across * sine - along * cosine,
     )

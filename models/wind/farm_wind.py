@@ -23,20 +23,26 @@ from windfmu.component import (
 )
 from windfmu.component.maths import (
     branch,
-    cos,
     floor,
     maximum,
     minimum,
     no_event,
     pi,
     power,
-    sin,
     sqrt,
     where,
 )
 from windfmu.component.roles import HIGHEST_INTENSITY, LONGEST_INTERVAL
 
-from ._gust_waves import WAVES, Wave, band_edges, lives_passed, new_wave, share_above
+from ._gust_waves import (
+    WAVES,
+    Wave,
+    band_edges,
+    cosine_of_turns,
+    lives_passed,
+    new_wave,
+    share_above,
+)
 from ._rotor_averaging import rotor_gain
 from ._wakes import Wakes, WindFrame, settled_wakes, wakes_of, while_running, wind_frame
 
@@ -77,6 +83,7 @@ class FarmWind(Component):
     When a record drives `mean_speed`, set `averaging_time` to its interval. The record then stands
     for the farm's mean wind, and slower gusts only make the turbines differ from each other. The
     intensity counts as measured within `intensity_time` or that interval, whichever is longer.
+    With `WindClimate`, leave it at 0: that model's mean has next to no changes within an hour.
 
     `wake_loss` compares the energy in the waked mean wind with that in the free one, since the
     start. It takes `power_curve`, or else the ideal power Ct (1 - a) V^3 of the thrust curve.
@@ -356,18 +363,18 @@ class FarmWind(Component):
         return share_above(1 / wavelength, self.length_scale)
 
     def _sum_of_waves(self, band_amplitudes: Sequence[Real]) -> Array:
-        """The waves' sum at each turbine."""
+        """The waves' sum at each turbine. Each swells and fades as half a cosine."""
         amplitudes = [
-            band_amplitudes[place // 2] * sin(pi * (lives - wave.life))
+            band_amplitudes[place // 2] * cosine_of_turns((lives - wave.life - 0.5) / 2)
             for place, (lives, wave) in enumerate(zip(self.lives, self.waves, strict=True))
         ]
         east, north = self.offsets
-        angles = (
+        turns = (
             east[:, None] * [wave.per_east for wave in self.waves]
             + north[:, None] * [wave.per_north for wave in self.waves]
             + [wave.phase + wave.per_run * self.run for wave in self.waves]
         )
-        terms: Array = cos(angles)
+        terms: Array = cosine_of_turns(turns)
         return (terms * amplitudes).sum(axis=1)
 
     def _beside_a_record(self, whole: Array) -> Sequence[Real]:

@@ -8,6 +8,7 @@ from os import PathLike
 import numpy as np
 
 from .air import find_air
+from .direction import find_direction
 from .energy import POWER_UNITS, energy_kind, power_of_count, power_of_intervals
 from .frequencies.finding import find_frequencies
 from .gaps import OpenGaps, fill, open_gaps
@@ -198,7 +199,8 @@ class WindRecord:
     """A table's wind over time, with what a study has to say about it.
 
     Attributes:
-        series: The "speed", and perhaps "deviation" and "air_density". Long gaps are only bridged.
+        series: The "speed", and perhaps "direction", "deviation" and "air_density". Long gaps are
+            only bridged.
         unit_assumed: Whether nothing states the speed's unit.
         air_source: What the air's density comes from, in words, if the series has one.
     """
@@ -209,7 +211,11 @@ class WindRecord:
 
 
 def wind_of(
-    table: DataTable, column: str | None, air: bool = False, elevation: float | None = None
+    table: DataTable,
+    column: str | None,
+    air: bool = False,
+    elevation: float | None = None,
+    direction: bool | str = False,
 ) -> WindRecord:
     """The wind of a table over time. Pass its series to `unbroken`.
 
@@ -218,6 +224,7 @@ def wind_of(
         column: The speed's name, or None for the table's only speed.
         air: Whether to add the air's density, if the table or the elevation tells it.
         elevation: The site's height above the sea, in m.
+        direction: Whether to add the "direction", if the table has one; or its column's name.
     """
     if find_frequencies(table.quiet(), column):
         problem = "the file is a frequency table, and a run needs a record over time"
@@ -226,12 +233,20 @@ def wind_of(
     wind = find_wind(table, column, timeline)
     name = wind.anemometer.name
     values = {"speed": wind.speed.values}
+    asked_for = [name]
+    vane_name = direction if isinstance(direction, str) else None
+    vane = find_direction(table, wind.anemometer, vane_name) if direction else None
+    if vane:
+        values["direction"] = vane.values
+        asked_for.append(vane.name)
     if wind.deviation is not None:
         values["deviation"] = wind.deviation
         lacking = int(np.sum(np.isnan(wind.deviation) & np.isfinite(wind.speed.values)))
         if lacking:
             table.source.note(f"{name}: the deviation is interpolated in {lacking:,} rows.")
     units = dict.fromkeys(values, "m/s")
+    if vane:
+        units["direction"] = "rad"
     record = in_order(table, timeline, list(values.values()))
 
     air_source = ""
@@ -243,7 +258,9 @@ def wind_of(
     place = stamp_place(table, timeline, wind.anemometer.columns[0])
     if place == "instant":
         note_ranges(table, timeline)
-    series = _filled_series(record, units, asked_for=[name], bearings=(), spans={})
+    series = _filled_series(
+        record, units, asked_for, bearings=["direction"] if vane else [], spans={}
+    )
     series = _from_interval_starts(series, dict.fromkeys(units, place))
     return WindRecord(series, wind.speed.unit_from == "assumed", air_source)
 

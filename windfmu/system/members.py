@@ -17,7 +17,7 @@ from .assembly.seeds import total_shift
 from .definition.classes import slave_fmu, source_of
 from .definition.sections import ComponentTable, File, Fmu, Model
 from .definition.sizes import sizes_for
-from .definition.table_files import with_files_read
+from .definition.table_files import forms_of_fmu, with_files_read
 from .interface import Interface, read_interface
 from .measured.packing import without_rows
 from .presets import read_preset
@@ -201,7 +201,7 @@ def _values(
     values: dict[str, float | str] = {}
     notes: list[str] = []
     with at(component.origin.place):
-        own = with_files_read(table.parameters, interface.tables, notes)
+        own = with_files_read(table.parameters, forms_of_fmu(interface), notes)
     if not isinstance(table, File):
         with at(component.origin.at_key("preset").place):
             values |= _preset_values(table, own, interface, recipe, notes)

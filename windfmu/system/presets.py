@@ -1,15 +1,13 @@
 """Preset files: values for one model's parameters, such as a fit writes in fitted.toml."""
 
-from collections.abc import Mapping
 from pathlib import Path
 
-from windfmu.component.declarations.table import TableForm
 from windfmu.component.variable import Value
 from windfmu.errors import InputError, at
 
 from .definition.field_types import Values
 from .definition.files import Format, Section, read_toml, validated
-from .definition.table_files import with_files_moved, with_files_read
+from .definition.table_files import FileForms, forms_of_fmu, with_files_moved, with_files_read
 from .interface import Interface
 from .values import settings
 
@@ -50,7 +48,7 @@ def _part_for(file: PresetFile, model: str) -> tuple[str, PresetValues]:
 
 
 def preset_as_written(
-    path: Path, model: str, tables: Mapping[str, TableForm], notes: list[str] | None = None
+    path: Path, model: str, tables: FileForms, notes: list[str] | None = None
 ) -> tuple[str, dict[str, Value]]:
     """The start of the keys of a model's values in a preset file, and those values, unchecked.
 
@@ -86,7 +84,7 @@ def read_preset(
     Returns:
         The values by their variables' names, with an array's under its elements.
     """
-    prefix, written = preset_as_written(path, interface.model, interface.tables, notes)
+    prefix, written = preset_as_written(path, interface.model, forms_of_fmu(interface), notes)
     values: dict[str, Value] = {}
     for name, value in written.items():
         with at(path, f"{prefix}parameters.{name}"):

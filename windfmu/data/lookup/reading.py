@@ -89,7 +89,7 @@ def read_lookup_table(file: TableFile, form: TableForm, name: str = "") -> Table
     asked = TableRequest(Path(file.path), file.column, file.axes, file.units, file.read, form, name)
     rows = next(filter(None, (layout(asked) for layout in LAYOUTS)))
     numbers = {
-        array: _in_unit(rows, array, wanted, file.units.get(array))
+        array: in_unit(rows, array, wanted, file.units.get(array))
         for array, wanted in zip(form.arrays, form.units, strict=True)
     }
     values = numbers.pop(VALUES)
@@ -134,7 +134,7 @@ def _on_grid(
     return {axis: each.tolist() for axis, each in axes.items()}, values[order].reshape(shape)
 
 
-def _in_unit(rows: TableRows, array: str, wanted: str, chosen: str | None) -> Floats:
+def in_unit(rows: TableRows, array: str, wanted: str, chosen: str | None) -> Floats:
     """The numbers of an axis or the values, in the table's unit."""
     source, (numbers, stated) = rows.source, rows.arrays[array]
     if chosen and (not stated or stated.tentative):

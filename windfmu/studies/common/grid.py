@@ -8,7 +8,7 @@ from windfmu.errors import InputError, suggest
 from windfmu.system.assembly.flattening import flatten
 from windfmu.system.definition.naming import split_name
 from windfmu.system.definition.scenario import Scenario, draft_of
-from windfmu.system.definition.table_files import is_file_key
+from windfmu.system.definition.table_files import forms_of_fmu, is_file_key
 from windfmu.system.members import resized_interface
 from windfmu.system.system import Signal, System
 from windfmu.system.values import settings
@@ -97,7 +97,7 @@ def axis(scenario: Scenario, system: System, name: str, given: Any) -> Axis:
         raise InputError(f"{link.source} drives it, so it cannot be varied")
     member, placed = system.members[component], assembly.components.get(component)
     interface = member.interface
-    if any(is_file_key(variable, table) for table in interface.tables):
+    if any(is_file_key(variable, table) for table in forms_of_fmu(interface)):
         raise InputError("a table's file cannot be varied; run a study for each, and use set")
     declared = interface.variables.get(variable)
     unit = declared.unit if declared else ""

@@ -153,6 +153,8 @@ class File(Placed):
     """The outputs, each with its column. With none, the file is read as a wind record."""
     column: str | None = None
     """A wind record's speed column, where it has several."""
+    direction: bool | str = False
+    """Whether a wind record has the output `direction`; or the column that gives it."""
     read: ReadOptions = ReadOptions()
     """What the file itself leaves open, such as its unit or its time zone."""
     signals: dict[str, Literal["real", "discrete", "integer", "boolean"]] = {}
@@ -172,6 +174,8 @@ class File(Placed):
     def _one_way(self) -> Self:
         if self.column and self.columns:
             raise ValueError("give column for a wind record, or columns, but not both")
+        if self.direction and (self.columns or self.signals):
+            raise ValueError("direction is for a wind record; list it among the columns instead")
         if self.signals and (self.column or self.columns or self.read != ReadOptions()):
             raise ValueError("a table of signals takes no column, columns or read")
         return self

@@ -1,8 +1,11 @@
 """Rewires a scenario so that a measured record gives its mean wind."""
 
+import warnings
+from pathlib import Path
+
 from windfmu.component.roles import LONGEST_INTERVAL, Role
 from windfmu.component.variable import Value
-from windfmu.errors import InputError
+from windfmu.errors import InputError, RunWarning
 from windfmu.system.measured.reading import wind_record
 from windfmu.system.system import Signal
 
@@ -35,14 +38,18 @@ def check_takes_wind(draft: Draft) -> None:
 def drive_by_record(draft: Draft, record: File) -> None:
     """Makes a wind record drive every input with the role "mean_wind".
 
-    If the record has standard deviations, it drives the turbulence intensity too. What drove these
-    inputs before is removed, unless something else needs it.
+    If the record has standard deviations, it drives the turbulence intensity too. If it has
+    directions, it drives the inputs with the role "mean_direction". What drove these inputs before
+    is removed, unless something else needs it.
 
     Args:
         draft: The scenario, which is changed.
         record: The component that plays the record back.
     """
     speeds = dict.fromkeys(draft.find("mean_wind"))
+    directions = wind_variables(draft, "mean_direction")
+    if directions:
+        record = _with_direction(record, directions)
     series = wind_record(record)
     interval = min(series.interval, LONGEST_INTERVAL)
     values: dict[Signal, Value] = dict.fromkeys(wind_variables(draft, "averaging_time"), interval)
@@ -51,6 +58,8 @@ def drive_by_record(draft: Draft, record: File) -> None:
         inputs = wind_variables(draft, "mean_wind", "turbulence_intensity")
         values |= dict.fromkeys(wind_variables(draft, "turbulence_source"), "given")
         values |= dict.fromkeys(wind_variables(draft, "intensity_time"), interval)
+    if record.direction:
+        inputs += directions
 
     unused = draft.unused(draft.cut(inputs))
     draft.fix(values)
@@ -59,6 +68,17 @@ def drive_by_record(draft: Draft, record: File) -> None:
     name = min((each for each in unused if "file" in own.get(each, {})), default=_NAME_OF_RECORD)
     draft.remove(*unused, still_recorded=name)
     name = draft.add(name, record.model_dump(mode="json", exclude_defaults=True))
+    outputs = dict.fromkeys(speeds, "speed") | dict.fromkeys(directions, "direction")
     for signal in inputs:
-        output = "speed" if signal in speeds else "turbulence_intensity"
-        draft.drive(signal, f"{name}.{output}")
+        draft.drive(signal, f"{name}.{outputs.get(signal, 'turbulence_intensity')}")
+
+
+def _with_direction(record: File, inputs: list[Signal]) -> File:
+    """The record with its directions. If it has none, it stays as it is, with a warning."""
+    asking = record.model_copy(update={"direction": True})
+    if "direction" in wind_record(asking).values:
+        return asking
+    cause = f"{Path(record.file).name} has no column that is named as a wind direction"
+    effect = f"so {', '.join(map(str, inputs))} stays as the scenario has it"
+    warnings.warn(f"{cause}, {effect}.", RunWarning, stacklevel=4)
+    return record

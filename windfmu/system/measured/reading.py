@@ -31,8 +31,10 @@ def _version(component: File) -> str | None:
 
 
 @lru_cache(maxsize=4)
-def _wind_record(file: str, column: str | None, read: ReadOptions, _version: object) -> Series:
-    series = wind_of(read_table_or_frame(file, read), column).series
+def _wind_record(
+    file: str, column: str | None, direction: bool | str, read: ReadOptions, _version: object
+) -> Series:
+    series = wind_of(read_table_or_frame(file, read), column, direction=direction).series
     speed = series.values["speed"]
     values = {"speed": speed}
     units: dict[str, str | None] = {"speed": "m/s"}
@@ -41,6 +43,8 @@ def _wind_record(file: str, column: str | None, read: ReadOptions, _version: obj
         intensity = np.divide(series.values["deviation"], speed, where=speed > 0, out=in_a_calm)
         values["turbulence_intensity"] = intensity.clip(0, HIGHEST_INTENSITY)
         units["turbulence_intensity"] = "1"
+    if "direction" in series.values:
+        values["direction"], units["direction"] = series.values["direction"], "rad"
     return replace(series, values=values, units=units)
 
 
@@ -51,9 +55,12 @@ def wind_record(component: File) -> Series:
         component: One that has no `columns`.
 
     Returns:
-        The "speed", and the "turbulence_intensity" if the file has standard deviations.
+        The "speed", and the "turbulence_intensity" if the file has standard deviations. If the
+        component asks for the "direction" and the file has one, that too.
     """
-    return _wind_record(component.file, component.column, component.read, _version(component))
+    return _wind_record(
+        component.file, component.column, component.direction, component.read, _version(component)
+    )
 
 
 @lru_cache(maxsize=16)
@@ -105,7 +112,11 @@ def read_file(component: File, start: float = -np.inf, stop: float = np.inf) -> 
         InputError: If there is a long gap between `start` and `stop`.
     """
     if not component.columns:
-        return unbroken(wind_record(component), start, stop)
+        series = wind_record(component)
+        if component.direction and "direction" not in series.values:
+            cause = "no column is named as a wind direction; set direction to its heading"
+            raise InputError(shown(component.file), cause)
+        return unbroken(series, start, stop)
     by_unit = {unit: unbroken(each, start, stop) for unit, each in _by_unit(component).items()}
     first = next(iter(by_unit.values()))
     if any(series.start != first.start for series in by_unit.values()):
