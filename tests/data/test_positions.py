@@ -43,6 +43,7 @@ def test_other_lengths_are_converted_and_columns_may_be_chosen(tmp_path):
         "x": [0, 500],
         "y": [0, 304.8],
     }
+    assert read(tmp_path, "x,y\nkm,km\n0,0\n0.5,2\n").arrays == {"x": [0, 500], "y": [0, 2000]}
     keys = {"axes": {"x": "b", "y": "a"}, "units": {"x": "km", "y": "km"}}
     assert read(tmp_path, "a,b,c\n0,0,1\n0.1,0.5,2\n", **keys).arrays["x"] == [0, 500]
 

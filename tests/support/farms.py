@@ -1,4 +1,4 @@
-"""Runs of FarmWind beside FLORIS and beside closed forms, for tests and for the manual's picture."""
+"""Runs of FarmWind beside FLORIS and closed forms, for the tests and the manual's picture."""
 
 from functools import cache
 

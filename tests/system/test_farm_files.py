@@ -70,7 +70,7 @@ def test_the_direction_passes_north_the_short_way(tmp_path):
 
 def test_a_record_with_no_direction_leaves_the_climates_and_warns(tmp_path):
     path = record(tmp_path, "speed (m/s)", "8", "9", "8")
-    with pytest.warns(RunWarning, match="farm.mean_direction stays"):
+    with pytest.warns(RunWarning, match=r"farm.mean_direction stays"):
         scenario = farm(600, 60, **CLIMATE).with_wind(path)
     assert "climate" in scenario.components
     with pytest.raises(InputError, match="no column is named as a wind direction"):

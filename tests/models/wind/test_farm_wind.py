@@ -201,7 +201,7 @@ def test_an_fmu_names_the_turbines_whose_rotors_overlap(capsys, flavour, x, y, p
 def test_a_run_and_the_plain_model_name_them_too():
     x, y = (list(each) for each in lattice(12, 1, 5, 0))
     x[10] = x[6]
-    with pytest.raises(InputError, match="farm.*turbines 7 and 11 stand.*not in degrees") as error:
+    with pytest.raises(InputError, match=r"farm.*turbines 7 and 11 stand.*not in degrees") as error:
         windfmu.run(farm(10, 1, x=x, y=y))
     assert "diverging" not in str(error.value)
     with pytest.raises(ModelError, match="turbines 1 and 2 stand"):
@@ -212,7 +212,7 @@ def test_a_run_and_the_plain_model_name_them_too():
     ("y", "lacking"), [([0, 0], "turbine 3 has no y"), ([0] * 5, "turbines 4 to 5 have no x")]
 )
 def test_lists_of_unlike_length_are_refused_with_the_turbines_that_lack_a_value(y, lacking):
-    with pytest.raises(InputError, match=f"components.farm.*{lacking}"):
+    with pytest.raises(InputError, match=rf"components.farm.*{lacking}"):
         windfmu.run(farm(10, 1, x=[0, 500, 1000], y=y))
 
 
