@@ -42,7 +42,7 @@ def test_the_file_sets_the_number_of_turbines_and_wins_over_lists_before_it(tmp_
 
 
 def test_a_bare_path_as_the_layout_is_refused_with_the_right_form():
-    with pytest.raises(InputError, match="layout = { from_file"):
+    with pytest.raises(InputError, match=r"layout = \{ from_file"):
         windfmu.run(farm(10, 1, layout="farm.csv"))
 
 

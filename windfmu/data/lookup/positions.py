@@ -1,6 +1,7 @@
 """Reads the positions of a farm's turbines, from a file with a row for each."""
 
 import math
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -61,6 +62,11 @@ def read_positions(file: TableFile) -> TableNumbers:
 
     table = read_table(Path(file.path), file.read)
     columns = _columns(table, file)
+    if len(table) > 1 and all(table.cell(0, each) == "m" for each in columns.values()):
+        # To the reader, this row of units looks like one of missing values.
+        blocks = [table.blocks[0][1:], *table.blocks[1:]]
+        table = replace(table, blocks=blocks, row_numbers=table.row_numbers[1:])
+        file = replace(file, units=dict.fromkeys(AXES, "m"))
     written = {axis: column_numbers(table, columns[axis], file.units.get(axis)) for axis in AXES}
     are_angles = [_is_angle(columns[axis], written[axis], file.units.get(axis)) for axis in AXES]
     if any(are_angles) and not all(are_angles):

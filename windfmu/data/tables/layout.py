@@ -246,7 +246,7 @@ def is_unit_row(row: list[str]) -> bool:
         return False  # names, of which some are only a unit
     if any(unit and unit.si in ("m/s", "W") for unit in map(listed_unit, cells)):
         return True
-    if len(cells) > 1 and set(cells) <= {"m", "km", "ft"}:  # as under a pair of coordinates
+    if len(cells) > 1 and set(cells) <= {"km", "ft"}:  # as under a pair of coordinates
         return True
     return 2 * sum(map(_looks_like_unit, cells)) > len(cells)
 
