@@ -17,6 +17,10 @@ if TYPE_CHECKING:
     from .exchange.exporting import Export, export_scenario
     from .fmu.plain import PlainModel
     from .master.signals import Signals
+    from .operating.linear_model import Eigenmode, LinearModel
+    from .operating.linearising import linearise
+    from .operating.point import OperatingPoint
+    from .operating.trimming import trim
     from .report.comparison import compare
     from .results.plotting import plot_runs
     from .results.result import Result, load_result
@@ -41,13 +45,16 @@ __all__ = [
     "Column",
     "Connection",
     "Data",
+    "Eigenmode",
     "Event",
     "Export",
     "Figure",
     "File",
     "Fmu",
     "InputError",
+    "LinearModel",
     "Model",
+    "OperatingPoint",
     "PlainModel",
     "Result",
     "RunError",
@@ -65,11 +72,13 @@ __all__ = [
     "compare",
     "describe",
     "export_scenario",
+    "linearise",
     "load_result",
     "load_scenario",
     "new_file",
     "plot_runs",
     "run",
+    "trim",
 ]
 
 __getattr__ = lazy_exports(__name__, __file__)

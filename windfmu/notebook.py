@@ -31,3 +31,22 @@ def card(
         title=title, lead=lead, tables=tables, warnings=warnings, notes=notes, most=_MOST_LINES
     )
     return text.replace("$", "<span>$</span>")  # or text between two prices is set as a formula
+
+
+def plain_card(title: str, *tables: Grid, notes: Sequence[str] = ()) -> str:
+    """The same as plain text, for a terminal.
+
+    Args:
+        title: The first line.
+        *tables: The headings and the rows of each table.
+        notes: What was assumed.
+    """
+    lines = [title]
+    for headings, rows in tables:
+        cells = [[str(cell) for cell in row] for row in (headings, *rows[:_MOST_LINES])]
+        widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+        if rows:
+            lines += ["  " + "  ".join(map(str.ljust, row, widths)).rstrip() for row in cells]
+        if len(rows) > _MOST_LINES:
+            lines.append(f"  and {len(rows) - _MOST_LINES:,} more")
+    return "\n".join([*lines, *notes])

@@ -34,6 +34,7 @@ LAYERS = [
     "report",
     "running",
     "stepping",
+    "operating",
     "catalogue",
     "starters",
     "building",

@@ -189,6 +189,10 @@ class Plan:
             self._readings[signal] = tuple(self._feeding([signal], self._direct))
         return self._readings[signal]
 
+    def connecting(self) -> Program:
+        """The program that sets every connected input from the outputs as they were last read."""
+        return tuple(self._setting(self.system.links.values()))
+
     def staged(self, costly: Sequence[str]) -> Program:
         """A program with the same bits as `step`, in which costly components step at once.
 
@@ -323,7 +327,7 @@ class Plan:
             if operation.action == Action.SOLVE:
                 operation = _for_upper_solution(operation, unloaded)
             program.append(operation)
-        return (*program, *self._setting(self.system.links.values()))
+        return (*program, *self.connecting())
 
     def _collapsible_voltages(self, program: Program) -> list[Signal]:
         """The voltages that a program's loops guess, and whose ports say that they can collapse."""

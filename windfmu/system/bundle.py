@@ -23,11 +23,13 @@ from .definition.classes import is_class, slave_fmu, source_of
 from .definition.scenario import Scenario, written_components
 from .definition.sections import Fmu, Model
 from .definition.sizes import sizes_for
+from .starts import with_starts
 
 
 def _recipe(part: Model) -> Recipe:
     source = source_of(part.model)
-    return Recipe(source, options=sizes_for(source, part.parameters, part.preset))
+    usual = Recipe(source, options=sizes_for(source, part.parameters, part.preset))
+    return with_starts(usual, part.parameters)
 
 
 def _is_users_file(part: object) -> TypeGuard[Model]:

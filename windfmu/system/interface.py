@@ -51,6 +51,8 @@ class Interface:
         tables: The form of each of its model's tables. Their axes and values are among `arrays`.
         states: The names of its continuous states, as far as they can be found.
         state_count: The number of those states.
+        rates: The names of their derivatives.
+        has_slopes: Whether it gives directional derivatives.
         indicator_count: The number of its event indicators.
         needs_completed_step: Whether a solver must tell it of each completed step.
         internal_step: Its own fixed step, if it states one.
@@ -92,6 +94,8 @@ class Interface:
     tables: dict[str, TableForm] = field(default_factory=dict)
     states: list[str] = field(default_factory=list)
     state_count: int = 0
+    rates: list[str] = field(default_factory=list)
+    has_slopes: bool = False
     indicator_count: int = 0
     needs_completed_step: bool = True
     internal_step: float | None = None
@@ -236,6 +240,10 @@ def _interface(
         tables=tables,
         states=states,
         state_count=state_count,
+        rates=read.rates(),
+        has_slopes=flag(
+            abilities, "providesDirectionalDerivative", "providesDirectionalDerivatives"
+        ),
         indicator_count=read.indicators(),
         needs_completed_step=needs_completed_step,
         internal_step=internal_step,

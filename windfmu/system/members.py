@@ -21,6 +21,7 @@ from .definition.table_files import forms_of_fmu, with_files_read
 from .interface import Interface, read_interface
 from .measured.packing import without_rows
 from .presets import read_preset
+from .starts import START, start_variable, with_starts
 from .system import Member, System
 from .values import settings
 
@@ -91,8 +92,11 @@ def _recipes(system: System, assembly: Assembly, stored: Mapping[str, Path]) -> 
                 table = component.table
                 source = source_of_model(table.model)
                 sizes = sizes_for(source, table.parameters, table.preset)
-                key = table.model, repr(sizes)
-                recipes[name] = distinct.setdefault(key, Recipe(source, options=sizes))
+                starts = tuple(key for key in table.parameters if key.startswith(START))
+                key = table.model, repr(sizes), starts
+                if key not in distinct:
+                    distinct[key] = with_starts(Recipe(source, options=sizes), starts)
+                recipes[name] = distinct[key]
             elif isinstance(component.table, File):
                 recipes[name] = _recipe_of_file(component.table, system)
     return recipes
@@ -211,7 +215,7 @@ def _values(
             _refuse_key_of_table(table, interface, name)
             if name in interface.variables and interface.variables[name].unit == "s":
                 value = elapsed(system.date, value)
-            values |= settings(interface, name, value)
+            values |= settings(interface, start_variable(interface, name), value)
     if not isinstance(table, File):
         shift = total_shift(table.seed_shift, component.seed_shifts, interface.with_role("seed"))
         if shift:

@@ -93,6 +93,35 @@ class ModelExchange(Adapter):
             self._changed = True
         super().set(variables, values)
 
+    def states(self) -> list[float]:
+        """The continuous states."""
+        return self._vector("GetContinuousStates")
+
+    def rates(self) -> list[float]:
+        """The derivatives of the continuous states."""
+        name = "GetDerivatives" if self.version == 2 else "GetContinuousStateDerivatives"
+        return self._vector(name)
+
+    def nominals(self) -> list[float]:
+        """The usual size of each continuous state."""
+        if not self.library.function("GetNominalsOfContinuousStates"):
+            return [1.0] * self.interface.state_count
+        return self._vector("GetNominalsOfContinuousStates")
+
+    def _vector(self, function: str) -> list[float]:
+        values = (c_double * self.interface.state_count)()
+        if len(values):
+            self.call(function, values, c_size_t(len(values)))
+        return list(values)
+
+    def set_states(self, values: Sequence[float]) -> None:
+        """Puts the continuous states somewhere else, and lets the model's conditions follow."""
+        self.settle()
+        self.call("SetContinuousStates", (c_double * len(values))(*values), c_size_t(len(values)))
+        self._changed = True
+        self._enter_event()
+        self.settle()
+
     def _enter_event(self) -> None:
         if not self._in_event:
             self.call("EnterEventMode")

@@ -284,6 +284,21 @@ class Adapter:
         for variables in batches.values():
             self.set(variables, [values[each.name] for each in variables])
 
+    def slopes(
+        self, unknowns: Sequence[FmuVariable], knowns: Sequence[FmuVariable]
+    ) -> list[list[float]]:
+        """For each of some real scalars, the directional derivatives of some others by it."""
+        count, one = c_size_t(len(unknowns)), c_size_t(1)
+        references = (c_uint * len(unknowns))(*(each.reference for each in unknowns))
+        seed, found = (c_double * 1)(1.0), (c_double * len(unknowns))()
+        vectors = (seed, found) if self.version == 2 else (seed, one, found, count)
+        columns = []
+        for known in knowns:
+            direction = (c_uint * 1)(known.reference)
+            self.call("GetDirectionalDerivative", references, count, direction, one, *vectors)
+            columns.append(found[:])
+        return columns
+
     def _on_state(self, name: str, *arguments: Any) -> None:
         """Calls a function on the FMU's state, given its name as FMI 3.0 spells it."""
         if self.version == 2:

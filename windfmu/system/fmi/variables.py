@@ -325,6 +325,11 @@ class Variables:
                     names += state.names
         return count, names
 
+    def rates(self) -> list[str]:
+        """The names of the derivatives of the continuous states, in their order."""
+        derivatives = self._unknowns("Derivatives", "ContinuousStateDerivative")
+        return [name for _, derivative in derivatives for name in derivative.names]
+
     def indicators(self) -> int:
         """The number of event indicators."""
         if self.version < 3:
