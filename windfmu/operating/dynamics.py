@@ -103,7 +103,7 @@ class Dynamics:
         return np.full(len(self.states), -np.inf), np.full(len(self.states), np.inf)
 
     def slopes(self, outputs: Sequence[str], inputs: Sequence[str]) -> Floats:
-        """The derivatives of the rates and then of `outputs`, by the states and then by `inputs`."""
+        """The derivatives of the rates and then `outputs`, by the states and then `inputs`."""
         return self._exact_slopes(outputs, inputs)
 
     def _exact_slopes(self, unknowns: Sequence[str], knowns: Sequence[str]) -> Floats:
@@ -255,7 +255,7 @@ class ExchangeDynamics(Dynamics):
         """The slopes by central differences, which are one-sided at a bound."""
         count, variables = len(self.states), self.slave.interface.variables
         point = np.concatenate([self.state_values(), self.read_any(inputs)])
-        sizes = np.abs(point) + [*(state.nominal for state in self.states), *[1.0] * len(inputs)]
+        sizes = np.abs(point) + np.append([x.nominal for x in self.states], np.ones(len(inputs)))
         names = [*self.slave.interface.states, *inputs]
 
         def answers(column: int, value: float) -> Floats:

@@ -127,11 +127,11 @@ class SystemEquations:
 
     def read(self, signals: Sequence[Signal]) -> Floats:
         """The values of some numbers."""
-        values = {}
+        values: dict[Signal, float] = {}
         for component, names in _by_member(signals).items():
             found = self.members[component].read_any(names)
             values |= {Signal(component, name): x for name, x in zip(names, found, strict=True)}
-        return np.array([values[signal] for signal in signals], dtype=float)
+        return np.array([values[signal] for signal in signals], dtype=np.float64)
 
     def is_real(self, signal: Signal) -> bool:
         """Whether a variable is a real number, and so has derivatives."""
@@ -186,7 +186,9 @@ class SystemEquations:
             return SystemSlopes(np.zeros(wanted), np.zeros(wanted[0]))
 
         # The knowns follow below the unknowns, as rows of their own, since an output may be one.
-        local = sparse.vstack([sparse.block_diag(blocks), sparse.eye_array(columns)]).tocsr()
+        local = sparse.csr_array(
+            sparse.vstack([sparse.block_diag(blocks), sparse.eye_array(columns)])
+        )
         row_of |= {signal: rows + column_of[signal] for signal in given}
         ends = [column_of[link.target] for link in links], [row_of[link.source] for link in links]
         wiring = sparse.csr_array(([link.gain for link in links], ends), (columns, rows + columns))
@@ -200,7 +202,7 @@ class SystemEquations:
             cause = "an algebraic loop has a gain of exactly 1, so its signals have no one value"
             raise Failure(links[0].target.component, NOT_FINITE, said=[cause]) from None
         chosen = local[[*rate_rows, *(row_of[each] for each in outputs)]]
-        return SystemSlopes(chosen @ changes, abs(chosen) @ _joined(sizes))
+        return SystemSlopes(np.asarray(chosen @ changes), np.asarray(abs(chosen) @ _joined(sizes)))
 
     def changing_with_time(self) -> list[Signal]:
         """The connected outputs, and the states, whose values or rates change with time alone."""

@@ -1,6 +1,5 @@
 """A linear model about an operating point, with its modes."""
 
-import io
 import math
 import re
 from collections.abc import Sequence
@@ -54,7 +53,8 @@ def modes_of(matrix: Floats, states: Sequence[str]) -> list[Eigenmode]:
     """The modes of a state matrix, from the one that grows fastest or decays slowest."""
     if not states:
         return []
-    eigenvalues, left, right = linalg.eig(matrix, left=True)
+    # scipy's type stubs know only two of the three results.
+    eigenvalues, left, right = linalg.eig(matrix, left=True)  # type: ignore[misc]
     eigenvalues[np.abs(eigenvalues) < _ROUNDING * np.abs(eigenvalues).max()] = 0
     modes = []
     for i, eigenvalue in enumerate(map(complex, eigenvalues)):
@@ -166,11 +166,9 @@ class LinearModel:
         for key, at_point, names in lists:
             arrays[key] = np.array(names, dtype=object).reshape(-1, 1)  # a cell array
             arrays[at_point] = np.array([self.point[name] for name in names], float).reshape(-1, 1)
-        content = io.BytesIO()
-        savemat(content, arrays)
         try:
             with replacing(Path(path)) as pending:
-                pending.write_bytes(content.getvalue())
+                savemat(str(pending), arrays, appendmat=False)
         except OSError as error:
             raise InputError(path, f"cannot be written: {error.strerror}") from None
         return Path(path)

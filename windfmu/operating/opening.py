@@ -1,9 +1,9 @@
 """Builds a model with its states opened: as an FMU that only works out its equations.
 
-A model's usual FMU hides its discrete states, its updates and the bounds of its states. In the opened
-one each state is an input, and its rate, its next value and its bounds are outputs. So all of them
-have exact derivatives, and no trial of a solver can trip a latch. It has no integrator, and so
-builds quickly.
+A model's usual FMU hides its discrete states, its updates and the bounds of its states. In the
+opened one each state is an input, and its rate, its next value and its bounds are outputs. So all
+of them have exact derivatives, and no trial of a solver can trip a latch. It has no integrator, and
+so builds quickly.
 """
 
 from collections.abc import Callable
@@ -216,7 +216,7 @@ def _value_in(slot: int, root: Component) -> Real:
 
 
 def _once(view: Component, key: str, work: Callable[[], _T]) -> _T:
-    """Works something out once for an instant. The view keeps it, under a key that no member has."""
+    """Works something out once for an instant. The view keeps it, under a key no member has."""
     kept = vars(view)
     if key not in kept:
         kept[key] = work()

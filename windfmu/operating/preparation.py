@@ -1,4 +1,4 @@
-"""Turns a system into one whose equations can be worked out at any state, while time stands still."""
+"""Turns a system into one whose equations can be worked out at any state and instant."""
 
 from collections.abc import Mapping
 from contextlib import closing

@@ -16,7 +16,7 @@ from .search import Finding, SteadySearch, TrimRequest, reaching
 
 _MOST_NAMED = 6
 _MOST_INPUTS = 6  # that are tried as free ones
-_MOST_REMEDIES = 2
+_MOST_REMEDIES = 3
 _TROUBLES = {
     "moves": "nothing balances {}",
     "switches": "the updates keep changing {}",
@@ -125,10 +125,6 @@ def _changes(
         yield freezing_all_of(list(dict.fromkeys(signal.component for signal in states)))
 
 
-def _kind_of_change(old: TrimRequest, new: TrimRequest) -> tuple[int, int, bool]:
-    return len(new.hold), len(new.free), new.frozen != old.frozen
-
-
 def none_found(
     equations: SystemEquations,
     request: TrimRequest,
@@ -138,19 +134,20 @@ def none_found(
     """The error for a search that failed. Each remedy that it names has been tried, and works."""
     assert finding.trouble
     SteadySearch(equations, request, first_inputs)  # which puts the system back at its start
-    remedies: dict[object, str] = {}
+    remedies: list[str] = []
+    working: list[TrimRequest] = []
     for words, changed in _changes(equations, request, finding.unsteady):
-        kind = _kind_of_change(request, changed)
-        if kind in remedies:
-            continue
+        if any(changed.frozen >= each.frozen > request.frozen for each in working):
+            continue  # it would only add to a remedy that works already
         with suppress(Failure):
             trial = SteadySearch(equations, changed, first_inputs).find(is_thorough=False)
             if trial.trouble is None and not trial.undetermined:
-                remedies[kind] = words
+                remedies.append(words)
+                working.append(changed)
                 if len(remedies) == _MOST_REMEDIES or finding.trouble == "runs full or empty":
                     break
     cause = _TROUBLES[finding.trouble].format(_names(finding.unsteady))
-    remedy = ", or ".join(remedies.values())
+    remedy = ", or ".join(remedies)
     if not remedy:
         remedy = "hold less, free an input that acts there, freeze what is slow, or start nearer"
     return InputError(f"there is no steady state near the start, since {cause}; {remedy}")

@@ -24,7 +24,7 @@ _MOST_ROUNDS = 12  # of solving, and then letting the discrete states answer
 _MOST_UPDATES = 2000  # in one such answer, for which timers have to run out
 _SAME = 1e-6  # values that differ by less than this share are one
 _NEAR = 0.03  # a start within this share of a solution is taken to mean it
-_COLLAPSED = 0.05  # of its start, below which a speed or a voltage has collapsed
+_COLLAPSED = 0.35  # of its start, below which a speed or a voltage may have collapsed
 _FAR_ABOVE = 1.5  # the ratio of speeds or voltages that tells a running plant from a stalled one
 _UNSTABLE_PENALTY = 3.0  # an unstable solution has to be so many times nearer than a stable one
 _SOC_MARGIN = 0.05  # a store that ends so near to full or empty has run there
@@ -76,11 +76,12 @@ class Finding:
 def reaching(slopes: Floats, seen: Sequence[int], through: Sequence[int]) -> list[int]:
     """Those of the states `through` that some rows depend on, directly or by way of each other."""
     found, rows = np.zeros(len(through), dtype=bool), list(seen)
+    places = np.array(through, dtype=int)
     while rows:
-        new = np.any(slopes[np.ix_(rows, through)] != 0, axis=0) & ~found
+        new = np.any(slopes[np.ix_(np.array(rows), places)] != 0, axis=0) & ~found
         found |= new
-        rows = [through[i] for i in np.flatnonzero(new)]
-    return [through[i] for i in np.flatnonzero(found)]
+        rows = places[new].tolist()
+    return [int(place) for place in places[found]]
 
 
 class SteadySearch:
@@ -140,7 +141,8 @@ class SteadySearch:
         slopes, rates = equations.slopes([], list(inputs)), equations.rates()
         moving = [i for i, state in enumerate(equations.states) if state.kind != "total"]
         acts = np.any(slopes.matrix[moving] != 0, axis=0)
-        bounded = np.isfinite(equations.bounds()).any(axis=0)
+        lowest, highest = equations.bounds()
+        bounded = np.isfinite(lowest) | np.isfinite(highest)
         sources = set(self._sources)
         reasons: dict[int, Reason] = {}
         for i, state in enumerate(equations.states):
@@ -188,17 +190,18 @@ class SteadySearch:
     def _by_motion(self, values: Floats, moving: Sequence[int]) -> Floats:
         """Lets the states relax with the inputs as they are, and then sees to what is held."""
         unforced = Balance(self._equations, values, moving, self._request.free, [], {}, False)
-        end = unforced.by_relaxation()
+        relaxed = unforced.by_relaxation()
         if not (self._request.hold or self._request.free):
-            return unforced.values(end.unknowns)
-        if unforced.is_solved(end):
-            values = unforced.values(end.unknowns)
+            return unforced.values(relaxed.unknowns)
+        if unforced.is_solved(relaxed):
+            values = unforced.values(relaxed.unknowns)
         balance = self._balance(values, moving)
         end = balance.by_least_squares()
         if not balance.is_solved(end) and self._request.free:
-            relaxed = balance.by_relaxation()
-            end = relaxed if balance.is_solved(relaxed) else end
-        return balance.values(end.unknowns)
+            end = balance.by_relaxation()
+        if balance.is_solved(end):
+            return balance.values(end.unknowns)
+        return unforced.values(relaxed.unknowns)  # where the fewest equations miss
 
     def _acting_followers(self) -> list[int]:
         """The followers on which an output or a continuous state depends, where the system is."""
@@ -317,7 +320,10 @@ class SteadySearch:
         if loose.size:
             loose = _null_space(here, ~resting & ~is_idle)
 
-        finding = Finding(values)
+        # An update with no period may end its approach by taking its aim exactly.
+        unsampled = [i for i in moving if i in self._followers and not equations.states[i].period]
+        finding = Finding(values.copy())
+        finding.values[unsampled] = updated[unsampled]
         finding.resting = [names[i] for i in np.flatnonzero(resting)]
         finding.on_bound = [names[i] for i in np.flatnonzero(on_bound & ~resting)]
         if loose.size:
@@ -369,7 +375,7 @@ class SteadySearch:
         return float(np.linalg.norm(np.log1p(np.abs(last - first) / sizes)))
 
     def collapsed(self, finding: Finding) -> list[Signal]:
-        """The speeds and voltages that have lost nearly all of their start values."""
+        """The speeds and voltages that have lost most of their start values."""
         fallen = [i for i in self._across if finding.values[i] < _COLLAPSED * self.start[i]]
         return [self._equations.states[i].signal for i in fallen]
 
@@ -383,18 +389,25 @@ class SteadySearch:
         return False
 
     def find(self, is_thorough: bool = True) -> Finding:
-        """The steady state that suits the start best, or else the attempt that says most of why not.
+        """The steady state that suits the start best, or else the most telling failure.
 
         Args:
-            is_thorough: If false, the first steady state will do, and only the start itself is tried.
+            is_thorough: If false, any steady state will do, and only the start itself is tried.
 
         Raises:
             Failure: If an FMU refuses the start itself.
         """
-        findings = [self._attempt(self.start, self._directly)]
-        if findings[0].trouble is None and (not is_thorough or self._distance(findings[0]) < _NEAR):
-            return findings[0]
-        findings.insert(0, self._attempt(self.start, self._by_motion))
+        direct = self._attempt(self.start, self._directly)
+        is_sound = direct.trouble is None and not direct.undetermined
+        if is_sound and (not is_thorough or self._distance(direct) < _NEAR):
+            return direct
+        natural = self._attempt(self.start, self._by_motion)
+        if natural.undetermined or natural.trouble == "runs full or empty":
+            return natural
+        findings = [natural]
+        # On a kink the derivatives may leave open what the motion decides.
+        if natural.trouble or not direct.undetermined:
+            findings.append(direct)
 
         def attempt(start: Floats, method: _Method) -> None:
             try:
@@ -402,7 +415,7 @@ class SteadySearch:
             except Failure:  # a start of our own choice may lie beyond what an FMU takes
                 return
 
-        if is_thorough and findings[0].trouble != "runs full or empty":
+        if is_thorough:
             for start in self._raised_starts():
                 attempt(start, self._by_motion)
             for start in self._further_starts():
@@ -410,12 +423,13 @@ class SteadySearch:
                     break
                 attempt(start, self._by_motion if self._request.free else self._directly)
         steady = [each for each in findings if each.trouble is None]
-        if not steady or findings[0].trouble == "runs full or empty":
-            return findings[0]
+        if not steady:
+            return natural
 
-        def rank(finding: Finding) -> tuple[bool, float]:
+        def rank(finding: Finding) -> tuple[bool, bool, float]:
             penalty = 1.0 if finding.is_stable else _UNSTABLE_PENALTY
-            return self._is_stalled(finding, steady), penalty * self._distance(finding)
+            is_stalled = self._is_stalled(finding, steady)
+            return bool(finding.undetermined), is_stalled, penalty * self._distance(finding)
 
         return min(steady, key=rank)
 

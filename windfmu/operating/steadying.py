@@ -60,7 +60,7 @@ def _shortened(system: System, wire: SumWire, constants: Settings) -> SumWire | 
 def _cut(
     draft: Draft, system: System, constants: Settings, read: Callable[[Signal], float | str]
 ) -> Settings:
-    """Takes the wires to some inputs out of a flat scenario, and gives the values to set instead."""
+    """Takes the wires to some inputs out of a flat scenario, and gives their values instead."""
     settings: Settings = {}
     kept = []
     for written in draft.data.get("connections", []):
@@ -128,8 +128,8 @@ def _ready_made_starts(
     with closing(Master(trial, "python")) as master, master.reporting():
         for signal, value in states.items():
             if not isclose(float(master.read(signal)), value, rel_tol=_SAME, abs_tol=_SAME):
-                cause = f"its FMU takes no start value for {signal.variable}, so no run can start at the point"
-                remedy = "ask for an export in which that state has a start value, or give the model's source"
+                cause = f"its FMU takes no start value for {signal.variable}"
+                remedy = "for a run to start at the point, ask for an export in which it does"
                 raise InputError(f"components.{signal.component}", f"{cause}; {remedy}")
     return starts
 

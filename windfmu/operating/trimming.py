@@ -176,7 +176,7 @@ def _notes_on_sources(
         )
     if changing:
         notes.append(
-            f"These change with time by themselves, so they are steady only at {start}: {named(changing)}."
+            f"These change with time, so they are steady only at {start}: {named(changing)}."
         )
     return notes
 
@@ -259,12 +259,13 @@ def trim(
     free_values = dict(zip(freed, finding.values[count:].tolist(), strict=True))
     shared_notes = _notes_on_sources(system, calm, timed, changing)
     notes = [*shared_notes, *_notes_on_states(equations, left_alone, finding)]
-    if any(assembly.events) and system.events.keys() - {system.schedule.start}:
+    if assembly.events and system.events.keys() - {system.schedule.start}:
         notes.append("The events after the start are left out.")
     collapsed = search.collapsed(finding)
-    if collapsed:
+    if collapsed and not held:
         notes.append(
-            f"The only steady state found is a collapsed one, with next to no {named(collapsed)}."
+            f"The only steady state found has {named(collapsed)} far below the start. It may be a "
+            "stall or a collapse, as under too high a load."
         )
         warnings.warn(notes[-1], RunWarning, stacklevel=2)
 

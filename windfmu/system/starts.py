@@ -1,7 +1,7 @@
 """The start values of states, which a scenario gives among its parameters as `start.NAME`.
 
-A model's usual FMU works out its start values itself. So a component that is given any is built with
-one parameter more for each, and all other FMUs stay as they are.
+A model's usual FMU works out its start values itself. So a component that is given any is built
+with one parameter more for each, and all other FMUs stay as they are.
 """
 
 from collections.abc import Iterable

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Self, TypeAlias, TypeVar
 
 from pydantic import BeforeValidator, Discriminator, Field, Tag, field_validator, model_validator
 
+from windfmu.cache import replacing
 from windfmu.component.variable import ValueOrTable
 from windfmu.data.tables.options import ReadOptions
 from windfmu.errors import InputError, at, nearest, suggest
@@ -256,6 +257,25 @@ class Scenario(Section):
                 if frame:
                     frame.save()
         return tables_of(self)
+
+    def save(self, path: str | PathLike[str]) -> Path:
+        """Writes the scenario as one TOML file, with its subsystems inside, and returns its path.
+
+        Args:
+            path: The file to write. The files that the scenario names keep their absolute paths.
+
+        Raises:
+            InputError: If it cannot be written.
+        """
+        import tomli_w
+
+        text = tomli_w.dumps(self.to_dict())
+        try:
+            with replacing(Path(path)) as pending:
+                pending.write_text(text, "utf-8")
+        except OSError as error:
+            raise InputError(path, f"cannot be written: {error.strerror}") from None
+        return Path(path)
 
     def with_components(self, change: Callable[[Any], Any]) -> Self:
         """A copy in which every component is changed, those of its subsystems too.
