@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from windfmu.component.layout import Layout
 from windfmu.master.adapters.exchange import ModelExchange
 from windfmu.master.adapters.slave import Adapter
-from windfmu.system.starts import declared_states
+from windfmu.system.definition.starts import declared_states
 from windfmu.system.system import Signal
 
 from .opening import GIVEN, GIVEN_TIME, HIGHEST, LOWEST, NEXT, PERIOD, RATE

@@ -22,7 +22,7 @@ from windfmu.component.slots import TIME
 from windfmu.component.variable import Variable
 from windfmu.fmu.recipe import Recipe, guid_of
 from windfmu.fmu.sources import blaming
-from windfmu.system.starts import declared_states
+from windfmu.system.definition.starts import declared_states
 from windfmu.tracing.algebra import evaluate, slot_mask
 from windfmu.tracing.derivatives import derivative
 from windfmu.tracing.events.model_graph import alternatives, slots_followed

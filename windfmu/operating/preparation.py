@@ -11,10 +11,10 @@ from windfmu.component.slots import TIME
 from windfmu.errors import InputError, in_words
 from windfmu.fmu.recipe import Recipe, built_together
 from windfmu.master.runner import Master
+from windfmu.system.definition.starts import declared_states
 from windfmu.system.interface import read_interface
 from windfmu.system.measured.means import plays_data
 from windfmu.system.roles import gust_switches
-from windfmu.system.starts import declared_states
 from windfmu.system.system import Member, Signal, System
 
 from .opening import GIVEN, GIVEN_TIME, OpenedRecipe

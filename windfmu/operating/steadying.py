@@ -12,9 +12,9 @@ from windfmu.master.runner import Master
 from windfmu.system.assembly.assembly import Assembly
 from windfmu.system.definition.draft import Draft
 from windfmu.system.definition.scenario import Scenario, draft_of
+from windfmu.system.definition.starts import START
 from windfmu.system.definition.wires import LinkWire, SumWire, Term, Wire, parse_wire
 from windfmu.system.names import find_signal, scalars_of
-from windfmu.system.starts import START
 from windfmu.system.system import Member, Signal, System
 
 from .preparation import Settings, with_settings

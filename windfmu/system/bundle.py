@@ -23,7 +23,7 @@ from .definition.classes import is_class, slave_fmu, source_of
 from .definition.scenario import Scenario, written_components
 from .definition.sections import Fmu, Model
 from .definition.sizes import sizes_for
-from .starts import with_starts
+from .definition.starts import with_starts
 
 
 def _recipe(part: Model) -> Recipe:

@@ -17,11 +17,11 @@ from .assembly.seeds import total_shift
 from .definition.classes import slave_fmu, source_of
 from .definition.sections import ComponentTable, File, Fmu, Model
 from .definition.sizes import sizes_for
+from .definition.starts import START, start_variable, with_starts
 from .definition.table_files import forms_of_fmu, with_files_read
 from .interface import Interface, read_interface
 from .measured.packing import without_rows
 from .presets import read_preset
-from .starts import START, start_variable, with_starts
 from .system import Member, System
 from .values import settings
 

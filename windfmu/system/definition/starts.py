@@ -17,8 +17,7 @@ from windfmu.component.model import Component
 from windfmu.component.variable import Variable
 from windfmu.errors import InputError, suggest
 from windfmu.fmu.recipe import Recipe
-
-from .interface import Interface
+from windfmu.system.interface import Interface
 
 START = "start."
 _OWN_DIGEST = digest(Path(__file__).read_bytes())  # since this code decides what is in the FMU
