@@ -26,7 +26,7 @@ _LINE_RMS = (
 ) ** 0.5  # rms volts between lines for each volt of DC, at a modulation index of 1
 
 
-class _OperatingPoint(NamedTuple):
+class _LoadPoint(NamedTuple):
     """The state of the AC side, scaled so that voltage times current is the apparent power.
 
     Attributes:
@@ -131,26 +131,26 @@ class Inverter(Component):
         return where(self.enabled, clip(share, 0.0, 1.0), 0.0)
 
     @derived
-    def on_demand(self) -> _OperatingPoint:
+    def on_demand(self) -> _LoadPoint:
         """The operating point with a demanded power."""
         current = minimum(self.power_demand * self.available, self.rated_power)
-        return _OperatingPoint(self.available, current, 1.0)
+        return _LoadPoint(self.available, current, 1.0)
 
     @derived
-    def on_impedance(self) -> _OperatingPoint:
+    def on_impedance(self) -> _LoadPoint:
         """The operating point with the RL load."""
         reactance = 2 * pi * self.frequency * self.load_inductance
         impedance = maximum(sqrt(self.load_resistance**2 + reactance**2), 1e-12)
         unlimited = self.rated_voltage**2 / impedance  # the apparent power at the rated voltage
         voltage = minimum(self.available, self.rated_power / unlimited)
-        return _OperatingPoint(voltage, voltage * unlimited, self.load_resistance / impedance)
+        return _LoadPoint(voltage, voltage * unlimited, self.load_resistance / impedance)
 
     @derived
-    def operation(self) -> _OperatingPoint:
+    def operation(self) -> _LoadPoint:
         """The operating point with the load that is chosen."""
         pairs = zip(self.on_impedance, self.on_demand, strict=True)
         is_rl = self.load == "rl"
-        return _OperatingPoint(*[where(is_rl, of_rl, of_demand) for of_rl, of_demand in pairs])
+        return _LoadPoint(*[where(is_rl, of_rl, of_demand) for of_rl, of_demand in pairs])
 
     @output("A")
     def dc_current(self) -> Real:

@@ -52,6 +52,14 @@ class OperatingPoint:
     `point["rotor.speed"]` is any variable's value there, in the variable's own unit. That holds for
     states that are no outputs too. An array's name gives a list.
 
+    Args:
+        name: The scenario's name.
+        record: What a linearisation needs.
+        values: Every variable's value.
+        steady: The continuous states that are steady.
+        notes: As below.
+        write_scenario: Gives `scenario`, when that is first asked for.
+
     Attributes:
         name: The scenario's name.
         states: The value of each continuous state that is steady, by its name.
