@@ -91,6 +91,7 @@ nav:
   - Other tools:
       - exchange.md
       - partners.md
+      - other-simulators.md
   - Reference:
       - Overview: reference/README.md
       - reference/commands.md

@@ -28,6 +28,7 @@ LAYERS = [
     "data",
     "site",
     "system",
+    "reseeding",
     "master",
     "plots",
     "results",

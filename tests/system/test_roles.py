@@ -14,8 +14,8 @@ from support.systems import own, part, scenario
 from windfmu.component import Component, Input, Parameter
 from windfmu.component.layout import Layout
 from windfmu.component.variable import ModelError
+from windfmu.reseeding import seed_values
 from windfmu.studies import run_study
-from windfmu.studies.common.scenario_cases import seed_values
 from windfmu.system.interface import read_interface
 from windfmu.system.resolve import resolve
 

@@ -10,7 +10,7 @@ from windfmu.system.system import Signal
 
 from .pace import FixedSteps
 from .plan import Plan
-from .runner import Master
+from .runner import Master, Snapshot
 from .state import SavedState
 
 CheckpointData: TypeAlias = dict[str, Any]  # as JSON holds it
@@ -57,30 +57,71 @@ def _by_signal(entries: list[list[Any]]) -> dict[Signal, Any]:
     return {Signal(component, variable): value for component, variable, value in entries}
 
 
-def capture(steps: FixedSteps) -> CheckpointData:
-    """All that a new process needs to go on with a run: the master's state, and each FMU's."""
-    master = steps.master
-    master.settle()
-    fmus = {name: slave.saved() for name, slave in master.slaves.items()}
+def _whole_run(
+    saved: SavedState,
+    plan: Plan,
+    texts: dict[str, int],
+    first_energies: dict[Signal, float],
+    stepping: dict[str, float],
+    fmus: dict[str, tuple[bytes, dict[str, Any]]],
+) -> CheckpointData:
+    """The parts of a run's state as one table. `fmus` has each one's bytes and adapter's memory."""
     return {
-        "ticks_per_second": master.plan.rate,
-        **_to_data(master.state.save(), master.plan),
-        "texts": list(master.state.texts),
-        "first_energies": [[*signal, value] for signal, value in master.first_energies.items()],
-        "stepping": dict(steps.memory),
+        "ticks_per_second": plan.rate,
+        **_to_data(saved, plan),
+        "texts": list(texts),
+        "first_energies": [[*signal, value] for signal, value in first_energies.items()],
+        "stepping": dict(stepping),
         "fmus": {name: base64.b64encode(content).decode() for name, (content, _) in fmus.items()},
         "adapters": {name: memory for name, (_, memory) in fmus.items() if memory},
     }
 
 
+def capture(steps: FixedSteps) -> CheckpointData:
+    """All that a new process needs to go on with a run: the master's state, and each FMU's."""
+    master, state = steps.master, steps.master.state
+    master.settle()
+    fmus = {name: slave.saved() for name, slave in master.slaves.items()}
+    return _whole_run(
+        state.save(), master.plan, state.texts, master.first_energies, steps.memory, fmus
+    )
+
+
+def capture_snapshot(
+    master: Master, snapshot: Snapshot, stepping: dict[str, float]
+) -> CheckpointData:
+    """What `capture` gives, but for the instant of a snapshot, at which the run may have ended.
+
+    Args:
+        master: The run that it was taken from.
+        snapshot: Its state.
+        stepping: The `memory` of its steps at that instant.
+    """
+    contents = master.serialised(snapshot)
+    fmus = {name: (contents[name], held.memory) for name, held in snapshot.fmus.items()}
+    data = _whole_run(
+        snapshot.state, master.plan, snapshot.texts, snapshot.first_energies, stepping, fmus
+    )
+    data["ended"] = {
+        name: [held.ended, master.slaves[name].last_messages]
+        for name, held in snapshot.fmus.items()
+        if held.ended is not None
+    }
+    return data
+
+
 def reinstate(steps: FixedSteps, data: CheckpointData) -> None:
-    """Takes a run that has just started to the instant at which `capture` gave the data."""
+    """Takes a run to the instant at which the data was captured."""
     master, adapters = steps.master, data.get("adapters", {})
     for name, slave in master.slaves.items():
         slave.resume(base64.b64decode(data["fmus"][name]), adapters.get(name, {}))
-    master.state.restore(_from_data(data, master.plan, master.state.save()))
-    master.state.texts = {text: number for number, text in enumerate(data["texts"])}
-    master.first_energies = _by_signal(data["first_energies"])
+    for name, (time, messages) in data.get("ended", {}).items():
+        master.slaves[name].end(time, messages)
+    master.go_on_from(
+        _from_data(data, master.plan, master.state.save()),
+        {text: number for number, text in enumerate(data["texts"])},
+        _by_signal(data["first_energies"]),
+    )
     steps.memory = dict(data["stepping"])
 
 

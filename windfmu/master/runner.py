@@ -36,10 +36,16 @@ class Snapshot:
     Attributes:
         state: The master's own.
         fmus: Each component's, which its FMU holds until the snapshot is released or dropped.
+        texts: The run's table of strings, which only grows.
+        first_energies: What its energy audit counts from.
+        contents: The FMUs' states as bytes, if they were kept when the run was closed.
     """
 
     state: SavedState
     fmus: dict[str, FmuSnapshot]
+    texts: dict[str, int]
+    first_energies: dict[Signal, float]
+    contents: dict[str, bytes] | None = None
 
 
 class _HeldStates(NamedTuple):
@@ -387,7 +393,7 @@ class Master:
                 raise InputError(name, "its FMU cannot save its state, so there is no snapshot")
         self.settle()
         fmus = {name: slave.snapshot() for name, slave in self.slaves.items()}
-        snapshot = Snapshot(self.state.save(), fmus)
+        snapshot = Snapshot(self.state.save(), fmus, self.state.texts, self.first_energies)
         reference = weakref.ref(snapshot, self._dropped.append)
         self._snapshots[reference] = _HeldStates(self.position.now, fmus)
         return snapshot
@@ -398,10 +404,42 @@ class Master:
             raise InputError("this snapshot was released, or is of another simulator")
         for name, slave in self.slaves.items():
             slave.restore(snapshot.fmus[name])
-        self.state.restore(snapshot.state)
+        self.go_on_from(snapshot.state, snapshot.texts, snapshot.first_energies)
+
+    def go_on_from(
+        self, state: SavedState, texts: dict[str, int], first_energies: dict[Signal, float]
+    ) -> None:
+        """Takes on the master's own part of a saved run, once the FMUs have taken on theirs."""
+        self.state.restore(state)
+        self.state.texts, self.first_energies = texts, first_energies
         self._announced = None
         self._unsettled = False
         self.loop.ending = any(each.ended is not None for each in self.slaves.values())
+
+    def serialised(self, snapshot: Snapshot) -> dict[str, bytes]:
+        """Each FMU's state in a snapshot, as bytes. The present state is left alone."""
+        if snapshot.contents is not None:
+            return snapshot.contents
+        for name, member in self.system.members.items():
+            if not member.interface.serialises:
+                cause = "its FMU cannot write its state as bytes, so a snapshot serves only the run"
+                remedy = "ask for an FMU that can serialise its state"
+                raise InputError(name, f"{cause} that it was taken from; {remedy}")
+        if self.closed:
+            cause = "an FMU failed to write this snapshot's state as its run was closed"
+            raise InputError(f"{cause}; pickle it before that, to learn why")
+        return {
+            name: slave.serialised(snapshot.fmus[name].handle)
+            for name, slave in self.slaves.items()
+        }
+
+    def keep_snapshots(self) -> None:
+        """Writes the snapshots that are still in use as bytes, so that they outlast `close`."""
+        with suppress(InputError, Failure):  # `serialised` tells whoever asks for one later
+            for reference in self._snapshots:
+                snapshot = reference()
+                if snapshot:
+                    snapshot.contents = self.serialised(snapshot)
 
     def release(self, snapshot: Snapshot) -> None:
         """Frees a snapshot's memory in the FMUs."""

@@ -10,8 +10,8 @@ from support.importers import in_libcosim
 from support.needs import ROOT
 from support.systems import interrupted, part, scenario
 from windfmu.report.blocks import blocks_of
+from windfmu.reseeding import seed_values
 from windfmu.studies import run_study
-from windfmu.studies.common.scenario_cases import seed_values
 from windfmu.system.resolve import resolve
 
 TURBINE = ROOT / "scenarios/examples/turbine.toml"

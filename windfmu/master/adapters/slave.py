@@ -343,17 +343,23 @@ class Adapter:
         """The state for a checkpoint. Taking it leaves the run as it would have been."""
         with self._freeing() as handle:
             self._on_state("GetFMUState", byref(handle))
-            size = c_size_t()
-            self._on_state("SerializedFMUStateSize", handle, byref(size))
-            content = ctypes.create_string_buffer(size.value)
-            self._on_state("SerializeFMUState", handle, content, size)
-        return content.raw, self.memory()
+            content = self.serialised(handle)
+        return content, self.memory()
+
+    def serialised(self, handle: c_void_p) -> bytes:
+        """A state that the FMU holds, as bytes."""
+        size = c_size_t()
+        self._on_state("SerializedFMUStateSize", handle, byref(size))
+        content = ctypes.create_string_buffer(size.value)
+        self._on_state("SerializeFMUState", handle, content, size)
+        return content.raw
 
     def resume(self, content: bytes, memory: dict[str, Any]) -> None:
         """Takes on the state that `saved` gave, in this process or in another."""
         with self._freeing() as handle:
             self._on_state("DeserializeFMUState", content, c_size_t(len(content)), byref(handle))
             self._on_state("SetFMUState", handle)
+        self.running, self.ended = True, None
         self.recall(memory)
 
     def terminate(self) -> None:

@@ -8,6 +8,7 @@ from typing import Annotated, Any, Literal, TypeAlias
 from pydantic import AfterValidator, Field, PlainValidator
 
 from windfmu.errors import InputError, at
+from windfmu.reseeding import seed_values
 from windfmu.site import standard_density
 from windfmu.system.bundle import pack
 from windfmu.system.definition.draft import Draft
@@ -21,7 +22,7 @@ from windfmu.units import UnitError, convert, seconds
 from .air import Density, Elevation
 from .cases import CaseRunner, Job, Json
 from .intervals import Estimate, estimate
-from .scenario_cases import ScenarioStudy, run_packed, run_warnings, seed_values
+from .scenario_cases import ScenarioStudy, run_packed, run_warnings
 from .schema import Confidence, Duration, Seeds, Speed, listed, number
 
 _WINDOWS = 20  # rows that make up the measured time

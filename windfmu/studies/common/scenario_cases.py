@@ -3,7 +3,7 @@
 import math
 import os
 import warnings
-from collections.abc import Container, Sequence
+from collections.abc import Sequence
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Annotated, Any, TypeAlias
@@ -28,7 +28,6 @@ from .cases.runner import warning_line
 from .schema import Study, StudySection
 
 MOST_CASES = 100_000
-_SEED_SPACING = 1_000_003  # between components, so that none gets another's seed of another run
 FMU_TIMEOUT = 300.0
 """Seconds for one call on a ready-made FMU, which runs in a process of its own lest it hang."""
 
@@ -164,28 +163,6 @@ def unrecorded(scenario: Scenario) -> Scenario:
     return scenario.with_simulation(
         record=[], record_interval=float(math.ceil(length / step) * step)
     )
-
-
-def seed_values(system: System, seed: int, keep: Container[str]) -> dict[str, int]:
-    """A value for each seed of a system, for one run of a study. Seeds that differed still do.
-
-    Args:
-        system: The scenario, built.
-        seed: The run's number.
-        keep: The names of the values that the study sets itself. These seeds are left alone.
-    """
-    # A plain name serves any number of copies, since each adds a shift of its own. But it would
-    # overwrite the seed that one copy keeps, and then the other copies go by their whole names.
-    seeds = system.find("seed")
-    plain = {s: f"{system.members[s.component].path.plain}.{s.variable}" for s in seeds}
-    named_apart = {plain[signal] for signal in seeds if str(signal) in keep}
-    own: dict[str, object] = {}
-    for signal in seeds:
-        if str(signal) not in keep and plain[signal] not in keep:
-            name = str(signal) if plain[signal] in named_apart else plain[signal]
-            own.setdefault(name, system.members[signal.component].start_value(signal.variable))
-    distinct = list(dict.fromkeys(own.values()))
-    return {name: (seed + _SEED_SPACING * distinct.index(old)) % 2**31 for name, old in own.items()}
 
 
 def _during(scenario: Scenario, start: float, stop: float) -> Scenario:

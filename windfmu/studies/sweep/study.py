@@ -11,6 +11,7 @@ from pydantic import BeforeValidator, model_validator
 from windfmu.data.tables.table import Floats
 from windfmu.errors import InputError, at, suggest
 from windfmu.report import Plot, Table
+from windfmu.reseeding import seed_values
 from windfmu.studies.common.cases import CaseRunner, Job, Json, label
 from windfmu.studies.common.grid import Axis, axis, flattened
 from windfmu.studies.common.intervals import estimate
@@ -19,7 +20,6 @@ from windfmu.studies.common.scenario_cases import (
     SummaryStudy,
     run_packed,
     run_warnings,
-    seed_values,
     unrecorded,
 )
 from windfmu.studies.common.schema import Confidence, Seeds, listed

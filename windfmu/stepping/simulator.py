@@ -1,60 +1,51 @@
-"""The stepping API."""
+"""The simulator, which a script steps."""
 
 import time
 import warnings
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from datetime import datetime, timedelta
 from fractions import Fraction
+from numbers import Integral
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
-import numpy as np
-from numpy.typing import NDArray
+from windfmu.cache import sha256_of
+from windfmu.errors import InputError, RunError, RunWarning
+from windfmu.fmu.recipe import Flavour
+from windfmu.master.audit import alarms
+from windfmu.master.checkpoint import reinstate
+from windfmu.master.execution import Outcome
+from windfmu.master.failures import Failure
+from windfmu.master.limits import (
+    frequency_step_warnings,
+    limit_ranges,
+    limit_warnings,
+    passed_limits,
+)
+from windfmu.master.pace import Pacer, steps_of
+from windfmu.master.runner import Engine, Master
+from windfmu.master.signals import Signals
+from windfmu.reseeding import SEED_COUNT, seed_values, takes_any_seed, with_seeds_raised
+from windfmu.system.assembly.dates import elapsed
+from windfmu.system.definition.field_types import plain_value
+from windfmu.system.definition.scenario import Scenario
+from windfmu.system.loading import load_scenario
+from windfmu.system.resolve import resolve
+from windfmu.system.system import System
+from windfmu.units import UnitError, seconds
 
-from .cache import sha256_of
-from .errors import InputError, RunError, RunWarning
-from .fmu.recipe import Flavour
-from .master.audit import alarms
-from .master.execution import Outcome
-from .master.failures import Failure
-from .master.limits import frequency_step_warnings, limit_ranges, limit_warnings, passed_limits
-from .master.pace import Pacer, steps_of
-from .master.runner import Engine, Master, Snapshot
-from .master.signals import Signals
-from .system.assembly.dates import elapsed
-from .system.definition.field_types import plain_value
-from .system.definition.scenario import Scenario
-from .system.loading import load_scenario
-from .system.resolve import resolve
-from .units import UnitError, seconds
+from .snapshots import HeldSnapshot, RowHistory, RunIdentity, StoredSnapshot, blocks_of
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from .results.result import Result
+    from windfmu.results.result import Result
 
 _NO_ROW_LIMIT = 2**62  # where nobody takes the rows, new ones may overwrite them
 _STEPS_PER_CALL = 10_000  # Ctrl-C is seen only between calls of the loop
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class _History:
-    """The rows so far, as a linked list, so that snapshots share those that came before them."""
-
-    earlier: "_History | None"
-    latest: NDArray[np.float64]
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class _SimulatorSnapshot:
-    """The run's state, with the memory of its choice of steps, and its rows."""
-
-    run: Snapshot
-    stepping: dict[str, float]
-    history: _History | None
 
 
 class Simulator(Signals):
@@ -85,29 +76,38 @@ class Simulator(Signals):
     ) -> None:
         self._began = time.perf_counter()
         self._scenario = load_scenario(scenario).included()
-        system = resolve(self._scenario, flavour)
-        if not record:
-            system = replace(system, recorded=[], figures={})
-        master = Master(system, engine, work_folder)
-        super().__init__(master)
+        self._flavour, self._engine, self._work_folder = flavour, engine, work_folder
         self._records = record
+        self._system = self._resolved(self._scenario)  # with the scenario's own seeds
+        self._first_seeded: tuple[int, System] | None = None  # the first seed of `reset`, built
+        self._hashes: dict[Path, str] = {}
+        super().__init__(Master(self._system, engine, work_folder))
+        try:
+            self._begin(seeds={})
+        except InputError:
+            self._master.close()
+            raise
+        for warning in self._system.warnings:
+            warnings.warn(warning, RunWarning, stacklevel=2)
+
+    def _resolved(self, scenario: Scenario) -> System:
+        system = resolve(scenario, self._flavour)
+        return system if self._records else replace(system, recorded=[], figures={})
+
+    def _begin(self, seeds: dict[str, int]) -> None:
+        """Sets up what belongs to a new master's run. `seeds` stand in for the scenario's own."""
+        master = self._master
+        self._seeds = seeds
         self._taken = 0  # how many of the master's rows have been moved out of its ring
-        self._history: _History | None = None
+        self._history: RowHistory | None = None
         self._final_result: Result | None = None  # which outlasts `close`
         self._pacer: Pacer | None = None
-        self._hashes: dict[Path, str] = {}
-        if record:
-            master.position.row_limit = len(master.state.ring) - 1
-            self._hashes = {each.fmu: sha256_of(each.fmu) for each in system.members.values()}
-        else:
-            master.position.row_limit = _NO_ROW_LIMIT
-        try:
-            self._steps = steps_of(master)
-        except InputError:
-            master.close()
-            raise
-        for warning in system.warnings:
-            warnings.warn(warning, RunWarning, stacklevel=2)
+        for member in master.system.members.values():
+            if member.fmu not in self._hashes:
+                self._hashes[member.fmu] = member.interface.content or sha256_of(member.fmu)
+        self._identity = RunIdentity(master.system, self._hashes, self._records)
+        master.position.row_limit = len(master.state.ring) - 1 if self._records else _NO_ROW_LIMIT
+        self._steps = steps_of(master)
 
     def __enter__(self) -> Self:
         return self
@@ -130,10 +130,62 @@ class Simulator(Signals):
                     with suppress(RunError):
                         self._final_result = self.result()
                 found += master.terminate()
+                master.keep_snapshots()
         finally:
             master.close()
         for warning in found:
             warnings.warn(warning, RunWarning, stacklevel=2)
+
+    def reset(self, seed: int | None = None) -> None:
+        """Start again, with no rows and with nothing set. This is faster than a new simulator.
+
+        Args:
+            seed: A whole number from 0 to 2**31 - 1, from which every seed of the system gets a
+                value, as in a sweep's run with that seed. With None, the scenario's own are used.
+
+        Raises:
+            InputError: If the seed does not suit the system, an FMU's file has changed, or an FMU
+                refuses to initialise. The simulator then stays where it was.
+        """
+        earlier, began = self._running, time.perf_counter()
+        self._check_files()
+        seeds, system = self._seeded(seed)
+        self._master, self._began = Master(system, self._engine, self._work_folder), began
+        self._begin(seeds)
+        try:
+            found = earlier.terminate()
+            earlier.keep_snapshots()
+        finally:
+            earlier.close()
+        for warning in found:
+            warnings.warn(warning, RunWarning, stacklevel=2)
+
+    def _check_files(self) -> None:
+        """Refuses a ready-made FMU whose file is no longer the one that was first loaded."""
+        for name, member in self._system.members.items():
+            if member.recipe:  # which the cache keeps as it is
+                continue
+            if not member.fmu.is_file() or sha256_of(member.fmu) != self._hashes[member.fmu]:
+                raise InputError(
+                    name, "its FMU's file has changed or is gone; make a new simulator"
+                )
+
+    def _seeded(self, seed: int | None) -> tuple[dict[str, int], System]:
+        """The values that a seed gives to the scenario's seeds, and the system that has them."""
+        if seed is None:
+            return {}, self._system
+        is_whole = isinstance(seed, Integral) and not isinstance(seed, bool)
+        if not is_whole or not 0 <= seed < SEED_COUNT:
+            cause = f"give a whole number from 0 to {SEED_COUNT - 1}, not {seed!r}"
+            raise InputError("seed", cause)
+        number = int(seed)
+        seeds = seed_values(self._system, number, ())
+        if not seeds:
+            raise InputError("seed", "no component has a seed to vary; call reset without one")
+        if self._first_seeded is None or not takes_any_seed(self._system):
+            self._first_seeded = number, self._resolved(self._scenario.with_values(seeds))
+        first_number, system = self._first_seeded
+        return seeds, with_seeds_raised(system, number - first_number)
 
     @property
     def finished(self) -> bool:
@@ -237,7 +289,7 @@ class Simulator(Signals):
         """Moves the master's new rows into the history."""
         state = self._running.state
         if self._records and state.position.rows > self._taken:
-            self._history = _History(self._history, state.since(self._taken))
+            self._history = RowHistory(self._history, state.since(self._taken))
             self._taken = state.position.rows
             state.position.row_limit = self._taken + len(state.ring) - 1
 
@@ -253,9 +305,9 @@ class Simulator(Signals):
         Raises:
             InputError: If the simulator was made without `record`.
         """
-        from .results.columns import batch_of, columns_of, schema_of
-        from .results.result import Result
-        from .results.summary import summarise
+        from windfmu.results.columns import batch_of, columns_of, schema_of
+        from windfmu.results.result import Result
+        from windfmu.results.summary import summarise
 
         if not self._records:
             raise InputError("this simulator records nothing; make it with record=True")
@@ -273,15 +325,13 @@ class Simulator(Signals):
         outcome.warnings += alarms(system, outcome.energy)
         outcome.warnings += limit_warnings(outcome.limits)
 
-        blocks, history = [last_row], self._history
-        while history:
-            blocks.append(history.latest)
-            history = history.earlier
+        blocks = [*blocks_of(self._history), last_row]
         columns, texts = columns_of(system), list(master.state.texts)
-        batches = [batch_of(columns, schema_of(columns), rows, texts) for rows in reversed(blocks)]
+        batches = [batch_of(columns, schema_of(columns), rows, texts) for rows in blocks]
         wall_time = time.perf_counter() - self._began
-        summary = summarise(self._scenario, system, outcome, self.time, wall_time, self._hashes)
-        return Result(summary, None, batches, self._scenario)
+        scenario = self._scenario.with_values(self._seeds) if self._seeds else self._scenario
+        summary = summarise(scenario, system, outcome, self.time, wall_time, self._hashes)
+        return Result(summary, None, batches, scenario)
 
     @property
     def table(self) -> "pd.DataFrame":
@@ -297,7 +347,8 @@ class Simulator(Signals):
         """Save the whole state. It holds memory for as long as you keep it.
 
         Returns:
-            What `restore` takes, as often as you like. It serves only this simulator.
+            What `restore` takes, as often as you like. It can be pickled, also after
+            `close`, if every FMU can serialise its state.
 
         Raises:
             InputError: If an FMU cannot save its state.
@@ -305,17 +356,31 @@ class Simulator(Signals):
         self._take_rows()
         with self._running.reporting():
             run = self._running.snapshot()
-        return _SimulatorSnapshot(run, dict(self._steps.memory), self._history)
+        return HeldSnapshot(
+            self._master, self._identity, run, dict(self._steps.memory), self._history
+        )
 
     def restore(self, snapshot: object) -> None:
         """Return to a saved state, with the rows that there were then.
 
         Args:
-            snapshot: What `snapshot` returned.
+            snapshot: What `snapshot` returned: in this simulator, or in another that has the same
+                scenario, seed, flavour and `record`. That may have been in another process.
+
+        Raises:
+            InputError: If the snapshot does not fit. The simulator then stays where it was.
         """
-        if not isinstance(snapshot, _SimulatorSnapshot):
-            raise InputError("restore takes what snapshot returned")
-        with self._running.reporting():
-            self._running.restore(snapshot.run)
+        master = self._running
+        if isinstance(snapshot, HeldSnapshot) and snapshot.master is not master:
+            snapshot = snapshot.stored()
+        with master.reporting():
+            if isinstance(snapshot, HeldSnapshot):
+                master.restore(snapshot.run)
+                self._steps.memory = dict(snapshot.stepping)
+            elif isinstance(snapshot, StoredSnapshot):
+                self._identity.check(snapshot.traits)
+                reinstate(self._steps, snapshot.state)
+            else:
+                raise InputError("restore takes what snapshot returned")
         self._take_rows()  # so that those written since are dropped with the present history
-        self._steps.memory, self._history = dict(snapshot.stepping), snapshot.history
+        self._history = snapshot.history

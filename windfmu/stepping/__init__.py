@@ -1,0 +1,5 @@
+"""The stepping API."""
+
+from .simulator import Simulator
+
+__all__ = ["Simulator"]
