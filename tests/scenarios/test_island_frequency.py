@@ -18,14 +18,22 @@ def test_it_starts_steady_and_the_flywheels_keep_it_within_half_a_hertz(island):
 
 
 def test_without_them_it_falls_further(island):
-    rows, _ = rows_of(island.with_values({"converter.rated_power": 0}))
-    assert rows["bus.frequency"].min() < 59.5
+    with pytest.warns(windfmu.RunWarning, match="below its operating limit of 59.5 Hz"):
+        result = windfmu.run(island.with_values({"converter.rated_power": 0}))
+    assert result.table["bus.frequency"].min() < 59.5
+
+
+def test_its_rows_show_the_rate_of_change_that_its_figure_gives(island):
+    rows, summary = rows_of(island)
+    fastest = (rows["bus.frequency"].diff() / rows["time"].diff()).abs().max()
+    assert fastest == pytest.approx(summary["figures"]["highest_rate"]["value"], rel=1e-3)
 
 
 @pytest.mark.parametrize("genset", ["lead", "second"])
 def test_its_energy_closes_through_a_trip(island, genset):
     trip = windfmu.Event(at=30, set={f"{genset}.online": False})
-    rows, _ = rows_of(changed(island, events=[*island.events, trip]))
+    lenient = island.with_values({"bus.allowed_deviation": 2})  # it is not sized for a trip too
+    rows, _ = rows_of(changed(lenient, events=[*island.events, trip]))
     assert rows[f"{genset}.power"][60] == 0
 
 
