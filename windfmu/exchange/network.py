@@ -64,7 +64,8 @@ def _refuse_what_cannot_travel(system: System) -> None:
     for link in system.links.values():
         source, target = system.variable(link.source), system.variable(link.target)
         if source.kind != target.kind:
-            cause = f"other masters do not connect an {source.kind} to a {target.kind}"
+            article = "an" if source.kind == "integer" else "a"
+            cause = f"other masters do not connect {article} {source.kind} to a {target.kind}"
             raise InputError(link, f"{cause}; make the types agree, or {_ONE_FMU}")
     for signal in _set_by_events(system):
         variable = system.variable(signal)

@@ -20,6 +20,7 @@ from windfmu.units import Unit, UnitError, quantity, unit
 from .interface import FmuVariable, Interface
 
 _PER_SECOND = (0, 0, -1, 0, 0, 0, 0)  # the exponents of kg, m, s, A, K, mol and cd; rad follows
+_TRUTHS = {"true": 1, "false": 0}
 _DECLARED_KINDS: dict[str, Kind] = {"real": "Real", "integer": "Integer", "boolean": "Boolean"}
 
 
@@ -79,14 +80,25 @@ def checked(variable: FmuVariable, value: Scalar) -> float | str:
         raise InputError(error) from None
 
 
+def _takes_truth(variable: FmuVariable) -> bool:
+    """Whether true and false may stand for 1 and 0: in a Boolean, or an input from 0 to 1."""
+    if variable.kind == "boolean":
+        return True
+    is_share = variable.unit == "1" and (variable.bounds.lowest, variable.bounds.highest) == (0, 1)
+    return is_share and variable.kind == "real" and variable.causality == "input"
+
+
 def _plain_value(variable: FmuVariable, value: Scalar) -> Scalar:
     """A value with its quantity converted, or its "true" or "false" read."""
     if variable.choices:
         return value
+    word = str(value).lower()
+    if word in _TRUTHS and _takes_truth(variable):
+        return _TRUTHS[word]
     if variable.kind == "boolean":
-        return {"true": 1, "false": 0}.get(str(value).lower(), value)
+        return value
     if isinstance(value, bool):
-        raise InputError(f"it takes a number, not {str(value).lower()}")
+        raise InputError(f"it takes a number, not {word}")
     try:
         return quantity(value, unit_of(variable)) if isinstance(value, str) else float(value)
     except (UnitError, OverflowError) as error:
@@ -174,7 +186,9 @@ def conversion(
     source: FmuVariable, target: FmuVariable, convert_units: bool
 ) -> tuple[float, float]:
     """The gain and offset that take an output's value to an input."""
-    if source.kind != target.kind and (source.kind, target.kind) != ("integer", "real"):
+    is_widened = (source.kind, target.kind) == ("integer", "real")
+    is_switched = source.kind == "boolean" and _takes_truth(target)
+    if source.kind != target.kind and not (is_widened or is_switched):
         raise InputError(f"a {source.kind} output cannot drive a {target.kind} input")
     for option, number in source.choices.items():
         if target.choices.get(option, number) != number:
