@@ -134,6 +134,8 @@ def sizes_in(
         member, value = declared[name], with_defaults.get(name)
         if isinstance(member, Vector) and isinstance(value, list | tuple):
             sizes[name] = len(value)
+        elif isinstance(member, Vector) and value is not None:
+            sizes[name] = 1  # one bare value is a list of one, and not one for each default
         elif isinstance(member, Parameter) and isinstance(value, int | float):
             sizes[name] = int(member.scalars(name)[0].number(value))
 
