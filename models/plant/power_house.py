@@ -28,6 +28,7 @@ from windfmu.component import (
     update_of,
 )
 from windfmu.component.maths import add_up, clip, maximum, minimum, not_, where
+from windfmu.component.roles import Role
 from windfmu.component.variable import ModelError
 
 from ._commitment import Ranking, first_combination, places_by, position, sets_in
@@ -41,8 +42,8 @@ _STORE_SAMPLES = 2  # a store is emptied or filled in no fewer samples, so never
 _STORE_SLACK = 0.01  # of its rating, by which a store may miss its request
 
 
-def _rating(description: str) -> Parameter:
-    return Parameter(0.0, "W", description, display="kW", at_least=0, at_most=1e9)
+def _rating(description: str, role: Role | None = None) -> Parameter:
+    return Parameter(0.0, "W", description, display="kW", at_least=0, at_most=1e9, role=role)
 
 
 def _share(default: float, description: str, least: float = 0.0) -> Parameter:
@@ -91,7 +92,8 @@ class PowerHouse(Component):
 
     A store is another component: a `Flywheel`, or a DC store behind a `StoreConverter`. It is asked
     for the surplus, for what the sets cannot carry, and for its energy beyond the reserve. It must
-    answer within the step, so give it `algorithm = "jacobi"`, and a step of `sample_time` or less.
+    answer within the step, so a run with a store steps by Jacobi. Keep the step to `sample_time`
+    or less.
 
     Leaves out frequency, voltage, reactive power, overload, fuel for starting and warming up,
     failed starts, the tank, wear, and any limit on the demand for the boiler's heat.
@@ -153,9 +155,17 @@ class PowerHouse(Component):
     )
 
     boiler_rating = _rating("Most that the electric boiler takes; 0 for none")
-    store_rating = _rating("Most that the store gives or takes; 0 for none")
+    store_rating = _rating(
+        "Most that the store gives or takes; 0 for none", "expected_store_rating"
+    )
     store_capacity = Parameter(
-        0.0, "J", "Energy of the store, from empty to full", display="kWh", at_least=0, at_most=1e14
+        0.0,
+        "J",
+        "Energy of the store, from empty to full",
+        display="kWh",
+        at_least=0,
+        at_most=1e14,
+        role="expected_store_capacity",
     )
     store_min_soc = _share(0.0, "State of charge under which the store is not drawn")
     bridge_time = _duration(600.0, "Time for which the store must be able to give its reserve")
@@ -176,17 +186,30 @@ class PowerHouse(Component):
     available = Input(
         1.0,
         "1",
-        "1 while a set may run, 0 while it is out",
+        "1 or true while a set may run, 0 or false while it is out",
         optional=True,
         size=rated_power,
         at_least=0,
         at_most=1,
     )
     store_power = Input(
-        0.0, "W", "What the store gives", optional=True, display="kW", at_least=-1e10, at_most=1e10
+        0.0,
+        "W",
+        "What the store gives",
+        optional=True,
+        display="kW",
+        at_least=-1e10,
+        at_most=1e10,
+        role="store_answer",
     )
     store_soc = Input(
-        0.0, "1", "State of charge of the store", optional=True, at_least=-1, at_most=10
+        0.0,
+        "1",
+        "State of charge of the store",
+        optional=True,
+        at_least=-1,
+        at_most=10,
+        role="store_charge",
     )
 
     @classmethod
@@ -222,7 +245,7 @@ class PowerHouse(Component):
         bridge_time = maximum(self.bridge_time, self.sample_time)
         return minimum(self.usable_energy / bridge_time, self.store_range.discharge)
 
-    @output("W", display="kW")
+    @output("W", display="kW", role="store_request")
     def store_request(self) -> Real:
         """Power asked of the store, positive to discharge."""
         return store_share(self.load - self.wind, self.genset_range, self.store_range)
@@ -241,8 +264,8 @@ class PowerHouse(Component):
 
     late_store = OperatingLimit(
         store_power,
-        'The store does not follow its request; set algorithm = "jacobi" and a step of sample_time '
-        "or less, and check store_rating and store_min_soc",
+        "The store does not follow its request; take a step of sample_time or less, and check "
+        "store_rating and store_min_soc",
         at_least=least_answer - _STORE_SLACK * store_rating,
         at_most=lambda self: maximum(self.store_request, 0.0) + _STORE_SLACK * self.store_rating,
     )

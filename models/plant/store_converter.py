@@ -20,6 +20,8 @@ class StoreConverter(Component):
     Leaves out standby loss, the response time, frequency and reactive power.
     """
 
+    recorded_only_by_name = ("highest_power",)
+
     rated_power = Parameter(
         100e3, "W", "Highest AC power, either way (assumed)", display="kW", at_least=0, at_most=1e9
     )
@@ -55,6 +57,11 @@ class StoreConverter(Component):
             self.min_voltage,
             self.max_voltage,
         )
+
+    @output("W", display="kW", role="store_rating")
+    def highest_power(self) -> Real:
+        """The most that it gives or takes."""
+        return self.rated_power
 
     @output("A")
     def dc_current(self) -> Real:

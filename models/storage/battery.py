@@ -76,6 +76,7 @@ class Battery(Component):
     Leaves out temperature, ageing, self-discharge, imbalance between blocks and cell reversal.
     """
 
+    recorded_only_by_name = ("rated_energy",)
     pricing = Pricing(
         "a battery",
         size=["capacity", "blocks", "12 V"],
@@ -230,6 +231,11 @@ class Battery(Component):
     def soc(self) -> Real:
         """State of charge, from 0 to 1."""
         return self.bound_soc + self.available_share * (self.available_soc - self.bound_soc)
+
+    @output("J", display="kWh", role="store_capacity")
+    def rated_energy(self) -> Real:
+        """Nameplate energy: the capacity at 12 V for each block."""
+        return self.capacity * HOUR * 12 * self.blocks
 
     @output("A")
     def charge_limit(self) -> Real:

@@ -101,6 +101,7 @@ class CircuitBattery(Component):
         *("cold_loss", "cooling"),
     )
 
+    recorded_only_by_name = ("rated_energy",)
     pricing = Pricing(
         "a battery",
         size=["capacity", "series", "parallel", "rest_voltage"],
@@ -416,6 +417,14 @@ class CircuitBattery(Component):
     def available_soc(self) -> Real:
         """Level of the surface; the voltage collapses as it nears 0."""
         return clip(self.surface / self.full_level(self.temperature), 0.0, 1.0)
+
+    @output("J", display="kWh", role="store_capacity")
+    def rated_energy(self) -> Real:
+        """Energy from empty to full at the start: the capacity at the mean rest voltage."""
+        levels = (0.1, 0.3, 0.5, 0.7, 0.9)  # the middles of five equal spans
+        mean_voltage = sum(self.rest_voltage(level) for level in levels) / len(levels)
+        charge = self.initial_health * self.capacity * HOUR
+        return self.series * self.parallel * charge * mean_voltage
 
     @output("A")
     def charge_limit(self) -> Real:

@@ -41,6 +41,7 @@ class Flywheel(Component):
     """
 
     presets = PRESETS
+    recorded_only_by_name = ("highest_power", "rated_energy")
 
     count = Parameter(1, "1", "Number of units", integer=True, at_least=0, at_most=10_000)
     capacity = Parameter(
@@ -180,6 +181,16 @@ class Flywheel(Component):
     def energy(self) -> Real:
         """Usable energy of the bank: that above the lowest speed."""
         return self.count * self.capacity * self.soc
+
+    @output("W", display="kW", role="store_rating")
+    def highest_power(self) -> Real:
+        """The most that the bank gives or takes."""
+        return self.count * self.rated_power
+
+    @output("J", display="kWh", role="store_capacity")
+    def rated_energy(self) -> Real:
+        """Usable energy of the bank when it is full."""
+        return self.count * self.capacity
 
     terminals = Port("Power out of the terminals", through=power, flows="out", kind="power")
 

@@ -29,6 +29,13 @@ Role: TypeAlias = Literal[
     "junction_total",
     "highest_frequency_rate",
     "droop_gain",
+    "store_request",
+    "store_answer",
+    "store_charge",
+    "expected_store_rating",
+    "expected_store_capacity",
+    "store_rating",
+    "store_capacity",
     "turbine_east",
     "turbine_north",
     "wake_loss",
@@ -139,6 +146,24 @@ ROLES: dict[str, RoleRule] = {
     "wake_loss": RoleRule(
         "output", "1", "The share of each of those turbines' energy that wakes have taken so far."
     ),
+    # What a dispatcher and its store know of each other.
+    "store_request": RoleRule(
+        "output", "W", "What a dispatcher asks of a store. Once connected, a run steps by Jacobi."
+    ),
+    "store_answer": RoleRule(
+        "input", "W", "What that store gives. A run warns if a store is expected and it is open."
+    ),
+    "store_charge": RoleRule("input", "1", "That store's state of charge. A run warns likewise."),
+    "expected_store_rating": RoleRule(
+        "parameter", "W", "A run warns if it differs from that store's `store_rating`."
+    ),
+    "expected_store_capacity": RoleRule(
+        "parameter", "J", "A run warns if it differs from that store's `store_capacity`."
+    ),
+    "store_rating": RoleRule(
+        "output", "W", "The most that a store, or its converter, gives or takes."
+    ),
+    "store_capacity": RoleRule("output", "J", "The energy of a store, from empty to full."),
     # What the views of a run's report are drawn from.
     "supplied_power": RoleRule(
         "output", "W", "What a source or store gives to the plant, negative while a store charges."

@@ -25,6 +25,7 @@ from .pace import FixedSteps, Pacer, steps_of
 from .runner import Engine, Master
 from .signals import Signals, controlling
 from .state import Buffer, RunPosition
+from .store_sizes import store_size_warnings
 
 _CHUNK_SECONDS = 0.1  # of the wall clock
 # Each column costs time in each chunk, which would grow as the square of a system's size. So
@@ -228,7 +229,7 @@ class _Execution:
         outcome.warnings += self.job.system.warnings + self.watch.warnings()
         with suppress(Failure):
             outcome.energy = master.audit()
-            outcome.warnings += frequency_step_warnings(master)
+            outcome.warnings += frequency_step_warnings(master) + store_size_warnings(master)
             outcome.warnings += alarms(master.system, outcome.energy)
             outcome.limits, outcome.limit_ranges = passed_limits(master), limit_ranges(master)
             outcome.warnings += limit_warnings(outcome.limits)

@@ -64,7 +64,7 @@ def frequency_step_warnings(master: Master) -> list[str]:
         if not machines:  # as with a whole plant in one FMU, which keeps its own step
             continue
         step, setting = _longest_step(system, [bus, *machines])
-        rate = _value(master, rate_signal)
+        rate = value_of(master, rate_signal)
         response_rate = _response_rate(master, bus, machines)
         if rate * step > _LARGEST_MOVE:
             cause = f"it moved by up to {rate * step:.2g} Hz in one step"
@@ -84,7 +84,8 @@ def frequency_step_warnings(master: Master) -> list[str]:
     return warnings
 
 
-def _value(master: Master, signal: Signal) -> float:
+def value_of(master: Master, signal: Signal) -> float:
+    """The number that a variable's FMU holds now."""
     (value,) = master.slaves[signal.component].get([master.system.variable(signal)])
     return float(value)
 
@@ -98,11 +99,11 @@ def _machines_of(system: System, bus: str) -> list[str]:
 def _response_rate(master: Master, bus: str, machines: list[str]) -> float:
     """How fast the machines now on line would undo a deviation if they had no lag, in 1/s."""
     ports = ports_in(master.system, bus).values()
-    inertia = sum(_value(master, port.inertia) for port in ports if port.inertia)
+    inertia = sum(value_of(master, port.inertia) for port in ports if port.inertia)
     if not inertia:
         return 0.0
     gains = [each for each in master.system.find("droop_gain") if each.component in machines]
-    return sum(_value(master, each) for each in gains) / (2 * inertia)
+    return sum(value_of(master, each) for each in gains) / (2 * inertia)
 
 
 def _longest_step(system: System, members: list[str]) -> tuple[float, str]:

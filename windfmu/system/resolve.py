@@ -21,6 +21,7 @@ from .members import add_members
 from .names import running_values
 from .recording import add_recording
 from .remarks import note_idle_inputs, note_shared_seeds
+from .stores import step_with_stores
 from .system import Schedule, Signal, System
 from .weather import warn_of_separate_weather
 from .wiring.connecting import add_links
@@ -74,6 +75,7 @@ def build_system(
         if not stored:
             _check_starts_of_files(system, assembly)
         add_links(system, assembly, stored or {})
+        step_with_stores(system)
         _add_events(system, assembly)
         set_clocks(system)
         note_shared_seeds(system)

@@ -197,10 +197,40 @@ def test_what_cannot_be_meant_is_refused(values, message):
         an_hour(**values)
 
 
-def test_the_ratings_alone_make_a_plant():
-    result = an_hour(rated_power=[150e3], load=100e3, wind=20e3)
+@pytest.mark.parametrize("rated_power", [[150e3], 150e3, "150 kW"])
+def test_one_rating_alone_makes_a_plant_of_one_set(rated_power):
+    result = an_hour(rated_power=rated_power, load=100e3, wind=20e3)
+    assert "house.power[1]" in result.table and "house.power[2]" not in result.table
     assert result.table["house.diesel_energy"].iloc[-1] == pytest.approx(80 * KWH)
     assert not result.summary["warnings"] and not result.summary["notes"]
+
+
+def first_set_runs(components, *connections, events=(), **values):
+    """Whether the first set runs in each minute, at a load that it would carry if it could."""
+    house = part("PowerHouse", load="100 kW", wind=0, **values)
+    tables = scenario({"house": house, **components}, *connections, stop=180, step=60).to_dict()
+    table = windfmu.run(windfmu.Scenario.from_dict(tables | {"events": list(events)})).table
+    return table["house.running[1]"].tolist()
+
+
+def test_true_and_false_say_which_sets_are_available():
+    assert first_set_runs({}, available=[False, True, True]) == [0, 0, 0, 0]
+    trip = {"at": 120, "set": {"house.available[1]": False}}
+    assert first_set_runs({}, events=[trip], available=[True, False, True]) == [1, 1, 0, 0]
+
+
+@pytest.mark.parametrize("cells", [("1", "0"), ("true", "false"), ("True", "False")])
+def test_a_column_says_when_a_set_is_available(cells, tmp_path):
+    yes, no = cells
+    (tmp_path / "log.csv").write_text(f"time (s),ready\n0,{yes}\n60,{yes}\n120,{no}\n180,{no}\n")
+    log = {"file": str(tmp_path / "log.csv"), "columns": {"ready": "ready"}}
+    assert first_set_runs({"log": log}, "log.ready -> house.available[1]") == [1, 1, 0, 0]
+
+
+def test_a_boolean_output_says_when_a_set_is_available():
+    other = {"other": part("DieselGenset", run=True, start_delay=90)}
+    runs = first_set_runs(other, "other.running -> house.available[1]", stop_time=0)
+    assert runs == [0, 0, 0, 1]
 
 
 CONVERTER = ["house.store_request -> converter.power_request", "converter.terminals -- house.store"]
@@ -208,7 +238,7 @@ BY_SOC = [*CONVERTER, "store.terminals -- converter.dc", "store.soc -> house.sto
 # For each store: its components, their connections, and what the power house is told of it.
 STORES = {
     "Flywheel": (
-        {"store": part("Flywheel", count=2)},
+        {"store": part("Flywheel", count=2, rated_power="50 kW")},
         [
             "house.store_request -> store.power_request",
             "store.terminals -- house.store",
@@ -249,7 +279,7 @@ STORES = {
 }
 
 
-def swinging(store, algorithm="jacobi", **values):
+def swinging(store, **values):
     """Six hours of a load that swings by 160 kW about the wind's 150 kW."""
     components, connections, told = STORES[store]
     plant = {"wind": "150 kW", "wind_reserve": 0.2, "store_rating": "100 kW"} | told | values
@@ -260,7 +290,6 @@ def swinging(store, algorithm="jacobi", **values):
         *connections,
         stop="6 h",
         step=60,
-        algorithm=algorithm,
     )
 
 
@@ -275,9 +304,42 @@ def test_each_store_carries_the_plant_with_the_diesels_off(store):
     assert not result.summary["warnings"]
 
 
-def test_a_store_that_answers_a_step_late_gets_a_warning():
-    with pytest.warns(windfmu.RunWarning, match="does not follow its request"):
-        windfmu.run(swinging("Flywheel", algorithm="gauss-seidel"))
+def test_the_default_algorithm_gives_a_store_the_results_of_jacobi():
+    plant = swinging("Flywheel", boiler_rating="50 kW")
+    by_default, jacobi = windfmu.run(plant), windfmu.run(plant.with_simulation(algorithm="jacobi"))
+    assert by_default.table.equals(jacobi.table)
+    assert any("jacobi" in note for note in by_default.summary["notes"])
+    assert not any("jacobi" in note for note in jacobi.summary["notes"])
+
+
+def warnings_of(tables):
+    with pytest.warns(windfmu.RunWarning):
+        return " ".join(windfmu.run(windfmu.Scenario.from_dict(tables)).summary["warnings"])
+
+
+def test_a_store_that_answers_late_gets_a_warning():
+    delayed = swinging("Flywheel").with_simulation(loops="delay").to_dict()
+    assert 'set simulation.loops = "solve"' in warnings_of(delayed)
+    slow = swinging("Flywheel").to_dict()
+    slow["components"]["store"]["step"] = 120
+    assert "give house and store the same step" in warnings_of(slow)
+    assert "does not follow its request" in warnings_of(slow)
+
+
+@pytest.mark.parametrize("store", STORES)
+def test_a_size_that_is_not_the_stores_gets_a_warning(store):
+    found = warnings_of(swinging(store, store_rating="70 kW", store_capacity="20 kWh").to_dict())
+    assert "house.store_rating is 70 kW, but the store that is connected has 100 kW" in found
+    assert "house.store_capacity is 20 kWh, but the store" in found
+
+
+@pytest.mark.parametrize(
+    ("left_out", "signal"), list(enumerate(["store_request", "store_power", "store_soc"], 1))
+)
+def test_a_store_that_lacks_a_connection_gets_a_warning(left_out, signal):
+    tables = swinging("Flywheel").to_dict()
+    del tables["connections"][left_out]
+    assert f"nothing is connected to house.{signal};" in warnings_of(tables)
 
 
 def test_a_store_with_no_rating_gets_a_warning():
