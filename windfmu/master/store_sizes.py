@@ -3,8 +3,8 @@
 import math
 
 from windfmu.component.roles import Role
-from windfmu.system.stores import asked_members
 from windfmu.system.system import Signal, System
+from windfmu.system.wiring.stores import asked_members
 
 from .limits import value_of
 from .runner import Master

@@ -21,10 +21,10 @@ from .members import add_members
 from .names import running_values
 from .recording import add_recording
 from .remarks import note_idle_inputs, note_shared_seeds
-from .stores import step_with_stores
 from .system import Schedule, Signal, System
 from .weather import warn_of_separate_weather
 from .wiring.connecting import add_links
+from .wiring.stores import step_with_stores
 
 
 def resolve(scenario: Scenario, flavour: Flavour = "native") -> System:

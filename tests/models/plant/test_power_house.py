@@ -230,7 +230,7 @@ def test_a_column_says_when_a_set_is_available(cells, tmp_path):
 def test_a_boolean_output_says_when_a_set_is_available():
     other = {"other": part("DieselGenset", run=True, start_delay=90)}
     runs = first_set_runs(other, "other.running -> house.available[1]", stop_time=0)
-    assert runs == [0, 0, 0, 1]
+    assert runs == [0, 0, 1, 1]  # from the first sample after the other set has started
 
 
 CONVERTER = ["house.store_request -> converter.power_request", "converter.terminals -- house.store"]

@@ -6,7 +6,7 @@ must be of one instant, or the difference passes for a surplus or a shortage.
 
 from dataclasses import replace
 
-from .system import Signal, System
+from windfmu.system.system import Signal, System
 
 
 def asked_members(system: System, request: Signal) -> list[str]:
