@@ -61,7 +61,7 @@ def main():
     report("  80 turbines", many, "s")
     report("  80 over 8", many / few, "x", at_most=5)
 
-    runs = {count: (partial(run, count), 600_000 // count) for count in (6, 8, 80)}
+    runs = {count: (partial(run, count), 300_000 // count) for count in (6, 8, 80)}
     costs = per_step(runs, time.process_time)
     for count, cost in costs.items():
         report(f"A step for {count} turbines", cost, "us")

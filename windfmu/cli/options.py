@@ -1,5 +1,6 @@
 """Arguments that several commands share."""
 
+import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
@@ -121,7 +122,10 @@ def adjusted_scenario(
         if interface:
             scenario = _with_interface(scenario, interface)
     if wind is not None:
-        scenario = scenario.with_wind(wind, column, ReadOptions.from_pairs(read or []))
+        with warnings.catch_warnings(record=True) as caught:
+            scenario = scenario.with_wind(wind, column, ReadOptions.from_pairs(read or []))
+        for warning in caught:
+            typer.echo(f"warning: {warning.message}", err=True)
     elif column is not None or read:
         raise InputError("--column and --read describe the wind file; give one with --wind")
     return scenario.with_simulation(**settings).with_values(values)
