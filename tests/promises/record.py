@@ -130,7 +130,8 @@ def write_release(commit):
         write_flattened()
         for name in BUILT_IN_STUDIES:
             write_study(name, f"built_in/{name}")
-        shutil.copy(Path(windfmu.__file__).parent / "scenarios/village_year.toml", "built_in")
+        for file in ("village_year.toml", "studies/yield.toml"):
+            shutil.copy(Path(windfmu.__file__).parent / "scenarios" / file, "built_in")
     tidy()
 
 

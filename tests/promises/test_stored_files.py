@@ -17,6 +17,8 @@ from windfmu.studies import load_study, run_study
 
 FIRST, SECOND = record.HERE / released.FIRST, record.HERE / released.SECOND
 STUDY_FILES = [(commit, name) for commit, names in record.STUDIES.items() for name in names]
+# Today's example has three turbines, with their wakes. A user's copy must keep its own results.
+STORED_YIELD = SECOND / "built_in" / "yield.toml"
 # Where a search ends depends on the last bits of the machine's maths library.
 SEARCH_TOLERANCE = 1e-6
 
@@ -142,7 +144,7 @@ def test_a_released_sizing_gives_its_answer_with_todays_village_too(tmp_path):
 
 @pytest.mark.parametrize("name", record.BUILT_IN_STUDIES)
 def test_a_built_in_study_gives_its_released_answer(name, tmp_path):
-    run_study(name, workers=0, out=tmp_path)
+    run_study(STORED_YIELD if name == "yield" else name, workers=0, out=tmp_path)
     assert_same_study(tmp_path, SECOND / "built_in" / name)
 
 

@@ -25,11 +25,8 @@ from .columns import (
 from .shares import Frequencies, read_weights, weighted
 
 
-def from_weighted_rows(table: DataTable, name: str | None) -> Frequencies | None:
-    """The frequencies of a table with no times, whose rows each have a speed and a weight.
-
-    A wind rose has such a row for each direction and speed. The weights of equal speeds add up.
-    """
+def speed_and_weight(table: DataTable, name: str | None) -> tuple[TableColumn, TableColumn] | None:
+    """The columns of speeds and of weights in a table with no times; None for any other table."""
     speed_columns = with_meaning(table, Meaning.SPEED)
     options = table.source.options
     if not speed_columns or options.interval or options.time_column or _names_a_time(table):
@@ -48,23 +45,34 @@ def from_weighted_rows(table: DataTable, name: str | None) -> Frequencies | None
         names = ", ".join(c.name for c in (speed_columns if len(speed_columns) > 1 else often))
         problem = f"the rows have weights and no times, and several columns may count ({names})"
         raise table.source.error(None, problem, "name one with --column")
+    return speed_columns[0], often[0]
 
-    speeds = read_speed(table, speed_columns[0])
-    weights = read_weights(table, often[0])
+
+def from_weighted_rows(table: DataTable, name: str | None) -> Frequencies | None:
+    """The frequencies of a table with no times, whose rows each have a speed and a weight.
+
+    A wind rose has such a row for each direction and speed. The weights of equal speeds add up.
+    """
+    columns = speed_and_weight(table, name)
+    if columns is None:
+        return None
+    speed_column, often = columns
+    speeds = read_speed(table, speed_column)
+    weights = read_weights(table, often)
     lacking = np.isnan(speeds.values) & (weights > 0)
     if lacking.any():
-        raise table.error(int(lacking.argmax()), speed_columns[0], "is no wind speed", "mend it")
+        raise table.error(int(lacking.argmax()), speed_column, "is no wind speed", "mend it")
     known = np.isfinite(speeds.values)
     distinct, ranks = np.unique(speeds.values[known], return_inverse=True)
     if len(distinct) < 2:
         problem = "has one speed for all rows, and so no distribution"
-        raise table.error(None, speed_columns[0], problem, "give a row for each speed")
+        raise table.error(None, speed_column, problem, "give a row for each speed")
     directions = with_meaning(table, Meaning.DIRECTION)
     if directions and len(set(table.text(directions[0]).tolist())) == len(table):
         doubt = "Each direction has one speed. If that is its mean, the spread of speeds is lacking"
         table.source.note(f"{doubt}, and the power density and yields are wrong.")
     summed = np.bincount(ranks, weights[known]).astype(np.float64)
-    return weighted(table, speed_columns[0], replace(speeds, values=distinct), often[0], summed)
+    return weighted(table, speed_column, replace(speeds, values=distinct), often, summed)
 
 
 def _names_a_time(table: DataTable) -> bool:

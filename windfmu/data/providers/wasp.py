@@ -2,9 +2,10 @@
 
 import re
 from collections.abc import Iterator, Mapping
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from windfmu.data.air import STANDARD_DENSITY
 from windfmu.data.tables.source import Row, Source
@@ -40,8 +41,28 @@ def _is_head(
     return sector_count >= 1 and len(shares) == sector_count and len(first_bin) == sector_count + 1
 
 
-def _climate(source: Source, data: bytes) -> list[Row] | None:
-    """A .tab file as a frequency table over all sectors; None for any other file.
+class ObservedClimate(NamedTuple):
+    """The content of a .tab file.
+
+    Attributes:
+        height: That of the wind, in m.
+        row_numbers: Where each bin of speed stands in the file.
+        speeds: The bins' centres, in m/s.
+        directions: The sectors' centres, in rad clockwise from north.
+        within_sector: Each bin's share of each sector's time, with a row for each bin.
+        sector_shares: Each sector's share of the time, in %.
+    """
+
+    height: float
+    row_numbers: list[int]
+    speeds: NDArray[np.float64]
+    directions: NDArray[np.float64]
+    within_sector: NDArray[np.float64]
+    sector_shares: list[float]
+
+
+def observed_climate(source: Source, data: bytes) -> ObservedClimate | None:
+    """Reads a .tab file, and gives None for any other.
 
     After the title, its lines hold:
 
@@ -72,10 +93,21 @@ def _climate(source: Source, data: bytes) -> list[Row] | None:
     centres = (edges[:-1] + edges[1:]) / 2
     by_sector = table[:, 1:]
     sector_totals = np.maximum(by_sector.sum(axis=0), 1e-300)  # a sector may be empty
-    frequencies = (by_sector / sector_totals) @ shares
+    offset = sectors[2]
+    directions = np.radians(offset + np.linspace(0, 360, len(shares), endpoint=False))
+    within_sector = by_sector / sector_totals
+    return ObservedClimate(height, list(bins), centres, directions, within_sector, shares)
 
-    rows: list[Row] = [(1, [f"Wind speed at {height:g} m (m/s)", "Frequency (%)"])]
-    for number, centre, frequency in zip(bins, centres, frequencies, strict=True):
+
+def _climate(source: Source, data: bytes) -> list[Row] | None:
+    """A .tab file as a frequency table over all sectors; None for any other file."""
+    climate = observed_climate(source, data)
+    if climate is None:
+        return None
+    frequencies = climate.within_sector @ climate.sector_shares
+    bins = zip(climate.row_numbers, climate.speeds, frequencies, strict=True)
+    rows: list[Row] = [(1, [f"Wind speed at {climate.height:g} m (m/s)", "Frequency (%)"])]
+    for number, centre, frequency in bins:
         rows.append((number, [f"{centre:e}", f"{frequency:.9e}"]))
     return rows
 

@@ -9,6 +9,7 @@ from pydantic import Field, model_validator
 
 from windfmu.data.air import STANDARD_DENSITY, implausible_sensor
 from windfmu.data.frequencies.finding import find_frequencies
+from windfmu.data.frequencies.rose import Rose, find_rose
 from windfmu.data.series import unbroken, wind_of
 from windfmu.data.stuck import stuck_warning
 from windfmu.data.tables.reader import read_table
@@ -39,6 +40,7 @@ class SiteWind:
         notes: How the site's file was read.
         warnings: What puts figures from this wind in doubt.
         unit_assumed: Whether the file states no unit for its speeds.
+        rose: A frequency table's directions, if it has them and they were asked for.
     """
 
     wind: Weibull | Series | Frequencies
@@ -47,6 +49,7 @@ class SiteWind:
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     unit_assumed: bool = False
+    rose: Rose | None = None
 
     @property
     def mean_speed(self) -> float:
@@ -108,15 +111,18 @@ class Site(StudySection):
             raise ValueError('air_density = "file" needs a file; give a number, or the elevation')
         return self
 
-    def load(self, study: Study, stop: float | None = None) -> SiteWind:
+    def load(
+        self, study: Study, stop: float | None = None, direction: bool | str = False
+    ) -> SiteWind:
         """Reads the site's wind and air.
 
         Args:
             study: The study that names the site. A file is relative to that study's own.
             stop: How much of a record is used, in s. By default all of it is.
+            direction: Whether to read the file's directions, if it has any; or their column's name.
         """
         if self.file is not None:
-            site = self._from_file(study.locate(self.file), stop)
+            site = self._from_file(study.locate(self.file), stop, direction)
         else:
             shape = self.k or _RAYLEIGH_SHAPE
             scale = self.c or (self.mean or 0) / Weibull(shape, 1).mean
@@ -129,11 +135,11 @@ class Site(StudySection):
             return replace(site, density=density, notes=[*site.notes, note])
         return site
 
-    def _from_file(self, path: Path, stop: float | None) -> SiteWind:
+    def _from_file(self, path: Path, stop: float | None, direction: bool | str) -> SiteWind:
         table = read_table(path, self.read)
         wants_files_air = self.air_density == "file"
         bins = find_frequencies(table, self.column)
-        record = None if bins else wind_of(table, self.column, True, self.elevation)
+        record = None if bins else wind_of(table, self.column, True, self.elevation, direction)
         if wants_files_air and not (record and record.air_source):
             if doubt := implausible_sensor(table):
                 raise InputError(path, f"{doubt}; or give air_density as a number")
@@ -144,7 +150,12 @@ class Site(StudySection):
         if record is None:
             assert bins is not None and bins.reading is not None
             assumed = bins.reading.unit_from == "assumed"
-            return SiteWind(bins, self.height or bins.height, None, [*bins.notes], [], assumed)
+            named = direction if isinstance(direction, str) else None
+            rose = find_rose(table, self.column, named) if direction else None
+            notes = (
+                list(dict.fromkeys([*bins.notes, *table.source.notes])) if rose else [*bins.notes]
+            )
+            return SiteWind(bins, self.height or bins.height, None, notes, [], assumed, rose)
         series = unbroken(record.series, stop=stop or np.inf)
         notes = list(series.notes)
         densities = series.values.get("air_density")

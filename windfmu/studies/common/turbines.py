@@ -18,12 +18,13 @@ CREDIT = "The catalogue is the Open Energy Database's turbine library, as windpo
 
 @dataclass(frozen=True)
 class Turbine:
-    """A type of turbine. Its rated power is in W, and the heights of its towers in m."""
+    """A type of turbine. Its rated power is in W, and its towers and its rotor in m."""
 
     name: str
     curve: PowerCurve
     rated_power: float
     hub_heights: tuple[float, ...] = ()
+    diameter: float | None = None
 
 
 def _rows(name: str) -> list[dict[str, str]]:
@@ -46,6 +47,7 @@ def catalogue() -> dict[str, Turbine]:
             PowerCurve([speed for speed, _ in points], [power for _, power in points]),
             float(details[name]["nominal_power"]),
             tuple(sorted({float(height.replace(",", ".")) for height in heights})),
+            float(details[name]["rotor_diameter"]),
         )
     return turbines
 

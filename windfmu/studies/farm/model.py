@@ -1,4 +1,4 @@
-"""The models of the flywheel_farm scenario in one FMU, which is faster to run thousands of times.
+"""The store of the flywheel_farm scenario in one FMU, which is faster to run thousands of times.
 
 The exporter loads this file as it does a user's model. It holds wiring and a clock, and no physics.
 """
@@ -18,23 +18,22 @@ from windfmu.component import (
     update_of,
 )
 from windfmu.component.maths import pick, where
-from windfmu.models import Flywheel, FlywheelDispatcher, PowerCurveTurbine
+from windfmu.models import Flywheel, FlywheelDispatcher
 
 _ROUNDING_POWER = 0.01  # W
 
 
 class Farm(Component):
-    """Turbines, flywheels and their dispatcher, in the wind that the FMU's data holds."""
+    """Flywheels and their dispatcher, with the turbines' power that the FMU's data holds."""
 
     _seeks_events = False  # five times as fast; the winner is run again as separate FMUs
 
-    interval = Parameter(60.0, "s", "Time for which each wind speed holds", above=0)
+    interval = Parameter(60.0, "s", "Time for which each power holds", above=0)
 
-    turbines = Part(PowerCurveTurbine)
     flywheels = Part(Flywheel)
     dispatcher = Part(FlywheelDispatcher)
 
-    row = Discrete("1", "Index of the present wind speed")
+    row = Discrete("1", "Index of the present power")
     reported_shortfall = Discrete("J", "The shortfall, a step late as over a connection")
     time_under_floor = Total("s", "Time in which the grid got less than the floor")
 
@@ -49,13 +48,9 @@ class Farm(Component):
     def under_floor(self) -> Real:
         return where(self.dispatcher.grid_power < self.dispatcher.floor - _ROUNDING_POWER, 1.0, 0.0)
 
-    @feeds(turbines, PowerCurveTurbine.wind_speed)
-    def wind_speed(self) -> Real:
-        return pick(self._data, self.row)
-
     @feeds(dispatcher, FlywheelDispatcher.generation)
     def generation(self) -> Real:
-        return self.turbines.power
+        return pick(self._data, self.row)
 
     @feeds(flywheels, Flywheel.power_request)
     def power_request(self) -> Real:

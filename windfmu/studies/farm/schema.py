@@ -20,11 +20,15 @@ from windfmu.studies.common.schema import (
     of_unit,
 )
 from windfmu.studies.common.search import SearchOptions
-from windfmu.studies.common.sites import Site
+from windfmu.studies.common.wakes.directions import WakeSite
+from windfmu.studies.common.wakes.layout import FarmLayout
+from windfmu.studies.common.wakes.thrust import Diameter, ThrustCurve
 
 from .costs import FarmCosts
 
 MOST_TURBINES = 1000
+SHORT_LENGTH_SCALE = 200.0
+"""The default length scale in m, on which the results of earlier files rest."""
 
 
 def _in_order(band: tuple[float, float]) -> tuple[float, float]:
@@ -39,16 +43,14 @@ _TurbineCount: TypeAlias = Annotated[int, Field(ge=1, le=MOST_TURBINES)]
 _FlywheelCount: TypeAlias = Annotated[int, Field(ge=0, le=10_000)]
 
 
-class FarmSite(Site):
+class FarmSite(WakeSite):
     """The table `wind`: a site, and how its one-minute wind is made."""
 
     height: Height
     shear_exponent: ShearExponent = 0.17
     duration: Duration | None = None
     """By default the whole file, or a year of synthetic wind."""
-    turbulence_intensity: Share = 0.14
-    """Used unless the file has standard deviations (assumed)."""
-    length_scale: Annotated[float, Field(ge=1, le=5e3), of_unit("m")] = 200.0
+    length_scale: Annotated[float, Field(ge=1, le=5e3), of_unit("m")] = SHORT_LENGTH_SCALE
     seed: Seed = 1
 
 
@@ -60,6 +62,8 @@ class TurbineFile(StudySection):
     name: str = ""
     rated_power: Annotated[Power, Field(gt=0)] | None = None
     hub_heights: Heights | None = None
+    diameter: Diameter | None = None
+    """That of the rotor, which a layout needs."""
 
 
 class Turbines(StudySection):
@@ -74,6 +78,8 @@ class Turbines(StudySection):
     counts: Annotated[list[_TurbineCount], Field(min_length=1), listed()] | None = None
     regulation: Regulation | None = None
     """How they limit their power, for a wind with another air density. By default pitch."""
+    thrust_curves: dict[str, ThrustCurve] = {}
+    """For a layout: points or a file, by the type's name. Other types get a generic curve."""
 
 
 class Flywheels(StudySection):
@@ -114,3 +120,5 @@ class FarmSettings(Study):
     """The settings of the search among the designs."""
     comparison: dict[str, str] = {}
     """Text to show beside the winner's figures, by their names, under its `title`."""
+    layout: FarmLayout | None = None
+    """Where the turbines stand. Without it they all see one point's wind, with no wakes."""

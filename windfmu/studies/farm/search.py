@@ -27,6 +27,7 @@ class FarmOutcome:
         admissible_gaps: How many of those gaps were short enough to count.
         eliminated_gaps: How many of these the store filled throughout.
         time_under_floor: In hours a year. The rerun does not count it.
+        wake_loss: The share of the turbines' energy that wakes take. It is None with no layout.
     """
 
     generated: float
@@ -37,6 +38,7 @@ class FarmOutcome:
     admissible_gaps: int
     eliminated_gaps: int
     time_under_floor: float | None = None
+    wake_loss: float | None = None
 
 
 class PricedDesign(NamedTuple):

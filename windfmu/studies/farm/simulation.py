@@ -3,12 +3,15 @@
 import json
 import math
 from collections.abc import Sequence
+from contextlib import closing
+from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike
 
+from windfmu.data.tables.table import Floats
 from windfmu.fmu.recipe import Recipe, built
 from windfmu.fmu.sources import builtin_models, find_model
 from windfmu.site import PowerCurve
@@ -17,19 +20,19 @@ from windfmu.studies.common.cases import LOADING, CaseRunner, Job, Json
 from windfmu.studies.common.direct import DirectFmu
 from windfmu.studies.common.money import KWH
 from windfmu.studies.common.sites import YEAR
-from windfmu.studies.common.turbines import thinned
+from windfmu.studies.common.turbines import Turbine, thinned
+from windfmu.studies.common.wakes.thrust import generic_thrust
 from windfmu.system.definition.scenario import Scenario
 from windfmu.system.resolve import resolve
 
+from .generation import INTERVAL, FarmGenerator
 from .schema import FarmSettings
 from .search import FarmOutcome
 from .space import DesignSpace, FarmDesign
 
-INTERVAL = 60
-"""Seconds for which each wind speed holds."""
+_GENERATED = "dispatcher.turbines_energy"  # a port's, and so not of Farm, whose parts have no ports
 _OUTPUTS = {
-    "generated": "turbines.wind_energy",
-    "standby": "turbines.standby_energy",
+    "generated": _GENERATED,
     "delivered": "dispatcher.grid_energy",
     "own_use": "dispatcher.auxiliaries_energy",
     "k_l": "dispatcher.eliminated_share",
@@ -41,15 +44,47 @@ OUTPUTS = tuple(_OUTPUTS.values())
 _UNDER_FLOOR = "time_under_floor"  # of Farm alone
 _ROWS_A_CALL = 1000  # Python heeds Ctrl-C only between calls
 _HOUR = 3600  # s
+_WAKE_LOSS = "wake_loss"
+_DOUBLE = "<f8"
+_KEPT_BYTES = 2**27  # of the farms' powers, in each process
+
+
+def _air_factors(
+    curve: PowerCurve, study: FarmSettings, density: float | None
+) -> tuple[float, float]:
+    """What air of another density multiplies the wind speed by, and what a curve's power."""
+    if density is None:
+        return 1.0, 1.0
+    regulation = study.turbines.regulation or "pitch"
+    on_speed, on_power = density_factors(curve, np.array(density), regulation)
+    return float(on_speed), float(on_power)
 
 
 def _in_air(curve: PowerCurve, study: FarmSettings, density: float | None) -> PowerCurve:
     """A maker's curve as it is in air of another density."""
-    if density is None:
-        return curve
-    regulation = study.turbines.regulation or "pitch"
-    on_speed, on_power = density_factors(curve, np.array(density), regulation)
+    on_speed, on_power = _air_factors(curve, study, density)
     return PowerCurve(curve.speeds / on_speed, curve.powers * on_power)
+
+
+def wake_values(
+    study: FarmSettings, space: DesignSpace, intensity: float, density: float | None
+) -> Json:
+    """What a layout adds to `fixed_values`, under the key "wakes"."""
+    assert space.layout is not None
+
+    def rotor(turbine: Turbine) -> Json:
+        points = space.thrust_curves.get(turbine.name) or generic_thrust(turbine.curve)
+        on_speed, _ = _air_factors(turbine.curve, study, density)
+        in_air = [(speed / on_speed, thrust) for speed, thrust in points]
+        return {"diameter": turbine.diameter, "thrust": in_air}
+
+    return {
+        "layout": space.layout.model_dump(mode="json"),
+        "most_turbines": space.turbine_counts[-1],
+        "rotors": {name: rotor(turbine) for name, turbine in space.turbines.items()},
+        "intensity": intensity,
+        "seed": study.wind.seed,
+    }
 
 
 def fixed_values(study: FarmSettings, space: DesignSpace, density: float | None = None) -> Json:
@@ -87,15 +122,19 @@ def design_values(fixed: Json, design: FarmDesign) -> Json:
     }
 
 
+def store_values(values: Json) -> Json:
+    """Of a design's parameters, those of the flywheels and the dispatcher."""
+    return {name: value for name, value in values.items() if not name.startswith("turbines.")}
+
+
 def outcome(finals: Json, seconds: float) -> FarmOutcome:
     """A design's annual figures, from the values of `OUTPUTS` after a run of some length."""
     values = {key: finals[name] for key, name in _OUTPUTS.items()}
-    values["generated"] -= values.pop("standby")
     for key in ("generated", "delivered", "own_use"):
         values[key] *= YEAR / seconds / KWH
     if _UNDER_FLOOR in finals:
         values[_UNDER_FLOOR] = finals[_UNDER_FLOOR] * YEAR / seconds / _HOUR
-    return FarmOutcome(**values)
+    return FarmOutcome(**values, wake_loss=finals.get(_WAKE_LOSS))
 
 
 def describe(design: FarmDesign) -> str:
@@ -110,13 +149,17 @@ class FarmSimulator:
     Args:
         runner: The study's.
         fixed: What `fixed_values` gives.
-        wind: The speed in each `INTERVAL`, in m/s.
+        speeds: The wind in each `INTERVAL`, in m/s.
+        directions: Where it comes from, in rad. Only a layout needs them.
     """
 
-    def __init__(self, runner: CaseRunner, fixed: Json, wind: NDArray[np.float64]) -> None:
+    def __init__(
+        self, runner: CaseRunner, fixed: Json, speeds: Floats, directions: ArrayLike = ()
+    ) -> None:
         self._runner = runner
-        self._seconds = INTERVAL * len(wind)
-        data = json.dumps(fixed).encode() + b"\n" + wind.astype("<f8").tobytes()
+        self._seconds = INTERVAL * len(speeds)
+        header = json.dumps({"fixed": fixed, "rows": len(speeds)}).encode()
+        data = header + b"\n" + np.append(speeds, directions).astype(_DOUBLE).tobytes()
         self._job = Job(_simulate, data, lambda case: describe(FarmDesign(**case)))
 
     def __call__(self, designs: Sequence[FarmDesign]) -> list[FarmOutcome | None]:
@@ -126,33 +169,45 @@ class FarmSimulator:
 
 
 class _LoadedFarm:
-    """The FMU with its wind inside, which each process loads once."""
+    """The FMU and the wind, which each process loads once."""
 
     def __init__(self, data: bytes) -> None:
-        header, _, speeds = data.partition(b"\n")
-        self.fixed = json.loads(header)
+        header, _, numbers = data.partition(b"\n")
+        given = json.loads(header)
+        self.fixed = given["fixed"]
+        speeds, directions = np.split(np.frombuffer(numbers, _DOUBLE), [given["rows"]])
+        kept_farms = max(_KEPT_BYTES // speeds.nbytes, 1)
+        self.generation = lru_cache(kept_farms)(FarmGenerator(self.fixed, speeds, directions))
         # The dispatcher gives up at the end of a step, so max_gap must be a whole number of them.
         self.step = math.gcd(INTERVAL, self.fixed["all"]["dispatcher.max_gap"])
-        wind = np.repeat(np.frombuffer(speeds, "<f8"), INTERVAL // self.step)
-        self.rows = len(wind)
         source = find_model(str(Path(__file__).with_name("model.py")))
-        recipe = Recipe(source, {"interval": self.step}, data=wind.tobytes())
+        # It is built with one row, and is handed each farm's own.
+        recipe = Recipe(source, {"interval": self.step}, data=np.zeros(1, _DOUBLE).tobytes())
         self.layout = recipe.layout()
         tables = {
             "simulation": {"stop": self.step, "step": self.step},
             "components": {"farm": {"fmu": str(built(recipe))}},
         }
-        self.fmu = DirectFmu(resolve(Scenario.from_dict(tables)))
+        self.system = resolve(Scenario.from_dict(tables))
 
     def run(self, design: FarmDesign) -> Json:
-        """The values of the outputs at the end of the wind."""
-        values = self.layout.numbers(design_values(self.fixed, design))
-        with self.fmu.started(values, stop=self.rows * self.step) as instance:
-            for row in range(0, self.rows, _ROWS_A_CALL):
-                rows = min(_ROWS_A_CALL, self.rows - row)
+        """The values of the outputs at the end of the wind, and the wake loss."""
+        generation = self.generation(design.turbine, design.turbines, design.hub_height)
+        powers = np.repeat(generation.powers, INTERVAL // self.step).astype(_DOUBLE)
+        member = replace(self.system.members["farm"], data=powers.tobytes())
+        fmu = DirectFmu(replace(self.system, members={"farm": member}))
+        values = self.layout.numbers(store_values(design_values(self.fixed, design)))
+        with closing(fmu), fmu.started(values, stop=len(powers) * self.step) as instance:
+            for row in range(0, len(powers), _ROWS_A_CALL):
+                rows = min(_ROWS_A_CALL, len(powers) - row)
                 if instance.do_step(row * self.step, rows * self.step, 1):
                     raise instance.error_at(row * self.step)
-            return {name: instance.value(name) for name in (*OUTPUTS, _UNDER_FLOOR)}
+            names = [name for name in (*OUTPUTS, _UNDER_FLOOR) if name != _GENERATED]
+            finals: Json = {name: instance.value(name) for name in names}
+        finals[_GENERATED] = INTERVAL * float(generation.powers.sum())
+        if generation.wake_loss is not None:
+            finals[_WAKE_LOSS] = generation.wake_loss
+        return finals
 
 
 _loaded_farm = lru_cache(maxsize=1)(_LoadedFarm)

@@ -1,8 +1,8 @@
 """The designs that a farm optimisation may choose from."""
 
 from collections import Counter
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from windfmu.component.instance import unmet_message
@@ -14,6 +14,8 @@ from windfmu.fmu.sources import builtin_models
 from windfmu.site import read_power_curve
 from windfmu.studies.common.schema import number
 from windfmu.studies.common.turbines import CREDIT, Turbine, catalogue, from_catalogue
+from windfmu.studies.common.wakes.layout import FarmLayout
+from windfmu.studies.common.wakes.thrust import ThrustPoints, check_diameter, given_thrust
 from windfmu.units import UnitError
 
 from .schema import MOST_TURBINES, FarmSettings
@@ -41,6 +43,8 @@ class DesignSpace:
         flywheel_counts: How many a farm may have.
         floors: The powers that the store may hold, in W.
         notes: Where the turbines come from, and which were left out.
+        layout: The study's, with a file's positions as lists.
+        thrust_curves: The user's own, by the type's name.
     """
 
     turbines: dict[str, Turbine]
@@ -49,6 +53,8 @@ class DesignSpace:
     flywheel_counts: list[int]
     floors: list[float]
     notes: list[str]
+    layout: FarmLayout | None = None
+    thrust_curves: dict[str, ThrustPoints] = field(default_factory=dict)
 
     @property
     def gene_sizes(self) -> list[int]:
@@ -99,11 +105,13 @@ def _candidates(study: FarmSettings, notes: list[str]) -> list[Turbine]:
         notes.append(CREDIT)
     if options.hub_heights:
         found = [replace(each, hub_heights=tuple(options.hub_heights)) for each in found]
-    for entry in options.files:
+    for index, entry in enumerate(options.files, 1):
         curve = read_power_curve(study.locate(entry.file), entry.read)
         heights = tuple(entry.hub_heights or options.hub_heights or ())
         rated = entry.rated_power or max(float(curve.powers.max()), 1.0)
-        found.append(Turbine(entry.name or entry.file.stem, curve, rated, heights))
+        if study.layout is not None:
+            check_diameter(curve, entry.diameter, study.place(f"turbines.files[{index}].diameter"))
+        found.append(Turbine(entry.name or entry.file.stem, curve, rated, heights, entry.diameter))
         notes += [f"{entry.file.name}: {note}" for note in curve.notes]
     return found
 
@@ -177,6 +185,56 @@ def _counts_in_band(study: FarmSettings, turbines: Mapping[str, Turbine]) -> ran
     return range(fewest, most + 1)
 
 
+def _counts(
+    study: FarmSettings, turbines: Mapping[str, Turbine], layout: FarmLayout | None
+) -> list[int]:
+    """The numbers of turbines to try. Listed positions are all used, unless the study says not."""
+    counts: Iterable[int] = study.turbines.counts or _counts_in_band(study, turbines)
+    if layout is None:
+        return sorted(set(counts))
+    if layout.x is not None and not study.turbines.counts:
+        counts = [len(layout.x)]
+    layout.check_room(max(counts), study.place("turbines.counts"))
+    return sorted(set(counts))
+
+
+def _fitting(
+    study: FarmSettings,
+    turbines: dict[str, Turbine],
+    layout: FarmLayout,
+    count: int,
+    notes: list[str],
+) -> dict[str, Turbine]:
+    """The types of which so many have room in a layout. It adds to `notes`."""
+    overlaps = {}
+    for name, turbine in turbines.items():
+        assert turbine.diameter is not None
+        overlap = layout.positions(count, turbine.diameter).overlap(turbine.diameter)
+        if overlap:
+            overlaps[name] = overlap
+    are_named = study.turbines.catalogue is not None or study.turbines.files
+    if overlaps and (are_named or len(overlaps) == len(turbines)):
+        name, overlap = next(iter(overlaps.items()))
+        raise InputError(study.place("layout"), f"for {name}, {overlap}")
+    if overlaps:
+        notes.append(f"Left out, since their rotors would overlap: {', '.join(overlaps)}.")
+    return {name: turbine for name, turbine in turbines.items() if name not in overlaps}
+
+
+def _thrust_curves(
+    study: FarmSettings, turbines: Mapping[str, Turbine], notes: list[str]
+) -> dict[str, ThrustPoints]:
+    """The user's thrust curves, read and checked. It adds to `notes`."""
+    curves = {}
+    for name, given in study.turbines.thrust_curves.items():
+        key = f"turbines.thrust_curves.{name}"
+        if name not in turbines:
+            cause = f"no turbine of the study has this name; {suggest(name, turbines)}"
+            raise InputError(study.place(key), cause)
+        curves[name] = given_thrust(study, key, given, turbines[name].curve, notes)
+    return curves
+
+
 def design_space(study: FarmSettings) -> DesignSpace:
     """Reads and checks what a study may choose from."""
     notes: list[str] = []
@@ -187,12 +245,18 @@ def design_space(study: FarmSettings) -> DesignSpace:
         if name not in known:
             cause = f"no turbine or flywheel of the study has this name; {suggest(name, known)}"
             raise InputError(study.place(f"costs.prices.{name}"), cause)
-    counts = study.turbines.counts or _counts_in_band(study, turbines)
+    thrust_curves = _thrust_curves(study, turbines, notes)
+    layout = study.layout.loaded(study, notes) if study.layout else None
+    counts = _counts(study, turbines, layout)
+    if layout is not None:
+        turbines = _fitting(study, turbines, layout, counts[-1], notes)
     return DesignSpace(
         turbines,
-        sorted(set(counts)),
+        counts,
         flywheels,
         sorted(set(study.flywheels.counts)),
         sorted(set(study.require.floor)),
         notes,
+        layout,
+        thrust_curves,
     )

@@ -9,21 +9,27 @@ import numpy as np
 from numpy.typing import NDArray
 
 from windfmu import running
+from windfmu.data.frequencies.rose import Rose
 from windfmu.errors import InputError, at
 from windfmu.site import Frequencies, Series, Weibull
 from windfmu.studies.common.cases import Json
 from windfmu.studies.common.sites import DAY, YEAR, SiteWind
+from windfmu.studies.common.wakes.directions import Inflow, turning_through
+from windfmu.system.definition.draft import Draft
 from windfmu.system.definition.scenario import Scenario, draft_of
 from windfmu.system.loading import load_scenario
 from windfmu.system.measured.reading import covered_time
+from windfmu.system.system import Signal
 
+from .generation import INTERVAL
 from .schema import FarmSettings
 from .search import FarmOutcome
-from .simulation import INTERVAL, OUTPUTS, outcome
+from .simulation import OUTPUTS, outcome, store_values
 
 LONGEST = 30 * YEAR
 _SYNTHESIS_STEP = 4  # s
 _MEAN_TIME = 600  # s, over which a site's means and its turbulence intensity are taken
+_PLAYED: Json = {"file": "minutes.csv", "parameters": {"interpolation": "hold"}}
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +39,7 @@ class MinuteWind:
     speeds: NDArray[np.float64]
     notes: list[str]
     site: SiteWind
+    is_synthesised: bool = True
 
 
 def _minutes(study: FarmSettings, wind: Weibull | Series) -> int:
@@ -87,7 +94,8 @@ def _synthesised(study: FarmSettings, wind: Weibull | Series, minutes: int) -> N
 
 def minute_wind(study: FarmSettings) -> MinuteWind:
     """The study's wind: averaged from a fast record, and else with turbulence added."""
-    site = study.wind.load(study, study.wind.duration)
+    direction = study.wind.wanted_direction if study.layout else False
+    site = study.wind.load(study, study.wind.duration, direction)
     wind = site.fit() if isinstance(site.wind, Frequencies) else site.wind
     minutes = _minutes(study, wind)
     assumed = f"an intensity of {study.wind.turbulence_intensity:g}"
@@ -98,7 +106,7 @@ def minute_wind(study: FarmSettings) -> MinuteWind:
         return MinuteWind(_synthesised(study, wind, minutes), [note, *site.notes], site)
     if wind.interval <= INTERVAL:
         note = "The wind is the file's, as one-minute means."
-        return MinuteWind(_averaged(wind, minutes).clip(0), [note, *site.notes], site)
+        return MinuteWind(_averaged(wind, minutes).clip(0), [note, *site.notes], site, False)
     turbulence = "its standard deviations" if "deviation" in wind.values else assumed
     note = (
         f"The one-minute wind is synthesised from the file's {wind.interval / 60:g}-minute means "
@@ -107,19 +115,49 @@ def minute_wind(study: FarmSettings) -> MinuteWind:
     return MinuteWind(_synthesised(study, wind, minutes), [note, *site.notes], site)
 
 
-def rerun(values: Json, speeds: NDArray[np.float64]) -> FarmOutcome:
+def minute_directions(wind: MinuteWind, inflow: Inflow) -> NDArray[np.float64]:
+    """Where the wind comes from in each minute, in rad."""
+    times = INTERVAL * (np.arange(len(wind.speeds)) + 0.5)
+    if isinstance(inflow.directions, Rose):
+        return turning_through(inflow.directions, times)
+    assert isinstance(wind.site.wind, Series)
+    directions: NDArray[np.float64]
+    directions = np.interp(times, wind.site.wind.times, np.unwrap(inflow.directions))
+    return directions
+
+
+def rerun_in_wind(values: Json, speeds: NDArray[np.float64]) -> FarmOutcome:
     """A design as the flywheel_farm scenario, in that wind: separate FMUs, and short steps."""
-    draft = draft_of(load_scenario("flywheel_farm").with_values(values))
-    stop = INTERVAL * len(speeds)
-    draft.data["simulation"].update(stop=stop, record=[], record_interval=stop)
-    draft.data["summary"] = {name: {"of": name} for name in OUTPUTS}
+    draft = _rerun_draft(values, len(speeds))
     (mean_wind,) = draft.find("mean_wind")
     for climate in draft.cut([mean_wind]):
         draft.remove(climate)
+    draft.replace(mean_wind.component, _PLAYED)
+    return _played(draft, "Speed (m/s)", speeds)
+
+
+def rerun_with_power(values: Json, powers: NDArray[np.float64]) -> FarmOutcome:
+    """Likewise, with the turbines' power in each minute in place of the wind and the turbines."""
+    draft = _rerun_draft(store_values(values), len(powers))
+    draft.cut([*draft.find("mean_wind"), Signal("turbines", "wind_speed")])
+    draft.remove("climate", "wind")
+    draft.replace("turbines", _PLAYED | {"columns": {"power": "Power"}})
+    return _played(draft, "Power (W)", powers)
+
+
+def _rerun_draft(values: Json, minutes: int) -> Draft:
+    """The flywheel_farm scenario with a design's values, which reports `OUTPUTS` at its end."""
+    draft = draft_of(load_scenario("flywheel_farm").with_values(values))
+    stop = INTERVAL * minutes
+    draft.data["simulation"].update(stop=stop, record=[], record_interval=stop)
+    draft.data["summary"] = {name: {"of": name} for name in OUTPUTS}
+    return draft
+
+
+def _played(draft: Draft, heading: str, values: NDArray[np.float64]) -> FarmOutcome:
+    """Runs a draft in which `_PLAYED` has a column with a value for each minute."""
     with tempfile.TemporaryDirectory(prefix="windfmu-") as folder:
-        rows = (f"{INTERVAL * i},{speed:.12f}\n" for i, speed in enumerate(speeds.tolist()))
-        Path(folder, "wind.csv").write_text("Time (s),Speed (m/s)\n" + "".join(rows), "utf-8")
-        record = {"file": "wind.csv", "parameters": {"interpolation": "hold"}}
-        draft.replace(mean_wind.component, record)
+        rows = (f"{INTERVAL * i},{value:.12f}\n" for i, value in enumerate(values.tolist()))
+        Path(folder, _PLAYED["file"]).write_text(f"Time (s),{heading}\n" + "".join(rows), "utf-8")
         figures = running.run(Scenario.from_dict(draft.data, folder=folder)).summary["figures"]
-    return outcome({name: figures[name]["value"] for name in OUTPUTS}, stop)
+    return outcome({name: figures[name]["value"] for name in OUTPUTS}, INTERVAL * len(values))
