@@ -87,6 +87,11 @@ def _synthesised(study: FarmSettings, wind: Weibull | Series, minutes: int) -> N
     )
     if isinstance(wind, Series) and given.file is not None:
         scenario = scenario.with_wind(study.locate(given.file), given.column, given.read)
+        if "direction" in wind.values:  # so that both skip the same rows, if the vane has gaps
+            draft = draft_of(scenario)
+            (record,) = (table for table in draft.components().values() if "file" in table)
+            record["direction"] = given.wanted_direction
+            scenario = Scenario.from_dict(draft.data)
     with at(study.place("wind")):
         run = running.run(scenario).table["meter.wind_run"].to_numpy()
     return np.diff(run) / INTERVAL

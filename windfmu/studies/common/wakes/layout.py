@@ -44,6 +44,11 @@ def _spacing(value: Any) -> Any:
     return pair
 
 
+def _too_many(count: int, place: Place) -> InputError:
+    cause = f"wakes are counted for {MOST_WITH_WAKES} turbines at most, and not for {count}"
+    return InputError(place, f"{cause}; give fewer")
+
+
 def _within_a_turn(angle: float) -> float:
     if abs(angle) > 2 * math.pi:
         raise ValueError(f'a plain number is in rad; for degrees, write "{angle:g} deg"')
@@ -139,12 +144,9 @@ class FarmLayout(StudySection):
         with at(study.place("layout")):
             found = read_positions(file)
         notes += [f"{path.name}: {note}" for note in found.notes]
-        x, y = found.arrays["x"], found.arrays["y"]
+        x, y = np.ravel(found.arrays["x"]).tolist(), np.ravel(found.arrays["y"]).tolist()
         if len(x) > MOST_WITH_WAKES:
-            cause = (
-                f"wakes are counted for {MOST_WITH_WAKES} turbines at most, and not for {len(x)}"
-            )
-            raise InputError(study.place("layout.file"), f"{cause}; give fewer")
+            raise _too_many(len(x), study.place("layout.file"))
         return validated(type(self), {"x": x, "y": y}, path)
 
     def check_room(self, count: int, place: Place) -> None:
@@ -155,8 +157,7 @@ class FarmLayout(StudySection):
             )
             raise InputError(place, f"{cause}; add places, or give a spacing")
         if count > MOST_WITH_WAKES:
-            cause = f"wakes are counted for {MOST_WITH_WAKES} turbines at most, and not for {count}"
-            raise InputError(place, f"{cause}; give fewer")
+            raise _too_many(count, place)
 
     def positions(self, count: int, diameter: float) -> Positions:
         """The places of so many turbines: the first of the listed ones, or those of the grid."""
