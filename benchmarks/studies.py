@@ -1,9 +1,11 @@
-"""A sweep on one worker and on two, the farm search, and two fits. Exits with 1 on a miss.
+"""A sweep on one worker and on two, two farm searches, and two fits. Exits with 1 on a miss.
 
 Each time runs from the call to the result, with the workers' start, and with no case kept.
 """
 
+import json
 import runpy
+import subprocess
 import sys
 import tempfile
 import time
@@ -13,6 +15,18 @@ from pathlib import Path
 from _timing import HERE, MAST, best_times, chosen, elapsed, missed, report
 
 from windfmu.studies import FarmStudy, Study, StudyResult, SweepStudy, load_study, run_study
+
+sys.path.insert(0, str(HERE.parent / "tests"))
+from support import released
+
+# Prints the CPU time of the built-in farm study in one process, and its figures.
+FARM_EXAMPLE = """
+import json, time
+from windfmu.studies import run_study
+began = time.process_time()
+figures = run_study("farm_optimisation", workers=0).figures
+print(json.dumps([time.process_time() - began, figures["designs"], figures["winner"]]))
+"""
 
 
 def finished(study: Study, workers: int) -> StudyResult:
@@ -24,7 +38,7 @@ def finished(study: Study, workers: int) -> StudyResult:
 
 
 def farm_search() -> None:
-    wind = {"file": MAST, "column": "Spd80mN", "height": 80}
+    wind = {"file": MAST, "column": "Spd80mN", "height": 80, "length_scale": 1361}
     study = FarmStudy.model_validate(load_study("farm_optimisation").to_dict() | {"wind": wind})
     began = time.perf_counter()
     figures = finished(study, workers=2).figures
@@ -32,6 +46,20 @@ def farm_search() -> None:
     report(f"Farm search, {size}, on two workers", time.perf_counter() - began, "s", at_most=300)
     report("  distinct designs", figures["designs"])
     report("  the rerun's difference", 100 * figures["rerun_difference"], "%", at_most=0.1)
+
+
+def farm_example() -> None:
+    """Times the built-in farm study beside the second release's, which had no layout."""
+    with tempfile.TemporaryDirectory() as folder:
+        then = released.python(released.SECOND, "-c", FARM_EXAMPLE, cwd=folder)
+        now = subprocess.check_output([sys.executable, "-c", FARM_EXAMPLE], cwd=folder, text=True)
+    times = []
+    for name, printed in ((released.SECOND, then), ("today", now)):
+        seconds, designs, winner = json.loads(printed)
+        times.append(seconds)
+        report(f"The built-in farm study of {name}, CPU time", seconds, "s")
+        print(f"  {designs} designs, and the winner {winner}")
+    report("  as long as that release's by", times[1] / times[0], "x", at_most=2)
 
 
 def sweep_speed_up() -> None:
@@ -64,6 +92,6 @@ def fits() -> None:
 
 
 if __name__ == "__main__":
-    for benchmark in chosen([sweep_speed_up, farm_search, fits]):
+    for benchmark in chosen([sweep_speed_up, farm_search, farm_example, fits]):
         benchmark()
     sys.exit(bool(missed))

@@ -54,7 +54,6 @@ def test_each_turbines_wake_loss_is_that_of_floris(tmp_path, has_thrust, sector)
     )
     result = run_study(study)
     found = result.tables["turbines"].data["wake_loss"].to_numpy()
-    print(has_thrust, sector, found, expected.to_numpy(), found.mean(), expected.mean())
     assert result.figures["wake_loss"] == pytest.approx(expected.mean(), abs=0.5)
     assert found == pytest.approx(expected.to_numpy(), abs=1)
     assert ("thrust curve is assumed" in str(result.notes)) is not has_thrust

@@ -69,7 +69,6 @@ def test_the_shortcut_has_the_energy_the_ramps_and_the_gaps_of_farmwinds_fmu(spe
 
     mean, ramps, gaps = figures_of(curve.power(turbines).sum(axis=1))
     found = figures_of(generator(TYPE, 3, 100).powers)
-    print(found, (mean, ramps, gaps), figures_of(3 * curve.power(point)))
     assert found[0] == pytest.approx(mean, rel=0.02)
     assert found[1] == pytest.approx(ramps, rel=0.1)
     assert found[2] == pytest.approx(gaps, rel=0.15)
@@ -95,7 +94,6 @@ def test_the_wake_loss_is_near_that_of_the_yield_study(rose):
     found = FarmGenerator(values_of(study), wind.speeds, directions)(TYPE, 3, 100).wake_loss
     site = {"k": 2, "c": 7, "rose": rose}
     annual = YieldStudy(turbine={"catalogue": TYPE, "count": 3}, sites=[site], layout=study.layout)
-    print(found, run_study(annual).figures)
     assert 100 * found == pytest.approx(run_study(annual).figures["wake_loss"], rel=0.15)
 
 

@@ -105,11 +105,6 @@ class DirectFmu:
         self._idle: list[Master] = []
         weakref.finalize(self, _close_all, self._idle)
 
-    def close(self) -> None:
-        """Unloads it now, and not when it is collected. No instance may be out on loan."""
-        _close_all(self._idle)
-        self._idle.clear()
-
     @contextmanager
     def started(self, values: Mapping[str, float | str], stop: float) -> Iterator[DirectInstance]:
         """Lends an instance that is initialised at time 0.

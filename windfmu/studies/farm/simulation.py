@@ -3,7 +3,6 @@
 import json
 import math
 from collections.abc import Sequence
-from contextlib import closing
 from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
@@ -47,6 +46,7 @@ _HOUR = 3600  # s
 _WAKE_LOSS = "wake_loss"
 _DOUBLE = "<f8"
 _KEPT_BYTES = 2**27  # of the farms' powers, in each process
+_KEPT_FMUS = 2  # each holds a row for every step, which may be as short as a second
 
 
 def _air_factors(
@@ -180,6 +180,7 @@ class _LoadedFarm:
         self.generation = lru_cache(kept_farms)(FarmGenerator(self.fixed, speeds, directions))
         # The dispatcher gives up at the end of a step, so max_gap must be a whole number of them.
         self.step = math.gcd(INTERVAL, self.fixed["all"]["dispatcher.max_gap"])
+        self.rows = len(speeds) * (INTERVAL // self.step)
         source = find_model(str(Path(__file__).with_name("model.py")))
         # It is built with one row, and is handed each farm's own.
         recipe = Recipe(source, {"interval": self.step}, data=np.zeros(1, _DOUBLE).tobytes())
@@ -189,17 +190,24 @@ class _LoadedFarm:
             "components": {"farm": {"fmu": str(built(recipe))}},
         }
         self.system = resolve(Scenario.from_dict(tables))
+        self.fmu = lru_cache(_KEPT_FMUS)(self._loaded_with)
+
+    def _loaded_with(self, turbine: str, count: int, hub_height: float) -> DirectFmu:
+        """The FMU, with the power of one farm's turbines as its data."""
+        powers = np.repeat(
+            self.generation(turbine, count, hub_height).powers, INTERVAL // self.step
+        )
+        member = replace(self.system.members["farm"], data=powers.astype(_DOUBLE).tobytes())
+        return DirectFmu(replace(self.system, members={"farm": member}))
 
     def run(self, design: FarmDesign) -> Json:
         """The values of the outputs at the end of the wind, and the wake loss."""
-        generation = self.generation(design.turbine, design.turbines, design.hub_height)
-        powers = np.repeat(generation.powers, INTERVAL // self.step).astype(_DOUBLE)
-        member = replace(self.system.members["farm"], data=powers.tobytes())
-        fmu = DirectFmu(replace(self.system, members={"farm": member}))
+        farm = design.turbine, design.turbines, design.hub_height
+        generation = self.generation(*farm)
         values = self.layout.numbers(store_values(design_values(self.fixed, design)))
-        with closing(fmu), fmu.started(values, stop=len(powers) * self.step) as instance:
-            for row in range(0, len(powers), _ROWS_A_CALL):
-                rows = min(_ROWS_A_CALL, len(powers) - row)
+        with self.fmu(*farm).started(values, stop=self.rows * self.step) as instance:
+            for row in range(0, self.rows, _ROWS_A_CALL):
+                rows = min(_ROWS_A_CALL, self.rows - row)
                 if instance.do_step(row * self.step, rows * self.step, 1):
                     raise instance.error_at(row * self.step)
             names = [name for name in (*OUTPUTS, _UNDER_FLOOR) if name != _GENERATED]
