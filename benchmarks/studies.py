@@ -16,7 +16,7 @@ from _timing import HERE, MAST, best_times, chosen, elapsed, missed, report
 
 from windfmu.studies import FarmStudy, Study, StudyResult, SweepStudy, load_study, run_study
 
-sys.path.insert(0, str(HERE.parent / "tests"))
+sys.path.append(str(HERE.parent / "tests"))
 from support import released
 
 # Prints the CPU time of the built-in farm study in one process, and its figures.
