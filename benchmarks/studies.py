@@ -38,8 +38,9 @@ def finished(study: Study, workers: int) -> StudyResult:
 
 
 def farm_search() -> None:
-    wind = {"file": MAST, "column": "Spd80mN", "height": 80, "length_scale": 1361}
-    study = FarmStudy.model_validate(load_study("farm_optimisation").to_dict() | {"wind": wind})
+    wind = {"file": MAST, "column": "Spd80mN", "height": 80}
+    changes = {"wind": wind, "layout": None}
+    study = FarmStudy.model_validate(load_study("farm_optimisation").to_dict() | changes)
     began = time.perf_counter()
     figures = finished(study, workers=2).figures
     size = f"{study.search.population} x {study.search.generations}"

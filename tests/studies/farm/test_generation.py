@@ -117,7 +117,7 @@ def test_a_layout_costs_energy_and_spares_gaps_and_the_result_says_so():
     assert unwaked == pytest.approx(before["generated"], rel=0.01)
     assert now["gaps"] < before["gaps"]
     assert f"Wakes take {now['wake_loss']:.1f} %" in spread.answer
-    assert spread.tables["layout"].data["x"].tolist() == pytest.approx([0, 468, 0], abs=1)
+    assert spread.tables["winner_layout"].data["x"].tolist() == pytest.approx([0, 468, 0], abs=1)
     assert all(words in str(spread.notes) for words in ("each type is assumed", "all sides alike"))
     assert "wake_loss" not in before and "wake_loss" not in in_one_wind.table
     assert "Add a [layout]" in str(in_one_wind.notes)

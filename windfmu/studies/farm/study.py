@@ -264,7 +264,7 @@ def _run(study: FarmSettings, runner: CaseRunner) -> StudyResult:
         if space.layout and turbine.diameter:
             answer += f" Wakes take {found['wake_loss']:.1f} % of its energy."
             positions = space.layout.positions(design.turbines, turbine.diameter)
-            tables["layout"] = Table("The winner's layout", positions.table(), units)
+            tables["winner_layout"] = Table("The winner's layout", positions.table(), units)
             warnings += positions.warnings(turbine.diameter)
         if difference > _AGREEMENT or not math.isfinite(difference):
             warnings.append(
