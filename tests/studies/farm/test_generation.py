@@ -107,6 +107,19 @@ def test_a_records_directions_turn_the_short_way_through_north(tmp_path):
     assert np.cos(directions).min() > 0
 
 
+def test_speeds_and_directions_stay_together_where_a_vanes_gap_is_skipped(tmp_path):
+    spells = [(5, 90)] * 30 + [(5, "NaN")] * 30 + [(12, 270)] * 30
+    rows = (f"{600 * i},{speed},{direction}\n" for i, (speed, direction) in enumerate(spells))
+    path = tmp_path / "mast.csv"
+    path.write_text("Time (s),Speed (m/s),Direction (deg)\n" + "".join(rows))
+    site = {"file": path, "height": 100, "turbulence_intensity": 0, "read": {"gaps": "skip"}}
+    study = FarmStudy(**SMALL | {"wind": site})
+    wind = minute_wind(study)
+    directions = minute_directions(wind, inflow_of(study.wind, wind.site))
+    assert wind.speeds[[100, 400]] == pytest.approx([5, 12])
+    assert np.degrees(directions[[100, 400]]) % 360 == pytest.approx([90, 270])
+
+
 def test_a_layout_costs_energy_and_spares_gaps_and_the_result_says_so():
     fixed_farm = {"turbines": {"counts": [3]}, "require": {"k_l": 0}}
     spread = run_study(small(**fixed_farm), workers=0)

@@ -17,7 +17,7 @@ from .layout import Positions
 from .thrust import ThrustPoints
 
 DIRECTION_STEP = math.radians(2)  # under the sigma of a wake, as seen from 20 diameters behind
-DIRECTIONS = DIRECTION_STEP * np.arange(180)
+DIRECTIONS: Floats = DIRECTION_STEP * np.arange(180, dtype=np.float64)
 _SPEED_STEP = 1.0  # m/s, at most
 _SWEEPS = 4  # exact for five turbines in line; further ones change the thrusts too little to count
 _PAIRS_AT_ONCE = 20_000  # which keeps the arrays in the processor's cache
