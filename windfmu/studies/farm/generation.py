@@ -37,7 +37,7 @@ _LEAST_INTENSITY = 0.02  # that is divided by
 _KEPT_TURBINES = 2000  # in all the wake tables that a process keeps, at 70 kB each
 
 
-class Generation(NamedTuple):
+class FarmGeneration(NamedTuple):
     """What a farm's turbines give.
 
     Attributes:
@@ -120,19 +120,19 @@ class FarmGenerator:
             kept_tables = _KEPT_TURBINES // self._wakes["most_turbines"]
             self._table = lru_cache(kept_tables)(self._new_table)
 
-    def __call__(self, turbine: str, count: int, hub_height: float) -> Generation:
+    def __call__(self, turbine: str, count: int, hub_height: float) -> FarmGeneration:
         """The generation of so many turbines of a type, on towers of a height in m."""
         shared = self._fixed["all"]
         height, exponent = shared["turbines.wind_height"], shared["turbines.shear_exponent"]
         shear = shear_factor(height, hub_height, exponent)
         curve = PowerCurve(*np.array(self._fixed["curves"][turbine]).T)
         if not self._wakes:
-            return Generation(count * curve.power(shear * self._speeds), None)
+            return FarmGeneration(count * curve.power(shear * self._speeds), None)
         powers, unwaked = np.zeros(len(self._speeds)), 0.0
         for free, waked in self._winds(turbine, count, shear):
             powers += curve.power(waked)
             unwaked += float(curve.power(free).sum())
-        return Generation(powers, 1 - float(powers.sum()) / unwaked if unwaked > 0 else 0.0)
+        return FarmGeneration(powers, 1 - float(powers.sum()) / unwaked if unwaked > 0 else 0.0)
 
     def _new_table(self, turbine: str, count: int) -> WakeTable:
         rotor = self._fixed["wakes"]["rotors"][turbine]
