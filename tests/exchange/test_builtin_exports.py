@@ -13,6 +13,7 @@ from lxml import etree
 import windfmu
 from support.importers import in_ecos, in_fmpy, in_libcosim, in_omsimulator
 from windfmu.fmu.compiler import package_folder
+from windfmu.system.definition.naming import split_name
 from windfmu.system.loading import builtin_scenarios
 from windfmu.system.resolve import resolve
 
@@ -31,14 +32,14 @@ def shortened(name):
     members = resolve(scenario).members.items()
     # Some energies are recorded only by name.
     flows = [f"{key}.{flow.variable}" for key, each in members for flow in each.interface.flows]
-    scenario = scenario.with_simulation(record=["*", *flows], **times)
+    scenario = scenario.with_simulation(record=["*", *flows], record_as="samples", **times)
     return scenario, STEPS * step, step, windfmu.run(scenario)
 
 
-def exported(column):
-    """A junction's name has a dot, which an export replaces."""
-    component, dot, variable = column.rpartition(".")
-    return component.replace(".", "_") + dot + variable
+def exported(column, result):
+    """The name of a junction or a copy has a dot, which an export replaces."""
+    component, variable = split_name(column, result.summary["components"])
+    return f"{component.replace('.', '_')}.{variable}"
 
 
 def assert_same_energy(name, theirs):
@@ -48,7 +49,7 @@ def assert_same_energy(name, theirs):
     for component, member in resolve(scenario).members.items():
         for flow in member.interface.flows:
             key = f"{component}.{flow.variable}"
-            found = theirs[exported(key)] if exported(key) in theirs else theirs[key]
+            found = theirs[key] if key in theirs else theirs[exported(key, result)]
             totals[flow.term] = totals.get(flow.term, 0) + found
             assert found == pytest.approx(ours[key], abs=0.01 * energy["entered"]), key
     for term in ("supplied", "delivered", "lost"):
@@ -105,7 +106,8 @@ def test_as_one_fmu_it_gives_our_results_in_fmpy_and_ecos(name, tmp_path):
         [sys.executable, "-m", "fmpy", "simulate", path, *options], cwd=tmp_path, check=True
     )
     theirs = pd.read_csv(tmp_path / "fmpy.csv", engine="pyarrow").astype(float)
-    ours = result.table.astype(float).rename(columns=lambda c: c if c in theirs else exported(c))
+    renamed = {each: exported(each, result) for each in result.table if each not in theirs}
+    ours = result.table.astype(float).rename(columns=renamed)
     pd.testing.assert_frame_equal(theirs[ours.columns[1:]], ours.iloc[:, 1:], check_exact=True)
     last = {key.partition(".")[2]: x for key, x in in_ecos(path, stop, 10 * step).items()}
     for column in ours.columns[1:]:  # ecos logs six decimals

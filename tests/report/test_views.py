@@ -196,3 +196,40 @@ def test_a_state_of_charge_is_found_by_its_role_and_in_an_older_summary_by_its_n
     del result.summary["roles"], result.summary["limit_ranges"]
     assert in_percent() == ["isle.not_a_soc"]
     assert not {FREQUENCY, LOAD, RUNNING} & set(figures(result))
+
+
+def pair(**parameters):
+    return {"farm": {"model": f"{viewed_models.__file__}:Pair", "parameters": parameters}}
+
+
+def test_a_farm_is_mapped_with_its_last_wake_losses_and_its_ramps_are_drawn(figures, browser):
+    shown = figures(run(pair(), step=1))
+    layout = shown["Wake losses"]
+    assert (layout["lines"][0]["x"], layout["lines"][0]["y"]) == ([5e5, 500400], [6e6, 5999900])
+    assert dict(layout["facts"]) == {"Mean": "6.0 %", "Highest": "12.0 % at turbine 2"}
+    assert browser.each(".pairs .textpoint") == ["0.0 %", "12.0 %", "1", "2"]
+
+    ramps, counted = shown["Ramps (kW/min)"], shown["Ramps over 1 s"]
+    assert set(values(ramps, "Without the store")[1:]) == {-120, 120}
+    assert set(values(ramps, "With the store")[1:]) == {30}
+    assert [line["y"][0] for line in ramps["lines"] if line["name"] == "Limit"] == [60, -60]
+    assert [text for _, text in counted["facts"]] == ["120 kW/min", "30 kW/min"]
+    without, with_store, _ = counted["lines"]
+    assert (without["x"][-1], with_store["x"][-1]) == pytest.approx((120, 30), rel=0.012)
+    assert set(without["y"]) == {100}
+    assert "steeper" not in counted["caption"]
+
+
+@pytest.mark.parametrize(("record_as", "words"), [("samples", "samples"), ("statistics", "mean")])
+def test_rows_that_hide_a_zigzag_say_so_and_keep_a_steady_ramp(figures, record_as, words):
+    shown = figures(run(pair(allowed=0), step=1, record_interval=20, record_as=record_as))
+    counted = shown["Ramps over 20 s"]
+    assert [text for _, text in counted["facts"]] == ["0 kW/min", "30 kW/min"]
+    assert words in counted["caption"] and "A briefer one may be steeper" in counted["caption"]
+    assert "Limit" not in counted["labels"]
+
+
+def test_a_map_names_the_turbines_that_were_not_recorded(figures):
+    layout = figures(run(pair(), record=["farm.shaded[2]"]))["Wake losses"]
+    assert layout["lines"][0]["x"] == [500400]
+    assert "not recorded: farm.shaded[1]" in layout["caption"]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from windfmu.component import Component, OperatingLimit, Parameter, boolean_output, output
+from windfmu.component import Component, OperatingLimit, Parameter, Vector, boolean_output, output
 from windfmu.component.maths import maximum, where
 
 
@@ -48,3 +48,26 @@ class Islet(Component):
         return self.time
 
     band = OperatingLimit(cycles, "the grid code", at_least=floor, at_most=51)
+
+
+class Pair(Component):
+    """Two turbines, whose power zigzags at 2 kW/s and, with their store, rises at 0.5 kW/s."""
+
+    east = Vector([5e5, 5e5 + 400], "m", "Positions to the east", role="turbine_east")
+    north = Vector([6e6, 6e6 - 100], "m", "Positions to the north", role="turbine_north", size=east)
+    allowed = Parameter(1e3, "W/s", "Ramp limit", role="ramp_limit")
+
+    @output("1", role="wake_loss", size=east)
+    def shaded(self):
+        """Wake losses, of which the second reaches 12 % in a minute."""
+        return np.array([0.0, 0.002]) * self.time
+
+    @output("W", role="unsmoothed_power")
+    def rough(self):
+        """A zigzag with a period of 20 s."""
+        return 2e3 * abs(self.time % 20 - 10)
+
+    @output("W", role="smoothed_power")
+    def even(self):
+        """A steady rise."""
+        return 500 * self.time

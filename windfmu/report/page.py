@@ -48,6 +48,11 @@ class Chart:
     facts: Mapping[str, str] = field(default_factory=dict)
     height: int | None = None
 
+    @property
+    def is_against_time(self) -> bool:
+        """Whether it lies on the page's time axis."""
+        return "time" in self.style.split()
+
 
 @dataclass(frozen=True)
 class TextTable:

@@ -78,8 +78,10 @@ def _plots(
     first = leading(traces, viewed) if len(times) > 1 else []
     seen = {trace for panel in first for trace in panel.traces}
     rest = axis.by_component(trace for trace in traces if trace.varies and trace not in seen)
+    timed_views = [each for each in view_charts if each.is_against_time]
     return {
-        "plots": view_charts + [chart(panel) for panel in first],
+        "overview": [each for each in view_charts if not each.is_against_time],
+        "plots": timed_views + [chart(panel) for panel in first],
         "more_plots": {name: [chart(each) for each in grouped(own)] for name, own in rest.items()},
         "band_note": axis.note(read),
     }

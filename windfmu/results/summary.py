@@ -8,6 +8,7 @@ from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 from typing import Any
 
+from windfmu.component.roles import Role
 from windfmu.data.times.moments import moment_text
 from windfmu.master.execution import Outcome
 from windfmu.system.definition.scenario import Scenario, tables_of
@@ -18,6 +19,7 @@ from .columns import columns_of
 from .summary_types import ComponentSummary, ConnectionSummary, RunSummary
 
 FORMAT = 1
+_DRAWN_ROLES: tuple[Role, ...] = ("turbine_east", "turbine_north", "ramp_limit")
 
 
 @cache
@@ -60,6 +62,17 @@ def _roles(system: System) -> dict[str, str]:
         if member.interface.variables[variable].causality not in ("parameter", "input")
         and not member.is_junction
     }
+
+
+def _drawn_parameters(system: System) -> dict[str, dict[str, list[float]]]:
+    """The values of the parameters that a report draws, by their component and their role."""
+    drawn: dict[str, dict[str, list[float]]] = {}
+    for role in _DRAWN_ROLES:
+        for component, variable in system.find(role):
+            value = system.members[component].start_value(variable)
+            if isinstance(value, float | int) and math.isfinite(value):
+                drawn.setdefault(component, {}).setdefault(role, []).append(value)
+    return drawn
 
 
 def _simulation(
@@ -132,9 +145,12 @@ def summarise(
         "scenario": tables_of(scenario),
         "columns": columns_of(system),
         "roles": _roles(system),
+        "drawn_parameters": _drawn_parameters(system),
     }
     if not outcome.limits:
         del summary["limits"]
     if not outcome.limit_ranges:
         del summary["limit_ranges"]
+    if not summary["drawn_parameters"]:
+        del summary["drawn_parameters"]
     return summary

@@ -49,6 +49,8 @@ class RunSummary(TypedDict):
         scenario: The scenario's tables, with those of its subsystems inside.
         columns: The columns of the rows, in order.
         roles: The role of each output that has one. An earlier release's summary lacks the key.
+        drawn_parameters: The turbines' positions and the ramp limits, if there are any: a list of
+            values for each component and role.
         results: The "file" of the rows, with its "rows", "bytes" and "crc32". A run that was kept
             in memory has none.
     """
@@ -73,4 +75,5 @@ class RunSummary(TypedDict):
     scenario: dict[str, Any]
     columns: Columns
     roles: NotRequired[dict[str, str]]
+    drawn_parameters: NotRequired[dict[str, dict[str, list[float]]]]
     results: NotRequired[dict[str, Any]]

@@ -4,13 +4,16 @@ To add one, write a subclass of `View` in a file of its own, and list it here.
 """
 
 from .frequency import FrequencyView
+from .layout import LayoutView
 from .load import LoadView
+from .ramps import RampView
 from .running import RunningView
 from .view import View, ViewedRun
 
 __all__ = ["View", "ViewedRun", "views_of"]
 
-_VIEWS: tuple[type[View], ...] = (FrequencyView, LoadView, RunningView)  # in the page's order
+# In the page's order.
+_VIEWS: tuple[type[View], ...] = (FrequencyView, LoadView, RunningView, LayoutView, RampView)
 
 
 def views_of(run: ViewedRun) -> list[View]:

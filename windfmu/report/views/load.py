@@ -13,7 +13,7 @@ from windfmu.system.clocks import DAY
 from windfmu.system.definition.naming import split_name
 
 from ..page import Chart
-from .view import View, ViewedRun, caption, missing
+from .view import View, ViewedRun, caption, missing, power_unit
 
 _MOST_LAYERS = 8  # as many as there are colours
 _SERVED = "served"  # the name of the loads' sum among the view's own columns
@@ -92,13 +92,6 @@ def _rows_of_a_day(summary: RunSummary) -> int:
     return max(round(DAY / float(simulation["record_interval"])), 1)
 
 
-def _power_unit(peak: float) -> tuple[str, float]:
-    """A unit that suits powers up to some peak, and its size in W."""
-    if peak >= 5e6:
-        return "MW", 1e6
-    return ("kW", 1e3) if peak >= 2e3 else ("W", 1.0)
-
-
 def _area(label: str, times: Floats, values: Floats, number: int, stack: str) -> Json:
     """A layer of one of the two stacks."""
     outline = {"color": colour(number), "width": 0}
@@ -164,7 +157,7 @@ class LoadView(View):
         times, layers = self.run.axis.numbers(read.times), self._layers(read)
         served = read.by_name[_SERVED].values
         top = np.fmax(served, sum(layer.given for layer in layers))
-        unit, watts = _power_unit(np.fmax.reduce(top))
+        unit, watts = power_unit(np.fmax.reduce(top))
 
         data = []
         # A layer keeps the colour of its place among the columns, wherever it lies in the stack.

@@ -55,6 +55,10 @@ class ViewedRun:
         roles = self.summary.get("roles", {})
         return [name for name in roles if roles[name] == role and name not in self.columns]
 
+    def parameters(self, component: str, role: Role) -> list[float]:
+        """The values of a component's parameters with a role, which must be one that is drawn."""
+        return self.summary.get("drawn_parameters", {}).get(component, {}).get(role, [])
+
     def reader(
         self, names: Sequence[str], columns: Columns | None = None, period: int = 1
     ) -> TraceReader:
@@ -107,6 +111,13 @@ class RowsBefore:
             before[name] = np.concatenate([[self._last.get(name, values[0])], values[:-1]])
             self._last[name] = values[-1]
         return before
+
+
+def power_unit(peak: float) -> tuple[str, float]:
+    """A unit that suits powers up to some peak, and its size in W."""
+    if peak >= 5e6:
+        return "MW", 1e6
+    return ("kW", 1e3) if peak >= 2e3 else ("W", 1.0)
 
 
 def missing(names: Sequence[str], why: str) -> str:
