@@ -73,6 +73,7 @@ nav:
       - farms.md
   - From Python:
       - scripting.md
+      - operating-points.md
       - pandas.md
       - notebooks.md
   - Models:

@@ -270,8 +270,7 @@ class WindField(Component):
 
         def lagged(old: Real, wanted: Real) -> Real:
             gap = kept * (old - wanted)
-            # With no gap both are the same, but only the first shows the lag to a linear model.
-            return where((abs(gap) > _SETTLED) | (gap == 0), wanted + gap, wanted)
+            return where(abs(gap) > _SETTLED, wanted + gap, wanted)
 
         mean = lagged(self.lagged_mean, self.wanted_mean)
         deviation = lagged(self.lagged_deviation, self.wanted_deviation)

@@ -10,6 +10,7 @@ from windfmu.system.system import Signal
 
 from .dynamics import ExchangeDynamics, Floats
 from .equations import SystemEquations
+from .kinks import sided_slopes
 from .linear_model import LinearModel
 from .opening import INSTANT
 from .point import OperatingPoint, TrimRecord
@@ -120,13 +121,18 @@ def linearise(
         with at("outputs"):
             shown = real_signals(system, whole_names(record.assembly, outputs))
         with closing(SystemEquations(record.opened)) as equations, refusing(system, "at the point"):
-            equations.move(record.states, record.inputs)
-            slopes = equations.slopes(shown, driving).matrix
+            slopes, is_kinked = sided_slopes(equations, record, shown, driving)
 
     count = len(equations.states)
     kept = _kept_states(equations, record, slopes)
     rows, columns = [*kept, *range(count, slopes.shape[0])], [*kept, *range(count, slopes.shape[1])]
     matrix = slopes[np.ix_(rows, columns)]
+    notes = _notes(equations, record, slopes, kept, driving)
+    subjects = [*(equations.states[place].signal for place in kept), *shown]
+    kinked = [subjects[i] for i in np.flatnonzero(is_kinked[np.ix_(rows, columns)].any(axis=1))]
+    if kinked:
+        cause = "The point lies on a kink, so the model has the mean of the slopes on its two sides"
+        notes.append(f"{cause} for: {named(kinked)}.")
     # A discrete state with no period that takes its signal's value at each update has no lag.
     instant = [
         i
@@ -150,5 +156,5 @@ def linearise(
         inputs=[str(signal) for signal in driving],
         outputs=[str(signal) for signal in shown],
         point=point,
-        notes=_notes(equations, record, slopes, kept, driving),
+        notes=notes,
     )

@@ -320,10 +320,7 @@ class SteadySearch:
         if loose.size:
             loose = _null_space(here, ~resting & ~is_idle)
 
-        # An update with no period may end its approach by taking its aim exactly.
-        unsampled = [i for i in moving if i in self._followers and not equations.states[i].period]
-        finding = Finding(values.copy())
-        finding.values[unsampled] = updated[unsampled]
+        finding = Finding(values)
         finding.resting = [names[i] for i in np.flatnonzero(resting)]
         finding.on_bound = [names[i] for i in np.flatnonzero(on_bound & ~resting)]
         if loose.size:
