@@ -2,6 +2,7 @@ import pytest
 
 import windfmu
 from support.ac_plants import changed, rows_of
+from windfmu.report import write_run_report
 
 
 @pytest.fixture(scope="module")
@@ -21,6 +22,15 @@ def test_without_them_it_falls_further(island):
     with pytest.warns(windfmu.RunWarning, match="below its operating limit of 59.5 Hz"):
         result = windfmu.run(island.with_values({"converter.rated_power": 0}))
     assert result.table["bus.frequency"].min() < 59.5
+
+
+@pytest.mark.parametrize("rows", [{}, {"record_interval": 1, "record_as": "statistics"}])
+def test_its_report_gives_one_rate_of_change_and_limits_of_half_a_hertz(island, rows, tmp_path):
+    result = windfmu.run(island.with_simulation(stop=8, **rows))
+    page = write_run_report(result, tmp_path / "report.html").read_text(encoding="utf-8")
+    rate = result.summary["figures"]["highest_rate"]["value"]
+    assert f"Fastest change</dt><dd>{rate:.4g} Hz/s" in page
+    assert "Lower limit, 59.5 Hz" in page and "Upper limit, 60.5 Hz" in page
 
 
 def test_its_rows_show_the_rate_of_change_that_its_figure_gives(island):

@@ -8,6 +8,7 @@ import numpy as np
 from windfmu.plots.figures import ALARM, INK, Json, LabelledLine, labelled, line, time_lines
 from windfmu.plots.traces import Floats, PlotLine, Rows
 from windfmu.results.wording import duration, number
+from windfmu.system.definition.naming import split_name
 
 from ..page import Chart
 from .view import RowsBefore, View, ViewedRun, caption, missing
@@ -54,6 +55,19 @@ def _hertz(value: float) -> str:
     return f"{round(value, 3):.9g} Hz"
 
 
+def _kept_rates(run: ViewedRun, frequencies: list[str]) -> dict[str, str]:
+    """For each frequency, the column in which its own model keeps the highest rate, if any."""
+    components = run.summary["components"]
+    rates = run.recorded("highest_frequency_rate")
+    by_owner = {split_name(rate, components)[0]: rate for rate in rates}
+    owners = [split_name(name, components)[0] for name in frequencies]
+    return {
+        name: by_owner[owner]
+        for name, owner in zip(frequencies, owners, strict=True)
+        if owner in by_owner and owners.count(owner) == 1
+    }
+
+
 class FrequencyView(View):
     """A plot for each frequency. Its figures come from all the rows, and not from thinned ones."""
 
@@ -66,6 +80,7 @@ class FrequencyView(View):
         self._reader = run.reader(self.variables, in_hertz)
         self._before = RowsBefore()
         self._extremes = {name: _Extremes() for name in self.variables}
+        self._kept_rates = _kept_rates(run, self.variables)
 
     def add(self, rows: Rows) -> None:
         self._reader.add(rows)
@@ -81,7 +96,11 @@ class FrequencyView(View):
                 changes = np.abs(rows[name] - before[name])
             extremes.lowest = _lower(extremes.lowest, lows, times)
             extremes.highest = _higher(extremes.highest, highs, times)
-            extremes.fastest = _higher(extremes.fastest, changes / intervals, times)
+            rates = changes / intervals
+            if name in self._kept_rates:
+                kept = self._kept_rates[name]
+                rates = rows[f"{kept}:max" if self.run.has_statistics else kept]
+            extremes.fastest = _higher(extremes.fastest, rates, times)
 
     def charts(self) -> list[Chart]:
         read = self._reader.traces()
@@ -124,7 +143,7 @@ class FrequencyView(View):
         place = axis.numbers(np.array([time]))
         return [*marks, line("Lowest", place, np.array([lowest]), 0, **dot)]
 
-    def _facts(self, extremes: _Extremes) -> dict[str, str]:
+    def _facts(self, name: str, extremes: _Extremes) -> dict[str, str]:
         run = self.run
         lowest, highest, fastest = extremes.lowest, extremes.highest, extremes.fastest
         rate = f"{number(fastest.value)} Hz/s"
@@ -132,10 +151,11 @@ class FrequencyView(View):
             rate += f" at {duration(fastest.time)}"
         between_rows = run.skips_steps and not run.has_statistics
         seen = " seen" if between_rows else ""
+        span = "" if name in self._kept_rates else f", over {run.interval}"
         return {
             f"Lowest{seen}": f"{_hertz(lowest.value)} at {duration(lowest.time)}",
             f"Highest{seen}": f"{_hertz(highest.value)} at {duration(highest.time)}",
-            f"Fastest change, over {run.interval}": rate,
+            f"Fastest change{span}": rate,
         }
 
     def _chart(self, trace: PlotLine, times: Floats) -> Chart:
@@ -143,7 +163,7 @@ class FrequencyView(View):
         extremes, facts = self._known_extremes(trace.name), {}
         if math.isfinite(extremes.lowest.value):
             data += self._marks(extremes, self._limits(trace.name))
-            facts = self._facts(extremes)
+            facts = self._facts(trace.name, extremes)
         title = labelled("Frequency", "Hz")
         return self.run.axis.drawn(title, data, style="busy", facts=facts, caption=self._caption())
 
