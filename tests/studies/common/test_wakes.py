@@ -80,6 +80,17 @@ def test_the_wake_loss_in_a_record_is_that_of_farmwinds_fmu(tmp_path):
     assert found == pytest.approx(expected, abs=0.1)
 
 
+@pytest.mark.parametrize("sectors", [8, 12, 16])
+def test_directions_that_are_logged_by_sector_give_the_loss_of_the_true_ones(tmp_path, sectors):
+    random = np.random.default_rng(1)
+    speeds, directions = 9 * random.weibull(2, 20_000), random.uniform(0, 360, 20_000)
+    true = farm(record(tmp_path, speeds, directions))
+    width = 360 / sectors
+    logged = farm(record(tmp_path, speeds, np.round(width * np.round(directions / width))))
+    assert logged.figures["wake_loss"] == pytest.approx(true.figures["wake_loss"], rel=0.1)
+    assert f"those of {sectors} sectors" in str(logged.notes) and "row by row" in str(true.notes)
+
+
 def test_a_farm_yields_its_turbines_energy_less_the_wake_loss():
     alone = run_study(YieldStudy(turbine={"points": POINTS}, sites=[{"mean": 8}]))
     result = farm()
