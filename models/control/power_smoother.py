@@ -98,9 +98,10 @@ class PowerSmoother(Component):
 
     The meter takes the mean grid power over each `meter_interval`. An interval violates if its mean
     differs from the last by over 1 % more than `ramp_limit` allows. With a `mean_time`, it also
-    violates if its mean lies more than `band` from the target's. An unbroken run of such intervals
-    is one violation. The `unsmoothed_` outputs apply the same rules to the generation alone. Make
-    `meter_interval` a whole number of communication steps.
+    violates if its mean lies more than `band` from that of the generation's running mean. That is
+    the target as it would be with an endless store, so the restoring power counts against the band.
+    An unbroken run of such intervals is one violation. The `unsmoothed_` outputs apply the same
+    rules to the generation alone. Make `meter_interval` a whole number of communication steps.
 
     A `Flywheel` takes `power_request` as it is. A battery or a supercapacitor takes it through a
     `StoreConverter`. The defaults are assumed, for a farm of 30 MW.
@@ -166,6 +167,10 @@ class PowerSmoother(Component):
         display="kW",
     )
 
+    running_mean = State(
+        "W", "Running mean of the generation alone", start=generation, nominal=_NOMINAL_POWER
+    )
+
     @requires("ramp_limit and mean_time are both 0, so nothing would be smoothed; give one of them")
     def has_a_rule(self) -> bool:
         return (self.ramp_limit > 0) | (self.mean_time > 0)
@@ -185,11 +190,20 @@ class PowerSmoother(Component):
         too_full = (self.store_soc >= self.max_soc) & (self.target < self.generation)
         return too_empty | too_full
 
+    def _smooth_rate(self, gap: Real) -> Real:
+        """How fast a smooth power closes its gap to the one that it follows."""
+        unlimited = gap / maximum(self.mean_time, QUICKEST)
+        return clip(unlimited, -self.fastest_ramp, self.fastest_ramp)
+
+    @rate_of(running_mean)
+    def averaging(self) -> Real:
+        rate = self._smooth_rate(self.generation - self.running_mean)
+        return no_event(where(self.mean_time > 0, rate, 0.0))
+
     @rate_of(target)
     def following(self) -> Real:
         wanted = self.generation + self.restoring_gain * (self.store_soc - self.target_soc)
-        unlimited = (wanted - self.target) / maximum(self.mean_time, QUICKEST)
-        smooth = clip(unlimited, -self.fastest_ramp, self.fastest_ramp)
+        smooth = self._smooth_rate(wanted - self.target)
         giving_up = smooth + (self.generation - self.target) / QUICKEST
         return no_event(where(self.store_is_spent, giving_up, smooth))  # the rate does not jump
 
@@ -224,7 +238,7 @@ class PowerSmoother(Component):
     grid_interval = feeds(grid_meter, _ViolationMeter.interval)(lambda self: self.meter_interval)
     grid_ramp = feeds(grid_meter, _ViolationMeter.most_ramp)(lambda self: self.most_ramp)
     grid_band = feeds(grid_meter, _ViolationMeter.most_departure)(lambda self: self.most_departure)
-    grid_target = feeds(grid_meter, _ViolationMeter.target)(lambda self: self.target)
+    grid_target = feeds(grid_meter, _ViolationMeter.target)(lambda self: self.running_mean)
     grid_metered = feeds(grid_meter, _ViolationMeter.power)(lambda self: self.grid_power)
 
     plant_interval = feeds(plant_meter, _ViolationMeter.interval)(lambda self: self.meter_interval)
@@ -232,7 +246,7 @@ class PowerSmoother(Component):
     plant_band = feeds(plant_meter, _ViolationMeter.most_departure)(
         lambda self: self.most_departure
     )
-    plant_target = feeds(plant_meter, _ViolationMeter.target)(lambda self: self.target)
+    plant_target = feeds(plant_meter, _ViolationMeter.target)(lambda self: self.running_mean)
     plant_metered = feeds(plant_meter, _ViolationMeter.power)(lambda self: self.generation)
 
     @output("W/s", display="kW/min")

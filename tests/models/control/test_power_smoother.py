@@ -85,6 +85,15 @@ def test_a_running_mean_answers_a_step_with_its_exponential(validate):
     assert last.unsmoothed_violation_time == 180
 
 
+@pytest.mark.parametrize("restoring_gain", [0, 100e3])
+def test_an_empty_store_violates_a_running_mean_as_long_as_no_store_does(restoring_gain):
+    values = {"ramp_limit": 0, "mean_time": 100, "band": 10e3, "restoring_gain": restoring_gain}
+    empty = flywheel(initial_soc=0.1)
+    last = smoothed(empty, {120: START - DROP}, min_soc=0.1, **values).iloc[-1]
+    assert last.unsmoothed_violation_time == 180  # as above: it does not depend on the store
+    assert last.violation_time >= 180
+
+
 def test_the_charge_returns_with_the_time_constant_of_capacity_over_gain():
     rows = smoothed(flywheel(initial_soc=0.8), {}, stop=1800, ramp_limit=1e6, restoring_gain=100e3)
     expected = 0.5 + 0.3 * np.exp(-rows.index * 100e3 / (25 * KWH))
