@@ -51,6 +51,7 @@ _GENERIC_THRUST = {
     3: 0.95, 7: 0.8, 11: 0.77, 12: 0.55, 13: 0.4, 15: 0.25, 18: 0.14, 21: 0.09, 25: 0.06,
 }  # fmt: skip
 _FARTHEST = 1e8  # m; UTM's eastings with their zone in front stay below it
+_MOST_ANGLE = 50.0  # rad; WindClimate stays within it, and most numbers of degrees do not
 _FIRST_SWEEPS = 12  # of the wakes, before the start; exact for rows of up to 13 turbines
 _CALM = 1e-9  # m/s; the least mean speed that is divided by
 _WAVE_SIZE = len(Wave._fields)
@@ -179,8 +180,8 @@ class FarmWind(Component):
         "rad",
         "Where the wind comes from, clockwise from north",
         display="deg",
-        at_least=-1e4,
-        at_most=1e4,
+        at_least=-_MOST_ANGLE,
+        at_most=_MOST_ANGLE,
         role="mean_direction",
     )
     turbulence_intensity = Input(

@@ -216,6 +216,11 @@ def test_lists_of_unlike_length_are_refused_with_the_turbines_that_lack_a_value(
         windfmu.run(farm(10, 1, x=[0, 500, 1000], y=y))
 
 
+def test_degrees_with_no_unit_are_not_taken_for_a_direction_in_rad():
+    with pytest.raises(InputError, match=r"mean_direction.*270"):
+        windfmu.run(farm(10, 1, mean_direction=270))
+
+
 def test_one_turbine_alone_has_the_free_wind():
     table = windfmu.run(farm(60, 1, ["farm.speed", "farm.free_speed"], x=[5], y=[7])).table
     assert table["farm.speed[1]"].std() > 0
