@@ -14,6 +14,7 @@ from .catalogue import list_all, show
 from .check import check
 from .compare import compare
 from .export import export
+from .linearise import linearise
 from .new import new
 from .process import own_process
 from .run import run
@@ -27,7 +28,7 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 app.command("list")(list_all)
-for command in (show, new, run, compare, build, check, export, site, study, cache):
+for command in (show, new, run, compare, linearise, build, check, export, site, study, cache):
     app.command()(command)
 
 

@@ -52,8 +52,16 @@ PlatformsOption = Annotated[
 ]
 
 
-def assigned(assignments: list[str] | None) -> dict[str, Any]:
-    """The values that NAME=VALUE words give. Each is read as in TOML, or failing that as text."""
+def assigned(
+    assignments: list[str] | None, flag: str = "--set", example: str = "rotor.radius=2.5"
+) -> dict[str, Any]:
+    """The values that NAME=VALUE words give. Each is read as in TOML, or failing that as text.
+
+    Args:
+        assignments: The words.
+        flag: The flag that they came with, for an error.
+        example: A word that would be right, for that error.
+    """
     import tomllib
 
     values = {}
@@ -61,7 +69,7 @@ def assigned(assignments: list[str] | None) -> dict[str, Any]:
         name, _, text = assignment.partition("=")
         name, text = name.strip(), text.strip()
         if not name or not text:
-            raise InputError(f"--set {assignment}", "write NAME=VALUE, such as rotor.radius=2.5")
+            raise InputError(f"{flag} {assignment}", f"write NAME=VALUE, such as {example}")
         try:
             values[name] = tomllib.loads(f"value = {text}")["value"]
         except tomllib.TOMLDecodeError:
