@@ -120,12 +120,16 @@ class OperatingPoint:
         system = self._record.opened.system
         return system.variable(find_signal(system, name)).unit
 
-    def _table(self) -> tuple[list[str], list[list[str]]]:
+    def variables(self) -> dict[str, str]:
+        """The names of what was solved for or held, each with "held", "free", "on a bound" or ""."""
         record = self._record
         how = dict.fromkeys(self.states, "")
         how |= {str(signal): "on a bound" for signal in record.resting}
         how |= {str(signal): "held" for signal in record.held}
-        how |= dict.fromkeys(self.inputs, "free")
+        return how | dict.fromkeys(self.inputs, "free")
+
+    def _table(self) -> tuple[list[str], list[list[str]]]:
+        how = self.variables()
         rows = [[name, f"{self[name]:.6g}", self.unit(name), text] for name, text in how.items()]
         return ["Variable", "Value", "Unit", ""], rows
 

@@ -1,6 +1,5 @@
 """Says why a system has no one steady state, and finds a change of the call that gives it one."""
 
-import json
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -13,6 +12,7 @@ from windfmu.system.system import Signal
 
 from .equations import SystemEquations
 from .search import Finding, SteadySearch, TrimRequest, reaching
+from .spelling import CallSpelling
 
 _MOST_NAMED = 6
 _MOST_INPUTS = 6  # that are tried as free ones
@@ -28,21 +28,18 @@ def _names(signals: Sequence[Signal]) -> str:
     return listing([str(signal) for signal in signals], _MOST_NAMED)
 
 
-def _listed(names: Sequence[object]) -> str:
-    """Some names as a list that can be pasted into the call."""
-    return json.dumps([str(name) for name in names], ensure_ascii=False)
-
-
-def too_many(equations: SystemEquations, request: TrimRequest, finding: Finding) -> InputError:
+def too_many(
+    equations: SystemEquations, request: TrimRequest, finding: Finding, spelling: CallSpelling
+) -> InputError:
     """The error for a solution that is one of endlessly many."""
     remedies = []
     states = [signal for signal in finding.to_fix if signal in equations.places]
     if states:
         values = {str(x): float(f"{finding.values[equations.places[x]]:.6g}") for x in states}
-        remedies.append(f"add hold={json.dumps(values, ensure_ascii=False)}, or other values")
+        remedies.append(f"add {spelling.holding(values)}, or other values")
     inputs = [signal for signal in finding.to_fix if signal in request.free]
     if inputs:
-        remedies.append(f"take {_names(inputs)} out of free")
+        remedies.append(f"take {_names(inputs)} out of {spelling.argument('free')}")
     cause = (
         f"too many steady states are possible, since nothing fixes {_names(finding.undetermined)}"
     )
@@ -70,13 +67,16 @@ def _inputs_to_free(
 
 
 def _changes(
-    equations: SystemEquations, request: TrimRequest, unsteady: Sequence[Signal]
+    equations: SystemEquations,
+    request: TrimRequest,
+    unsteady: Sequence[Signal],
+    spelling: CallSpelling,
 ) -> Iterator[tuple[str, TrimRequest]]:
     """Changes of the call that might help, the likeliest first, each in words and as a request."""
 
     def freezing(names: Sequence[object], states: Sequence[Signal]) -> tuple[str, TrimRequest]:
         frozen = request.frozen | (set(states) - request.hold.keys())
-        return f"add frozen={_listed(names)}", replace(request, frozen=frozen)
+        return f"add {spelling.names('frozen', names)}", replace(request, frozen=frozen)
 
     def freezing_all_of(components: Sequence[str]) -> tuple[str, TrimRequest]:
         states = [signal for signal in equations.places if signal.component in components]
@@ -97,7 +97,7 @@ def _changes(
     if len(request.hold) > len(request.free):
         for words, base in starts:
             for signal in inputs:
-                freeing = f"add free={_listed([signal])}"
+                freeing = f"add {spelling.names('free', [signal])}"
                 yield (
                     " and ".join(filter(None, (words, freeing))),
                     replace(base, free=(*base.free, signal)),
@@ -106,15 +106,16 @@ def _changes(
     for signal in request.hold:
         hold = {key: value for key, value in request.hold.items() if key != signal}
         free = request.free[: len(hold)]
-        words = f"take {signal} out of hold"
+        words = f"take {signal} out of {spelling.argument('hold')}"
         if request.free[len(hold) :]:
-            words += f" and {_names(request.free[len(hold) :])} out of free"
+            words += f" and {_names(request.free[len(hold) :])} out of {spelling.argument('free')}"
         yield words, replace(request, hold=hold, free=free)
     if states:
         state = states[0]
         value = float(f"{equations.start[equations.places[state]]:.6g}")
         for signal in inputs:
-            words = f"add hold={json.dumps({str(state): value})} and free={_listed([signal])}"
+            holding = spelling.holding({str(state): value})
+            words = f"add {holding} and {spelling.names('free', [signal])}"
             yield (
                 words,
                 TrimRequest(
@@ -130,13 +131,14 @@ def none_found(
     request: TrimRequest,
     first_inputs: Mapping[Signal, float],
     finding: Finding,
+    spelling: CallSpelling,
 ) -> InputError:
     """The error for a search that failed. Each remedy that it names has been tried, and works."""
     assert finding.trouble
     SteadySearch(equations, request, first_inputs)  # which puts the system back at its start
     remedies: list[str] = []
     working: list[TrimRequest] = []
-    for words, changed in _changes(equations, request, finding.unsteady):
+    for words, changed in _changes(equations, request, finding.unsteady, spelling):
         if any(changed.frozen >= each.frozen > request.frozen for each in working):
             continue  # it would only add to a remedy that works already
         with suppress(Failure):

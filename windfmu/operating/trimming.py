@@ -26,6 +26,7 @@ from .point import OperatingPoint, TrimRecord
 from .preparation import Settings, calm_settings, opened, with_settings
 from .remedies import none_found, too_many
 from .search import Finding, Reason, SteadySearch, TrimRequest
+from .spelling import CallSpelling
 from .steadying import steady_scenario
 
 _MOST_NAMED = 8  # in a note
@@ -66,7 +67,9 @@ def whole_names(assembly: Assembly, names: str | Iterable[str]) -> list[str]:
     return [whole for name in given for whole in assembly.scope.expand(str(name))]
 
 
-def _held(assembly: Assembly, system: System, hold: Mapping[str, object]) -> dict[Signal, float]:
+def _held(
+    assembly: Assembly, system: System, hold: Mapping[str, object], spelling: CallSpelling
+) -> dict[Signal, float]:
     values = {}
     for name, given in with_dotted_keys(hold).items():
         for whole in whole_names(assembly, name):
@@ -82,7 +85,7 @@ def _held(assembly: Assembly, system: System, hold: Mapping[str, object]) -> dic
                         causality == "input" and signal not in system.links
                     ):
                         raise InputError(
-                            "it is no state and no output; set it with scenario.with_values"
+                            f"it is no state and no output; set it with {spelling.setting}"
                         )
                     values[signal] = float(checked(system.variable(signal), value))
     return values
@@ -222,7 +225,17 @@ def trim(
         InputError: If there is no steady state, or too many are possible. It names the states, and
             what to hold, free or freeze. Also if an FMU offers no model exchange.
     """
-    scenario = load_scenario(scenario)
+    return trimmed(load_scenario(scenario), hold or {}, free, frozen, CallSpelling())
+
+
+def trimmed(
+    scenario: Scenario,
+    hold: Mapping[str, object],
+    free: str | Sequence[str],
+    frozen: str | Sequence[str],
+    spelling: CallSpelling,
+) -> OperatingPoint:
+    """Does the work of `trim`. Its errors write their remedies in the given spelling."""
     assembly = assemble(scenario)
     system = build_system(assembly)
     calm = calm_settings(system)
@@ -234,7 +247,7 @@ def trim(
             refusing(prepared.system, "at the start"),
         ):
             with at("hold"):
-                held = _held(assembly, prepared.system, hold or {})
+                held = _held(assembly, prepared.system, hold, spelling)
             with at("free"):
                 freed = _free(assembly, with_settings(system, settings), free)
             with at("frozen"):
@@ -247,9 +260,9 @@ def trim(
             search = SteadySearch(equations, request, first_inputs)
             finding = search.find()
             if finding.trouble:
-                raise none_found(equations, request, first_inputs, finding)
+                raise none_found(equations, request, first_inputs, finding, spelling)
             if finding.undetermined:
-                raise too_many(equations, request, finding)
+                raise too_many(equations, request, finding, spelling)
             search.move_to(finding.values)
             values = _all_values(equations)
             timed, changing = _timed_inputs(equations)
