@@ -74,6 +74,7 @@ nav:
   - From Python:
       - scripting.md
       - operating-points.md
+      - tuning.md
       - pandas.md
       - notebooks.md
   - Models:

@@ -46,7 +46,7 @@ def _command(scenario: str, flags: Mapping[str, Sequence[object] | None]) -> str
 
 
 def _print_model(model: "LinearModel", doubts: Sequence[str]) -> None:
-    """Prints the notes, the point and the modes. A note that is among the doubts is left to them."""
+    """Prints the point, the modes, and the notes that are not among the doubts."""
     from windfmu.notebook import plain_card
     from windfmu.report.linear import MOST_PAIRS, all_notes, verdict
 

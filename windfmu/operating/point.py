@@ -121,7 +121,7 @@ class OperatingPoint:
         return system.variable(find_signal(system, name)).unit
 
     def variables(self) -> dict[str, str]:
-        """The names of what was solved for or held, each with "held", "free", "on a bound" or ""."""
+        """The names of what was found or held, each with "held", "free", "on a bound" or ""."""
         record = self._record
         how = dict.fromkeys(self.states, "")
         how |= {str(signal): "on a bound" for signal in record.resting}

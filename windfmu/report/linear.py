@@ -29,13 +29,16 @@ class _Pair(NamedTuple):
     charts: list[Chart]
 
 
+def _unit(model: LinearModel, name: str) -> str:
+    """A variable's unit, or "" for a pure number."""
+    unit = model.point.unit(name)
+    return "" if unit == "1" else unit
+
+
 def _unit_of_gain(model: LinearModel, source: str, target: str) -> str:
     """The unit of an output for each unit of an input, such as "rad/s per W"."""
-    given, taken = model.point.unit(source), model.point.unit(target)
-    words = [] if taken in ("", "1") else [taken]
-    if given not in ("", "1"):
-        words += ["per", given]
-    return " ".join(words)
+    given, taken = _unit(model, source), _unit(model, target)
+    return f"{taken} per {given}".strip() if given else taken
 
 
 def _bode(channel: Channel, unit: str) -> Chart:
@@ -140,7 +143,7 @@ def _point_table(model: LinearModel) -> TextTable:
         for name in names:
             parts.setdefault(name, []).append(part)
     rows = [
-        [name, ", ".join(parts[name]), point.unit(name), f"{point[name]:z,.6g}"]
+        [name, ", ".join(parts[name]), _unit(model, name), f"{point[name]:z,.7g}"]
         for name in sorted(parts, key=lambda name: not parts[name])
     ]
     return TextTable(["Variable", "", "Unit", "Value"], rows, labels=3)

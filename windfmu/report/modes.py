@@ -66,13 +66,13 @@ class _SignedDecades:
         self.first = math.floor(math.log10(smallest))
 
     def place(self, values: ArrayLike) -> Floats:
-        """Where some values lie on the axis. The first decade is about as far from 0 as any other."""
+        """Where some values lie on the axis. The first decade lies about a decade from 0."""
         return np.arcsinh(4 * np.asarray(values, dtype=float) / 10.0**self.first)
 
     def axis(self, title: str, low: float, high: float) -> Json:
         """An axis that reaches somewhat beyond two values, and beyond the first decades."""
         least = 10.0**self.first
-        low, high = min(3 * low, -2 * least), max(3 * high, 2 * least)
+        low, high = min(5 * low, -2 * least), max(5 * high, 2 * least)
         powers = range(self.first, math.ceil(math.log10(max(-low, high))))
         sizes = [10.0**power for power in powers[:: math.ceil(len(powers) / _MOST_TICKS)]]
         ticks = [0.0, *sizes, *(-size for size in sizes)]
@@ -100,7 +100,8 @@ def _guides(scale: _SignedDecades, largest: float) -> list[Json]:
 
 def _markers(modes: Sequence[Eigenmode], stability: Stability, scale: _SignedDecades) -> Json:
     """A cross for each eigenvalue of the modes of one stability."""
-    eigenvalues, numbers, details = [], [], []
+    eigenvalues: list[complex] = []
+    numbers, sides, details = [], [], []
     for count, mode in enumerate(modes, 1):
         if stability_of(mode) != stability:
             continue
@@ -109,6 +110,7 @@ def _markers(modes: Sequence[Eigenmode], stability: Stability, scale: _SignedDec
             is_numbered = is_first_here and eigenvalue.imag >= 0 and count <= _MOST_NUMBERED
             eigenvalues.append(eigenvalue)
             numbers.append(str(count) if is_numbered else "")
+            sides.append("top center" if count % 2 else "bottom center")  # neighbours lie close
             details.append(f"Mode {count}: {_eigenvalue(mode)}<br>{plain(_main_states(mode))}")
     name, ink = _LOOKS[stability]
     return line(
@@ -119,7 +121,8 @@ def _markers(modes: Sequence[Eigenmode], stability: Stability, scale: _SignedDec
         mode="markers+text",
         marker={"symbol": "x-thin", "size": 9, "line": {"color": ink, "width": 2.2}},
         text=numbers,
-        textposition="top center",
+        textposition=sides,
+        cliponaxis=False,
         hovertext=details,
         hoverinfo="text",
     )
