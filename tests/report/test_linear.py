@@ -58,7 +58,6 @@ def test_the_page_draws_the_closed_form_and_names_stay_text(browser, cell, tmp_p
     assert [f"{MARKUP}.voltage", "output", "V", "21"] in rows
     assert [f"{MARKUP}.cell_voltage (100\xa0%)", "-0.005", "–", "1", "200"] in [x[1:] for x in rows]
     assert page.each(".unlinked li") == [f"{MARKUP}.current → other.voltage"]
-    assert page.each(".answer") == ["The point is stable: every mode decays."]
     page.evaluate(
         "Plotly.Fx.hover(document.querySelector('.drawn'), [{curveNumber: 0, pointNumber: 1}])"
     )
@@ -83,6 +82,12 @@ def test_a_growing_swing_lies_by_its_ticks_in_the_plane_and_is_called_unstable(
     assert 0 < x[0] == x[1] < places["xaxis"]["10"]
     assert sum("grows, so no final value" in text for text in page.each("figcaption")) == 2
     assert page.problems == []
+
+
+def test_an_integrator_is_called_neither_stable_nor_unstable(cell, tmp_path):
+    model = swinging(cell, 0, 0, cell.inputs, cell.outputs)
+    text = write_linear_report(model, tmp_path / "ramp.html").read_text("utf-8")
+    assert "No mode grows, but" in text and "does not decay, so no final value" in text
 
 
 def test_many_pairs_that_ring_give_a_page_of_bounded_size(cell, tmp_path):

@@ -67,7 +67,8 @@ class _SignedDecades:
 
     def place(self, values: ArrayLike) -> Floats:
         """Where some values lie on the axis. The first decade lies about a decade from 0."""
-        return np.arcsinh(4 * np.asarray(values, dtype=float) / 10.0**self.first)
+        places: Floats = np.arcsinh(4 * np.asarray(values, dtype=float) / 10.0**self.first)
+        return places
 
     def axis(self, title: str, low: float, high: float) -> Json:
         """An axis that reaches somewhat beyond two values, and beyond the first decades."""
