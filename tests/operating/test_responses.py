@@ -136,6 +136,13 @@ def test_a_sharp_peak_is_drawn_to_its_top_and_endless_ringing_is_cut_short():
     assert len(times) <= 3000 and settling_time is None
 
 
+def test_paths_that_cancel_give_no_gain_and_a_flat_step_response():
+    system = channel(-np.eye(2), [1, 1], [1, -1])
+    assert np.isnan(system.frequency_response().gains).all()
+    _, values, settling_time = system.step_response()
+    assert not values.any() and settling_time == 0
+
+
 def test_only_a_response_whose_modes_all_decay_has_a_final_value():
     endless = [name for name, (system, *_) in FORMS.items() if system.final_value is None]
     assert endless == [

@@ -212,8 +212,9 @@ class Channel:
         if self.final_value is None:
             return StepResponse(times, values, None)
         distances = np.abs(values - self.final_value)
-        unsettled = np.flatnonzero(distances >= _SETTLED * distances.max())
-        last = unsettled[-1]
+        if not distances.any():  # its paths cancel
+            return StepResponse(times, values, 0.0)
+        last = np.flatnonzero(distances >= _SETTLED * distances.max())[-1]
         if times[last] > 0.9 * times[-1]:  # too near the end to tell that it stays
             return StepResponse(times, values, None)
         settling_time = float(times[last + 1])

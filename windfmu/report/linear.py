@@ -124,7 +124,7 @@ def _headline(model: LinearModel) -> Iterator[tuple[str, str]]:
     yield "states", f"{len(model.states):,}"
     growing = [mode for mode in model.modes if stability_of(mode) == "unstable"]
     if growing:
-        yield "fastest growth, by a factor of e in", duration(-growing[0].time_constant)
+        yield "time to grow by e", duration(-growing[0].time_constant)
     lags = [mode.time_constant for mode in model.modes if stability_of(mode) == "stable"]
     if lags:
         yield "longest time constant", duration(max(lags))
