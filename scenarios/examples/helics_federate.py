@@ -15,7 +15,7 @@ import helics
 
 import windfmu
 
-FARM = Path(__file__).with_name("wind_farm.toml")
+FARM = Path(__file__).with_name("curtailed_farm.toml")
 PERIOD = 600  # s between two exchanges
 STOP = 48 * 3600  # s
 

@@ -16,7 +16,7 @@ from mosaik_api_v3.types import CreateResult, InputData, Meta, OutputData, Outpu
 
 import windfmu
 
-FARM = Path(__file__).with_name("wind_farm.toml")
+FARM = Path(__file__).with_name("curtailed_farm.toml")
 PERIOD = 600  # s between two exchanges
 STOP = 48 * 3600  # s
 ATTRIBUTES = ["farm.power_limit", "farm.power", "farm.terminals_energy"]  # any variables will do

@@ -12,7 +12,7 @@ from scipy.optimize import brentq
 
 import windfmu
 
-FARM = Path(__file__).with_name("wind_farm.toml")
+FARM = Path(__file__).with_name("curtailed_farm.toml")
 PERIOD = 600  # s between two power flows
 RATED_POWER = 10e6  # W
 HIGHEST_VOLTAGE = 1.05  # pu

@@ -22,7 +22,7 @@ def example(name, package):
 
 def farm_energy(limits):
     """The energy in J of the farm run alone, with limits in W by the time in s that they begin."""
-    tables = windfmu.load_scenario(EXAMPLES / "wind_farm.toml").to_dict()
+    tables = windfmu.load_scenario(EXAMPLES / "curtailed_farm.toml").to_dict()
     tables["events"] = [{"at": at, "set": {"farm.power_limit": to}} for at, to in limits.items()]
     summary = windfmu.run(windfmu.Scenario.from_dict(tables)).summary
     return summary["figures"]["energy"]["value"] * 3.6e9
