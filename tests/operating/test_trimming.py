@@ -109,6 +109,12 @@ def test_clocks_and_totals_are_left_alone_and_a_state_rests_on_its_bound():
     )
 
 
+def test_a_counter_that_drives_something_is_not_left_alone():
+    wire = {"source": "a.dial", "target": "b.inflow", "convert_units": False}
+    cause = refusal(scenario({"a": simple("Tank", inflow=1), "b": simple("Tank")}, wire))
+    assert "no steady state" in cause and "a.turned" in cause
+
+
 def test_it_goes_through_copies_sums_and_unit_conversions_and_keeps_the_subsystem():
     tanks = {"scenario": {"components": {"tank": simple("Tank", inflow=2)}}, "count": 2}
     tanks["copies"] = {"2": {"tank.leak": 4}}
@@ -171,6 +177,7 @@ def test_an_export_starts_at_the_point_too(form, tmp_path):
         ({"hold": {"rotor.speed": "3 V"}}, "V"),
         ({"hold": {"rotor.radius": 2}}, "no state and no output"),
         ({"free": ["rotor.load_torque"]}, "drives it"),
+        ({"hold": ["rotor.speed"]}, "names with their values"),
         ({"free": ["rotor.brake"]}, "no real number"),
         ({"frozen": ["batery.*"]}, "no state matches"),
     ],

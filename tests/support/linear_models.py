@@ -52,6 +52,11 @@ class Tank(Component):
     def moving(self):
         return self.inflow - self.leak * self.level, 1.0, self.level, self.leak * self.level
 
+    @output("1")
+    def dial(self):
+        """What the wheel's dial shows."""
+        return self.turned / 10
+
 
 class Pendulum(Component):
     """A damped pendulum, whose angle is 0 when it hangs."""

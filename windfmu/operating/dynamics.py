@@ -1,6 +1,6 @@
 """One member's equations at an instant: its states, their rates, and the derivatives of both."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from ctypes import c_double
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
@@ -38,7 +38,8 @@ class StateVariable:
         period: The time between its samples in s, or None if it is not sampled.
         reads_itself: Whether its rate may depend on it.
         has_fixed_rate: Whether its rate is known to depend on no state and no input.
-        is_unread: Whether it is known to be no output, and to be read by nothing.
+        shown_by: The outputs that it acts on, if it is known to act on no continuous state.
+            Otherwise it is None.
     """
 
     signal: Signal
@@ -47,7 +48,7 @@ class StateVariable:
     period: float | None = None
     reads_itself: bool = False
     has_fixed_rate: bool = False
-    is_unread: bool = False
+    shown_by: frozenset[str] | None = None
 
 
 class Dynamics:
@@ -144,11 +145,7 @@ class OpenedDynamics(Dynamics):
         interface = self.slave.interface
         nominals = {state.variable.name: float(state.nominal) for state in layout.states}
         totals = {total.variable.name for total in layout.totals}
-        read_by_others = set()
-        for output, inputs in interface.dependencies.items():
-            is_hidden_state = output not in layout.variables and output in self._names
-            if not is_hidden_state:
-                read_by_others |= set(inputs)
+        shown_by = self._outputs_alone(layout)
 
         states = []
         for name in self._names:
@@ -168,10 +165,34 @@ class OpenedDynamics(Dynamics):
                 period,
                 reads_itself=GIVEN.format(name) in (rate_reads or ()),
                 has_fixed_rate=set(rate_reads or ()) <= {GIVEN_TIME},
-                is_unread=GIVEN.format(name) not in read_by_others,
+                shown_by=shown_by.get(name),
             )
             states.append(state)
         return states
+
+    def _outputs_alone(self, layout: Layout) -> dict[str, frozenset[str]]:
+        """For each state that acts on no continuous one, the outputs that it does act on."""
+        dependencies = self.slave.interface.dependencies
+        name_of = dict(zip(self._given, self._names, strict=True))
+        continuous = {state.variable.name for state in layout.states}
+
+        def acting_on(variables: Iterable[str]) -> set[str]:
+            """The states that some variables read, and those that their updates read in turn."""
+            found: set[str] = set()
+            pending = list(variables)
+            while pending:
+                read = {name_of[x] for x in dependencies.get(pending.pop(), ()) if x in name_of}
+                pending += [NEXT.format(name) for name in read - found - continuous]
+                found |= read
+            return found
+
+        forms = (RATE, NEXT, LOWEST, HIGHEST)
+        acting = acting_on(form.format(name) for name in continuous for form in forms)
+        outputs: dict[str, set[str]] = {name: set() for name in self._names if name not in acting}
+        for output in layout.variables.keys() & dependencies.keys():
+            for name in acting_on([output]) - acting:
+                outputs[name].add(output)
+        return {name: frozenset(shown) for name, shown in outputs.items()}
 
     def _filled(self, form: str, values: Floats) -> Floats:
         places, names = self._having[form]

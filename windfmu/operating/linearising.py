@@ -35,7 +35,12 @@ def _kept_states(equations: SystemEquations, record: TrimRecord, slopes: Floats)
             followers.append(place)
         elif reason is None or (reason in ("total", "counter") and slopes[outputs, place].any()):
             kept.append(place)
-    return sorted([*kept, *reaching(slopes, [*kept, *outputs], followers)])
+    followers = reaching(slopes, [*kept, *outputs], followers)
+    # One with no period that nothing here can move, such as a source's lag, would only add a mode.
+    sampled = [place for place in followers if equations.states[place].period]
+    inputs = range(len(equations.states), slopes.shape[1])
+    moved = reaching(slopes.T, [*kept, *sampled, *inputs], followers)
+    return sorted({*kept, *sampled, *moved})
 
 
 def _without(matrix: Floats, instant: Sequence[int]) -> Floats:

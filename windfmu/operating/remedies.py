@@ -66,6 +66,17 @@ def _inputs_to_free(
     return [inputs[place] for place in sorted(range(len(inputs)), key=rank)[:_MOST_INPUTS]]
 
 
+def _stepwise_states(equations: SystemEquations, request: TrimRequest) -> list[Signal]:
+    """The followers that keep their values between steps of their own, as a search's trials do."""
+    slopes = equations.slopes([], []).matrix
+    return [
+        state.signal
+        for place, state in enumerate(equations.states)
+        if state.kind == "follower" and state.signal not in request.frozen
+        if not slopes[place].any()
+    ]
+
+
 def _changes(
     equations: SystemEquations,
     request: TrimRequest,
@@ -83,6 +94,7 @@ def _changes(
         return freezing([f"{name}.*" for name in components], states)
 
     inputs = _inputs_to_free(equations, request, unsteady)
+    steps = _stepwise_states(equations, request)
     unfrozen = [
         x.signal
         for x in equations.states
@@ -94,6 +106,8 @@ def _changes(
     if stores:
         starts.append(freezing_all_of(stores))
         yield starts[-1]
+    if steps:
+        yield freezing(steps, steps)
     if len(request.hold) > len(request.free):
         for words, base in starts:
             for signal in inputs:

@@ -22,6 +22,7 @@ _TOTAL_ROLES = ("throughput", "running_time", "fuel_used", "unserved_energy")
 _COUNTING_UNITS = ("J", "s", "rad")  # of energies, clocks and the angles of shafts
 _MOST_ROUNDS = 12  # of solving, and then letting the discrete states answer
 _MOST_UPDATES = 2000  # in one such answer, for which timers have to run out
+_MOST_UPDATED = 50_000  # values of one member in it, so that a long delay line takes no longer
 _SAME = 1e-6  # values that differ by less than this share are one
 _NEAR = 0.03  # a start within this share of a solution is taken to mean it
 _COLLAPSED = 0.35  # of its start, below which a speed or a voltage may have collapsed
@@ -138,36 +139,50 @@ class SteadySearch:
 
     def _left_alone(self, inputs: Mapping[Signal, float]) -> dict[int, Reason]:
         equations = self._equations
-        slopes, rates = equations.slopes([], list(inputs)), equations.rates()
-        moving = [i for i, state in enumerate(equations.states) if state.kind != "total"]
-        acts = np.any(slopes.matrix[moving] != 0, axis=0)
+        used = [x for x in (*self._sources, *self._outputs) if equations.is_real(x)]
+        slopes, rates = equations.slopes(used, list(inputs)), equations.rates()
+        rows = [i for i, state in enumerate(equations.states) if state.kind == "continuous"]
+        rows += range(len(equations.states), len(slopes.matrix))
+        followers = [i for i, state in enumerate(equations.states) if state.kind == "follower"]
+        rows += reaching(slopes.matrix, rows, followers)
+        acts = np.any(slopes.matrix[rows] != 0, axis=0)
         lowest, highest = equations.bounds()
         bounded = np.isfinite(lowest) | np.isfinite(highest)
-        sources = set(self._sources)
+        needed = {*self._sources, *self._outputs}
         reasons: dict[int, Reason] = {}
         for i, state in enumerate(equations.states):
             if i in self._held:
                 continue
             interface = equations.system.members[state.signal.component].interface
             role = interface.roles.get(state.signal.variable)
+            is_aside = state.shown_by is not None and needed.isdisjoint(
+                Signal(state.signal.component, output) for output in state.shown_by
+            )
+            is_output = state.signal.variable in equations.real_outputs[state.signal.component]
             if state.kind == "total" or role in _TOTAL_ROLES:
                 reasons[i] = "total"
             elif state.signal in self._request.frozen:
                 reasons[i] = "frozen"
             elif role == "health":
                 reasons[i] = "wear"
+            elif state.kind == "follower" and is_aside and slopes.matrix[i, i] == 0:
+                reasons[i] = "counter"  # a sum over the samples
             elif state.kind != "continuous":
                 continue
             elif state.has_fixed_rate and rates[i] != 0:
                 reasons[i] = "counter"
-            elif not (acts[i] or state.reads_itself or bounded[i] or state.signal in sources):
+            elif not (acts[i] or state.reads_itself or bounded[i]):
                 # The FMU of a model of ours does not tell its totals from its states.
                 is_ready_made = equations.system.members[state.signal.component].recipe is None
                 may_be_total = is_ready_made and interface.ours and self.start[i] == 0
                 counts = interface.variables[state.signal.variable].unit in _COUNTING_UNITS
                 if may_be_total:
                     reasons[i] = "total"
-                elif state.is_unread or counts or (slopes.terms[i] == 0 and rates[i] != 0):
+                elif (
+                    (is_aside and not is_output)
+                    or counts
+                    or (slopes.terms[i] == 0 and rates[i] != 0)
+                ):
                     reasons[i] = "counter"
         return reasons
 
@@ -229,7 +244,7 @@ class SteadySearch:
             outputs = [x.variable for x in self._sources if x.component == name]
             solved = [i - span.start for i in (*moving, *self._held) if span.start <= i < span.stop]
             before = np.append(dynamics.rates()[solved], dynamics.read_any(outputs))
-            for _ in range(_MOST_UPDATES):
+            for _ in range(min(_MOST_UPDATES, _MOST_UPDATED // len(states) + 1)):
                 new = np.where(own, dynamics.next_values(), states)
                 if np.array_equal(new, states):
                     break

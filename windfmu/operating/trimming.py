@@ -70,6 +70,8 @@ def whole_names(assembly: Assembly, names: str | Iterable[str]) -> list[str]:
 def _held(
     assembly: Assembly, system: System, hold: Mapping[str, object], spelling: CallSpelling
 ) -> dict[Signal, float]:
+    if not isinstance(hold, Mapping):
+        raise InputError('it takes names with their values, as in {"rotor.speed": 18}')
     values = {}
     for name, given in with_dotted_keys(hold).items():
         for whole in whole_names(assembly, name):
