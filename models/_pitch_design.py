@@ -33,7 +33,14 @@ class PitchDesign(Component):
     rated_power = Parameter(
         REFERENCE_POWER, "W", "Rated electrical power", display="kW", at_least=1e4, at_most=5e7
     )
-    diameter = Parameter(REFERENCE_DIAMETER, "m", "Diameter of the rotor", at_least=10, at_most=400)
+    diameter = Parameter(
+        REFERENCE_DIAMETER,
+        "m",
+        "Diameter of the rotor",
+        at_least=10,
+        at_most=400,
+        role="rotor_diameter",
+    )
     rated_speed = Parameter(
         0.0,
         "rad/s",

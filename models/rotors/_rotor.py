@@ -66,7 +66,9 @@ class Rotor(Component):
     standard_ct: ClassVar[Sequence[float]] = ()
     usually_fitted = ("cp_factor", "inertia")
 
-    radius = Parameter(2.2, "m", "Radius of the rotor (assumed)", at_least=0.1, at_most=150)
+    radius = Parameter(
+        2.2, "m", "Radius of the rotor (assumed)", at_least=0.1, at_most=150, role="rotor_radius"
+    )
     inertia = Parameter(
         40.0, "kg.m2", "Inertia of rotor and generator (assumed)", at_least=0.01, at_most=1e12
     )

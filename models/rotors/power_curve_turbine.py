@@ -73,9 +73,15 @@ class PowerCurveTurbine(Component):
         at_most=5e7,
     )
     count = Parameter(1, "1", "Number of turbines", integer=True, at_least=0, at_most=MOST_TURBINES)
-    hub_height = Parameter(80.0, "m", "Height of the hubs", at_least=1, at_most=500)
-    wind_height = Parameter(80.0, "m", "Height that wind_speed is for", at_least=1, at_most=500)
-    shear_exponent = Parameter(0.17, "1", "Exponent of the wind's profile", at_least=-1, at_most=1)
+    hub_height = Parameter(
+        80.0, "m", "Height of the hubs", at_least=1, at_most=500, role="hub_height"
+    )
+    wind_height = Parameter(
+        80.0, "m", "Height that wind_speed is for", at_least=1, at_most=500, role="wind_height"
+    )
+    shear_exponent = Parameter(
+        0.17, "1", "Exponent of the wind's profile", at_least=-1, at_most=1, role="shear_exponent"
+    )
     averaging_time = Parameter(
         0.0, "s", "Period of the mean wind; 0 takes the input as it is", at_least=0, at_most=3600
     )

@@ -111,7 +111,9 @@ class FarmWind(Component):
         at_least=-_FARTHEST,
         at_most=_FARTHEST,
     )
-    diameter = Parameter(126.0, "m", "Diameter D of the rotors", at_least=1, at_most=400)
+    diameter = Parameter(
+        126.0, "m", "Diameter D of the rotors", at_least=1, at_most=400, role="farm_diameter"
+    )
     thrust_curve = Curve(
         list(_GENERIC_THRUST.items()),
         ("m/s", "1"),
@@ -161,8 +163,12 @@ class FarmWind(Component):
         at_most=3600,
         role="long_step_setting",
     )
-    reference_height = Parameter(90.0, "m", "Height of the mean speed", at_least=1, at_most=500)
-    hub_height = Parameter(90.0, "m", "Height of the hubs", at_least=1, at_most=500)
+    reference_height = Parameter(
+        90.0, "m", "Height of the mean speed", at_least=1, at_most=500, role="record_height"
+    )
+    hub_height = Parameter(
+        90.0, "m", "Height of the hubs", at_least=1, at_most=500, role="hub_height"
+    )
     shear_exponent = Parameter(
         0.17,
         "1",

@@ -167,9 +167,16 @@ class WindField(Component):
         at_most=3600,
         role="long_step_setting",
     )
-    reference_height = Parameter(10.0, "m", "Height of the mean speed", at_least=1, at_most=500)
+    reference_height = Parameter(
+        10.0, "m", "Height of the mean speed", at_least=1, at_most=500, role="reference_height"
+    )
     hub_height = Parameter(
-        10.0, "m", "Height at which the wind is given out", at_least=1, at_most=500
+        10.0,
+        "m",
+        "Height at which the wind is given out",
+        at_least=1,
+        at_most=500,
+        role="hub_height",
     )
     shear_exponent = Parameter(
         0.17,
@@ -206,6 +213,7 @@ class WindField(Component):
         "Radius over which the speed is averaged; 0 for a point",
         at_least=0,
         at_most=500,
+        role="averaging_radius",
     )
 
     mean_speed = Input(

@@ -39,6 +39,14 @@ Role: TypeAlias = Literal[
     "turbine_east",
     "turbine_north",
     "wake_loss",
+    "record_height",
+    "reference_height",
+    "hub_height",
+    "wind_height",
+    "farm_diameter",
+    "averaging_radius",
+    "rotor_diameter",
+    "rotor_radius",
     "supplied_power",
     "served_power",
     "running",
@@ -146,6 +154,29 @@ ROLES: dict[str, RoleRule] = {
     "wake_loss": RoleRule(
         "output", "1", "The share of each of those turbines' energy that wakes have taken so far."
     ),
+    # The heights and sizes on which a wind and its turbines must agree.
+    "record_height": RoleRule(
+        "parameter", "m", "The height of its mean wind. A wind record sets it, unless it is given."
+    ),
+    "reference_height": RoleRule(
+        "parameter", "m", "The height of its mean wind. A run warns if a record has another."
+    ),
+    "hub_height": RoleRule(
+        "parameter", "m", "The height of the winds that it gives out, or of its own hubs."
+    ),
+    "wind_height": RoleRule(
+        "parameter", "m", "The height of a turbine's input. A run warns if the wind is for another."
+    ),
+    "farm_diameter": RoleRule(
+        "parameter", "m", "That of the rotors that a wind is made for. A run warns if they differ."
+    ),
+    "averaging_radius": RoleRule(
+        "parameter", "m", "The same as a radius, or 0 for the wind at a point."
+    ),
+    "rotor_diameter": RoleRule(
+        "parameter", "m", "A rotor's own, which a run holds against that of its wind."
+    ),
+    "rotor_radius": RoleRule("parameter", "m", "The same as a radius."),
     # What a dispatcher and its store know of each other.
     "store_request": RoleRule(
         "output", "W", "What a dispatcher asks of a store. Once connected, a run steps by Jacobi."
