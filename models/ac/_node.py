@@ -5,6 +5,7 @@ from windfmu.component.maths import clip
 
 BLACKOUT = 0.5  # the deviation, either way, that stands for a plant that has failed
 _FADE = 0.1  # loads and converters drop out over this much of the deviation before a blackout
+DROP_OUT = BLACKOUT - _FADE  # the deviation at which they begin to
 
 
 def deviation_input() -> Input:

@@ -19,7 +19,7 @@ from windfmu.component import (
 )
 from windfmu.component.maths import clip, maximum, minimum, no_event, where
 
-from ._node import BLACKOUT, power_input
+from ._node import BLACKOUT, DROP_OUT, power_input
 
 LEAST_INERTIA = 1.0  # J; less counts as none
 COLLAPSE_TIME = 0.01  # s, the time constant with which the frequency can near a blackout
@@ -120,6 +120,13 @@ class AcBus(Component):
         "Nominal frequency, give or take allowed_deviation",
         at_least=nominal_frequency - allowed_deviation,
         at_most=nominal_frequency + allowed_deviation,
+    )
+    blackout = OperatingLimit(
+        deviation,
+        "This is a blackout, in which loads and converters drop out; check that the sources and "
+        "stores on line can match the load",
+        at_least=-DROP_OUT,
+        at_most=DROP_OUT,
     )
     some_inertia = OperatingLimit(
         inertia,

@@ -45,7 +45,7 @@ class AcLoad(Component):
         "Frequency of each stage over the nominal one, such as 0.98",
         size=STAGES,
         at_least=0,
-        at_most=1,
+        at_most=1e3,  # so that a frequency in Hz gets the remedy of `stages_are_shares`
     )
     shed_delay = Vector([], "s", "Delay of each stage", size=STAGES, at_least=0, at_most=3600)
     shed_share = Vector(
@@ -60,6 +60,12 @@ class AcLoad(Component):
     waited = DiscreteVector("s", "Time for which the frequency is under each stage's", size=STAGES)
     tripped = DiscreteVector("1", "Whether each stage has tripped", size=STAGES)
     unserved_energy = Total("J", "Demand that was shed", display="kWh", role="unserved_energy")
+
+    @requires(
+        "shed_below is a share of the nominal frequency, up to 1; write 0.97 for 48.5 Hz of 50"
+    )
+    def stages_are_shares(self) -> bool:
+        return add_up(where(below > 1, 1.0, 0.0) for below in self.shed_below) == 0
 
     @requires("shed_share must add up to at most 1")
     def shares_fit(self) -> bool:

@@ -3,6 +3,7 @@
 from windfmu.component import (
     Choice,
     Component,
+    Discrete,
     OperatingLimit,
     Parameter,
     Port,
@@ -13,9 +14,10 @@ from windfmu.component import (
     rate_of,
     requires,
     store,
+    update_of,
 )
 from windfmu.component.division import fast_division
-from windfmu.component.maths import clip, maximum, where
+from windfmu.component.maths import clip, maximum, no_event, where
 
 from .._dc import allowed_power, voltage_input
 from ._node import deviation_input, power_input, still_working
@@ -23,6 +25,10 @@ from ._node import deviation_input, power_input, still_working
 STRAY = 0.05  # the share by which a store may pass a voltage limit with no warning
 HIGHEST_GAIN = 3.0  # of a rotor's energy, over that at f0: the deviation is at most 1
 MARGIN = 1.001  # so that rounding at the rating is not taken for an overload
+LEAST_REQUEST = 0.01  # of the rating; a store's answer to less is not judged
+DC_ANSWER = 0.9  # of its request, the least that a DC store must give
+# A store at the port `storage` answers a few steps late in other masters, so it gets more room.
+LATE_ANSWER, LATE_TIME = 0.5, 0.1  # the least share of its request, and the wait for that in s
 
 
 class GridConverter(Component):
@@ -44,16 +50,24 @@ class GridConverter(Component):
 
     Grid-forming, it sends the inertia H S to the bus, so it can hold a plant with no genset. The
     bus then draws P_inertia as if from a rotor. The converter takes that off what it sends, as
-    `ac_power` = `power` - P_inertia. So the store pays for the inertia too, and at a limit the
-    inertia is gone within about twice `filter_time`. Its `stored_energy` only offsets the energy
-    that the bus counts for that rotor. All defaults are assumed.
+    `ac_power` = `power` - P_inertia. So the store pays for the inertia too, about twice
+    `filter_time` later. Its `stored_energy` only offsets the energy that the bus counts for that
+    rotor. All defaults are assumed.
 
-    That short lag errs on the safe side. With an empty store and as much inertia as the gensets
-    have, the frequency falls a tenth further than with no converter. A shorter `filter_time`
-    lessens that, and needs a step of at most half of it.
+    The inertia counts only while the store backs it. Once the store falls short, the converter
+    goes on in droop for the rest of the run, and the run warns. With no other inertia, that is a
+    blackout. A DC store falls short when it gives under 90 % of the request, and a flywheel when
+    it has given under half for 0.1 s.
 
-    Leaves out its own losses, short overloads, a dead band, and the control of the store's charge.
+    The rate of change of the frequency reads too low during that wait, and while P_inertia is
+    over S. The run warns of both. It also reads too low, with no warning, if a flywheel can give
+    more than half of the request but not all. So keep S within the flywheel's rating.
+
+    Leaves out its own losses, short overloads, a dead band, the control of the store's charge, and
+    a return to grid-forming.
     """
+
+    recorded_only_by_name = ("backed", "inertia_power")
 
     rated_power = Parameter(
         100e3, "W", "Power limit S, either way (assumed)", display="kW", at_least=0, at_most=1e10
@@ -110,6 +124,25 @@ class GridConverter(Component):
         start=lambda self: clip(self.scheduled_share, -1.0, 1.0),
     )
     energy_gain = State("1", "(f / f0)^2 - 1, after the filter twice")
+    short_for = Discrete("s", "How long the store has given under half of the request")
+    backed = Discrete("1", "1 until the store fails to back the inertia", start=1.0, output=True)
+
+    @derived
+    def is_forming(self) -> bool:
+        return (self.mode == "grid_forming") & (self.backed > 0)
+
+    def _gives_under(self, share: float) -> bool:
+        """Whether the store gives, or takes, less than some share of the request."""
+        request = self.power_request
+        is_asked = abs(request) > LEAST_REQUEST * self.rated_power
+        return no_event(is_asked & (self.power * request < share * request**2))
+
+    @update_of(short_for, backed)
+    def backing(self) -> tuple[Real, Real]:
+        short_for = where(self._gives_under(LATE_ANSWER), self.short_for + self.since_update, 0.0)
+        dc_is_short = (self.dc_voltage > 0) & self._gives_under(DC_ANSWER)
+        fails = self.is_forming & (dc_is_short | (short_for >= LATE_TIME))
+        return short_for, where(fails, 0.0, self.backed)
 
     @fast_division
     def _droop_at(self, deviation: Real) -> Real:
@@ -128,12 +161,23 @@ class GridConverter(Component):
     @rate_of(energy_gain)
     @fast_division
     def gaining(self) -> Real:
-        return (self.measured * (2 + self.measured) - self.energy_gain) / self.filter_time
+        lacking = self.measured * (2 + self.measured) - self.energy_gain
+        return self.backed * lacking / self.filter_time
+
+    @derived
+    def rated_inertia(self) -> Real:
+        """The inertia H S, for as long as the store backs it."""
+        return where(self.mode == "grid_forming", self.inertia_constant * self.rated_power, 0.0)
 
     @output("J")
     def inertia(self) -> Real:
         """Inertia H S that it gives to the node."""
-        return where(self.mode == "grid_forming", self.inertia_constant * self.rated_power, 0.0)
+        return self.backed * self.rated_inertia
+
+    @output("W", display="kW")
+    def inertia_power(self) -> Real:
+        """Power P_inertia that the bus draws from its inertia."""
+        return -self.inertia * self.gaining
 
     @output("W", role="droop_gain")
     def droop_gain(self) -> Real:
@@ -144,7 +188,7 @@ class GridConverter(Component):
     def power_request(self) -> Real:
         """Power that it asks of the store, positive to discharge."""
         forming = self._droop_at(self.deviation) - self.inertia_constant * self.gaining
-        share = where(self.mode == "grid_forming", forming, self.droop_share)
+        share = where(self.is_forming, forming, self.droop_share)
         return self.rated_power * clip(share, -1.0, 1.0) * still_working(self.deviation)
 
     @derived
@@ -171,11 +215,24 @@ class GridConverter(Component):
     @output("W", display="kW")
     def ac_power(self) -> Real:
         """Power that it sends to the bus: `power`, less what the bus draws from its inertia."""
-        return self.power + self.inertia * self.gaining
+        return self.power - self.inertia_power
 
     current_limit = OperatingLimit(
         power,
         "Rated power; join one store, and let nothing else drive it",
+        at_least=-MARGIN * rated_power,
+        at_most=MARGIN * rated_power,
+    )
+    backed_inertia = OperatingLimit(
+        backed,
+        "Its store fell short, so it lost its inertia and went on in droop, and the rate of change "
+        "just before may read too low; check the store's charge, voltage and rating",
+        at_least=1.0,
+    )
+    inertia_limit = OperatingLimit(
+        inertia_power,
+        "Its inertia takes more than its rating, so the rate of change reads too low; lower "
+        "inertia_constant, or raise rated_power",
         at_least=-MARGIN * rated_power,
         at_most=MARGIN * rated_power,
     )
@@ -199,6 +256,6 @@ class GridConverter(Component):
     @store
     def rotor_offset(self) -> Real:
         """What the rotor that the bus counts has lost. The datum keeps it from being negative."""
-        return self.inertia * (HIGHEST_GAIN - self.energy_gain)
+        return self.rated_inertia * (HIGHEST_GAIN - self.energy_gain)
 
     storage = Port("Power from a flywheel", through=store_power, flows="in", kind="power")

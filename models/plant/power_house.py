@@ -27,7 +27,7 @@ from windfmu.component import (
     supply,
     update_of,
 )
-from windfmu.component.maths import add_up, clip, maximum, minimum, not_, where
+from windfmu.component.maths import add_up, clip, maximum, minimum, no_event, not_, where
 from windfmu.component.roles import Role
 from windfmu.component.variable import ModelError
 
@@ -40,6 +40,10 @@ MOST_GENSETS = 20
 LITRE_PER_HOUR = 1e-3 / 3600  # in m3/s
 _STORE_SAMPLES = 2  # a store is emptied or filled in no fewer samples, so never within one
 _STORE_SLACK = 0.01  # of its rating, by which a store may miss its request
+_HIGHEST_LOADING = 2.0  # in a fuel table; more can only be a percentage
+_MOST_UNSERVED = 0.1  # of the demand so far, with no warning
+_LEAST_PEAK = 0.002  # of all ratings. A load in kW that is taken for W stays under 0.001.
+_SHORT_SPELL = 900.0  # s; a shortage or a tiny load that lasts no longer gets no warning
 
 
 def _rating(description: str, role: Role | None = None) -> Parameter:
@@ -89,6 +93,8 @@ class PowerHouse(Component):
 
     A surplus goes to the store, then to the boiler, and then the wind is curtailed. If some is
     still left, the sets run under their least load. What they cannot carry is shed.
+    The run warns once it has been short for 15 minutes and has shed over a tenth of the load so
+    far. It also warns if the sets have run that long for a load under 0.2 % of their ratings.
 
     A store is another component: a `Flywheel`, or a DC store behind a `StoreConverter`. It is asked
     for the surplus, for what the sets cannot carry, and for its energy beyond the reserve. It must
@@ -100,6 +106,7 @@ class PowerHouse(Component):
     """
 
     presets = PRESETS
+    recorded_only_by_name = ("demanded_energy", "unserved_share", "highest_load")
 
     rated_power = Vector(
         (200e3, 300e3, 500e3),
@@ -411,6 +418,12 @@ class PowerHouse(Component):
             fits &= number == expected
         return fits | (sum(self.full_flow) == 0)
 
+    @requires(
+        "fuel_table.loading is a share of the rating; write 0.25 for 25 %, or state the unit %"
+    )
+    def loadings_are_shares(self) -> bool:
+        return self.fuel_table.axes["loading"][-1] <= _HIGHEST_LOADING
+
     @requires("fuel_table must give 0.125 to 2 L/kWh at each set's rating; it takes L/h")
     def burns_plausibly(self) -> bool:
         plausible = True
@@ -452,6 +465,40 @@ class PowerHouse(Component):
             where(self.need > on_line, 1.0, 0.0),
             where(on_line > 0, 0.0, 1.0),
         )
+
+    # A load that is out of all proportion to the sets
+
+    demanded_energy = Total("J", "Load that was asked for", display="kWh")
+    highest_load = Discrete("W", "Highest load at a sample so far", start=load, output=True)
+
+    @rate_of(demanded_energy)
+    def demand(self) -> Real:
+        return self.load
+
+    @update_of(highest_load)
+    def keep_peak(self) -> Real:
+        return no_event(maximum(self.highest_load, self.load))
+
+    @output("1", display="%")
+    def unserved_share(self) -> Real:
+        """Share of the load so far that was shed."""
+        return self.unserved_energy / maximum(self.demanded_energy, TINY_POWER * self.sample_time)
+
+    @derived
+    def least_peak(self) -> Real:
+        can_tell = (self.highest_load > 0) & (self.run_time.sum() > _SHORT_SPELL)
+        return where(can_tell, _LEAST_PEAK * self.rated_power.sum(), 0.0)
+
+    much_shed = OperatingLimit(
+        unserved_share,
+        "Much of the load is shed; check available, and rated_power, where a bare number is in W",
+        at_most=lambda self: where(self.short_time > _SHORT_SPELL, _MOST_UNSERVED, 1.0),
+    )
+    tiny_load = OperatingLimit(
+        highest_load,
+        "The load is tiny beside the sets; if it is in kW, state that unit, or it is taken as W",
+        at_least=least_peak,
+    )
 
     turbines = Port("Power that turbines and PV offer", through=wind, flows="in", kind="power")
     store = Port("Power from the store", through=store_power, flows="in", kind="power")

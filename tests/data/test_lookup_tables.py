@@ -127,3 +127,28 @@ def test_two_axes_under_other_headings_are_asked_for(tmp_path):
     assert_is_the_table(
         read(tmp_path, text, axes={"tip_speed_ratio": "lambda", "pitch": "beta"})[0]
     )
+
+
+def read_fuel(tmp_path, header):
+    path = tmp_path / "fuel.csv"
+    path.write_text(f"loading (%),{header}\n25,16,9\n100,49,27\n")
+    form = TableForm(("genset", "loading"), (), ("1", "1", "L/h"), Bounds())
+    return read_lookup_table(TableFile(path), form, "fuel_table")
+
+
+@pytest.mark.parametrize("header", ["G2 (L/h),G1 (L/h)", "genset 2,genset 1", "genset=2,genset=1"])
+def test_numbered_columns_are_the_points_of_an_axis(tmp_path, header):
+    arrays, _ = read_fuel(tmp_path, header)
+    assert arrays == {"genset": [1, 2], "loading": [0.25, 1], "values": [[9, 27], [16, 49]]}
+
+
+def test_numbered_columns_keep_their_unit(tmp_path):
+    arrays, _ = read_fuel(tmp_path, "G2 (L/min),G1 (L/min)")
+    assert arrays["values"][0] == pytest.approx([9 * 60, 27 * 60])
+
+
+def test_columns_with_other_names_are_shown_the_layout(tmp_path):
+    path = tmp_path / "table.csv"
+    path.write_text("TSR,low,middle,high\n2,0.1,0.2,0.3\n7.5,0.4,0.45,0.5\n")
+    with pytest.raises(InputError, match="head them as in pitch=1, pitch=2"):
+        read_lookup_table(TableFile(path), FORM, "cp")

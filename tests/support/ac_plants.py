@@ -90,9 +90,15 @@ def andes_frequency(case):
     return rows.set_index("time (s)")["frequency (Hz)"]
 
 
-def rows_of(scenario):
-    """The rows of a run by time, and its summary. It must close its energy, with no remark."""
+def rows_of(scenario, warns=None):
+    """The rows of a run by time, and its summary.
+
+    It must close its energy, with no remark unless `warns` gives some words of a warning.
+    """
     result = windfmu.run(scenario)
-    assert result.summary["warnings"] == [] and result.summary["notes"] == []
+    if warns:
+        assert any(warns in warning for warning in result.summary["warnings"])
+    else:
+        assert result.summary["warnings"] == [] and result.summary["notes"] == []
     assert result.summary["energy"]["residual_fraction"] < 0.005
     return result.table.set_index(result.table["time"].round(6)), result.summary

@@ -136,8 +136,14 @@ def shorter_step(system: System, fraction: float = 1.0) -> str:
     return f"try a step of {one_digit:g} s"
 
 
-def alarms(system: System, energy: Mapping[str, Any]) -> list[str]:
-    """Warnings for a residual over 1 %, in all or at one place, where others may cancel it."""
+def alarms(system: System, energy: Mapping[str, Any], step_advice: str | None = None) -> list[str]:
+    """Warnings for a residual over 1 %, in all or at one place, where others may cancel it.
+
+    Args:
+        system: The system that ran.
+        energy: Its audit.
+        step_advice: What to say in place of naming a shorter step.
+    """
     places = {f"{name} itself": each["residual"] for name, each in energy["components"].items()}
     wires = {
         f"the connection {each['connection']}": each["residual"] for each in energy["couplings"]
@@ -154,7 +160,7 @@ def alarms(system: System, energy: Mapping[str, Any]) -> list[str]:
     remedy = "check its declared losses and stores"
     if worst in wires:
         signs = {f"the connection {link}": cause for link, cause in opposed(system).items()}
-        remedy = signs.get(worst) or shorter_step(system, shares[worst])
+        remedy = signs.get(worst) or step_advice or shorter_step(system, shares[worst])
     cancelled = (
         ", and others cancel some of it" if shares[worst] > energy["residual_fraction"] else ""
     )

@@ -16,11 +16,16 @@ from numpy.typing import NDArray
 from windfmu.errors import RunError
 from windfmu.system.system import System
 
-from .audit import alarms
 from .checkpoint import CheckpointData, can_checkpoint, capture, reinstate
 from .divergence import DivergenceWatch
 from .failures import FATAL, Failure
-from .limits import frequency_step_warnings, limit_ranges, limit_warnings, passed_limits
+from .limits import (
+    frequency_warnings,
+    limit_ranges,
+    limit_warnings,
+    passed_limits,
+    residual_warnings,
+)
 from .pace import FixedSteps, Pacer, steps_of
 from .runner import Engine, Master
 from .signals import Signals, controlling
@@ -229,8 +234,8 @@ class _Execution:
         outcome.warnings += self.job.system.warnings + self.watch.warnings()
         with suppress(Failure):
             outcome.energy = master.audit()
-            outcome.warnings += frequency_step_warnings(master) + store_size_warnings(master)
-            outcome.warnings += alarms(master.system, outcome.energy)
+            outcome.warnings += frequency_warnings(master) + store_size_warnings(master)
+            outcome.warnings += residual_warnings(master, outcome.energy)
             outcome.limits, outcome.limit_ranges = passed_limits(master), limit_ranges(master)
             outcome.warnings += limit_warnings(outcome.limits)
         if outcome.error is None:

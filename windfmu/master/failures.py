@@ -47,6 +47,8 @@ class Failure(Exception):
 def describe(failure: Failure, system: System, values: list[float]) -> str:
     """A failure's cause in words, given the values in the slots of its operation."""
     operation, component, cause = failure.operation, failure.component, str(failure)
+    if failure.said and system.members[component].interface.ours:
+        cause = "; ".join(failure.said)  # our FMUs give the whole reason, and the call adds nothing
     if operation is None:
         return f"{component}: {cause}"
     if failure.status == UNSOLVED:

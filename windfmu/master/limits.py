@@ -1,6 +1,6 @@
 """The operating limits that a run passed. Each model keeps its own worst case.
 
-An AC node has two limits of its own: it needs some inertia, and a step that follows its frequency.
+An AC node also needs to start in balance, and a step that follows its frequency.
 """
 
 import math
@@ -12,6 +12,7 @@ from windfmu.errors import listing
 from windfmu.system.system import Signal, System
 from windfmu.system.wiring.ports import ports_in
 
+from .audit import alarms
 from .runner import Master
 
 _MOST_NAMED = 3  # of the other components that passed the same limit
@@ -20,6 +21,7 @@ _USUAL_AC_STEP = 0.01  # s; the AC models are validated at this step
 _LARGEST_MOVE = 0.1  # Hz in one step. The error of the frequency is a share of this move.
 # The share of a deviation that droop may undo in one step. Past it, a delayed coupling rings.
 _LARGEST_RESPONSE = 0.5
+_LARGEST_FIRST_RATE = 0.002  # of the nominal frequency in a second, which is 0.1 Hz/s at 50 Hz
 
 
 def passed_limits(master: Master) -> list[dict[str, Any]]:
@@ -55,7 +57,33 @@ def limit_ranges(master: Master) -> list[dict[str, Any]]:
     return ranges
 
 
-def frequency_step_warnings(master: Master) -> list[str]:
+def frequency_warnings(master: Master) -> list[str]:
+    """What puts the frequency of an AC bus in doubt: first its start, and then the step."""
+    return _imbalance_warnings(master) + _step_warnings(master)
+
+
+def residual_warnings(master: Master, energy: Mapping[str, Any]) -> list[str]:
+    """The audit's warnings. They name no step of their own where the frequency's do."""
+    advice = "take the step that the frequency needs" if _step_warnings(master) else None
+    return alarms(master.system, energy, advice)
+
+
+def _imbalance_warnings(master: Master) -> list[str]:
+    """A warning for each AC bus whose sources and loads do not match at the start."""
+    warnings = []
+    for bus, (power, inertia) in master.first_balances.items():
+        if abs(power) <= 2 * inertia * _LARGEST_FIRST_RATE:
+            continue
+        side = "more" if power > 0 else "less"
+        warnings.append(
+            f"{bus} starts out of balance: its sources give {abs(power) / 1e3:,.6g} kW {side} than "
+            "its loads take, so the frequency moves before any event. Set the gensets' "
+            "initial_power so that they match, and check the units: a bare number is in W."
+        )
+    return warnings
+
+
+def _step_warnings(master: Master) -> list[str]:
     """A warning for each AC bus whose frequency the step is too long to follow."""
     system, warnings = master.system, []
     for rate_signal in system.find("highest_frequency_rate"):

@@ -90,6 +90,7 @@ class Master:
         events: The scenario's events in order, each as its tick and its values.
         slaves: Each component's FMU.
         first_energies: What the energy audit counts from.
+        first_balances: Each AC bus's net power in W and its inertia in J, at the start.
 
     Raises:
         InputError: Of the kind "failed to start", if an FMU refuses to initialise.
@@ -143,19 +144,22 @@ class Master:
         self.loop.run(plan.settle)
         self._unsettled = False
         self.first_energies = self.energies()
-        self._check_inertia()
+        self.first_balances = self._ac_balances()
 
-    def _check_inertia(self) -> None:
-        """Refuses an AC node that starts with all its sources of inertia switched off."""
-        system = self.system
+    def _ac_balances(self) -> dict[str, tuple[float, float]]:
+        """Each AC bus's net power and inertia. A bus that starts with no inertia is refused."""
+        system, balances = self.system, {}
         for name, slave in self.slaves.items():
             for port in ports_in(system, name).values():
                 if port.inertia is None or port.inertia not in system.links:
                     continue
-                (inertia,) = slave.get([system.variable(port.inertia)])
+                variables = [system.variable(port.through), system.variable(port.inertia)]
+                power, inertia = map(float, slave.get(variables))
                 if inertia == 0:
                     parts = system.origin, "at the start", no_inertia(port)
                     raise InputError(*parts, kind="failed to start")
+                balances[name] = power if port.flows == "in" else -power, inertia
+        return balances
 
     def terminate(self) -> list[str]:
         """Ends the FMUs' runs in good order. Returns a warning for each that fails in that."""

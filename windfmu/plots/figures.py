@@ -10,7 +10,7 @@ Json: TypeAlias = dict[str, Any]
 HOVER_FORMAT = ".5~g"  # five significant digits, without trailing zeros
 INK = "#1c2733"  # of a line that stands apart from the coloured ones
 ALARM = "#b3261e"  # of a limit
-_COLOURS = ("1f6fb2", "e08214", "2a9468", "c8433b", "7d5bb5", "4fb3c9", "8c6d46", "d16ba5")
+_COLOURS = ("1f6fb2", "e08214", "2a9468", "c8433b", "7d5bb5", "8c6d46", "d16ba5", "b5b521")
 # The height of a stacked figure, in pixels: that of its margins, and that of each plot.
 _MARGINS_HEIGHT = 110
 _PLOT_HEIGHT = 170

@@ -58,14 +58,14 @@ def _read(result: Result, reader: TraceReader, views: list[View]) -> tuple[Trace
 
 
 def _plots(
-    axis: ReportTimeAxis, read: Traces, viewed: set[str], view_charts: list[Chart]
+    axis: ReportTimeAxis, read: Traces, views: list[View], view_charts: list[Chart]
 ) -> dict[str, Any]:
     """The template's values for the plots: the views, those that lead, and the rest by component.
 
     Args:
         axis: The page's time axis.
         read: The variables to plot.
-        viewed: The names of those that the views draw, which need not lead again.
+        views: The views. What they draw does not lead again.
         view_charts: The views' plots.
     """
     times = axis.numbers(read.times)
@@ -75,9 +75,11 @@ def _plots(
         lines = [LabelledLine(trace.name, times, trace) for trace in panel.traces]
         return axis.chart(panel.title, panel.unit, lines)
 
+    viewed = {name for view in views for name in view.variables}
     first = leading(traces, viewed) if len(times) > 1 else []
-    seen = {trace for panel in first for trace in panel.traces}
-    rest = axis.by_component(trace for trace in traces if trace.varies and trace not in seen)
+    seen = {trace.name for panel in first for trace in panel.traces}
+    seen.update(name for view in views for name in view.drawn_in_full)
+    rest = axis.by_component(trace for trace in traces if trace.varies and trace.name not in seen)
     timed_views = [each for each in view_charts if each.is_against_time]
     return {
         "overview": [each for each in view_charts if not each.is_against_time],
@@ -129,7 +131,6 @@ def write_run_report(result: Result, path: str | PathLike[str]) -> Path:
     chosen = set(telling_first(known, run.columns)[:MOST_VARIABLES])
     names = [name for name in known if name in chosen]  # in the order of the columns
     views = views_of(run) if result.rows > 1 else []
-    viewed = {name for view in views for name in view.variables}
     read, view_charts = _read(result, TraceReader(run.columns, result.rows, names), views)
     settings = settings_of(summary) | {
         "steps": f"{simulation['steps']:,}",
@@ -154,5 +155,5 @@ def write_run_report(result: Result, path: str | PathLike[str]) -> Path:
         components=_components(summary),
         # `to_dict` writes any pandas table, so that the page names a file that exists.
         source=as_toml(result.scenario.to_dict() if result.scenario else summary["scenario"]),
-        **_plots(run.axis, read, viewed, view_charts),
+        **_plots(run.axis, read, views, view_charts),
     )

@@ -15,15 +15,15 @@ from typing import TYPE_CHECKING, Any, Self
 from windfmu.cache import sha256_of
 from windfmu.errors import InputError, RunError, RunWarning
 from windfmu.fmu.recipe import Flavour
-from windfmu.master.audit import alarms
 from windfmu.master.checkpoint import reinstate
 from windfmu.master.execution import Outcome
 from windfmu.master.failures import Failure
 from windfmu.master.limits import (
-    frequency_step_warnings,
+    frequency_warnings,
     limit_ranges,
     limit_warnings,
     passed_limits,
+    residual_warnings,
 )
 from windfmu.master.pace import Pacer, steps_of
 from windfmu.master.runner import Engine, Master
@@ -124,7 +124,7 @@ class Simulator(Signals):
         try:
             if not master.closed:
                 with suppress(Failure):
-                    found += frequency_step_warnings(master)
+                    found += frequency_warnings(master)
                     found += limit_warnings(passed_limits(master))
                 if self._records:
                     with suppress(RunError):
@@ -321,8 +321,8 @@ class Simulator(Signals):
             outcome.steps, outcome.notes = master.position.steps, master.ending_notes()
             outcome.figures, outcome.energy = master.figures(), master.audit()
             outcome.limits, outcome.limit_ranges = passed_limits(master), limit_ranges(master)
-            outcome.warnings = system.warnings + frequency_step_warnings(master)
-        outcome.warnings += alarms(system, outcome.energy)
+            outcome.warnings = system.warnings + frequency_warnings(master)
+            outcome.warnings += residual_warnings(master, outcome.energy)
         outcome.warnings += limit_warnings(outcome.limits)
 
         blocks = [*blocks_of(self._history), last_row]

@@ -64,8 +64,8 @@ def test_a_plant_that_loses_all_inertia_is_black_and_the_run_says_why():
     last, summary = result.table.iloc[-1], result.summary
     assert last["bus.lowest_frequency"] == pytest.approx(30) and last["load.power"] < 1
     assert last["load.unserved_energy"] == pytest.approx(2 * 400e3, abs=0.03 * 400e3)  # 3 steps
-    frequency, inertia = summary["warnings"]
-    assert "bus.frequency reached 30 Hz" in frequency
+    frequency, blackout, inertia = summary["warnings"]
+    assert "bus.frequency reached 30 Hz" in frequency and "This is a blackout" in blackout
     assert "bus.inertia reached 0 J at 1" in inertia and "keep a genset online" in inertia
 
 

@@ -36,7 +36,7 @@ def test_shedding_saves_an_overloaded_plant():
     [
         ({"load.shed_share": [0.2]}, "both a shed_below and a shed_share"),
         ({"load.shed_below": [0.9, 0.8], "load.shed_share": [0.6, 0.6]}, "at most 1"),
-        ({"load.shed_below": [59], "load.shed_share": [0.2]}, "shed_below"),
+        ({"load.shed_below": [59], "load.shed_share": [0.2]}, "0.97 for 48.5 Hz of 50$"),
     ],
 )
 def test_stages_that_make_no_sense_are_refused(values, cause):

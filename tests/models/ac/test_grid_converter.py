@@ -39,7 +39,8 @@ def test_each_store_takes_its_share_of_a_step_by_the_droop(mode, store):
     ],
 )
 def test_a_store_that_runs_empty_or_full_stops_helping(mode, store, load_step):
-    rows, _ = rows_of(one_genset(load_step, {"mode": mode}, store, stop=15))
+    warns = "it lost its inertia" if mode == "grid_forming" else None
+    rows, _ = rows_of(one_genset(load_step, {"mode": mode}, store, stop=15), warns)
     assert rows["converter.power"].abs().max() > 20e3 and abs(rows["converter.power"][15]) < 1
     assert 60 - rows["bus.frequency"][15] == pytest.approx(np.sign(load_step) * ALONE, rel=1e-3)
     if store.model == "Supercapacitor":
@@ -53,21 +54,40 @@ def test_a_flat_battery_stops_helping():
     assert 60 - rows["bus.frequency"][60] > 0.95 * ALONE  # a full one gives 24.5 kW, and halves it
 
 
-def test_grid_forming_with_an_empty_store_gives_no_inertia_for_nothing():
-    def fall(converter, step):
-        empty = model("Flywheel", initial_soc=0)
-        rows, _ = rows_of(one_genset(converter=converter, store=empty, stop=3, step=step))
-        return 60 - rows["bus.frequency"].min()
+@pytest.mark.parametrize(
+    ("store", "load_step", "least"),
+    [
+        (model("Battery"), 50e3, 0.98),
+        (model("Supercapacitor", capacitance=20, initial_voltage=705), -50e3, 0.98),
+        (model("Flywheel", initial_soc=0), 50e3, 0.9),
+    ],
+)
+def test_inertia_that_the_store_cannot_back_is_lost(store, load_step, least):
+    scenario = one_genset(load_step, {"mode": "grid_forming"}, store, stop=3, step=0.002)
+    rows, _ = rows_of(scenario, warns="it lost its inertia")
+    assert rows["converter.inertia"][0.5] == 5e5 and rows["converter.inertia"][3] == 0
+    alone = 50e3 * 60 / (2 * 499e3)  # Hz/s, by the swing equation
+    assert least * alone < rows["bus.highest_rate"][3] < 1.02 * alone
 
-    alone = fall(None, 0.001)
-    assert fall({"mode": "grid_forming"}, 0.01) > alone
-    quick = {"mode": "grid_forming", "filter_time": 0.002}
-    assert fall(quick, 0.001) == pytest.approx(alone, rel=0.02)
+
+def test_as_the_only_source_it_serves_no_more_than_its_store_gave():
+    members = {
+        "converter": model(
+            "GridConverter", mode="grid_forming", rated_power=250e3, scheduled_power=100e3
+        ),
+        "load": model("AcLoad", power_demand=100e3),
+    }
+    store = {"store": model("Battery", blocks=50, capacity=400, initial_soc=0.01)}
+    scenario = plant(members, [], store, ["store.terminals -- converter.dc"], 5, 0.001)
+    rows, _ = rows_of(scenario, warns="This is a blackout")
+    last = rows.iloc[-1]
+    # The load takes two hundredths of a second to drop out.
+    assert last["load.served_energy"] == pytest.approx(last["converter.dc_energy"], abs=3e3)
 
 
 def test_the_limit_holds_for_the_inertias_power_too():
     converter = {"mode": "grid_forming", "rated_power": 10e3, "inertia_constant": 50}
-    rows, _ = rows_of(one_genset(converter=converter))
+    rows, _ = rows_of(one_genset(converter=converter), warns="takes more than its rating")
     assert rows["converter.power"].max() == pytest.approx(10e3)
     # What the genset's rotor gives shows what the converter truly gives, whatever it reports.
     window = rows.loc[1.15:1.3]

@@ -188,13 +188,41 @@ def test_each_set_burns_by_its_own_table_or_else_by_the_line():
     [
         ({"rated_power": [1e5] * 21}, "21 gensets, and 20 is the most"),
         (two_sets([[9, 15, 29], [9, 15, 29]], genset=(1, 3)), "a row for each set"),
-        (two_sets([[0.3, 0.3, 0.3], [0, 0, 0]]), "it takes L/h"),
+        (two_sets([[0.3, 0.3, 0.3], [0, 0, 0]]), "it takes L/h$"),
+        (
+            {
+                "rated_power": [1e5],
+                "fuel_table": {"genset": [1], "loading": [25, 100], "values": [[9, 27]]},
+            },
+            "write 0.25 for 25 %",
+        ),
         ({"start_loading": 0.2, "hysteresis": 0.3}, "hysteresis must be less"),
     ],
 )
 def test_what_cannot_be_meant_is_refused(values, message):
     with pytest.raises(windfmu.InputError, match=message):
         an_hour(**values)
+
+
+@pytest.mark.parametrize(
+    ("values", "message"),
+    [
+        ({"rated_power": [100], "load": "50 kW"}, r"unserved_share reached 0\.998 .*is shed"),
+        ({"rated_power": ["100 kW"], "load": 60}, "highest_load reached 60 W .*if it is in kW"),
+    ],
+)
+def test_kilowatts_that_are_taken_for_watts_get_a_warning(values, message):
+    with pytest.warns(windfmu.RunWarning, match=message):
+        an_hour(**values, wind=0)
+
+
+def test_a_short_outage_at_the_start_gets_no_warning():
+    house = part("PowerHouse", rated_power=[1e5], load=5e4, wind=0, available=0)
+    tables = scenario({"house": house}, stop=3600, step=60).to_dict()
+    back = {"at": 600, "set": {"house.available[1]": 1}}
+    result = windfmu.run(windfmu.Scenario.from_dict(tables | {"events": [back]}))
+    assert result.table["house.unserved_energy"].iloc[-1] >= 5e4 * 600
+    assert result.summary["warnings"] == []
 
 
 @pytest.mark.parametrize("rated_power", [[150e3], 150e3, "150 kW"])

@@ -24,11 +24,22 @@ def test_the_copies_of_a_subsystem_add_up_their_power_and_their_inertia():
 
 
 def test_one_machine_alone_needs_no_junction():
-    rows, summary = rows_of(
-        plant({"genset": model("GovernedGenset", initial_power=10e3)}, step=0.002)
-    )
-    assert list(summary["components"]) == ["bus", "genset"]
-    assert rows["bus.frequency"][10] > 60.04
+    result = windfmu.run(plant({"genset": model("GovernedGenset", initial_power=10e3)}, step=0.002))
+    assert list(result.summary["components"]) == ["bus", "genset"]
+    assert result.table["bus.frequency"].iloc[-1] > 60.04
+
+
+@pytest.mark.parametrize(("demand", "words"), [(100, "99.9 kW more"), (300e3, "200 kW less")])
+def test_a_start_out_of_balance_is_the_first_warning(demand, words):
+    scenario = plant({"genset": GENSET, "load": model("AcLoad", power_demand=demand)}, stop=1)
+    warning = windfmu.run(scenario).summary["warnings"][0]
+    assert warning.startswith(f"bus starts out of balance: its sources give {words} than")
+
+
+def test_only_one_warning_names_a_step():
+    warnings = windfmu.run(one_genset(step=1)).summary["warnings"]
+    assert any("The energy residual" in each for each in warnings)
+    assert sum(bool(re.search(r"step (to|of) \S+ s\.$", each)) for each in warnings) == 1
 
 
 @pytest.mark.parametrize(

@@ -22,10 +22,10 @@ from .rows import (
     TableRequest,
     TableRows,
     WrittenNumbers,
-    column_numbers,
     column_unit,
     is_headed,
     is_underline,
+    joined_columns,
 )
 
 # What parts the names in a grid's corner, as in "ratio \ pitch". A slash in m/s does not.
@@ -49,9 +49,9 @@ def grid_rows(asked: TableRequest) -> TableRows | None:
     width = 1 + len(top)
     top_table = _table_of_cells(source, [""] * width, [(top_number, ["", *top])])
     body_table = _table_of_cells(source, [""] * width, body)
-    across = _joined(top_table, top_table.columns[1:])
-    down = _joined(body_table, body_table.columns[:1])
-    values = _joined(body_table, body_table.columns[1:])
+    across = joined_columns(top_table, top_table.columns[1:])
+    down = joined_columns(body_table, body_table.columns[:1])
+    values = joined_columns(body_table, body_table.columns[1:])
 
     # The corner is read as the headings of the two axes, for their names and units.
     headings = _table_of_cells(source, padded(_CORNER_MARK.split(corner), 2), [(0, ["0", "0"])])
@@ -139,17 +139,6 @@ def _table_of_cells(source: Source, names: list[str], rows: Sequence[Row]) -> Da
     blocks = [np.array(cells, np.dtypes.StringDType())]
     numbers = np.array([number for number, _ in rows], np.int64)
     return DataTable(source, layout, find_columns(layout, blocks, PLAIN), blocks, numbers, PLAIN)
-
-
-def _joined(table: DataTable, columns: Sequence[TableColumn]) -> WrittenNumbers:
-    """The numbers of some columns, row after row, with the one unit that their cells carry."""
-    each = [column_numbers(table, column, None) for column in columns]
-    stated = next((written.unit for written in each if written.unit), None)
-    for column, written in zip(columns, each, strict=True):
-        if stated and written.unit and not stated.same_as(written.unit):
-            problem = f"the cells mix {stated.text} and {written.unit.text}"
-            raise table.error(0, column, problem, "convert them to one unit")
-    return WrittenNumbers(np.column_stack([written.numbers for written in each]).ravel(), stated)
 
 
 def _grid_axes(headings: DataTable, asked: TableRequest) -> tuple[str, str]:

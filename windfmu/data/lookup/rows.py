@@ -66,6 +66,19 @@ def column_numbers(
     return WrittenNumbers(numbers, column_unit(table, column, in_cells, chosen_unit))
 
 
+def joined_columns(
+    table: DataTable, columns: Sequence[TableColumn], chosen_unit: str | None = None
+) -> WrittenNumbers:
+    """The numbers of some columns, row after row, with the one unit that they carry."""
+    each = [column_numbers(table, column, chosen_unit) for column in columns]
+    stated = next((written.unit for written in each if written.unit), None)
+    for column, written in zip(columns, each, strict=True):
+        if stated and written.unit and not stated.same_as(written.unit):
+            problem = f"the cells mix {stated.text} and {written.unit.text}"
+            raise table.error(0, column, problem, "convert them to one unit")
+    return WrittenNumbers(np.column_stack([written.numbers for written in each]).ravel(), stated)
+
+
 def column_unit(
     table: DataTable, column: TableColumn, in_cells: str, chosen_unit: str | None
 ) -> HeaderUnit | None:

@@ -132,7 +132,16 @@ class LoadView(View):
         self._groups = _grouped(run.summary, sources)
         own = [f"{side} {label}" for label in self._groups for side in ("given", "taken")]
         own.append(_SERVED)
-        self._reader = run.reader(own, dict.fromkeys(own, _POWER), _rows_of_a_day(run.summary))
+        period = _rows_of_a_day(run.summary)
+        self._reader = run.reader(own, dict.fromkeys(own, _POWER), period)
+        self._hides_peaks = run.has_statistics or period > 1
+
+    @property
+    def drawn_in_full(self) -> list[str]:
+        if self._hides_peaks or len(self._groups) > _MOST_LAYERS:
+            return []
+        groups = [*self._groups.values(), self._loads]
+        return [names[0] for names in groups if len(names) == 1]
 
     def add(self, rows: Rows) -> None:
         zeros = np.zeros_like(rows["time"])

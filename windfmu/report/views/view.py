@@ -88,6 +88,11 @@ class View(ABC):
     def __init__(self, run: ViewedRun) -> None:
         self.run = run
 
+    @property
+    def drawn_in_full(self) -> list[str]:
+        """The variables of which a plain plot would show nothing more."""
+        return []
+
     @abstractmethod
     def add(self, rows: Rows) -> None:
         """Takes in the next rows, of which there is at least one."""
