@@ -79,6 +79,15 @@ def test_a_run_with_a_row_for_each_step_shows_its_true_figures_and_zooms_as_one(
     assert {tuple(each) for each in browser.each(".drawn", "e.layout.xaxis.range")} == {(20, 30)}
 
 
+def test_what_a_view_draws_in_full_gets_no_plain_plot(browser, tmp_path):
+    page = browser.open(write_run_report(run(), tmp_path / "report.html"))
+    page.each("details", "e.open = true")
+    browser.wait("[...document.querySelectorAll('.chart')].every((e) => e.data)")
+    plots = page.each(".chart", "e.data.map((line) => line.name)")
+    for name in ("isle.hertz", "isle.swing"):
+        assert sum(name in names for names in plots) == 1
+
+
 def test_a_far_limit_is_hidden_unless_it_is_the_nearest(browser, tmp_path):
     result = run({"isle": islet(floor=10)})
     result.summary["limit_ranges"][0]["at_most"] = 60

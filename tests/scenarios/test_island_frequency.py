@@ -39,11 +39,12 @@ def test_its_rows_show_the_rate_of_change_that_its_figure_gives(island):
     assert fastest == pytest.approx(summary["figures"]["highest_rate"]["value"], rel=1e-3)
 
 
-@pytest.mark.parametrize("genset", ["lead", "second"])
-def test_its_energy_closes_through_a_trip(island, genset):
+# Without the lead set nothing brings the frequency back, so the flywheels run empty.
+@pytest.mark.parametrize(("genset", "warns"), [("lead", "Its store fell short"), ("second", None)])
+def test_its_energy_closes_through_a_trip(island, genset, warns):
     trip = windfmu.Event(at=30, set={f"{genset}.online": False})
     lenient = island.with_values({"bus.allowed_deviation": 2})  # it is not sized for a trip too
-    rows, _ = rows_of(changed(lenient, events=[*island.events, trip]))
+    rows, _ = rows_of(changed(lenient, events=[*island.events, trip]), warns)
     assert rows[f"{genset}.power"][60] == 0
 
 

@@ -78,7 +78,8 @@ def _imbalance_warnings(master: Master) -> list[str]:
         warnings.append(
             f"{bus} starts out of balance: its sources give {abs(power) / 1e3:,.6g} kW {side} than "
             "its loads take, so the frequency moves before any event. Set the gensets' "
-            "initial_power so that they match, and check the units: a bare number is in W."
+            "initial_power, or a converter's scheduled_power, so that they match. Check the units "
+            "too: a bare number is in W."
         )
     return warnings
 

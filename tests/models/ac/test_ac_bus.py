@@ -70,8 +70,8 @@ def test_a_plant_that_loses_all_inertia_is_black_and_the_run_says_why():
 
 
 def test_an_overload_passes_the_operating_limit():
-    warnings = windfmu.run(one_genset(300e3, step=0.002)).summary["warnings"]
-    assert len(warnings) == 1 and "below its operating limit of 58 Hz" in warnings[0]
+    frequency, blackout = windfmu.run(one_genset(300e3, step=0.002)).summary["warnings"]
+    assert "below its operating limit of 58 Hz" in frequency and "This is a blackout" in blackout
 
 
 @settings(max_examples=12)

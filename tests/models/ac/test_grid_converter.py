@@ -55,19 +55,25 @@ def test_a_flat_battery_stops_helping():
 
 
 @pytest.mark.parametrize(
-    ("store", "load_step", "least"),
+    ("store", "load_step"),
     [
-        (model("Battery"), 50e3, 0.98),
-        (model("Supercapacitor", capacitance=20, initial_voltage=705), -50e3, 0.98),
-        (model("Flywheel", initial_soc=0), 50e3, 0.9),
+        (model("Battery"), 50e3),
+        (model("Supercapacitor", capacitance=20, initial_voltage=705), -50e3),
     ],
 )
-def test_inertia_that_the_store_cannot_back_is_lost(store, load_step, least):
+def test_a_dc_store_that_cannot_answer_does_not_lower_the_rate_of_change(store, load_step):
     scenario = one_genset(load_step, {"mode": "grid_forming"}, store, stop=3, step=0.002)
     rows, _ = rows_of(scenario, warns="it lost its inertia")
     assert rows["converter.inertia"][0.5] == 5e5 and rows["converter.inertia"][3] == 0
     alone = 50e3 * 60 / (2 * 499e3)  # Hz/s, by the swing equation
-    assert least * alone < rows["bus.highest_rate"][3] < 1.02 * alone
+    assert rows["bus.highest_rate"][3] == pytest.approx(alone, rel=0.02)
+
+
+def test_an_empty_flywheel_loses_the_inertia_after_a_tenth_of_a_second():
+    empty = model("Flywheel", initial_soc=0)
+    scenario = one_genset(converter={"mode": "grid_forming"}, store=empty, stop=3, step=0.002)
+    rows, _ = rows_of(scenario, warns="the rate of change just before may read too low")
+    assert rows["converter.inertia"][1.09] == 5e5 and rows["converter.inertia"][1.12] == 0
 
 
 def test_as_the_only_source_it_serves_no_more_than_its_store_gave():

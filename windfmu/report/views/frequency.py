@@ -82,6 +82,10 @@ class FrequencyView(View):
         self._extremes = {name: _Extremes() for name in self.variables}
         self._kept_rates = _kept_rates(run, self.variables)
 
+    @property
+    def drawn_in_full(self) -> list[str]:
+        return self.variables
+
     def add(self, rows: Rows) -> None:
         self._reader.add(rows)
         before = self._before.of(rows, ["time", *self.variables])

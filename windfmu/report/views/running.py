@@ -44,6 +44,10 @@ class RunningView(View):
         self._starts = dict.fromkeys(self.variables, 0)
         self._span = 0.0  # s
 
+    @property
+    def drawn_in_full(self) -> list[str]:
+        return self.variables
+
     def add(self, rows: Rows) -> None:
         self._reader.add(rows)
         before = self._before.of(rows, ["time", *self.variables])
