@@ -81,10 +81,9 @@ def test_a_run_with_a_row_for_each_step_shows_its_true_figures_and_zooms_as_one(
 
 def test_what_a_view_draws_in_full_gets_no_plain_plot(browser, tmp_path):
     page = browser.open(write_run_report(run(), tmp_path / "report.html"))
-    page.each("details", "e.open = true")
-    browser.wait("[...document.querySelectorAll('.chart')].every((e) => e.data)")
+    page.unfold()
     plots = page.each(".chart", "e.data.map((line) => line.name)")
-    for name in ("isle.hertz", "isle.swing"):
+    for name in ("isle.cycles", "isle.swing"):
         assert sum(name in names for names in plots) == 1
 
 
