@@ -486,8 +486,8 @@ class PowerHouse(Component):
 
     @derived
     def least_peak(self) -> Real:
-        can_tell = (self.highest_load > 0) & (self.run_time.sum() > _SHORT_SPELL)
-        return where(can_tell, _LEAST_PEAK * self.rated_power.sum(), 0.0)
+        can_tell = (self.highest_load > 0) & (add_up(self.run_time) > _SHORT_SPELL)
+        return where(can_tell, _LEAST_PEAK * add_up(self.rated_power), 0.0)
 
     much_shed = OperatingLimit(
         unserved_share,
