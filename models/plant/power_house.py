@@ -94,7 +94,7 @@ class PowerHouse(Component):
     A surplus goes to the store, then to the boiler, and then the wind is curtailed. If some is
     still left, the sets run under their least load. What they cannot carry is shed.
     The run warns once it has been short for 15 minutes and has shed over a tenth of the load so
-    far. It also warns if the sets have run that long for a load under 0.2 % of their ratings.
+    far. It also warns if a load has lasted that long and stayed under 0.2 % of their ratings.
 
     A store is another component: a `Flywheel`, or a DC store behind a `StoreConverter`. It is asked
     for the surplus, for what the sets cannot carry, and for its energy beyond the reserve. It must
@@ -486,7 +486,8 @@ class PowerHouse(Component):
 
     @derived
     def least_peak(self) -> Real:
-        can_tell = (self.highest_load > 0) & (add_up(self.run_time) > _SHORT_SPELL)
+        has_lasted = self.demanded_energy > _SHORT_SPELL * self.highest_load
+        can_tell = (self.highest_load > 0) & has_lasted
         return where(can_tell, _LEAST_PEAK * add_up(self.rated_power), 0.0)
 
     much_shed = OperatingLimit(
