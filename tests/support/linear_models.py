@@ -14,7 +14,7 @@ from windfmu.component import (
     rate_of,
     update_of,
 )
-from windfmu.component.maths import sin, where
+from windfmu.component.maths import clip, sin, where
 
 
 class Block(Component):
@@ -84,3 +84,27 @@ class Sampler(Component):
     def sampling(self):
         command = self.command + 0.001 * 2 * (self.setpoint - self.measured)
         return command, where(self.measured > 10, 1.0, self.tripped)
+
+
+class Backlash(Component):
+    """A driven inertia that turns another, through a shaft with 0.1 rad of play on each side."""
+
+    driven = State("rad/s", "Speed of the first", output=True)
+    loaded = State("rad/s", "Speed of the second", output=True)
+    twist = State("rad", "Twist of the shaft")
+
+    @rate_of(driven, loaded, twist)
+    def turning(self):
+        torque = 10 * (self.twist - clip(self.twist, -0.1, 0.1))
+        return 3 - self.driven - torque, torque - 2 * self.loaded, self.driven - self.loaded
+
+
+class HalfRamp(Component):
+    """An array of two signals, of which only the first changes with time."""
+
+    u = Input(3.0, "", "The second signal")
+
+    @output("", size=2)
+    def y(self):
+        """Signals."""
+        return [1 + self.time, self.u]

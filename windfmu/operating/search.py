@@ -1,6 +1,7 @@
 """Looks for a system's steady state: which states take part, and which solution is the one."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Literal, TypeAlias
 
@@ -31,6 +32,7 @@ _UNSTABLE_PENALTY = 3.0  # an unstable solution has to be so many times nearer t
 _SOC_MARGIN = 0.05  # a store that ends so near to full or empty has run there
 _SINGULAR = 1e-9
 _RAISINGS = (2.0, 8.0)  # of the speeds and voltages, for further starts
+_SHIFTS = (0.1, -0.1, 10.0, -10.0)  # of a state's size, to get it out of a dead band
 _INPUT_TRIALS = (1.0, 1e2, 1e4, 1e6, -1.0, -1e3)  # for a free input that starts in a dead band
 
 
@@ -150,6 +152,7 @@ class SteadySearch:
         bounded = np.isfinite(lowest) | np.isfinite(highest)
         needed = {*self._sources, *self._outputs}
         reasons: dict[int, Reason] = {}
+        guesses: dict[int, Reason] = {}  # which hold only for a state that acts on no rate
         for i, state in enumerate(equations.states):
             if i in self._held:
                 continue
@@ -177,14 +180,43 @@ class SteadySearch:
                 may_be_total = is_ready_made and interface.ours and self.start[i] == 0
                 counts = interface.variables[state.signal.variable].unit in _COUNTING_UNITS
                 if may_be_total:
-                    reasons[i] = "total"
-                elif (
-                    (is_aside and not is_output)
-                    or counts
-                    or (slopes.terms[i] == 0 and rates[i] != 0)
-                ):
+                    guesses[i] = "total"
+                elif is_aside and not is_output:
                     reasons[i] = "counter"
-        return reasons
+                elif counts or (slopes.terms[i] == 0 and rates[i] != 0):
+                    guesses[i] = "counter"
+        acting = self._acting_further_on(list(guesses), used, [i for i in rows if i not in reasons])
+        reasons |= {i: reason for i, reason in guesses.items() if i not in acting}
+        return dict(sorted(reasons.items()))
+
+    def _acting_further_on(
+        self, places: list[int], outputs: list[Signal], rows: list[int]
+    ) -> set[int]:
+        """Those of some states that act on something once they have moved away from the start.
+
+        At the start, the twist of a shaft with backlash acts no more than a clock does.
+
+        Args:
+            places: The places of those states.
+            outputs: The outputs that matter.
+            rows: What to look at, among the rates of all states and then those outputs.
+        """
+        if not places:
+            return set()
+        # Irrational shares, so that the difference of two angles moves too.
+        shares = 1 + np.sqrt(2) * np.arange(len(places)) % 1
+        sizes = np.abs(self.start[places]) + self._nominals[places]
+        acts = np.zeros(len(places), dtype=bool)
+        for shift in _SHIFTS:
+            values = self.start.copy()
+            values[places] += shift * shares * sizes
+            with suppress(Failure):  # a value of our own choice may lie beyond what an FMU takes
+                self.move_to(values)
+                slopes = self._equations.slopes(outputs, []).matrix
+                acts |= np.any(slopes[np.ix_(rows, places)] != 0, axis=0)
+        self._equations.forget()
+        self.move_to(self.start)
+        return {place for place, it_does in zip(places, acts, strict=True) if it_does}
 
     def move_to(self, values: Floats) -> None:
         """Puts the system at some states and free inputs."""
@@ -338,6 +370,7 @@ class SteadySearch:
         finding = Finding(values)
         finding.resting = [names[i] for i in np.flatnonzero(resting)]
         finding.on_bound = [names[i] for i in np.flatnonzero(on_bound & ~resting)]
+        self._add_held_on_bounds(finding)
         if loose.size:
             shares = np.abs(loose).max(axis=1)
             finding.undetermined = [names[i] for i in np.argsort(-shares) if shares[i] > 1e-4]
@@ -350,6 +383,17 @@ class SteadySearch:
             np.all(eigenvalues.real <= _SINGULAR * np.abs(eigenvalues).max(initial=0.0))
         )
         return finding
+
+    def _add_held_on_bounds(self, finding: Finding) -> None:
+        """Lists the held states that lie on a bound with the others that do."""
+        equations = self._equations
+        (lowest, highest), rates = equations.bounds(), equations.rates()
+        for i in self._held:
+            is_lowest, is_highest = finding.values[i] <= lowest[i], finding.values[i] >= highest[i]
+            if (is_lowest and rates[i] < 0) or (is_highest and rates[i] > 0):
+                finding.resting.append(equations.states[i].signal)
+            elif is_lowest or is_highest:
+                finding.on_bound.append(equations.states[i].signal)
 
     # Choosing among attempts
 
