@@ -71,6 +71,15 @@ def _cut(
         targets = [find_signal(system, name) for name in scalars_of(system, wire.target)]
         if all(target in constants for target in targets):
             wire = None
+        elif isinstance(wire, LinkWire) and any(target in constants for target in targets):
+            for target in targets:  # of an array, only some of whose elements are cut
+                if target in constants:
+                    settings[target] = read(target)
+                else:
+                    source = system.links[target].source
+                    element = replace(wire, source=str(source), target=str(target))
+                    kept.append(element.written().model_dump(exclude_defaults=True))
+            continue
         elif (
             isinstance(wire, SumWire)
             and system.members[system.links[targets[0]].source.component].is_junction
