@@ -1,5 +1,6 @@
 """Which states take part in a steady state, and which of them a bound holds."""
 
+import pytest
 from pytest import approx
 
 import windfmu
@@ -23,3 +24,10 @@ def test_a_held_state_that_can_leave_its_bound_comes_with_a_note():
     point = windfmu.trim(scenario({"t": simple("Tank", inflow=3, brim=3)}), hold={"t.level": 3})
     linear = windfmu.linearise(point)
     assert linear.states == ["t.level"] and "away from the bound of: t.level" in linear.notes[-1]
+
+
+@pytest.mark.parametrize("counter", ["a.clock", "a.leaked"])
+def test_a_clock_or_a_total_that_drives_a_rate_comes_with_a_note_of_the_drift(counter):
+    wire = {"source": counter, "target": "b.inflow", "convert_units": False}
+    point = windfmu.trim(scenario({"a": simple("Tank", inflow=1), "b": simple("Tank")}, wire))
+    assert point.notes[-1].endswith(f"drifts from the point as they count on: {counter}.")

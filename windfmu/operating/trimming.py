@@ -25,7 +25,7 @@ from .equations import SystemEquations
 from .point import OperatingPoint, TrimRecord
 from .preparation import Settings, calm_settings, opened, with_settings
 from .remedies import none_found, too_many
-from .search import Finding, Reason, SteadySearch, TrimRequest
+from .search import Finding, Reason, SteadySearch, TrimRequest, reaching
 from .spelling import CallSpelling
 from .steadying import steady_scenario
 
@@ -166,6 +166,19 @@ def _timed_inputs(equations: SystemEquations) -> tuple[list[Signal], list[Signal
     return inputs, [signal for signal in changing if signal not in sources]
 
 
+def _driving_counters(equations: SystemEquations, left_alone: Mapping[int, Reason]) -> list[Signal]:
+    """The totals and clocks that count on at the point, and on which a steady state depends."""
+    states, rates = equations.states, equations.rates()
+    counting = [i for i, why in left_alone.items() if why in ("total", "counter") and rates[i] != 0]
+    if not counting:
+        return []
+    slopes = equations.slopes([], []).matrix
+    solved = [i for i in range(len(states)) if i not in left_alone]
+    rows = [i for i in solved if states[i].kind == "continuous"]
+    rows += reaching(slopes, rows, [i for i in solved if states[i].kind == "follower"])
+    return [states[i].signal for i in counting if slopes[rows, i].any()]
+
+
 def _notes_on_sources(
     system: System, calm: Settings, timed: Sequence[Signal], changing: Sequence[Signal]
 ) -> list[str]:
@@ -267,6 +280,7 @@ def trimmed(
                 raise too_many(equations, request, finding, spelling)
             search.move_to(finding.values)
             values = _all_values(equations)
+            driving = _driving_counters(equations, search.left_alone)
             timed, changing = _timed_inputs(equations)
 
     count = len(equations.states)
@@ -274,6 +288,9 @@ def trimmed(
     free_values = dict(zip(freed, finding.values[count:].tolist(), strict=True))
     shared_notes = _notes_on_sources(system, calm, timed, changing)
     notes = [*shared_notes, *_notes_on_states(equations, left_alone, finding)]
+    if driving:
+        cause = "A rate depends on these totals and clocks, so a run drifts from the point"
+        notes.append(f"{cause} as they count on: {named(driving)}.")
     if assembly.events and system.events.keys() - {system.schedule.start}:
         notes.append("The events after the start are left out.")
     collapsed = search.collapsed(finding)
