@@ -130,7 +130,9 @@ class FarmWind(Component):
         at_least=-1e6,
         at_most=5e7,
     )
-    gusts = BooleanParameter(True, "Whether there are gusts, or the waked mean alone")
+    gusts = BooleanParameter(
+        True, "Whether there are gusts, or the waked mean alone", role="gust_switch"
+    )
     seed = Parameter(1, "1", "Seed of the random numbers", integer=True, role="seed")
     length_scale = Parameter(
         1361.0,

@@ -22,6 +22,7 @@ Role: TypeAlias = Literal[
     "mean_direction",
     "turbulence_intensity",
     "turbulence_source",
+    "gust_switch",
     "averaging_time",
     "intensity_time",
     "shear_exponent",
@@ -130,6 +131,7 @@ ROLES: dict[str, RoleRule] = {
         None,
         'A choice that is set to "given" with the intensity, or to the class "high" or "low".',
     ),
+    "gust_switch": RoleRule("parameter", None, "`trim` sets it to false, to take the mean wind."),
     "averaging_time": RoleRule("parameter", "s", "It is set to the interval of a wind record."),
     "intensity_time": RoleRule(
         "parameter", "s", "It is set to the interval of a record that gives the intensity."

@@ -14,7 +14,6 @@ from windfmu.master.runner import Master
 from windfmu.system.definition.starts import declared_states
 from windfmu.system.interface import read_interface
 from windfmu.system.measured.means import plays_data
-from windfmu.system.roles import gust_switches
 from windfmu.system.system import Member, Signal, System
 
 from .opening import GIVEN, GIVEN_TIME, OpenedRecipe
@@ -54,7 +53,7 @@ def calm_settings(system: System) -> Settings:
         if not (interface.with_role("seed") and interface.with_role("turbulence_intensity")):
             continue
         # A farm's wakes depend on the intensity, so a switch for the gusts is the better way.
-        wanted = dict.fromkeys(gust_switches(interface.variables), 0.0)
+        wanted = dict.fromkeys(interface.with_role("gust_switch"), 0.0)
         if not wanted:
             wanted = dict.fromkeys(interface.with_role("turbulence_intensity"), 0.0)
             for source in interface.with_role("turbulence_source"):

@@ -118,16 +118,6 @@ def optional_inputs(declared: Collection[str], roles: Mapping[str, str]) -> froz
     return frozenset([*declared, *clock_changes])
 
 
-def gust_switches(variables: Mapping[str, FmuVariable]) -> list[str]:
-    """The Boolean parameters that turn a wind's gusts off, and leave its mean as it is."""
-    return [
-        name
-        for name, each in variables.items()
-        if name.rpartition(".")[2] == "gusts"
-        and (each.causality, each.kind) == ("parameter", "boolean")
-    ]
-
-
 def has_inherited_pricing(model: str, pricing: Pricing) -> bool:
     """Whether a model is a user's own, with the pricing of a built-in one as it stands.
 

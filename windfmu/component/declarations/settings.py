@@ -212,9 +212,14 @@ class BooleanParameter(_Flag):
     Args:
         default: Its value if none is given.
         description: What it is, for the FMU and the manual.
+        role: What it is to runs and studies. See the table of roles in the manual.
     """
 
     causality = "parameter"
+
+    def __init__(self, default: bool, description: str, *, role: Role | None = None) -> None:
+        super().__init__(default, description)
+        self.variable = replace(self.variable, role=role)
 
 
 class BooleanInput(_Flag):
