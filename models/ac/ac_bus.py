@@ -69,7 +69,8 @@ class AcBus(Component):
     )
     highest_rate = Discrete(
         "Hz/s",
-        "Highest rate of change of the frequency so far, either way",
+        "Highest rate of change of the frequency so far, either way, as f0 P / 2 E",
+        start=lambda self: self.nominal_rate,
         output=True,
         role="highest_frequency_rate",
     )
@@ -88,6 +89,12 @@ class AcBus(Component):
         """The rate of the deviation by the swing equation, or 0 with no inertia."""
         momentum = 2 * maximum(self.inertia, LEAST_INERTIA) * maximum(self.speed, 1 - BLACKOUT)
         return where(self.has_inertia, self.net_power / momentum, 0.0)
+
+    @derived
+    def nominal_rate(self) -> Real:
+        """The size of df/dt at f0. It follows from the inputs alone, so every solver finds it."""
+        rate = self.nominal_frequency * self.net_power / (2 * maximum(self.inertia, LEAST_INERTIA))
+        return where(self.has_inertia, abs(rate), 0.0)
 
     @rate_of(deviation)
     def swing(self) -> Real:
@@ -108,11 +115,10 @@ class AcBus(Component):
     @update_of(lowest_frequency, highest_frequency, highest_rate)
     def keep_extremes(self) -> tuple[Real, Real, Real]:
         # With the power held, the frequency cannot turn round within a step.
-        rate = abs(self.nominal_frequency * self.acceleration)
         return (
             no_event(minimum(self.lowest_frequency, self.frequency)),
             no_event(maximum(self.highest_frequency, self.frequency)),
-            no_event(maximum(self.highest_rate, rate)),
+            no_event(maximum(self.highest_rate, self.nominal_rate)),
         )
 
     frequency_band = OperatingLimit(
