@@ -1,9 +1,10 @@
 """What the members of a DC bus share: their inputs, and the limits of a store."""
 
-from windfmu.component import Input, Real
-from windfmu.component.maths import clip
+from windfmu.component import Input, OperatingLimit, Parameter, Real
+from windfmu.component.maths import clip, where
 
 _TAPER = 0.05  # of a store's range of voltages, over which its power falls to zero before each end
+_STRAY = 0.05  # the share by which a store may pass a voltage limit with no warning
 
 
 def voltage_input(description: str = "Voltage of the DC bus", *, optional: bool = False) -> Input:
@@ -14,6 +15,21 @@ def voltage_input(description: str = "Voltage of the DC bus", *, optional: bool 
 def current_input(description: str, *, optional: bool = False) -> Input:
     """Declare an input for a DC current, with the bounds that all members of a bus accept."""
     return Input(0.0, "A", description, optional=optional, at_least=-1e5, at_most=1e5)
+
+
+def store_voltage_limit(voltage: Input, lowest: Parameter, highest: Parameter) -> OperatingLimit:
+    """Declare the range of voltages that a converter's store should keep to. 0 V is no store."""
+
+    def least(self: object) -> Real:
+        has_store = getattr(self, voltage.name) > 0
+        return where(has_store, (1 - _STRAY) * getattr(self, lowest.name), 0.0)
+
+    return OperatingLimit(
+        voltage,
+        "Range of a DC store; set min_voltage and max_voltage to suit it",
+        at_least=least,
+        at_most=(1 + _STRAY) * highest,
+    )
 
 
 def allowed_power(request: Real, rated: Real, voltage: Real, lowest: Real, highest: Real) -> Real:

@@ -19,10 +19,9 @@ from windfmu.component import (
 from windfmu.component.division import fast_division
 from windfmu.component.maths import clip, maximum, no_event, where
 
-from .._dc import allowed_power, voltage_input
+from .._dc import allowed_power, store_voltage_limit, voltage_input
 from ._node import deviation_input, power_input, still_working
 
-STRAY = 0.05  # the share by which a store may pass a voltage limit with no warning
 HIGHEST_GAIN = 3.0  # of a rotor's energy, over that at f0: the deviation is at most 1
 MARGIN = 1.001  # so that rounding at the rating is not taken for an overload
 LEAST_REQUEST = 0.01  # of the rating; a store's answer to less is not judged
@@ -236,12 +235,7 @@ class GridConverter(Component):
         at_least=-MARGIN * rated_power,
         at_most=MARGIN * rated_power,
     )
-    store_voltage = OperatingLimit(
-        dc_voltage,
-        "Range of a DC store; set min_voltage and max_voltage to suit it",
-        at_least=lambda self: where(self.dc_voltage > 0, (1 - STRAY) * self.min_voltage, 0.0),
-        at_most=(1 + STRAY) * max_voltage,
-    )
+    store_voltage = store_voltage_limit(dc_voltage, min_voltage, max_voltage)
 
     ac = Port(
         "Power into the node",

@@ -3,7 +3,7 @@
 from windfmu.component import Component, Input, Parameter, Port, Real, loss, output, requires
 from windfmu.component.maths import maximum, where
 
-from .._dc import allowed_power
+from .._dc import allowed_power, store_voltage_limit
 
 
 class StoreConverter(Component):
@@ -15,7 +15,7 @@ class StoreConverter(Component):
     The store is a `Battery`, a `CircuitBattery` or a `Supercapacitor`. The power that it may give
     tapers to zero towards `min_voltage`, and the power that it may take towards `max_voltage`.
     Each taper spans a twentieth of the range between the two. The defaults are assumed, for 50
-    lead-acid blocks in series.
+    lead-acid blocks in series. A run warns if the store lies more than 5 % outside that range.
 
     Leaves out standby loss, the response time, frequency and reactive power.
     """
@@ -68,6 +68,8 @@ class StoreConverter(Component):
         """Current drawn from the store."""
         drawn = where(self.power > 0, self.power / self.efficiency, self.power * self.efficiency)
         return drawn / maximum(self.dc_voltage, 1e-30)  # at no voltage there is no power either
+
+    store_voltage = store_voltage_limit(dc_voltage, min_voltage, max_voltage)
 
     dc = Port("Power from the store", through=dc_current, across=dc_voltage, flows="in", kind="dc")
     terminals = Port("AC power out of the terminals", through=power, flows="out", kind="power")

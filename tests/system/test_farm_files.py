@@ -5,7 +5,9 @@ import pytest
 
 import windfmu
 from support.farms import TRIANGLE, farm, speeds
+from support.systems import part, scenario
 from windfmu.errors import InputError, RunWarning
+from windfmu.system.resolve import resolve
 
 CLIMATE = {
     "more": {"climate": {"model": "WindClimate"}},
@@ -92,3 +94,27 @@ def test_a_record_for_a_wind_field_gains_no_direction(tmp_path):
 def test_directions_that_are_in_doubt_are_refused(tmp_path, cells, message):
     with pytest.raises(InputError, match=message):
         farm(600, 60).with_wind(record(tmp_path, "speed (m/s),direction", *cells))
+
+
+@pytest.mark.parametrize(("step", "is_noted"), [(90, True), (73, False)])
+def test_a_record_of_sectors_gets_a_note(tmp_path, step, is_noted):
+    path = record(tmp_path, "speed (m/s),direction (deg)", *(f"8,{step * i}" for i in range(4)))
+    notes = resolve(farm(600, 60).with_wind(path)).notes
+    assert ("centres of 4 sectors" in str(notes)) is is_noted
+
+
+def test_a_bare_direction_of_over_a_turn_gets_a_warning():
+    event = {"at": 1, "set": {"farm.mean_direction": 45}}
+    (given, later) = resolve(
+        scenario({"farm": part("FarmWind", mean_direction=30)}, events=[event])
+    ).warnings
+    assert 'write "30 deg"' in given and 'write "45 deg"' in later
+    for meant in ("30 deg", "30 rad", 6):
+        assert resolve(farm(10, 1, mean_direction=meant)).warnings == []
+
+
+def test_a_refused_bare_angle_suggests_degrees():
+    with pytest.raises(InputError, match='not 270; for degrees, write "270 deg"'):
+        resolve(farm(10, 1, mean_direction=270))
+    with pytest.raises(InputError, match=r"not 270 rad$"):
+        resolve(farm(10, 1, mean_direction="270 rad"))

@@ -11,6 +11,11 @@ from .tables.table import DataTable, Floats, TableColumn
 from .wind import Anemometer, require_values
 
 _FULL_TURN = 6.3  # rad, rounded up
+# Loggers that give only a sector have so many. Finer steps are well within a wake's width.
+_LOGGED_SECTORS = (4, 8, 12, 16, 18, 24)
+_ROUNDING = math.radians(0.51)  # 22.5 degrees may be written as 22 or 23
+_MOST_ROWS = 0.9  # the share that must lie on the sectors' centres; filled gaps lie between
+_MOST_SECTORS = 0.6  # the share that must occur, or the wind may truly keep to a few directions
 
 
 class WindDirection(NamedTuple):
@@ -62,6 +67,18 @@ def find_direction(
     if len(candidates) > 1:
         table.source.note(f"Of several directions, {nearest.name} is taken (direction).")
     return _read(table, nearest)
+
+
+def logged_sectors(directions: Floats) -> int | None:
+    """The number of sectors to whose centres a record's directions are rounded, if they are."""
+    for count in _LOGGED_SECTORS:
+        width = 2 * math.pi / count
+        nearest = np.rint(directions / width)
+        is_central = np.abs(directions - nearest * width) <= _ROUNDING
+        occurring = len(np.unique(nearest[is_central] % count))
+        if is_central.mean() >= _MOST_ROWS and occurring >= _MOST_SECTORS * count:
+            return count
+    return None
 
 
 def _read(table: DataTable, column: TableColumn) -> WindDirection:

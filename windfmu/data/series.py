@@ -62,6 +62,8 @@ class Series:
     _written_units: Mapping[str, HeaderUnit | None] = field(default_factory=dict, repr=False)
     # The years whose 29 February the times are closed up over. A run with a date needs that day.
     _short_leap_years: tuple[int, ...] = field(default=(), repr=False)
+    # The height in m of a wind record's speeds, if the file tells it.
+    _height: float | None = field(default=None, repr=False)
 
 
 def read_series(
@@ -262,6 +264,7 @@ def wind_of(
         record, units, asked_for, bearings=["direction"] if vane else [], spans={}
     )
     series = _from_interval_starts(series, dict.fromkeys(units, place))
+    series = replace(series, _height=wind.anemometer.height)
     return WindRecord(series, wind.speed.unit_from == "assumed", air_source)
 
 

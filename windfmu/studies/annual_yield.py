@@ -272,7 +272,7 @@ def _run(study: YieldStudy) -> StudyResult:
     figures = {"best_site": best["site"], "energy": float(best["energy"])}
     if park:
         turbines = counted(len(park.positions.x), "turbine")
-        answer += f" That is from {turbines}, after a wake loss of {best['wake_loss']:.1f} %."
+        answer += f" That is from {turbines}, after a wake loss of {best['wake_loss']:z.1f} %."
         tables["turbines"] = Table("Each turbine", pd.concat(by_turbine, ignore_index=True), _UNITS)
         figures |= {name: float(best[name]) for name in ("gross_energy", "wake_loss")}
     if assumed:

@@ -1,14 +1,17 @@
 """Notes on a system that can run, but may not be what its author meant."""
 
 import json
+import math
 from collections import Counter
 
 from windfmu.errors import listing
 
 from .assembly.assembly import Assembly
 from .system import Signal, System
+from .values import bare_angle
 
 _MOST_LISTED = 50
+_MOST_DEGREES = 360
 
 
 def note_idle_inputs(system: System, assembly: Assembly) -> None:
@@ -42,6 +45,34 @@ def _once_for_all_copies(system: System, remarks: list[tuple[str, str]]) -> list
         holds_for_all = alike[plain[name], text] == copies[plain[name]] > 1
         entries.append(f"{plain[name] if holds_for_all else name}.{text}")
     return list(dict.fromkeys(entries))
+
+
+def warn_of_bare_angles(system: System, assembly: Assembly) -> None:
+    """Warns of each angle that is given with no unit and passes a turn, so is likely in degrees.
+
+    Args:
+        system: One that has its members. It gets the warnings.
+        assembly: What it is built from.
+    """
+    given = {
+        f"{name}.{variable}": [value]
+        for name, component in assembly.components.items()
+        for variable, value in component.table.parameters.items()
+    }
+    for event in assembly.events:
+        for name, value in event.item.set.items():
+            given.setdefault(name, []).append(value)
+    warnings = []
+    for name, member in system.members.items():
+        for variable in (*member.interface.named("parameter"), *member.interface.named("input")):
+            for value in given.get(f"{name}.{variable}", []):
+                angle = bare_angle(member.interface.variables[variable], value)
+                if angle is not None and math.tau < abs(angle) <= _MOST_DEGREES:
+                    warnings.append(
+                        f"{member.path.plain}.{variable} = {angle:g} is taken in rad, and is more "
+                        f'than a turn; write "{angle:g} deg", or "{angle:g} rad" if that is meant.'
+                    )
+    system.warnings += dict.fromkeys(warnings)
 
 
 def note_shared_seeds(system: System) -> None:

@@ -20,11 +20,12 @@ from .measured.peaks import warn_of_hidden_peaks
 from .members import add_members
 from .names import running_values
 from .recording import add_recording
-from .remarks import note_idle_inputs, note_shared_seeds
+from .remarks import note_idle_inputs, note_shared_seeds, warn_of_bare_angles
 from .system import Schedule, Signal, System
 from .weather import warn_of_separate_weather
 from .wiring.connecting import add_links
 from .wiring.stores import step_with_stores
+from .wiring.winds import warn_of_unlike_rotors
 
 
 def resolve(scenario: Scenario, flavour: Flavour = "native") -> System:
@@ -80,6 +81,8 @@ def build_system(
         set_clocks(system)
         note_shared_seeds(system)
         warn_of_separate_weather(system, assembly.scenario)
+        warn_of_unlike_rotors(system)
+        warn_of_bare_angles(system, assembly)
         add_recording(system, assembly)
         _check_steps(system, assembly)
         note_idle_inputs(system, assembly)

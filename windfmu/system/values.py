@@ -1,5 +1,6 @@
 """Checks values, and connections, against the variables that they are meant for."""
 
+import math
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
@@ -77,7 +78,20 @@ def checked(variable: FmuVariable, value: Scalar) -> float | str:
     except UnknownOptionError:
         raise InputError(f"{value!r} is not an option; {suggest(str(value), choices)}") from None
     except ModelError as error:
+        angle = bare_angle(variable, value)
+        if angle is not None and bounds.hold(math.radians(angle)):
+            raise InputError(f'{error}; for degrees, write "{angle:g} deg"') from None
         raise InputError(error) from None
+
+
+def bare_angle(variable: FmuVariable, value: Value) -> float | None:
+    """The number that an angle in rad is given with no unit, or None for any other value."""
+    if variable.unit != "rad" or not isinstance(value, int | float | str):
+        return None
+    try:
+        return float(value)
+    except ValueError:
+        return None
 
 
 def _takes_truth(variable: FmuVariable) -> bool:

@@ -1,6 +1,8 @@
 import pytest
 
+import windfmu
 from support.fmus import Fmu
+from support.systems import part, scenario
 
 
 @pytest.mark.parametrize(
@@ -19,3 +21,9 @@ def test_it_follows_a_request_within_its_rating_and_its_voltages(asked, voltage,
     limits = {"efficiency": 0.8, "min_voltage": 400, "max_voltage": 600}
     with Fmu("StoreConverter", **limits, power_request=asked, dc_voltage=voltage) as fmu:
         assert (fmu["power"], fmu["dc_current"]) == pytest.approx((power, current))
+
+
+@pytest.mark.parametrize(("voltage", "side"), [(1100, "above"), (48, "below")])
+def test_a_store_outside_its_voltages_gets_a_warning(voltage, side):
+    with pytest.warns(windfmu.RunWarning, match=f"{side} .* set min_voltage and max_voltage"):
+        windfmu.run(scenario({"converter": part("StoreConverter", dc_voltage=voltage)}))

@@ -227,3 +227,10 @@ def test_a_site_names_its_column_of_directions(tmp_path):
     site = record(tmp_path, [5, 7, 6], ["0,270", "1,271", "0,269"], "Dir A (deg),Dir B (deg)")
     assert loss(site | {"direction": "Dir A"}) == pytest.approx(0, abs=1e-6)
     assert loss(site | {"direction": "Dir B"}) > 20
+
+
+def test_a_row_across_the_wind_loses_exactly_nothing_and_its_bearing_is_noted():
+    site = {"k": 2, "c": 8, "rose": [1] + [0] * 11}
+    result = farm(site, {"spacing": 5, "rows": 1, "bearing": 5}, count=3)
+    assert str(result.figures["wake_loss"]) == "0.0"
+    assert "bearing is 286.5 deg, or 5 rad" in str(result.notes)

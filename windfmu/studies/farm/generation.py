@@ -22,6 +22,7 @@ from windfmu.models.wind._rotor_averaging import rotor_gain
 from windfmu.models.wind._wakes import wind_frame
 from windfmu.site import PowerCurve, shear_factor
 from windfmu.studies.common.cases import Json
+from windfmu.studies.common.wakes.energy import lost_share
 from windfmu.studies.common.wakes.layout import FarmLayout, Positions
 from windfmu.studies.common.wakes.table import WakeTable
 
@@ -132,7 +133,9 @@ class FarmGenerator:
         for free, waked in self._winds(turbine, count, shear):
             powers += curve.power(waked)
             unwaked += float(curve.power(free).sum())
-        return FarmGeneration(powers, 1 - float(powers.sum()) / unwaked if unwaked > 0 else 0.0)
+        return FarmGeneration(
+            powers, lost_share(float(powers.sum()), unwaked) if unwaked > 0 else 0.0
+        )
 
     def _new_table(self, turbine: str, count: int) -> WakeTable:
         rotor = self._fixed["wakes"]["rotors"][turbine]

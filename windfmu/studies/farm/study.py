@@ -262,7 +262,7 @@ def _run(study: FarmSettings, runner: CaseRunner) -> StudyResult:
         turbine = space.turbines[design.turbine]
         warnings += early_end(turbine.curve, f"The curve of {design.turbine}")
         if space.layout and turbine.diameter:
-            answer += f" Wakes take {found['wake_loss']:.1f} % of its energy."
+            answer += f" Wakes take {found['wake_loss']:z.1f} % of its energy."
             positions = space.layout.positions(design.turbines, turbine.diameter)
             tables["winner_layout"] = Table("The winner's layout", positions.table(), units)
             warnings += positions.warnings(turbine.diameter)

@@ -172,6 +172,12 @@ class Draft:
         names = {str(signal) for signal in values}
         self._drop_values_for_subsystems(names.__contains__)
 
+    def set_default(self, signal: Signal, value: Value) -> None:
+        """Gives a value that any of the scenario's own wins over. A preset may hold one too."""
+        table = self.components()[signal.component]
+        if not (table.get("preset") or table.get("preset_file")):
+            table.setdefault("parameters", {}).setdefault(signal.variable, value)
+
     def cut(self, inputs: Collection[Signal]) -> list[str]:
         """Takes away whatever drives or sets some inputs: links, sums, events and values.
 

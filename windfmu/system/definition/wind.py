@@ -40,7 +40,8 @@ def drive_by_record(draft: Draft, record: File) -> None:
 
     If the record has standard deviations, it drives the turbulence intensity too. If it has
     directions, it drives the inputs with the role "mean_direction". What drove these inputs before
-    is removed, unless something else needs it.
+    is removed, unless something else needs it. If it tells its height, that is the default of the
+    parameters with the role "record_height".
 
     Args:
         draft: The scenario, which is changed.
@@ -63,6 +64,9 @@ def drive_by_record(draft: Draft, record: File) -> None:
 
     unused = draft.unused(draft.cut(inputs))
     draft.fix(values)
+    if series._height:
+        for signal in wind_variables(draft, "record_height"):
+            draft.set_default(signal, series._height)
     # The record takes the name of a file that it replaces, so that the results keep their columns.
     own = draft.data["components"]
     name = min((each for each in unused if "file" in own.get(each, {})), default=_NAME_OF_RECORD)

@@ -1,9 +1,11 @@
 """Holds a data file's column against the input that it drives."""
 
 import re
+from pathlib import Path
 
 import numpy as np
 
+from windfmu.data.direction import logged_sectors
 from windfmu.data.energy import POWER_UNITS
 from windfmu.data.frames import read_table_or_frame
 from windfmu.data.quantities import FASTEST_WIND, implausible, lost_as_wind
@@ -16,8 +18,10 @@ from windfmu.system.definition.sections import Column, File
 from windfmu.system.interface import FmuVariable
 from windfmu.system.system import Link, System
 from windfmu.system.values import unit_conversion
+from windfmu.system.wiring.winds import check_record_height
 
 from .packing import unpack_series
+from .reading import wind_record
 
 # Partners' FMUs have no roles, so only a name can hint that an input is the air's or the wind's.
 _AIR = re.compile("(air|ambient)_temperature")
@@ -79,11 +83,34 @@ def check_column(component: File, link: Link, system: System, column: Place) -> 
         start, stop = float(system.schedule.start), float(system.schedule.stop)
         warnings = stuck_warning(str(link.source), times, values, start, stop)
         system.warnings += [line for line in warnings if line not in system.warnings]
+    role = _role_of_target(link, system)
+    if role == "mean_direction":
+        _note_sectors(link, system, values)
+    if role == "mean_wind" and not component.columns:
+        height = wind_record(component)._height
+        if height:
+            check_record_height(system, link.target.component, Path(component.file).name, height)
+
+
+def _role_of_target(link: Link, system: System) -> str | None:
+    return system.members[link.target.component].interface.roles.get(link.target.variable)
+
+
+def _note_sectors(link: Link, system: System, directions: Floats) -> None:
+    """Points out directions that are only the centres of sectors, which are wider than a wake."""
+    count = logged_sectors(directions)
+    if count is None:
+        return
+    note = (
+        f"{link.source} keeps to the centres of {count} sectors, so a wake loss can be far off; "
+        "take that from the yield study, which allows for it."
+    )
+    if note not in system.notes:
+        system.notes.append(note)
 
 
 def _drives_wind(link: Link, system: System) -> bool:
-    role = system.members[link.target.component].interface.roles.get(link.target.variable)
-    is_wind = role == "mean_wind" or _WIND.search(link.target.variable)
+    is_wind = _role_of_target(link, system) == "mean_wind" or _WIND.search(link.target.variable)
     return bool(is_wind) and system.variable(link.target).unit == "m/s"
 
 

@@ -7,6 +7,7 @@ from typing import Annotated, Self
 import numpy as np
 from pydantic import Field, model_validator
 
+from windfmu.data.direction import logged_sectors
 from windfmu.data.frequencies.rose import Rose
 from windfmu.data.tables.table import Floats
 from windfmu.site import Series
@@ -19,11 +20,6 @@ _FEWEST_SECTORS = 4
 _WIDEST_SECTOR = 2 * math.pi / _FEWEST_SECTORS
 _LEAST_SPEED = 4.0  # m/s; the intensity of less wind is high, and of no account for wakes
 _ROUND_TIME = 29 * 3600  # s; no multiple of the half-day rhythm that the speed has (assumed)
-# Loggers that give only a sector have so many. Finer steps are well within a wake's width.
-_LOGGED_SECTORS = (4, 8, 12, 16, 18, 24)
-_ROUNDING = math.radians(0.51)  # 22.5 degrees may be written as 22 or 23
-_MOST_ROWS = 0.9  # the share that must lie on the sectors' centres; filled gaps lie between
-_MOST_SECTORS = 0.6  # the share that must occur, or the wind may truly keep to a few directions
 _SWING_ROWS = 40 + math.sqrt(2)  # of a swing across the sector and back, which so never repeats
 _Weight = Annotated[float, Field(ge=0, le=1e12)]
 
@@ -95,24 +91,12 @@ def _intensity(site: WakeSite, wind: SiteWind) -> tuple[float, str]:
     return given, f"Wakes recover in an intensity of {given:g}{source}."
 
 
-def _logged_sectors(directions: Floats) -> int | None:
-    """The number of sectors to whose centres a record's directions are rounded, if they are."""
-    for count in _LOGGED_SECTORS:
-        width = 2 * math.pi / count
-        nearest = np.rint(directions / width)
-        is_central = np.abs(directions - nearest * width) <= _ROUNDING
-        occurring = len(np.unique(nearest[is_central] % count))
-        if is_central.mean() >= _MOST_ROWS and occurring >= _MOST_SECTORS * count:
-            return count
-    return None
-
-
 def _recorded_directions(directions: Floats) -> tuple[Floats, str]:
     """A record's directions, and a note on them. Those of whole sectors are spread over each.
 
     A wake is narrower than a sector, so the centres alone would hit it far too often, or never.
     """
-    count = _logged_sectors(directions)
+    count = logged_sectors(directions)
     if count is None:
         return directions, "The directions are the file's, row by row."
     swing = np.abs(2 * (np.arange(len(directions)) / _SWING_ROWS % 1) - 1) - 0.5

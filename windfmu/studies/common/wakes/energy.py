@@ -1,5 +1,7 @@
 """The share of a year's energy that wakes take from each turbine."""
 
+import math
+
 import numpy as np
 
 from windfmu.data.frequencies.rose import Rose
@@ -24,6 +26,13 @@ def _speeds(wind: Weibull | Series | Frequencies, highest: float) -> tuple[Float
         return wind.values["speed"], spans if len(spans) > 1 else np.ones(1)
     edges = np.linspace(0, highest, _BINS + 1)
     return (edges[:-1] + edges[1:]) / 2, np.diff(wind.share_below(edges))
+
+
+def lost_share(waked: float, alone: float) -> float:
+    """The share of an energy that wakes take. It is exactly 0 where only rounding differs."""
+    if math.isclose(waked, alone, rel_tol=1e-12):
+        return 0.0
+    return 1 - waked / alone
 
 
 def wake_losses(
@@ -62,5 +71,4 @@ def wake_losses(
     waked = [
         np.sum(weights * curve.power(speeds * (1 - cells.of(each)))) for each in table.deficits
     ]
-    losses: Floats = 1 - np.array(waked) / alone
-    return losses
+    return np.array([lost_share(each, alone) for each in waked])

@@ -135,6 +135,11 @@ class FarmLayout(StudySection):
 
     def loaded(self, study: Study, notes: list[str]) -> Self:
         """The same layout, with a file's positions as lists. It adds to `notes`."""
+        if self.bearing:
+            notes.append(
+                f"The rows' bearing is {math.degrees(self.bearing):.4g} deg, or "
+                f"{self.bearing:.4g} rad. A plain number for it is in rad."
+            )
         if self.file is None:
             return self
         path = study.locate(self.file)
