@@ -58,7 +58,8 @@ def test_a_bare_path_as_the_layout_is_refused_with_the_right_form():
 )
 def test_a_record_takes_the_place_of_the_climates_direction(tmp_path, header, west, east):
     path = record(tmp_path, header, west, west, east, east, east)
-    scenario = farm(1800, 60, gusts=False, **CLIMATE).with_wind(path)
+    heights = {"reference_height": 80, "hub_height": 80}
+    scenario = farm(1800, 60, gusts=False, **heights, **CLIMATE).with_wind(path)
     assert "climate" not in scenario.components
     rows = speeds(scenario)
     assert rows[0] == pytest.approx(steady(270)) and rows[0, 2] < 7

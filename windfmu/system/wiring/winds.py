@@ -108,10 +108,10 @@ def _height_warning(wind: Member, turbine: Member) -> str | None:
     if hub is None or hub.value != taken.value:
         effect = "So the shear between those heights is counted twice, or not at all"
         remedy = f"set {taken.name} to {actual.value:g}"
-    elif taken.is_given:
+    elif taken.is_given and not _has_no_shear(wind):
         effect = "So the wind is not that at the turbine's hub"
         remedy = f"set {actual.name} to {taken.value:g}"
-    else:  # a turbine that is given no heights takes the wind as it is
+    else:  # it takes the wind as it is, and nothing says that this is wrong
         return None
     cause = f"{taken.name} is {taken.value:g} m, but the wind that drives it is for"
     return f"{cause} {actual.value:g} m. {effect}; {remedy}."
