@@ -62,10 +62,10 @@ class AcBus(Component):
     booked_inertia = State("J", "Inertia whose energy the audit counts", start=inertia, at_least=0)
     energised = Discrete("1", "Whether it has had any inertia yet")
     lowest_frequency = Discrete(
-        "Hz", "Lowest frequency so far", start=nominal_frequency, output=True
+        "Hz", "Lowest frequency so far", start=lambda self: self.frequency, output=True
     )
     highest_frequency = Discrete(
-        "Hz", "Highest frequency so far", start=nominal_frequency, output=True
+        "Hz", "Highest frequency so far", start=lambda self: self.frequency, output=True
     )
     highest_rate = Discrete(
         "Hz/s",

@@ -85,6 +85,8 @@ def test_the_remedy_for_a_missing_point_can_be_pasted_after_the_command(linearis
         ("--frozen batery.*", "turbine.toml: --frozen: "),
         ("--input rotor.wind_sped", "turbine.toml: --input: "),
         ("--output rotor.sped", "turbine.toml: --output: "),
+        ("--output rotor.speed,link.voltage", "as in --output rotor.speed --output link.voltage"),
+        ("--input rotor.radius", "inputs that would do: rotor.wind_speed"),
         ("--free rotor.wind_speed", "too many steady states"),
         ("--out turbine.toml", "cannot write"),
     ],

@@ -6,7 +6,7 @@ import pytest
 from pytest import approx
 
 import windfmu
-from support.operating import AT_18, charger, simple
+from support.operating import AT_18, charger, island, simple
 from support.systems import part, scenario
 
 
@@ -167,6 +167,8 @@ def test_an_export_starts_at_the_point_too(form, tmp_path):
     rows = windfmu.run(export.path).table
     (level,) = [name for name in rows if name.endswith("t.level")]
     assert rows[level].to_numpy() == approx(4)
+    if form == "fmu":
+        assert "the scenario that it was exported from" in refusal(export.path)
 
 
 @pytest.mark.parametrize(
@@ -178,6 +180,8 @@ def test_an_export_starts_at_the_point_too(form, tmp_path):
         ({"hold": {"rotor.radius": 2}}, "no state and no output"),
         ({"free": ["rotor.load_torque"]}, "drives it"),
         ({"hold": ["rotor.speed"]}, "names with their values"),
+        ({"free": ["rotor.radius"]}, "inputs that would do: rotor.wind_speed"),
+        ({"hold": {"rotor.speed": "1800 rpm"}, "frozen": "battery"}, "speed at 188.496 rad/s"),
         ({"free": ["rotor.brake"]}, "no real number"),
         ({"frozen": ["batery.*"]}, "no state matches"),
     ],
@@ -191,3 +195,18 @@ def test_a_point_prints_and_refuses_a_wrong_name(point):
     assert "64.7719" in point._repr_html_()
     with pytest.raises(windfmu.InputError, match="did you mean voltage"):
         point["link.voltag"]
+
+
+def test_running_extremes_begin_afresh_at_the_point():
+    # Before the stage trips, the search passes 49.5 Hz. With 400 kW left, the droop gives 49.75 Hz.
+    point = windfmu.trim(island(shed_below=[0.992], shed_delay=[5], shed_share=[0.2]))
+    extremes = ["bus.lowest_frequency", "bus.highest_frequency"]
+    assert [point[name] for name in extremes] == approx([49.75, 49.75])
+    assert rows_of(point.scenario)[extremes].to_numpy() == approx(49.75)
+
+
+def test_an_output_freezes_the_states_that_it_follows_from():
+    point = windfmu.trim(charger(), frozen="battery.soc")
+    assert point["battery.soc"] == approx(point["battery.initial_soc"])
+    assert "battery.available_soc, battery.bound_soc." in point.notes[0]
+    assert point.notes[0] in windfmu.linearise(point).notes

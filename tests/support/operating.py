@@ -47,3 +47,13 @@ def step_errors(point, name, size, outputs, stop, step):
     changes = rows[outputs].to_numpy() - [point[each] for each in outputs]
     misses = np.abs(changes - response.reshape(changes.shape))[1:]
     return misses.max(axis=0) / np.abs(changes).max(axis=0)
+
+
+def island(**load):
+    """A genset with a droop of 4 % about 300 kW, of 800 kW, and its load on a bus of 50 Hz."""
+    components = {
+        "bus": part("AcBus", nominal_frequency=50),
+        "set": part("GovernedGenset", rated_power=800e3, initial_power=300e3),
+        "load": part("AcLoad", **{"power_demand": 500e3} | load),
+    }
+    return scenario(components, "bus.terminals -- set.ac -- load.ac", stop=2, step=0.005)

@@ -1,5 +1,6 @@
 """`windfmu linearise`: an operating point, and the linear model about it."""
 
+import re
 import shlex
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
@@ -33,6 +34,17 @@ def _places_as_flags() -> Iterator[None]:
     except InputError as error:
         place = [_FLAGS.get(part, part) for part in error.place[1:]]  # after the scenario's name
         raise InputError(*error.place[:1], *place, error.cause, kind=error.kind) from None
+
+
+def _refuse_lists(flags: Mapping[str, Sequence[str] | None]) -> None:
+    """Refuses several names in one flag. A comma within brackets is part of a name or a value."""
+    for flag, values in flags.items():
+        for value in values or ():
+            parts = [part.strip() for part in re.split(r",(?![^\[(]*[\])])", value)]
+            if any(re.match(r"[^\W\d]", part) for part in parts[1:]):
+                repeated = shlex.join(word for part in parts if part for word in (flag, part))
+                cause = f"it takes one name; repeat the flag, as in {repeated}"
+                raise InputError(f"{flag} {value}", cause)
 
 
 def _command(scenario: str, flags: Mapping[str, Sequence[object] | None]) -> str:
@@ -110,6 +122,9 @@ def linearise(
     from windfmu.report.linear_files import check_linear_folder, write_linear_folder
     from windfmu.system.loading import name_of
 
+    naming = {"--hold": hold, "--free": free, "--frozen": frozen}
+    naming |= {"--input": inputs, "--output": outputs}
+    _refuse_lists(naming)
     held = options.assigned(hold, "--hold", "rotor.speed=18")
     chosen = options.adjusted_scenario(scenario, wind, column, read, None, None, assignments)
     folder = out or Path("results", f"{name_of(Path(scenario))}_linear")
@@ -123,8 +138,7 @@ def linearise(
 
     flags: dict[str, Sequence[object] | None] = {"--set": assignments}
     flags |= {"--wind": [wind], "--column": [column], "--read": read}
-    flags |= {"--hold": hold, "--free": free, "--frozen": frozen}
-    flags |= {"--input": inputs, "--output": outputs}
+    flags |= naming
     files, doubts = write_linear_folder(model, folder, _command(scenario, flags), doubts)
     typer.echo()
     for file in files:

@@ -148,7 +148,7 @@ def _longest_step(system: System, members: list[str]) -> tuple[float, str]:
     return float(step), setting
 
 
-def _told_apart(first: float, second: float) -> tuple[str, str]:
+def told_apart(first: float, second: float) -> tuple[str, str]:
     """Two numbers with four digits, or as many more as it takes to show that they differ."""
     for digits in range(4, 18):
         texts = f"{first:.{digits}g}", f"{second:.{digits}g}"
@@ -167,7 +167,7 @@ def limit_warnings(passed: Iterable[Mapping[str, Any]]) -> list[str]:
     for group in alike.values():
         first, *others = sorted(group, key=lambda each: -abs(each["worst"] - each["limit"]))
         unit = "" if first["unit"] in ("", "1") else f" {first['unit']}"
-        worst, limit = _told_apart(first["worst"], first["limit"])
+        worst, limit = told_apart(first["worst"], first["limit"])
         warning = (
             f"{first['variable']} reached {worst}{unit} at {first['time']:.10g} s, "
             f"{first['side']} its operating limit of {limit}{unit}: {first['description']}."

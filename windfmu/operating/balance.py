@@ -15,8 +15,8 @@ from scipy import linalg, optimize
 from windfmu.master.failures import Failure
 from windfmu.system.system import Signal
 
-from .dynamics import Floats
-from .equations import SystemEquations
+from .opened.dynamics import Floats
+from .opened.equations import SystemEquations
 
 # A residual counts as a share of the terms that it is made of.
 TOLERANCE = 1e-8  # ten times what the master leaves in an algebraic loop

@@ -14,8 +14,8 @@ from numpy.typing import NDArray
 from windfmu.master.failures import Failure
 from windfmu.system.system import Signal
 
-from .dynamics import Floats
-from .equations import SystemEquations
+from .opened.dynamics import Floats
+from .opened.equations import SystemEquations
 from .point import TrimRecord
 
 _NUDGE = 1e-7  # of a value's size; well above what the master leaves in an algebraic loop
@@ -42,9 +42,8 @@ def sided_slopes(
     outputs: Sequence[Signal],
     inputs: Sequence[Signal],
 ) -> SidedSlopes:
-    """The slopes at an operating point, as they are just beside it."""
+    """The slopes at an operating point, at which the system stands, as they are just beside it."""
     states, system, count = equations.states, equations.system, len(equations.states)
-    equations.move(record.states, record.inputs)
     at_point = equations.slopes(outputs, inputs).matrix
     point = np.append(record.states, equations.read(inputs))
     sizes = np.abs(point) + np.append([state.nominal for state in states], np.ones(len(inputs)))

@@ -17,7 +17,7 @@ from windfmu.cache import replacing
 from windfmu.errors import InputError, listing
 from windfmu.notebook import card, plain_card
 
-from .dynamics import Floats
+from .opened.dynamics import Floats
 from .point import OperatingPoint
 
 if TYPE_CHECKING:

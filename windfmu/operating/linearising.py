@@ -8,14 +8,16 @@ import numpy as np
 from windfmu.errors import InputError, at
 from windfmu.system.system import Signal
 
-from .dynamics import ExchangeDynamics, Floats
-from .equations import SystemEquations
+from .arguments import real_inputs, real_signals, whole_names
 from .kinks import sided_slopes
 from .linear_model import LinearModel
-from .opening import INSTANT
+from .opened.dynamics import ExchangeDynamics, Floats
+from .opened.equations import SystemEquations
+from .opened.opening import INSTANT
+from .participation import reaching
+from .passive import PassiveStates
 from .point import OperatingPoint, TrimRecord
-from .search import reaching
-from .trimming import named, real_signals, refusing, whole_names
+from .trimming import named, refusing
 
 
 def _kept_states(equations: SystemEquations, record: TrimRecord, slopes: Floats) -> list[int]:
@@ -83,8 +85,6 @@ def _notes(
         "Derivatives come from differences in",
         [x for x in partners if not equations.members[x].is_exact],
     )
-    slow = [signal for signal, reason in record.left_alone.items() if reason in ("frozen", "wear")]
-    note("Frozen states and wear are left out, as constants", slow)
     read = [
         signal
         for signal, reason in record.left_alone.items()
@@ -122,19 +122,32 @@ def linearise(
     system = record.opened.system
     with at(system.origin):
         with at("inputs"):
-            driving = real_signals(record.system, whole_names(record.assembly, inputs), "input")
+            given = whole_names(record.assembly, inputs)
+            driving = real_inputs(record.system, given, may_be_driven=True)
         with at("outputs"):
             shown = real_signals(system, whole_names(record.assembly, outputs))
         with closing(SystemEquations(record.opened)) as equations, refusing(system, "at the point"):
+            equations.move(record.states, record.inputs)
+            passive = PassiveStates(equations, record, shown)
             slopes, is_kinked = sided_slopes(equations, record, shown, driving)
 
     count = len(equations.states)
     kept = _kept_states(equations, record, slopes)
+    undriven, unread = passive.among(kept, slopes)
+    kept = sorted(set(kept).difference(undriven, unread))
     rows, columns = [*kept, *range(count, slopes.shape[0])], [*kept, *range(count, slopes.shape[1])]
     matrix = slopes[np.ix_(rows, columns)]
     notes = _notes(equations, record, slopes, kept, driving)
-    subjects = [*(equations.states[place].signal for place in kept), *shown]
-    kinked = [subjects[i] for i in np.flatnonzero(is_kinked[np.ix_(rows, columns)].any(axis=1))]
+    for why, places in (("nothing drives them", undriven), ("they act on nothing else", unread)):
+        if places:
+            left_out = named(equations.states[place].signal for place in places)
+            notes.append(f"States are left out since {why}: {left_out}.")
+    states = [equations.states[place].signal for place in kept]
+    effects, causes = [*(f"the rate of {x}" for x in states), *shown], [*states, *driving]
+    kinked = [
+        f"{effects[row]} by {causes[column]}"
+        for row, column in np.argwhere(is_kinked[np.ix_(rows, columns)])
+    ]
     if kinked:
         cause = "The point lies on a kink, so the model has the mean of the slopes on its two sides"
         notes.append(f"{cause} for: {named(kinked)}.")

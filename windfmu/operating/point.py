@@ -12,9 +12,9 @@ from windfmu.system.definition.scenario import Scenario
 from windfmu.system.names import elements_of, find_signal
 from windfmu.system.system import Signal, System
 
-from .dynamics import Floats
-from .preparation import OpenedSystem
-from .search import Reason
+from .opened.dynamics import Floats
+from .opened.preparation import OpenedSystem
+from .participation import Reason
 
 
 @dataclass(frozen=True)
@@ -32,6 +32,8 @@ class TrimRecord:
         resting: The states that a bound or a stop holds.
         on_bound: Those that lie on a bound, and can leave it.
         shared_notes: The notes that hold for a linear model too.
+        outside: The variables that lie outside an operating limit.
+        warnings: The notes that put the point in doubt.
     """
 
     assembly: Assembly
@@ -44,6 +46,8 @@ class TrimRecord:
     resting: Sequence[Signal]
     on_bound: Sequence[Signal]
     shared_notes: Sequence[str]
+    outside: Sequence[Signal]
+    warnings: Sequence[str]
 
 
 class OperatingPoint:
@@ -121,10 +125,15 @@ class OperatingPoint:
         return system.variable(find_signal(system, name)).unit
 
     def variables(self) -> dict[str, str]:
-        """The names of what was found or held, each with "held", "free", "on a bound" or ""."""
+        """The names of what was found or held, of the frequencies, and of what passes a limit.
+
+        Each comes with "held", "free", "on a bound", "outside its limits" or "".
+        """
         record = self._record
         how = dict.fromkeys(self.states, "")
         how |= {str(signal): "on a bound" for signal in record.resting}
+        how |= {str(x): "" for x in record.system.find("frequency") if str(x) not in how}
+        how |= {str(signal): "outside its limits" for signal in record.outside}
         how |= {str(signal): "held" for signal in record.held}
         return how | dict.fromkeys(self.inputs, "free")
 

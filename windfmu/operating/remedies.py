@@ -10,9 +10,10 @@ from windfmu.errors import InputError, listing
 from windfmu.master.failures import Failure
 from windfmu.system.system import Signal
 
-from .equations import SystemEquations
-from .search import Finding, SteadySearch, TrimRequest, reaching
-from .spelling import CallSpelling
+from .opened.equations import SystemEquations
+from .participation import TrimRequest, reaching
+from .search import Finding, SteadySearch
+from .spelling import CallSpelling, with_unit
 
 _MOST_NAMED = 6
 _MOST_INPUTS = 6  # that are tried as free ones
@@ -166,4 +167,11 @@ def none_found(
     remedy = ", or ".join(remedies)
     if not remedy:
         remedy = "hold less, free an input that acts there, freeze what is slow, or start nearer"
-    return InputError(f"there is no steady state near the start, since {cause}; {remedy}")
+    held = [
+        f"{signal} at {with_unit(f'{value:g}', equations.system.variable(signal).unit)}"
+        for signal, value in request.hold.items()
+    ]
+    where = "near the start"
+    if held:
+        where += f" with {listing(held, _MOST_NAMED)}"
+    return InputError(f"there is no steady state {where}, since {cause}; {remedy}")

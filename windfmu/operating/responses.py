@@ -9,8 +9,8 @@ import numpy as np
 from scipy import linalg, sparse
 from scipy.sparse.linalg import splu
 
-from .dynamics import Floats
 from .linear_model import Eigenmode, LinearModel, modes_of
+from .opened.dynamics import Floats
 
 Stability: TypeAlias = Literal["stable", "marginal", "unstable"]
 

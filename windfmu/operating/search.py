@@ -1,7 +1,6 @@
-"""Looks for a system's steady state: which states take part, and which solution is the one."""
+"""Looks for a system's steady state, and chooses among the solutions."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Literal, TypeAlias
 
@@ -13,14 +12,12 @@ from windfmu.master.failures import Failure
 from windfmu.system.system import Signal
 
 from .balance import TOLERANCE, Balance, Linearised
-from .dynamics import Floats
-from .equations import SystemEquations
+from .opened.dynamics import Floats
+from .opened.equations import SystemEquations
+from .participation import Participation, TrimRequest, reaching
 
-Reason: TypeAlias = Literal["frozen", "total", "wear", "counter"]  # for leaving a state alone
 _Method: TypeAlias = Callable[[Floats, Sequence[int]], Floats]
 
-_TOTAL_ROLES = ("throughput", "running_time", "fuel_used", "unserved_energy")
-_COUNTING_UNITS = ("J", "s", "rad")  # of energies, clocks and the angles of shafts
 _MOST_ROUNDS = 12  # of solving, and then letting the discrete states answer
 _MOST_UPDATES = 2000  # in one such answer, for which timers have to run out
 _MOST_UPDATED = 50_000  # values of one member in it, so that a long delay line takes no longer
@@ -32,23 +29,7 @@ _UNSTABLE_PENALTY = 3.0  # an unstable solution has to be so many times nearer t
 _SOC_MARGIN = 0.05  # a store that ends so near to full or empty has run there
 _SINGULAR = 1e-9
 _RAISINGS = (2.0, 8.0)  # of the speeds and voltages, for further starts
-_SHIFTS = (0.1, -0.1, 10.0, -10.0)  # of a state's size, to get it out of a dead band
 _INPUT_TRIALS = (1.0, 1e2, 1e4, 1e6, -1.0, -1e3)  # for a free input that starts in a dead band
-
-
-@dataclass(frozen=True)
-class TrimRequest:
-    """What `trim` was asked for.
-
-    Attributes:
-        hold: The value of each held state or output.
-        free: The inputs that may move.
-        frozen: The states that are left alone.
-    """
-
-    hold: Mapping[Signal, float]
-    free: tuple[Signal, ...]
-    frozen: frozenset[Signal]
 
 
 @dataclass
@@ -76,17 +57,6 @@ class Finding:
     is_stable: bool = True
 
 
-def reaching(slopes: Floats, seen: Sequence[int], through: Sequence[int]) -> list[int]:
-    """Those of the states `through` that some rows depend on, directly or by way of each other."""
-    found, rows = np.zeros(len(through), dtype=bool), list(seen)
-    places = np.array(through, dtype=int)
-    while rows:
-        new = np.any(slopes[np.ix_(np.array(rows), places)] != 0, axis=0) & ~found
-        found |= new
-        rows = places[new].tolist()
-    return [int(place) for place in places[found]]
-
-
 class SteadySearch:
     """The search for one steady state.
 
@@ -97,33 +67,18 @@ class SteadySearch:
 
     Attributes:
         start: All states and then the free inputs, as the search begins.
-        left_alone: Why each state that takes no part does not, by its place.
+        participation: Which states take part.
     """
 
     def __init__(
         self, equations: SystemEquations, request: TrimRequest, first_inputs: Mapping[Signal, float]
     ) -> None:
         self._equations, self._request = equations, request
-        places, system = equations.places, equations.system
-        self._held = [places[signal] for signal in request.hold if signal in places]
-        self._outputs = {key: x for key, x in request.hold.items() if key not in places}
-        self.start = np.append(equations.start, [first_inputs[signal] for signal in request.free])
-        self.start[self._held] = [request.hold[equations.states[i].signal] for i in self._held]
-        self._nominals = np.append(
-            [x.nominal for x in equations.states], np.ones(len(request.free))
-        )
-        equations.forget()
-        equations.move(self.start[: len(places)], first_inputs)
-
-        self._sources = [
-            signal
-            for signal in dict.fromkeys(link.source for link in system.links.values())
-            if system.variable(signal).kind != "string"
-        ]
-        self.left_alone = self._left_alone(first_inputs)
-        taking_part = [
-            i for i in places.values() if i not in self.left_alone and i not in self._held
-        ]
+        self.participation = participation = Participation(equations, request, first_inputs)
+        self.start, self._nominals = participation.start, participation.nominals
+        self._held, self._outputs = participation.held, participation.held_outputs
+        self._sources, self.move_to = participation.sources, participation.move_to
+        system, taking_part = equations.system, participation.taking_part()
         kinds = {i: equations.states[i].kind for i in taking_part}
         self._continuous = [i for i, kind in kinds.items() if kind == "continuous"]
         self._followers = [i for i, kind in kinds.items() if kind == "follower"]
@@ -139,90 +94,26 @@ class SteadySearch:
         is_across = any(port.across == signal.variable for port in ports)
         return is_across and self._equations.bounds()[0][self._equations.places[signal]] >= 0
 
-    def _left_alone(self, inputs: Mapping[Signal, float]) -> dict[int, Reason]:
-        equations = self._equations
-        used = [x for x in (*self._sources, *self._outputs) if equations.is_real(x)]
-        slopes, rates = equations.slopes(used, list(inputs)), equations.rates()
-        rows = [i for i, state in enumerate(equations.states) if state.kind == "continuous"]
-        rows += range(len(equations.states), len(slopes.matrix))
-        followers = [i for i, state in enumerate(equations.states) if state.kind == "follower"]
-        rows += reaching(slopes.matrix, rows, followers)
-        acts = np.any(slopes.matrix[rows] != 0, axis=0)
-        lowest, highest = equations.bounds()
-        bounded = np.isfinite(lowest) | np.isfinite(highest)
-        needed = {*self._sources, *self._outputs}
-        reasons: dict[int, Reason] = {}
-        guesses: dict[int, Reason] = {}  # which hold only for a state that acts on no rate
-        for i, state in enumerate(equations.states):
-            if i in self._held:
-                continue
-            interface = equations.system.members[state.signal.component].interface
-            role = interface.roles.get(state.signal.variable)
-            is_aside = state.shown_by is not None and needed.isdisjoint(
-                Signal(state.signal.component, output) for output in state.shown_by
-            )
-            is_output = state.signal.variable in equations.real_outputs[state.signal.component]
-            if state.kind == "total" or role in _TOTAL_ROLES:
-                reasons[i] = "total"
-            elif state.signal in self._request.frozen:
-                reasons[i] = "frozen"
-            elif role == "health":
-                reasons[i] = "wear"
-            elif state.kind == "follower" and is_aside and slopes.matrix[i, i] == 0:
-                reasons[i] = "counter"  # a sum over the samples
-            elif state.kind != "continuous":
-                continue
-            elif state.has_fixed_rate and rates[i] != 0:
-                reasons[i] = "counter"
-            elif not (acts[i] or state.reads_itself or bounded[i]):
-                # The FMU of a model of ours does not tell its totals from its states.
-                is_ready_made = equations.system.members[state.signal.component].recipe is None
-                may_be_total = is_ready_made and interface.ours and self.start[i] == 0
-                counts = interface.variables[state.signal.variable].unit in _COUNTING_UNITS
-                if may_be_total:
-                    guesses[i] = "total"
-                elif is_aside and not is_output:
-                    reasons[i] = "counter"
-                elif counts or (slopes.terms[i] == 0 and rates[i] != 0):
-                    guesses[i] = "counter"
-        acting = self._acting_further_on(list(guesses), used, [i for i in rows if i not in reasons])
-        reasons |= {i: reason for i, reason in guesses.items() if i not in acting}
-        return dict(sorted(reasons.items()))
+    def with_fresh_records(self, values: Floats, fresh: Mapping[int, float]) -> Floats:
+        """Begins some records afresh at a solution, and puts the system there.
 
-    def _acting_further_on(
-        self, places: list[int], outputs: list[Signal], rows: list[int]
-    ) -> set[int]:
-        """Those of some states that act on something once they have moved away from the start.
-
-        At the start, the twist of a shaft with backlash acts no more than a clock does.
+        An update counts if it leaves a record at rest, as where the point itself trips an alarm.
 
         Args:
-            places: The places of those states.
-            outputs: The outputs that matter.
-            rows: What to look at, among the rates of all states and then those outputs.
+            values: All states, and then the free inputs.
+            fresh: The first value of each record, by its place.
         """
-        if not places:
-            return set()
-        # Irrational shares, so that the difference of two angles moves too.
-        shares = 1 + np.sqrt(2) * np.arange(len(places)) % 1
-        sizes = np.abs(self.start[places]) + self._nominals[places]
-        acts = np.zeros(len(places), dtype=bool)
-        for shift in _SHIFTS:
-            values = self.start.copy()
-            values[places] += shift * shares * sizes
-            with suppress(Failure):  # a value of our own choice may lie beyond what an FMU takes
-                self.move_to(values)
-                slopes = self._equations.slopes(outputs, []).matrix
-                acts |= np.any(slopes[np.ix_(rows, places)] != 0, axis=0)
-        self._equations.forget()
-        self.move_to(self.start)
-        return {place for place, it_does in zip(places, acts, strict=True) if it_does}
-
-    def move_to(self, values: Floats) -> None:
-        """Puts the system at some states and free inputs."""
-        total = len(self._equations.states)
-        inputs = dict(zip(self._request.free, values[total:].tolist(), strict=True))
-        self._equations.move(values[:total], inputs)
+        values, places = values.copy(), list(fresh)
+        values[places] = list(fresh.values())
+        self.move_to(values)
+        if places:
+            others = [i for i in range(len(self._equations.states)) if i not in fresh]
+            updated = self._updated(values, others)
+            self.move_to(updated)
+            is_at_rest = self._equations.next_values()[places] == updated[places]
+            values[places] = np.where(is_at_rest, updated[places], values[places])
+            self.move_to(values)
+        return values
 
     # One attempt
 
@@ -344,9 +235,7 @@ class SteadySearch:
             return Finding(
                 values, "runs full or empty", [self._charges[i] for i in np.flatnonzero(has_run)]
             )
-        updated = np.concatenate(
-            [np.zeros(0), *(x.next_values() for x in equations.members.values())]
-        )
+        updated = equations.next_values()
         reset = [i for i in self._continuous if not np.isclose(updated[i], values[i], _SAME, _SAME)]
         if reset:
             return Finding(values, "switches", [equations.states[i].signal for i in reset])

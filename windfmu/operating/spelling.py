@@ -38,6 +38,11 @@ class FlagSpelling(CallSpelling):
         return self.names("hold", [f"{name}={value:g}" for name, value in values.items()])
 
 
+def with_unit(number: str, unit: str) -> str:
+    """A number as a message gives it, followed by its unit if it has one."""
+    return number if unit in ("", "1") else f"{number} {unit}"
+
+
 def _quoted(word: str) -> str:
     """A word for a shell. Where they are safe, it gets double quotes, which Windows takes too."""
     if shlex.quote(word) == word or set(word) & set('"$`\\!'):

@@ -17,7 +17,7 @@ from windfmu.system.definition.wires import LinkWire, SumWire, Term, Wire, parse
 from windfmu.system.names import find_signal, scalars_of
 from windfmu.system.system import Member, Signal, System
 
-from .preparation import Settings, with_settings
+from .opened.preparation import Settings, with_settings
 
 _SAME = 1e-9  # a state that starts within this share of its value starts there
 

@@ -1,38 +1,37 @@
 """`trim`: from a scenario to its operating point."""
 
 import math
-import re
 import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
 from functools import partial
 from os import PathLike
 
-from windfmu.errors import InputError, RunWarning, at, listing, suggest
+from windfmu.errors import InputError, RunWarning, at, listing
 from windfmu.master.failures import Failure, describe
 from windfmu.master.graphs import strong_components
-from windfmu.system.assembly.assembly import Assembly
-from windfmu.system.definition.field_types import plain_value, with_dotted_keys
 from windfmu.system.definition.scenario import Scenario
 from windfmu.system.loading import load_scenario
 from windfmu.system.measured.means import plays_data
-from windfmu.system.names import find_signal, scalars_of
 from windfmu.system.resolve import assemble, build_system
 from windfmu.system.system import Signal, System
-from windfmu.system.values import by_element, checked
 
-from .equations import SystemEquations
+from .arguments import check_held_states, frozen_states, held_values, real_inputs, whole_names
+from .limits import limit_checks
+from .opened.equations import SystemEquations
+from .opened.preparation import Settings, calm_settings, opened, with_settings
+from .opened.snapshots import first_values
+from .participation import Reason, TrimRequest, reaching
 from .point import OperatingPoint, TrimRecord
-from .preparation import Settings, calm_settings, opened, with_settings
 from .remedies import none_found, too_many
-from .search import Finding, Reason, SteadySearch, TrimRequest, reaching
+from .search import Finding, SteadySearch
 from .spelling import CallSpelling
 from .steadying import steady_scenario
 
 _MOST_NAMED = 8  # in a note
 _LEFT_ALONE: dict[Reason, str] = {
-    "frozen": "Frozen at the start, though a run moves them",
-    "wear": "Wear is left as it is at the start",
+    "frozen": "Frozen at the start, as constants, though a run moves them",
+    "wear": "Wear is left as it is at the start, as a constant",
     "counter": "Left at the start, since they only count on, as clocks do",
 }
 
@@ -49,87 +48,6 @@ def refusing(system: System, where: str) -> Iterator[None]:
         yield
     except Failure as failure:
         raise InputError(where, describe(failure, system, [])) from None
-
-
-def real_signals(system: System, names: Iterable[str], *causalities: str) -> list[Signal]:
-    """The real variables with some whole names, where that of an array stands for its elements."""
-    scalars = [scalar for name in names for scalar in scalars_of(system, name)]
-    signals = [find_signal(system, scalar, *causalities) for scalar in scalars]
-    for signal in signals:
-        if system.variable(signal).kind != "real":
-            raise InputError(signal, "it is no real number, and so cannot change by a little")
-    return list(dict.fromkeys(signals))
-
-
-def whole_names(assembly: Assembly, names: str | Iterable[str]) -> list[str]:
-    """What one name or some stand for, where a plain name stands for all its copies."""
-    given = [names] if isinstance(names, str) else names
-    return [whole for name in given for whole in assembly.scope.expand(str(name))]
-
-
-def _held(
-    assembly: Assembly, system: System, hold: Mapping[str, object], spelling: CallSpelling
-) -> dict[Signal, float]:
-    if not isinstance(hold, Mapping):
-        raise InputError('it takes names with their values, as in {"rotor.speed": 18}')
-    values = {}
-    for name, given in with_dotted_keys(hold).items():
-        for whole in whole_names(assembly, name):
-            signals = real_signals(system, [whole])
-            with at(name):
-                try:
-                    elements = by_element([str(each) for each in signals], plain_value(given))
-                except ValueError as error:
-                    raise InputError(error) from None
-                for signal, value in zip(signals, elements.values(), strict=True):
-                    causality = system.variable(signal).causality
-                    if causality == "parameter" or (
-                        causality == "input" and signal not in system.links
-                    ):
-                        raise InputError(
-                            f"it is no state and no output; set it with {spelling.setting}"
-                        )
-                    values[signal] = float(checked(system.variable(signal), value))
-    return values
-
-
-def _free(assembly: Assembly, system: System, names: str | Iterable[str]) -> tuple[Signal, ...]:
-    signals = real_signals(system, whole_names(assembly, names), "input")
-    for signal in signals:
-        if signal in system.links:
-            source = system.links[signal].source
-            remedy = f"free an input of {source.component}, or take that connection out"
-            raise InputError(signal, f"{source} drives it; {remedy}")
-    return tuple(signals)
-
-
-def _frozen(
-    assembly: Assembly, equations: SystemEquations, patterns: str | Iterable[str]
-) -> frozenset[Signal]:
-    """The states that some names stand for: their own, an array's, a component's, or one with *."""
-    frozen = set()
-    for pattern in whole_names(assembly, patterns):
-        expression = re.compile(
-            ".*".join(map(re.escape, re.split(r"\*+", pattern))) + r"([.\[].*)?"
-        )
-        found = [signal for signal in equations.places if expression.fullmatch(str(signal))]
-        if not found:
-            states = [str(state.signal) for state in equations.states if state.kind != "total"]
-            raise InputError(
-                pattern, f"no state matches; {suggest(pattern, states)}", kind="unknown name"
-            )
-        frozen.update(found)
-    return frozenset(frozen)
-
-
-def _check_held_states(equations: SystemEquations, request: TrimRequest) -> None:
-    lowest, highest = equations.bounds()
-    for signal, value in request.hold.items():
-        place = equations.places.get(signal)
-        if place is not None and not lowest[place] <= value <= highest[place]:
-            raise InputError(
-                signal, f"it must be from {lowest[place]:g} to {highest[place]:g}, not {value:g}"
-            )
 
 
 def _all_values(equations: SystemEquations) -> dict[Signal, float | str]:
@@ -199,14 +117,19 @@ def _notes_on_sources(
     return notes
 
 
+def _notes_on_left_alone(left_alone: Mapping[Signal, Reason], *reasons: Reason) -> list[str]:
+    notes = []
+    for reason in reasons:
+        signals = [signal for signal, its_reason in left_alone.items() if its_reason == reason]
+        if signals:
+            notes.append(f"{_LEFT_ALONE[reason]}: {named(signals)}.")
+    return notes
+
+
 def _notes_on_states(
     equations: SystemEquations, left_alone: Mapping[Signal, Reason], finding: Finding
 ) -> list[str]:
-    notes = []
-    for reason, words in _LEFT_ALONE.items():
-        signals = [signal for signal, its_reason in left_alone.items() if its_reason == reason]
-        if signals:
-            notes.append(f"{words}: {named(signals)}.")
+    notes = _notes_on_left_alone(left_alone, "counter")
     sampled = [
         x.signal.component for x in equations.states if x.period and x.signal not in left_alone
     ]
@@ -227,7 +150,8 @@ def trim(
     """Finds the steady state of a scenario that lies near its start.
 
     Random wind is taken at its mean, and data at their values at the start. Events after the start
-    are left out, and so are totals, clocks and wear.
+    are left out, and so are totals, clocks and wear. A point outside an operating limit gives a
+    `RunWarning`.
 
     Args:
         scenario: A scenario, the name of a built-in one, or the path of a scenario file.
@@ -235,6 +159,7 @@ def trim(
             rule, each needs one free input.
         free: The unconnected inputs that the solver may move.
         frozen: The slow states that stay at their start, with * for anything, as in "battery.*".
+            An output stands for the states that it follows from.
 
     Raises:
         InputError: If there is no steady state, or too many are possible. It names the states, and
@@ -262,13 +187,16 @@ def trimmed(
             refusing(prepared.system, "at the start"),
         ):
             with at("hold"):
-                held = _held(assembly, prepared.system, hold, spelling)
+                held = held_values(assembly, prepared.system, hold, spelling)
             with at("free"):
-                freed = _free(assembly, with_settings(system, settings), free)
+                names = whole_names(assembly, free)
+                freed = real_inputs(with_settings(system, settings), names, may_be_driven=False)
             with at("frozen"):
-                request = TrimRequest(held, freed, _frozen(assembly, equations, frozen))
+                request = TrimRequest(
+                    held, tuple(freed), frozen_states(assembly, equations, frozen)
+                )
             with at("hold"):
-                _check_held_states(equations, request)
+                check_held_states(equations, request)
 
             inputs = equations.open_inputs
             first_inputs = dict(zip(inputs, equations.read(inputs).tolist(), strict=True))
@@ -279,27 +207,40 @@ def trimmed(
             if finding.undetermined:
                 raise too_many(equations, request, finding, spelling)
             search.move_to(finding.values)
+            records = set(search.participation.records())
+            fresh = first_values(prepared, equations, records)
+            finding.values = search.with_fresh_records(finding.values, fresh)
             values = _all_values(equations)
-            driving = _driving_counters(equations, search.left_alone)
+            limits = limit_checks(prepared, equations)
+            reasons = search.participation.left_alone
+            driving = _driving_counters(equations, reasons)
             timed, changing = _timed_inputs(equations)
 
     count = len(equations.states)
-    left_alone = {equations.states[place].signal: why for place, why in search.left_alone.items()}
+    left_alone = {equations.states[place].signal: why for place, why in reasons.items()}
     free_values = dict(zip(freed, finding.values[count:].tolist(), strict=True))
     shared_notes = _notes_on_sources(system, calm, timed, changing)
+    shared_notes += _notes_on_left_alone(left_alone, "frozen", "wear")
     notes = [*shared_notes, *_notes_on_states(equations, left_alone, finding)]
     if driving:
         cause = "A rate depends on these totals and clocks, so a run drifts from the point"
         notes.append(f"{cause} as they count on: {named(driving)}.")
     if assembly.events and system.events.keys() - {system.schedule.start}:
         notes.append("The events after the start are left out.")
+    if limits.unchecked:
+        cause = "Only a run checks the operating limits of ready-made FMUs on"
+        notes.append(f"{cause}: {named(limits.unchecked)}.")
+    doubts = list(limits.warnings)
     collapsed = search.collapsed(finding)
     if collapsed and not held:
-        notes.append(
+        doubts.append(
             f"The only steady state found has {named(collapsed)} far below the start. It may be a "
             "stall or a collapse, as under too high a load."
         )
-        warnings.warn(notes[-1], RunWarning, stacklevel=2)
+    for doubt in doubts:
+        warnings.warn(doubt, RunWarning, stacklevel=3)
+    notes += doubts
+    shared_notes += doubts
 
     record = TrimRecord(
         assembly,
@@ -312,12 +253,14 @@ def trimmed(
         finding.resting,
         finding.on_bound,
         shared_notes,
+        limits.outside,
+        doubts,
     )
     settings = settings | free_values | {target: values[target] for target in timed}
     starts = {
         signal: (float(equations.start[place]), float(finding.values[place]))
         for signal, place in equations.places.items()
-        if left_alone.get(signal) != "total"
+        if left_alone.get(signal) != "total" and place not in records
     }
     steady = [
         x.signal for x in equations.states if x.kind == "continuous" and x.signal not in left_alone

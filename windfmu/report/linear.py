@@ -116,6 +116,8 @@ def verdict(model: LinearModel) -> str:
         states = [x for mode in model.modes if stability_of(mode) == stability for x in mode.states]
         if states:
             return f"{words} {listing(list(dict.fromkeys(states)), 4)}."
+    if model.point._record.outside:
+        return "Every mode decays, but the point lies outside an operating limit."
     return "The point is stable: every mode decays."
 
 
@@ -163,7 +165,7 @@ def write_linear_report(
         model: What `linearise` gave. The first 24 pairs of an input and an output are plotted.
         path: The file to write. Its name ends in .html.
         command: The command that repeats it, for the foot of the page.
-        warnings: What puts the model in doubt, for the top of the page.
+        warnings: What puts the model in doubt, for the top of the page. Those of `trim` are added.
 
     Returns:
         The path of the page.
@@ -171,6 +173,7 @@ def write_linear_report(
     Raises:
         InputError: If the page cannot be written.
     """
+    warnings = list(dict.fromkeys([*model.point._record.warnings, *warnings]))
     return write_page(
         path,
         "linear",

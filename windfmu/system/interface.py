@@ -46,6 +46,7 @@ class Interface:
         offers: All the interfaces that it has.
         binary: The entry that holds its library for this machine.
         ours: Whether it is one model that windfmu built.
+        is_exported_system: Whether it is a whole scenario that windfmu exported.
         arrays: The names of each array's elements.
         infers_arrays: Whether those are known only by their names. A list may then be shorter.
         tables: The form of each of its model's tables. Their axes and values are among `arrays`.
@@ -89,6 +90,7 @@ class Interface:
     offers: tuple[str, ...] = ("co-simulation",)
     binary: str = ""
     ours: bool = False
+    is_exported_system: bool = False
     arrays: dict[str, list[str]] = field(default_factory=dict)
     infers_arrays: bool = False
     tables: dict[str, TableForm] = field(default_factory=dict)
@@ -235,6 +237,7 @@ def _interface(
         offers=tuple(description.offers),
         binary=binary,
         ours=ours,
+        is_exported_system=annotation.exists and holds_fmus,
         arrays=arrays,
         infers_arrays=infers_arrays,
         tables=tables,

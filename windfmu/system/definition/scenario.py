@@ -263,6 +263,7 @@ class Scenario(Section):
 
         Args:
             path: The file to write. The files that the scenario names keep their absolute paths.
+                A DataFrame's rows are not written into it: they stay a file in windfmu's cache.
 
         Raises:
             InputError: If it cannot be written.

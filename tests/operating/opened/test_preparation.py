@@ -1,7 +1,7 @@
 """What `trim` changes in a system before it searches."""
 
 import windfmu
-from windfmu.operating.preparation import calm_settings
+from windfmu.operating.opened.preparation import calm_settings
 from windfmu.system.resolve import resolve
 from windfmu.system.system import Signal
 

@@ -120,6 +120,10 @@ class SystemEquations:
             )
         return rates
 
+    def next_values(self) -> Floats:
+        """The states after one round of the models' updates."""
+        return _joined(each.next_values() for each in self.members.values())
+
     def bounds(self) -> tuple[Floats, Floats]:
         """The lowest and the highest value of each state."""
         pairs = [each.bounds() for each in self.members.values()]

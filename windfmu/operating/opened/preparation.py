@@ -28,10 +28,12 @@ class OpenedSystem:
     Attributes:
         system: That system. It has no events, and the opened states have the scenario's start.
         layouts: The usual layout of each member that is opened.
+        given: The values that the scenario gives to the variables of each such layout.
     """
 
     system: System
     layouts: dict[str, Layout]
+    given: dict[str, Mapping[str, float | str]]
 
 
 def with_settings(system: System, settings: Mapping[Signal, float | str]) -> System:
@@ -99,7 +101,13 @@ def _refuse_co_simulation(members: Mapping[str, Member]) -> None:
         cause = "its FMU offers co-simulation alone, which hides its states and their rates"
         if closed[1:]:
             cause += f", as with {in_words(closed[1:])}"
-        remedy = "ask for an export with model exchange, of FMI 2.0 or 3.0, or take it out"
+        interface = members[closed[0]].interface
+        if interface.is_exported_system:
+            remedy = "give the scenario that it was exported from, or an export of that as SSP"
+        elif interface.ours:
+            remedy = "give the model that it was built from, or its native FMU"
+        else:
+            remedy = "ask for an export with model exchange, of FMI 2.0 or 3.0, or take it out"
         raise InputError(f"components.{closed[0]}", f"{cause}; {remedy}")
 
 
@@ -153,7 +161,8 @@ def opened(system: System) -> OpenedSystem:
         values[GIVEN_TIME] = start
         members[name] = replace(member, fmu=fmus[guid], interface=interfaces[guid], values=values)
     by_member = {name: layouts[recipe.guid] for name, recipe in recipes.items()}
-    return OpenedSystem(replace(system, members=members), by_member)
+    given: dict[str, Mapping[str, float | str]] = {x: changing[x].values for x in recipes}
+    return OpenedSystem(replace(system, members=members), by_member, given)
 
 
 def _opened_recipe(recipe: Recipe) -> OpenedRecipe:

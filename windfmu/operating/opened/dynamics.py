@@ -1,5 +1,6 @@
 """One member's equations at an instant: its states, their rates, and the derivatives of both."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from ctypes import c_double
 from dataclasses import dataclass
@@ -40,6 +41,9 @@ class StateVariable:
         has_fixed_rate: Whether its rate is known to depend on no state and no input.
         shown_by: The outputs that it acts on, if it is known to act on no continuous state.
             Otherwise it is None.
+        readers: The other states of its member whose rates, updates or bounds may depend on it, or
+            None if that is not known.
+        outputs: The outputs of its member that are known to follow from it at once.
     """
 
     signal: Signal
@@ -49,6 +53,8 @@ class StateVariable:
     reads_itself: bool = False
     has_fixed_rate: bool = False
     shown_by: frozenset[str] | None = None
+    readers: frozenset[Signal] | None = None
+    outputs: frozenset[str] = frozenset()
 
 
 class Dynamics:
@@ -146,6 +152,7 @@ class OpenedDynamics(Dynamics):
         nominals = {state.variable.name: float(state.nominal) for state in layout.states}
         totals = {total.variable.name for total in layout.totals}
         shown_by = self._outputs_alone(layout)
+        readers, outputs = self._readers(layout)
 
         states = []
         for name in self._names:
@@ -166,9 +173,26 @@ class OpenedDynamics(Dynamics):
                 reads_itself=GIVEN.format(name) in (rate_reads or ()),
                 has_fixed_rate=set(rate_reads or ()) <= {GIVEN_TIME},
                 shown_by=shown_by.get(name),
+                readers=frozenset(readers[GIVEN.format(name)]),
+                outputs=frozenset(outputs[GIVEN.format(name)]),
             )
             states.append(state)
         return states
+
+    def _readers(self, layout: Layout) -> tuple[dict[str, set[Signal]], dict[str, set[str]]]:
+        """The other states, and the outputs, that read each input of the opened FMU directly."""
+        dependencies = self.slave.interface.dependencies
+        states: dict[str, set[Signal]] = defaultdict(set)
+        for name, own in zip(self._names, self._given, strict=True):
+            for form in (RATE, NEXT, LOWEST, HIGHEST):
+                for given in dependencies.get(form.format(name), ()):
+                    if given != own:
+                        states[given].add(Signal(self.slave.name, name))
+        outputs: dict[str, set[str]] = defaultdict(set)
+        for output in layout.variables.keys() & dependencies.keys():
+            for given in dependencies[output]:
+                outputs[given].add(output)
+        return states, outputs
 
     def _outputs_alone(self, layout: Layout) -> dict[str, frozenset[str]]:
         """For each state that acts on no continuous one, the outputs that it does act on."""
