@@ -6,7 +6,7 @@ from pytest import approx
 
 import windfmu
 from support.operating import island, simple
-from support.systems import scenario
+from support.systems import part, scenario
 
 
 def test_an_island_has_no_mode_of_its_books_or_of_an_unused_integral():
@@ -29,3 +29,14 @@ def test_the_kink_of_an_engine_at_its_limit_is_noted_only_where_the_model_has_th
     point = windfmu.trim(island(power_demand=1e6))
     assert "kink" not in repr(windfmu.linearise(point))
     assert "set.power by set.lagged_rack" in windfmu.linearise(point, outputs="set.power").notes[-1]
+
+
+@pytest.mark.filterwarnings("ignore::windfmu.RunWarning")
+def test_the_rounding_in_a_node_of_two_engines_at_their_limits_drives_no_state():
+    tables = island(power_demand=1.3e6).to_dict()
+    tables["components"]["second"] = part(
+        "GovernedGenset", rated_power=300e3, initial_power=100e3, droop=0.05
+    )
+    tables["connections"] = ["bus.terminals -- set.ac -- second.ac -- load.ac"]
+    point = windfmu.trim(windfmu.Scenario.from_dict(tables))
+    assert windfmu.linearise(point).states == ["bus.deviation"]

@@ -210,3 +210,11 @@ def test_an_output_freezes_the_states_that_it_follows_from():
     assert point["battery.soc"] == approx(point["battery.initial_soc"])
     assert "battery.available_soc, battery.bound_soc." in point.notes[0]
     assert point.notes[0] in windfmu.linearise(point).notes
+
+
+@pytest.mark.parametrize("level", [0.5, 3])  # the tank starts at 1
+def test_a_sampled_peak_begins_afresh_at_the_point(level):
+    components = {"t": simple("Tank", inflow=level), "m": simple("PeakMeter")}
+    point = windfmu.trim(scenario(components, "t.level -> m.measured"))
+    assert point["m.peak"] == approx(level)
+    assert rows_of(point.scenario)["m.peak"].to_numpy() == approx(level)

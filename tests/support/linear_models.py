@@ -14,7 +14,7 @@ from windfmu.component import (
     rate_of,
     update_of,
 )
-from windfmu.component.maths import clip, sin, where
+from windfmu.component.maths import clip, maximum, sin, where
 
 
 class Block(Component):
@@ -108,3 +108,17 @@ class HalfRamp(Component):
     def y(self):
         """Signals."""
         return [1 + self.time, self.u]
+
+
+class PeakMeter(Component):
+    """The highest sample of its input so far."""
+
+    measured = Input(0.0, "m", "Measured level")
+    peak = Discrete("m", "Highest sample", start=measured, output=True)
+
+    def sample_period(self):
+        return 0.1
+
+    @update_of(peak)
+    def sampling(self):
+        return maximum(self.peak, self.measured)

@@ -205,6 +205,9 @@ class SystemEquations:
         except RuntimeError:
             cause = "an algebraic loop has a gain of exactly 1, so its signals have no one value"
             raise Failure(links[0].target.component, NOT_FINITE, said=[cause]) from None
+        # What no link drives is its seed. The solver's rounding there would look like a coupling.
+        unwired = np.setdiff1d(np.arange(columns), ends[0])
+        changes[unwired] = seeds[unwired]
         chosen = local[[*rate_rows, *(row_of[each] for each in outputs)]]
         return SystemSlopes(np.asarray(chosen @ changes), np.asarray(abs(chosen) @ _joined(sizes)))
 
