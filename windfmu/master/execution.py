@@ -17,20 +17,13 @@ from windfmu.errors import RunError
 from windfmu.system.system import System
 
 from .checkpoint import CheckpointData, can_checkpoint, capture, reinstate
+from .checks import limit_ranges, passed_limits, run_warnings
 from .divergence import DivergenceWatch
 from .failures import FATAL, Failure
-from .limits import (
-    frequency_warnings,
-    limit_ranges,
-    limit_warnings,
-    passed_limits,
-    residual_warnings,
-)
 from .pace import FixedSteps, Pacer, steps_of
 from .runner import Engine, Master
 from .signals import Signals, controlling
 from .state import Buffer, RunPosition
-from .store_sizes import store_size_warnings
 
 _CHUNK_SECONDS = 0.1  # of the wall clock
 # Each column costs time in each chunk, which would grow as the square of a system's size. So
@@ -234,10 +227,8 @@ class _Execution:
         outcome.warnings += self.job.system.warnings + self.watch.warnings()
         with suppress(Failure):
             outcome.energy = master.audit()
-            outcome.warnings += frequency_warnings(master) + store_size_warnings(master)
-            outcome.warnings += residual_warnings(master, outcome.energy)
             outcome.limits, outcome.limit_ranges = passed_limits(master), limit_ranges(master)
-            outcome.warnings += limit_warnings(outcome.limits)
+            outcome.warnings += run_warnings(master, outcome.limits, outcome.energy)
         if outcome.error is None:
             for name, slave in master.slaves.items():
                 outcome.warnings += [f"{name}: {message}" for message in slave.log.warnings]

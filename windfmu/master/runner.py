@@ -300,6 +300,11 @@ class Master:
         self.settle()
         return self.loop.get(signal)
 
+    def number_in_fmu(self, signal: Signal) -> float:
+        """The number that a variable's FMU holds now. Unlike `read`, it passes nothing on first."""
+        (value,) = self.slaves[signal.component].get([self.system.variable(signal)])
+        return float(value)
+
     def write(self, values: Mapping[Signal, float | str]) -> None:
         """Sets variables. A component without feedthrough gets its own before its next step."""
         members, at_once = self.system.members, {}

@@ -5,7 +5,7 @@ from math import inf, isclose
 from typing import NamedTuple
 
 from windfmu.errors import listing
-from windfmu.master.limits import told_apart
+from windfmu.master.checks.limits import told_apart
 from windfmu.system.system import Signal
 
 from .opened.equations import SystemEquations

@@ -16,15 +16,9 @@ from windfmu.cache import sha256_of
 from windfmu.errors import InputError, RunError, RunWarning
 from windfmu.fmu.recipe import Flavour
 from windfmu.master.checkpoint import reinstate
+from windfmu.master.checks import limit_ranges, passed_limits, run_warnings
 from windfmu.master.execution import Outcome
 from windfmu.master.failures import Failure
-from windfmu.master.limits import (
-    frequency_warnings,
-    limit_ranges,
-    limit_warnings,
-    passed_limits,
-    residual_warnings,
-)
 from windfmu.master.pace import Pacer, steps_of
 from windfmu.master.runner import Engine, Master
 from windfmu.master.signals import Signals
@@ -124,8 +118,7 @@ class Simulator(Signals):
         try:
             if not master.closed:
                 with suppress(Failure):
-                    found += frequency_warnings(master)
-                    found += limit_warnings(passed_limits(master))
+                    found += run_warnings(master, passed_limits(master))
                 if self._records:
                     with suppress(RunError):
                         self._final_result = self.result()
@@ -321,9 +314,9 @@ class Simulator(Signals):
             outcome.steps, outcome.notes = master.position.steps, master.ending_notes()
             outcome.figures, outcome.energy = master.figures(), master.audit()
             outcome.limits, outcome.limit_ranges = passed_limits(master), limit_ranges(master)
-            outcome.warnings = system.warnings + frequency_warnings(master)
-            outcome.warnings += residual_warnings(master, outcome.energy)
-        outcome.warnings += limit_warnings(outcome.limits)
+            outcome.warnings = system.warnings + run_warnings(
+                master, outcome.limits, outcome.energy
+            )
 
         blocks = [*blocks_of(self._history), last_row]
         columns, texts = columns_of(system), list(master.state.texts)

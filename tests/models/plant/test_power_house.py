@@ -370,6 +370,12 @@ def test_a_store_that_lacks_a_connection_gets_a_warning(left_out, signal):
     assert f"nothing is connected to house.{signal};" in warnings_of(tables)
 
 
+def test_a_simulator_warns_of_a_size_that_is_not_the_stores_too():
+    simulator = windfmu.Simulator(swinging("Flywheel", store_rating="70 kW"))
+    with pytest.warns(windfmu.RunWarning, match="house.store_rating is 70 kW"):
+        simulator.close()
+
+
 def test_a_store_with_no_rating_gets_a_warning():
     with pytest.warns(windfmu.RunWarning, match="give store_rating and store_capacity"):
         windfmu.run(swinging("Flywheel", store_rating=0))

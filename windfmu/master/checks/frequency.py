@@ -1,60 +1,19 @@
-"""The operating limits that a run passed. Each model keeps its own worst case.
+"""Checks that an AC node starts in balance, and that the step can follow its frequency."""
 
-An AC node also needs to start in balance, and a step that follows its frequency.
-"""
-
-import math
-from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
-from windfmu.errors import listing
-from windfmu.system.system import Signal, System
+from windfmu.master.audit import alarms
+from windfmu.master.runner import Master
+from windfmu.system.system import System
 from windfmu.system.wiring.ports import ports_in
 
-from .audit import alarms
-from .runner import Master
-
-_MOST_NAMED = 3  # of the other components that passed the same limit
 _LONGEST_AC_STEP = 0.05  # s; a governor acts within a few of these
 _USUAL_AC_STEP = 0.01  # s; the AC models are validated at this step
 _LARGEST_MOVE = 0.1  # Hz in one step. The error of the frequency is a share of this move.
 # The share of a deviation that droop may undo in one step. Past it, a delayed coupling rings.
 _LARGEST_RESPONSE = 0.5
 _LARGEST_FIRST_RATE = 0.002  # of the nominal frequency in a second, which is 0.1 Hz/s at 50 Hz
-
-
-def passed_limits(master: Master) -> list[dict[str, Any]]:
-    """The limits that have been passed, as the summary lists them, in their own units."""
-    passed = []
-    for name, member in master.system.members.items():
-        variables = member.interface.variables
-        for each in member.interface.limits:
-            kept = [variables[each.worst], variables[each.limit], variables[each.time]]
-            worst, limit, time = map(float, master.slaves[name].get(kept))
-            if worst != limit:
-                passed.append(
-                    {"variable": f"{name}.{each.variable}", "description": each.description}
-                    | {"limit": limit, "side": "above" if worst > limit else "below"}
-                    | {"worst": worst, "time": time, "unit": kept[0].unit or ""}
-                )
-    return passed
-
-
-def limit_ranges(master: Master) -> list[dict[str, Any]]:
-    """The ends of those limits whose FMUs show them, as the summary lists them."""
-    ranges = []
-    for name, member in master.system.members.items():
-        for each in member.interface.limits:
-            if not each.ends:
-                continue
-            variables = [member.interface.variables[end] for end in each.ends.values()]
-            values = map(float, master.slaves[name].get(variables))
-            ends = zip(each.ends, values, strict=True)
-            finite = {side: value for side, value in ends if math.isfinite(value)}
-            about = {"variable": f"{name}.{each.variable}", "description": each.description}
-            ranges.append(about | finite)
-    return ranges
 
 
 def frequency_warnings(master: Master) -> list[str]:
@@ -93,7 +52,7 @@ def _step_warnings(master: Master) -> list[str]:
         if not machines:  # as with a whole plant in one FMU, which keeps its own step
             continue
         step, setting = _longest_step(system, [bus, *machines])
-        rate = value_of(master, rate_signal)
+        rate = master.number_in_fmu(rate_signal)
         response_rate = _response_rate(master, bus, machines)
         if rate * step > _LARGEST_MOVE:
             cause = f"it moved by up to {rate * step:.2g} Hz in one step"
@@ -113,12 +72,6 @@ def _step_warnings(master: Master) -> list[str]:
     return warnings
 
 
-def value_of(master: Master, signal: Signal) -> float:
-    """The number that a variable's FMU holds now."""
-    (value,) = master.slaves[signal.component].get([master.system.variable(signal)])
-    return float(value)
-
-
 def _machines_of(system: System, bus: str) -> list[str]:
     """The members that read the deviation which a bus sets."""
     shared = {port.across for port in ports_in(system, bus).values()}
@@ -128,11 +81,11 @@ def _machines_of(system: System, bus: str) -> list[str]:
 def _response_rate(master: Master, bus: str, machines: list[str]) -> float:
     """How fast the machines now on line would undo a deviation if they had no lag, in 1/s."""
     ports = ports_in(master.system, bus).values()
-    inertia = sum(value_of(master, port.inertia) for port in ports if port.inertia)
+    inertia = sum(master.number_in_fmu(port.inertia) for port in ports if port.inertia)
     if not inertia:
         return 0.0
     gains = [each for each in master.system.find("droop_gain") if each.component in machines]
-    return sum(value_of(master, each) for each in gains) / (2 * inertia)
+    return sum(master.number_in_fmu(each) for each in gains) / (2 * inertia)
 
 
 def _longest_step(system: System, members: list[str]) -> tuple[float, str]:
@@ -146,34 +99,3 @@ def _longest_step(system: System, members: list[str]) -> tuple[float, str]:
         if own_step and own_step > step:
             step, setting = own_step, f"the step of {name}"
     return float(step), setting
-
-
-def told_apart(first: float, second: float) -> tuple[str, str]:
-    """Two numbers with four digits, or as many more as it takes to show that they differ."""
-    for digits in range(4, 18):
-        texts = f"{first:.{digits}g}", f"{second:.{digits}g}"
-        if texts[0] != texts[1]:
-            break
-    return texts
-
-
-def limit_warnings(passed: Iterable[Mapping[str, Any]]) -> list[str]:
-    """A warning for each limit that was passed. Components that passed the same one share it."""
-    alike = defaultdict(list)
-    for each in passed:
-        variable = each["variable"].rpartition(".")[2]
-        alike[variable, each["description"], each["side"]].append(each)
-    warnings = []
-    for group in alike.values():
-        first, *others = sorted(group, key=lambda each: -abs(each["worst"] - each["limit"]))
-        unit = "" if first["unit"] in ("", "1") else f" {first['unit']}"
-        worst, limit = told_apart(first["worst"], first["limit"])
-        warning = (
-            f"{first['variable']} reached {worst}{unit} at {first['time']:.10g} s, "
-            f"{first['side']} its operating limit of {limit}{unit}: {first['description']}."
-        )
-        if others:
-            names = listing([each["variable"] for each in others], _MOST_NAMED)
-            warning += f" So did {names}, by less."
-        warnings.append(warning)
-    return warnings

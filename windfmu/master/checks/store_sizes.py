@@ -3,11 +3,9 @@
 import math
 
 from windfmu.component.roles import Role
+from windfmu.master.runner import Master
 from windfmu.system.system import Signal, System
 from windfmu.system.wiring.stores import asked_members
-
-from .limits import value_of
-from .runner import Master
 
 _TOLERANCE = 0.05  # leaves room for a rounded figure, and for a battery's nominal voltage
 _KW, _KWH = 1e3, 3.6e6
@@ -20,7 +18,7 @@ def store_size_warnings(master: Master) -> list[str]:
         dispatcher = request.component
         told_rating = _with_role(system, dispatcher, "expected_store_rating")
         told_capacity = _with_role(system, dispatcher, "expected_store_capacity")
-        if not (told_rating and told_capacity and value_of(master, told_rating)):
+        if not (told_rating and told_capacity and master.number_in_fmu(told_rating)):
             continue
         missing = _unconnected(system, request)
         if missing:
@@ -34,7 +32,7 @@ def store_size_warnings(master: Master) -> list[str]:
             (told_capacity, _capacity(master, request), _KWH, "kWh"),
         ]
         for told, actual, scale, unit in sizes:
-            expected = value_of(master, told)
+            expected = master.number_in_fmu(told)
             if actual is not None and not math.isclose(expected, actual, rel_tol=_TOLERANCE):
                 warnings.append(
                     f"{told} is {expected / scale:.6g} {unit}, but the store that is connected has "
@@ -65,7 +63,7 @@ def _rating(master: Master, request: Signal) -> float | None:
         rating = _with_role(master.system, member, "store_rating")
         if rating is None:
             return None
-        total += value_of(master, rating)
+        total += master.number_in_fmu(rating)
     return total
 
 
@@ -79,4 +77,4 @@ def _capacity(master: Master, request: Signal) -> float | None:
     if system.variable(link.source).unit == "J" and link.gain:  # an energy, scaled to a share
         return 1 / link.gain
     capacity = _with_role(system, link.source.component, "store_capacity")
-    return value_of(master, capacity) if capacity else None
+    return master.number_in_fmu(capacity) if capacity else None
