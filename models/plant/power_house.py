@@ -416,7 +416,7 @@ class PowerHouse(Component):
         fits = len(numbers) == len(self.rated_power)
         for expected, number in enumerate(numbers, 1):
             fits &= number == expected
-        return fits | (sum(self.full_flow) == 0)
+        return fits | (add_up(self.full_flow) == 0)
 
     @requires(
         "fuel_table.loading is a share of the rating; write 0.25 for 25 %, or state the unit %"

@@ -32,7 +32,7 @@ def running_count_input() -> Input:
 def power_limit_input() -> Input:
     """Declares the limit to which the turbines are curtailed."""
     description = "Most that all the turbines may give together"
-    return Input(_NO_LIMIT, "W", description, display="kW", optional=True, at_least=0)
+    return Input(_NO_LIMIT, "W", description, display="kW", optional=True, at_least=0, at_most=1e30)
 
 
 class FleetPower(NamedTuple):

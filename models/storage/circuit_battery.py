@@ -22,7 +22,7 @@ from windfmu.component import (
     store,
 )
 from windfmu.component.division import fast_division
-from windfmu.component.maths import clip, exp, maximum, minimum, no_event, pick, where
+from windfmu.component.maths import add_up, clip, exp, maximum, minimum, no_event, pick, where
 from windfmu.component.sizing import BandPrice
 
 from .._dc import current_input
@@ -422,7 +422,7 @@ class CircuitBattery(Component):
     def rated_energy(self) -> Real:
         """Energy from empty to full at the start: the capacity at the mean rest voltage."""
         levels = (0.1, 0.3, 0.5, 0.7, 0.9)  # the middles of five equal spans
-        mean_voltage = sum(self.rest_voltage(level) for level in levels) / len(levels)
+        mean_voltage = add_up(self.rest_voltage(level) for level in levels) / len(levels)
         charge = self.initial_health * self.capacity * HOUR
         return self.series * self.parallel * charge * mean_voltage
 
