@@ -32,7 +32,7 @@ from windfmu.component.maths import (
     sqrt,
     where,
 )
-from windfmu.component.roles import HIGHEST_INTENSITY, LONGEST_INTERVAL
+from windfmu.component.roles import HIGHEST_INTENSITY
 
 from ._gust_waves import (
     WAVES,
@@ -43,6 +43,7 @@ from ._gust_waves import (
     new_wave,
     share_above,
 )
+from ._record import averaging_time_parameter, intensity_time_parameter
 from ._rotor_averaging import rotor_gain
 from ._wakes import Wakes, WindFrame, settled_wakes, wakes_of, while_running, wind_frame
 
@@ -141,22 +142,8 @@ class FarmWind(Component):
         at_least=1,
         at_most=5e3,
     )
-    averaging_time = Parameter(
-        0.0,
-        "s",
-        "Interval of the record that drives the mean; 0 if none",
-        at_least=0,
-        at_most=LONGEST_INTERVAL,
-        role="averaging_time",
-    )
-    intensity_time = Parameter(
-        600.0,
-        "s",
-        "Interval within which the intensity is measured",
-        at_least=0,
-        at_most=LONGEST_INTERVAL,
-        role="intensity_time",
-    )
+    averaging_time = averaging_time_parameter()
+    intensity_time = intensity_time_parameter()
     update_period = Parameter(
         2.0,
         "s",

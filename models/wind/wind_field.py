@@ -31,9 +31,10 @@ from windfmu.component.maths import (
     uniform,
     where,
 )
-from windfmu.component.roles import HIGHEST_INTENSITY, LONGEST_INTERVAL
+from windfmu.component.roles import HIGHEST_INTENSITY
 
 from ._gusts import band
+from ._record import averaging_time_parameter, intensity_time_parameter
 from ._rotor_averaging import rotor_gain
 from ._turbulence import (
     PERIODS,
@@ -143,22 +144,8 @@ class WindField(Component):
         role="turbulence_source",
     )
     synthesis = Choice(("broadband", "harmonic"), "How the turbulence is made")
-    averaging_time = Parameter(
-        0.0,
-        "s",
-        "Interval of the record that drives the mean; 0 if none",
-        at_least=0,
-        at_most=LONGEST_INTERVAL,
-        role="averaging_time",
-    )
-    intensity_time = Parameter(
-        600.0,
-        "s",
-        "Interval within which the intensity is measured",
-        at_least=0,
-        at_most=LONGEST_INTERVAL,
-        role="intensity_time",
-    )
+    averaging_time = averaging_time_parameter()
+    intensity_time = intensity_time_parameter()
     response_time = Parameter(
         5.0,
         "s",
