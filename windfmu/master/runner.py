@@ -149,12 +149,11 @@ class Master:
     def _ac_balances(self) -> dict[str, tuple[float, float]]:
         """Each AC bus's net power and inertia. A bus that starts with no inertia is refused."""
         system, balances = self.system, {}
-        for name, slave in self.slaves.items():
+        for name in system.members:
             for port in ports_in(system, name).values():
                 if port.inertia is None or port.inertia not in system.links:
                     continue
-                variables = [system.variable(port.through), system.variable(port.inertia)]
-                power, inertia = map(float, slave.get(variables))
+                power, inertia = self.number_in_fmu(port.through), self.number_in_fmu(port.inertia)
                 if inertia == 0:
                     parts = system.origin, "at the start", no_inertia(port)
                     raise InputError(*parts, kind="failed to start")

@@ -3,9 +3,10 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+from windfmu.master.audit import alarms
 from windfmu.master.runner import Master
 
-from .frequency import frequency_warnings, residual_warnings
+from .frequency import imbalance_warnings, step_warnings
 from .limits import limit_ranges, limit_warnings, passed_limits
 from .store_sizes import store_size_warnings
 
@@ -22,7 +23,9 @@ def run_warnings(
         limits: What `passed_limits` gives.
         energy: The run's audit, if that is to be judged too.
     """
-    found = frequency_warnings(master) + store_size_warnings(master)
+    of_step = step_warnings(master)
+    found = imbalance_warnings(master) + of_step + store_size_warnings(master)
     if energy is not None:
-        found += residual_warnings(master, energy)
+        advice = "take the step that the frequency needs" if of_step else None
+        found += alarms(master.system, energy, advice)
     return found + limit_warnings(limits)

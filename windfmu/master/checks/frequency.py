@@ -1,9 +1,5 @@
 """Checks that an AC node starts in balance, and that the step can follow its frequency."""
 
-from collections.abc import Mapping
-from typing import Any
-
-from windfmu.master.audit import alarms
 from windfmu.master.runner import Master
 from windfmu.system.system import System
 from windfmu.system.wiring.ports import ports_in
@@ -16,18 +12,7 @@ _LARGEST_RESPONSE = 0.5
 _LARGEST_FIRST_RATE = 0.002  # of the nominal frequency in a second, which is 0.1 Hz/s at 50 Hz
 
 
-def frequency_warnings(master: Master) -> list[str]:
-    """What puts the frequency of an AC bus in doubt: first its start, and then the step."""
-    return _imbalance_warnings(master) + _step_warnings(master)
-
-
-def residual_warnings(master: Master, energy: Mapping[str, Any]) -> list[str]:
-    """The audit's warnings. They name no step of their own where the frequency's do."""
-    advice = "take the step that the frequency needs" if _step_warnings(master) else None
-    return alarms(master.system, energy, advice)
-
-
-def _imbalance_warnings(master: Master) -> list[str]:
+def imbalance_warnings(master: Master) -> list[str]:
     """A warning for each AC bus whose sources and loads do not match at the start."""
     warnings = []
     for bus, (power, inertia) in master.first_balances.items():
@@ -43,7 +28,7 @@ def _imbalance_warnings(master: Master) -> list[str]:
     return warnings
 
 
-def _step_warnings(master: Master) -> list[str]:
+def step_warnings(master: Master) -> list[str]:
     """A warning for each AC bus whose frequency the step is too long to follow."""
     system, warnings = master.system, []
     for rate_signal in system.find("highest_frequency_rate"):

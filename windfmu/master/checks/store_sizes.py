@@ -43,7 +43,8 @@ def store_size_warnings(master: Master) -> list[str]:
 
 def _with_role(system: System, member: str, role: Role) -> Signal | None:
     """A member's variable that has a role, if it has one."""
-    return next((each for each in system.find(role) if each.component == member), None)
+    variables = system.members[member].interface.with_role(role)
+    return Signal(member, variables[0]) if variables else None
 
 
 def _unconnected(system: System, request: Signal) -> list[Signal]:
